@@ -1,0 +1,116 @@
+// Terms of any order, at a cost that follows their number. Genotypes are transposed so that one
+// XOR gives a term's sign in 64 of them; transposed back, the signs sum like additive effects.
+#include "fitness/landscape.hpp"
+#include "fitness/signed_sums.hpp"
+
+#include <algorithm>
+#include <array>
+#include <stdexcept>
+
+namespace outcross {
+namespace {
+
+constexpr std::size_t lanes = 4;
+constexpr std::size_t tile = lanes * word_bits;
+using Lanes = Word __attribute__((vector_size(lanes * sizeof(Word))));
+
+// Four 64 × 64 bit matrices, side by side.
+struct alignas(sizeof(Lanes)) Squares {
+    Lanes rows[word_bits]; // NOLINT(modernize-avoid-c-arrays): std::array drops vector attributes
+};
+
+// Swaps the off-diagonal quarters of ever smaller squares.
+template <std::size_t Half = 32> OUTCROSS_KERNEL void transpose(Squares& squares) {
+    constexpr Word mask = ~Word{0} / ((Word{1} << Half) + 1);
+    for (std::size_t corner = 0; corner < word_bits; corner += 2 * Half) {
+        for (std::size_t row = corner; row < corner + Half; ++row) {
+            const Lanes change = ((squares.rows[row] >> Half) ^ squares.rows[row + Half]) & mask;
+            squares.rows[row] ^= change << Half;
+            squares.rows[row + Half] ^= change;
+        }
+    }
+    if constexpr (Half > 1) {
+        transpose<Half / 2>(squares);
+    }
+}
+
+class SparseTerms final : public Component {
+  public:
+    SparseTerms(std::span<const Index> starts, std::span<const Index> loci,
+                std::span<const double> values)
+        : starts_(starts.begin(), starts.end()), sums_(values) {
+        for (const Index locus : loci) {
+            words_.push_back(locus / word_bits);
+        }
+        std::sort(words_.begin(), words_.end());
+        words_.erase(std::unique(words_.begin(), words_.end()), words_.end());
+        for (const Index locus : loci) {
+            const auto slot = std::lower_bound(words_.begin(), words_.end(), locus / word_bits);
+            columns_.push_back(static_cast<std::size_t>(slot - words_.begin()) * word_bits +
+                               locus % word_bits);
+        }
+    }
+
+    void add(Genotypes genotypes, double* fitness) const override {
+        std::vector<Squares> columns(words_.size());
+        dispatch([&]() OUTCROSS_INLINE {
+            for (std::size_t begin = 0; begin < genotypes.size; begin += tile) {
+                const Genotypes rows =
+                    genotypes.slice(begin, std::min(tile, genotypes.size - begin));
+                load_columns(rows, columns.data());
+                add_terms(columns.data(), rows.size, fitness + begin);
+            }
+        });
+    }
+
+    std::size_t cost() const override { return words_.size() + columns_.size() / 16; }
+
+  private:
+    // A set bit in a column stands for s = -1.
+    OUTCROSS_KERNEL void load_columns(Genotypes rows, Squares* columns) const {
+        for (std::size_t slot = 0; slot < words_.size(); ++slot) {
+            for (std::size_t i = 0; i < rows.size; ++i) {
+                columns[slot].rows[i / lanes][i % lanes] = ~rows[i][words_[slot]];
+            }
+            transpose(columns[slot]);
+        }
+    }
+
+    OUTCROSS_KERNEL void add_terms(const Squares* columns, std::size_t size,
+                                   double* fitness) const {
+        const std::size_t terms = starts_.size() - 1;
+        for (std::size_t first = 0; first < terms; first += word_bits) {
+            Squares signs{};
+            for (std::size_t term = first; term < std::min(terms, first + word_bits); ++term) {
+                Lanes positive = ~Lanes{};
+                for (std::size_t k = starts_[term]; k < starts_[term + 1]; ++k) {
+                    positive ^= columns[columns_[k] / word_bits].rows[columns_[k] % word_bits];
+                }
+                signs.rows[term - first] = positive;
+            }
+            transpose(signs);
+            std::array<Word, tile> bits;
+            __builtin_memcpy(bits.data(), &signs, sizeof signs);
+            sums_.add(first / word_bits, bits.data(), 1, size, fitness);
+        }
+    }
+
+    std::vector<Index> starts_;
+    std::vector<std::size_t> words_;   // The genotype words that any term reads
+    std::vector<std::size_t> columns_; // Each locus of each term, as a bit of those words
+    SignedSums sums_;
+};
+
+} // namespace
+
+ComponentPtr sparse_component(std::span<const Index> starts, std::span<const Index> loci,
+                              std::span<const double> values, std::size_t num_loci) {
+    if (starts.size() != values.size() + 1 || !std::is_sorted(starts.begin(), starts.end()) ||
+        starts.back() != loci.size() ||
+        std::any_of(loci.begin(), loci.end(), [&](Index locus) { return locus >= num_loci; })) {
+        throw std::invalid_argument("the terms do not fit the genome");
+    }
+    return std::make_unique<SparseTerms>(starts, loci, values);
+}
+
+} // namespace outcross

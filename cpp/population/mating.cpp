@@ -1,0 +1,213 @@
+#include "population/mating.hpp"
+
+#include "support/parallel.hpp"
+
+#include <utility>
+
+namespace outcross {
+namespace {
+
+constexpr std::size_t deal_block = 2048;
+
+// A power of two. It depends on the population alone, never on the number of threads.
+std::size_t buckets_for(std::size_t gametes, std::size_t words) {
+    constexpr std::size_t most = 512; // Dealing into more would miss the cache on every write.
+    const std::size_t length = std::max<std::size_t>(64, 4096 / words);
+    return std::min(most, std::bit_ceil(ceil_div(gametes, length)));
+}
+
+// Calls visit(gamete, bucket) for a stretch of gametes that starts on a block boundary.
+OUTCROSS_KERNEL void draw_buckets(Block stretch, std::size_t buckets, Streams streams,
+                                  const auto& visit) {
+    std::array<std::uint16_t, deal_block> bits;
+    const std::size_t end = stretch.begin + stretch.size;
+    for (std::size_t begin = stretch.begin; begin < end; begin += deal_block) {
+        const std::size_t size = std::min(deal_block, end - begin);
+        Stream stream = streams(Purpose::buckets, begin / deal_block);
+        WideStream(stream).fill(bits, size);
+        for (std::size_t i = 0; i < size; ++i) {
+            visit(begin + i, bits[i] & (buckets - 1));
+        }
+    }
+}
+
+// Makes the offspring of one bucket.
+class Brood {
+  public:
+    Brood(const Clones& parents, const Recombination& recombination, Clones& offspring,
+          std::size_t first, Stream stream)
+        : parents_(&parents), recombination_(&recombination), offspring_(&offspring), row_(first),
+          stream_(stream), wide_(stream_),
+          batch_(std::max<std::size_t>(1, batch_words / parents.words)),
+          masks_(batch_ * parents.words + WideStream::lanes) {}
+
+    OUTCROSS_KERNEL void raise(Index* gametes, std::size_t size, const Weights& weights) {
+        std::fill_n(&offspring_->counts[row_], size, 1);
+        std::vector<Index> singles; // Couples that leave one offspring
+        std::size_t paired = size;
+        if (const auto dominant = weights.dominant()) {
+            const double chance = 2 * weights.dominant_share() / (1 + weights.dominant_share());
+            paired = 0;
+            for (std::size_t i = 0; i < size; ++i) {
+                if (stream_.uniform() < chance) {
+                    singles.insert(singles.end(), {gametes[i], *dominant});
+                } else {
+                    gametes[paired++] = gametes[i];
+                }
+            }
+        }
+        if (paired % 2 == 1) { // A gamete chosen at random takes a fresh mate.
+            std::swap(gametes[stream_.below(static_cast<Index>(paired))], gametes[paired - 1]);
+            singles.insert(singles.end(), {gametes[--paired], weights.draw(stream_)});
+        }
+        match(gametes, paired);
+        with_words(parents_->words, [&](auto words) OUTCROSS_INLINE {
+            recombine<2>(gametes, paired / 2, words);
+            recombine<1>(singles.data(), singles.size() / 2, words);
+        });
+    }
+
+  private:
+    static constexpr std::size_t batch_words = 256;
+
+    // A uniformly random matching: each gamete in turn takes a mate from those that are left.
+    OUTCROSS_KERNEL void match(Index* gametes, std::size_t size) {
+        Stream stream = stream_;
+        for (std::size_t mate = 1; mate < size; mate += 2) {
+            std::swap(gametes[mate], gametes[mate + stream.below(static_cast<Index>(size - mate))]);
+        }
+        stream_ = stream;
+    }
+
+    template <std::size_t Children>
+    OUTCROSS_KERNEL void recombine(const Index* couples, std::size_t size, auto words) {
+        const Word* parents = parents_->genotypes.data();
+        const std::size_t ahead = words <= 8 ? 16 : 4;
+        const bool tracking = parents_->gaps > 0;
+        for (std::size_t begin = 0; begin < size; begin += batch_) {
+            const std::size_t matings = std::min(batch_, size - begin);
+            Stream stream = stream_;
+            recombination_->draw(matings, words, stream, wide_, masks_.data(),
+                                 tracking ? &log_ : nullptr);
+            stream_ = stream;
+            const Word* __restrict mask = masks_.data();
+            Word* __restrict child = offspring_->genotype(row_);
+            for (std::size_t couple = begin; couple < begin + matings; ++couple) {
+                const Index* later = couples + 2 * std::min(couple + ahead, size - 1);
+                for (std::size_t w = 0; w < std::min<std::size_t>(words, 32); w += 8) {
+                    __builtin_prefetch(parents + later[0] * words + w);
+                    __builtin_prefetch(parents + later[1] * words + w);
+                }
+                cross<Children>(parents + couples[2 * couple] * words,
+                                parents + couples[2 * couple + 1] * words, mask, words, child);
+                mask += words;
+                child += Children * words;
+            }
+            if (tracking) {
+                inherit_crossovers(couples + 2 * begin, matings, Children);
+            }
+            row_ += Children * matings;
+        }
+    }
+
+    template <std::size_t Children>
+    OUTCROSS_KERNEL static void cross(const Word* __restrict mother, const Word* __restrict father,
+                                      const Word* __restrict mask, auto words,
+                                      Word* __restrict children) {
+        for (std::size_t w = 0; w < words; ++w) {
+            const Word swapped = (mother[w] ^ father[w]) & mask[w];
+            children[w] = mother[w] ^ swapped;
+            if constexpr (Children == 2) {
+                children[words + w] = father[w] ^ swapped;
+            }
+        }
+    }
+
+    // A gap's history follows the locus to its left.
+    void inherit_crossovers(const Index* couples, std::size_t matings, std::size_t children) {
+        for (std::size_t mating = 0; mating < matings; ++mating) {
+            const Word* mask = &masks_[mating * parents_->words];
+            for (std::size_t child = 0; child < children; ++child) {
+                const float* own = parents_->history(couples[2 * mating + child]);
+                const float* other = parents_->history(couples[2 * mating + 1 - child]);
+                float* history = offspring_->history(row_ + children * mating + child);
+                for (std::size_t gap = 0; gap < parents_->gaps; ++gap) {
+                    history[gap] = (allele(mask, gap) ? other : own)[gap];
+                }
+            }
+        }
+        for (const Crossover crossover : log_) {
+            for (std::size_t child = 0; child < children; ++child) {
+                offspring_->history(row_ + children * crossover.mating + child)[crossover.gap] += 1;
+            }
+        }
+        log_.clear();
+    }
+
+    const Clones* parents_;
+    const Recombination* recombination_;
+    Clones* offspring_;
+    std::size_t row_;
+    Stream stream_;
+    WideStream wide_;
+    std::size_t batch_;
+    std::vector<Word> masks_;
+    std::vector<Crossover> log_;
+};
+
+} // namespace
+
+// A stable counting sort by a random bucket, so the cut into stretches leaves no trace.
+void Mating::deal(std::span<const Index> gametes, std::size_t buckets, Streams streams,
+                  int threads) {
+    dealt_.prepare(gametes.size());
+    starts_.assign(buckets + 1, 0);
+    starts_[buckets] = static_cast<Index>(gametes.size());
+    if (buckets == 1) {
+        std::copy(gametes.begin(), gametes.end(), dealt_.data());
+        return;
+    }
+    threads = threads_for(gametes.size(), threads);
+    const auto stretches = static_cast<std::size_t>(threads);
+    const std::size_t length =
+        ceil_div(ceil_div(gametes.size(), stretches), deal_block) * deal_block;
+    const std::size_t stride = buckets + 32; // Threads' cursors must not share a cache line.
+    cursors_.assign(stretches * stride, 0);
+    parallel_blocks(gametes.size(), length, threads, [&](Block stretch) OUTCROSS_INLINE {
+        Index* sizes = &cursors_[stretch.index * stride];
+        draw_buckets(stretch, buckets, streams,
+                     [sizes](std::size_t, std::size_t bucket) { ++sizes[bucket]; });
+    });
+    Index total = 0;
+    for (std::size_t bucket = 0; bucket < buckets; ++bucket) {
+        starts_[bucket] = total;
+        for (std::size_t stretch = 0; stretch < stretches; ++stretch) {
+            total += std::exchange(cursors_[stretch * stride + bucket], total);
+        }
+    }
+    parallel_blocks(gametes.size(), length, threads, [&](Block stretch) OUTCROSS_INLINE {
+        Index* cursors = &cursors_[stretch.index * stride];
+        Index* dealt = dealt_.data();
+        draw_buckets(stretch, buckets, streams, [=](std::size_t gamete, std::size_t bucket) {
+            dealt[cursors[bucket]++] = gametes[gamete];
+        });
+    });
+}
+
+void Mating::mate(std::span<const Index> gametes, const Clones& parents, const Weights& weights,
+                  const Recombination& recombination, Clones& offspring, std::size_t first,
+                  Streams streams, int threads) {
+    if (gametes.empty()) {
+        return;
+    }
+    const std::size_t buckets = buckets_for(gametes.size(), parents.words);
+    deal(gametes, buckets, streams, threads);
+    threads = threads_for(gametes.size() * parents.words, threads);
+    parallel_for(buckets, threads, [&](std::size_t bucket) OUTCROSS_INLINE {
+        const std::size_t begin = starts_[bucket];
+        Brood(parents, recombination, offspring, first + begin, streams(Purpose::mating, bucket))
+            .raise(&dealt_[begin], starts_[bucket + 1] - begin, weights);
+    });
+}
+
+} // namespace outcross

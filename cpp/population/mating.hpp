@@ -1,0 +1,27 @@
+// Mating. Gametes are dealt at random into buckets small enough to stay in cache, and paired at
+// random within each. A pair leaves two complementary offspring, so mating adds no drift.
+#pragma once
+
+#include "population/recombination.hpp"
+#include "population/weights.hpp"
+
+#include <span>
+
+namespace outcross {
+
+class Mating {
+  public:
+    // Writes one recombinant for each gamete to the rows of `offspring` from `first` on.
+    void mate(std::span<const Index> gametes, const Clones& parents, const Weights& weights,
+              const Recombination& recombination, Clones& offspring, std::size_t first,
+              Streams streams, int threads);
+
+  private:
+    void deal(std::span<const Index> gametes, std::size_t buckets, Streams streams, int threads);
+
+    Buffer<Index> dealt_;
+    std::vector<Index> starts_;  // Of each bucket in dealt_, then their end
+    std::vector<Index> cursors_; // For each stretch of gametes and each bucket
+};
+
+} // namespace outcross

@@ -1,0 +1,143 @@
+#include "population/clones.hpp"
+#include "random/stream.hpp"
+#include "support/parallel.hpp"
+
+#include <cmath>
+
+namespace outcross {
+namespace {
+
+// A set of rows of a clone table, compared by genotype.
+class RowSet {
+  public:
+    RowSet(const Clones& clones, std::size_t capacity)
+        : genotypes_(clones.genotypes.data()), slots_(std::bit_ceil(2 * capacity + 2), vacant),
+          shift_(64 - std::countr_zero(slots_.size())) {}
+
+    OUTCROSS_KERNEL std::size_t home(const Word* genotype, auto words) const {
+        std::uint64_t hash = 0;
+        for (std::size_t w = 0; w < words; ++w) {
+            hash = (hash ^ genotype[w]) * golden_ratio;
+            hash ^= hash >> 32;
+        }
+        return (hash * golden_ratio) >> shift_;
+    }
+
+    void prefetch(std::size_t slot) const { __builtin_prefetch(&slots_[slot]); }
+
+    // The row that holds this genotype; if there is none, `row` is noted as holding it.
+    OUTCROSS_KERNEL Index find_or_add(const Word* genotype, auto words, std::size_t row) {
+        for (std::size_t slot = home(genotype, words);; slot = (slot + 1) & (slots_.size() - 1)) {
+            if (slots_[slot] == vacant) {
+                return slots_[slot] = static_cast<Index>(row);
+            }
+            Word difference = 0;
+            for (std::size_t w = 0; w < words; ++w) {
+                difference |= genotype[w] ^ genotypes_[slots_[slot] * words + w];
+            }
+            if (difference == 0) {
+                return slots_[slot];
+            }
+        }
+    }
+
+  private:
+    static constexpr Index vacant = ~Index{0};
+    const Word* genotypes_;
+    std::vector<Index> slots_;
+    int shift_;
+};
+
+OUTCROSS_KERNEL void absorb(Clones& clones, std::size_t into, std::size_t from) {
+    clones.counts[into] += clones.counts[from];
+    if (clones.gaps > 0) {
+        const float share =
+            static_cast<float>(clones.counts[from]) / static_cast<float>(clones.counts[into]);
+        for (std::size_t gap = 0; gap < clones.gaps; ++gap) {
+            float& mean = clones.history(into)[gap];
+            mean += share * (clones.history(from)[gap] - mean);
+        }
+    }
+}
+
+// Folds `rows` into the set, moving each new genotype down to row `end`. Returns the new end.
+OUTCROSS_KERNEL std::size_t fold(Clones& clones, Block rows, RowSet& seen, std::size_t end,
+                                 bool prefetch) {
+    with_words(clones.words, [&](auto words) OUTCROSS_INLINE {
+        const std::size_t stop = rows.begin + rows.size;
+        for (std::size_t row = rows.begin; row < stop; ++row) {
+            if (prefetch && row + 16 < stop) {
+                seen.prefetch(seen.home(clones.genotype(row + 16), words));
+            }
+            const Index first = seen.find_or_add(clones.genotype(row), words, end);
+            if (first != end) {
+                absorb(clones, first, row);
+            } else if (end++ != row) {
+                clones.copy_row(first, clones, row);
+            }
+        }
+    });
+    return end;
+}
+
+} // namespace
+
+// Among 2√n of n rows, about 2(m - 1) genotypes repeat if each fills m rows. A few very common
+// genotypes show instead as a large share of repeats.
+bool worth_merging(const Clones& clones) {
+    if (clones.size <= 64) {
+        return true;
+    }
+    const auto sample = static_cast<std::size_t>(2 * std::sqrt(static_cast<double>(clones.size)));
+    const std::size_t stride = clones.size / sample;
+    for (std::size_t k = 0; k < sample; ++k) {
+        __builtin_prefetch(clones.genotype(k * stride));
+    }
+    RowSet seen(clones, 2 * sample);
+    std::vector<Index> repeated;
+    for (std::size_t row = 0; row < sample * stride; row += stride) {
+        const Index first = seen.find_or_add(clones.genotype(row), clones.words, row);
+        if (first != row) {
+            repeated.push_back(first);
+        }
+    }
+    if (3 * repeated.size() >= sample) {
+        return true;
+    }
+    std::sort(repeated.begin(), repeated.end());
+    return std::unique(repeated.begin(), repeated.end()) - repeated.begin() >= 32;
+}
+
+// Blocks are folded in parallel, in cache; what is left of them is then folded in order.
+std::size_t merge_duplicates(Clones& clones, std::size_t boundary, int threads) {
+    constexpr std::size_t length = 8192;
+    std::vector<Block> blocks;
+    for (std::size_t begin = 0; begin < clones.size;) {
+        const std::size_t end = std::min(begin + length, begin < boundary ? boundary : clones.size);
+        blocks.push_back({blocks.size(), begin, end - begin});
+        begin = end;
+    }
+    if (clones.size > length) {
+        parallel_for(blocks.size(), threads_for(clones.size, threads),
+                     [&](std::size_t index) OUTCROSS_INLINE {
+                         Block& block = blocks[index];
+                         RowSet seen(clones, block.size);
+                         block.size = fold(clones, block, seen, block.begin, false) - block.begin;
+                     });
+    }
+    std::size_t left = 0;
+    for (const Block& block : blocks) {
+        left += block.size;
+    }
+    RowSet seen(clones, left);
+    std::size_t end = 0;
+    std::size_t before_boundary = 0;
+    for (const Block& block : blocks) {
+        end = fold(clones, block, seen, end, left > length);
+        before_boundary = block.begin < boundary ? end : before_boundary;
+    }
+    clones.size = end;
+    return before_boundary;
+}
+
+} // namespace outcross

@@ -1,0 +1,35 @@
+// Mutation. A locus changes if a Poisson process hits it at least once, so a hit rate of
+// -ln(1 - μ) gives exactly μ, at a cost that follows the number of hits.
+#pragma once
+
+#include "population/clones.hpp"
+#include "random/events.hpp"
+
+#include <span>
+
+namespace outcross {
+
+class Mutation {
+  public:
+    // For each locus, the chance that allele 0 becomes 1, and that 1 becomes 0.
+    Mutation(std::span<const double> forward, std::span<const double> back);
+
+    std::size_t loci() const { return kept_.size(); }
+
+    // The chance that a genome is hit at all.
+    double chance() const { return hits_.chance_of_any(); }
+
+    // The rows of `offspring` from `first` on become copies of the parents in `mutants`, each
+    // hit at least once. The rows after those are recombinants, and take their chance.
+    void mutate(std::span<const Index> mutants, const Clones& parents, Clones& offspring,
+                std::size_t first, Streams streams, int threads) const;
+
+  private:
+    OUTCROSS_KERNEL void hit(Word* genotype, std::uint64_t hits, Stream& stream,
+                             std::vector<Index>& changed) const;
+
+    Events hits_;                             // At the faster of a locus's two rates
+    std::vector<std::array<double, 2>> kept_; // The share of hits that count, by present allele
+};
+
+} // namespace outcross

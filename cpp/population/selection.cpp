@@ -1,0 +1,154 @@
+// Near fixation most matings join two members of one clone and make nothing new. So a clone with
+// a share p > 1/2 sends no gametes to mating: its matings with itself, p² of all, are drawn as
+// copies, and every other clone sends 1 + p times its usual number, of which 2p meet the
+// dominant clone and leave one offspring each. The offspring's distribution is unchanged.
+#include "population/selection.hpp"
+
+#include "support/parallel.hpp"
+
+namespace outcross {
+namespace {
+
+constexpr std::size_t block_length = Weights::block_length;
+
+double dominant_unmated(const Weights& weights, Fates fates) {
+    return 1 - fates.mated * weights.others_share();
+}
+
+// Writes row `first + i` to the list counts[i] times.
+OUTCROSS_KERNEL void list_rows(const Index* __restrict counts, std::size_t first, std::size_t size,
+                               Index* __restrict list, std::size_t length) {
+    std::size_t end = 0;
+    for (std::size_t i = 0; i < size && end < length; ++i) {
+        const auto row = static_cast<Index>(first + i);
+        // Writing eight at once and stepping back avoids a branch that could not be predicted.
+        if (counts[i] <= 8 && end + 8 <= length) [[likely]] {
+            using Eight = Index __attribute__((vector_size(32)));
+            const Eight rows = Eight{} + row;
+            __builtin_memcpy(list + end, &rows, sizeof rows);
+        } else {
+            std::fill_n(list + end, counts[i], row);
+        }
+        end += counts[i];
+    }
+}
+
+OUTCROSS_KERNEL void copy_survivors(const Clones& parents, const Count* copies, Block block,
+                                    Clones& offspring, std::size_t first) {
+    std::array<Index, block_length> rows;
+    std::size_t kept = 0;
+    for (std::size_t row = block.begin; row < block.begin + block.size; ++row) {
+        rows[kept] = static_cast<Index>(row);
+        kept += copies[row] > 0 ? 1U : 0U;
+    }
+    with_words(parents.words, [&](auto words) OUTCROSS_INLINE {
+        const Word* __restrict source = parents.genotypes.data();
+        const double* __restrict source_fitness = parents.fitness.data();
+        Word* __restrict genotypes = offspring.genotype(first);
+        Count* __restrict counts = &offspring.counts[first];
+        double* __restrict fitness = &offspring.fitness[first];
+        for (std::size_t k = 0; k < kept; ++k) {
+            const std::size_t row = rows[k];
+            __builtin_memcpy(genotypes + k * words, source + row * words, words * sizeof(Word));
+            counts[k] = copies[row];
+            fitness[k] = source_fitness[row];
+        }
+    });
+    for (std::size_t k = 0; parents.gaps > 0 && k < kept; ++k) {
+        std::copy_n(parents.history(rows[k]), parents.gaps, offspring.history(first + k));
+    }
+}
+
+} // namespace
+
+double Selection::expected_newborn(const Weights& weights, Fates fates) {
+    const double mated = fates.mated * weights.others_share() * (1 + weights.dominant_share());
+    return fates.size * (mated + (1 - mated) * fates.mutated);
+}
+
+void Selection::draw(const Clones& parents, const Weights& weights, Fates fates, Streams streams,
+                     int threads) {
+    const std::size_t size = parents.size;
+    copies_.prepare(size);
+    mutant_counts_.prepare(fates.mutated > 0 ? size : 0);
+    gamete_counts_.prepare(fates.mated > 0 ? size : 0);
+    starts_.assign(ceil_div(size, block_length) + 1, Tally{});
+    parallel_blocks(
+        size, block_length, threads_for(size, threads), [&](Block block) OUTCROSS_INLINE {
+            Stream stream = streams(Purpose::selection, block.index);
+            WideStream wide(stream);
+            const auto draw_fate = [&](double chance, auto* counts) OUTCROSS_INLINE {
+                return poisson_many(weights.relative() + block.begin,
+                                    fates.size * chance * weights.scale(block.index), block.size,
+                                    stream, wide, counts + block.begin);
+            };
+            Tally tally;
+            if (fates.mated < 1) {
+                draw_fate((1 - fates.mated) * (1 - fates.mutated), copies_.data());
+            } else {
+                std::fill_n(&copies_[block.begin], block.size, 0);
+            }
+            if (fates.mutated > 0) {
+                tally.mutants = draw_fate((1 - fates.mated) * fates.mutated, mutant_counts_.data());
+            }
+            if (fates.mated > 0) {
+                const double chance = fates.mated * (1 + weights.dominant_share());
+                tally.gametes = draw_fate(chance, gamete_counts_.data());
+            }
+            if (const auto row = weights.dominant(); row && *row / block_length == block.index) {
+                const double mean =
+                    fates.size * weights.dominant_share() * dominant_unmated(weights, fates);
+                copies_[*row] = poisson(mean * (1 - fates.mutated), stream);
+                if (fates.mutated > 0) {
+                    mutant_counts_[*row] =
+                        static_cast<Index>(poisson(mean * fates.mutated, stream));
+                    tally.mutants += mutant_counts_[*row];
+                }
+            }
+            const Count* copies = &copies_[block.begin];
+            for (std::size_t i = 0; i < block.size; ++i) {
+                tally.survivors += copies[i] > 0 ? 1U : 0U;
+            }
+            starts_[block.index + 1] = tally;
+        });
+    for (std::size_t block = 1; block < starts_.size(); ++block) {
+        starts_[block].survivors += starts_[block - 1].survivors;
+        starts_[block].mutants += starts_[block - 1].mutants;
+        starts_[block].gametes += starts_[block - 1].gametes;
+    }
+}
+
+void Selection::apply(const Clones& parents, Clones& offspring, int threads) {
+    mutant_list_.prepare(starts_.back().mutants);
+    gamete_list_.prepare(starts_.back().gametes);
+    threads = threads_for(parents.size + survivors() * (parents.words / 4), threads);
+    parallel_blocks(parents.size, block_length, threads, [&](Block block) OUTCROSS_INLINE {
+        const Tally start = starts_[block.index];
+        const Tally end = starts_[block.index + 1];
+        if (end.survivors > start.survivors) {
+            copy_survivors(parents, copies_.data(), block, offspring, start.survivors);
+        }
+        if (end.mutants > start.mutants) {
+            list_rows(&mutant_counts_[block.begin], block.begin, block.size,
+                      &mutant_list_[start.mutants], end.mutants - start.mutants);
+        }
+        if (end.gametes > start.gametes) {
+            list_rows(&gamete_counts_[block.begin], block.begin, block.size,
+                      &gamete_list_[start.gametes], end.gametes - start.gametes);
+        }
+    });
+}
+
+Selection::Copies Selection::dominant_copies(const Weights& weights, Fates fates) const {
+    Copies result{std::nullopt,
+                  fates.mated * weights.dominant_share() / dominant_unmated(weights, fates)};
+    if (const auto row = weights.dominant(); row && copies_[*row] > 0) {
+        const std::size_t block = *row / block_length;
+        const auto before = std::count_if(&copies_[block * block_length], &copies_[*row],
+                                          [](Count count) { return count > 0; });
+        result.survivor = starts_[block].survivors + static_cast<std::size_t>(before);
+    }
+    return result;
+}
+
+} // namespace outcross

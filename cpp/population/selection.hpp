@@ -1,0 +1,58 @@
+// Selection. A clone's gametes are Poisson in number, and so, independently, are those of each
+// fate: copied as they are, copied with mutations, or mated.
+#pragma once
+
+#include "population/weights.hpp"
+
+#include <span>
+
+namespace outcross {
+
+struct Fates {
+    double size;    // N
+    double mated;   // Chance that a gamete outcrosses and recombines
+    double mutated; // Chance that a genome meets at least one mutation
+};
+
+class Selection {
+  public:
+    // Draws how many gametes of each fate each clone leaves.
+    void draw(const Clones& parents, const Weights& weights, Fates fates, Streams streams,
+              int threads);
+
+    // Expected mutants and mated gametes.
+    static double expected_newborn(const Weights& weights, Fates fates);
+
+    std::size_t survivors() const { return starts_.back().survivors; }
+    std::size_t newborn() const { return starts_.back().mutants + starts_.back().gametes; }
+
+    // Writes the clones with plain copies to the first rows of `offspring`, and lists the rest.
+    void apply(const Clones& parents, Clones& offspring, int threads);
+
+    // The parent's row, for each mutant and for each mated gamete.
+    std::span<const Index> mutants() const { return {mutant_list_.data(), starts_.back().mutants}; }
+    std::span<const Index> gametes() const { return {gamete_list_.data(), starts_.back().gametes}; }
+
+    // Where the dominant clone's copies and mutants went.
+    struct Copies {
+        std::optional<std::size_t> survivor;
+        double selfed; // The share of them that came from mating with their own clone
+    };
+    Copies dominant_copies(const Weights& weights, Fates fates) const;
+
+  private:
+    struct Tally {
+        std::size_t survivors = 0;
+        std::size_t mutants = 0;
+        std::size_t gametes = 0;
+    };
+
+    Buffer<Count> copies_;
+    Buffer<Index> mutant_counts_;
+    Buffer<Index> gamete_counts_;
+    Buffer<Index> mutant_list_;
+    Buffer<Index> gamete_list_;
+    std::vector<Tally> starts_; // Totals over the blocks before each, then over all
+};
+
+} // namespace outcross

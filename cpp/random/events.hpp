@@ -1,0 +1,59 @@
+// A Poisson process over the sites of a genome: crossovers in gaps, or mutations at loci.
+#pragma once
+
+#include "random/poisson.hpp"
+
+#include <vector>
+
+namespace outcross {
+
+class Events {
+  public:
+    // The expected number of events at each site.
+    explicit Events(std::vector<double> rates);
+
+    double chance_of_any() const { return -std::expm1(-mean_); }
+    double rate(std::size_t site) const { return rates_[site]; }
+
+    // The number of events in one genome, conditioned on there being some if `at_least_one`.
+    OUTCROSS_KERNEL std::uint64_t count(Stream& stream, bool at_least_one) const {
+        if (mean_ > largest_inverted_mean) {
+            std::uint64_t events = poisson(mean_, stream);
+            while (at_least_one && events == 0) {
+                events = poisson(mean_, stream);
+            }
+            return events;
+        }
+        const double uniform = stream.uniform() * survival_[at_least_one ? 1 : 0];
+        std::uint64_t events = 0;
+        while (uniform < survival_[events + 1]) {
+            ++events;
+        }
+        return events;
+    }
+
+    // Where one event falls.
+    OUTCROSS_KERNEL std::uint32_t site(Stream& stream) const {
+        const std::uint32_t column = stream.below(static_cast<std::uint32_t>(rates_.size()));
+        if (aliases_.empty()) {
+            return column;
+        }
+        return stream.uniform() < aliases_[column].keep ? column : aliases_[column].other;
+    }
+
+  private:
+    struct Alias {
+        double keep;
+        std::uint32_t other;
+    };
+
+    void tabulate_counts();
+    void tabulate_sites();
+
+    std::vector<double> rates_;
+    double mean_;
+    std::vector<double> survival_; // P(count ≥ k), down to zero
+    std::vector<Alias> aliases_;   // Walker's table; empty if all the rates are equal
+};
+
+} // namespace outcross

@@ -1,0 +1,52 @@
+// A flat array that is neither zeroed nor copied when it grows.
+#pragma once
+
+#include <cstddef>
+#include <cstdlib>
+#include <memory>
+#include <new>
+#include <sys/mman.h>
+
+namespace outcross {
+
+template <class T> class Buffer {
+  public:
+    // Makes room for `size` items. The old contents are lost if it has to grow.
+    void prepare(std::size_t size) {
+        if (size <= capacity_ && items_) {
+            return;
+        }
+        // The slack absorbs the √N swings of the census; untouched pages cost no memory.
+        const std::size_t capacity = size + size / 8 + 64;
+        const bool huge = capacity * sizeof(T) >= 2 * huge_page;
+        capacity_ = 0;
+        items_.reset();
+        void* memory = nullptr;
+        if (posix_memalign(&memory, huge ? huge_page : cache_line, capacity * sizeof(T)) != 0) {
+            throw std::bad_alloc();
+        }
+#ifdef MADV_HUGEPAGE
+        if (huge) { // Parents are fetched at random, which small pages make slow.
+            madvise(memory, capacity * sizeof(T), MADV_HUGEPAGE);
+        }
+#endif
+        items_.reset(static_cast<T*>(memory));
+        capacity_ = capacity;
+    }
+
+    T* data() { return items_.get(); }
+    const T* data() const { return items_.get(); }
+    T& operator[](std::size_t index) { return items_.get()[index]; }
+    const T& operator[](std::size_t index) const { return items_.get()[index]; }
+
+  private:
+    static constexpr std::size_t cache_line = 64;
+    static constexpr std::size_t huge_page = std::size_t{2} << 20;
+    struct Free {
+        void operator()(T* items) const { std::free(items); }
+    };
+    std::unique_ptr<T, Free> items_;
+    std::size_t capacity_ = 0;
+};
+
+} // namespace outcross

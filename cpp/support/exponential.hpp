@@ -1,0 +1,42 @@
+// Exponentials that vectorise and round alike on every path, unlike the C library's.
+#pragma once
+
+#include "support/simd.hpp"
+
+#include <bit>
+#include <cstdint>
+
+namespace outcross {
+
+// e^x for x ≤ 0 to a relative 4e-16; zero where the result would be subnormal.
+OUTCROSS_KERNEL double exp_nonpositive(double x) {
+    constexpr double lowest = -708.0;
+    constexpr double rounder = 0x1.8p52; // Adding it leaves the nearest integer in the low bits.
+    const double shifted = x * 0x1.71547652b82fep0 + rounder;
+    const double power = shifted - rounder;
+    const double r = (x - power * 0x1.62e42feep-1) - power * 0x1.a39ef35793c76p-33;
+    // Taylor's series to r^13 on |r| ≤ ln(2)/2, grouped to keep dependency chains short.
+    const double r2 = r * r;
+    const double r4 = r2 * r2;
+    const double low = (1.0 / 2 + r * (1.0 / 6)) + r2 * (1.0 / 24 + r * (1.0 / 120));
+    const double middle = (1.0 / 720 + r * (1.0 / 5040)) + r2 * (1.0 / 40320 + r * (1.0 / 362880));
+    const double high =
+        (1.0 / 3628800 + r * (1.0 / 39916800)) + r2 * (1.0 / 479001600 + r * (1.0 / 6227020800));
+    const double series = 1.0 + (r + r2 * (low + r4 * (middle + r4 * high)));
+    const auto scale = std::bit_cast<double>((std::bit_cast<std::uint64_t>(shifted) + 1023) << 52);
+    return x >= lowest ? series * scale : 0.0;
+}
+
+// e^x for -80 ≤ x ≤ 0 to a relative 5e-7.
+OUTCROSS_KERNEL float rough_exp(float x) {
+    constexpr float rounder = 0x1.8p23F;
+    const float shifted = x * 1.44269504F + rounder;
+    const float power = shifted - rounder;
+    const float r = (x - power * 0.693359375F) + power * 2.12194440e-4F;
+    const float r2 = r * r;
+    const float high = (1.0F / 24 + r * (1.0F / 120)) + r2 * (1.0F / 720);
+    const float series = (1.0F + r) + r2 * ((0.5F + r * (1.0F / 6)) + r2 * high);
+    return series * std::bit_cast<float>((std::bit_cast<std::uint32_t>(shifted) + 127) << 23);
+}
+
+} // namespace outcross

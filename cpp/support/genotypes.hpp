@@ -1,0 +1,52 @@
+// Genotypes are rows of 64-bit words: locus i is bit i % 64 of word i / 64, and the bits past
+// the last locus are zero.
+#pragma once
+
+#include "support/simd.hpp"
+
+#include <bit>
+#include <cstddef>
+#include <cstdint>
+#include <type_traits>
+
+namespace outcross {
+
+static_assert(std::endian::native == std::endian::little, "genotypes are also read as bytes");
+
+using Word = std::uint64_t;
+using Count = std::uint64_t;
+using Index = std::uint32_t;
+
+constexpr std::size_t word_bits = 64;
+
+constexpr std::size_t words_for(std::size_t loci) { return (loci + word_bits - 1) / word_bits; }
+constexpr Word bit_of(std::size_t locus) { return Word{1} << (locus % word_bits); }
+
+constexpr bool allele(const Word* genotype, std::size_t locus) {
+    return (genotype[locus / word_bits] & bit_of(locus)) != 0;
+}
+
+// A read-only run of genotypes.
+struct Genotypes {
+    const Word* data;
+    std::size_t size;
+    std::size_t words;
+
+    const Word* operator[](std::size_t row) const { return data + row * words; }
+    Genotypes slice(std::size_t begin, std::size_t length) const {
+        return {(*this)[begin], length, words};
+    }
+};
+
+// Calls body(words), as a compile-time constant for short genomes so that their loops unroll.
+template <class Body> OUTCROSS_KERNEL void with_words(std::size_t words, const Body& body) {
+    if (words == 1) {
+        body(std::integral_constant<std::size_t, 1>{});
+    } else if (words == 2) {
+        body(std::integral_constant<std::size_t, 2>{});
+    } else {
+        body(words);
+    }
+}
+
+} // namespace outcross

@@ -1,0 +1,76 @@
+// The one place that starts threads. Work is cut into blocks whose results do not depend on
+// which thread takes them, which is why a seed fixes the result for any thread count.
+#pragma once
+
+#include "support/simd.hpp"
+
+#include <algorithm>
+#include <cstddef>
+#include <exception>
+
+namespace outcross {
+
+bool has_openmp();
+
+// OpenMP's own default, which honours OMP_NUM_THREADS and the affinity mask.
+int default_threads();
+
+// One without OpenMP, and in a child forked after threaded work, where libgomp would hang.
+int usable_threads(int requested);
+
+// Threads worth waking for `work`, counted in genotype words or their equivalent.
+inline int threads_for(std::size_t work, int requested) {
+    constexpr std::size_t work_per_thread = 4096;
+    const auto usable = static_cast<std::size_t>(usable_threads(requested));
+    return work < 2 * work_per_thread ? 1 : static_cast<int>(usable);
+}
+
+constexpr std::size_t ceil_div(std::size_t total, std::size_t part) {
+    return (total + part - 1) / part;
+}
+
+namespace detail {
+void note_threads_started();
+} // namespace detail
+
+// Calls body(index) for each index below `count`, compiled for the vector path in use.
+template <class Body> void parallel_for(std::size_t count, int threads, const Body& body) {
+    const auto run = [&](std::size_t index) { dispatch([&]() OUTCROSS_INLINE { body(index); }); };
+    if (threads == 1 || count < 2) {
+        for (std::size_t index = 0; index < count; ++index) {
+            run(index);
+        }
+        return;
+    }
+    detail::note_threads_started();
+    std::exception_ptr failure;
+#pragma omp parallel for num_threads(threads) schedule(guided)
+    for (std::size_t index = 0; index < count; ++index) {
+        try {
+            run(index);
+        } catch (...) {
+#pragma omp critical(outcross_failure)
+            failure = std::current_exception();
+        }
+    }
+    if (failure) {
+        std::rethrow_exception(failure);
+    }
+}
+
+struct Block {
+    std::size_t index;
+    std::size_t begin;
+    std::size_t size;
+};
+
+// Calls body(block) for consecutive blocks of `length` items that cover `total`.
+template <class Body>
+void parallel_blocks(std::size_t total, std::size_t length, int threads, const Body& body) {
+    parallel_for(ceil_div(total, length), threads, [&](std::size_t index) OUTCROSS_INLINE {
+        const std::size_t begin = index * length;
+        body(Block{index, begin, std::min(length, total - begin)});
+    });
+}
+
+} // namespace outcross
