@@ -192,8 +192,8 @@ void bind_population(py::module_& module) {
         .def_readonly("settings", &Population::settings)
         .def("advance", &advance)
         .def("set_clones",
-             [](Population& self, Clones& clones) {
-                 without_gil([&] { self.set_clones(std::move(clones)); });
+             [](Population& self, Clones& clones, bool evaluated) {
+                 without_gil([&] { self.set_clones(std::move(clones), evaluated); });
              })
         .def("set_landscape",
              [](Population& self, const std::shared_ptr<Landscape>& landscape) {

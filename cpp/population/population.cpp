@@ -81,14 +81,16 @@ void Population::credit_selfing(Fates fates) {
     }
 }
 
-void Population::set_clones(Clones clones) {
+void Population::set_clones(Clones clones, bool evaluated) {
     require_loci(clones.loci);
     if (clones.gaps != clones_.gaps) {
         throw std::invalid_argument("the clones must track crossovers as the population does");
     }
     require_room(static_cast<double>(clones.size));
     merge_duplicates(clones, 0, settings.threads);
-    landscape_->evaluate(clones.view(), clones.fitness.data(), settings.threads);
+    if (!evaluated) {
+        landscape_->evaluate(clones.view(), clones.fitness.data(), settings.threads);
+    }
     clones_ = std::move(clones);
     forget_summaries();
 }

@@ -35,7 +35,7 @@ class Population {
 
     void step();
 
-    void set_clones(Clones clones);
+    void set_clones(Clones clones, bool evaluated);
     void set_landscape(std::shared_ptr<const Landscape> landscape);
     void set_recombination(Recombination recombination);
     void set_mutation(std::optional<Mutation> mutation);

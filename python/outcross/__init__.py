@@ -1,0 +1,67 @@
+"""Forward simulation of large haploid populations under selection, epistasis and recombination.
+
+>>> import outcross as oc
+>>> landscape = oc.Landscape.random_epistasis(
+...     100, additive_variance=5e-4, epistatic_variance=4.5e-3, seed=1
+... )
+>>> population = oc.Population(landscape, oc.Reassortment(0.1), size=10_000, seed=1)
+>>> history = population.run(until=oc.EntropyDecay(0.3), max_generations=5000)
+"""
+
+import importlib as _importlib
+import typing as _typing
+
+from outcross import _machine, observables
+from outcross._errors import DataWarning, ExtinctionError, FileFormatError, GenerationCapWarning
+from outcross._haplotypes import Haplotypes
+from outcross._landscape import Landscape
+from outcross._loci import GeneticMap, Loci
+from outcross._machine import build_info
+from outcross._mating import Crossovers, Reassortment
+from outcross._population import EntropyDecay, Fixation, Population
+from outcross._schedule import Change
+
+__version__ = _machine.VERSION
+__all__ = [
+    "Change",
+    "Crossovers",
+    "DataWarning",
+    "EntropyDecay",
+    "Experiment",
+    "ExtinctionError",
+    "FileFormatError",
+    "Fixation",
+    "GenerationCapWarning",
+    "GeneticMap",
+    "Haplotypes",
+    "Landscape",
+    "Loci",
+    "Population",
+    "Reassortment",
+    "build_info",
+    "io",
+    "observables",
+    "plot",
+    "sweep",
+    "theory",
+]
+
+_machine.apply_simd_setting()
+
+if _typing.TYPE_CHECKING:
+    from outcross import io, plot, theory
+    from outcross._experiment import Experiment
+    from outcross._sweep import sweep
+else:
+    # These load SciPy, matplotlib or xarray, so they wait until they are used.
+    _LAZY = {"Experiment": "_experiment", "sweep": "_sweep"}
+
+    def __getattr__(name: str) -> object:
+        if name in ("io", "plot", "theory"):
+            return _importlib.import_module(f"outcross.{name}")
+        if name in _LAZY:
+            return getattr(_importlib.import_module(f"outcross.{_LAZY[name]}"), name)
+        raise AttributeError(f"module 'outcross' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

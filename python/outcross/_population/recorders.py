@@ -1,0 +1,120 @@
+"""The quantities that a run can record by name."""
+
+import functools
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from outcross import _checks, observables
+from outcross._haplotypes import Haplotypes
+from outcross._population.state import PopulationState
+from outcross._types import Floats
+from outcross.observables import _diversity, _linkage
+
+Record: TypeAlias = str | Iterable[str | Callable[[Any], Any]] | Mapping[str, Any]
+
+DEFAULT = ("allele_entropy", "mean_fitness")
+CLONES_KEPT = 1000
+
+
+class Moment:
+    """One generation. Whatever is costly is computed once, however many recorders need it."""
+
+    def __init__(self, population: PopulationState) -> None:
+        self.population = population
+
+    @functools.cached_property
+    def haplotypes(self) -> Haplotypes:
+        return self.population.haplotypes()
+
+    @functools.cached_property
+    def fitness(self) -> observables.FitnessStatistics:
+        return observables.fitness_statistics(self.haplotypes, self.population.landscape)
+
+    @functools.cached_property
+    def ld(self) -> tuple[float, float]:
+        total, pairs = _linkage.ld_sum(self.haplotypes)
+        return total, total / pairs if pairs else np.nan
+
+    @functools.cached_property
+    def clones(self) -> Floats:
+        """Labels and frequencies, padded with NaN."""
+        labels, frequencies = observables.largest_clones(self.haplotypes, CLONES_KEPT)
+        table = np.full((2, CLONES_KEPT), np.nan)
+        table[:, : len(labels)] = labels, frequencies
+        return table
+
+
+class Recorder(NamedTuple):
+    label: str
+    measure: Callable[[Moment], Any]
+    dims: tuple[str, ...] | None = ()
+    """None for a user's function, whose axes are named after it."""
+
+
+BUILT_IN = {
+    "allele_entropy": Recorder("allele entropy S", lambda now: now.population.allele_entropy),
+    "allele_frequencies": Recorder(
+        "allele frequency ν", lambda now: now.population.allele_frequencies, ("locus",)
+    ),
+    "pairwise_diversity": Recorder(
+        "pairwise diversity π",
+        lambda now: _diversity.diversity_of(
+            now.population.allele_frequencies, now.population.census
+        ),
+    ),
+    "census": Recorder("individuals", lambda now: now.population.census),
+    "mean_fitness": Recorder("mean log fitness", lambda now: now.population.mean_fitness),
+    "fitness_variance": Recorder("variance of log fitness", lambda now: now.fitness.variance),
+    "additive_fitness": Recorder("mean additive fitness", lambda now: now.fitness.additive_mean),
+    "epistatic_fitness": Recorder("mean epistatic fitness", lambda now: now.fitness.epistatic_mean),
+    "additive_fitness_variance": Recorder(
+        "variance of additive fitness", lambda now: now.fitness.additive_variance
+    ),
+    "epistatic_fitness_variance": Recorder(
+        "variance of epistatic fitness", lambda now: now.fitness.epistatic_variance
+    ),
+    "genome_wide_ld": Recorder("genome-wide LD, Σψ²", lambda now: now.ld[0]),
+    "ld_per_pair": Recorder("LD per pair, mean ψ²", lambda now: now.ld[1]),
+    "participation_ratio": Recorder(
+        "participation ratio Y", lambda now: observables.participation_ratio(now.haplotypes)
+    ),
+    "num_clones": Recorder("distinct genotypes", lambda now: len(now.haplotypes)),
+    "clone_labels": Recorder("clone label", lambda now: now.clones[0], ("rank",)),
+    "clone_frequencies": Recorder("clone frequency", lambda now: now.clones[1], ("rank",)),
+    "historic_crossovers": Recorder(
+        "historic crossovers", lambda now: now.population.historic_crossovers(), ("gap",)
+    ),
+}
+
+
+def resolve(record: Record) -> dict[str, Recorder]:
+    """Names and functions, or a mapping from the names wanted to either."""
+    if isinstance(record, str) or callable(record):
+        record = [record]
+    if isinstance(record, Mapping):
+        named = list(record.items())
+    else:
+        named = [(getattr(item, "__name__", item), item) for item in record]
+    recorders = {}
+    for name, item in named:
+        if not isinstance(name, str) or not name.isidentifier():
+            raise ValueError(
+                f"{_checks.show(name)} cannot name a recorded value; use record={{'name': function}}"
+            )
+        if name in recorders or name in ("generation", "locus", "rank", "gap"):
+            raise ValueError(f"the name {name!r} is already in use in the history")
+        recorders[name] = _recorder(name, item)
+    if "clone_frequencies" in recorders:  # They mean little without knowing whose they are.
+        recorders.setdefault("clone_labels", BUILT_IN["clone_labels"])
+    return recorders
+
+
+def _recorder(name: str, item: Any) -> Recorder:
+    if not callable(item):
+        return BUILT_IN[_checks.choice("quantity to record", item, BUILT_IN)]
+    if getattr(item, "__module__", "").startswith(observables.__name__):
+        known = BUILT_IN.get(item.__name__, Recorder(name, item, None))
+        return known._replace(measure=lambda now: item(now.haplotypes))
+    return Recorder(name, lambda now: item(now.population), None)

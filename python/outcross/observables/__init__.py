@@ -1,0 +1,48 @@
+"""Measurements on `Haplotypes`, simulated or read from a file.
+
+All are plain NumPy and unpack genotypes a chunk at a time. Where a ratio is undefined because a
+locus is monomorphic, it is NaN, without a warning.
+"""
+
+from outcross.observables._clones import largest_clones, participation_ratio
+from outcross.observables._diversity import (
+    allele_entropy,
+    allele_frequencies,
+    divergence,
+    pairwise_diversity,
+    site_frequency_spectrum,
+)
+from outcross.observables._fitness import (
+    FitnessStatistics,
+    fitness_distribution,
+    fitness_statistics,
+    joint_fitness_distribution,
+    recombinant_fitness,
+)
+from outcross.observables._linkage import (
+    d_prime,
+    genome_wide_ld,
+    linkage_disequilibrium,
+    psi,
+    r_squared,
+)
+
+__all__ = [
+    "FitnessStatistics",
+    "allele_entropy",
+    "allele_frequencies",
+    "d_prime",
+    "divergence",
+    "fitness_distribution",
+    "fitness_statistics",
+    "genome_wide_ld",
+    "joint_fitness_distribution",
+    "largest_clones",
+    "linkage_disequilibrium",
+    "pairwise_diversity",
+    "participation_ratio",
+    "psi",
+    "r_squared",
+    "recombinant_fitness",
+    "site_frequency_spectrum",
+]

@@ -1,0 +1,119 @@
+"""Observables that need a landscape. F = A + E, where A = Σ f_i s_i and E is the rest."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from outcross import _bits, _checks, _machine, _seeds
+from outcross._haplotypes import Haplotypes
+from outcross._landscape import Landscape
+from outcross._types import Floats
+from outcross.observables._diversity import checked
+
+
+class FitnessStatistics(NamedTuple):
+    """Moments of log fitness over the viable individuals; NaN if there are none.
+
+    variance = additive_variance + epistatic_variance + 2 covariance.
+    """
+
+    mean: float
+    variance: float
+    additive_mean: float
+    additive_variance: float
+    epistatic_mean: float
+    epistatic_variance: float
+    covariance: float
+
+
+def fitness_statistics(haplotypes: Haplotypes, landscape: Landscape) -> FitnessStatistics:
+    """The mean and variance of log fitness, and of its additive and epistatic parts."""
+    total, additive, weights = _viable(haplotypes, landscape)
+    if not len(weights):
+        return FitnessStatistics(*[np.nan] * len(FitnessStatistics._fields))
+    weights /= weights.sum()
+
+    def mean(values: Floats) -> float:
+        return float(np.sum(weights * values))
+
+    moments = []
+    parts = (total, additive, total - additive)
+    for values in parts:
+        moments.append(mean(values))
+        values -= moments[-1]
+        moments.append(mean(values**2))
+    return FitnessStatistics._make([*moments, mean(parts[1] * parts[2])])
+
+
+def fitness_distribution(
+    haplotypes: Haplotypes, landscape: Landscape, *, bins: int | ArrayLike = 50
+) -> tuple[Floats, Floats]:
+    """The share of individuals in each bin of log fitness, and the bins' edges.
+
+    Lethal individuals fall in no bin.
+    """
+    total, _, weights = _viable(haplotypes, landscape)
+    return np.histogram(total, bins, weights=weights)
+
+
+def joint_fitness_distribution(
+    haplotypes: Haplotypes,
+    landscape: Landscape,
+    *,
+    bins: int | tuple[ArrayLike, ArrayLike] = 40,
+) -> tuple[Floats, Floats, Floats]:
+    """P(A, E): the share of individuals in each cell, the edges in A, and the edges in E.
+
+    With equal effects A takes only L + 1 values, so by default its bins are centred on them.
+    """
+    total, additive, weights = _viable(haplotypes, landscape)
+    step = 2 * abs(landscape.additive[0])
+    edges: object = bins
+    if (
+        isinstance(bins, int)
+        and step > 0
+        and np.ptp(np.abs(landscape.additive)) == 0
+        and len(total)
+    ):
+        levels = round(float(np.ptp(additive)) / step) + 1
+        each = -(-levels // _checks.integer("bins", bins, 1))
+        edges = (additive.min() + step * (np.arange(0, levels + each, each) - 0.5), bins)
+    shares, across, up = np.histogram2d(additive, total - additive, edges, weights=weights)  # type: ignore[call-overload]
+    return shares, across, up
+
+
+def recombinant_fitness(
+    haplotypes: Haplotypes, landscape: Landscape, *, pairs: int = 10_000, seed: int | None = 0
+) -> Floats:
+    """(L − 1,) mean e^F of offspring with one crossover in each gap, over the population's.
+
+    Gap k lies between loci k and k + 1. The same `pairs` of random parents serve every gap, and
+    their own mean e^F stands for the population's, which cancels most of the sampling error.
+    """
+    pairs = _checks.integer("pairs", pairs, 1)
+    packed = checked(haplotypes).packed
+    _machine.require_memory(8 * pairs * (packed[0].nbytes + 8), f"{pairs:,} pairs of parents")
+    rng = _seeds.generator(_seeds.resolve(seed), "recombinants")
+    rows = rng.choice(len(haplotypes), 2 * pairs, p=haplotypes.counts / haplotypes.size)
+    parents = packed[rows]
+    differences = parents ^ np.roll(parents, pairs, axis=0)
+    ones = np.ones(2 * pairs, dtype=np.int64)
+
+    def log_mean(left: int) -> float:
+        """Over the offspring that swap their first `left` loci."""
+        mask = _bits.pack([np.arange(haplotypes.num_loci) < left])[0]
+        offspring = Haplotypes._from_packed(
+            parents ^ (differences & mask), ones, haplotypes.num_loci
+        )
+        return float(np.logaddexp.reduce(landscape.fitness(offspring)))
+
+    baseline = log_mean(0)
+    return np.exp([log_mean(left) - baseline for left in range(1, haplotypes.num_loci)])
+
+
+def _viable(haplotypes: Haplotypes, landscape: Landscape) -> tuple[Floats, Floats, Floats]:
+    total = _checks.instance("landscape", landscape, Landscape).fitness(checked(haplotypes))
+    kept = np.isfinite(total) & (haplotypes.counts > 0)
+    additive = landscape.additive_fitness(haplotypes)
+    return total[kept], additive[kept], haplotypes.counts[kept] / haplotypes.size

@@ -1,0 +1,123 @@
+"""Observables of pairs of loci."""
+
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from outcross import _bits, _checks, _machine
+from outcross._haplotypes import Haplotypes
+from outcross._types import Alleles, Floats, Packed
+from outcross.observables._diversity import allele_frequencies, checked
+
+_TILE_WORDS = 16
+"""Genome-wide LD is summed over squares of 1,024 loci, so its memory does not grow with L²."""
+
+
+def linkage_disequilibrium(haplotypes: Haplotypes) -> Floats:
+    """(L, L) D_ij = ⟨s_i s_j⟩ − ⟨s_i⟩⟨s_j⟩, which is four times the textbook D.
+
+    The diagonal is 4ν(1 − ν). A monomorphic locus has D = 0.
+    """
+    return _disequilibrium(haplotypes)[0]
+
+
+def psi(haplotypes: Haplotypes) -> Floats:
+    """(L, L) ψ_ij = D_ij / (ν_i ν̄_i ν_j ν̄_j), with D four times the textbook D.
+
+    NaN where either locus is monomorphic.
+    """
+    d, nu = _disequilibrium(haplotypes)
+    return _ratio(d, np.outer(nu * (1 - nu), nu * (1 - nu)))
+
+
+def r_squared(haplotypes: Haplotypes) -> Floats:
+    """(L, L) squared correlation of alleles. NaN where either locus is monomorphic."""
+    d, nu = _disequilibrium(haplotypes)
+    return np.minimum(_ratio(d**2, 16 * np.outer(nu * (1 - nu), nu * (1 - nu))), 1)
+
+
+def d_prime(haplotypes: Haplotypes, *, bound: Literal["paper", "lewontin"] = "paper") -> Floats:
+    """(L, L) |D| over its bound, from 0 to 1. NaN where either locus is monomorphic.
+
+    The paper divides by the larger of the bounds on positive and on negative D, whatever the sign.
+    Lewontin's D′ takes the bound that goes with the sign.
+    """
+    _checks.choice("bound", bound, ("paper", "lewontin"))
+    d, nu = _disequilibrium(haplotypes)
+    positive = np.minimum(np.outer(nu, 1 - nu), np.outer(1 - nu, nu))
+    negative = np.minimum(np.outer(nu, nu), np.outer(1 - nu, 1 - nu))
+    limit = (
+        np.maximum(positive, negative) if bound == "paper" else np.where(d > 0, positive, negative)
+    )
+    return np.minimum(_ratio(np.abs(d), 4 * limit), 1)
+
+
+def genome_wide_ld(
+    haplotypes: Haplotypes, *, per_pair: bool = False, min_frequency: float = 0.01
+) -> float:
+    """Σ_{i<j} ψ_ij² over the loci at which both alleles have at least `min_frequency`.
+
+    `per_pair` divides by the number of pairs kept. With no such pair, the sum is 0 and the mean
+    is NaN.
+    """
+    total, pairs = ld_sum(haplotypes, _checks.number("min_frequency", min_frequency, 0, 0.5))
+    return (total / pairs if pairs else np.nan) if per_pair else total
+
+
+def common_loci(frequencies: Floats, min_frequency: float) -> NDArray[np.bool_]:
+    rarer = np.minimum(frequencies, 1 - frequencies)
+    return np.asarray((rarer > 0) & (rarer >= min_frequency - 1e-15))
+
+
+def ld_sum(haplotypes: Haplotypes, min_frequency: float = 0.01) -> tuple[float, int]:
+    """Σψ² and the number of pairs in it."""
+    nu = allele_frequencies(haplotypes)
+    kept = common_loci(nu, min_frequency)
+    weights = np.divide(1, nu * (1 - nu), out=np.zeros_like(nu), where=kept)
+    step = 64 * _TILE_WORDS
+    tiles = [slice(start, min(start + step, len(nu))) for start in range(0, len(nu), step)]
+    tiles = [tile for tile in tiles if kept[tile].any()]
+    total = 0.0
+    for index, left in enumerate(tiles):
+        for right in tiles[index:]:
+            d = 4 * (_joint_frequencies(haplotypes, left, right) - np.outer(nu[left], nu[right]))
+            squares = (d * np.outer(weights[left], weights[right])) ** 2
+            total += float(np.sum(np.triu(squares, 1) if left == right else squares))
+    count = int(kept.sum())
+    return total, count * (count - 1) // 2
+
+
+def _disequilibrium(haplotypes: Haplotypes) -> tuple[Floats, Floats]:
+    num_loci = checked(haplotypes).num_loci
+    advice = "use haplotypes.select to take fewer loci"
+    _machine.require_memory(56 * num_loci**2, f"an LD matrix of {num_loci:,} loci", advice)
+    joint = _joint_frequencies(haplotypes, slice(0, num_loci), slice(0, num_loci))
+    nu = joint.diagonal().copy()
+    return 4 * (joint - np.outer(nu, nu)), nu
+
+
+def _joint_frequencies(haplotypes: Haplotypes, left: slice, right: slice) -> Floats:
+    """The frequency of allele 1 at both loci, for ranges of loci that start on a word.
+
+    The sums are whole numbers, and exact, so no BLAS build or thread count changes them.
+    """
+    total = np.zeros((left.stop - left.start, right.stop - right.start))
+    for rows in _bits.chunks(len(haplotypes), min(max(total.shape), 512)):
+        counts = haplotypes.counts[rows]
+        kind = np.float32 if counts.sum() < 2**24 else np.float64
+        first = _columns(haplotypes.packed[rows], left).astype(kind)
+        second = first if left == right else _columns(haplotypes.packed[rows], right).astype(kind)
+        weighted = first if (counts == 1).all() else first * counts.astype(kind)[:, None]
+        total += weighted.T @ second
+    return total / haplotypes.size
+
+
+def _columns(packed: Packed, loci: slice) -> Alleles:
+    words = packed[:, loci.start // 64 : _bits.words_for(loci.stop)]
+    return _bits.unpack(words, loci.stop - loci.start)
+
+
+def _ratio(numerator: Floats, denominator: Floats) -> Floats:
+    undefined = np.full_like(numerator, np.nan)
+    return np.divide(numerator, denominator, out=undefined, where=denominator > 0)
