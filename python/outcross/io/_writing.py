@@ -1,0 +1,149 @@
+"""Writing genotypes as VCF, `ms` output or a table."""
+
+import csv
+import gzip
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO, Literal
+
+import numpy as np
+
+from outcross import _bits, _checks, _files, _machine
+from outcross._haplotypes import Haplotypes
+from outcross._loci import Loci, unique_names
+from outcross._types import Alleles, FilePath, Packed
+from outcross.io import _table
+
+MAX_INDIVIDUALS = 1_000_000
+_FORMATS = ("vcf", "ms", "csv", "tsv")
+
+
+def write_haplotypes(
+    haplotypes: Haplotypes,
+    path: FilePath,
+    *,
+    format: Literal["vcf", "ms", "csv", "tsv"] | None = None,
+) -> None:
+    """Write each individual, up to a million, so that `read_haplotypes` gives them back.
+
+    The format follows the file's ending unless it is given, and a further .gz compresses it.
+    VCF samples are haploid, with A for allele 0 and T for allele 1. Tables have a row for each
+    locus. `ms` keeps no names, and has positions from 0 to 1.
+    """
+    _checks.instance("haplotypes", haplotypes, Haplotypes)
+    name = Path(path).name.lower()
+    ending = Path(name.removesuffix(".gz")).suffix.lstrip(".")
+    kind = _checks.choice("format", format or ending, _FORMATS)
+    if haplotypes.size > MAX_INDIVIDUALS:
+        raise ValueError(
+            f"{haplotypes.size:,} individuals are too many to write, the limit is"
+            f" {MAX_INDIVIDUALS:,}; write haplotypes.sample(n)"
+        )
+    _machine.require_memory(haplotypes.size * haplotypes.packed[0].nbytes, f"writing {path}")
+    packed = np.repeat(haplotypes.packed, haplotypes.counts, axis=0)
+    loci = haplotypes.loci or Loci(f"site{index}" for index in range(haplotypes.num_loci))
+    opener = gzip.open if name.endswith(".gz") else open
+    with (
+        _files.replacing(path) as temporary,
+        opener(temporary, "wt", encoding="utf-8", newline="") as file,
+    ):
+        if kind == "ms":
+            _write_ms(file, packed, loci)
+        elif kind == "vcf":
+            _write_vcf(file, packed, loci, _sample_names(haplotypes))
+        else:
+            _write_table(
+                file, packed, loci, _sample_names(haplotypes), "," if kind == "csv" else "\t"
+            )
+
+
+def _sample_names(haplotypes: Haplotypes) -> tuple[str, ...]:
+    if haplotypes.names is None:
+        return tuple(f"sample{index}" for index in range(haplotypes.size))
+    return unique_names(
+        "sample",
+        (
+            name if count == 1 else f"{name}_{copy + 1}"
+            for name, count in zip(haplotypes.names, haplotypes.counts, strict=True)
+            for copy in range(count)
+        ),
+    )
+
+
+def _joined(alleles: Alleles, delimiter: str) -> str:
+    """Each allele after a delimiter."""
+    text = np.full((len(alleles), 2), ord(delimiter), dtype=np.uint8)
+    text[:, 1] = alleles + ord("0")
+    return text.tobytes().decode()
+
+
+def _by_locus(packed: Packed, num_loci: int) -> Iterator[Alleles]:
+    for word in range(packed.shape[1]):
+        yield from _bits.unpack(packed[:, word : word + 1], min(64, num_loci - 64 * word)).T
+
+
+def _require_names(kind: str, what: str, names: tuple[str, ...], pattern: str) -> None:
+    for name in names:
+        if not re.fullmatch(pattern, name):
+            raise ValueError(f"{kind} cannot hold the {what} name {name!r}; rename it")
+
+
+def _write_vcf(file: IO[str], packed: Packed, loci: Loci, samples: tuple[str, ...]) -> None:
+    chromosomes = loci.chromosomes or ("1",) * len(loci)
+    _require_names("VCF", "sample", samples, r"[^\s\0]([^\t\r\n\0]*[^\s\0])?")
+    _require_names("VCF", "locus", loci.names, r"(?!\.$)[^\s\0]+")
+    _require_names("VCF", "chromosome", chromosomes, r"(?![#*=])[^\s\0,<>\"\\]+")
+    positions = loci.positions
+    if (
+        positions is None
+        or (positions % 1 != 0).any()
+        or not 0 <= positions.min() <= positions.max() < 2**31
+    ):
+        positions = np.arange(1.0, len(loci) + 1)  # VCF has room for base pairs only.
+    file.write(f"##fileformat=VCFv4.2\n##source=outcross {_machine.VERSION}\n")
+    file.writelines(f"##contig=<ID={name}>\n" for name in dict.fromkeys(chromosomes))
+    file.write('##FORMAT=<ID=GT,Number=1,Type=String,Description="Genotype">\n')
+    file.write(
+        "#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT\t" + "\t".join(samples) + "\n"
+    )
+    for k, alleles in enumerate(_by_locus(packed, len(loci))):
+        site = f"{chromosomes[k]}\t{positions[k]:.0f}\t{loci.names[k]}\tA\tT\t.\t.\t.\tGT"
+        file.write(site + _joined(alleles, "\t") + "\n")
+
+
+def _write_ms(file: IO[str], packed: Packed, loci: Loci) -> None:
+    positions = loci.positions
+    if positions is None or positions.min() < 0 or (np.diff(positions) < 0).any():
+        positions = np.arange(1.0, len(loci) + 1)
+    if positions.max() > 1:
+        positions = positions / (positions.max() + 1)
+    file.write(f"ms {len(packed)} 1\n0 0 0\n\n//\nsegsites: {len(loci)}\n")
+    file.write(f"positions: {' '.join(map(repr, positions.tolist()))}\n")
+    for rows in _bits.chunks(len(packed), len(loci)):
+        for row in _bits.unpack(packed[rows], len(loci)) + ord("0"):
+            file.write(row.tobytes().decode() + "\n")
+
+
+def _write_table(
+    file: IO[str], packed: Packed, loci: Loci, samples: tuple[str, ...], delimiter: str
+) -> None:
+    def as_text(what: str, names: tuple[str, ...]) -> list[str]:
+        _require_names("a table", what, names, r"[^\s\0]([^\r\n\0]*[^\s\0])?")
+        return [f"'{name}" if name.startswith(_table.FORMULA_STARTS) else name for name in names]
+
+    columns: dict[str, list[str] | list[float]] = {"marker": as_text("locus", loci.names)}
+    if loci.chromosomes is not None:
+        columns["chr"] = as_text("chromosome", loci.chromosomes)
+    if loci.positions is not None:
+        columns["pos"] = loci.positions.tolist()
+    for name in samples:
+        if _table.keyword(name) in _table.CHROMOSOME | _table.POSITION:
+            raise ValueError(f"a sample named {name!r} would be read back as a column about loci")
+    writer = csv.writer(file, delimiter=delimiter, lineterminator="", quoting=csv.QUOTE_NONNUMERIC)
+    writer.writerow([*columns, *as_text("sample", samples)])
+    for *about, alleles in zip(*columns.values(), _by_locus(packed, len(loci)), strict=True):
+        file.write("\n")
+        writer.writerow(about)
+        file.write(_joined(alleles, delimiter))
+    file.write("\n")
