@@ -1,0 +1,33 @@
+"""Plots. Each draws on the matplotlib axes `ax`, or on a new figure, and returns the axes."""
+
+from outcross.plot._genome import (
+    historic_crossovers,
+    ld_by_distance,
+    ld_matrix,
+    recombinant_fitness,
+)
+from outcross.plot._snapshot import (
+    clone_sizes,
+    fitness_distribution,
+    joint_fitness_distribution,
+    site_frequency_spectrum,
+)
+from outcross.plot._style import COLORS
+from outcross.plot._sweep import sweep
+from outcross.plot._time import allele_trajectories, clone_frequencies, history
+
+__all__ = [
+    "COLORS",
+    "allele_trajectories",
+    "clone_frequencies",
+    "clone_sizes",
+    "fitness_distribution",
+    "historic_crossovers",
+    "history",
+    "joint_fitness_distribution",
+    "ld_by_distance",
+    "ld_matrix",
+    "recombinant_fitness",
+    "site_frequency_spectrum",
+    "sweep",
+]

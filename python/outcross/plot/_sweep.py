@@ -1,0 +1,72 @@
+"""Plots of a sweep."""
+
+import itertools
+import math
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+
+from outcross import _checks
+from outcross.plot import _style
+
+
+def sweep(
+    result: xr.Dataset,
+    variable: str = "generations",
+    *,
+    x: str | None = None,
+    ax: Axes | None = None,
+    label: str | None = None,
+    **style: Any,
+) -> Axes:
+    """The mean over replicates, with its standard error, against the parameter `x`.
+
+    By default `x` is the parameter with the most values. There is a curve for each combination
+    of the others. Replicates without a value are left out. `style` goes to `Axes.errorbar`.
+    """
+    values = _style.variable(result, variable)
+    if values.dtype.kind not in "biuf":
+        raise ValueError(f"{variable} is not a number")
+    dims = [str(dim) for dim in values.dims if dim != "replicate"]
+    if not dims or "replicate" not in values.dims:
+        raise ValueError(f"{variable} needs replicates and a varied parameter, has {values.dims}")
+    x = max(dims, key=values.sizes.__getitem__) if x is None else _checks.choice("x", x, dims)
+    others = [dim for dim in dims if dim != x]
+    if math.prod(values.sizes[dim] for dim in others) > 30:
+        raise ValueError(f"that would be over 30 curves; select fewer values of {others}")
+    if values[x].dtype.kind in "iuf":
+        values = values.sortby(x) if x in values.coords else values
+        positions = values[x].values
+    else:
+        positions = np.array([_style.literal(value) for value in values[x].values])
+    ax = _style.axes(ax)
+    for indices in itertools.product(*(range(values.sizes[dim]) for dim in others)):
+        chosen = dict(zip(others, indices, strict=True))
+        rows = np.ma.masked_invalid(
+            values.isel(chosen).transpose(x, "replicate").values.astype(float)
+        )
+        error = np.ma.sqrt(rows.var(axis=1) / np.ma.masked_less(rows.count(axis=1) - 1, 1))
+        names = [
+            f"{dim.replace('_', ' ')} = {_text(values[dim].values[k])}" for dim, k in chosen.items()
+        ]
+        name = ", ".join([label, *names] if label else names)
+        color, marker = _style.next_style(ax)
+        own: dict[str, Any] = {
+            "color": color,
+            "marker": marker,
+            "markersize": 4,
+            "capsize": 2,
+        } | style
+        mean = rows.mean(axis=1).filled(np.nan)
+        bars = ax.errorbar(positions, mean, error.filled(0), label=_style.literal(name), **own)
+        bars.lines[0].set_gid("series")
+    ax.set(xlabel=_style.label_of(values[x]), ylabel=_style.label_of(values))
+    if others or label:
+        ax.legend(frameon=False)
+    return ax
+
+
+def _text(value: Any) -> str:
+    return f"{value:g}" if isinstance(value, float) else str(value)
