@@ -104,7 +104,7 @@ def _read_archive(archive: zipfile.ZipFile, path: FilePath, functions: list[Any]
         names = ", ".join(document["functions"]) or "none"
         raise MissingFunctionError(
             f"{path} was saved with these fitness functions: {names}. A checkpoint holds no code,"
-            f" so pass the same ones to Population.load(path, functions=[...]); got {len(functions)}"
+            f" so give the same ones: Population.load(path, functions=[...]); got {len(functions)}"
         )
 
     def restore(value: Any) -> Any:

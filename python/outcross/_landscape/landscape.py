@@ -62,7 +62,7 @@ class Landscape:
             self._parameters |= {"random_variance": variance, "seed": seed}
 
     @classmethod
-    def _of(cls, summands: Parts, **parameters: Any) -> Self:
+    def _of(cls, summands: Parts, /, **parameters: Any) -> Self:
         self = cls.__new__(cls)
         self._parts = summands
         self._parameters = {"model": parameters["model"], "num_loci": len(summands.additive)}

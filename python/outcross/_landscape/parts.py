@@ -50,7 +50,7 @@ class Terms:
 def pairs_from_matrix(couplings: Any, num_loci: int) -> Terms:
     """Check a dense or SciPy sparse matrix, and list its upper triangle."""
     sparse = hasattr(couplings, "tocsr")
-    matrix = couplings.tocsr().astype(float) if sparse else effects("couplings", couplings, 2)
+    matrix: Any = couplings.tocsr().astype(float) if sparse else effects("couplings", couplings, 2)
     if matrix.shape != (num_loci, num_loci):
         raise ValueError(f"couplings must have shape {(num_loci, num_loci)}, got {matrix.shape}")
     if sparse:

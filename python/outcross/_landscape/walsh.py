@@ -32,3 +32,26 @@ def low_orders(table: Floats) -> tuple[Floats, Floats]:
     pairs = flat[np.bitwise_or.outer(bits, bits)]
     np.fill_diagonal(pairs, 0)
     return flat[bits], pairs
+
+
+def fit(table: Floats) -> Floats:
+    """The least-squares fit of terms up to pairs to the finite entries, for every genotype.
+
+    A product of two terms is the term of their symmetric difference, so one transform of the
+    pattern of known entries gives the whole normal matrix.
+    """
+    known = np.isfinite(table)
+    overlaps = coefficients(known.astype(np.float64)).ravel()
+    projections = coefficients(np.where(known, table, 0)).ravel()
+    for highest in (2, 1):
+        terms = np.flatnonzero(orders(table.ndim) <= highest)
+        normal = overlaps[np.bitwise_xor.outer(terms, terms)]
+        if np.linalg.matrix_rank(normal, hermitian=True) == len(terms):
+            result = np.zeros(table.size)
+            result[terms] = np.linalg.solve(normal, projections[terms])
+            for locus in range(table.ndim):  # The inverse of `coefficients`
+                halves = result.reshape(2**locus, 2, -1)
+                halves[:, 0] -= halves[:, 1]
+                halves[:, 1] = halves[:, 0] + 2 * halves[:, 1]
+            return result.reshape(table.shape)
+    raise ValueError("too few viable genotypes are given to fit even the additive effects")

@@ -57,10 +57,8 @@ class Population(PopulationState):
         schedule: Iterable[Change] = (),
         track_crossovers: bool = False,
     ) -> None:
-        size = _checks.integer("size", size, 1, _checks.MAX_SIZE)
-        loci = None if founders is None else _checks.instance("founders", founders, Haplotypes).loci
         rates = (mutation_rate, back_mutation_rate)
-        self._configure(landscape, mating, loci, rates, schedule, track_crossovers)
+        size = self._plan(landscape, mating, size, founders, *rates, schedule, track_crossovers)
         self._found(founders, size, _seeds.resolve(seed), _machine.resolve_threads(threads))
         self._history: History | None = None
         self._draws = 0
@@ -120,7 +118,8 @@ class Population(PopulationState):
                 history = self._history = History(provenance(self) | self._origin)
             elif history.rows and list(history.variables) != list(run.recorders):
                 raise ValueError(
-                    f"cannot resume a history of {list(history.variables)} with {list(run.recorders)}"
+                    f"the history to resume records {list(history.variables)}, and this run"
+                    f" {list(run.recorders)}"
                 )
             run.carry_out(self, history)
             return history

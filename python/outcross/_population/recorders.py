@@ -101,7 +101,7 @@ def resolve(record: Record) -> dict[str, Recorder]:
     for name, item in named:
         if not isinstance(name, str) or not name.isidentifier():
             raise ValueError(
-                f"{_checks.show(name)} cannot name a recorded value; use record={{'name': function}}"
+                f"{_checks.show(name)} cannot name a variable; use record={{'name': function}}"
             )
         if name in recorders or name in ("generation", "locus", "rank", "gap"):
             raise ValueError(f"the name {name!r} is already in use in the history")

@@ -74,12 +74,34 @@ class PopulationState:
         )
         self._set_rates(*self._rates)
 
-    def _found(self, founders: Haplotypes | None, size: int, seed: int, threads: int) -> None:
-        length = self.num_loci
-        rng = _seeds.generator(seed, "founders")
+    def _plan(
+        self,
+        landscape: Landscape,
+        mating: Mating,
+        size: int,
+        founders: Haplotypes | None,
+        mutation_rate: ArrayLike,
+        back_mutation_rate: ArrayLike | None,
+        schedule: Iterable[Change],
+        track_crossovers: bool,
+    ) -> int:
+        """Check a new population's settings and its memory, allocating nothing; return N."""
+        size = _checks.integer("size", size, 1, _checks.MAX_SIZE)
+        loci = None if founders is None else _checks.instance("founders", founders, Haplotypes).loci
+        rates = (mutation_rate, back_mutation_rate)
+        self._configure(landscape, mating, loci, rates, schedule, track_crossovers)
+        if founders is not None and founders.num_loci != self.num_loci:
+            raise ValueError(
+                f"the founders have {founders.num_loci} loci, the landscape {self.num_loci}"
+            )
         self._require_room(size, size if founders is None else len(founders))
         for change in self._schedule:
             self._require_room(max(change.size or 1, change.final_size or 1), 0)
+        return size
+
+    def _found(self, founders: Haplotypes | None, size: int, seed: int, threads: int) -> None:
+        length = self.num_loci
+        rng = _seeds.generator(seed, "founders")
         if founders is None and length < math.log2(size):
             counts = rng.multinomial(size, np.full(2**length, 0.5**length))
             everyone = np.arange(2**length, dtype=np.uint64)[:, None]
@@ -87,7 +109,6 @@ class PopulationState:
         if founders is None:
             clones = _core.Clones.random(length, self._tracking, size, seed, threads)
         else:
-            self._landscape._packed(founders)
             founders = founders.distinct()
             counts = _sampling.scale(founders.counts, size, rng)
             packed, counts = founders.packed[counts > 0], counts[counts > 0]

@@ -1,6 +1,6 @@
 """Observables of pairs of loci."""
 
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -105,7 +105,7 @@ def _joint_frequencies(haplotypes: Haplotypes, left: slice, right: slice) -> Flo
     total = np.zeros((left.stop - left.start, right.stop - right.start))
     for rows in _bits.chunks(len(haplotypes), min(max(total.shape), 512)):
         counts = haplotypes.counts[rows]
-        kind = np.float32 if counts.sum() < 2**24 else np.float64
+        kind: type[np.floating[Any]] = np.float32 if counts.sum() < 2**24 else np.float64
         first = _columns(haplotypes.packed[rows], left).astype(kind)
         second = first if left == right else _columns(haplotypes.packed[rows], right).astype(kind)
         weighted = first if (counts == 1).all() else first * counts.astype(kind)[:, None]

@@ -1,0 +1,119 @@
+"""From the sections of an experiment to the objects of a simulation."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from outcross import _checks, _grid, io
+from outcross._experiment import schema
+from outcross._experiment.source import Source
+from outcross._haplotypes import Haplotypes
+from outcross._landscape import Landscape
+from outcross._mating import Crossovers, Mating, Reassortment
+from outcross._population import EntropyDecay, Fixation, recorders
+from outcross._population.running import DEFAULT_CAP, Run
+from outcross._population.stopping import EntropyRule
+from outcross._schedule import Change
+from outcross._types import State
+
+
+def founders(given: Any, source: Source) -> Haplotypes | int | None:
+    """Haplotypes from a file; or 0 or 1, for one genotype with that allele everywhere."""
+    if given is None:
+        return None
+    if isinstance(given, int):
+        return _checks.integer("founders", given, 0, 1)
+    options = {"file": given} if isinstance(given, str) else given
+    options = schema.table("founders", options, schema.FOUNDER_OPTIONS)
+    if "file" not in options:
+        raise ValueError("founders needs a file")
+    return source.load(io.read_haplotypes, options.pop("file"), **options)
+
+
+def landscape(values: State, seed: int, panel: Haplotypes | None, source: Source) -> Landscape:
+    options = dict(values)
+    model = options.pop("model")
+    if model == "table":
+        return source.load(io.read_landscape, options.pop("file"), **options)
+    if options["num_loci"] is None and panel is not None:
+        options["num_loci"] = panel.num_loci
+    if options["num_loci"] is None and options.get("effects") is None:
+        raise ValueError("[landscape] needs num_loci, or founders to take it from")
+    if model == "effects":
+        loci = options["num_loci"] if panel is None else panel
+        names = None if panel is None or panel.loci is None else _grid.digest(panel.loci.names)
+        return source.load(io.read_effects, options["file"], names, loci=loci)
+    terms = options.pop("terms")
+    if model == "additive":
+        result = _additive(**options)
+    else:
+        options["seed"] = seed if options["seed"] is None else options["seed"]
+        result = getattr(Landscape, f"{model}_epistasis")(**options)
+    if terms is not None:
+        result += Landscape(np.zeros(result.num_loci), terms=_terms(terms))
+    return result
+
+
+def _additive(num_loci: int | None, additive_variance: float | None, effects: Any) -> Landscape:
+    if effects is not None and additive_variance is not None:
+        raise ValueError("give effects or additive_variance, not both")
+    if isinstance(effects, list):
+        if num_loci not in (None, len(effects)):
+            raise ValueError(f"effects has {len(effects)} values, but there are {num_loci} loci")
+        return Landscape(_checks.floats("effects", effects, 1))
+    length = _checks.integer("num_loci", num_loci, 1, _checks.MAX_LOCI)
+    if effects is None:
+        effects = math.sqrt(_checks.number("additive_variance", additive_variance or 0, 0) / length)
+    return Landscape(np.full(length, _checks.number("effects", effects)))
+
+
+def _terms(entries: Any) -> dict[tuple[int, ...], float]:
+    terms: dict[tuple[int, ...], float] = {}
+    for entry in _checks.instance("terms", entries, list):
+        if schema.table("terms", entry, ("loci", "value")).keys() != {"loci", "value"}:
+            raise ValueError("each of terms needs loci and value, as {loci = [0, 3], value = 0.1}")
+        loci = tuple(_checks.instance("the loci of terms", entry["loci"], list))
+        terms[loci] = terms.get(loci, 0) + _checks.number("the value of terms", entry["value"])
+    return terms
+
+
+def mating(values: State, source: Source) -> Mating:
+    if values["model"] == "reassortment":
+        return Reassortment(values["outcrossing_rate"])
+    if (values["rate"] is None) == (values["map"] is None):
+        raise ValueError("crossovers need either a rate or a map")
+    rate = values["rate"] if values["map"] is None else source.load(io.read_map, values["map"])
+    return Crossovers(
+        rate, circular=values["circular"], outcrossing_rate=values["outcrossing_rate"]
+    )
+
+
+def change(values: State, seed: int, panel: Haplotypes | None, source: Source) -> Change:
+    options = dict(values)
+    if "generation" not in options:
+        raise ValueError("each [[schedule]] entry needs a generation")
+    if "landscape" in options:
+        options["landscape"] = landscape(options["landscape"], seed, panel, source)
+    if "mating" in options:
+        options["mating"] = mating(options["mating"], source)
+    return Change(**options)
+
+
+def run(stop: State, record: State) -> Run:
+    rules: list[EntropyRule] = []
+    if stop["entropy_decay"] is not None:
+        rules.append(EntropyDecay(_checks.positive("entropy_decay", stop["entropy_decay"], 1)))
+    if _checks.flag("fixation", stop["fixation"]):
+        rules.append(Fixation())
+    if stop["entropy"] is not None:
+        rules.append(Fixation(entropy=stop["entropy"]))
+    if len(rules) > 1:
+        raise ValueError("give only one of entropy_decay, fixation and entropy")
+    if not rules and stop["max_generations"] is None:
+        raise ValueError("[stop] needs entropy_decay, fixation, entropy or max_generations")
+    cap = DEFAULT_CAP if stop["max_generations"] is None else stop["max_generations"]
+    names = recorders.DEFAULT if record["observables"] is None else record["observables"]
+    for name in names if isinstance(names, list | tuple) else [names]:
+        _checks.choice("name in observables", name, recorders.BUILT_IN)
+    return Run(rules[0] if rules else None, cap, recorders.resolve(names), record["every"])

@@ -1,0 +1,137 @@
+"""The keys of an experiment and their defaults."""
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from outcross import _checks
+from outcross._types import State
+
+REQUIRED = ...
+
+_VARIANCES = {"num_loci": None, "additive_variance": 0.0, "epistatic_variance": REQUIRED}
+_EXTRAS = {"seed": None, "terms": None}
+MODELS: dict[str, dict[str, State]] = {
+    "landscape": {
+        "random": _VARIANCES | _EXTRAS,
+        "pairwise": _VARIANCES | _EXTRAS | {"density": 1.0},
+        "clustered": _VARIANCES | _EXTRAS | {"centers": None, "width": None, "background": 0.1},
+        "additive": {"num_loci": None, "additive_variance": None, "effects": None, "terms": None},
+        "table": {"file": REQUIRED, "scale": None, "absent": None, "column": None},
+        "effects": {"file": REQUIRED, "num_loci": None},
+    },
+    "mating": {
+        "reassortment": {"outcrossing_rate": 1.0},
+        "crossovers": {"outcrossing_rate": 1.0, "rate": None, "map": None, "circular": False},
+    },
+}
+PLAIN: dict[str, State] = {
+    "population": {
+        "size": REQUIRED,
+        "founders": None,
+        "mutation_rate": 0.0,
+        "back_mutation_rate": None,
+        "track_crossovers": False,
+    },
+    "stop": {"entropy_decay": None, "fixation": False, "entropy": None, "max_generations": None},
+    "record": {"observables": None, "every": 1, "histories": False},
+}
+TOP_LEVEL = ("seed", "replicates", *MODELS, *PLAIN, "vary", "schedule")
+CHANGE = (
+    "generation",
+    "every",
+    "size",
+    "growth",
+    "final_size",
+    "landscape",
+    "mating",
+    "mutation_rate",
+    "back_mutation_rate",
+)
+FOUNDER_OPTIONS = (
+    "file",
+    "region",
+    "thin",
+    "missing",
+    "multiallelic",
+    "seed",
+    "alleles",
+    "layout",
+    "replicate",
+)
+VARIABLE = ("landscape", "mating", "population", "stop")
+
+
+def all_keys(section: str) -> list[str]:
+    if section in PLAIN:
+        return list(PLAIN[section])
+    return ["model", *dict.fromkeys(key for keys in MODELS[section].values() for key in keys)]
+
+
+def table(name: str, value: Any, keys: Collection[str] | None = None) -> State:
+    if not isinstance(value, Mapping):
+        raise TypeError(f"{name} must be a table of keys and values, got {_checks.show(value)}")
+    for key in value:
+        if keys is not None and key not in keys:
+            homes = [section for section in (*MODELS, *PLAIN) if key in all_keys(section)]
+            if key in ("seed", "replicates"):
+                hint = "it belongs at the top of the file, before any [section]"
+            else:
+                hint = f"it belongs in [{homes[0]}]" if homes else _checks.suggest(key, keys)
+            raise ValueError(f"unknown key {key!r} in {name}; {hint}")
+    return dict(value)
+
+
+def resolve(section: str, given: State) -> State:
+    """The section with its defaults filled in."""
+    table(f"[{section}]", given, all_keys(section))
+    defaults = _defaults(section, given)
+    for key in given.keys() - defaults.keys():
+        raise ValueError(f"{key!r} does not apply to the {section} model {given['model']!r}")
+    values = defaults | given
+    for key, value in values.items():
+        if value is REQUIRED:
+            raise ValueError(f"[{section}] needs {key}")
+    return values
+
+
+def stated(section: str, values: State) -> State:
+    """The values that differ from their defaults, so that a new option changes no old seed."""
+    defaults = _defaults(section, values)
+    return {key: value for key, value in values.items() if key == "model" or value != defaults[key]}
+
+
+def _defaults(section: str, given: State) -> State:
+    if section in PLAIN:
+        return PLAIN[section]
+    if "model" not in given:
+        raise ValueError(f"[{section}] needs a model: {', '.join(MODELS[section])}")
+    model = _checks.choice(f"{section} model", given["model"], MODELS[section])
+    return {"model": model} | MODELS[section][model]
+
+
+def axis_names() -> dict[str, tuple[str, str]]:
+    """The section and key behind each name that a result's dimension can have."""
+    return {
+        f"{section}_{key}" if key in ("model", "seed") else key: (section, key)
+        for section in VARIABLE
+        for key in all_keys(section)
+    }
+
+
+def axes(vary: State) -> State:
+    """[vary], with `mating.rate` and the like reduced to their axis names."""
+    names = axis_names()
+    dotted = {".".join(place): name for name, place in names.items()}
+    flat: State = {}
+    for key, value in vary.items():
+        inner = value.items() if isinstance(value, Mapping) else ()
+        flat |= {f"{key}.{name}": item for name, item in inner} if inner else {key: value}
+    result = {}
+    for key, values in flat.items():
+        name = dotted.get(key, key)
+        if name not in names:
+            raise ValueError(f"unknown key {key!r} in [vary]; {_checks.suggest(key, names)}")
+        if name in result:
+            raise ValueError(f"{name} is varied twice")
+        result[name] = values
+    return result
