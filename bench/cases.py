@@ -1,0 +1,72 @@
+"""The cases that both programs run. This module is imported in both of their environments."""
+
+import dataclasses
+
+ADDITIVE_VARIANCE = 5e-4
+EPISTATIC_VARIANCE = 4.5e-3
+
+
+@dataclasses.dataclass(frozen=True)
+class Case:
+    """One model and what to do with it.
+
+    `task` is "evolve" (time `generations`, after `warm_up` untimed ones), "ld" (the LD matrix), or
+    a whole run with its set-up and measurement: "decay" to τ, or "fixation" to S ≤ 0.5.
+    """
+
+    label: str
+    model: str = "random"
+    size: int = 100_000
+    num_loci: int = 100
+    outcrossing_rate: float = 1.0
+    crossover_rate: float | None = None
+    circular: bool = False
+    mutation_rate: float = 0.0
+    task: str = "evolve"
+    generations: int = 10
+    warm_up: int = 0
+    replicates: int = 1
+
+
+BENCHMARK = {
+    "re": Case("RE, r = 0.5", outcrossing_rate=0.5),
+    "re-large": Case("RE, r = 0.5, N = 10⁶", size=10**6, outcrossing_rate=0.5),
+    "re-clonal": Case("RE, r = 0.1, 20 generations", outcrossing_rate=0.1, generations=20),
+    "re-asexual": Case("RE, r = 0, 200 generations", outcrossing_rate=0.0, generations=200),
+    "pe": Case("PE, linear, ρ = 0.02, 3 generations", "pairwise", crossover_rate=0.02, generations=3),
+    "additive": Case("additive, L = 1,000, 5 generations", "additive", num_loci=1000, generations=5),
+    "mutation": Case(
+        "additive, L = 1,000, μ = 10⁻⁴, r = 0.01, after 200 generations",
+        "additive",
+        num_loci=1000,
+        outcrossing_rate=0.01,
+        mutation_rate=1e-4,
+        warm_up=200,
+    ),
+    "ld": Case("the whole LD matrix", task="ld"),
+}
+
+WHOLE_RUNS = {
+    "figure-2a": Case("figure 2a: RE, r = 0.4, to τ", outcrossing_rate=0.4, task="decay"),
+    "figure-2b": Case(
+        "figure 2b: PE, circular, ρ = 0.01, N = 10⁴, to τ",
+        "pairwise",
+        size=10_000,
+        crossover_rate=0.01,
+        circular=True,
+        task="decay",
+    ),
+    "figure-3b": Case(
+        "figure 3b: RE, r = 0.3, N = 10⁴, to S ≤ 0.5",
+        size=10_000,
+        outcrossing_rate=0.3,
+        task="fixation",
+    ),
+    "replicates": Case(
+        "1,000 replicates: RE, r = 0.4, N = 500, to τ",
+        size=500,
+        outcrossing_rate=0.4,
+        task="decay",
+        replicates=1000,
+    ),
+}

@@ -1,0 +1,18 @@
+"""The same additive effects and couplings for both programs, from NumPy alone."""
+
+import numpy as np
+from cases import ADDITIVE_VARIANCE, EPISTATIC_VARIANCE, Case
+
+
+def effects(case: Case, seed: int) -> np.ndarray:
+    scale = np.sqrt(ADDITIVE_VARIANCE / case.num_loci)
+    if case.model == "additive":
+        return np.random.default_rng(seed).normal(0, scale, case.num_loci)
+    return np.full(case.num_loci, scale)
+
+
+def couplings(case: Case, seed: int) -> np.ndarray:
+    length = case.num_loci
+    scale = np.sqrt(2 * EPISTATIC_VARIANCE / (length * (length - 1)))
+    upper = np.triu(np.random.default_rng(seed).normal(0, scale, (length, length)), 1)
+    return upper + upper.T

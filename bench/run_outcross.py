@@ -1,0 +1,55 @@
+"""Runs one case in outcross, as `run_peer` does in FFPopSim."""
+
+import time
+
+import models
+import threadpoolctl
+from cases import EPISTATIC_VARIANCE, Case
+
+import outcross as oc
+
+
+def build(case: Case, seed: int, threads: int) -> oc.Population:
+    landscape = oc.Landscape(
+        models.effects(case, seed),
+        models.couplings(case, seed) if case.model == "pairwise" else None,
+        EPISTATIC_VARIANCE if case.model == "random" else 0.0,
+        seed,
+    )
+    mating: oc.Reassortment | oc.Crossovers = oc.Reassortment(case.outcrossing_rate)
+    if case.crossover_rate is not None:
+        mating = oc.Crossovers(
+            case.crossover_rate, circular=case.circular, outcrossing_rate=case.outcrossing_rate
+        )
+    return oc.Population(
+        landscape, mating, case.size, seed=seed, threads=threads, mutation_rate=case.mutation_rate
+    )
+
+
+def whole_run(case: Case, seed: int, threads: int) -> dict[str, float]:
+    population = build(case, seed, threads)
+    rule = oc.EntropyDecay(0.3) if case.task == "decay" else oc.Fixation(entropy=0.5)
+    population.run(rule, max_generations=20_000, record=(), every=20_000, progress=False)
+    result = {"generations": population.generation, "fitness": population.mean_fitness}
+    if case.task == "decay":
+        haplotypes = population.haplotypes()
+        result["ld"] = oc.observables.genome_wide_ld(haplotypes)
+        result["participation"] = oc.observables.participation_ratio(haplotypes)
+    return result
+
+
+def measure(case: Case, seed: int, threads: int) -> dict[str, object]:
+    # Idle BLAS threads spin, and would take a core from the engine's.
+    with threadpoolctl.threadpool_limits(threads if case.task == "ld" else 1, "blas"):
+        if case.task in ("decay", "fixation"):
+            start = time.perf_counter()
+            runs = [whole_run(case, seed + index, threads) for index in range(case.replicates)]
+            return {"seconds": time.perf_counter() - start, "runs": runs}
+        population = build(case, seed, threads)
+        population.evolve(case.warm_up)
+        start = time.perf_counter()
+        if case.task == "ld":
+            oc.observables.linkage_disequilibrium(population.haplotypes())
+        else:
+            population.evolve(case.generations)
+        return {"seconds": time.perf_counter() - start}
