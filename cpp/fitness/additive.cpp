@@ -2,6 +2,7 @@
 #include "fitness/signed_sums.hpp"
 
 #include <algorithm>
+#include <array>
 
 namespace outcross {
 namespace {
@@ -39,13 +40,28 @@ class UnequalEffects final : public Component {
         : sums_(effects), words_(words_for(effects.size())) {}
 
     // One word of many genotypes at a time, so that its 16 kB of tables stay in the L1 cache.
+    // The words are first gathered into columns, or reading them would evict those tables.
     void add(Genotypes genotypes, double* fitness) const override {
         constexpr std::size_t tile = 1024;
+        constexpr std::size_t span = 8;
+        constexpr std::size_t stride =
+            tile + 8; // Not a power of two, which would share cache sets.
+        std::array<Word, span * stride> columns;
         dispatch([&]() OUTCROSS_INLINE {
             for (std::size_t begin = 0; begin < genotypes.size; begin += tile) {
-                const std::size_t size = std::min(tile, genotypes.size - begin);
-                for (std::size_t w = 0; w < words_; ++w) {
-                    sums_.add(w, genotypes[begin] + w, words_, size, fitness + begin);
+                const Genotypes rows =
+                    genotypes.slice(begin, std::min(tile, genotypes.size - begin));
+                for (std::size_t first = 0; first < words_; first += span) {
+                    const std::size_t width = std::min(span, words_ - first);
+                    for (std::size_t i = 0; i < rows.size; ++i) {
+                        __builtin_prefetch(rows[std::min(i + 16, rows.size - 1)] + first);
+                        for (std::size_t w = 0; w < width; ++w) {
+                            columns[w * stride + i] = rows[i][first + w];
+                        }
+                    }
+                    for (std::size_t w = 0; w < width; ++w) {
+                        sums_.add(first + w, &columns[w * stride], rows.size, fitness + begin);
+                    }
                 }
             }
         });

@@ -40,8 +40,11 @@ class RandomEpistasis final : public Component {
             for (std::size_t w = 0; w < words; ++w) {
                 sum += mix(genotypes[i * words + w] ^ keys[w]);
             }
-            // Without the last mix, recombinants' hashes would sum to their parents'.
-            hashes[i] = mix(sum);
+            hashes[i] = sum;
+        }
+        // Without this mix, two recombinants' hashes could sum to their parents'.
+        for (std::size_t i = 0; i < size; ++i) {
+            hashes[i] = mix(hashes[i]);
         }
         const Ziggurat& normal = *normal_;
         const double deviation = deviation_;

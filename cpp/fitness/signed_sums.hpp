@@ -20,12 +20,12 @@ class SignedSums {
         }
     }
 
-    // Adds the sums over values 64 × word and up, signed by bits[i × stride], to out[i].
-    OUTCROSS_KERNEL void add(std::size_t word, const Word* bits, std::size_t stride,
-                             std::size_t size, double* __restrict out) const {
+    // Adds the sums over values 64 × word and up, signed by bits[i], to out[i].
+    OUTCROSS_KERNEL void add(std::size_t word, const Word* bits, std::size_t size,
+                             double* __restrict out) const {
         const double* tables = &tables_[word * 8 * 256];
         for (std::size_t i = 0; i < size; ++i) {
-            Word signs = bits[i * stride];
+            Word signs = bits[i];
             asm("" : "+r"(signs)); // Keeps the loop scalar: gathers are slower than plain loads.
             const auto part = [&](std::size_t k) {
                 return tables[k * 256 + ((signs >> (8 * k)) & 255)];

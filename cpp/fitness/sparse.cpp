@@ -91,7 +91,7 @@ class SparseTerms final : public Component {
             transpose(signs);
             std::array<Word, tile> bits;
             __builtin_memcpy(bits.data(), &signs, sizeof signs);
-            sums_.add(first / word_bits, bits.data(), 1, size, fitness);
+            sums_.add(first / word_bits, bits.data(), size, fitness);
         }
     }
 

@@ -87,8 +87,8 @@ class Brood {
         for (std::size_t begin = 0; begin < size; begin += batch_) {
             const std::size_t matings = std::min(batch_, size - begin);
             Stream stream = stream_;
-            recombination_->draw(matings, words, stream, wide_, masks_.data(),
-                                 tracking ? &log_ : nullptr);
+            const std::size_t crossovers =
+                recombination_->draw(matings, words, stream, wide_, masks_.data(), log_);
             stream_ = stream;
             const Word* __restrict mask = masks_.data();
             Word* __restrict child = offspring_->genotype(row_);
@@ -104,7 +104,7 @@ class Brood {
                 child += Children * words;
             }
             if (tracking) {
-                inherit_crossovers(couples + 2 * begin, matings, Children);
+                inherit_crossovers(couples + 2 * begin, matings, Children, crossovers);
             }
             row_ += Children * matings;
         }
@@ -124,7 +124,8 @@ class Brood {
     }
 
     // A gap's history follows the locus to its left.
-    void inherit_crossovers(const Index* couples, std::size_t matings, std::size_t children) {
+    void inherit_crossovers(const Index* couples, std::size_t matings, std::size_t children,
+                            std::size_t crossovers) {
         for (std::size_t mating = 0; mating < matings; ++mating) {
             const Word* mask = &masks_[mating * parents_->words];
             for (std::size_t child = 0; child < children; ++child) {
@@ -136,12 +137,11 @@ class Brood {
                 }
             }
         }
-        for (const Crossover crossover : log_) {
+        for (const Crossover crossover : std::span(log_.data(), crossovers)) {
             for (std::size_t child = 0; child < children; ++child) {
                 offspring_->history(row_ + children * crossover.mating + child)[crossover.gap] += 1;
             }
         }
-        log_.clear();
     }
 
     const Clones* parents_;

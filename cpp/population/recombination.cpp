@@ -9,7 +9,7 @@ Recombination::Recombination(std::size_t loci, double outcrossing_rate)
     if (loci == 0 || std::isnan(outcrossing_rate) || outcrossing_rate < 0 || outcrossing_rate > 1) {
         throw std::invalid_argument("mating needs loci and an outcrossing rate from 0 to 1");
     }
-    free_[0] = 1;
+    free_.back() = bit_of(loci - 1);
 }
 
 Recombination Recombination::reassortment(std::size_t loci, double outcrossing_rate) {
@@ -21,7 +21,7 @@ Recombination Recombination::linear(std::vector<double> rates, double outcrossin
     for (std::size_t gap = 0; gap < rates.size(); ++gap) {
         if (std::isinf(rates[gap])) {
             rates[gap] = 0;
-            result.free_[(gap + 1) / word_bits] |= bit_of(gap + 1);
+            result.free_[gap / word_bits] |= bit_of(gap);
             result.one_chromosome_ = false;
         }
     }

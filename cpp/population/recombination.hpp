@@ -5,6 +5,7 @@
 #include "support/genotypes.hpp"
 
 #include <optional>
+#include <span>
 
 namespace outcross {
 
@@ -31,31 +32,37 @@ class Recombination {
     // Mean crossovers in a gap, over the matings that `chance` counts.
     double mean_crossovers(std::size_t gap) const;
 
-    // Fills `masks`, which has room for WideStream::lanes words more, and logs the crossovers
-    // if `log` is given. A mask and its complement are equally likely.
-    OUTCROSS_KERNEL void draw(std::size_t matings, auto words, Stream& stream, WideStream& wide,
-                              Word* masks, std::vector<Crossover>* log) const {
+    // Fills `masks`, which has room for WideStream::lanes words more. A mask and its complement
+    // are equally likely. Leaves the crossovers in the first rows of `log`, and returns how many.
+    OUTCROSS_KERNEL std::size_t draw(std::size_t matings, auto words, Stream& stream,
+                                     WideStream& wide, Word* __restrict masks,
+                                     std::vector<Crossover>& log) const {
+        wide.fill(masks, matings * words);
         if (!crossovers_) {
-            wide.fill(masks, matings * words);
-            return;
+            return 0;
         }
+        // Each stage is one flat loop: a loop over each mating's own crossovers would end at a
+        // branch that cannot be predicted.
+        std::size_t total = 0;
         for (std::size_t mating = 0; mating < matings; ++mating) {
-            Word* mask = masks + mating * words;
+            const std::size_t events = per_event_ * crossovers_->count(stream, one_chromosome_);
+            if (log.size() < total + events + 8) [[unlikely]] {
+                log.resize(2 * (total + events + 8));
+            }
+            for (std::size_t done = 0; done < events; done += 8) {
+                std::fill_n(&log[total + done], 8, Crossover{static_cast<Index>(mating), 0});
+            }
+            total += events;
             for (std::size_t w = 0; w < words; ++w) {
-                mask[w] = free_[w] != 0 ? free_[w] & stream.next() : 0;
+                masks[mating * words + w] &= free_[w];
             }
-            const std::uint64_t events = per_event_ * crossovers_->count(stream, one_chromosome_);
-            for (std::uint64_t event = 0; event < events; ++event) {
-                const Index gap = crossovers_->site(stream);
-                if (gap + 1 < loci_) { // The gap that closes a ring has no locus to its right.
-                    mask[(gap + 1) / word_bits] ^= bit_of(gap + 1);
-                }
-                if (log != nullptr) {
-                    log->push_back({static_cast<Index>(mating), gap});
-                }
-            }
-            accumulate_switches(mask, words);
         }
+        for (Crossover& crossover : std::span(log.data(), total)) {
+            crossover.gap = crossovers_->site(stream);
+            masks[crossover.mating * words + crossover.gap / word_bits] ^= bit_of(crossover.gap);
+        }
+        accumulate_switches(masks, matings, words);
+        return total;
     }
 
   private:
@@ -65,23 +72,27 @@ class Recombination {
         return crossovers_ && one_chromosome_ ? crossovers_->chance_of_any() : 1.0;
     }
 
-    // Turns bits that mark a change of parent into the parent at each locus: a running XOR.
-    OUTCROSS_KERNEL static void accumulate_switches(Word* mask, auto words) {
-        Word carry = 0;
-        for (std::size_t w = 0; w < words; ++w) {
-            Word bits = mask[w];
+    // Bit k marks a change of parent after locus k, and the last locus's bit picks the parent to
+    // start from. A running XOR from the far end turns them into the parent at each locus.
+    OUTCROSS_KERNEL static void accumulate_switches(Word* masks, std::size_t matings, auto words) {
+        for (std::size_t w = 0; w < matings * words; ++w) {
+            Word bits = masks[w];
             for (std::size_t shift = 1; shift < word_bits; shift *= 2) {
-                bits ^= bits << shift;
+                bits ^= bits >> shift;
             }
-            mask[w] = bits ^ carry;
-            carry = 0 - (mask[w] >> (word_bits - 1));
+            masks[w] = bits;
+        }
+        for (Word* mask = masks; mask < masks + matings * words; mask += words) {
+            for (std::size_t w = words - 1; w > 0; --w) {
+                mask[w - 1] ^= 0 - (mask[w] & 1);
+            }
         }
     }
 
     std::size_t loci_;
     double outcrossing_rate_;
     std::optional<Events> crossovers_; // None under reassortment
-    std::vector<Word> free_;           // The first locus of each chromosome
+    std::vector<Word> free_;           // The last locus of each chromosome
     bool one_chromosome_ = true;
     std::uint64_t per_event_ = 1;
 };

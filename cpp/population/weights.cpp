@@ -9,57 +9,82 @@ namespace outcross {
 namespace {
 
 constexpr double lethal = -std::numeric_limits<double>::infinity();
-constexpr std::size_t lanes = 16;
-
-// Calls step(lane, i) for each i. Partial results kept by lane vectorise, in a fixed order.
-OUTCROSS_KERNEL void by_lanes(std::size_t size, const auto& step) {
-    std::size_t begin = 0;
-    for (; begin + lanes <= size; begin += lanes) {
-#pragma GCC unroll 4
-        for (std::size_t lane = 0; lane < lanes; ++lane) {
-            step(lane, begin + lane);
-        }
-    }
-    for (std::size_t lane = 0; begin + lane < size; ++lane) {
-        step(lane, begin + lane);
-    }
-}
 
 // Exact below 2^52, and unlike a cast it vectorises without AVX-512.
 OUTCROSS_KERNEL double to_double(Count count) {
     return std::bit_cast<double>(count | std::bit_cast<Count>(0x1p52)) - 0x1p52;
 }
 
-double sum(const std::array<double, lanes>& parts) {
-    return std::accumulate(parts.begin(), parts.end(), 0.0);
+using Quad = double __attribute__((vector_size(32)));
+
+// Folds in sixteen lanes, so that the order is fixed and yet the work vectorises.
+OUTCROSS_KERNEL double fold(const double* values, std::size_t size, double start,
+                            const auto& combine) {
+    Quad lanes[4]; // NOLINT(modernize-avoid-c-arrays): std::array drops vector attributes
+    std::fill_n(lanes, 4, Quad{} + start);
+    std::size_t done = 0;
+    for (; done + 16 <= size; done += 16) {
+        for (std::size_t part = 0; part < 4; ++part) {
+            Quad quad;
+            __builtin_memcpy(&quad, values + done + 4 * part, sizeof quad);
+            combine(lanes[part], quad);
+        }
+    }
+    for (std::size_t part = 1; part < 4; ++part) {
+        combine(lanes[0], lanes[part]);
+    }
+    double result = start;
+    for (std::size_t lane = 0; lane < 4; ++lane) {
+        combine(result, double{lanes[0][lane]});
+    }
+    for (; done < size; ++done) {
+        combine(result, values[done]);
+    }
+    return result;
+}
+
+OUTCROSS_KERNEL double ordered_sum(const double* values, std::size_t size) {
+    return fold(values, size, 0,
+                [](auto& sum, const auto& value) OUTCROSS_INLINE { sum += value; });
+}
+
+OUTCROSS_KERNEL double highest(const double* values, std::size_t size) {
+    return fold(values, size, lethal, [](auto& most, const auto& value) OUTCROSS_INLINE {
+        most = value > most ? value : most;
+    });
 }
 
 } // namespace
 
+// Several short loops, because one long chain of dependent operations would stall the processor.
 Weights::Summary Weights::weigh(const Count* __restrict counts, const double* __restrict fitness,
                                 std::size_t size, double* __restrict relative) {
-    std::array<double, lanes> highest;
-    highest.fill(lethal);
-    std::array<double, lanes> viable{};
-    std::array<double, lanes> fitness_sum{};
-    by_lanes(size, [&](std::size_t lane, std::size_t i) OUTCROSS_INLINE {
-        const double value = fitness[i];
-        const double count = to_double(counts[i]);
-        highest[lane] = value > highest[lane] ? value : highest[lane];
-        viable[lane] += value > lethal ? count : 0.0;
-        fitness_sum[lane] += value > lethal ? count * value : 0.0;
-    });
-    const double fittest = *std::max_element(highest.begin(), highest.end());
+    const double fittest = highest(fitness, size);
     const double reference = fittest > lethal ? fittest : 0.0;
+    std::array<double, block_length> products;
+    std::array<double, block_length> remainders;
     Count census = 0;
+    Count viable = 0;
     for (std::size_t i = 0; i < size; ++i) {
-        relative[i] = to_double(counts[i]) * exp_nonpositive(fitness[i] - reference);
-        census += counts[i];
+        const Count count = counts[i];
+        census += count;
+        viable += fitness[i] > lethal ? count : 0;
+        products[i] = fitness[i] > lethal ? to_double(count) * fitness[i] : 0.0;
     }
-    std::array<double, lanes> total{};
-    by_lanes(size,
-             [&](std::size_t lane, std::size_t i) OUTCROSS_INLINE { total[lane] += relative[i]; });
-    return {fittest, sum(total), sum(viable), sum(fitness_sum), census, 0.0};
+    for (std::size_t i = 0; i < size; ++i) {
+        const Reduced reduced = reduce_exponent(fitness[i] - reference);
+        relative[i] = to_double(counts[i]) * reduced.scale;
+        remainders[i] = reduced.remainder;
+    }
+    for (std::size_t i = 0; i < size; ++i) {
+        relative[i] *= exp_remainder(remainders[i]);
+    }
+    return {.fittest = fittest,
+            .total = ordered_sum(relative, size),
+            .viable = static_cast<double>(viable),
+            .fitness_sum = ordered_sum(products.data(), size),
+            .census = census,
+            .scale = 0.0};
 }
 
 void Weights::compute(const Clones& clones, int threads) {

@@ -26,6 +26,9 @@ class Events {
         }
         const double uniform = stream.uniform() * survival_[at_least_one ? 1 : 0];
         std::uint64_t events = 0;
+        for (std::size_t k = 1; k <= 6; ++k) { // The usual counts, without a branch
+            events += uniform < survival_[k] ? 1U : 0U;
+        }
         while (uniform < survival_[events + 1]) {
             ++events;
         }

@@ -19,33 +19,81 @@ std::uint64_t poisson_quantile(double mean, double uniform);
 
 constexpr std::size_t poisson_block = 1024;
 
-namespace detail {
+// The screens invert in single precision, knowing only the first 16 bits of the uniform. They
+// answer only when the other bits and their own rounding (under 2.5e-5) cannot change the
+// outcome, so finishing the undecided draws in double precision makes the whole exact.
+namespace screen {
 
 constexpr std::int32_t undecided = -1;
+constexpr float largest_mean = 48.0F;
+constexpr float cell = 0x1p-16F;
+constexpr float margin = 2.5F * cell;
+constexpr std::size_t group = 32;
 
-// Inverts in single precision, knowing only the first 16 bits of the uniform. It answers only
-// when the other bits and its own rounding (under 1e-5) cannot change the outcome, so finishing
-// the undecided draws in double precision makes the whole exact.
-template <int Steps> OUTCROSS_KERNEL std::int32_t screen(float mean, std::uint16_t bits) {
-    constexpr float cell = 0x1p-16F;
-    constexpr auto largest = static_cast<float>(largest_inverted_mean);
-    float term = rough_exp(-mean);
-    float excess = (static_cast<float>(bits) + 0.5F) * cell;
+OUTCROSS_KERNEL float middle(std::uint16_t bits) {
+    return (static_cast<float>(bits) + 0.5F) * cell;
+}
+
+// Takes P(k - 1), which is `term`, off what is left of the uniform.
+OUTCROSS_KERNEL void step(float factor, float& term, float& excess, float& closest,
+                          std::int32_t& count) {
+    excess -= term;
+    count += excess > 0.0F ? 1 : 0;
+    const float distance = std::fabs(excess);
+    closest = distance < closest ? distance : closest;
+    term *= factor;
+}
+
+// Decides counts below six, given P(0) as `term`.
+OUTCROSS_KERNEL std::int32_t brief(float mean, float term, std::uint16_t bits) {
+    constexpr int steps = 6;
+    float excess = middle(bits);
     float closest = 1.0F;
     std::int32_t count = 0;
-#pragma GCC unroll 32
-    for (int k = 1; k <= Steps; ++k) {
-        excess -= term;
-        count += excess > 0.0F ? 1 : 0;
-        const float distance = std::fabs(excess);
-        closest = distance < closest ? distance : closest;
-        term *= mean * (1.0F / static_cast<float>(k));
+#pragma GCC unroll 6
+    for (int k = 1; k <= steps; ++k) {
+        step(mean * (1.0F / static_cast<float>(k)), term, excess, closest, count);
     }
-    const int decided = int{closest > 1.5F * cell} & int{count < Steps} & int{mean < largest};
+    const int decided = int{closest > margin} & int{count < steps} & int{mean < largest_mean};
     return decided != 0 ? count : undecided;
 }
 
-} // namespace detail
+// Decides a group of draws, going on for as long as the largest needs.
+OUTCROSS_KERNEL void lengthy(const float* __restrict means, const std::uint16_t* __restrict bits,
+                             std::int32_t* __restrict counts) {
+    std::array<float, group> mean;
+    std::array<float, group> term;
+    std::array<float, group> excess;
+    std::array<float, group> closest;
+    for (std::size_t i = 0; i < group; ++i) {
+        // Means under 1 seldom get here, and their high powers would be subnormal and slow.
+        const bool fit = (int{means[i] > 1.0F} & int{means[i] < largest_mean}) != 0;
+        mean[i] = fit ? means[i] : 1.0F;
+        closest[i] = fit ? 1.0F : 0.0F;
+        term[i] = rough_exp(-mean[i]);
+        excess[i] = middle(bits[i]);
+        counts[i] = 0;
+    }
+    int unfinished = 1;
+    for (int k = 0; k < 96 && unfinished != 0; k += 4) {
+        const auto done = static_cast<float>(k);
+        const std::array shares{1 / (done + 1), 1 / (done + 2), 1 / (done + 3), 1 / (done + 4)};
+        unfinished = 0;
+#pragma GCC unroll 1
+        for (std::size_t i = 0; i < group; ++i) {
+            for (const float share : shares) {
+                step(mean[i] * share, term[i], excess[i], closest[i], counts[i]);
+            }
+            term[i] = term[i] > 1e-25F ? term[i] : 1e-25F;
+            unfinished |= int{excess[i] > margin};
+        }
+    }
+    for (std::size_t i = 0; i < group; ++i) {
+        counts[i] = (int{closest[i] > margin} & int{excess[i] < 0.0F}) != 0 ? counts[i] : undecided;
+    }
+}
+
+} // namespace screen
 
 // out[i] ~ Poisson(scale * weights[i]) for up to `poisson_block` weights. Returns their sum.
 template <class Out>
@@ -58,12 +106,16 @@ OUTCROSS_KERNEL std::uint64_t poisson_many(const double* __restrict weights, dou
     wide.fill(bits, size);
     for (std::size_t i = 0; i < size; ++i) {
         const auto mean = static_cast<float>(scale * weights[i]);
-        constexpr auto largest = static_cast<float>(largest_inverted_mean);
+        constexpr float largest = screen::largest_mean;
         // Powers of a tiny mean are subnormal and slow; the floor is within the screen's margin.
         means[i] = mean < largest ? (mean > 4e-6F ? mean : 4e-6F) : largest;
     }
+    std::array<float, poisson_block> zeros;
     for (std::size_t i = 0; i < size; ++i) {
-        counts[i] = detail::screen<6>(means[i], bits[i]);
+        zeros[i] = rough_exp(-means[i]);
+    }
+    for (std::size_t i = 0; i < size; ++i) {
+        counts[i] = screen::brief(means[i], zeros[i], bits[i]);
     }
     std::uint32_t decided_total = 0;
     for (std::size_t i = 0; i < size; ++i) {
@@ -95,17 +147,19 @@ OUTCROSS_KERNEL std::uint64_t poisson_many(const double* __restrict weights, dou
         means[k] = means[rows[k]];
         bits[k] = bits[rows[k]];
     }
-    for (std::size_t k = 0; k < left; ++k) {
-        // Means under 1 seldom get here, and their high powers would be subnormal.
-        const std::int32_t count = detail::screen<32>(means[k] > 1.0F ? means[k] : 1.0F, bits[k]);
-        counts[k] = means[k] > 1.0F ? count : detail::undecided;
+    for (std::size_t k = left; k % screen::group != 0; ++k) {
+        means[k] = 0;
+        bits[k] = 0;
+    }
+    for (std::size_t k = 0; k < left; k += screen::group) {
+        screen::lengthy(&means[k], &bits[k], &counts[k]);
     }
     std::uint64_t total = decided_total;
     for (std::size_t k = 0; k < left; ++k) {
         const double mean = scale * weights[rows[k]];
         auto count = static_cast<std::uint64_t>(counts[k]);
         if (counts[k] < 0) {
-            count = mean > largest_inverted_mean
+            count = means[k] >= screen::largest_mean
                         ? poisson(mean, stream)
                         : poisson_quantile(mean, (bits[k] + stream.uniform()) * 0x1p-16);
         }

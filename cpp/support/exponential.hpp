@@ -8,23 +8,38 @@
 
 namespace outcross {
 
-// e^x for x ≤ 0 to a relative 4e-16; zero where the result would be subnormal.
-OUTCROSS_KERNEL double exp_nonpositive(double x) {
+// e^x = scale × e^remainder, with a power of two and |remainder| ≤ ln(2)/2.
+struct Reduced {
+    double scale;
+    double remainder;
+};
+
+// For x ≤ 0. The scale is zero where e^x would be subnormal.
+OUTCROSS_KERNEL Reduced reduce_exponent(double x) {
     constexpr double lowest = -708.0;
     constexpr double rounder = 0x1.8p52; // Adding it leaves the nearest integer in the low bits.
     const double shifted = x * 0x1.71547652b82fep0 + rounder;
     const double power = shifted - rounder;
-    const double r = (x - power * 0x1.62e42feep-1) - power * 0x1.a39ef35793c76p-33;
-    // Taylor's series to r^13 on |r| ≤ ln(2)/2, grouped to keep dependency chains short.
+    const double remainder = (x - power * 0x1.62e42feep-1) - power * 0x1.a39ef35793c76p-33;
+    const auto scale = std::bit_cast<double>((std::bit_cast<std::uint64_t>(shifted) + 1023) << 52);
+    return {x >= lowest ? scale : 0.0, x >= lowest ? remainder : 0.0};
+}
+
+// Taylor's series to r^13, grouped to keep dependency chains short.
+OUTCROSS_KERNEL double exp_remainder(double r) {
     const double r2 = r * r;
     const double r4 = r2 * r2;
     const double low = (1.0 / 2 + r * (1.0 / 6)) + r2 * (1.0 / 24 + r * (1.0 / 120));
     const double middle = (1.0 / 720 + r * (1.0 / 5040)) + r2 * (1.0 / 40320 + r * (1.0 / 362880));
     const double high =
         (1.0 / 3628800 + r * (1.0 / 39916800)) + r2 * (1.0 / 479001600 + r * (1.0 / 6227020800));
-    const double series = 1.0 + (r + r2 * (low + r4 * (middle + r4 * high)));
-    const auto scale = std::bit_cast<double>((std::bit_cast<std::uint64_t>(shifted) + 1023) << 52);
-    return x >= lowest ? series * scale : 0.0;
+    return 1.0 + (r + r2 * (low + r4 * (middle + r4 * high)));
+}
+
+// e^x for x ≤ 0, to a relative 4e-16.
+OUTCROSS_KERNEL double exp_nonpositive(double x) {
+    const Reduced reduced = reduce_exponent(x);
+    return reduced.scale * exp_remainder(reduced.remainder);
 }
 
 // e^x for -80 ≤ x ≤ 0 to a relative 5e-7.

@@ -43,8 +43,9 @@ template <class Body> void parallel_for(std::size_t count, int threads, const Bo
         return;
     }
     detail::note_threads_started();
+    [[maybe_unused]] const std::size_t chunk = 1 + count / (64 * static_cast<std::size_t>(threads));
     std::exception_ptr failure;
-#pragma omp parallel for num_threads(threads) schedule(guided)
+#pragma omp parallel for num_threads(threads) schedule(dynamic, chunk)
     for (std::size_t index = 0; index < count; ++index) {
         try {
             run(index);

@@ -1,8 +1,16 @@
 """The package's own exceptions and warnings."""
 
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import xarray as xr
+
 
 class ExtinctionError(RuntimeError):
     """No individual left offspring. The population stays at its last living generation."""
+
+    history: "xr.Dataset | None" = None
+    """What had been recorded, if it happened in a run."""
 
 
 class FileFormatError(ValueError):

@@ -48,7 +48,8 @@ def replacing(path: FilePath) -> Iterator[Path]:
 
 
 def write_netcdf(dataset: "xr.Dataset", path: FilePath) -> None:
-    """The file is built in memory, because HDF5 can crash when a disk fills under it."""
+    """Save a history or a sweep's result atomically. `xarray.load_dataset` reads it back."""
+    # Built in memory, because HDF5 can crash when a disk fills under it.
     image = io.BytesIO()
     dataset.to_netcdf(image, engine="h5netcdf")
     with replacing(path) as temporary:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from outcross import _checkpoint, _checks, _files, _machine, _mating, _sampling, _seeds
-from outcross._errors import GenerationCapWarning
+from outcross._errors import ExtinctionError, GenerationCapWarning
 from outcross._haplotypes import Haplotypes
 from outcross._landscape import FitnessFunction, Landscape
 from outcross._loci import Loci
@@ -104,7 +104,11 @@ class Population(PopulationState):
         if checkpoint is not None:
             run.save = functools.partial(self.save, _files.require_writable(checkpoint))
             run.save_interval = _checks.number("checkpoint_interval", checkpoint_interval, 0)
-        history = self._carry_out(run, resume)
+        try:
+            history = self._carry_out(run, resume)
+        except ExtinctionError as error:
+            error.history = self.history
+            raise
         if until is not None and not history.attributes["stop_rule_met"]:
             rule = history.attributes["stop_rule"]
             message = f"the run reached max_generations={run.max_generations} before {rule} was met"
