@@ -10,4 +10,11 @@ from outcross.io._landscapes import read_effects, read_landscape
 from outcross.io._maps import read_map
 from outcross.io._writing import write_haplotypes
 
-__all__ = ["read_effects", "read_haplotypes", "read_landscape", "read_map", "write_haplotypes", "write_netcdf"]
+__all__ = [
+    "read_effects",
+    "read_haplotypes",
+    "read_landscape",
+    "read_map",
+    "write_haplotypes",
+    "write_netcdf",
+]

@@ -83,7 +83,11 @@ def ld_by_distance(haplotypes: Haplotypes, *, ax: Axes | None = None, **style: A
     if not linked.all():
         ax.axhline(values[~linked].mean(), color=_style.COLORS[1], label="different chromosomes")
     ax.axhline(1 / max(1, haplotypes.size - 1), color="k", linestyle="--", label="sampling floor")
-    ax.set(xlabel="distance" if placed else "distance in loci", ylabel="mean r²", yscale="log")
+    ax.set(
+        xlabel="difference in position" if placed else "distance in loci",
+        ylabel="mean r²",
+        yscale="log",
+    )
     ax.legend(frameon=False)
     return ax
 

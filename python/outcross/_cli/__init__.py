@@ -1,0 +1,53 @@
+"""The `outcross` command. Like the paper's figures, it uses the public API and nothing else."""
+
+import signal
+import warnings
+from typing import Any
+
+import click
+
+import outcross as oc
+from outcross._cli.analyze import analyze
+from outcross._cli.run import run
+from outcross._cli.sweep import sweep
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        """Turn errors and warnings into one line each, and a scheduler's SIGTERM into Ctrl-C."""
+        previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+        try:
+            with warnings.catch_warnings():
+                warnings.showwarning = _show_warning
+                return super().invoke(ctx)
+        except (ValueError, TypeError, OSError, ImportError, MemoryError) as error:
+            if isinstance(error, BrokenPipeError):
+                raise
+            named = isinstance(error, OSError) and error.filename
+            text = f"{error.filename}: {error.strerror}" if named else str(error)  # type: ignore[union-attr]
+            raise click.ClickException(text or type(error).__name__) from error
+        except KeyboardInterrupt:
+            click.echo("\nInterrupted. A sweep, or a run with a checkpoint, resumes.", err=True)
+            ctx.exit(130)
+        finally:
+            signal.signal(signal.SIGTERM, previous)
+
+
+def _show_warning(message: Warning | str, *rest: Any, **more: Any) -> None:
+    click.echo(f"Warning: {message}", err=True)
+
+
+def _version() -> str:
+    info = oc.build_info()
+    threads = f"{info['threads']} thread(s)" if info["openmp"] else "built without OpenMP"
+    return f"outcross {info['version']} ({info['simd']}, {threads})"
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(oc.__version__, message=_version())
+def main() -> None:
+    """Simulate large haploid populations under selection, epistasis and recombination."""
+
+
+for _command in (run, sweep, analyze):
+    main.add_command(_command)

@@ -1,0 +1,121 @@
+"""`outcross analyze`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+
+import outcross as oc
+from outcross._cli import options
+
+MAX_LD_LOCI = 1500
+MIN_FREQUENCY = 0.01
+
+
+@click.command()
+@click.argument("file", type=options.INPUT_FILE)
+@click.option("--out", type=options.OutputFile(), help="The plots.  [default: FILE-analysis.png]")
+@click.option("--region", help="A chromosome, or a range such as 2:100-5000.")
+@click.option(
+    "--thin", type=click.IntRange(1), default=1, metavar="K", help="Keep every K-th locus."
+)
+@click.option(
+    "--missing",
+    type=click.Choice(["fill", "drop_loci", "drop_samples", "error"]),
+    default="fill",
+    show_default=True,
+    help="For missing and unphased heterozygous calls.",
+)
+@click.option(
+    "--layout", type=click.Choice(["loci_in_rows", "loci_in_columns"]), help="Of a table."
+)
+@click.option("--alleles", nargs=2, help="A table's symbols for alleles 0 and 1.")
+@click.option("--replicate", type=click.IntRange(0), help="Which replicate of an ms file.")
+@click.option("--seed", type=click.IntRange(0), default=0, help="Fixes the filled calls.")
+def analyze(file: Path, out: Path | None, **how: Any) -> None:
+    """Report diversity, clone structure and LD for a VCF, ms or CSV file of genotypes."""
+    stem = Path(file.name.removesuffix(".gz")).stem
+    out = options.require_plot_format(out or Path(f"{stem}-analysis.png"))
+    haplotypes = oc.io.read_haplotypes(file, **how)
+    frequencies = oc.observables.allele_frequencies(haplotypes)
+    rarer = np.minimum(frequencies, 1 - frequencies)
+    clones = haplotypes.distinct()
+    size = haplotypes.size
+    click.echo(
+        f"{size:,} haplotypes at {len(rarer):,} loci, {np.count_nonzero(rarer):,} polymorphic"
+    )
+    _section(
+        "Diversity",
+        {
+            "allele entropy S": f"{oc.observables.allele_entropy(haplotypes):.5g}",
+            "pairwise diversity π": f"{oc.observables.pairwise_diversity(haplotypes):.5g} loci",
+        },
+    )
+    ratio = oc.observables.participation_ratio(clones)
+    _section(
+        "Clones",
+        {
+            "distinct genotypes": f"{len(clones):,}",
+            "largest clone": f"{clones.counts.max() / size:.2%}",
+            "participation ratio Y": f"{ratio:.3g} (1/n = {1 / size:.3g} if all differ)",
+        },
+    )
+    common = np.flatnonzero(rarer >= MIN_FREQUENCY)
+    linked = None
+    if len(common) > 1:
+        linked = _thinned(haplotypes, common[:: -(-len(common) // MAX_LD_LOCI)].tolist())
+        _report_ld(linked, len(common))
+    else:
+        click.echo(f"LD needs two loci whose alleles both have a frequency of {MIN_FREQUENCY}.")
+    _plot(haplotypes, linked, out)
+    click.echo(f"Saved {out}")
+
+
+def _thinned(haplotypes: oc.Haplotypes, kept: list[int]) -> oc.Haplotypes:
+    """Loci without positions take their index in the file, so that distances keep their meaning."""
+    subset = haplotypes.select(kept)
+    if subset.loci is not None and subset.loci.positions is not None:
+        return subset
+    chromosomes = subset.loci.chromosomes if subset.loci else None
+    loci = oc.Loci(map(str, kept), chromosomes=chromosomes, positions=kept)
+    return oc.Haplotypes(subset.alleles, subset.counts, loci=loci)
+
+
+def _section(title: str, rows: dict[str, str]) -> None:
+    click.echo(title)
+    for name, value in rows.items():
+        click.echo(f"  {name:<24}{value}")
+
+
+def _report_ld(haplotypes: oc.Haplotypes, common: int) -> None:
+    pairs = np.triu_indices(haplotypes.num_loci, 1)
+    frequencies = oc.observables.allele_frequencies(haplotypes)
+    measured = {
+        "mean r²": (oc.observables.r_squared(haplotypes)[pairs].mean(), 1 / (haplotypes.size - 1)),
+        "mean ψ²": (
+            np.mean(oc.observables.psi(haplotypes)[pairs] ** 2),
+            oc.theory.ld_sampling_floor(frequencies, haplotypes.size - 1)[pairs].mean(),
+        ),
+    }
+    _section(
+        f"LD, over {haplotypes.num_loci:,} of the {common:,} loci with both alleles at 1% or more"
+        " (ψ uses four times the textbook D)",
+        {
+            name: f"{value:.3g}, {value / floor:.2f} times its sampling floor of {floor:.3g}"
+            for name, (value, floor) in measured.items()
+        },
+    )
+
+
+def _plot(haplotypes: oc.Haplotypes, linked: oc.Haplotypes | None, path: Path) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(10, 4 if linked is None else 8), layout="constrained")
+    axes = figure.subplots(1 if linked is None else 2, 2, squeeze=False)
+    oc.plot.site_frequency_spectrum(haplotypes, folded=True, ax=axes[0, 0]).set_title("Diversity")
+    oc.plot.clone_sizes(haplotypes, ax=axes[0, 1]).set_title("Clones")
+    if linked is not None:
+        oc.plot.ld_matrix(linked, ax=axes[1, 0]).set_title(f"LD among {linked.num_loci:,} loci")
+        oc.plot.ld_by_distance(linked, ax=axes[1, 1]).set_title("LD against distance")
+    figure.savefig(path, dpi=130)

@@ -1,0 +1,34 @@
+"""`outcross sweep`."""
+
+import collections
+from pathlib import Path
+from typing import Any
+
+import click
+
+import outcross as oc
+from outcross._cli import options
+
+
+@click.command()
+@click.argument("file", type=options.INPUT_FILE)
+@click.option("--out", type=options.OutputFile(), required=True, help="The netCDF result.")
+@options.workers
+@click.option("--threads", type=click.IntRange(1), help="Threads for each replicate.")
+@options.scheduler
+@click.option("--histories/--no-histories", default=None, help="Keep each replicate's history.")
+@options.progress
+def sweep(file: Path, out: Path, scheduler: str | None, **how: Any) -> None:
+    """Run every replicate of the experiment in FILE.
+
+    The same command resumes after an interruption, and computes only what a larger grid adds.
+    """
+    result = oc.sweep(file, out=out, client=scheduler, **how)
+    statuses = collections.Counter(result["status"].values.ravel().tolist())
+    click.echo(
+        f"Saved {out}: " + ", ".join(f"{n:,} {name}" for name, n in sorted(statuses.items()))
+    )
+    if statuses["failed"] == result["status"].size:
+        raise click.ClickException("every replicate failed")
+    if capped := int(((result["status"] == "ok") & ~result["stop_rule_met"]).sum()):
+        click.echo(f"{capped:,} ran to max_generations.")
