@@ -33,8 +33,12 @@ BENCHMARK = {
     "re-large": Case("RE, r = 0.5, N = 10⁶", size=10**6, outcrossing_rate=0.5),
     "re-clonal": Case("RE, r = 0.1, 20 generations", outcrossing_rate=0.1, generations=20),
     "re-asexual": Case("RE, r = 0, 200 generations", outcrossing_rate=0.0, generations=200),
-    "pe": Case("PE, linear, ρ = 0.02, 3 generations", "pairwise", crossover_rate=0.02, generations=3),
-    "additive": Case("additive, L = 1,000, 5 generations", "additive", num_loci=1000, generations=5),
+    "pe": Case(
+        "PE, linear, ρ = 0.02, 3 generations", "pairwise", crossover_rate=0.02, generations=3
+    ),
+    "additive": Case(
+        "additive, L = 1,000, 5 generations", "additive", num_loci=1000, generations=5
+    ),
     "mutation": Case(
         "additive, L = 1,000, μ = 10⁻⁴, r = 0.01, after 200 generations",
         "additive",

@@ -51,7 +51,10 @@ def main() -> None:
     print("| Case | FFPopSim | 1 thread | 2 threads | Speed-up |\n|" + " --- |" * 5)
     for name in options.cases or everything:
         slow = name in WHOLE_RUNS or everything[name].warm_up
-        print(row(everything[name], timings(everything[name], 1 if slow else options.rounds)), flush=True)
+        print(
+            row(everything[name], timings(everything[name], 1 if slow else options.rounds)),
+            flush=True,
+        )
 
 
 if __name__ == "__main__":

@@ -1,0 +1,1 @@
+"""What the tests share: independent statements of the model, and statistical assertions."""

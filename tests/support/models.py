@@ -1,0 +1,59 @@
+"""One small example of every kind of landscape and mating."""
+
+import numpy as np
+
+import outcross as oc
+
+VARIANCES = {"additive_variance": 0.03, "epistatic_variance": 0.08}
+
+
+def stabilising(alleles):
+    return -0.08 * (alleles.sum(axis=1, dtype=float) - 2) ** 2
+
+
+def _table(num_loci):
+    values = np.random.default_rng(1).normal(0, 0.3, 2**num_loci)
+    values[5] = -np.inf
+    return oc.Landscape.from_table(values)
+
+
+LANDSCAPES = {
+    "additive": lambda n: oc.Landscape(np.linspace(-0.1, 0.15, n)),
+    "random": lambda n: oc.Landscape.random_epistasis(n, **VARIANCES, seed=1),
+    "pairwise": lambda n: oc.Landscape.pairwise_epistasis(n, **VARIANCES, seed=1),
+    "sparse": lambda n: oc.Landscape.pairwise_epistasis(n, **VARIANCES, density=0.1, seed=1),
+    "clustered": lambda n: oc.Landscape.clustered_epistasis(n, **VARIANCES, width=n / 4, seed=1),
+    "sum": lambda n: LANDSCAPES["random"](n) + LANDSCAPES["pairwise"](n),
+    "terms": lambda n: oc.Landscape(np.zeros(n), terms={(0, 2, n - 1): 0.3, (0, 1, 2, 3): -0.2}),
+    "table": _table,
+    "function": lambda n: oc.Landscape.from_function(n, stabilising),
+}
+
+MATINGS = {
+    "asexual": lambda n: oc.Reassortment(0),
+    "facultative": lambda n: oc.Reassortment(0.4),
+    "obligate": lambda n: oc.Reassortment(1),
+    "linear": lambda n: oc.Crossovers(0.8 / n, outcrossing_rate=0.8),
+    "circular": lambda n: oc.Crossovers(0.6 / n, circular=True),
+    "map": lambda n: oc.Crossovers(
+        np.r_[0.5, 0, np.inf, np.full(n - 4, 0.05)], outcrossing_rate=0.7
+    ),
+}
+
+
+def paper_population(rate=0.3, size=2000, num_loci=100, seed=1, **options):
+    landscape = oc.Landscape.random_epistasis(
+        num_loci, additive_variance=5e-4, epistatic_variance=4.5e-3, seed=seed
+    )
+    return oc.Population(landscape, oc.Reassortment(rate), size, seed=seed, **options)
+
+
+def neutral(num_loci):
+    return oc.Landscape(np.zeros(num_loci))
+
+
+def state_of(population):
+    """Everything that two equal trajectories share, bit for bit."""
+    snapshot = population.haplotypes()
+    packed, counts = snapshot.packed.tobytes(), snapshot.counts.tobytes()
+    return population.generation, population.mean_fitness, packed, counts
