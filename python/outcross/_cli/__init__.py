@@ -8,6 +8,7 @@ import click
 
 import outcross as oc
 from outcross._cli.analyze import analyze
+from outcross._cli.reproduce import reproduce
 from outcross._cli.run import run
 from outcross._cli.sweep import sweep
 
@@ -49,5 +50,5 @@ def main() -> None:
     """Simulate large haploid populations under selection, epistasis and recombination."""
 
 
-for _command in (run, sweep, analyze):
+for _command in (run, sweep, analyze, reproduce):
     main.add_command(_command)

@@ -41,6 +41,7 @@ def critical_outcrossing_rate(
     to grow. It is too high, because most new clones die by chance and the rest are overtaken by
     the population's additive gains. "establishment" allows for both, and gives the rate at which
     half of all runs have a clone that reaches a tenth of the population. Neither is fitted.
+    Where V_A exceeds V_I it is too low, because additive selection alone then makes clones.
     """
     size = _checks.integer("size", size, 100)
     tau = 1 / (1 / decay_time(num_loci, additive_variance) + 1 / (_DRIFT_TIME * size))
@@ -52,11 +53,12 @@ def critical_outcrossing_rate(
     def condenses(rate: float) -> bool:
         recombinants = max(rate * size * tau, 10)
         if cutoff:
-            return _pole(rate, variance, min(recombinants, 2.0 ** min(num_loci, 99) + 1)) is None
-        # The bulk sets the mean; the rare genotypes above it are the clones counted below.
-        pole = _pole(rate, variance, rate * size + 10)
-        if pole is None:
-            return True
+            genotypes = min(recombinants, 2.0 ** min(num_loci, 99) + 1)
+            values, shares = _mean_field.recombinants(variance, genotypes)
+            return _mean_field.solve(rate, values, shares, discrete=True) is None
+        # The bulk sets Ē, which is V_I over the rate of loss to first order, and at most √V_I.
+        loss = -math.log1p(-rate)
+        pole = loss + variance / max(loss, math.sqrt(variance))
         return recombinants * _takeover(pole, additive_variance, variance, size, tau) > math.log(2)
 
     low, high = 0.0, 1.0
@@ -64,11 +66,6 @@ def critical_outcrossing_rate(
         middle = (low + high) / 2
         low, high = (middle, high) if condenses(middle) else (low, middle)
     return low
-
-
-def _pole(rate: float, variance: float, genotypes: float) -> float | None:
-    solution = _mean_field.solve(rate, *_mean_field.recombinants(variance, genotypes), True)
-    return None if solution is None else solution[1]
 
 
 def _takeover(pole: float, additive: float, epistatic: float, size: int, tau: float) -> float:
@@ -80,8 +77,7 @@ def _takeover(pole: float, additive: float, epistatic: float, size: int, tau: fl
     """
     deviation = math.sqrt(additive + epistatic)
     rates = np.linspace(0, 8 * deviation, 8001)[1:]
-    argument: Floats = -np.exp(rates - np.exp(rates))
-    lambert = special.lambertw(argument).real
+    lambert = special.lambertw(-np.exp(rates - np.exp(rates))).real  # type: ignore[call-overload]
     survival = np.maximum(1 + lambert * np.exp(-rates), 1e-12)
     time = np.minimum(rates / additive, tau / 2) if additive > 0 else tau / 2
     growth = rates * time - additive * time**2 / 2
@@ -97,8 +93,8 @@ def critical_crossover_rate(
 ) -> float:
     """ρ_c under pairwise epistasis: where the chance of no crossover, e^(−(L − 1)ρ), is 1 − r_c.
 
-    This is the paper's argument. It treats every recombinant's epistasis as new, whereas part is
-    inherited, so the true value is higher.
+    This is the paper's argument. It treats every recombinant's epistasis as new, although part is
+    inherited, so it is rougher than r_c.
     """
     rate = critical_outcrossing_rate(
         _checks.integer("num_loci", num_loci, 2),

@@ -1,0 +1,62 @@
+"""Population sizes and replicate counts. `paper` follows the captions where they give any."""
+
+import dataclasses
+from typing import NamedTuple
+
+
+class Effort(NamedTuple):
+    size: int
+    replicates: int
+
+
+class Efforts(NamedTuple):
+    sizes: tuple[int, ...]
+    replicates: int
+
+
+@dataclasses.dataclass(frozen=True)
+class Scale:
+    name: str
+    transition: Effort
+    variances: Effort
+    phase: Effort
+    pairwise: Effort
+    pairwise_lengths: Effort
+    modules: Effort
+    breakdown: Effort
+    sizes: Efforts
+    floor: Efforts
+    final_fitness: Efforts
+    drift: Efforts
+
+
+SCALES = {
+    "quick": Scale(
+        "quick",
+        transition=Effort(10_000, 24),
+        variances=Effort(10_000, 12),
+        phase=Effort(10_000, 4),
+        pairwise=Effort(30_000, 4),
+        pairwise_lengths=Effort(10_000, 6),
+        modules=Effort(100_000, 4),
+        breakdown=Effort(100_000, 8),
+        sizes=Efforts((5_000, 10_000, 50_000), 12),
+        floor=Efforts((1_000, 3_000, 10_000, 30_000), 4),
+        final_fitness=Efforts((300, 2_000, 10_000), 12),
+        drift=Efforts((30, 100, 300, 1_000, 3_000, 10_000), 8),
+    ),
+    "paper": Scale(
+        "paper",
+        transition=Effort(100_000, 100),
+        variances=Effort(100_000, 25),
+        phase=Effort(30_000, 12),
+        pairwise=Effort(1_000_000, 10),
+        pairwise_lengths=Effort(30_000, 16),
+        modules=Effort(1_000_000, 4),
+        breakdown=Effort(1_000_000, 8),
+        sizes=Efforts((10_000, 30_000, 300_000), 25),
+        floor=Efforts((1_000, 10_000, 100_000, 1_000_000), 4),
+        final_fitness=Efforts((300, 3_000, 30_000), 100),
+        drift=Efforts((30, 100, 300, 1_000, 3_000, 10_000, 30_000), 25),
+    ),
+}
