@@ -6,11 +6,10 @@ Usage: python bench/compare.py [--rounds N] [CASE ...]
 import argparse
 import statistics
 
+import outcross as oc
 import peer
 import run_outcross
 from cases import BENCHMARK, WHOLE_RUNS, Case
-
-import outcross as oc
 
 THREADS = (1, 2)
 OWN_REPEATS = 5

@@ -1,6 +1,7 @@
 """The same additive effects and couplings for both programs, from NumPy alone."""
 
 import numpy as np
+
 from cases import ADDITIVE_VARIANCE, EPISTATIC_VARIANCE, Case
 
 

@@ -2,11 +2,11 @@
 
 import time
 
-import models
 import threadpoolctl
-from cases import EPISTATIC_VARIANCE, Case
 
+import models
 import outcross as oc
+from cases import EPISTATIC_VARIANCE, Case
 
 
 def build(case: Case, seed: int, threads: int) -> oc.Population:

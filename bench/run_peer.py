@@ -5,8 +5,9 @@ import sys
 import time
 
 import FFPopSim
-import models
 import numpy as np
+
+import models
 from cases import EPISTATIC_VARIANCE, Case
 
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
+
+import outcross as oc
 from support import reference
 from support.models import LANDSCAPES, MATINGS
 from support.stats import assert_close, assert_mean, assert_same_mean
-
-import outcross as oc
 
 every_landscape = pytest.mark.parametrize("landscape", LANDSCAPES)
 every_mating = pytest.mark.parametrize("mating", MATINGS)

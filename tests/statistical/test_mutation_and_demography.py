@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 from scipy import stats
-from support.models import neutral
-from support.stats import assert_close, assert_mean
 
 import outcross as oc
+from support.models import neutral
+from support.stats import assert_close, assert_mean
 
 
 def wild_type(num_loci):

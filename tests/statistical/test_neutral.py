@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from support.models import neutral
-from support.stats import assert_close, assert_mean
 
 import outcross as oc
+from support.models import neutral
+from support.stats import assert_close, assert_mean
 
 
 def two_strains(num_loci, counts=(1, 1)):

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 from scipy import stats
-from support import reference
-from support.stats import ALPHA, assert_close, assert_mean
 
 import outcross as oc
+from support import reference
+from support.stats import ALPHA, assert_close, assert_mean
 
 
 def xi(alleles, seed=1):

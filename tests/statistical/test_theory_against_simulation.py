@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from support.models import neutral, paper_population
-from support.stats import assert_close, assert_mean
 
 import outcross as oc
+from support.models import neutral, paper_population
+from support.stats import assert_close, assert_mean
 
 PAIRS = np.triu_indices(20, 1)
 

@@ -1,5 +1,6 @@
 """`outcross run` without a file: one population on each side of the transition."""
 
+import sys
 from pathlib import Path
 
 import click
@@ -12,6 +13,7 @@ REGIMES = {"clonal competition": 0.1, "quasi linkage equilibrium": 0.4}
 
 
 def demonstrate(path: Path, threads: int | None, progress: bool | None) -> None:
+    progress = sys.stderr.isatty() if progress is None else progress
     landscape = oc.Landscape.random_epistasis(
         100, additive_variance=5e-4, epistatic_variance=4.5e-3, seed=1
     )

@@ -265,7 +265,10 @@ class Landscape:
 
     @classmethod
     def _from_state(cls, state: State) -> Self:
-        return cls._of(Parts.from_state(state), **state["parameters"])
+        parameters = state["parameters"]
+        for part in (parameters, *parameters.get("summands", ())):
+            _checks.instance("the landscape's model", part["model"], str)
+        return cls._of(Parts.from_state(state), **parameters)
 
     def _packed(self, alleles: ArrayLike | Haplotypes) -> Packed:
         if isinstance(alleles, Haplotypes):

@@ -80,7 +80,14 @@ class History:
     def from_state(cls, state: State) -> "History":
         self = cls(dict(state["attributes"]))
         for item in state["variables"]:
-            self.variables[item["name"]] = {"label": item["label"], "dims": list(item["dims"])}
+            name, label, *dims = (
+                _checks.instance("a name in the history", text, str)
+                for text in (item["name"], item["label"], *item["dims"])
+            )
+            shape = _checks.numeric_array(name, item["values"]).shape
+            if shape[:1] != (len(state["generations"]),) or len(shape) != len(dims) + 1:
+                raise ValueError(f"the history of {name} has the wrong shape, {shape}")
+            self.variables[name] = {"label": label, "dims": dims}
         self.rows = [
             (int(generation), [np.asarray(item["values"][index]) for item in state["variables"]])
             for index, generation in enumerate(state["generations"])

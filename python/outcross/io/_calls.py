@@ -25,7 +25,8 @@ class Calls:
     samples: NDArray[np.int64] | None = None
     """Which sample each haplotype is from, where a sample has several."""
     counts: NDArray[np.float64] | None = None
-    skipped: Counter[str] = dataclasses.field(default_factory=Counter)
+    notes: Counter[str] = dataclasses.field(default_factory=Counter)
+    """What the reader did that the user should hear of, as templates and their counts."""
 
     def keep_loci(self, kept: NDArray[np.bool_]) -> None:
         if self.lines is not None and len(self.lines) == len(kept):

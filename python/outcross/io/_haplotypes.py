@@ -73,7 +73,7 @@ def read_haplotypes(
         )
         selector.apply(calls)
 
-    skipped = [f"skipped {count:,} {what}" for what, count in calls.skipped.items()]
+    skipped = [note.format(count) for note, count in calls.notes.items()]
     if not len(calls.codes):
         where = "" if region is None else f" in region {region!r}"
         problem = f"there is no site with two alleles and genotypes{where}"

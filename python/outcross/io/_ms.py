@@ -54,8 +54,8 @@ def _replicate_lines(
     index = -1
     for number, text in _text.lines(path):
         line = text.strip()
-        if index < 0 and (command := re.match(r"\S+ ([0-9]{1,9}) [0-9]+( |$)", line)):
-            promised = None if line[0].isdigit() else int(command[1])
+        if index < 0 and (command := re.match(r"\S*ms\S* ([0-9]{1,9}) [0-9]+( |$)", line)):
+            promised = int(command[1])
         if line.startswith("//") or (index < 0 and line.lower().startswith("segsites:")):
             index += 1
             if index == 1 and replicate is None:

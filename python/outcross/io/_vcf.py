@@ -24,8 +24,9 @@ from outcross.io._calls import HETEROZYGOUS, MISSING, Calls, Selector
 _BGZF_END = bytes.fromhex("1b0003000000000000000000")
 _COLUMNS = ["#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO", "FORMAT"]
 _CALLS = re.compile(r"(?:\t[|/]?(?:[0-9]+|\.)(?:[|/](?:[0-9]+|\.))*+(?::[^\t]*+)?)*+")
-MULTIALLELIC = "sites with more than two alleles"
-NO_GENOTYPES = "records without genotypes"
+MULTIALLELIC = "skipped {:,} sites with more than two alleles"
+NO_GENOTYPES = "skipped {:,} records without genotypes"
+REPEATED_IDS = "numbered {:,} repeated IDs"
 
 
 def read(path: FilePath, selector: Selector, skip_multiallelic: bool) -> Calls:
@@ -141,21 +142,21 @@ class _Sites:
         self._ploidy = np.ones(len(samples), dtype=np.int64)
         self._codes: list[Alleles] = []
         self._places: dict[str, tuple[str, int, int | None]] = {}
-        self._unnamed: Counter[str] = Counter()
-        self._skipped: Counter[str] = Counter()
+        self._repeats: Counter[str] = Counter()
+        self._notes: Counter[str] = Counter()
 
     def add(self, line: int | None, record: Any) -> None:
         if not self._selector.covers(record.CHROM, record.POS):
             return
         if "GT" not in record.FORMAT:
-            self._skipped[NO_GENOTYPES] += 1
+            self._notes[NO_GENOTYPES] += 1
         elif len(record.ALT) > 1:
             if not self._skip_multiallelic:
                 raise self._error(line, record, "has more than two alleles")
-            self._skipped[MULTIALLELIC] += 1
+            self._notes[MULTIALLELIC] += 1
         elif self._selector.keeps_next():
             self._codes.append(self._decode(line, record))
-            self._places[self._name(line, record)] = (record.CHROM, record.start + 1, line)
+            self._places[self._name(record)] = (record.CHROM, record.start + 1, line)
             if len(self._codes) % 1024 == 0:
                 needed = len(self._codes) * (4 * self._codes[-1].size + 600)
                 _machine.require_memory(needed, f"reading {self._path}", "use region or thin")
@@ -163,15 +164,14 @@ class _Sites:
     def _error(self, line: int | None, record: Any, problem: str) -> FileFormatError:
         return _text.error(self._path, line, f"the site at {record.CHROM}:{record.POS} {problem}")
 
-    def _name(self, line: int | None, record: Any) -> str:
-        name = record.ID
-        if name is None:
-            place = f"{record.CHROM}:{record.start + 1}"
-            self._unnamed[place] += 1
-            name = place if self._unnamed[place] == 1 else f"{place}_{self._unnamed[place]}"
-        if name in self._places:
-            first = "{}:{}".format(*self._places[name])
-            raise self._error(line, record, f"has the ID {name!r}, as does the one at {first}")
+    def _name(self, record: Any) -> str:
+        """Valid VCF may repeat an ID or a position, so later uses are numbered."""
+        name = stem = record.ID or f"{record.CHROM}:{record.start + 1}"
+        if record.ID in self._places:
+            self._notes[REPEATED_IDS] += 1
+        while name in self._places:
+            self._repeats[stem] += 1
+            name = f"{stem}_{self._repeats[stem] + 1}"
         return str(name)
 
     def _decode(self, line: int | None, record: Any) -> Alleles:
@@ -210,4 +210,4 @@ class _Sites:
             positions=[place[1] for place in places],
         )
         lines = np.array([[place[2]] for place in places]) if places and places[0][2] else None
-        return Calls(codes, loci, lines, names, np.nonzero(real)[0], skipped=self._skipped)
+        return Calls(codes, loci, lines, names, np.nonzero(real)[0], notes=self._notes)

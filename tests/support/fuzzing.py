@@ -1,0 +1,129 @@
+"""Damaged input for every reader. A reader may accept it or refuse it, and nothing else."""
+
+import io
+import json
+import warnings
+import zipfile
+from pathlib import Path
+
+import numpy as np
+
+import outcross as oc
+from support.experiments import TEXT
+from support.models import stabilising
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+TOKENS = [
+    *(bytes([byte]) for byte in b"\0\xff\n\r\t ,;\"'#|/.:-=[]{}012AH"),
+    *b"nan inf 1e999 -1 99999999999999999999 1e15 0.5".split(),
+    *b"true NA // segsites: GT \xef\xbb\xbf \xd9\xa3".split(),
+]
+VALUES = [
+    None,
+    -1,
+    0,
+    3,
+    2**70,
+    1e308,
+    float("nan"),
+    "x",
+    [],
+    {},
+    [1],
+    True,
+    {"$array": "format"},
+    {"$function": 0},
+]
+
+
+def _load_and_use(path):
+    population = oc.Population.load(path, functions=[stabilising])
+    repr((population, population.landscape, population.history, population.haplotypes()))
+    if population.size < 10**6:
+        population.evolve()
+
+
+TARGETS = {
+    "table": (oc.io.read_haplotypes, b"# note\nmarker,chr,pos,a,b\nm1,1,0.5,B,D\nm2,1,2,H,B\n"),
+    "matrix": (oc.io.read_haplotypes, b"id;x;y;count\na;0;1;2\nb;1;NA;1\n"),
+    "ms": (oc.io.read_haplotypes, b"ms 2 1\n1 2\n\n//\nsegsites: 2\npositions: 0.1 0.5\n01\n11\n"),
+    "vcf": (
+        oc.io.read_haplotypes,
+        b"##fileformat=VCFv4.2\n#CHROM POS ID REF ALT QUAL FILTER INFO FORMAT a b\n"
+        b"1 5 x A T . . . GT:DP 0|1:3 1/1\n1 9 . A T . . . GT 0|0 .\n".replace(b" ", b"\t"),
+    ),
+    "map": (oc.io.read_map, b"marker,chr,pos\na,1,0\nb,1,2.5\nc,2,1\n"),
+    "landscape": (
+        lambda path: oc.io.read_landscape(path, "linear", absent="fit"),
+        b"genotype,a,b,fitness\n00,0,0,1\n01,0,1,0.5\n10,1,0,2\n",
+    ),
+    "effects": (lambda path: oc.io.read_effects(path, loci=3), b"i,j,value\n0,,0.5\n1,2,-1\n"),
+    "experiment": (
+        oc.Experiment.from_file,
+        (TEXT + "[[schedule]]\ngeneration = 5\nsize = 9\nmating.outcrossing_rate = 1\n").encode(),
+    ),
+    "checkpoint": (_load_and_use, None),
+}
+
+
+def damage(data, rng):
+    data = bytearray(data)
+    for _ in range(rng.choice([1, 1, 2, 5])):
+        start = rng.randrange(len(data) + 1)
+        other = rng.randrange(len(data) + 1)
+        patch = rng.choice([b"", rng.choice(TOKENS), rng.choice(TOKENS), data[other : other + 12]])
+        data[
+            start : start + rng.choice([0, 1, 1, len(patch), 8, 10**6][: rng.choice([5, 5, 5, 6])])
+        ] = patch
+    return bytes(data)
+
+
+def damage_checkpoint(rng):
+    """Most of the damage is inside a sound archive, or the checksums would catch it all."""
+    data = (FIXTURES / "checkpoint-1.npz").read_bytes()
+    kind = rng.choice(["archive", "member", "metadata", "metadata"])
+    if kind == "archive":
+        return damage(data, rng)
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    if kind == "member":
+        name = rng.choice(sorted(members))
+        members[name] = rng.choice(
+            [damage(members[name], rng), members[rng.choice(sorted(members))]]
+        )
+    else:
+        document = json.loads(np.load(io.BytesIO(members["metadata.npy"])).tobytes())
+        holder, key = rng.choice(list(_places(document)))
+        holder[key] = rng.choice(VALUES)
+        buffer = io.BytesIO()
+        np.save(buffer, np.frombuffer(json.dumps(document).encode(), np.uint8))
+        members["metadata.npy"] = buffer.getvalue()
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for name, contents in members.items():
+            archive.writestr(name, contents)
+    return buffer.getvalue()
+
+
+def _places(node):
+    for key in node if isinstance(node, dict) else range(len(node)):
+        yield node, key
+        if isinstance(node[key], dict | list):
+            yield from _places(node[key])
+
+
+def attempt(target, rng, path):
+    """Whether the reader accepted one damaged file, which is left at `path`."""
+    reader, sample = TARGETS[target]
+    path.write_bytes(damage_checkpoint(rng) if sample is None else damage(sample, rng))
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", oc.DataWarning)
+            reader(path)
+    except (oc.FileFormatError, MemoryError, oc.ExtinctionError):
+        return False
+    except TypeError as error:
+        if "holds no code" not in str(error):
+            raise
+        return False
+    return True

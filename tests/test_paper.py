@@ -1,0 +1,64 @@
+"""The whole reproduction at a tiny scale, with and without epistasis."""
+
+import csv
+import math
+
+import pytest
+
+from outcross import _paper
+from outcross._paper import claims, estimates
+from outcross._paper.estimates import Expected, Measured
+from outcross._paper.scales import Effort, Efforts, Scale
+
+SMALL = Effort(4000, 4)
+TINY = Scale(
+    "tiny",
+    *[SMALL] * 5,
+    modules=Effort(20_000, 4),
+    breakdown=SMALL,
+    sizes=Efforts((3000, 4000), 4),
+    floor=Efforts((2000, 4000), 2),
+    final_fitness=Efforts((300, 1000, 4000), 3),
+    drift=Efforts((30, 100, 300), 3),
+)
+
+
+def verdicts(path):
+    with path.open(encoding="utf-8-sig") as file:
+        return {row["claim"]: row["verdict"] for row in csv.DictReader(file)}
+
+
+def test_every_figure_is_drawn_and_every_claim_judged(tmp_path):
+    studies = _paper.Studies(TINY, tmp_path, print, True)
+    written = list(_paper.reproduce("all", tmp_path, studies))
+    assert len(written) == 9
+    assert len(list(tmp_path.glob("*.pdf"))) == 8
+    table = verdicts(tmp_path / "claims.csv")
+    assert len(table) == len(claims.CLAIMS)
+    assert table["τ ∝ √L above r_c"] == table["A modular regime lies between the two"] == "holds"
+
+
+def test_without_epistasis_the_claims_about_modules_fail(tmp_path):
+    list(_paper.reproduce("4", tmp_path, _paper.Studies(TINY, tmp_path, print, False)))
+    assert set(verdicts(tmp_path / "claims-4-control.csv").values()) == {"does not hold"}
+
+
+@pytest.mark.parametrize(
+    ("value", "verdict"),
+    [
+        (0.5, "holds"),
+        (0.9, "undecided"),
+        (1.1, "undecided"),
+        (1.3, "does not hold"),
+        (math.nan, "does not hold"),
+    ],
+)
+def test_a_verdict_follows_from_the_value_and_its_error(value, verdict):
+    assert Expected(0, 1).verdict(Measured(value, 0.1)) == verdict
+
+
+def test_an_exponent_and_its_error():
+    slope = estimates.exponent(
+        [1, math.e], [Measured(2, 0.06), Measured(2 * math.e**3, 0.08 * math.e**3)]
+    )
+    assert slope == pytest.approx((3, 0.05))

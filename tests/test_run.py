@@ -1,0 +1,90 @@
+import numpy as np
+import pytest
+import xarray as xr
+
+import outcross as oc
+from outcross._population.recorders import BUILT_IN
+from support.models import paper_population
+
+
+@pytest.mark.parametrize("every", [1, 7, 10_000])
+def test_tau_is_the_first_generation_below_the_threshold(every):
+    entropy = paper_population().run(max_generations=500)["allele_entropy"].values
+    tau = int(np.argmax(entropy <= 0.7 * entropy[0]))
+    history = paper_population().run(oc.EntropyDecay(0.3), every=every)
+    assert history["generation"].values.tolist() == [*range(0, tau, every), tau]
+    assert (history.attrs["generations"], history.attrs["stop_rule_met"]) == (tau, 1)
+
+
+def test_a_run_that_hit_its_cap_says_so_and_can_go_on():
+    population = paper_population()
+    with pytest.warns(oc.GenerationCapWarning, match="max_generations=10"):
+        capped = population.run(oc.EntropyDecay(), max_generations=10)
+    assert (capped.attrs["stopped_by"], capped.attrs["stop_rule_met"]) == ("max_generations", 0)
+    assert population.run(oc.EntropyDecay(), resume=True).identical(
+        paper_population().run(oc.EntropyDecay())
+    )
+
+
+def test_fixation_leaves_one_genotype():
+    population = paper_population(size=200)
+    assert 0 < population.run(oc.Fixation(entropy=3))["allele_entropy"][-1] <= 3
+    population.run(oc.Fixation())
+    assert len(population.haplotypes()) == 1
+    assert population.run(oc.Fixation()).sizes["generation"] == 1
+
+
+def test_everything_recorded_survives_netcdf_with_its_provenance(tmp_path):
+    landscape = oc.Landscape.clustered_epistasis(30, epistatic_variance=0.01)
+    population = oc.Population(landscape, oc.Crossovers(0.01), 1e3, track_crossovers=True)
+
+    def first_two(population):
+        return population.allele_frequencies[:2]
+
+    history = population.run(
+        max_generations=3, record=[*BUILT_IN, first_two, oc.observables.r_squared]
+    )
+    np.testing.assert_array_equal(history["first_two"], history["allele_frequencies"][:, :2])
+    np.testing.assert_allclose(
+        history["mean_fitness"], history["additive_fitness"] + history["epistatic_fitness"]
+    )
+    oc.io.write_netcdf(history, tmp_path / "history.nc")
+    stored = xr.load_dataset(tmp_path / "history.nc")
+    assert stored.identical(history)
+    assert stored.attrs["outcross_version"] == oc.__version__
+    about = stored.attrs
+    same = oc.Landscape.clustered_epistasis(
+        30, epistatic_variance=0.01, seed=about["landscape_seed"]
+    )
+    again = oc.Population(
+        same, oc.Crossovers(about["mating_rate"]), about["size"], seed=about["seed"]
+    )
+    np.testing.assert_array_equal(
+        again.run(max_generations=3)["mean_fitness"], stored["mean_fitness"]
+    )
+
+
+def test_progress_is_quiet_without_a_terminal(capsys):
+    paper_population().run(max_generations=5)
+    assert capsys.readouterr().err == ""
+    paper_population().run(max_generations=5, progress=True)
+    assert "generations" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"max_generations": None}, "needs a stop rule"),
+        ({"until": 5}, "until must be"),
+        ({"until": oc.Fixation}, "until must be"),
+        ({"record": "mean_fitnes"}, "did you mean 'mean_fitness'"),
+        ({"record": [lambda p: 1]}, "cannot name"),
+        ({"record": {"x": lambda p: "text"}}, "real numbers"),
+        ({"record": {"x": lambda p: np.zeros(p.generation)}}, "changed shape"),
+        ({"every": 0}, "every"),
+        ({"checkpoint": "no/such/folder.npz"}, "No such folder"),
+    ],
+)
+def test_bad_input_is_named(options, message):
+    with pytest.raises((ValueError, TypeError, OSError), match=message):
+        paper_population().run(**{"max_generations": 3} | options)

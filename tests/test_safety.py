@@ -1,0 +1,116 @@
+"""Signals, threads, forks and memory. Each runs in a process that a hang cannot outlast."""
+
+import sys
+import textwrap
+
+import pytest
+
+from support.processes import python
+
+PRELUDE = """
+import os, signal, threading, time
+import outcross as oc
+from support.models import paper_population, state_of
+"""
+
+
+def run(code):
+    return python(PRELUDE + textwrap.dedent(code)).stdout
+
+
+@pytest.mark.parametrize("call", ["evolve(10**12)", "run(max_generations=10**12, every=3)"])
+def test_ctrl_c_leaves_a_usable_population(call):
+    # The timer's thread can only run if the GIL is released.
+    assert "same" in run(f"""
+        population = paper_population(size=50_000)
+        threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
+        try:
+            population.{call}
+        except KeyboardInterrupt:
+            twin = paper_population(size=50_000)
+            twin.evolve(population.generation + 2)
+            population.evolve(2)
+            history = population.history
+            assert history is None or history.attrs["stopped_by"] == "interruption"
+            print("same" if state_of(twin) == state_of(population) else "differs")
+    """)
+
+
+def test_the_gil_is_released_within_a_generation():
+    assert "ran" in run("""
+        import sys
+        population = paper_population(size=3_000_000, threads=1)
+        sys.setswitchinterval(1000)  # Now only a release of the GIL lets another thread run.
+        worker = threading.Thread(target=population._engine.advance, args=(1, None))
+        worker.start()
+        print("ran" if population.generation == 0 else "blocked")
+        worker.join()
+    """)
+
+
+def test_threads_take_turns_on_one_population():
+    assert "same" in run("""
+        population, twin = paper_population(size=30_000), paper_population(size=30_000)
+        def work():
+            for _ in range(15):
+                population.evolve(2)
+                population.haplotypes(), population.allele_entropy
+        threads = [threading.Thread(target=work) for _ in range(3)]
+        [thread.start() for thread in threads]
+        [thread.join() for thread in threads]
+        twin.evolve(90)
+        print("same" if state_of(twin) == state_of(population) else "differs")
+    """)
+
+
+def test_a_fork_after_threaded_work_goes_on_alone():
+    assert "True 1" in run("""
+        import multiprocessing
+        population = paper_population(size=50_000, threads=2)
+        population.evolve(3)
+        def work(_):
+            population.evolve(3)
+            return state_of(population), population.threads
+        with multiprocessing.get_context("fork").Pool(1) as pool:
+            state, threads = pool.apply(work, [0])
+        print(state == work(0)[0], threads)
+    """)
+
+
+def test_a_fork_in_the_middle_of_a_generation_is_an_error_and_exit_is_clean():
+    assert "forked while another thread" in run("""
+        population = paper_population(size=50_000)
+        forever = {"max_generations": 10**9}
+        threading.Thread(target=population.run, kwargs=forever, daemon=True).start()
+        while population.generation == 0:
+            time.sleep(0.01)
+        if os.fork() == 0:
+            try:
+                population.evolve()
+            except RuntimeError as error:
+                print(error, flush=True)
+            os._exit(0)
+        os.wait()
+    """)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+def test_a_small_population_starts_no_threads():
+    assert "0" in run("""
+        before = len(os.listdir("/proc/self/task"))
+        paper_population(size=500, threads=4).evolve(10)
+        print(len(os.listdir("/proc/self/task")) - before)
+    """)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+@pytest.mark.parametrize("rate", [0.5, 1])
+def test_an_individual_takes_at_most_120_bytes(rate):
+    used = run(f"""
+        def peak():
+            return int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) * 1024
+        before = peak()
+        paper_population({rate}, 2_000_000).evolve(10)
+        print((peak() - before) / 2_000_000)
+    """)
+    assert 40 < float(used) <= 120

@@ -1,0 +1,246 @@
+"""Plants one fault at a time in a copy of the engine, and checks that a test notices.
+
+Usage: python tests/verification/plant_faults.py [PART OF A FAULT'S NAME ...]
+
+Tests of stored trajectories are left out: they would notice any change, right or wrong.
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+import sysconfig
+import tempfile
+import venv
+from pathlib import Path
+
+import pybind11
+
+ROOT = Path(__file__).resolve().parents[2]
+NATIVE = "native"
+NEUTRAL = "tests/statistical/test_neutral.py"
+RECURSION = "tests/statistical/test_against_references.py"
+XI = "tests/statistical/test_random_epistasis.py"
+MUTATION = "tests/statistical/test_mutation_and_demography.py"
+POPULATION = "tests/test_population.py"
+GUARANTEES = "tests/test_guarantees.py"
+SUITES = [
+    NATIVE,
+    NEUTRAL,
+    RECURSION,
+    XI,
+    MUTATION,
+    POPULATION,
+    GUARANTEES,
+    "tests/test_landscape.py",
+]
+
+# name: (file, sound text, faulty text, the suite to try first)
+FAULTS = {
+    "doubled drift: parents drawn with replacement": (
+        "population/mating.cpp",
+        "match(gametes, paired);",
+        "{ std::vector<Index> pool(gametes, gametes + paired); for (std::size_t i = 0; i < paired;"
+        " ++i) gametes[i] = pool[stream_.below(static_cast<Index>(paired))]; }",
+        NEUTRAL,
+    ),
+    "gametes paired without shuffling": (
+        "population/mating.cpp",
+        "match(gametes, paired);",
+        "",
+        NEUTRAL,
+    ),
+    "buckets not random": (
+        "population/mating.cpp",
+        "bits[i] & (buckets - 1)",
+        "((begin + i) / deal_block) & (buckets - 1)",
+        NEUTRAL,
+    ),
+    "an odd gamete is copied, not mated": (
+        "population/mating.cpp",
+        "{gametes[--paired], weights.draw(stream_)}",
+        "{gametes[paired - 1], gametes[paired - 1]}); (--paired",
+        RECURSION,
+    ),
+    "crossover off by one": (
+        "population/recombination.hpp",
+        "crossovers_->site(stream);",
+        "std::max(crossovers_->site(stream), 1U) - 1;",
+        NEUTRAL,
+    ),
+    "crossover lost between words": (
+        "population/recombination.hpp",
+        "mask[w - 1] ^= 0 - (mask[w] & 1);",
+        "",
+        NEUTRAL,
+    ),
+    "Lρ crossovers on a ring": (
+        "population/recombination.cpp",
+        "rate * (gaps - 1) / gaps",
+        "rate",
+        NEUTRAL,
+    ),
+    "weak hash: words not keyed apart": (
+        "fitness/random_epistasis.cpp",
+        "^ keys[w]",
+        "^ keys[0]",
+        XI,
+    ),
+    "weak hash: words added unmixed": (
+        "fitness/random_epistasis.cpp",
+        "mix(genotypes[i * words + w] ^ keys[w])",
+        "(genotypes[i * words + w] ^ keys[w])",
+        XI,
+    ),
+    "weak hash: no final mix": (
+        "fitness/random_epistasis.cpp",
+        "hashes[i] = mix(hashes[i]);",
+        "",
+        XI,
+    ),
+    "ξ cut off at 6 deviations": (
+        "random/normal.cpp",
+        "return start + excess;",
+        "return std::fmin(start + excess, 6);",
+        NATIVE,
+    ),
+    "normal approximation to large Poissons": (
+        "random/poisson.cpp",
+        "const double b = 0.931",
+        "{ double z = -6; for (int k = 0; k < 12; ++k) z += stream.uniform(); return static_cast<"
+        "std::uint64_t>(std::fmax(0, mean + 0.5 + z * std::sqrt(mean))); } const double b = 0.931",
+        NATIVE,
+    ),
+    "Poisson screen without its margin": (
+        "random/poisson.hpp",
+        "margin = 2.5F * cell",
+        "margin = 0",
+        NATIVE,
+    ),
+    "selection 2% too weak": (
+        "population/weights.cpp",
+        "(fitness[i] - reference)",
+        "(0.98 * (fitness[i] - reference))",
+        RECURSION,
+    ),
+    "blocks weighed each on its own scale": (
+        "population/weights.cpp",
+        "exp_nonpositive(block.fittest - fittest)",
+        "1",
+        RECURSION,
+    ),
+    "dominant clone mates too little": (
+        "population/mating.cpp",
+        "2 * weights.dominant_share() / (1 + weights.dominant_share())",
+        "weights.dominant_share()",
+        RECURSION,
+    ),
+    "mutation rate taken as the hit rate": (
+        "population/mutation.cpp",
+        "-std::log1p(-chance)",
+        "chance",
+        MUTATION,
+    ),
+    "all blocks share a stream": (
+        "population/selection.cpp",
+        "Purpose::selection, block.index",
+        "Purpose::selection, 0",
+        NEUTRAL,
+    ),
+    "buckets follow the thread count": (
+        "population/mating.cpp",
+        "buckets_for(gametes.size(), parents.words)",
+        "buckets_for(gametes.size() * static_cast<std::size_t>(threads), parents.words)",
+        GUARANTEES,
+    ),
+    "merging ignores the last word": (
+        "population/merging.cpp",
+        "for (std::size_t w = 0; w < words; ++w) {",
+        "for (std::size_t w = 0; w < std::max<std::size_t>(1, words - 1); ++w) {",
+        NATIVE,
+    ),
+    "crossover history follows the wrong parent": (
+        "population/mating.cpp",
+        "(allele(mask, gap) ? other : own)",
+        "(allele(mask, gap) ? own : other)",
+        NEUTRAL,
+    ),
+}
+
+
+class Copy:
+    """The project in a scratch folder, with an environment that imports its engine."""
+
+    def __init__(self, folder):
+        self.folder = folder
+        for part in ("cpp", "python", "tests", "bench"):
+            shutil.copytree(ROOT / part, folder / part)
+        for part in ("CMakeLists.txt", "pyproject.toml"):
+            shutil.copy(ROOT / part, folder)
+        venv.create(folder / "env")
+        packages = next((folder / "env").glob("lib/*/site-packages"))
+        (packages / "paths.pth").write_text(
+            f"{folder / 'python'}\n{sysconfig.get_path('purelib')}\n"
+        )
+        self.run(
+            *("cmake", "-S.", "-Bbuild", "-GNinja", "-DSKBUILD=ON", "-DOUTCROSS_NATIVE_TOOLS=ON"),
+            f"-Dpybind11_DIR={pybind11.get_cmake_dir()}",
+            f"-DPython_EXECUTABLE={sys.executable}",
+            check=True,
+        )
+
+    def run(self, *command, check=False):
+        path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+        done = subprocess.run(
+            command,
+            cwd=self.folder,
+            env=os.environ | {"PATH": path},
+            capture_output=True,
+            text=True,
+        )
+        if check and done.returncode:
+            sys.exit(done.stdout + done.stderr)
+        return done
+
+    def first_failure(self, suites):
+        for suite in suites:
+            self.run("ninja", "-Cbuild", "native_tests" if suite == NATIVE else "_core", check=True)
+            if suite == NATIVE:
+                done = self.run("build/native_tests")
+            else:
+                shutil.copy(
+                    next(self.folder.glob("build/_core*.so")), self.folder / "python/outcross"
+                )
+                done = self.run("env/bin/python", "-m", "pytest", "-xq", "--tb=no", suite)
+            if done.returncode:
+                failed = [line for line in done.stdout.splitlines() if line.startswith("FAILED")]
+                return failed[0].split()[1].split("::")[-1] if failed else f"a crash in {suite}"
+        return None
+
+
+def main():
+    chosen = [
+        name for name in FAULTS if not sys.argv[1:] or any(word in name for word in sys.argv[1:])
+    ]
+    survivors = 0
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Copy(Path(folder))
+        if failure := copy.first_failure([POPULATION]):
+            sys.exit(f"Without any fault, {failure} fails")
+        for name in chosen:
+            file, sound, faulty, likely = FAULTS[name]
+            path = copy.folder / "cpp" / file
+            source = path.read_text()
+            if sound not in source:
+                sys.exit(f"{file} no longer has {sound!r}")
+            path.write_text(source.replace(sound, faulty))
+            failure = copy.first_failure(sorted(SUITES, key=lambda suite: suite != likely))
+            path.write_text(source)
+            survivors += failure is None
+            print(f"{name}: {failure or 'SURVIVED'}", flush=True)
+    print(f"{len(chosen) - survivors} of {len(chosen)} faults were caught")
+    return int(survivors > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
