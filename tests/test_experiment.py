@@ -24,7 +24,7 @@ def test_a_replicate_depends_on_its_values_and_not_on_their_spelling(write):
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le"])
 def test_windows_files_read_like_clean_ones(write, encoding):
-    saved = write("e.toml", "# größe\r\n" + TEXT.replace("\n", "\r\n"), encoding)
+    saved = write("e.toml", "# größe\r\n" + TEXT.upper().replace("\n", "\r\n"), encoding)
     assert oc.Experiment.from_file(saved).vary == {"outcrossing_rate": [0.1, 0.4]}
 
 
@@ -92,7 +92,7 @@ def test_a_checkpoint_resumes_its_own_run_only(tmp_path):
         ("[population]", "[populaton]", "line 13.*did you mean 'population'"),
         ('"random"', '"randm"', "line 5.*did you mean 'random'"),
         ("size = 300", "size = 10.5", "line 14: size must be a whole number, got 10.5"),
-        ("size = 300", "Size = 300", "line 14.*did you mean 'size'"),
+        ("size = 300", "Size = -3", "line 14: size must be at least 1"),
         ("size = 300", "", r"line 13: \[population\] needs size"),
         ("size = 300", "size = 300\nseed = 2", "line 15.*top of the file"),
         ("size = 300", 'size = 300\nfounders = "absent.csv"', "no file.*absent.csv"),

@@ -1,15 +1,21 @@
-// Runs every native test on every vector path of this processor.
+// Runs the native tests on every vector path of this processor.
+// Usage: native_tests [PART OF A TEST'S NAME]
 #include "support/simd.hpp"
 #include "tests/check.hpp"
 
 #include <cstdio>
 
-int main() try {
+int main(int argc, char** argv) try {
+    const std::string wanted = argc > 1 ? argv[1] : "";
     int passed = 0;
     int failed = 0;
     for (const auto& path : outcross::supported_simd_paths()) {
         outcross::force_simd_path(path);
+        std::printf("path %s\n", path.c_str());
         for (const auto& test : check::registry()) {
+            if (std::string(test.name).find(wanted) == std::string::npos) {
+                continue;
+            }
             try {
                 test.body();
                 ++passed;

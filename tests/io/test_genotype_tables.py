@@ -33,6 +33,7 @@ ALLELES = [[0, 1, 0], [1, 1, 0], [0, 0, 1]]
         "My cross,,,,,\n" + CLEAN,
         "My cross, second try\n# nrow 3\n" + CLEAN,
         "#" + CLEAN,
+        "s1,s2,s3,pos,chr,marker\nB,D,B,0.5,1,m1\nD,D,B,1.25,1,m2\nB,B,D,2,X,m3\n",
         CLEAN.replace("m1", '"m1"').replace("B", "BB").replace("D", "DD"),
         CLEAN.replace("B", "-1").replace("D", "+1"),
         CLEAN.replace("B", "0.0").replace("D", "1.0"),

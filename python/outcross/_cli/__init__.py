@@ -1,6 +1,8 @@
 """The `outcross` command. Like the paper's figures, it uses the public API and nothing else."""
 
+import io
 import signal
+import sys
 import warnings
 from typing import Any
 
@@ -16,6 +18,8 @@ from outcross._cli.sweep import sweep
 class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         """Turn errors and warnings into one line each, and a scheduler's SIGTERM into Ctrl-C."""
+        if isinstance(sys.stdout, io.TextIOWrapper):  # Cluster jobs often have an ASCII locale.
+            sys.stdout.reconfigure(errors="backslashreplace")
         previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
         try:
             with warnings.catch_warnings():

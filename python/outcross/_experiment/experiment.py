@@ -1,6 +1,5 @@
 """The public `Experiment`."""
 
-import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -46,7 +45,7 @@ class Experiment:
     def _adopt(self, settings: Mapping[str, Any], source: Source, vary: Any = None) -> None:
         self._source = source
         with source.blame(""):
-            given = _with_text_paths(schema.table("the experiment", settings, schema.TOP_LEVEL))
+            given = schema.table("the experiment", schema.tidy(settings), schema.TOP_LEVEL)
             self._seed_given = given.get("seed") is not None
             self._seed = _seeds.resolve(given.get("seed"))
             self._replicates = _checks.integer("replicates", given.get("replicates", 1), 1)
@@ -234,11 +233,3 @@ class Experiment:
         grid = " × ".join(f"{len(values)} {name}" for name, values in self._axes.items())
         each = f"{self._replicates} replicate(s)"
         return f"<Experiment: {grid or 'one point'}, {each}, seed {self._seed}>"
-
-
-def _with_text_paths(value: Any) -> Any:
-    if isinstance(value, Mapping):
-        return {key: _with_text_paths(item) for key, item in value.items()}
-    if isinstance(value, list):
-        return [_with_text_paths(item) for item in value]
-    return os.fspath(value) if isinstance(value, os.PathLike) else value

@@ -1,5 +1,6 @@
 """The keys of an experiment and their defaults."""
 
+import os
 from collections.abc import Collection, Mapping
 from typing import Any
 
@@ -58,6 +59,7 @@ FOUNDER_OPTIONS = (
     "layout",
     "replicate",
 )
+_CHOICES = ("model", "scale", "absent", "missing", "multiallelic", "layout", "observables")
 VARIABLE = ("landscape", "mating", "population", "stop")
 
 
@@ -65,6 +67,20 @@ def all_keys(section: str) -> list[str]:
     if section in PLAIN:
         return list(PLAIN[section])
     return ["model", *dict.fromkeys(key for keys in MODELS[section].values() for key in keys)]
+
+
+def tidy(value: Any, key: str = "") -> Any:
+    """Settings with their keys and named choices in lower case, and their paths as text."""
+    if isinstance(value, Mapping):
+        lower = {str(name).lower(): item for name, item in value.items()}
+        if len(lower) < len(value):
+            raise ValueError(f"two of the keys {list(value)} differ only in letter case")
+        return {name: tidy(item, name) for name, item in lower.items()}
+    if isinstance(value, list):
+        return [tidy(item, key) for item in value]
+    if isinstance(value, str) and key.endswith(_CHOICES):
+        return value.lower()
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
 def table(name: str, value: Any, keys: Collection[str] | None = None) -> State:

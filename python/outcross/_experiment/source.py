@@ -57,7 +57,7 @@ class Source:
     def _line(self, sections: tuple[str, ...], message: str) -> int | None:
         places: dict[tuple[str, str], int] = {}
         section = ""
-        for number, line in enumerate(self._lines, 1):
+        for number, line in enumerate(map(str.lower, self._lines), 1):
             if heading := re.match(r"\s*\[+\s*([\w-]+)", line):
                 section = heading[1]
                 places.setdefault(("", section), number)

@@ -24,15 +24,20 @@ def read(path: FilePath, layout: str | None, alleles: Sequence[str] | None) -> C
     table = _table.read_table(path)
     coding = _Coding(table, alleles)
     first = table.rows[0]
-    corner = _table.keyword(first[0])
+    keywords = [_table.keyword(cell) for cell in first]
+    # The first header decides, unless it is an ordinary name and a later one says what rows are.
+    decisive = [word for word in keywords[1:] if word in _table.LOCUS | _SAMPLE]
+    corner = keywords[0] if keywords[0] in _LOCUS_COLUMNS | _SAMPLE or not decisive else decisive[0]
     labelled = corner in _LOCUS_COLUMNS | _SAMPLE
     if labelled or coding.are_names(first[1:] or first) or _counts_up(first):
         table.take_header()
-    named = (labelled and corner not in _table.CHROMOSOME | _table.POSITION) or (
-        not labelled and ((table.header and not first[0]) or coding.are_names(table.column(0)))
-    )
+    name: int | None = None
+    if labelled:
+        name = keywords.index(corner) if corner in _table.LOCUS | _SAMPLE else None
+    elif (table.header and not first[0]) or coding.are_names(table.column(0)):
+        name = 0
     if layout is None:
-        if table.header and named and not labelled:
+        if table.header and name is not None and not labelled:
             raise table.error(
                 None,
                 "cannot tell whether the rows are loci or samples. Head the first column 'marker'"
@@ -40,7 +45,7 @@ def read(path: FilePath, layout: str | None, alleles: Sequence[str] | None) -> C
             )
         layout = "loci_in_rows" if corner in _LOCUS_COLUMNS else "loci_in_columns"
     reader = _loci_in_rows if layout == "loci_in_rows" else _loci_in_columns
-    return reader(table, coding, 0 if named else None)
+    return reader(table, coding, name)
 
 
 def _counts_up(cells: list[str]) -> bool:

@@ -99,7 +99,9 @@ class Table:
             if value is None and special and cell.upper() in special:
                 value = special[cell.upper()]
             elif value is None or not math.isfinite(value):
-                raise self.error(row, f"the {what} {_checks.show(cell)} is not a number")
+                grouped = to_number(re.sub(r"[\s,.']", "", cell)) is not None and value is None
+                hint = "; write it without thousands separators" if grouped else ""
+                raise self.error(row, f"the {what} {_checks.show(cell)} is not a number{hint}")
             values[row] = value
         commas = [row for row, cell in enumerate(cells) if "," in cell]
         if commas and (
