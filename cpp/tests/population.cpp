@@ -134,6 +134,29 @@ TEST(a_population_near_fixation_has_few_rows) {
     require(population.weights().dominant().has_value(), "the run reaches a dominant clone");
 }
 
+TEST(a_gaps_history_goes_with_the_locus_to_its_left) {
+    Clones strains(70, true);
+    strains.prepare(2);
+    for (std::size_t row = 0; row < 2; ++row) {
+        strains.genotype(row)[0] = row * ~Word{0};
+        strains.genotype(row)[1] = row * 63;
+        strains.counts[row] = 500;
+        std::fill_n(strains.history(row), 70, 1000.0F * static_cast<float>(row));
+    }
+    Population population(std::move(strains), false, std::make_shared<Landscape>(70),
+                          Recombination::linear(std::vector(69, 0.05), 1), {.size = 1000});
+    population.step();
+    const Clones& clones = population.clones();
+    for (std::size_t row = 0; row < clones.size; ++row) {
+        for (std::size_t gap = 0; gap < 69; ++gap) {
+            const bool left = allele(clones.genotype(row), gap);
+            const float added = clones.history(row)[gap] - (left ? 1000.0F : 0.0F);
+            const float least = left != allele(clones.genotype(row), gap + 1) ? 1.0F : 0.0F;
+            require(added >= least && added < 10, "the parent's history, plus new crossovers");
+        }
+    }
+}
+
 TEST(a_step_that_throws_changes_nothing) {
     const auto landscape = std::make_shared<Landscape>(70);
     Population population(random_clones(70, false, 500, 1, 1), false, landscape,

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import outcross as oc
+from support import reference
 from support.models import neutral
 from support.stats import assert_close, assert_mean
 
@@ -41,6 +42,19 @@ def test_drift_is_one_over_n_in_a_population_of_many_blocks(rate):
     ].values
     steps = np.diff(nu, axis=0) ** 2 / (nu * (1 - nu))[:-1]
     assert_mean(steps.mean(axis=1), 1 / 20_000)
+
+
+def test_blocks_of_clones_are_weighed_alike_and_drawn_independently():
+    """Sorted founders give each block of rows another range of fitness."""
+    effects = np.linspace(0.3, 0, 13)
+    founders, runs = oc.Haplotypes(reference.all_genotypes(13)), []
+    for seed in range(400):
+        population = oc.Population(
+            oc.Landscape(effects), oc.Reassortment(0.5), 2**13, seed=seed, founders=founders
+        )
+        population.evolve()
+        runs.append([(population.census - 2**13) ** 2 / 2**13, *population.allele_frequencies])
+    assert_mean(runs, [1, *(1 / (1 + np.exp(-2 * effects)))])
 
 
 @pytest.mark.parametrize("size", [30, 20_000, 10**12])

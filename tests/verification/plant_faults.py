@@ -127,7 +127,7 @@ FAULTS = {
         "population/weights.cpp",
         "exp_nonpositive(block.fittest - fittest)",
         "1",
-        RECURSION,
+        NEUTRAL,
     ),
     "dominant clone mates too little": (
         "population/mating.cpp",
@@ -163,7 +163,7 @@ FAULTS = {
         "population/mating.cpp",
         "(allele(mask, gap) ? other : own)",
         "(allele(mask, gap) ? own : other)",
-        NEUTRAL,
+        NATIVE,
     ),
 }
 
