@@ -73,7 +73,7 @@ OUTCROSS_KERNEL std::size_t fold(Clones& clones, Block rows, RowSet& seen, std::
             if (first != end) {
                 absorb(clones, first, row);
             } else if (end++ != row) {
-                clones.copy_row(first, clones, row);
+                clones.copy_row(end - 1, clones, row);
             }
         }
     });

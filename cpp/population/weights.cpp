@@ -35,7 +35,8 @@ OUTCROSS_KERNEL double fold(const double* values, std::size_t size, double start
     }
     double result = start;
     for (std::size_t lane = 0; lane < 4; ++lane) {
-        combine(result, double{lanes[0][lane]});
+        const double value = lanes[0][lane];
+        combine(result, value);
     }
     for (; done < size; ++done) {
         combine(result, values[done]);

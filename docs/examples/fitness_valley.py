@@ -20,7 +20,9 @@ result = oc.sweep(crossing_time, vary={"outcrossing_rate": rates}, replicates=40
 print(result["value"].mean("replicate").to_series())
 
 ax = oc.plot.sweep(result, "value")
-ax.axvline(2 * 0.05, color="k", linestyle=":", label="recombination undoes the gain: r/2 = 0.05")
+ax.axvline(
+    2 * 0.05, ymax=0.88, color="k", linestyle=":", label="recombination undoes the gain: r/2 = 0.05"
+)
 ax.set(yscale="log", ylabel="generations to cross the valley")
 ax.legend(frameon=False)
 ax.figure.savefig("fitness_valley.png", dpi=100)
