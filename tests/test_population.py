@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import xarray as xr
 
 import outcross as oc
 from support.models import LANDSCAPES, neutral, paper_population, state_of
@@ -53,6 +54,13 @@ def test_a_constant_in_fitness_changes_nothing(constant):
     plain.evolve(10)
     shifted.evolve(10)
     assert state_of(plain)[2:] == state_of(shifted)[2:]
+
+
+def test_numbers_from_numpy_and_xarray_are_numbers():
+    population = oc.Population(
+        neutral(2), oc.Crossovers(np.array(0.5)), xr.DataArray(1e3), mutation_rate=np.float32(0.25)
+    )
+    assert (population.size, population.mating.rate, population.mutation_rate) == (1000, 0.5, 0.25)
 
 
 def test_huge_differences_do_not_overflow():

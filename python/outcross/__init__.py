@@ -14,7 +14,7 @@ import typing as _typing
 from outcross import _machine, observables
 from outcross._errors import DataWarning, ExtinctionError, FileFormatError, GenerationCapWarning
 from outcross._haplotypes import Haplotypes
-from outcross._landscape import Landscape
+from outcross._landscape import Landscape, VarianceComponents
 from outcross._loci import GeneticMap, Loci
 from outcross._machine import build_info
 from outcross._mating import Crossovers, Reassortment
@@ -38,6 +38,7 @@ __all__ = [
     "Loci",
     "Population",
     "Reassortment",
+    "VarianceComponents",
     "build_info",
     "io",
     "observables",
@@ -47,6 +48,11 @@ __all__ = [
 ]
 
 _machine.apply_simd_setting()
+
+# Pickles and tracebacks then use the public names, and private modules stay free to move.
+for _name in __all__:
+    if isinstance(globals().get(_name), type):
+        globals()[_name].__module__ = __name__
 
 if _typing.TYPE_CHECKING:
     from outcross import io, plot, theory

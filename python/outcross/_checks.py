@@ -23,11 +23,17 @@ ArrayT = TypeVar("ArrayT", bound=NDArray[Any])
 
 def show(value: object) -> str:
     """A short repr, with NumPy scalars shown as plain numbers."""
-    return reprlib.repr(value.item() if isinstance(value, np.generic) else value)
+    return reprlib.repr(unwrapped(value))
+
+
+def unwrapped(value: Any) -> Any:
+    """A NumPy scalar, or an array or DataArray without dimensions, as a plain Python value."""
+    return value.item() if getattr(value, "ndim", None) == 0 else value
 
 
 def integer(name: str, value: Any, low: int = 0, high: int = 2**63 - 1) -> int:
     """A whole number in range. A float such as 1e6 counts."""
+    value = unwrapped(value)
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a whole number, got {show(value)}")
     if not isinstance(value, numbers.Integral) and not float(value).is_integer():
@@ -42,6 +48,7 @@ def integer(name: str, value: Any, low: int = 0, high: int = 2**63 - 1) -> int:
 
 def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
     """A finite number in the closed range."""
+    value = unwrapped(value)
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a number, got {show(value)}")
     result = float(value) if abs(value) < 1e308 else math.nan  # type: ignore[operator]

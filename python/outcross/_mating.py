@@ -73,7 +73,7 @@ class Crossovers(_Mating):
         self._circular = _checks.flag("circular", circular)
         self._map = rate if isinstance(rate, GeneticMap) else None
         self._rate: float | Floats
-        if np.isscalar(rate):
+        if np.isscalar(_checks.unwrapped(rate)):
             self._rate = _checks.number("rate", rate, 0, MAX_CROSSOVER_RATE)
         else:
             self._rate = _gap_rates(rate if self._map is None else self._map.rates)

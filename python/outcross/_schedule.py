@@ -18,7 +18,7 @@ MAX_MUTATION_RATE = 0.5
 
 def mutation_rates(name: str, rate: Any, num_loci: int | None) -> float | Floats:
     """One chance for all loci, or one for each."""
-    if np.isscalar(rate):
+    if np.isscalar(_checks.unwrapped(rate)):
         return _checks.number(name, rate, 0, MAX_MUTATION_RATE)
     rates = _checks.floats(name, rate, 1, 0, MAX_MUTATION_RATE)
     if num_loci is not None and len(rates) != num_loci:

@@ -50,6 +50,8 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(write, contents):
     ("text", "options"),
     [
         ("0,1,0\n1,1,0\n0,0,1\n", {}),
+        ("010\n110\n001\n", {}),
+        ("L,H,L\nH,H,L\nL,L,H\n", {"alleles": "LH"}),
         ("A,B,C\n0,1,0\n1,1,0\n0,0,1\n", {}),
         ("0,1,2\n0,1,0\n1,1,0\n0,0,1\n", {}),
         ("x,0,1,0\ny,1,1,0\nz,0,0,1\n", {}),
@@ -116,6 +118,8 @@ def test_filling_is_seeded_and_follows_the_frequency(write):
         (CLEAN.replace("m2", "é").encode("cp1252"), "line 3: this is not UTF-8"),
         (gzip.compress(CLEAN.encode(), mtime=0)[:-12], "truncated"),
         (b"PK\x03\x04", "Excel"),
+        (CLEAN.replace("D", "H"), "H could be an allele"),
+        ("010\n11\n", "line 2: the row has 2 loci"),
         ("", "no data"),
         ("marker,s1,s2\n", "no data"),
     ],

@@ -63,7 +63,9 @@ def test_the_sampling_floor_of_ld(mating):
     for seed in range(60):
         population = oc.Population(neutral(20), mating, 10_000, seed=seed)
         population.evolve(30)
-        floor = oc.theory.ld_sampling_floor(population.allele_frequencies, 10_000, fractions)
+        floor = oc.theory.ld_sampling_floor(
+            population.allele_frequencies, 10_000, recombination_fractions=fractions
+        )
         ratios.append(np.mean((oc.observables.psi(population.haplotypes()) ** 2 / floor)[PAIRS]))
     assert_mean(ratios, 1)
 

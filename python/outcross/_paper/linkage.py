@@ -69,7 +69,7 @@ def figure_s1(studies: Studies) -> Figure:
             linestyle="none",
         )
         floors = [
-            oc.theory.ld_sampling_floor(at_tau, size, rate / 2)[0, 1]
+            oc.theory.ld_sampling_floor(at_tau, size, recombination_fractions=rate / 2)[0, 1]
             for size in runs["size"].values
         ]
         ax.plot(

@@ -52,7 +52,9 @@ def pairwise(
         "genome_wide_ld": oc.observables.genome_wide_ld(haplotypes),
         "participation_ratio": oc.observables.participation_ratio(haplotypes),
         "qle": float(np.sum(oc.theory.qle_psi(landscape.couplings, fractions)[pairs] ** 2)),
-        "floor": float(np.sum(oc.theory.ld_sampling_floor(nu, size, fractions)[pairs])),
+        "floor": float(
+            np.sum(oc.theory.ld_sampling_floor(nu, size, recombination_fractions=fractions)[pairs])
+        ),
     }
 
 

@@ -91,7 +91,7 @@ BUILT_IN = {
 
 def resolve(record: Record) -> dict[str, Recorder]:
     """Names and functions, or a mapping from the names wanted to either."""
-    if isinstance(record, str) or callable(record):
+    if isinstance(record, str) or not isinstance(record, Iterable):
         record = [record]
     if isinstance(record, Mapping):
         named = list(record.items())

@@ -48,6 +48,8 @@ class PopulationState:
         self._tracking = _checks.flag("track_crossovers", track_crossovers)
         self._mating = self._checked_mating(mating)
         self._rates = self._checked_rates(*rates)
+        if not isinstance(schedule, Iterable):
+            raise TypeError(f"schedule must be a list of changes, got {_checks.show(schedule)}")
         self._schedule = tuple(_checks.instance("each change", item, Change) for item in schedule)
         for change in self._schedule:
             self._checked_landscape(change.landscape or landscape)

@@ -71,7 +71,7 @@ class _Describer:
     def _contents(self, value: Any) -> Any:
         if isinstance(value, Haplotypes):
             return value.packed, value.counts, value.loci
-        if type(value).__module__.startswith("outcross."):
+        if type(value).__module__.partition(".")[0] == "outcross":
             if hasattr(value, "_state"):
                 return value._state()
             if hasattr(value, "_text"):

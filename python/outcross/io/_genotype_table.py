@@ -22,6 +22,8 @@ _COUNT = frozenset(["count", "counts"])
 
 def read(path: FilePath, layout: str | None, alleles: Sequence[str] | None) -> Calls:
     table = _table.read_table(path)
+    if all(len(row) == 1 and not row[0].strip("01") for row in table.rows):
+        _split_strings(table)
     coding = _Coding(table, alleles)
     first = table.rows[0]
     keywords = [_table.keyword(cell) for cell in first]
@@ -46,6 +48,14 @@ def read(path: FilePath, layout: str | None, alleles: Sequence[str] | None) -> C
         layout = "loci_in_rows" if corner in _LOCUS_COLUMNS else "loci_in_columns"
     reader = _loci_in_rows if layout == "loci_in_rows" else _loci_in_columns
     return reader(table, coding, name)
+
+
+def _split_strings(table: Table) -> None:
+    """A file of one string such as 00101 in each row."""
+    table.rows = [list(row[0]) for row in table.rows]
+    for index, row in enumerate(table.rows):
+        if len(row) != len(table.rows[0]):
+            raise table.error(index, f"the row has {len(row)} loci, the first {len(table.rows[0])}")
 
 
 def _counts_up(cells: list[str]) -> bool:
@@ -153,7 +163,7 @@ class _Coding:
         if self._given is not None:
             pair = self._given
         elif sum(tokens[letter] for letter in letters) > tokens["0"] + tokens["1"] + tokens["-1"]:
-            # H, N and U are alleles only if there is no other pair of letters.
+            # Beside another pair of letters, H, N and U cannot be alleles.
             others = [letter for letter in letters if letter not in "HNU"]
             pair = sorted((others if len(others) > 1 else letters)[:2])
         elif ranked and ranked[0] in ("FALSE", "TRUE"):
@@ -175,15 +185,21 @@ class _Coding:
 
         found = Counter(cells())
         codes = self._codes(found)
+        pair = [symbol for symbol, code in codes.items() if code < MISSING]
+        if self._given is None and (doubtful := sorted(set(pair) & set("HNU"))):
+            raise self._table.error(
+                0,
+                f"{doubtful[0]} could be an allele, or a heterozygous or missing call; name the two"
+                " alleles with the option alleles",
+            )
         unknown = 255
         lookup = {cell: codes.get(_token(cell), unknown) for cell in found}
         result = np.frombuffer(bytearray(map(lookup.__getitem__, cells())), np.uint8)
         if unknown in lookup.values():
             row, column = divmod(int(np.argmax(result == unknown)), len(columns))
-            pair = " and ".join(symbol for symbol, code in codes.items() if code < MISSING)
             raise self._table.error(
                 row,
                 f"unknown code {_checks.show(rows[row][columns[column]])} in column"
-                f" {columns[column] + 1}; the alleles of this file are {pair}",
+                f" {columns[column] + 1}; the alleles of this file are {' and '.join(pair)}",
             )
         return result.reshape(len(rows), len(columns))

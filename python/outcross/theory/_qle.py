@@ -42,7 +42,7 @@ def qle_psi(couplings: ArrayLike, recombination_fractions: ArrayLike) -> Floats:
 
 
 def ld_sampling_floor(
-    allele_frequencies: ArrayLike, size: int, recombination_fractions: ArrayLike = 1.0
+    allele_frequencies: ArrayLike, size: int, *, recombination_fractions: ArrayLike = 1.0
 ) -> Floats:
     """(L, L) what drift in a population of `size` adds to the mean of ψ_ij².
 
