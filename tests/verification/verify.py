@@ -42,6 +42,7 @@ def qq_plots(comparisons, other, path):
         ax.axline((quantiles[0], quantiles[0]), slope=1, color="k", linewidth=0.7)
         ax.set_title(f"{title}\np = {p:.2f}", fontsize=8)
         ax.tick_params(labelsize=7)
+        ax.locator_params(nbins=5)
         yield title, p
     figure.supxlabel(f"quantiles of {other}")
     figure.supylabel("quantiles of outcross")
