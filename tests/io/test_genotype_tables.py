@@ -133,7 +133,7 @@ def test_errors_name_the_file_and_line(write, contents, message):
 def test_the_bxd_panel_and_its_map(public_data):
     with pytest.warns(oc.DataWarning, match="117,497 unphased"):
         panel = read(public_data / "bxd_geno.csv")
-    calls = np.loadtxt(public_data / "bxd_geno.csv", str, delimiter=",")[1:, 1:].T
+    calls = np.loadtxt(public_data / "bxd_geno.csv", str, delimiter=",", skiprows=4)[:, 1:].T
     assert panel.alleles.shape == (198, 7320)
     assert (panel.alleles == (calls == "D"))[calls != "H"].all()
     genetic_map = oc.io.read_map(public_data / "bxd_gmap.csv", loci=panel)

@@ -165,6 +165,8 @@ class Parts:
             for part in state["random"]
         }
         table = None if state["table"] is None else log_fitness("table", state["table"])
+        if not all(map(callable, state["functions"])):
+            raise TypeError("a fitness function is not callable")
         return cls(additive, terms, random, table, tuple(state["functions"]))
 
 
