@@ -1,9 +1,12 @@
+import signal
 from pathlib import Path
 
 import hypothesis
 import matplotlib
 import pytest
 
+# A shell's background jobs ignore Ctrl-C, and the processes that the tests start would inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 matplotlib.use("agg")
 hypothesis.settings.register_profile(
     "seeded",

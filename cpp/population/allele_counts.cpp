@@ -43,7 +43,8 @@ template <std::size_t Rows> class Counter {
         }
         add_rows(begin, end);
         for (std::size_t level = 0; level < levels; ++level) {
-            spread(carries_[level], Shorts{} + static_cast<std::uint16_t>(1U << level));
+            const auto weight = static_cast<std::uint16_t>(1U << level);
+            spread(carries_[level], Shorts{} + weight);
         }
         flush();
     }
