@@ -42,34 +42,40 @@ class UnequalEffects final : public Component {
     // One word of many genotypes at a time, so that its 16 kB of tables stay in the L1 cache.
     // The words are first gathered into columns, or reading them would evict those tables.
     void add(Genotypes genotypes, double* fitness) const override {
-        constexpr std::size_t tile = 1024;
-        constexpr std::size_t span = 8;
-        constexpr std::size_t stride =
-            tile + 8; // Not a power of two, which would share cache sets.
         std::array<Word, span * stride> columns;
-        dispatch([&]() OUTCROSS_INLINE {
-            for (std::size_t begin = 0; begin < genotypes.size; begin += tile) {
-                const Genotypes rows =
-                    genotypes.slice(begin, std::min(tile, genotypes.size - begin));
-                for (std::size_t first = 0; first < words_; first += span) {
-                    const std::size_t width = std::min(span, words_ - first);
-                    for (std::size_t i = 0; i < rows.size; ++i) {
-                        __builtin_prefetch(rows[std::min(i + 16, rows.size - 1)] + first);
-                        for (std::size_t w = 0; w < width; ++w) {
-                            columns[w * stride + i] = rows[i][first + w];
-                        }
-                    }
-                    for (std::size_t w = 0; w < width; ++w) {
-                        sums_.add(first + w, &columns[w * stride], rows.size, fitness + begin);
-                    }
+        for (std::size_t begin = 0; begin < genotypes.size; begin += tile) {
+            const Genotypes rows = genotypes.slice(begin, std::min(tile, genotypes.size - begin));
+            for (std::size_t first = 0; first < words_; first += span) {
+                const std::size_t width = std::min(span, words_ - first);
+                if (width == span) {
+                    gather(rows, first, std::integral_constant<std::size_t, span>{},
+                           columns.data());
+                } else {
+                    gather(rows, first, width, columns.data());
+                }
+                for (std::size_t w = 0; w < width; ++w) {
+                    sums_.add(first + w, &columns[w * stride], rows.size, fitness + begin);
                 }
             }
-        });
+        }
     }
 
     std::size_t cost() const override { return 2 * words_; }
 
   private:
+    static constexpr std::size_t tile = 1024;
+    static constexpr std::size_t span = 8;
+    static constexpr std::size_t stride = tile + 8; // A power of two would share cache sets.
+
+    static void gather(Genotypes rows, std::size_t first, auto width, Word* columns) {
+        for (std::size_t i = 0; i < rows.size; ++i) {
+            __builtin_prefetch(rows[std::min(i + 32, rows.size - 1)] + first);
+            for (std::size_t w = 0; w < width; ++w) {
+                columns[w * stride + i] = rows[i][first + w];
+            }
+        }
+    }
+
     SignedSums sums_;
     std::size_t words_;
 };
