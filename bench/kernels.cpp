@@ -88,7 +88,7 @@ void time_stages(const std::string& name, std::size_t size, const Recombination&
     report("  mutate recombinants", size,
            [&] { mutation.mutate({}, parents, offspring, selection.survivors(), streams, 1); });
     report("  sample for duplicates", size, [&] { worth_merging(parents); });
-    report("  count alleles", size, [&] { count_alleles(parents, 1); });
+    report("  count alleles", size, [&] { AlleleCounts().extend(parents, parents.size, 1); });
     report("  copy and merge (a snapshot)", size, [&] {
         Clones copy = copy_of(parents, false);
         merge_duplicates(copy, 0, 1);

@@ -16,6 +16,28 @@ def test_tau_is_the_first_generation_below_the_threshold(every):
     assert (history.attrs["generations"], history.attrs["stop_rule_met"]) == (tau, 1)
 
 
+@pytest.mark.parametrize("rate", [0, 0.1, 0.5])
+@pytest.mark.parametrize("fraction", [0.01, 0.3, 0.6])
+def test_counting_only_some_clones_never_misses_the_threshold(rate, fraction):
+    watched, plain = (paper_population(rate, 40_000) for _ in range(2))
+    watched.run(oc.EntropyDecay(fraction), record=(), every=10_000)
+    while plain.allele_entropy > (1 - fraction) * plain.initial_entropy:
+        plain.evolve()
+    assert watched.generation == plain.generation
+
+
+@pytest.mark.parametrize("clone", [1, 10**4, 10**5, 10**7])
+def test_diverse_first_clones_do_not_hide_a_large_last_one(clone):
+    alleles = np.random.default_rng(1).integers(0, 2, (20_000, 70))
+    founders = oc.Haplotypes(alleles, [1] * 19_999 + [clone])
+    entropy = oc.observables.allele_entropy(founders)
+    for factor, met in ((1.000001, True), (0.999999, False)):
+        population = oc.Population(
+            oc.Landscape(np.zeros(70)), oc.Reassortment(0), founders.size, founders=founders, seed=1
+        )
+        assert oc.Fixation(entropy=factor * entropy)(population) is met
+
+
 def test_a_run_that_hit_its_cap_says_so_and_can_go_on():
     population = paper_population()
     with pytest.warns(oc.GenerationCapWarning, match="max_generations=10"):

@@ -84,19 +84,6 @@ py::tuple to_arrays(Clones&& source) {
                           Array<double>(rows, clones.fitness.data(), owner), crossovers);
 }
 
-// Only a screen, which saves a return to Python in each generation: the stop rule decides.
-bool entropy_at_most(Population& population, double limit) {
-    const auto census = static_cast<double>(population.weights().census());
-    double entropy = 0;
-    for (const Count ones : population.allele_counts()) {
-        const double frequency = static_cast<double>(ones) / census;
-        if (frequency > 0 && frequency < 1) {
-            entropy -= frequency * std::log(frequency) + (1 - frequency) * std::log1p(-frequency);
-        }
-    }
-    return entropy <= limit * (1 + 1e-9);
-}
-
 // Returns early, after 20 ms or one generation, so that Python can act on Ctrl-C.
 void advance(Population& population, std::uint64_t generations, std::optional<double> entropy) {
     without_gil([&] {
@@ -104,7 +91,7 @@ void advance(Population& population, std::uint64_t generations, std::optional<do
         for (; generations > 0; --generations) {
             population.step();
             if (std::chrono::steady_clock::now() > deadline ||
-                (entropy && generations > 1 && entropy_at_most(population, *entropy))) {
+                (entropy && population.entropy_may_be_at_most(*entropy))) {
                 break;
             }
         }
@@ -214,6 +201,12 @@ void bind_population(py::module_& module) {
                  without_gil([&] { self.allele_counts(); });
                  const auto& counts = self.allele_counts();
                  return Array<Count>(static_cast<py::ssize_t>(counts.size()), counts.data());
+             })
+        .def("entropy_may_be_at_most",
+             [](Population& self, double limit) {
+                 bool result = true;
+                 without_gil([&] { result = self.entropy_may_be_at_most(limit); });
+                 return result;
              })
         .def("rows", [](const Population& self, bool merged, bool with_crossovers) {
             Clones copy(self.clones().loci, false);

@@ -1,9 +1,11 @@
 // Counting alleles must cost far less than a generation, because stop rules need it in each.
 // Genotype words are read four at a time and summed in 16-bit counters, 256 of them per vector.
-#include "population/clones.hpp"
+#include "population/allele_counts.hpp"
+
 #include "support/parallel.hpp"
 
 #include <array>
+#include <numeric>
 
 namespace outcross {
 namespace {
@@ -151,34 +153,42 @@ template <std::size_t Rows> class Counter {
 
 } // namespace
 
-std::vector<Count> count_alleles(const Clones& clones, int threads) {
-    threads = threads_for(clones.size * clones.words / 4, threads);
+void AlleleCounts::extend(const Clones& clones, std::size_t end, int threads) {
+    ones.resize(clones.loci);
+    const std::size_t size = end - rows;
+    if (size == 0) {
+        return;
+    }
+    threads = threads_for(size * clones.words / 2, threads);
     const std::size_t padded = clones.words * word_bits;
-    const auto parts = static_cast<std::size_t>(threads == 1 ? 1 : 4 * threads);
+    const auto parts = static_cast<std::size_t>(threads == 1 ? 1 : 2 * threads);
     std::vector<Count> totals(parts * padded, 0);
-    const std::size_t length = ceil_div(ceil_div(clones.size + 1, parts), tile) * tile;
-    parallel_blocks(clones.size, length, threads, [&](Block block) OUTCROSS_INLINE {
+    std::vector<Count> sizes(parts, 0);
+    const std::size_t length = ceil_div(ceil_div(size, parts), tile) * tile;
+    parallel_blocks(size, length, threads, [&](Block block) OUTCROSS_INLINE {
         Count* own = &totals[block.index * padded];
-        const std::size_t end = block.begin + block.size;
+        const std::size_t first = rows + block.begin;
+        const std::size_t last = first + block.size;
+        sizes[block.index] = std::accumulate(&clones.counts[first], &clones.counts[last], Count{0});
         if (clones.words == 1) {
-            Counter<4>(clones, 0, own).count(block.begin, end);
+            Counter<4>(clones, 0, own).count(first, last);
         } else if (clones.words == 2) {
-            Counter<2>(clones, 0, own).count(block.begin, end);
+            Counter<2>(clones, 0, own).count(first, last);
         } else { // Stretches of rows stay in cache while all their words are counted.
-            for (std::size_t begin = block.begin; begin < end; begin += 32 * tile) {
+            for (std::size_t begin = first; begin < last; begin += 32 * tile) {
                 for (std::size_t word = 0; word < clones.words; word += 4) {
-                    Counter<1>(clones, word, own).count(begin, std::min(begin + 32 * tile, end));
+                    Counter<1>(clones, word, own).count(begin, std::min(begin + 32 * tile, last));
                 }
             }
         }
     });
-    for (std::size_t part = 1; part < parts; ++part) {
+    for (std::size_t part = 0; part < parts; ++part) {
+        individuals += sizes[part];
         for (std::size_t locus = 0; locus < clones.loci; ++locus) {
-            totals[locus] += totals[part * padded + locus];
+            ones[locus] += totals[part * padded + locus];
         }
     }
-    totals.resize(clones.loci);
-    return totals;
+    rows = end;
 }
 
 } // namespace outcross

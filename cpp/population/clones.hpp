@@ -59,7 +59,4 @@ bool worth_merging(const Clones& clones);
 // of the rows before `boundary` are left.
 std::size_t merge_duplicates(Clones& clones, std::size_t boundary, int threads);
 
-// The number of individuals with allele 1, for each locus.
-std::vector<Count> count_alleles(const Clones& clones, int threads);
-
 } // namespace outcross

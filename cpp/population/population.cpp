@@ -126,10 +126,13 @@ const Weights& Population::weights() {
 }
 
 const std::vector<Count>& Population::allele_counts() {
-    if (allele_counts_.empty()) {
-        allele_counts_ = count_alleles(clones_, settings.threads);
-    }
-    return allele_counts_;
+    allele_counts_.extend(clones_, clones_.size, settings.threads);
+    return allele_counts_.ones;
+}
+
+bool Population::entropy_may_be_at_most(double limit) {
+    return outcross::entropy_may_be_at_most(limit, clones_, weights().census(), allele_counts_,
+                                            settings.threads);
 }
 
 void Population::require_room(double clones) const {
@@ -149,7 +152,7 @@ void Population::require_loci(std::size_t loci) const {
 
 void Population::forget_summaries() {
     weighed_ = false;
-    allele_counts_.clear();
+    allele_counts_ = {};
 }
 
 } // namespace outcross

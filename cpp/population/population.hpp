@@ -2,6 +2,7 @@
 #pragma once
 
 #include "fitness/landscape.hpp"
+#include "population/allele_counts.hpp"
 #include "population/mating.hpp"
 #include "population/mutation.hpp"
 #include "population/selection.hpp"
@@ -43,6 +44,7 @@ class Population {
     const Clones& clones() const { return clones_; }
     const Weights& weights();
     const std::vector<Count>& allele_counts();
+    bool entropy_may_be_at_most(double limit);
 
     Settings settings;
 
@@ -62,7 +64,7 @@ class Population {
     Mating mating_;
     Weights weights_;
     bool weighed_ = false;
-    std::vector<Count> allele_counts_; // Empty until asked for in this generation
+    AlleleCounts allele_counts_;
 };
 
 } // namespace outcross

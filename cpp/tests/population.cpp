@@ -3,6 +3,7 @@
 #include "tests/check.hpp"
 
 #include <map>
+#include <numeric>
 
 using namespace outcross;
 using check::require;
@@ -64,8 +65,16 @@ TEST(allele_counts_match_a_plain_loop) {
                     expected[locus] += allele(clones.genotype(row), locus) ? clones.counts[row] : 0;
                 }
             }
-            require(count_alleles(clones, 1) == expected, "one thread");
-            require(count_alleles(clones, 3) == expected, "three threads");
+            AlleleCounts whole;
+            whole.extend(clones, clones.size, 1);
+            require(whole.ones == expected, "one thread");
+            AlleleCounts staged;
+            staged.extend(clones, clones.size / 3, 3);
+            staged.extend(clones, clones.size, 3);
+            require(staged.ones == expected, "three threads, in two stages");
+            require(staged.individuals == std::accumulate(clones.counts.data(),
+                                                          &clones.counts[clones.size], Count{0}),
+                    "individuals");
         }
     }
 }

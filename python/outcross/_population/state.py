@@ -226,6 +226,10 @@ class PopulationState:
         """S, as `observables.allele_entropy` gives, without the cost of a snapshot."""
         return entropy_of(self.allele_frequencies)
 
+    def _entropy_at_most(self, limit: float) -> bool:
+        with self._guard:
+            return self._engine.entropy_may_be_at_most(limit) and self.allele_entropy <= limit
+
     @property
     def initial_entropy(self) -> float:
         """S of the founders."""

@@ -13,7 +13,7 @@ class EntropyRule:
         raise NotImplementedError
 
     def __call__(self, population: PopulationState) -> bool:
-        return population.allele_entropy <= self._limit(population)
+        return population._entropy_at_most(self._limit(population))
 
 
 @dataclasses.dataclass(frozen=True)

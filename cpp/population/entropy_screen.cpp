@@ -1,0 +1,50 @@
+// Spares a stop rule most of its counting, and a return to Python in each generation. It is only
+// a screen: the rule itself decides. The oldest and so the largest clones are in the first rows.
+#include "population/allele_counts.hpp"
+
+#include <cmath>
+#include <numbers>
+
+namespace outcross {
+namespace {
+
+// A locus's entropy is at least 4 ln 2 ν (1 - ν). That is least if all the uncounted individuals
+// carry the allele that is commoner among the counted.
+double least_entropy(const AlleleCounts& counts, Count census) {
+    double sum = 0;
+    for (const Count ones : counts.ones) {
+        const Count minor = std::min(ones, counts.individuals - ones);
+        sum += static_cast<double>(minor) * static_cast<double>(census - minor);
+    }
+    const auto total = static_cast<double>(census);
+    return 4 * std::numbers::ln2 * sum / (total * total);
+}
+
+double entropy(const AlleleCounts& counts) {
+    double sum = 0;
+    for (const Count ones : counts.ones) {
+        const double frequency =
+            static_cast<double>(ones) / static_cast<double>(counts.individuals);
+        if (frequency > 0 && frequency < 1) {
+            sum -= frequency * std::log(frequency) + (1 - frequency) * std::log1p(-frequency);
+        }
+    }
+    return sum;
+}
+
+} // namespace
+
+bool entropy_may_be_at_most(double limit, const Clones& clones, Count census, AlleleCounts& counts,
+                            int threads) {
+    limit *= 1 + 1e-9; // More than any rounding
+    const std::size_t stage = std::max<std::size_t>(2048, clones.size / 512 * 64);
+    while (least_entropy(counts, census) <= limit) {
+        if (counts.rows == clones.size) {
+            return entropy(counts) <= limit;
+        }
+        counts.extend(clones, std::min(counts.rows + stage, clones.size), threads);
+    }
+    return false;
+}
+
+} // namespace outcross
