@@ -11,6 +11,7 @@ import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import outcross as oc
 import run_outcross
@@ -82,16 +83,19 @@ def plot(by_size: list[list[float]], by_length: list[list[float]], path: str) ->
     figure.savefig(path, dpi=130)
 
 
+def run_seconds(population: oc.Population, **end: Any) -> float:
+    return seconds(lambda: population.run(**end, record=(), every=10**6, progress=False))
+
+
 def stop_rule_cost(rate: float) -> float:
-    """A run to τ over plain evolution for as long, as a median of pairs that take turns."""
+    """A run to τ over a run as long with no rule, as a median of pairs that take turns."""
     ratios = []
     for seed in range(1, 16):
         watched, plain = (
             run_outcross.build(Case("", outcrossing_rate=rate), seed, 1) for _ in range(2)
         )
-        rule = oc.EntropyDecay(0.3)
-        run = seconds(lambda p=watched, r=rule: p.run(r, record=(), every=10**6, progress=False))
-        ratios.append(run / seconds(lambda p=plain, w=watched: p.evolve(w.generation)))
+        ruled = run_seconds(watched, until=oc.EntropyDecay(0.3))
+        ratios.append(ruled / run_seconds(plain, max_generations=watched.generation))
     return statistics.median(ratios) - 1
 
 

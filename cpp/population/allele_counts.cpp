@@ -153,12 +153,15 @@ template <std::size_t Rows> class Counter {
 
 } // namespace
 
-void AlleleCounts::extend(const Clones& clones, std::size_t end, int threads) {
+void AlleleCounts::extend(const Clones& clones, std::size_t total, int threads) {
     ones.resize(clones.loci);
-    const std::size_t size = end - rows;
-    if (size == 0) {
-        return;
+    while (rows < total) {
+        const std::size_t row = (start + rows) % clones.size;
+        add(clones, row, std::min(total - rows, clones.size - row), threads);
     }
+}
+
+void AlleleCounts::add(const Clones& clones, std::size_t row, std::size_t size, int threads) {
     threads = threads_for(size * clones.words / 2, threads);
     const std::size_t padded = clones.words * word_bits;
     const auto parts = static_cast<std::size_t>(threads == 1 ? 1 : 2 * threads);
@@ -167,7 +170,7 @@ void AlleleCounts::extend(const Clones& clones, std::size_t end, int threads) {
     const std::size_t length = ceil_div(ceil_div(size, parts), tile) * tile;
     parallel_blocks(size, length, threads, [&](Block block) OUTCROSS_INLINE {
         Count* own = &totals[block.index * padded];
-        const std::size_t first = rows + block.begin;
+        const std::size_t first = row + block.begin;
         const std::size_t last = first + block.size;
         sizes[block.index] = std::accumulate(&clones.counts[first], &clones.counts[last], Count{0});
         if (clones.words == 1) {
@@ -188,7 +191,7 @@ void AlleleCounts::extend(const Clones& clones, std::size_t end, int threads) {
             ones[locus] += totals[part * padded + locus];
         }
     }
-    rows = end;
+    rows += size;
 }
 
 } // namespace outcross

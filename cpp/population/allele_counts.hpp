@@ -5,13 +5,21 @@
 
 namespace outcross {
 
+// Counting starts at the newborn, which are the cheapest to count, and wraps round to the first
+// rows, which hold the oldest and so the largest clones.
 struct AlleleCounts {
-    std::size_t rows = 0;    // The leading rows that have been counted
+    explicit AlleleCounts(std::size_t first_newborn = 0) : start(first_newborn) {}
+
+    // Goes on until `total` rows are counted.
+    void extend(const Clones& clones, std::size_t total, int threads);
+
+    std::size_t start;
+    std::size_t rows = 0;    // Counted so far
     Count individuals = 0;   // In those rows
     std::vector<Count> ones; // Those of them with allele 1, for each locus
 
-    // Goes on to row `end`.
-    void extend(const Clones& clones, std::size_t end, int threads);
+  private:
+    void add(const Clones& clones, std::size_t row, std::size_t size, int threads);
 };
 
 // False only if the allele entropy is surely above `limit`. Counts no further than it has to.

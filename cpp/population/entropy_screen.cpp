@@ -1,5 +1,5 @@
 // Spares a stop rule most of its counting, and a return to Python in each generation. It is only
-// a screen: the rule itself decides. The oldest and so the largest clones are in the first rows.
+// a screen: the rule itself decides.
 #include "population/allele_counts.hpp"
 
 #include <cmath>

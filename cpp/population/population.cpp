@@ -36,7 +36,7 @@ void Population::step() {
 
     std::swap(clones_, offspring_);
     ++settings.generation;
-    forget_summaries();
+    forget_summaries(newborn);
 }
 
 void Population::select(Fates fates, Streams streams) {
@@ -150,9 +150,9 @@ void Population::require_loci(std::size_t loci) const {
     }
 }
 
-void Population::forget_summaries() {
+void Population::forget_summaries(std::size_t first_newborn) {
     weighed_ = false;
-    allele_counts_ = {};
+    allele_counts_ = AlleleCounts(first_newborn);
 }
 
 } // namespace outcross

@@ -53,7 +53,7 @@ class Population {
     void credit_selfing(Fates fates);
     void require_room(double clones) const;
     void require_loci(std::size_t loci) const;
-    void forget_summaries();
+    void forget_summaries(std::size_t first_newborn = 0);
 
     Clones clones_;
     Clones offspring_;

@@ -68,10 +68,10 @@ TEST(allele_counts_match_a_plain_loop) {
             AlleleCounts whole;
             whole.extend(clones, clones.size, 1);
             require(whole.ones == expected, "one thread");
-            AlleleCounts staged;
+            AlleleCounts staged(clones.size / 2);
             staged.extend(clones, clones.size / 3, 3);
             staged.extend(clones, clones.size, 3);
-            require(staged.ones == expected, "three threads, in two stages");
+            require(staged.ones == expected, "three threads, in stages from the middle");
             require(staged.individuals == std::accumulate(clones.counts.data(),
                                                           &clones.counts[clones.size], Count{0}),
                     "individuals");
