@@ -5,7 +5,7 @@ import hypothesis
 import matplotlib
 import pytest
 
-# A shell's background jobs ignore Ctrl-C, and the processes that the tests start would inherit that.
+# A shell's background jobs ignore Ctrl-C, and processes that the tests start would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 matplotlib.use("agg")
 hypothesis.settings.register_profile(
