@@ -5,10 +5,10 @@ import math
 
 import pytest
 
-from outcross import _paper
-from outcross._paper import claims, estimates
+from outcross._paper import claims, estimates, figures
 from outcross._paper.estimates import Expected, Measured
 from outcross._paper.scales import Effort, Efforts, Scale
+from outcross._paper.studies import Studies
 
 SMALL = Effort(4000, 4)
 TINY = Scale(
@@ -28,9 +28,17 @@ def verdicts(path):
         return {row["claim"]: row["verdict"] for row in csv.DictReader(file)}
 
 
-def test_every_figure_is_drawn_and_every_claim_judged(tmp_path):
-    studies = _paper.Studies(TINY, tmp_path, print, True)
-    written = list(_paper.reproduce("all", tmp_path, studies))
+@pytest.fixture
+def client():
+    distributed = pytest.importorskip("distributed")
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with distributed.Client(n_workers=2, threads_per_worker=1, **loopback) as client:
+        yield client
+
+
+def test_every_figure_is_drawn_and_every_claim_judged_on_a_cluster(tmp_path, client):
+    studies = Studies(TINY, tmp_path, print, True, client=client)
+    written = list(figures.reproduce("all", tmp_path, studies))
     assert len(written) == 9
     assert len(list(tmp_path.glob("*.pdf"))) == 8
     table = verdicts(tmp_path / "claims.csv")
@@ -39,7 +47,7 @@ def test_every_figure_is_drawn_and_every_claim_judged(tmp_path):
 
 
 def test_without_epistasis_the_claims_about_modules_fail(tmp_path):
-    list(_paper.reproduce("4", tmp_path, _paper.Studies(TINY, tmp_path, print, False)))
+    list(figures.reproduce("4", tmp_path, Studies(TINY, tmp_path, print, False)))
     assert set(verdicts(tmp_path / "claims-4-control.csv").values()) == {"does not hold"}
 
 

@@ -5,6 +5,8 @@ import errno
 import io
 import os
 import secrets
+import sys
+import threading
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -13,6 +15,8 @@ from outcross._types import FilePath
 
 if TYPE_CHECKING:
     import xarray as xr
+
+_dask_setting = threading.Lock()
 
 
 def require_writable(path: FilePath) -> Path:
@@ -47,10 +51,21 @@ def replacing(path: FilePath) -> Iterator[Path]:
         temporary.unlink(missing_ok=True)
 
 
+@contextlib.contextmanager
+def _off_the_cluster() -> Iterator[None]:
+    """While a dask client exists, xarray asks its scheduler for a lock, and fails on a buffer."""
+    if "distributed" not in sys.modules:
+        yield
+        return
+    with _dask_setting, sys.modules["dask"].config.set(scheduler="synchronous"):
+        yield
+
+
 def write_netcdf(dataset: "xr.Dataset", path: FilePath) -> None:
     """Save a history or a sweep's result atomically. `xarray.load_dataset` reads it back."""
     # Built in memory, because HDF5 can crash when a disk fills under it.
     image = io.BytesIO()
-    dataset.to_netcdf(image, engine="h5netcdf")
+    with _off_the_cluster():
+        dataset.to_netcdf(image, engine="h5netcdf")
     with replacing(path) as temporary:
         temporary.write_bytes(image.getbuffer())

@@ -39,8 +39,9 @@ def reproduce(
 
     The same command resumes after an interruption.
     """
-    from outcross import _paper
+    from outcross._paper import figures
     from outcross._paper.scales import SCALES
+    from outcross._paper.studies import Studies
 
     start = time.monotonic()
 
@@ -49,7 +50,7 @@ def reproduce(
         click.echo(f"{minutes:3d}:{seconds:02d}  {text}")
 
     out.mkdir(parents=True, exist_ok=True)
-    studies = _paper.Studies(
+    studies = Studies(
         SCALES[scale],
         out / "data",
         lambda name: say(f"sweep {name}"),
@@ -57,5 +58,5 @@ def reproduce(
         client=scheduler,
         **how,
     )
-    for path in _paper.reproduce(figure, out, studies):
+    for path in figures.reproduce(figure, out, studies):
         say(f"saved {path}")

@@ -1,43 +1,4 @@
-"""Every figure of Neher and Shraiman (2009), and a verdict on its claims, from the public API."""
+"""Every figure of Neher and Shraiman (2009), and a verdict on its claims, from the public API.
 
-from collections.abc import Callable, Iterator
-from pathlib import Path
-
-import matplotlib
-from matplotlib.figure import Figure
-
-from outcross._paper import claims, diversity, linkage, modules, regimes, report, style
-from outcross._paper.studies import Studies
-
-__all__ = ["Studies", "reproduce"]
-
-Drawing = Callable[[Studies], Figure]
-
-FIGURES: dict[str, dict[str, Drawing]] = {
-    "1": {"figure-1": regimes.figure_1},
-    "2": {"figure-2": linkage.figure_2, "figure-2-breakdown": regimes.breakdown},
-    "3": {"figure-3": diversity.figure_3},
-    "4": {"figure-4": modules.figure_4},
-    "s1": {"figure-s1": linkage.figure_s1},
-    "s2": {"figure-s2": diversity.figure_s2},
-    "s3": {"figure-s3": diversity.figure_s3},
-}
-
-
-def reproduce(figure: str, out: Path, studies: Studies) -> Iterator[Path]:
-    """Draw one figure or "all", and yield each file as it is written."""
-    chosen = list(FIGURES) if figure == "all" else [figure]
-    for key in chosen if studies.epistasis else []:
-        for name, draw in FIGURES[key].items():
-            with matplotlib.rc_context(style.JOURNAL):  # type: ignore[arg-type]
-                drawn = draw(studies)
-                drawn.savefig(out / f"{name}.pdf", dpi=300)
-                drawn.savefig(out / f"{name}.png", dpi=200)
-            yield out / f"{name}.png"
-    name = (
-        "claims"
-        + ("" if figure == "all" else f"-{figure}")
-        + ("" if studies.epistasis else "-control")
-    )
-    tested = [claim for claim in claims.CLAIMS if claim.figure in chosen]
-    yield report.write(out / name, studies, tested, accuracy=figure == "all" and studies.epistasis)
+This file imports nothing, because each worker process loads it on the way to `replicates`.
+"""

@@ -1,11 +1,13 @@
 """Replicates that measure more than an experiment file can ask for."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import xarray as xr
 
 import outcross as oc
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 NUM_LOCI = 100
 ADDITIVE_EDGES = np.sqrt(5e-4 / NUM_LOCI) * (2 * np.arange(-30, 32) - 1)
@@ -13,7 +15,7 @@ EPISTATIC_EDGES = np.linspace(-0.4, 0.45, 69)
 BREAKDOWN_TIMES = (15, 45)
 
 
-def stripes(outcrossing_rate: float, seed: int) -> xr.Dataset:
+def stripes(outcrossing_rate: float, seed: int) -> "xr.Dataset":
     landscape = oc.Landscape.random_epistasis(NUM_LOCI, epistatic_variance=5e-3, seed=seed)
     population = oc.Population(landscape, oc.Reassortment(outcrossing_rate), 500, seed=seed)
     return population.run(max_generations=120, record="clone_frequencies", progress=False)
