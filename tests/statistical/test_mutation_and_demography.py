@@ -33,7 +33,7 @@ def test_the_mutation_rate_is_exact(rate, outcrossing):
     assert_close(population.allele_frequencies[1:].mean(), rate, error / 10)
     assert_close(population.allele_frequencies[1:], rate, error)
     law = stats.binom.pmf(np.arange(101), 100, rate)
-    shares = np.bincount(mutations, snapshot.counts, 101) / snapshot.size
+    shares = np.bincount(mutations.astype(int), snapshot.counts, 101) / snapshot.size
     common = law * snapshot.size > 100
     assert_close(shares[common], law[common], np.sqrt(law * (1 - law) / snapshot.size)[common])
 

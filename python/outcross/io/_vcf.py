@@ -34,7 +34,8 @@ def read(path: FilePath, selector: Selector, skip_multiallelic: bool) -> Calls:
         import cyvcf2
     except ImportError:
         raise ImportError("reading VCF needs cyvcf2: pip install 'outcross[vcf]'") from None
-    cyvcf2.cyvcf2.set_htslib_log_level(0)
+    if hasattr(cyvcf2.cyvcf2, "set_htslib_log_level"):  # The releases for NumPy 1 lack it.
+        cyvcf2.cyvcf2.set_htslib_log_level(0)
     with _readable(path) as (source, lines):
         try:
             reader = cyvcf2.VCF(str(source))
