@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _dask_setting = threading.Lock()
+"""dask's settings are global: two writers at once could leave the wrong one behind."""
 
 
 def require_writable(path: FilePath) -> Path:

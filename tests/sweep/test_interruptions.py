@@ -121,9 +121,9 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_local_result(tmp_path, wri
             assert xr.load_dataset(tmp_path / "r.nc").identical(uninterrupted)
             assert len(client.nthreads()) == 1
             for count in (2, 3):  # The second reads the file and adds to it.
-                oc.sweep(path, replicates=count, client=client, out=tmp_path / "few.nc")
-            few = xr.load_dataset(tmp_path / "few.nc")
-            assert few.equals(uninterrupted.isel(replicate=[0, 1, 2]))
+                few = oc.sweep(path, replicates=count, client=client, out=tmp_path / "few.nc")
+                assert few.equals(uninterrupted.isel(replicate=range(count)))
+                assert few.equals(xr.load_dataset(tmp_path / "few.nc"))
             offset = 5
             own = oc.sweep(lambda x, seed: x + offset, vary={"x": [1]}, client=client)
             assert own["value"].item() == 6
