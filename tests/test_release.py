@@ -1,0 +1,70 @@
+"""What release 0.1 computed and stored."""
+
+import json
+import pickle
+import shutil
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import outcross as oc
+from support import released
+from support.released import FOLDER, POINT
+
+DIGESTS = json.loads((FOLDER / "digests.json").read_text())
+
+
+def assert_as_released(population, name):
+    digest, fitness = released.future(population)
+    assert digest == DIGESTS[name][0]
+    assert fitness == pytest.approx(DIGESTS[name][1], abs=1e-9)
+
+
+@pytest.mark.parametrize("name", released.MODELS)
+def test_a_seed_keeps_its_genotypes(name):
+    assert_as_released(released.MODELS[name](), name)
+
+
+def test_pickles_load_whole():
+    old, new = pickle.loads((FOLDER / "objects.pickle").read_bytes()), released.things_to_pickle()
+    assert {name: repr(old[name]) for name in old if name != "statistics"} == {
+        name: repr(new[name]) for name in new if name != "statistics"
+    }
+    assert old["statistics"] == pytest.approx(new["statistics"])
+    xr.testing.assert_allclose(old["population"].history, new["population"].history)
+    for name in ("alleles", "counts", "names"):
+        np.testing.assert_array_equal(*(getattr(each["haplotypes"], name) for each in (old, new)))
+    assert old["haplotypes"].loci == new["haplotypes"].loci
+    assert_as_released(old["population"], "pickled population")
+    assert_as_released(old["experiment"].population(1, **POINT), "pickled experiment")
+    futures = [
+        released.future(
+            oc.Population(each["landscape"], each["mating"], 99, seed=1, schedule=[each["change"]])
+        )
+        for each in (old, new)
+    ]
+    assert futures[0] == futures[1]
+
+
+def test_an_experiments_checkpoint_resumes(tmp_path):
+    experiment = oc.Experiment(released.FULL_EXPERIMENT)
+    resumed = experiment.run(checkpoint=shutil.copy(FOLDER / "experiment.npz", tmp_path), **POINT)
+    xr.testing.assert_allclose(resumed, experiment.run(**POINT))
+    xr.testing.assert_allclose(
+        resumed.isel(generation=range(7)), xr.load_dataset(FOLDER / "history.nc")
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "subject", "options"),
+    [
+        ("experiment.nc", released.FULL_EXPERIMENT, {"replicates": 4}),
+        ("swept.nc", released.swept, {"vary": {"size": [50, 100]}, "replicates": 3, "seed": 5}),
+    ],
+)
+def test_a_stored_sweep_grows_with_the_same_seeds(name, subject, options, tmp_path):
+    stored = xr.load_dataset(FOLDER / name)
+    grown = oc.sweep(subject, out=shutil.copy(FOLDER / name, tmp_path), **options)
+    assert grown.sel(replicate=stored["replicate"]).equals(stored)
+    xr.testing.assert_allclose(grown, oc.sweep(subject, **options))
