@@ -30,8 +30,10 @@ def test_the_demonstration_shows_both_regimes(outcross, tmp_path):
 def test_run_saves_a_history_and_keeps_other_files(outcross, write, tmp_path):
     write("e.toml", TEXT)
     assert "Using outcrossing_rate = 0.1" in outcross("run e.toml")
+    outcross("run e.toml --replicate 2")
+    assert {path.name for path in tmp_path.glob("*.nc")} == {"e.nc", "e_replicate=2.nc"}
     outcross("run e.toml --set outcrossing_rate=0.4 --replicate 1")
-    history = xr.load_dataset(tmp_path / "e.nc")
+    history = xr.load_dataset(tmp_path / "e_outcrossing_rate=0.4_replicate=1.nc")
     assert history.attrs["mating_outcrossing_rate"] == 0.4
     assert "6 ok" in outcross("sweep e.toml --out r.nc --workers 1")
     assert xr.load_dataset(tmp_path / "r.nc")["generations"][1, 1] == history.attrs["generations"]

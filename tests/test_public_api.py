@@ -2,6 +2,7 @@
 
 import ast
 import inspect
+import re
 from pathlib import Path
 
 import click
@@ -14,12 +15,11 @@ PINNED = Path(__file__).parent / "fixtures" / "public-api.txt"
 PACKAGE = Path(oc.__file__).parent
 
 LAYERS = [
-    {"_types", "_errors", "_core"},
-    {"_checks", "_progress", "_files"},
-    {"_seeds", "_machine", "_bits", "_sampling", "_loci", "_grid"},
-    {"_haplotypes", "_mating", "_text", "_checkpoint"},
-    {"_landscape"},
-    {"observables", "_schedule", "io"},
+    {"_core"},
+    {"_loading", "_support"},
+    {"_genome"},
+    {"_model"},
+    {"observables", "_engines", "io"},
     {"_population", "theory", "plot"},
     {"_experiment"},
     {"_sweep"},
@@ -72,9 +72,18 @@ def surface():
             yield " ".join(words).strip()
 
 
-def test_names_and_signatures_are_as_released():
-    """An addition is a new line in the fixture. No line may go, or lose a parameter."""
+def test_names_and_signatures_are_pinned():
+    """An addition is a new line in the fixture: `python tests/test_public_api.py` writes it."""
     assert list(surface()) == PINNED.read_text().splitlines()
+
+
+def test_every_released_call_still_works():
+    """A released line may gain keyword arguments or choices at its end, and nothing else."""
+    now = list(surface())
+    for line in (PINNED.parent / "release-0.1" / "public-api.txt").read_text().splitlines():
+        stem = line.removesuffix(")").removesuffix(", **point")
+        grown = (f"{stem}, ", f"{stem}|", f"{stem}*, ")
+        assert line in now or any(new.startswith(grown) for new in now), line
 
 
 def test_everything_public_has_a_docstring():
@@ -105,3 +114,32 @@ def test_imports_run_one_way_and_the_top_layers_use_the_public_api():
         for part in set(imported_parts(path)) - {own}:
             assert level[part] < level[own], f"{path} imports {part}"
             assert own not in ("_cli", "_paper") or part == "_paper", f"{path} imports {part}"
+
+
+def private_names(path):
+    """The private attributes that a file defines, and those that it uses on other objects."""
+    defined, used = set(), set()
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.FunctionDef):
+            defined.add(node.name)
+        elif isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
+            defined.add(node.id)
+        elif isinstance(node, ast.Attribute):
+            own = isinstance(node.value, ast.Name) and node.value.id in ("self", "cls")
+            (defined if own and isinstance(node.ctx, ast.Store) else used).add(node.attr)
+        elif isinstance(node, ast.ImportFrom):
+            modules = {part.stem for part in PACKAGE.rglob("_*")} | {"_core"}
+            used |= {alias.name for alias in node.names} - modules
+    documented = {"_asdict", "_replace", "_fields", "_make", "_exit", "_getframe"}
+    return defined, {name for name in used - documented if re.fullmatch("_[a-z].*", name)}
+
+
+def test_no_folder_uses_anothers_private_attributes():
+    for folder in {path.parent for path in PACKAGE.rglob("*.py")}:
+        files = {path: private_names(path) for path in folder.glob("*.py")}
+        defined = set().union(*(names for names, _ in files.values()))
+        assert {path: used - defined for path, (_, used) in files.items() if used - defined} == {}
+
+
+if __name__ == "__main__":
+    PINNED.write_text("\n".join(surface()) + "\n")

@@ -26,6 +26,15 @@ def test_a_seed_keeps_its_genotypes(name):
     assert_as_released(released.MODELS[name](), name)
 
 
+def test_what_format_1_could_not_compare_is_named(tmp_path):
+    out = shutil.copy(FOLDER / "swept_with_arguments.nc", tmp_path)
+    options = {"vary": {"size": [50, 100]}, "replicates": 2, "out": out}
+    with pytest.warns(UserWarning, match="no record of the function's Namespace"):
+        result = oc.sweep(released.swept_with_arguments, **options)
+    assert result.attrs["outcross_version"] == "0.1.0"
+    assert oc.sweep(released.swept_with_arguments, **options).identical(result)
+
+
 def test_pickles_load_whole():
     old, new = pickle.loads((FOLDER / "objects.pickle").read_bytes()), released.things_to_pickle()
     assert {name: repr(old[name]) for name in old if name != "statistics"} == {
@@ -50,6 +59,7 @@ def test_pickles_load_whole():
 def test_an_experiments_checkpoint_resumes(tmp_path):
     experiment = oc.Experiment(released.FULL_EXPERIMENT)
     resumed = experiment.run(checkpoint=shutil.copy(FOLDER / "experiment.npz", tmp_path), **POINT)
+    assert resumed.attrs["outcross_version"] == f"0.1.0, {oc.__version__}"
     xr.testing.assert_allclose(resumed, experiment.run(**POINT))
     xr.testing.assert_allclose(
         resumed.isel(generation=range(7)), xr.load_dataset(FOLDER / "history.nc")
@@ -67,4 +77,5 @@ def test_a_stored_sweep_grows_with_the_same_seeds(name, subject, options, tmp_pa
     stored = xr.load_dataset(FOLDER / name)
     grown = oc.sweep(subject, out=shutil.copy(FOLDER / name, tmp_path), **options)
     assert grown.sel(replicate=stored["replicate"]).equals(stored)
+    assert grown.attrs["outcross_version"] == f"0.1.0, {oc.__version__}"
     xr.testing.assert_allclose(grown, oc.sweep(subject, **options))

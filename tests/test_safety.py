@@ -41,7 +41,7 @@ def test_the_gil_is_released_within_a_generation():
         import sys
         population = paper_population(size=3_000_000, threads=1)
         sys.setswitchinterval(1000)  # Now only a release of the GIL lets another thread run.
-        worker = threading.Thread(target=population._engine.advance, args=(1, None))
+        worker = threading.Thread(target=population._simulation.engine.advance, args=(1, None))
         worker.start()
         print("ran" if population.generation == 0 else "blocked")
         worker.join()

@@ -63,7 +63,7 @@ Clones to_clones(std::size_t loci, const Array<Word>& packed, const Array<Count>
         std::ranges::copy(span_of(*fitness, clones.size), clones.fitness.data());
     }
     if (crossovers) {
-        std::ranges::copy(span_of(*crossovers, clones.size * loci), clones.crossovers.data());
+        std::ranges::copy(span_of(*crossovers, clones.size * loci), clones.cargo.crossovers(0));
     }
     return clones;
 }
@@ -75,8 +75,9 @@ py::tuple to_arrays(Clones&& source) {
     const Clones& clones = *owned.release();
     const auto* counts = reinterpret_cast<const std::int64_t*>(clones.counts.data());
     py::object crossovers = py::none();
-    if (clones.gaps > 0) {
-        crossovers = Array<float>({clones.size, clones.gaps}, clones.crossovers.data(), owner);
+    if (!clones.cargo.empty()) {
+        crossovers =
+            Array<float>({clones.size, clones.cargo.width()}, clones.cargo.crossovers(0), owner);
     }
     const auto rows = static_cast<py::ssize_t>(clones.size);
     return py::make_tuple(Array<Word>({clones.size, clones.words}, clones.genotypes.data(), owner),
@@ -177,6 +178,10 @@ void bind_population(py::module_& module) {
                 return population;
             }))
         .def_readonly("settings", &Population::settings)
+        .def_property_readonly("landscape",
+                               [](const Population& self) {
+                                   return std::const_pointer_cast<Landscape>(self.landscape());
+                               })
         .def("advance", &advance)
         .def("set_clones",
              [](Population& self, Clones& clones, bool evaluated) {
@@ -193,7 +198,6 @@ void bind_population(py::module_& module) {
                  self.set_mutation(mutation.chance() > 0 ? std::optional(std::move(mutation))
                                                          : std::nullopt);
              })
-        .def("num_rows", [](const Population& self) { return self.clones().size; })
         .def("census", [](Population& self) { return self.weights().census(); })
         .def("mean_fitness", [](Population& self) { return self.weights().mean_fitness(); })
         .def("allele_counts",

@@ -16,7 +16,7 @@ Clones random_clones(std::size_t loci, bool track_crossovers, std::size_t size, 
             for (std::size_t row = block.begin; row < block.begin + block.size; ++row) {
                 std::generate_n(clones.genotype(row), clones.words, [&] { return stream.next(); });
                 clones.genotype(row)[clones.words - 1] &= last_word;
-                std::fill_n(clones.history(row), clones.gaps, 0.0F);
+                clones.cargo.found(row);
                 clones.counts[row] = 1;
                 clones.fitness[row] = 0;
             }
@@ -25,13 +25,15 @@ Clones random_clones(std::size_t loci, bool track_crossovers, std::size_t size, 
     return clones;
 }
 
-Clones copy_of(const Clones& clones, bool with_crossovers) {
-    Clones copy(clones.loci, with_crossovers && clones.gaps > 0);
+Clones copy_of(const Clones& clones, bool with_cargo) {
+    Clones copy(clones.loci, with_cargo && !clones.cargo.empty());
     copy.prepare(clones.size);
     std::copy_n(clones.genotypes.data(), copy.size * copy.words, copy.genotypes.data());
     std::copy_n(clones.counts.data(), copy.size, copy.counts.data());
     std::copy_n(clones.fitness.data(), copy.size, copy.fitness.data());
-    std::copy_n(clones.crossovers.data(), copy.size * copy.gaps, copy.crossovers.data());
+    for (std::size_t row = 0; !copy.cargo.empty() && row < copy.size; ++row) {
+        copy.cargo.copy(row, clones.cargo, row);
+    }
     return copy;
 }
 

@@ -1,8 +1,7 @@
 // A population as flat arrays with one row for each clone. Two rows may hold the same genotype.
 #pragma once
 
-#include "support/buffer.hpp"
-#include "support/genotypes.hpp"
+#include "population/cargo.hpp"
 
 #include <algorithm>
 #include <vector>
@@ -12,15 +11,14 @@ namespace outcross {
 struct Clones {
     std::size_t loci = 0;
     std::size_t words = 0;
-    std::size_t gaps = 0; // Width of `crossovers`: zero unless they are tracked
     std::size_t size = 0;
     Buffer<Word> genotypes;
     Buffer<Count> counts;
     Buffer<double> fitness;
-    Buffer<float> crossovers; // Historic crossovers in each gap, averaged over the clone
+    Cargo cargo;
 
     Clones(std::size_t num_loci, bool track_crossovers)
-        : loci(num_loci), words(words_for(num_loci)), gaps(track_crossovers ? num_loci : 0) {}
+        : loci(num_loci), words(words_for(num_loci)), cargo(num_loci, track_crossovers) {}
 
     // Makes room for `rows` clones, whose contents are undefined.
     void prepare(std::size_t rows) {
@@ -28,19 +26,17 @@ struct Clones {
         genotypes.prepare(rows * words);
         counts.prepare(rows);
         fitness.prepare(rows);
-        crossovers.prepare(rows * gaps);
+        cargo.prepare(rows);
         size = rows;
     }
 
     Word* genotype(std::size_t row) { return genotypes.data() + row * words; }
     const Word* genotype(std::size_t row) const { return genotypes.data() + row * words; }
-    float* history(std::size_t row) { return crossovers.data() + row * gaps; }
-    const float* history(std::size_t row) const { return crossovers.data() + row * gaps; }
     Genotypes view(std::size_t begin = 0) const { return {genotype(begin), size - begin, words}; }
 
     void copy_row(std::size_t row, const Clones& source, std::size_t from) {
         std::copy_n(source.genotype(from), words, genotype(row));
-        std::copy_n(source.history(from), gaps, history(row));
+        cargo.copy(row, source.cargo, from);
         counts[row] = source.counts[from];
         fitness[row] = source.fitness[from];
     }
@@ -50,7 +46,7 @@ struct Clones {
 Clones random_clones(std::size_t loci, bool track_crossovers, std::size_t size, std::uint64_t seed,
                      int threads);
 
-Clones copy_of(const Clones& clones, bool with_crossovers);
+Clones copy_of(const Clones& clones, bool with_cargo);
 
 // Whether a sample of the rows holds enough duplicates to repay merging.
 bool worth_merging(const Clones& clones);

@@ -83,7 +83,6 @@ class Brood {
     OUTCROSS_KERNEL void recombine(const Index* couples, std::size_t size, auto words) {
         const Word* parents = parents_->genotypes.data();
         const std::size_t ahead = words <= 8 ? 16 : 4;
-        const bool tracking = parents_->gaps > 0;
         for (std::size_t begin = 0; begin < size; begin += batch_) {
             const std::size_t matings = std::min(batch_, size - begin);
             Stream stream = stream_;
@@ -103,8 +102,12 @@ class Brood {
                 mask += words;
                 child += Children * words;
             }
-            if (tracking) {
-                inherit_crossovers(couples + 2 * begin, matings, Children, crossovers);
+            if (!parents_->cargo.empty()) {
+                offspring_->cargo.inherit(parents_->cargo, {{couples + 2 * begin, 2 * matings},
+                                                            masks_.data(),
+                                                            {log_.data(), crossovers},
+                                                            Children,
+                                                            row_});
             }
             row_ += Children * matings;
         }
@@ -119,27 +122,6 @@ class Brood {
             children[w] = mother[w] ^ swapped;
             if constexpr (Children == 2) {
                 children[words + w] = father[w] ^ swapped;
-            }
-        }
-    }
-
-    // A gap's history follows the locus to its left.
-    void inherit_crossovers(const Index* couples, std::size_t matings, std::size_t children,
-                            std::size_t crossovers) {
-        for (std::size_t mating = 0; mating < matings; ++mating) {
-            const Word* mask = &masks_[mating * parents_->words];
-            for (std::size_t child = 0; child < children; ++child) {
-                const float* own = parents_->history(couples[2 * mating + child]);
-                const float* other = parents_->history(couples[2 * mating + 1 - child]);
-                float* history = offspring_->history(row_ + children * mating + child);
-                for (std::size_t gap = 0; gap < parents_->gaps; ++gap) {
-                    history[gap] = (allele(mask, gap) ? other : own)[gap];
-                }
-            }
-        }
-        for (const Crossover crossover : std::span(log_.data(), crossovers)) {
-            for (std::size_t child = 0; child < children; ++child) {
-                offspring_->history(row_ + children * crossover.mating + child)[crossover.gap] += 1;
             }
         }
     }

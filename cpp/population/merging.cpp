@@ -50,13 +50,10 @@ class RowSet {
 
 OUTCROSS_KERNEL void absorb(Clones& clones, std::size_t into, std::size_t from) {
     clones.counts[into] += clones.counts[from];
-    if (clones.gaps > 0) {
-        const float share =
-            static_cast<float>(clones.counts[from]) / static_cast<float>(clones.counts[into]);
-        for (std::size_t gap = 0; gap < clones.gaps; ++gap) {
-            float& mean = clones.history(into)[gap];
-            mean += share * (clones.history(from)[gap] - mean);
-        }
+    if (!clones.cargo.empty()) {
+        clones.cargo.absorb(into, from,
+                            static_cast<float>(clones.counts[from]) /
+                                static_cast<float>(clones.counts[into]));
     }
 }
 

@@ -6,8 +6,9 @@ namespace outcross {
 
 Population::Population(Clones clones, bool evaluated, std::shared_ptr<const Landscape> landscape,
                        Recombination recombination, Settings initial)
-    : settings(initial), clones_(std::move(clones)), offspring_(clones_.loci, clones_.gaps > 0),
-      landscape_(std::move(landscape)), recombination_(std::move(recombination)) {
+    : settings(initial), clones_(std::move(clones)),
+      offspring_(clones_.loci, !clones_.cargo.empty()), landscape_(std::move(landscape)),
+      recombination_(std::move(recombination)) {
     require_loci(landscape_->loci());
     require_loci(recombination_.loci());
     if (!evaluated) {
@@ -61,15 +62,12 @@ void Population::select(Fates fates, Streams streams) {
 // The dominant clone's matings with itself are never carried out, but their crossovers count.
 void Population::credit_selfing(Fates fates) {
     const auto dominant = weights_.dominant();
-    if (clones_.gaps == 0 || !dominant) {
+    if (clones_.cargo.empty() || !dominant) {
         return;
     }
     const auto copies = selection_.dominant_copies(weights_, fates);
     const auto credit = [&](std::size_t row) {
-        for (std::size_t gap = 0; gap < clones_.gaps; ++gap) {
-            offspring_.history(row)[gap] +=
-                static_cast<float>(copies.selfed * recombination_.mean_crossovers(gap));
-        }
+        offspring_.cargo.credit_selfing(row, copies.selfed, recombination_);
     };
     if (copies.survivor) {
         credit(*copies.survivor);
@@ -83,7 +81,7 @@ void Population::credit_selfing(Fates fates) {
 
 void Population::set_clones(Clones clones, bool evaluated) {
     require_loci(clones.loci);
-    if (clones.gaps != clones_.gaps) {
+    if (clones.cargo.width() != clones_.cargo.width()) {
         throw std::invalid_argument("the clones must track crossovers as the population does");
     }
     require_room(static_cast<double>(clones.size));

@@ -42,6 +42,7 @@ class Population {
     void set_mutation(std::optional<Mutation> mutation);
 
     const Clones& clones() const { return clones_; }
+    const std::shared_ptr<const Landscape>& landscape() const { return landscape_; }
     const Weights& weights();
     const std::vector<Count>& allele_counts();
     bool entropy_may_be_at_most(double limit);

@@ -54,8 +54,8 @@ OUTCROSS_KERNEL void copy_survivors(const Clones& parents, const Count* copies, 
             fitness[k] = source_fitness[row];
         }
     });
-    for (std::size_t k = 0; parents.gaps > 0 && k < kept; ++k) {
-        std::copy_n(parents.history(rows[k]), parents.gaps, offspring.history(first + k));
+    for (std::size_t k = 0; !parents.cargo.empty() && k < kept; ++k) {
+        offspring.cargo.copy(first + k, parents.cargo, rows[k]);
     }
 }
 

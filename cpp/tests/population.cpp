@@ -150,7 +150,7 @@ TEST(a_gaps_history_goes_with_the_locus_to_its_left) {
         strains.genotype(row)[0] = row * ~Word{0};
         strains.genotype(row)[1] = row * 63;
         strains.counts[row] = 500;
-        std::fill_n(strains.history(row), 70, 1000.0F * static_cast<float>(row));
+        std::fill_n(strains.cargo.crossovers(row), 70, 1000.0F * static_cast<float>(row));
     }
     Population population(std::move(strains), false, std::make_shared<Landscape>(70),
                           Recombination::linear(std::vector(69, 0.05), 1), {.size = 1000});
@@ -159,7 +159,7 @@ TEST(a_gaps_history_goes_with_the_locus_to_its_left) {
     for (std::size_t row = 0; row < clones.size; ++row) {
         for (std::size_t gap = 0; gap < 69; ++gap) {
             const bool left = allele(clones.genotype(row), gap);
-            const float added = clones.history(row)[gap] - (left ? 1000.0F : 0.0F);
+            const float added = clones.cargo.crossovers(row)[gap] - (left ? 1000.0F : 0.0F);
             const float least = left != allele(clones.genotype(row), gap + 1) ? 1.0F : 0.0F;
             require(added >= least && added < 10, "the parent's history, plus new crossovers");
         }

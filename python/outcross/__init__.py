@@ -11,17 +11,23 @@
 import importlib as _importlib
 import typing as _typing
 
-from outcross import _machine, observables
-from outcross._errors import DataWarning, ExtinctionError, FileFormatError, GenerationCapWarning
-from outcross._haplotypes import Haplotypes
-from outcross._landscape import Landscape, VarianceComponents
-from outcross._loci import GeneticMap, Loci
-from outcross._machine import build_info
-from outcross._mating import Crossovers, Reassortment
+from outcross import _loading, observables  # The first of these loads the core.
+from outcross._genome.haplotypes import Haplotypes
+from outcross._genome.loci import GeneticMap, Loci
+from outcross._model.landscape import Landscape
+from outcross._model.mating import Crossovers, Reassortment
+from outcross._model.schedule import Change
+from outcross._model.terms.term import VarianceComponents
 from outcross._population import EntropyDecay, Fixation, Population
-from outcross._schedule import Change
+from outcross._support.errors import (
+    DataWarning,
+    ExtinctionError,
+    FileFormatError,
+    GenerationCapWarning,
+)
+from outcross._support.machine import build_info
 
-__version__ = _machine.VERSION
+__version__ = _loading.VERSION
 __all__ = [
     "Change",
     "Crossovers",
@@ -46,8 +52,6 @@ __all__ = [
     "sweep",
     "theory",
 ]
-
-_machine.apply_simd_setting()
 
 # Pickles and tracebacks then use the public names, and private modules stay free to move.
 for _name in __all__:

@@ -8,7 +8,7 @@ import threadpoolctl
 import xarray as xr
 
 import outcross as oc
-from outcross import _machine
+from outcross._support import machine
 from support.experiments import settings
 from support.processes import python
 
@@ -140,9 +140,9 @@ def test_workers_times_threads_stay_within_the_cpus():
         return {"threads": max(population.threads, *pools), "process": os.getpid()}
 
     with pytest.warns(UserWarning, match="may use"):
-        result = oc.sweep(measure, replicates=4 * _machine.cpus(), workers=10_000)
+        result = oc.sweep(measure, replicates=4 * machine.cpus(), workers=10_000)
     assert (result["threads"] == 1).all()
-    assert len(np.unique(result["process"])) <= _machine.cpus()
+    assert len(np.unique(result["process"])) <= machine.cpus()
 
 
 def test_a_function_with_the_wrong_arguments_fails_at_once():
@@ -159,7 +159,7 @@ def test_format_1_is_reused_without_computing(tmp_path, name, monkeypatch):
 
 
 def test_a_newer_format_is_refused(tmp_path):
-    newer = xr.load_dataset(FIXTURES / "sweep-1.nc").assign_attrs(format_version=2)
+    newer = xr.load_dataset(FIXTURES / "sweep-1.nc").assign_attrs(format_version=3)
     oc.io.write_netcdf(newer, tmp_path / "r.nc")
     with pytest.raises(oc.FileFormatError, match="newer outcross"):
         oc.sweep(settings(), out=tmp_path / "r.nc")

@@ -160,7 +160,7 @@ FAULTS = {
         NATIVE,
     ),
     "crossover history follows the wrong parent": (
-        "population/mating.cpp",
+        "population/cargo.cpp",
         "(allele(mask, gap) ? other : own)",
         "(allele(mask, gap) ? own : other)",
         NATIVE,

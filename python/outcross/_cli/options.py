@@ -17,6 +17,8 @@ class OutputFile(click.Path):
         path = Path(os.fsdecode(super().convert(value, param, ctx)))
         if not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
             self.fail(f"cannot write in the folder {str(path.parent)!r}", param, ctx)
+        if path.exists() and not (path.stat().st_mode & 0o222 and os.access(path, os.W_OK)):
+            self.fail(f"{str(path)!r} is read-only", param, ctx)
         return path
 
 

@@ -1,10 +1,13 @@
 """`outcross run`."""
 
+import hashlib
+import re
 import tomllib
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
+from click.core import ParameterSource
 
 import outcross as oc
 from outcross._cli import options
@@ -18,7 +21,8 @@ if TYPE_CHECKING:
 @click.option(
     "--out",
     type=options.OutputFile(),
-    help="The history, or the demonstration's plot.  [default: FILE's name with .nc; outcross.png]",
+    help="The history, or the demonstration's plot.  "
+    "[default: FILE's name, any --set and --replicate, and .nc; outcross.png]",
 )
 @click.option("--set", "settings", multiple=True, metavar="NAME=VALUE", help="Fix a parameter.")
 @click.option("--replicate", type=click.IntRange(0), default=0, help="Which replicate, from 0.")
@@ -47,23 +51,35 @@ def run(file: Path | None, out: Path | None, settings: tuple[str, ...], **how: A
         demonstrate(plot, how["threads"], how["progress"])
         return
     experiment = oc.Experiment.from_file(file)
-    out = out or Path(f"{file.stem}.nc")
-    _require_replaceable(out, how["checkpoint"])
     point = dict(map(_parse_setting, settings))
+    chosen = (
+        click.get_current_context().get_parameter_source("replicate") != ParameterSource.DEFAULT
+    )
+    out = out or _default_name(file, point | ({"replicate": how["replicate"]} if chosen else {}))
+    _require_replaceable(out, how["checkpoint"])
     for name, values in experiment.vary.items():
         if not any(name in (key.replace(".", "_"), key.split(".")[-1]) for key in point):
             point[name] = values[0]
             click.echo(f"Using {name} = {values[0]}; choose with --set, or use `outcross sweep`.")
     try:
         history = experiment.run(**how, **point)
-    except oc.ExtinctionError as error:
-        if error.history is None:
+    except (oc.ExtinctionError, MemoryError) as error:
+        if (so_far := getattr(error, "history", None)) is None:
             raise
-        oc.io.write_netcdf(error.history, out)
+        oc.io.write_netcdf(so_far, out)
         raise click.ClickException(f"{error}; the history so far is in {out}") from None
     oc.io.write_netcdf(history, out)
     click.echo(_summary(history))
     click.echo(f"Saved {out}")
+
+
+def _default_name(file: Path, choices: dict[str, Any]) -> Path:
+    """Another name for each job of an array: `f_size=100_replicate=3.nc`."""
+    exact = "".join(f"_{name}={value}" for name, value in choices.items())
+    safe = re.sub(r"[^\w.=+-]", "-", exact)[:100]
+    if safe != exact:
+        safe += "_" + hashlib.sha256(exact.encode()).hexdigest()[:8]
+    return Path(f"{file.stem}{safe}.nc")
 
 
 def _parse_setting(text: str) -> tuple[str, Any]:

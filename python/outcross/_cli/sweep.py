@@ -18,6 +18,7 @@ from outcross._cli import options
 @options.scheduler
 @click.option("--histories/--no-histories", default=None, help="Keep each replicate's history.")
 @options.progress
+@click.option("--ld/--no-ld", default=None, help="End each replicate with the LD of all pairs.")
 def sweep(file: Path, out: Path, scheduler: str | None, **how: Any) -> None:
     """Run every replicate of the experiment in FILE.
 

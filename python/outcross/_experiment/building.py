@@ -5,17 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from outcross import _checks, _grid, io
+from outcross import io
 from outcross._experiment import schema
 from outcross._experiment.source import Source
-from outcross._haplotypes import Haplotypes
-from outcross._landscape import Landscape
-from outcross._mating import Crossovers, Mating, Reassortment
+from outcross._genome.haplotypes import Haplotypes
+from outcross._model.landscape import Landscape
+from outcross._model.mating import Crossovers, Mating, Reassortment
+from outcross._model.schedule import Change
 from outcross._population import EntropyDecay, Fixation, recorders
 from outcross._population.running import DEFAULT_CAP, Run
 from outcross._population.stopping import EntropyRule
-from outcross._schedule import Change
-from outcross._types import State
+from outcross._support import checks, grids
+from outcross._support.types import Document
 
 
 def founders(given: Any, source: Source) -> Haplotypes | int | None:
@@ -23,7 +24,7 @@ def founders(given: Any, source: Source) -> Haplotypes | int | None:
     if given is None:
         return None
     if isinstance(given, int):
-        return _checks.integer("founders", given, 0, 1)
+        return checks.integer("founders", given, 0, 1)
     options = {"file": given} if isinstance(given, str) else given
     options = schema.table("founders", options, schema.FOUNDER_OPTIONS)
     if "file" not in options:
@@ -31,7 +32,7 @@ def founders(given: Any, source: Source) -> Haplotypes | int | None:
     return source.load(io.read_haplotypes, options.pop("file"), **options)
 
 
-def landscape(values: State, seed: int, panel: Haplotypes | None, source: Source) -> Landscape:
+def landscape(values: Document, seed: int, panel: Haplotypes | None, source: Source) -> Landscape:
     options = dict(values)
     model = options.pop("model")
     if model == "table":
@@ -42,7 +43,7 @@ def landscape(values: State, seed: int, panel: Haplotypes | None, source: Source
         raise ValueError("[landscape] needs num_loci, or founders to take it from")
     if model == "effects":
         loci = options["num_loci"] if panel is None else panel
-        names = None if panel is None or panel.loci is None else _grid.digest(panel.loci.names)
+        names = None if panel is None or panel.loci is None else grids.digest(panel.loci.names)
         return source.load(io.read_effects, options["file"], names, loci=loci)
     terms = options.pop("terms")
     if model == "additive":
@@ -61,24 +62,24 @@ def _additive(num_loci: int | None, additive_variance: float | None, effects: An
     if isinstance(effects, list):
         if num_loci not in (None, len(effects)):
             raise ValueError(f"effects has {len(effects)} values, but there are {num_loci} loci")
-        return Landscape(_checks.floats("effects", effects, 1))
-    length = _checks.integer("num_loci", num_loci, 1, _checks.MAX_LOCI)
+        return Landscape(checks.floats("effects", effects, 1))
+    length = checks.integer("num_loci", num_loci, 1, checks.MAX_LOCI)
     if effects is None:
-        effects = math.sqrt(_checks.number("additive_variance", additive_variance or 0, 0) / length)
-    return Landscape(np.full(length, _checks.number("effects", effects)))
+        effects = math.sqrt(checks.number("additive_variance", additive_variance or 0, 0) / length)
+    return Landscape(np.full(length, checks.number("effects", effects)))
 
 
 def _terms(entries: Any) -> dict[tuple[int, ...], float]:
     terms: dict[tuple[int, ...], float] = {}
-    for entry in _checks.instance("terms", entries, list):
+    for entry in checks.instance("terms", entries, list):
         if schema.table("terms", entry, ("loci", "value")).keys() != {"loci", "value"}:
             raise ValueError("each of terms needs loci and value, as {loci = [0, 3], value = 0.1}")
-        loci = tuple(_checks.instance("the loci of terms", entry["loci"], list))
-        terms[loci] = terms.get(loci, 0) + _checks.number("the value of terms", entry["value"])
+        loci = tuple(checks.instance("the loci of terms", entry["loci"], list))
+        terms[loci] = terms.get(loci, 0) + checks.number("the value of terms", entry["value"])
     return terms
 
 
-def mating(values: State, source: Source) -> Mating:
+def mating(values: Document, source: Source) -> Mating:
     if values["model"] == "reassortment":
         return Reassortment(values["outcrossing_rate"])
     if (values["rate"] is None) == (values["map"] is None):
@@ -89,7 +90,7 @@ def mating(values: State, source: Source) -> Mating:
     )
 
 
-def change(values: State, seed: int, panel: Haplotypes | None, source: Source) -> Change:
+def change(values: Document, seed: int, panel: Haplotypes | None, source: Source) -> Change:
     options = dict(values)
     if "generation" not in options:
         raise ValueError("each [[schedule]] entry needs a generation")
@@ -100,11 +101,11 @@ def change(values: State, seed: int, panel: Haplotypes | None, source: Source) -
     return Change(**options)
 
 
-def run(stop: State, record: State) -> Run:
+def run(stop: Document, record: Document) -> Run:
     rules: list[EntropyRule] = []
     if stop["entropy_decay"] is not None:
-        rules.append(EntropyDecay(_checks.positive("entropy_decay", stop["entropy_decay"], 1)))
-    if _checks.flag("fixation", stop["fixation"]):
+        rules.append(EntropyDecay(checks.positive("entropy_decay", stop["entropy_decay"], 1)))
+    if checks.flag("fixation", stop["fixation"]):
         rules.append(Fixation())
     if stop["entropy"] is not None:
         rules.append(Fixation(entropy=stop["entropy"]))
@@ -115,5 +116,5 @@ def run(stop: State, record: State) -> Run:
     cap = DEFAULT_CAP if stop["max_generations"] is None else stop["max_generations"]
     names = recorders.DEFAULT if record["observables"] is None else record["observables"]
     for name in names if isinstance(names, list | tuple) else [names]:
-        _checks.choice("name in observables", name, recorders.BUILT_IN)
+        checks.choice("name in observables", name, recorders.BUILT_IN)
     return Run(rules[0] if rules else None, cap, recorders.resolve(names), record["every"])

@@ -4,14 +4,15 @@ import os
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from outcross import _checks
-from outcross._types import State
+from outcross._model.settings import DECLARED
+from outcross._support import checks
+from outcross._support.types import Document
 
 REQUIRED = ...
 
 _VARIANCES = {"num_loci": None, "additive_variance": 0.0, "epistatic_variance": REQUIRED}
 _EXTRAS = {"seed": None, "terms": None}
-MODELS: dict[str, dict[str, State]] = {
+MODELS: dict[str, dict[str, Document]] = {
     "landscape": {
         "random": _VARIANCES | _EXTRAS,
         "pairwise": _VARIANCES | _EXTRAS | {"density": 1.0},
@@ -25,29 +26,13 @@ MODELS: dict[str, dict[str, State]] = {
         "crossovers": {"outcrossing_rate": 1.0, "rate": None, "map": None, "circular": False},
     },
 }
-PLAIN: dict[str, State] = {
-    "population": {
-        "size": REQUIRED,
-        "founders": None,
-        "mutation_rate": 0.0,
-        "back_mutation_rate": None,
-        "track_crossovers": False,
-    },
+PLAIN: dict[str, Document] = {
+    "population": {"founders": None}
+    | {name: declared.default for name, declared in DECLARED.items() if name not in MODELS},
     "stop": {"entropy_decay": None, "fixation": False, "entropy": None, "max_generations": None},
-    "record": {"observables": None, "every": 1, "histories": False},
+    "record": {"observables": None, "every": 1, "histories": False, "ld": True},
 }
 TOP_LEVEL = ("seed", "replicates", *MODELS, *PLAIN, "vary", "schedule")
-CHANGE = (
-    "generation",
-    "every",
-    "size",
-    "growth",
-    "final_size",
-    "landscape",
-    "mating",
-    "mutation_rate",
-    "back_mutation_rate",
-)
 FOUNDER_OPTIONS = (
     "file",
     "region",
@@ -83,21 +68,21 @@ def tidy(value: Any, key: str = "") -> Any:
     return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
-def table(name: str, value: Any, keys: Collection[str] | None = None) -> State:
+def table(name: str, value: Any, keys: Collection[str] | None = None) -> Document:
     if not isinstance(value, Mapping):
-        raise TypeError(f"{name} must be a table of keys and values, got {_checks.show(value)}")
+        raise TypeError(f"{name} must be a table of keys and values, got {checks.show(value)}")
     for key in value:
         if keys is not None and key not in keys:
             homes = [section for section in (*MODELS, *PLAIN) if key in all_keys(section)]
             if key in ("seed", "replicates"):
                 hint = "it belongs at the top of the file, before any [section]"
             else:
-                hint = f"it belongs in [{homes[0]}]" if homes else _checks.suggest(key, keys)
+                hint = f"it belongs in [{homes[0]}]" if homes else checks.suggest(key, keys)
             raise ValueError(f"unknown key {key!r} in {name}; {hint}")
     return dict(value)
 
 
-def resolve(section: str, given: State) -> State:
+def resolve(section: str, given: Document) -> Document:
     """The section with its defaults filled in."""
     table(f"[{section}]", given, all_keys(section))
     defaults = _defaults(section, given)
@@ -110,18 +95,18 @@ def resolve(section: str, given: State) -> State:
     return values
 
 
-def stated(section: str, values: State) -> State:
+def stated(section: str, values: Document) -> Document:
     """The values that differ from their defaults, so that a new option changes no old seed."""
     defaults = _defaults(section, values)
     return {key: value for key, value in values.items() if key == "model" or value != defaults[key]}
 
 
-def _defaults(section: str, given: State) -> State:
+def _defaults(section: str, given: Document) -> Document:
     if section in PLAIN:
         return PLAIN[section]
     if "model" not in given:
         raise ValueError(f"[{section}] needs a model: {', '.join(MODELS[section])}")
-    model = _checks.choice(f"{section} model", given["model"], MODELS[section])
+    model = checks.choice(f"{section} model", given["model"], MODELS[section])
     return {"model": model} | MODELS[section][model]
 
 
@@ -134,11 +119,11 @@ def axis_names() -> dict[str, tuple[str, str]]:
     }
 
 
-def axes(vary: State) -> State:
+def axes(vary: Document) -> Document:
     """[vary], with `mating.rate` and the like reduced to their axis names."""
     names = axis_names()
     dotted = {".".join(place): name for name, place in names.items()}
-    flat: State = {}
+    flat: Document = {}
     for key, value in vary.items():
         inner = value.items() if isinstance(value, Mapping) else ()
         flat |= {f"{key}.{name}": item for name, item in inner} if inner else {key: value}
@@ -146,7 +131,7 @@ def axes(vary: State) -> State:
     for key, values in flat.items():
         name = dotted.get(key, key)
         if name not in names:
-            raise ValueError(f"unknown key {key!r} in [vary]; {_checks.suggest(key, names)}")
+            raise ValueError(f"unknown key {key!r} in [vary]; {checks.suggest(key, names)}")
         if name in result:
             raise ValueError(f"{name} is varied twice")
         result[name] = values

@@ -8,9 +8,9 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar
 
-from outcross import _checks, _text
-from outcross._errors import FileFormatError
-from outcross._types import FilePath, State
+from outcross._support import checks, textfile
+from outcross._support.errors import FileFormatError
+from outcross._support.types import Document, FilePath
 
 MAX_FILE_SIZE = 2**24
 
@@ -18,6 +18,8 @@ T = TypeVar("T")
 
 
 class Source:
+    """Pickles of an experiment name this class and hold its attributes."""
+
     def __init__(self, path: FilePath | None = None) -> None:
         self.path = path
         self._folder = Path.cwd() if path is None else Path(path).absolute().parent
@@ -25,13 +27,13 @@ class Source:
         self._loaded: dict[str, Any] = {}
         self._digests: dict[str, str] = {}
 
-    def parse(self) -> State:
+    def parse(self) -> Document:
         assert self.path is not None
         size = 0
-        for _, line in _text.lines(self.path):
+        for _, line in textfile.lines(self.path):
             self._lines.append(line)
             if (size := size + len(line) + 1) > MAX_FILE_SIZE:
-                raise _text.error(self.path, None, "an experiment file may have at most 16 MB")
+                raise textfile.error(self.path, None, "an experiment file may have at most 16 MB")
         try:
             return tomllib.loads("\n".join(self._lines) + "\n")
         except (ValueError, RecursionError) as cause:
@@ -40,7 +42,7 @@ class Source:
             message = f"this is not valid TOML: {str(cause).replace(found[0] if found else '', '')}"
             if number is not None and number <= len(self._lines):
                 message += _hint(self._lines[number - 1])
-            raise _text.error(self.path, number, message) from None
+            raise textfile.error(self.path, number, message) from None
 
     @contextlib.contextmanager
     def blame(self, *sections: str) -> Iterator[None]:
@@ -52,7 +54,7 @@ class Source:
         except (ValueError, TypeError) as cause:
             if self.path is None:
                 raise
-            raise _text.error(self.path, self._line(sections, str(cause)), str(cause)) from None
+            raise textfile.error(self.path, self._line(sections, str(cause)), str(cause)) from None
 
     def _line(self, sections: tuple[str, ...], message: str) -> int | None:
         places: dict[tuple[str, str], int] = {}
@@ -79,7 +81,7 @@ class Source:
         return result
 
     def digest(self, name: str) -> str:
-        if _checks.instance("a file name", name, str) not in self._digests:
+        if checks.instance("a file name", name, str) not in self._digests:
             path = self._folder / Path(name).expanduser()
             if not path.is_file():
                 raise ValueError(f"there is no file {str(path)!r}")

@@ -1,4 +1,4 @@
-"""A population, built in layers: its state, then runs, then exchange of individuals and files."""
+"""Populations, their runs, histories and checkpoints."""
 
 from outcross._population.population import Population
 from outcross._population.stopping import EntropyDecay, Fixation

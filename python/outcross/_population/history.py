@@ -1,131 +1,113 @@
-"""The values recorded in a run, and their provenance."""
+"""The values recorded in a run."""
 
-import hashlib
-import json
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from outcross import _checks, _machine
-from outcross._checkpoint import function_name
-from outcross._population.recorders import Moment, Recorder
-from outcross._population.state import PopulationState
-from outcross._types import State
+from outcross._support import checks, documents
+from outcross._support.types import Document, Integers
 
 if TYPE_CHECKING:
     import xarray as xr
 
+FORMAT = "outcross history"
+FORMAT_VERSION = 1
+_LOOSE_BLOCKS = 256
+
+
+class Column(NamedTuple):
+    label: str
+    dims: tuple[str, ...]
+    """Besides the generation."""
+
+
+class Block(NamedTuple):
+    """Some generations' values. Blocks are never changed, so copies of a history share them."""
+
+    generations: Integers
+    values: tuple[NDArray[Any], ...]
+
 
 class History:
-    def __init__(self, attributes: State) -> None:
+    def __init__(self, attributes: Document) -> None:
         self.attributes = attributes
-        self.variables: dict[str, State] = {}
-        """The label and dimensions of each recorded quantity."""
-        self.rows: list[tuple[int, list[NDArray[Any]]]] = []
+        self.columns: dict[str, Column] = {}
+        self.nbytes = 0
+        self._blocks: list[Block] = []
+        self._joined = 0
 
-    def record(self, population: PopulationState, recorders: dict[str, Recorder]) -> None:
-        if self.rows and self.rows[-1][0] == population.generation:
-            return
-        moment = Moment(population)
-        row = [
-            _checks.numeric_array(f"the recorded value {name}", recorder.measure(moment)).copy()
-            for name, recorder in recorders.items()
-        ]
-        if not self.rows:
-            for (name, recorder), value in zip(recorders.items(), row, strict=True):
-                own = tuple(f"{name}_dim_{axis}" for axis in range(value.ndim))
-                dims = own if recorder.dims is None else recorder.dims
-                self.variables[name] = {"label": recorder.label, "dims": list(dims)}
-        else:
-            for name, value, first in zip(recorders, row, self.rows[0][1], strict=True):
-                if value.shape != first.shape:
-                    raise ValueError(f"{name} changed shape from {first.shape} to {value.shape}")
-        if len(self.rows) % 64 == 0:
-            needed = 3 * (len(self.rows) + 64) * sum(value.nbytes + 128 for value in row)
-            _machine.require_memory(needed, "the history", "record less, or less often")
-        self.rows.append((population.generation, row))
+    @property
+    def last_generation(self) -> int | None:
+        return int(self._blocks[-1].generations[-1]) if self._blocks else None
 
-    def generations(self) -> NDArray[np.int64]:
-        return np.array([generation for generation, _ in self.rows], dtype=np.int64)
+    def append(self, block: Block) -> None:
+        for name, new, old in zip(
+            self.columns, block.values, (self._blocks or [block])[0].values, strict=True
+        ):
+            if new.shape[1:] != old.shape[1:]:
+                raise ValueError(f"{name} changed shape from {old.shape[1:]} to {new.shape[1:]}")
+        self._blocks.append(block)
+        self.nbytes += block.generations.nbytes + sum(values.nbytes for values in block.values)
+        if len(self._blocks) >= self._joined + _LOOSE_BLOCKS:  # Each array costs 100 bytes more.
+            self._blocks[self._joined :] = [self._join(self._blocks[self._joined :])]
+            self._joined += 1
 
-    def columns(self) -> dict[str, NDArray[Any]]:
-        return {
-            name: np.array([row[index] for _, row in self.rows])
-            for index, name in enumerate(self.variables)
-        }
+    def whole(self) -> Block:
+        return self._join(self._blocks) if self._blocks else Block(np.zeros(0, np.int64), ())
+
+    @staticmethod
+    def _join(blocks: list[Block]) -> Block:
+        columns = zip(*(block.values for block in blocks), strict=True)
+        generations = np.concatenate([block.generations for block in blocks])
+        return Block(generations, tuple(np.concatenate(column) for column in columns))
+
+    def copy(self) -> "History":
+        other = History(dict(self.attributes))
+        other.columns, other.nbytes = dict(self.columns), self.nbytes
+        other._blocks, other._joined = list(self._blocks), self._joined
+        return other
 
     def dataset(self) -> "xr.Dataset":
         import xarray as xr
 
-        columns = self.columns()
+        generations, arrays = self.whole()
         variables = {
-            name: (("generation", *about["dims"]), columns[name], {"long_name": about["label"]})
-            for name, about in self.variables.items()
+            name: (("generation", *column.dims), values, {"long_name": column.label})
+            for (name, column), values in zip(self.columns.items(), arrays, strict=False)
         }
-        return xr.Dataset(variables, {"generation": self.generations()}, self.attributes)
+        attributes = {"format": FORMAT, "format_version": FORMAT_VERSION} | self.attributes
+        return xr.Dataset(variables, {"generation": generations}, attributes)
 
-    def state(self) -> State:
-        columns = self.columns()
+    def document(self) -> Document:
+        generations, arrays = self.whole()
         return {
             "attributes": dict(self.attributes),
-            "generations": self.generations(),
+            "generations": generations,
             "variables": [
-                {"name": name, **about, "values": columns[name]}
-                for name, about in self.variables.items()
+                {"name": name, "label": column.label, "dims": list(column.dims), "values": values}
+                for (name, column), values in zip(self.columns.items(), arrays, strict=False)
             ],
         }
 
     @classmethod
-    def from_state(cls, state: State) -> "History":
-        self = cls(dict(state["attributes"]))
-        for item in state["variables"]:
+    def from_document(cls, document: Any) -> Self:
+        stored = documents.fields(
+            "the history", document, ("attributes", "generations", "variables")
+        )
+        self = cls(dict(stored["attributes"]))
+        generations = checks.floats("generations", stored["generations"], 1, 0, 2**62)
+        arrays = []
+        for entry in stored["variables"]:
+            item = documents.fields("the history", entry, ("name", "label", "dims", "values"))
             name, label, *dims = (
-                _checks.instance("a name in the history", text, str)
+                checks.instance("a name in the history", text, str)
                 for text in (item["name"], item["label"], *item["dims"])
             )
-            shape = _checks.numeric_array(name, item["values"]).shape
-            if shape[:1] != (len(state["generations"]),) or len(shape) != len(dims) + 1:
-                raise ValueError(f"the history of {name} has the wrong shape, {shape}")
-            self.variables[name] = {"label": label, "dims": dims}
-        self.rows = [
-            (int(generation), [np.asarray(item["values"][index]) for item in state["variables"]])
-            for index, generation in enumerate(state["generations"])
-        ]
+            arrays.append(checks.numeric_array(name, item["values"]))
+            if arrays[-1].shape[:1] != generations.shape or arrays[-1].ndim != len(dims) + 1:
+                raise ValueError(f"the history of {name} has the wrong shape, {arrays[-1].shape}")
+            self.columns[name] = Column(label, tuple(dims))
+        if len(generations):
+            self.append(Block(generations.astype(np.int64), tuple(arrays)))
         return self
-
-
-def provenance(population: PopulationState) -> State:
-    """Flat attributes that netCDF can hold. Long arrays appear as their shape and a digest."""
-    settings = population._settings_state()
-    landscape = settings.pop("landscape")
-    flat = {"outcross_version": _machine.VERSION, "num_loci": population.num_loci}
-    flat |= {f"landscape_{key}": value for key, value in landscape.pop("parameters").items()}
-    if flat["landscape_model"] not in ("random", "pairwise", "clustered"):
-        flat["landscape_values"] = landscape
-    flat |= {f"mating_{key}": value for key, value in settings.pop("mating").items()}
-    del flat["landscape_num_loci"]
-    return {
-        key: attribute(value)
-        for key, value in (flat | settings).items()
-        if value is not None and (key != "schedule" or value)
-    }
-
-
-def attribute(value: Any) -> str | int | float:
-    if isinstance(value, str | int | float):
-        return int(value) if isinstance(value, bool) else value
-    return json.dumps(_summary(value))
-
-
-def _summary(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _summary(item) for key, item in value.items()}
-    if isinstance(value, np.ndarray | tuple):
-        array = np.ascontiguousarray(value)
-        if array.size <= 128:
-            return array.tolist()
-        return {"shape": array.shape, "sha256": hashlib.sha256(array.tobytes()).hexdigest()}
-    if isinstance(value, list):
-        return [_summary(item) for item in value]
-    return function_name(value) if callable(value) else value

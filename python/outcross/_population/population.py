@@ -1,32 +1,34 @@
-"""The public `Population`: runs, exchange of individuals, and saving."""
+"""The public `Population`."""
 
-import functools
-import warnings
+import dataclasses
 from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from outcross import _checkpoint, _checks, _files, _machine, _mating, _sampling, _seeds
-from outcross._errors import ExtinctionError, GenerationCapWarning
-from outcross._haplotypes import Haplotypes
-from outcross._landscape import FitnessFunction, Landscape
-from outcross._loci import Loci
-from outcross._mating import Mating
+from outcross._engines.rows import Rows
+from outcross._genome import bits, sampling
+from outcross._genome.haplotypes import Haplotypes, from_packed, in_order_of
+from outcross._model.landscape import Landscape, genotypes_for
+from outcross._model.mating import Crossovers, Mating
+from outcross._model.schedule import Change
+from outcross._model.settings import CHANGEABLE, DECLARED
+from outcross._model.terms.functions import FitnessFunction
+from outcross._population import checkpoint as checkpoints
 from outcross._population import recorders
-from outcross._population.history import History, attribute, provenance
-from outcross._population.rows import Rows
 from outcross._population.running import DEFAULT_CAP, Run
-from outcross._population.state import PopulationState
-from outcross._schedule import Change
-from outcross._types import FilePath, Integers, State
+from outcross._population.simulation import Plan, Simulation
+from outcross._population.state import State
+from outcross._support import checks, machine, seeds
+from outcross._support.types import Document, FilePath, Floats, Integers
+from outcross.observables._diversity import entropy_of
 
 if TYPE_CHECKING:
     import xarray as xr
 
 
-class Population(PopulationState):
+class Population:
     """A haploid population under selection, mating and mutation, in discrete generations.
 
     Args:
@@ -57,15 +59,116 @@ class Population(PopulationState):
         schedule: Iterable[Change] = (),
         track_crossovers: bool = False,
     ) -> None:
-        rates = (mutation_rate, back_mutation_rate)
-        size = self._plan(landscape, mating, size, founders, *rates, schedule, track_crossovers)
-        self._found(founders, size, _seeds.resolve(seed), _machine.resolve_threads(threads))
-        self._history: History | None = None
-        self._draws = 0
-        self._origin: State = {"founders": "random"}
-        if founders is not None:
-            described = {"packed": founders.packed, "counts": founders.counts}
-            self._origin["founders"] = attribute(described)
+        plan = Plan.checked(
+            founders,
+            schedule,
+            landscape=landscape,
+            mating=mating,
+            size=size,
+            mutation_rate=mutation_rate,
+            back_mutation_rate=back_mutation_rate,
+            track_crossovers=track_crossovers,
+        )
+        self._simulation = Simulation.found(plan, seeds.resolve(seed), threads)
+
+    if TYPE_CHECKING:  # Each setting that can change is a property; see the end of this file.
+        size: int
+        landscape: Landscape
+        mating: Mating
+        mutation_rate: Any
+        back_mutation_rate: Any
+
+    @classmethod
+    def _holding(cls, simulation: Simulation) -> Self:
+        self = cls.__new__(cls)
+        self._simulation = simulation
+        return self
+
+    @property
+    def generation(self) -> int:
+        """Generations since the founders."""
+        return self._simulation.engine.generation
+
+    @property
+    def seed(self) -> int:
+        """The seed given or drawn."""
+        return self._simulation.engine.seed
+
+    @property
+    def num_loci(self) -> int:
+        """L, the number of loci."""
+        return self._simulation.engine.settings.num_loci
+
+    @property
+    def schedule(self) -> tuple[Change, ...]:
+        """The changes that happen as the population evolves."""
+        return self._simulation.schedule
+
+    @property
+    def threads(self) -> int:
+        """The most threads that a generation uses. It has no effect on results."""
+        return self._simulation.engine.threads
+
+    @threads.setter
+    def threads(self, threads: int | None) -> None:
+        with self._simulation.guard:
+            self._simulation.engine.threads = machine.resolve_threads(threads)
+
+    @property
+    def census(self) -> int:
+        """The number of individuals now alive, about N ± √N."""
+        with self._simulation.guard:
+            return self._simulation.engine.census()
+
+    @property
+    def allele_frequencies(self) -> Floats:
+        """(L,) the share of individuals with allele 1 at each locus, without taking a snapshot."""
+        with self._simulation.guard:
+            return self._simulation.engine.allele_frequencies()
+
+    @property
+    def allele_entropy(self) -> float:
+        """S, as `observables.allele_entropy` gives, without the cost of a snapshot."""
+        return entropy_of(self.allele_frequencies)
+
+    @property
+    def initial_entropy(self) -> float:
+        """The allele entropy of the founders."""
+        return self._simulation.origin.entropy
+
+    @property
+    def mean_fitness(self) -> float:
+        """The mean log fitness of the viable individuals."""
+        with self._simulation.guard:
+            return self._simulation.engine.mean_fitness()
+
+    def haplotypes(self) -> Haplotypes:
+        """An immutable snapshot of the distinct genotypes and their counts."""
+        engine = self._simulation.engine
+        with self._simulation.guard:
+            rows = engine.rows(distinct=True)
+        return from_packed(rows.genotypes, rows.counts, self.num_loci, engine.settings.loci, True)
+
+    def historic_crossovers(self) -> Floats:
+        """The mean number of crossovers in each gap, along the ancestry of the locus to its left.
+
+        It needs `track_crossovers=True`. There are L − 1 gaps, or L on a circular chromosome.
+        """
+        with self._simulation.guard:
+            _, counts, _, history = self._simulation.engine.rows()
+        if history is None:
+            raise ValueError("crossovers are not tracked; use Population(track_crossovers=True)")
+        total = np.zeros(self.num_loci)
+        for rows in bits.chunks(len(counts), self.num_loci):
+            total += np.sum(history[rows] * counts[rows, None], axis=0)
+        circular = isinstance(self.mating, Crossovers) and self.mating.circular
+        return np.asarray(total[: None if circular else -1] / counts.sum())
+
+    def evolve(self, generations: int = 1) -> None:
+        """Advance by `generations`. After Ctrl-C the population is at a whole generation."""
+        left = checks.integer("generations", generations, 0, checks.MAX_GENERATIONS)
+        while left > 0:
+            left -= self._simulation.advance(left, None)
 
     def run(
         self,
@@ -91,6 +194,7 @@ class Population(PopulationState):
             every: Record at this interval. The first and last generations are always recorded.
             progress: Show a bar. By default, only in a terminal or a notebook.
             checkpoint: Save to this file every `checkpoint_interval` seconds, and at the end.
+                It may replace only an earlier state of this same population.
             resume: Continue `history`, and count `max_generations` from its start.
 
         Returns:
@@ -100,50 +204,32 @@ class Population(PopulationState):
         if until is None and max_generations is None:
             raise ValueError("a run needs a stop rule (until), or max_generations, or both")
         cap = DEFAULT_CAP if max_generations is None else max_generations
-        run = Run(until, cap, recorders.resolve(record), every, progress)
-        if checkpoint is not None:
-            run.save = functools.partial(self.save, _files.require_writable(checkpoint))
-            run.save_interval = _checks.number("checkpoint_interval", checkpoint_interval, 0)
-        try:
-            history = self._carry_out(run, resume)
-        except ExtinctionError as error:
-            error.history = self.history
-            raise
-        if until is not None and not history.attributes["stop_rule_met"]:
-            rule = history.attributes["stop_rule"]
-            message = f"the run reached max_generations={run.max_generations} before {rule} was met"
-            warnings.warn(message, GenerationCapWarning, stacklevel=2)
-        return history.dataset()
-
-    def _carry_out(self, run: Run, resume: bool = False) -> History:
-        with self._guard:
-            history = self._history if resume else None
-            if history is None:
-                history = self._history = History(provenance(self) | self._origin)
-            elif history.rows and list(history.variables) != list(run.recorders):
-                raise ValueError(
-                    f"the history to resume records {list(history.variables)}, and this run"
-                    f" {list(run.recorders)}"
-                )
-            run.carry_out(self, history)
-            return history
+        run = Run(
+            until, cap, recorders.resolve(record), every, progress, checkpoint, checkpoint_interval
+        )
+        return run.dataset(self, resume)
 
     @property
     def history(self) -> "xr.Dataset | None":
-        """What the latest run recorded, even if Ctrl-C or extinction cut it short."""
-        with self._guard:
-            return None if self._history is None else self._history.dataset()
+        """What the latest run recorded, even if Ctrl-C, extinction or lack of memory cut it
+        short.
+        """
+        with self._simulation.guard:
+            history = self._simulation.history
+            return None if history is None else history.dataset()
 
     def introduce(self, genotype: ArrayLike | Haplotypes, count: int = 1) -> None:
         """Add `count` individuals of a genotype, (L,) of 0 and 1, or `count` times `Haplotypes`.
 
-        They join those present; the next generation has the usual size.
+        They join those present; the next generation has the usual size. Named loci are matched
+        to the founders' by name.
         """
-        count = _checks.integer("count", count, 1, _checks.MAX_SIZE)
+        count = checks.integer("count", count, 1, checks.MAX_SIZE)
         if not isinstance(genotype, Haplotypes):
-            genotype = Haplotypes(np.atleast_2d(_checks.numeric_array("genotype", genotype)))
-        _checks.integer("the number introduced", genotype.size * count, 1, _checks.MAX_SIZE)
-        rows = Rows(self._landscape._packed(genotype), genotype.counts, None, None)
+            genotype = Haplotypes(np.atleast_2d(checks.numeric_array("genotype", genotype)))
+        checks.integer("the number introduced", genotype.size * count, 1, checks.MAX_SIZE)
+        genotype = in_order_of(genotype, self._simulation.engine.settings.loci)
+        rows = Rows(genotypes_for(self.landscape, genotype), genotype.counts, None, None)
         self._receive(rows.with_counts(genotype.counts * count))
 
     def split(self, size: int, *, seed: int | None = None) -> Self:
@@ -152,49 +238,61 @@ class Population(PopulationState):
         This population's `size` falls by as much. The new one has the same settings and
         generation, and its own seed, which by default follows from this one's.
         """
-        with self._guard:
-            size = _checks.integer("size", size, 1, min(self.size, self.census) - 1)
-            rows = self._rows()
-            leaving, rng = self._choose(rows, size)
-            seed = int(rng.integers(2**63)) if seed is None else _seeds.resolve(seed)
-            changed = {"clones": rows.with_counts(leaving)._asdict(), "size": size, "seed": seed}
-            other = self._from_state(self._state() | changed | {"history": None}, self.threads)
-            self._replace(rows.with_counts(rows.counts - leaving))
-            self._draws += 1
+        simulation = self._simulation
+        with simulation.guard:
+            size = checks.integer("size", size, 1, min(self.size, self.census) - 1)
+            state = simulation.state()
+            leaving, rng = self._choose(state.rows, size)
+            emigrants = dataclasses.replace(
+                state,
+                rows=state.rows.with_counts(leaving),
+                settings=state.settings.changed(size=size),
+                seed=int(rng.integers(2**63)) if seed is None else seeds.resolve(seed),
+                history=None,
+            )
+            other = self._holding(Simulation.restore(emigrants, self.threads))
+            self._part_with(state.rows, leaving)
             self.size -= size
         return other
 
     def migrate(self, destination: "Population", count: int) -> None:
         """Move `count` random individuals to `destination`. Neither `size` changes."""
-        self._checked_landscape(_checks.instance("destination", destination, Population).landscape)
+        own, other = (
+            self._simulation,
+            checks.instance("destination", destination, Population)._simulation,
+        )
+        own.engine.settings.changed(landscape=destination.landscape)
         if destination is self:
             raise ValueError("destination must be another population")
-        first, second = sorted((self, destination), key=id)  # One order, so no deadlock.
-        with first._guard, second._guard:
-            if _checks.integer("count", count, 0, self.census - 1) == 0:
+        first, second = sorted((own, other), key=id)  # One order, so no deadlock.
+        with first.guard, second.guard:
+            if checks.integer("count", count, 0, self.census - 1) == 0:
                 return
-            rows = self._rows()
+            rows = own.engine.rows()
             leaving, _ = self._choose(rows, int(count))
-            destination._receive(rows.with_counts(leaving))
-            self._replace(rows.with_counts(rows.counts - leaving))
-            self._draws += 1
-
-    def _rows(self) -> Rows:
-        return Rows(*self._engine.rows(False, True))
+            emigrants = rows.with_counts(leaving)
+            named = from_packed(
+                emigrants.genotypes, emigrants.counts, self.num_loci, own.engine.settings.loci
+            )
+            if (matched := in_order_of(named, other.engine.settings.loci)) is not named:
+                emigrants = Rows(matched.packed, matched.counts, None, None)
+            destination._receive(emigrants)
+            self._part_with(rows, leaving)
 
     def _choose(self, rows: Rows, count: int) -> tuple[Integers, np.random.Generator]:
-        rng = _seeds.generator(self.seed, "emigrants", self._draws)
-        return _sampling.draw(rows.counts, count, rng), rng
+        rng = seeds.generator(self.seed, "emigrants", self._simulation.draws)
+        return sampling.draw(rows.counts, count, rng), rng
+
+    def _part_with(self, rows: Rows, leaving: Integers) -> None:
+        self._simulation.replace(rows.with_counts(rows.counts - leaving))
+        self._simulation.draws += 1
 
     def _receive(self, arrivals: Rows) -> None:
-        with self._guard:
-            _checks.integer(
-                "the census", self.census + int(arrivals.counts.sum()), 1, 2 * _checks.MAX_SIZE
-            )
-            self._replace(self._rows().joined(arrivals, self.num_loci))
-
-    def _replace(self, rows: Rows) -> None:
-        self._compute(self._engine.set_clones, rows.native(self.num_loci), rows.fitness is not None)
+        simulation = self._simulation
+        with simulation.guard:
+            census = self.census + int(arrivals.counts.sum())
+            checks.integer("the census", census, 1, 2 * checks.MAX_SIZE)
+            simulation.replace(simulation.engine.rows().joined(arrivals, self.num_loci))
 
     def save(self, path: FilePath) -> None:
         """Write a checkpoint atomically, from which `load` continues bit for bit.
@@ -202,7 +300,7 @@ class Population(PopulationState):
         It holds the settings, the clones and `history`. Of a Python fitness function it holds only
         the name.
         """
-        _checkpoint.write(path, self._state())
+        checkpoints.write(path, self._simulation.state())
 
     @classmethod
     def load(
@@ -213,16 +311,12 @@ class Population(PopulationState):
         functions: Sequence[FitnessFunction] = (),
     ) -> Self:
         """Read a checkpoint. If its landscapes call Python `functions`, give them again."""
-        threads = _machine.resolve_threads(threads)
-        state = _checkpoint.read(path, [functions] if callable(functions) else list(functions))
-        try:
-            return cls._from_state(state, threads)
-        except _checkpoint.DAMAGE as error:
-            raise _checkpoint.damaged(path, error) from error
+        given = [functions] if callable(functions) else list(functions)
+        return cls._holding(checkpoints.read(path, given, threads))
 
     def copy(self) -> Self:
         """An independent population with the same past, and so the same future."""
-        return self._from_state(self._state(), self.threads)
+        return self._holding(Simulation.restore(self._simulation.state(), self.threads))
 
     def __copy__(self) -> Self:
         return self.copy()
@@ -231,49 +325,38 @@ class Population(PopulationState):
         return self.copy()
 
     def __reduce__(self) -> tuple[object, ...]:
-        return self._from_state, (self._state(), None)
-
-    def _state(self) -> State:
-        with self._guard:
-            return self._settings_state() | {
-                "generation": self.generation,
-                "initial_entropy": self._initial_entropy,
-                "draws": self._draws,
-                "origin": self._origin,
-                "loci": None if self._loci is None else self._loci._state(),
-                "clones": self._rows()._asdict(),
-                "history": None if self._history is None else self._history.state(),
-            }
+        return self._from_state, (self._simulation.state().document(), None)
 
     @classmethod
-    def _from_state(cls, state: State, threads: int | None) -> Self:
-        self = cls.__new__(cls)
-        rows = Rows(**state["clones"])
-        self._configure(
-            Landscape._from_state(state["landscape"]),
-            _mating.from_state(state["mating"]),
-            None if state["loci"] is None else Loci(**state["loci"]),
-            (state["mutation_rate"], state["back_mutation_rate"]),
-            map(Change._from_state, state["schedule"]),
-            rows.crossovers is not None,
-        )
-        rows.verify(self.num_loci)
-        self._start(
-            rows.native(self.num_loci),
-            True,
-            _checks.integer("size", state["size"], 1, _checks.MAX_SIZE),
-            _checks.integer("seed", state["seed"], 0, 2**64 - 1),
-            _checks.integer("generation", state["generation"]),
-            _machine.resolve_threads(threads),
-        )
-        self._initial_entropy = _checks.number("initial_entropy", state["initial_entropy"], 0)
-        self._draws = _checks.integer("draws", state["draws"])
-        self._origin = dict(state["origin"])
-        self._history = None if state["history"] is None else History.from_state(state["history"])
-        return self
+    def _from_state(cls, document: Document, threads: int | None) -> Self:
+        """Pickles name this method."""
+        return cls._holding(Simulation.restore(State.from_document(document), threads))
 
     def __repr__(self) -> str:
         return (
             f"<Population: size {self.size:,}, {self.num_loci:,} loci, generation"
-            f" {self.generation:,}, {self._mating!r}, seed {self.seed}>"
+            f" {self.generation:,}, {self.mating!r}, seed {self.seed}>"
         )
+
+
+def _setting(name: str) -> property:
+    return property(
+        lambda self: getattr(self._simulation.engine.settings, name),
+        lambda self, value: self._simulation.change(**{name: value}),
+        doc=f"{DECLARED[name].meaning} Assign to change it.",
+    )
+
+
+for _name in CHANGEABLE:
+    setattr(Population, _name, _setting(_name))
+
+
+def founded(plan: Plan, seed: int, threads: int | None, notes: Document) -> Population:
+    """A population from a plan, whose histories also carry `notes`."""
+    simulation = Simulation.found(plan, seed, threads)
+    simulation.origin = simulation.origin._replace(notes=simulation.origin.notes | notes)
+    return Population._holding(simulation)
+
+
+def simulation_of(population: Population) -> Simulation:
+    return population._simulation

@@ -2,15 +2,18 @@
 
 import functools
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from outcross import _checks, observables
-from outcross._haplotypes import Haplotypes
-from outcross._population.state import PopulationState
-from outcross._types import Floats
-from outcross.observables import _diversity, _linkage
+from outcross import observables
+from outcross._genome.haplotypes import Haplotypes
+from outcross._support import checks
+from outcross._support.types import Floats
+from outcross.observables import _diversity, _fitness, _linkage
+
+if TYPE_CHECKING:
+    from outcross._population.population import Population
 
 Record: TypeAlias = str | Iterable[str | Callable[[Any], Any]] | Mapping[str, Any]
 
@@ -21,7 +24,7 @@ CLONES_KEPT = 1000
 class Moment:
     """One generation. Whatever is costly is computed once, however many recorders need it."""
 
-    def __init__(self, population: PopulationState) -> None:
+    def __init__(self, population: "Population") -> None:
         self.population = population
 
     @functools.cached_property
@@ -66,7 +69,10 @@ BUILT_IN = {
     ),
     "census": Recorder("individuals", lambda now: now.population.census),
     "mean_fitness": Recorder("mean log fitness", lambda now: now.population.mean_fitness),
-    "fitness_variance": Recorder("variance of log fitness", lambda now: now.fitness.variance),
+    "fitness_variance": Recorder(
+        "variance of log fitness",
+        lambda now: _fitness.variance(now.haplotypes, now.population.landscape),
+    ),
     "additive_fitness": Recorder("mean additive fitness", lambda now: now.fitness.additive_mean),
     "epistatic_fitness": Recorder("mean epistatic fitness", lambda now: now.fitness.epistatic_mean),
     "additive_fitness_variance": Recorder(
@@ -101,7 +107,7 @@ def resolve(record: Record) -> dict[str, Recorder]:
     for name, item in named:
         if not isinstance(name, str) or not name.isidentifier():
             raise ValueError(
-                f"{_checks.show(name)} cannot name a variable; use record={{'name': function}}"
+                f"{checks.show(name)} cannot name a variable; use record={{'name': function}}"
             )
         if name in recorders or name in ("generation", "locus", "rank", "gap"):
             raise ValueError(f"the name {name!r} is already in use in the history")
@@ -113,7 +119,7 @@ def resolve(record: Record) -> dict[str, Recorder]:
 
 def _recorder(name: str, item: Any) -> Recorder:
     if not callable(item):
-        return BUILT_IN[_checks.choice("quantity to record", item, BUILT_IN)]
+        return BUILT_IN[checks.choice("quantity to record", item, BUILT_IN)]
     if getattr(item, "__module__", "").startswith(observables.__name__):
         known = BUILT_IN.get(item.__name__, Recorder(name, item, None))
         return known._replace(measure=lambda now: item(now.haplotypes))

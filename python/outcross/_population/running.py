@@ -1,92 +1,203 @@
 """The loop of a run: record, test the stop rule, save, advance."""
 
+import contextlib
 import dataclasses
 import math
 import time
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from outcross import _checks
-from outcross._checkpoint import function_name
-from outcross._errors import ExtinctionError
-from outcross._population.history import History
-from outcross._population.recorders import Recorder
-from outcross._population.state import PopulationState
-from outcross._population.stopping import EntropyRule
-from outcross._progress import Progress
+import numpy as np
+
+from outcross._population import checkpoint
+from outcross._population.history import Block, Column, History
+from outcross._population.recorders import Moment, Recorder
+from outcross._population.stopping import EntropyRule, warn_if_premature
+from outcross._support import checks, documents, errors, machine
+from outcross._support.errors import ExtinctionError, GenerationCapWarning
+from outcross._support.progress import Progress
+from outcross._support.types import FilePath
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from outcross._population.population import Population
 
 DEFAULT_CAP = 100_000
+_OPEN_ENDED = 10**7
+"""A run that can record this many rows may be meant to end with Ctrl-C, so it is not refused."""
 
 
-@dataclasses.dataclass
+@dataclasses.dataclass(frozen=True)
 class Run:
+    """When to stop, what to record on the way, and where to save."""
+
     until: Callable[[Any], bool] | None
     max_generations: int
     recorders: dict[str, Recorder]
     every: int
     progress: bool | None = False
-    save: Callable[[], None] | None = None
-    save_interval: float = math.inf
+    checkpoint: FilePath | None = None
+    checkpoint_interval: float = 60.0
 
     def __post_init__(self) -> None:
         if self.until is not None and (not callable(self.until) or isinstance(self.until, type)):
             raise TypeError(
                 "until must be a stop rule such as EntropyDecay(0.3), or a function of the"
-                f" population, got {_checks.show(self.until)}"
+                f" population, got {checks.show(self.until)}"
             )
-        limit = _checks.MAX_GENERATIONS
-        self.max_generations = _checks.integer("max_generations", self.max_generations, 0, limit)
-        self.every = _checks.integer("every", self.every, 1, limit)
+        for name, least in (("max_generations", 0), ("every", 1)):
+            value = checks.integer(name, getattr(self, name), least, checks.MAX_GENERATIONS)
+            object.__setattr__(self, name, value)
+        checks.number("checkpoint_interval", self.checkpoint_interval, 0)
 
-    def carry_out(self, population: PopulationState, history: History) -> bool:
-        """Fill `history`, and return whether the stop rule was met."""
-        attributes = history.attributes
-        attributes.setdefault("first_generation", population.generation)
-        attributes |= {"stop_rule": self._rule_name(), "max_generations": self.max_generations}
-        attributes |= {"stopped_by": "interruption", "stop_rule_met": 0}
+    @property
+    def rule_name(self) -> str:
+        if isinstance(self.until, EntropyRule):
+            return repr(self.until)
+        return "none" if self.until is None else documents.function_name(self.until)
+
+    def dataset(self, population: "Population", resume: bool) -> "xr.Dataset":
+        """Carry the run out for a user: an error brings the history, and a cap a warning."""
         try:
-            met = self._loop(population, history, attributes["first_generation"])
-            history.record(population, self.recorders)
+            history = self.carry_out(population, resume)
+        except (ExtinctionError, MemoryError) as error:
+            with contextlib.suppress(MemoryError):
+                error.history = population.history  # type: ignore[union-attr]
+            raise
+        if self.until is not None and not history.attributes["stop_rule_met"]:
+            message = (
+                f"the run reached max_generations={self.max_generations} before {self.rule_name}"
+                " was met"
+            )
+            errors.warn(message, GenerationCapWarning)
+        return history.dataset()
+
+    def carry_out(self, population: "Population", resume: bool = False) -> History:
+        simulation = population._simulation
+        with simulation.guard, checkpoint.claimed(self.checkpoint, simulation):
+            history = simulation.history if resume else None
+            if history is None:
+                history = History(simulation.provenance())
+            elif history.columns and list(history.columns) != list(self.recorders):
+                raise ValueError(
+                    f"the history to resume records {list(history.columns)}, and this run"
+                    f" {list(self.recorders)}"
+                )
+            _Loop(self, population, history).finish()
+            return history
+
+
+class _Loop:
+    def __init__(self, run: Run, population: "Population", history: History) -> None:
+        self._run, self._population, self._history = run, population, history
+        self._simulation = population._simulation
+        self._start = history.attributes.get("first_generation", population.generation)
+        # Joining the history and writing it each take as much again.
+        self._room = (machine.free_memory() + history.nbytes) // 3
+
+    @property
+    def _elapsed(self) -> int:
+        return self._simulation.engine.generation - int(self._start)
+
+    def finish(self) -> None:
+        run, attributes = self._run, self._history.attributes
+        self._begin()
+        try:
+            met = self._evolve()
+            self._record()
             attributes["stopped_by"] = "stop_rule" if met else "max_generations"
             attributes["stop_rule_met"] = int(met)
-            return met
         except ExtinctionError:
-            history.record(population, self.recorders)
+            self._record()
             attributes["stopped_by"] = "extinction"
             raise
+        except MemoryError:
+            attributes["stopped_by"] = "memory"
+            raise
         finally:
-            attributes["generations"] = population.generation - attributes["first_generation"]
-            if self.save is not None:
-                self.save()
+            self._save()
+        if met and isinstance(run.until, EntropyRule) and self._population.generation == 0:
+            warn_if_premature(run.until, self._population)
 
-    def _loop(self, population: PopulationState, history: History, start: int) -> bool:
-        rule = self.until
+    def _begin(self) -> None:
+        """Whatever is refused here leaves the earlier history, and the checkpoint, as they were."""
+        run, history = self._run, self._history
+        if self._elapsed % run.every == 0:
+            self._record()
+        if run.until is None and history.nbytes:
+            each = history.nbytes / (self._elapsed // run.every + 1)
+            needed = each * (run.max_generations // run.every + 1)
+            if needed > self._room:
+                message = self._shortage(f"would grow to {needed / 1e9:,.1f} GB")
+                if self._room / each < _OPEN_ENDED:
+                    raise MemoryError(message)
+                errors.warn(message)
+        history.attributes |= {
+            "outcross_version": documents.with_this_version(
+                str(history.attributes.get("outcross_version", ""))
+            ),
+            "first_generation": self._start,
+            "stop_rule": run.rule_name,
+            "max_generations": run.max_generations,
+            "stopped_by": "interruption",
+            "stop_rule_met": 0,
+        }
+        self._simulation.history = history
+
+    def _evolve(self) -> bool:
+        run, population, rule = self._run, self._population, self._run.until
         limit = rule._limit(population) if isinstance(rule, EntropyRule) else None
-        next_save = time.monotonic() + self.save_interval
-        elapsed = population.generation - start
-        with Progress(self.progress, self.max_generations, "generations", elapsed) as bar:
+        interval = math.inf if run.checkpoint is None else run.checkpoint_interval
+        next_save = time.monotonic() + interval
+        with Progress(run.progress, run.max_generations, "generations", self._elapsed) as bar:
             while True:
-                elapsed = population.generation - start
-                if elapsed % self.every == 0:
-                    history.record(population, self.recorders)
+                elapsed = self._elapsed
+                if elapsed % run.every == 0:
+                    self._record()
                 if rule is not None and rule(population):
                     return True
-                if elapsed >= self.max_generations:
+                if elapsed >= run.max_generations:
                     return False
-                if self.save is not None and time.monotonic() >= next_save:
-                    self.save()
-                    next_save = time.monotonic() + self.save_interval
+                if self._history.nbytes > self._room:
+                    raise MemoryError(
+                        self._shortage(f"is full at generation {population.generation:,}")
+                    )
+                if time.monotonic() >= next_save:
+                    self._save()
+                    next_save = time.monotonic() + interval
                 if bar.shown:
                     note = (
                         f"S {population.allele_entropy:.1f}, stops at {limit:.1f}" if limit else ""
                     )
                     bar.update(elapsed, note)
-                stride = min(self.every - elapsed % self.every, self.max_generations - elapsed)
-                population._advance(stride if rule is None or limit is not None else 1, limit)
+                stride = min(run.every - elapsed % run.every, run.max_generations - elapsed)
+                self._simulation.advance(stride if rule is None or limit is not None else 1, limit)
 
-    def _rule_name(self) -> str:
-        if self.until is None:
-            return "none"
+    def _record(self) -> None:
+        history, generation = self._history, self._population.generation
+        if history.last_generation == generation:
+            return
+        moment, recorders = Moment(self._population), self._run.recorders
+        row = [
+            checks.numeric_array(f"the recorded value {name}", recorder.measure(moment))
+            for name, recorder in recorders.items()
+        ]
+        if history.last_generation is None:
+            for (name, recorder), value in zip(recorders.items(), row, strict=True):
+                own = tuple(f"{name}_dim_{axis}" for axis in range(value.ndim))
+                history.columns[name] = Column(
+                    recorder.label, own if recorder.dims is None else recorder.dims
+                )
+        history.append(Block(np.array([generation]), tuple(value[None].copy() for value in row)))
+
+    def _save(self) -> None:
+        self._history.attributes["generations"] = self._elapsed
+        if self._run.checkpoint is not None:
+            self._population.save(self._run.checkpoint)
+
+    def _shortage(self, problem: str) -> str:
         return (
-            repr(self.until) if isinstance(self.until, EntropyRule) else function_name(self.until)
+            f"the history {problem}, and memory has room for {self._room / 1e9:,.1f} GB of it;"
+            " record less, or less often"
         )

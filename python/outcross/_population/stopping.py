@@ -1,19 +1,40 @@
 """Rules that end a run."""
 
 import dataclasses
+from typing import TYPE_CHECKING, Any
 
-from outcross import _checks
-from outcross._population.state import PopulationState
+import numpy as np
+
+from outcross._support import checks, errors
+
+if TYPE_CHECKING:
+    from outcross._population.population import Population
 
 
 class EntropyRule:
     """Met when the allele entropy is at most a limit, which the engine can watch cheaply."""
 
-    def _limit(self, population: PopulationState) -> float:
+    def _limit(self, population: "Population") -> float:
         raise NotImplementedError
 
-    def __call__(self, population: PopulationState) -> bool:
-        return population._entropy_at_most(self._limit(population))
+    def __call__(self, population: "Population") -> bool:
+        limit, simulation = self._limit(population), population._simulation
+        with simulation.guard:
+            return (
+                simulation.engine.entropy_may_be_at_most(limit)
+                and population.allele_entropy <= limit
+            )
+
+
+def warn_if_premature(rule: EntropyRule, population: "Population") -> None:
+    """For a rule that the founders meet."""
+    sources: tuple[Any, ...] = (population, *population.schedule)
+    if any(np.any(item.mutation_rate) or np.any(item.back_mutation_rate) for item in sources):
+        errors.warn(
+            f"{rule!r} is met at generation 0, before any mutation: the founders' allele entropy is"
+            f" only {population.initial_entropy:.3g}. Stop by max_generations or by a function of"
+            " the population, or evolve for a while first"
+        )
 
 
 @dataclasses.dataclass(frozen=True)
@@ -28,11 +49,11 @@ class EntropyDecay(EntropyRule):
     reference: float | None = dataclasses.field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
-        _checks.positive("fraction", self.fraction, 1)
+        checks.positive("fraction", self.fraction, 1)
         if self.reference is not None:
-            _checks.number("reference", self.reference, 0)
+            checks.number("reference", self.reference, 0)
 
-    def _limit(self, population: PopulationState) -> float:
+    def _limit(self, population: "Population") -> float:
         start = population.initial_entropy if self.reference is None else self.reference
         return (1 - self.fraction) * start
 
@@ -44,7 +65,7 @@ class Fixation(EntropyRule):
     entropy: float = 0.0
 
     def __post_init__(self) -> None:
-        _checks.number("entropy", self.entropy, 0)
+        checks.number("entropy", self.entropy, 0)
 
-    def _limit(self, population: PopulationState) -> float:
+    def _limit(self, population: "Population") -> float:
         return self.entropy

@@ -8,15 +8,17 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from outcross import _grid, _machine
-from outcross._grid import Axes
 from outcross._population.recorders import BUILT_IN
+from outcross._support import grids, machine
+from outcross._support.grids import Axes
+from outcross._support.types import Document
 from outcross._sweep.jobs import HISTORY
 from outcross._sweep.outcome import FAILED, Outcome, Task, Variable
-from outcross._types import State
 
 
-def assemble(outcomes: list[Outcome], axes: Axes, replicates: int, attributes: State) -> xr.Dataset:
+def assemble(
+    outcomes: list[Outcome], axes: Axes, replicates: int, attributes: Document
+) -> xr.Dataset:
     """`outcomes` are in the order of the grid. What one of them lacks is NaN, or False."""
     dims = _agreed_dims(outcomes)
     coords = {
@@ -31,9 +33,9 @@ def assemble(outcomes: list[Outcome], axes: Axes, replicates: int, attributes: S
             for dim, size in zip(own, values.shape, strict=True):
                 sizes[dim] = max(sizes.get(dim, 0), size)
     cells = len(outcomes) * sum(math.prod(sizes[dim] for dim in own) for own in dims.values())
-    _machine.require_memory(24 * cells, "the sweep's result", "record less, or less often")
+    machine.require_memory(24 * cells, "the sweep's result", "record less, or less often")
 
-    grid: State = {**axes, "replicate": list(range(replicates))}
+    grid: Document = {**axes, "replicate": list(range(replicates))}
     shape = tuple(map(len, grid.values()))
     variables: dict[str, Any] = {}
     for name, own in sorted(dims.items()):
@@ -91,7 +93,7 @@ def outcomes_in(result: xr.Dataset) -> Iterator[Outcome]:
     }
     seeds, statuses, reasons = (columns.pop(name).values for name in ("seed", "status", "reason"))
     replicates = result["replicate"].values.tolist()
-    places = ((point, replicate) for point in _grid.points(axes) for replicate in replicates)
+    places = ((point, replicate) for point in grids.points(axes) for replicate in replicates)
     for row, (point, replicate) in enumerate(places):
         variables = {
             name: Variable(dims, np.asarray(values[row]))

@@ -1,20 +1,21 @@
 """The public `sweep`."""
 
 import contextlib
-import copy
 import os
-import warnings
 from collections.abc import Callable, Generator, Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from outcross import _checks, _grid, _machine, _seeds
-from outcross._experiment import Experiment, schema
+from outcross._experiment import schema
+from outcross._experiment.design import Design
+from outcross._experiment.experiment import Experiment, design_of
 from outcross._experiment.source import Source
-from outcross._progress import Progress
-from outcross._sweep import pools, store
+from outcross._support import checks, documents, errors, grids, seeds
+from outcross._support.progress import Progress
+from outcross._support.types import FilePath
+from outcross._sweep import pools, shipping, store
+from outcross._sweep.fingerprint import Comparison
 from outcross._sweep.jobs import ExperimentJob, FunctionJob, Job
-from outcross._sweep.outcome import FAILED, Outcome, Task
-from outcross._types import FilePath
+from outcross._sweep.outcome import FAILED, OK, Outcome, Task
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -32,6 +33,9 @@ def sweep(
     threads: int | None = None,
     client: Any = None,
     progress: bool | None = None,
+    ld: bool | None = None,
+    assume_unchanged: bool = False,
+    wait: float = 60.0,
 ) -> "xr.Dataset":
     """Run replicates over a grid, and return a dataset over the varied parameters and `replicate`.
 
@@ -48,29 +52,40 @@ def sweep(
         threads: Threads for each replicate; one, unless there are CPUs to spare.
         client: A `dask.distributed.Client` or a scheduler's address, in place of local workers.
         progress: Show a bar. By default, only in a terminal or a notebook.
+        ld: Whether each replicate of an experiment ends by measuring the LD of all pairs of loci.
+        assume_unchanged: Add to `out` without comparing the function with the one that wrote it.
+        wait: Seconds to wait for a new worker, if a cluster has lost all that it had.
 
-    Each replicate has its `seed`, a `status` of "ok", "extinct" or "failed", and the `reason` if it
-    is not "ok". Values that it did not reach are NaN. A failed one is tried again by the next call.
+    Each replicate has its `seed`, a `status` of "ok", "extinct" or "failed", and a `reason` for
+    that or a warning. Values that it did not reach are NaN. A failed one is tried again by the
+    next call.
     """
     if workers is not None:
-        workers = _checks.integer("workers", workers, 1)
+        workers = checks.integer("workers", workers, 1)
         if client is not None:
             raise ValueError("give workers for local processes or client for a cluster, not both")
     if threads is not None:
-        threads = _checks.integer("threads", threads, 1, 1024)
-    job, replicates, seed = _job(experiment, vary, replicates, seed, histories)
+        threads = checks.integer("threads", threads, 1, 1024)
+    wait = checks.number("wait", wait, 0)
+    job, replicates, seed, drawn = _request(experiment, vary, replicates, seed, histories, ld)
+    function = Comparison(job.function) if isinstance(job, FunctionJob) else None
     with contextlib.nullcontext() if out is None else store.Store(out) as files:
-        seed = _seeds.resolve(files.seed if files is not None and seed is None else seed)
+        choices = (seed, None if files is None else files.seed, drawn)
+        seed = seeds.resolve(next((choice for choice in choices if choice is not None), None))
         identity = job.identity() | {"seed": seed, "varied parameters": sorted(job.axes)}
+        if function is not None:
+            identity["function"] = function.fingerprint._asdict()
         tasks = {task.key: task for task in job.tasks(seed, replicates)}
-        done = {}
+        done, versions = {}, ""
         if files is not None:
-            files.claim(identity)
-            done = _reusable(files, tasks)
+            files.claim(identity, function, checks.flag("assume_unchanged", assume_unchanged))
+            done, versions = _reusable(files, tasks), ", ".join(dict.fromkeys(files.versions))
         pending = [task for key, task in tasks.items() if key not in done]
+        job.announce(pending)
+        computing = _compute(job, function, pending, workers, threads, client, wait)
         with (
             Progress(progress, len(tasks), "replicates", len(done)) as bar,
-            contextlib.closing(_compute(job, pending, workers, threads, client)) as arrivals,
+            contextlib.closing(computing) as arrivals,
         ):
             for outcomes in arrivals:
                 if files is not None:
@@ -83,48 +98,59 @@ def sweep(
         ordered = [done[key] for key in tasks]
         attributes = job.attributes() | {
             "master_seed": seed,
-            "outcross_version": _machine.VERSION,
+            "outcross_version": documents.with_this_version(versions) if pending else versions,
             "format": store.FORMAT,
             "format_version": store.FORMAT_VERSION,
-            "identity": _grid.canonical(identity),
+            "identity": grids.canonical(identity),
         }
         result = assemble(ordered, job.axes, replicates, attributes)
         if files is not None:
             files.finish(result)
-    if failed := [outcome for outcome in ordered if outcome.status == FAILED]:
-        first = f"the first, at {failed[0].task}: {failed[0].reason}"
-        warnings.warn(f"{len(failed)} of {len(ordered)} replicates failed; {first}", stacklevel=2)
+    for status, verb in ((FAILED, "failed"), (OK, "gave a warning")):
+        if some := [item for item in ordered if item.status == status and item.reason]:
+            first = f"the first, at {some[0].task}: {some[0].reason}"
+            errors.warn(f"{len(some)} of {len(ordered)} replicates {verb}; {first}")
     return result
 
 
-def _job(
+class _Request(NamedTuple):
+    job: Job
+    replicates: int
+    seed: int | None
+    drawn: int | None
+    """The master seed to use if none is given and none is stored."""
+
+
+def _request(
     subject: Any,
     vary: Mapping[str, Iterable[Any]] | None,
     replicates: int | None,
     seed: int | None,
     histories: bool | None,
-) -> tuple[Job, int, int | None]:
+    ld: bool | None,
+) -> _Request:
     if replicates is not None:
-        replicates = _checks.integer("replicates", replicates, 1)
+        replicates = checks.integer("replicates", replicates, 1)
     if callable(subject):
-        if histories is not None:
-            raise ValueError("histories is for experiments; a function can return its history")
-        axes = _grid.checked_axes(schema.table("vary", vary or {}), replicates or 1)
-        return FunctionJob(subject, axes), replicates or 1, seed
+        if (histories, ld) != (None, None):
+            raise ValueError(
+                "histories and ld are for experiments; a function returns what it likes"
+            )
+        axes = grids.checked_axes(schema.table("vary", vary or {}), replicates or 1)
+        return _Request(FunctionJob(subject, axes), replicates or 1, seed, None)
     if isinstance(subject, str | os.PathLike):
         source = Source(subject)
-        experiment = Experiment._of(source.parse(), source, vary)
+        design = Design.checked(source.parse(), source, vary)
     elif isinstance(subject, Mapping):
-        experiment = Experiment._of(subject, Source(), vary)
+        design = Design.checked(subject, Source(), vary)
     else:
-        experiment = copy.copy(_checks.instance("experiment", subject, Experiment))
+        design = design_of(checks.instance("experiment", subject, Experiment))
         if vary is not None:
-            experiment._set_grid(experiment.vary, vary)
-    replicates = replicates or experiment.replicates
-    if histories is not None:
-        _checks.flag("histories", histories)
-    job = ExperimentJob(experiment, _grid.checked_axes(experiment.vary, replicates), histories)
-    return job, replicates, experiment.seed if seed is None and experiment._seed_given else seed
+            design = design.on_grid(design.axes, vary)
+    replicates = replicates or design.replicates
+    grids.checked_axes(design.axes, replicates)
+    seed = design.seed if seed is None and design.seed_given else seed
+    return _Request(ExperimentJob(design, histories, ld), replicates, seed, design.seed)
 
 
 def _reusable(files: store.Store, tasks: dict[Any, Task]) -> dict[Any, Outcome]:
@@ -138,20 +164,23 @@ def _reusable(files: store.Store, tasks: dict[Any, Task]) -> dict[Any, Outcome]:
 
 
 def _compute(
-    job: Job, tasks: list[Task], workers: int | None, threads: int | None, client: Any
+    job: Job,
+    function: Comparison | None,
+    tasks: list[Task],
+    workers: int | None,
+    threads: int | None,
+    client: Any,
+    wait: float,
 ) -> Generator[list[Outcome], None, None]:
     if not tasks:
         return
-    import cloudpickle
-
-    try:
-        packed = cloudpickle.dumps(job)
-    except Exception as error:
-        raise TypeError(f"the function cannot be sent to the workers: {error}") from error
+    packed = shipping.pack(job, None if function is None else function.compiled)
     pool: pools.Pool
     if client is None:
         pool = pools.LocalPool(packed, *pools.share_cpus(workers, threads, len(tasks)))
     else:
-        pool = pools.DaskPool(packed, client, threads or 1)
+        from outcross._sweep.cluster import DaskPool
+
+        pool = DaskPool(packed, client, threads or 1, wait)
     with contextlib.closing(pool):
         yield from pool.run(tasks)

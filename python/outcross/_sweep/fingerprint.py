@@ -1,108 +1,129 @@
-"""A digest of a Python function that changes when its results might, and is stable otherwise.
+"""A digest of a Python function that changes when its results might, and is stable otherwise."""
 
-It covers the code, defaults and closure, and the globals that the code names: data by value,
-functions and classes of the same module in turn, and anything else by name.
-"""
-
-import dataclasses
-import dis
-import functools
-import hashlib
+import ast
+import linecache
+import sys
 import types
-from collections.abc import Iterator, Mapping
-from pathlib import PurePath
-from typing import Any
+from typing import Any, NamedTuple
 
-import numpy as np
-
-from outcross import _grid
-from outcross._haplotypes import Haplotypes
+from outcross._support import errors, grids
+from outcross._sweep.describing import Describer
+from outcross._sweep.first_fingerprint import FirstDescriber
 
 
-def fingerprint(function: Any) -> str:
-    return _grid.digest(_Describer(function).describe(function))
+class Fingerprint(NamedTuple):
+    python: str
+    compiled: str
+    """With code as bytecode: what really runs, but it differs between versions of Python."""
+    written: str | None
+    """With code as its syntax tree; None if some source is not to be had."""
 
 
-class _Describer:
+class Comparison:
+    """Whether a function is the one that a stored sweep ran."""
+
     def __init__(self, function: Any) -> None:
-        while isinstance(function, functools.partial):
-            function = function.func
-        self._modules = {"__main__", getattr(function, "__module__", None)}
-        self._open: set[int] = set()
-
-    def describe(self, value: Any) -> Any:
-        if value is None or isinstance(value, bool | int | float | complex | str | bytes | range):
-            return repr(value)
-        if id(value) in self._open:
-            return "recursion"
-        self._open.add(id(value))
+        self._function = function
+        self.compiled = Describer(function, bytecode)
         try:
-            return self._describe_compound(value)
-        finally:
-            self._open.remove(id(value))
+            written = Describer(function, _Sources())(function)
+        except LookupError:
+            written = None
+        self.fingerprint = Fingerprint(
+            str(sys.implementation.cache_tag), self.compiled(function), written
+        )
 
-    def _describe_compound(self, value: Any) -> Any:
-        describe = self.describe
-        if isinstance(value, np.ndarray | np.generic) and value.dtype != object:
-            return [value.dtype.str, value.shape, hashlib.sha256(value.tobytes()).hexdigest()]
-        if isinstance(value, list | tuple):
-            return [describe(item) for item in value]
-        if isinstance(value, set | frozenset):
-            return sorted(_grid.canonical(describe(item)) for item in value)
-        if isinstance(value, Mapping):
-            return describe(list(value.items()))
-        if isinstance(value, PurePath):
-            return str(value)
-        if isinstance(value, functools.partial):
-            return describe([value.func, value.args, value.keywords])
-        if isinstance(value, types.MethodType):
-            return describe([value.__func__, value.__self__])
-        if isinstance(value, types.CodeType):
-            return describe([value.co_code, value.co_consts, value.co_names])
-        if isinstance(value, types.FunctionType) and value.__module__ in self._modules:
-            return describe(list(_ingredients(value)))
-        if isinstance(value, type) and value.__module__ in self._modules:
-            members = vars(value).items()
-            return describe({k: v for k, v in members if callable(v) or not k.startswith("_")})
-        if hasattr(value, "__name__"):
-            return str(value.__name__)
-        return describe([type(value), self._contents(value)])
+    def objection(self, stored: Any) -> str | None:
+        """Why it cannot count as the same, if it cannot."""
+        if isinstance(stored, str):
+            return self._objection_to_format_1(stored)
+        own, old = self.fingerprint, Fingerprint(**stored)
+        if own.python == old.python:
+            same = own.compiled == old.compiled
+        elif own.written is None or old.written is None:
+            return (
+                f"the function was run by {old.python}, and without its source it cannot be"
+                " compared"
+            )
+        else:
+            same = own.written == old.written
+        if same and self.compiled.incomparable:
+            return f"the function uses a {self.compiled.incomparable[0]}, which cannot be compared"
+        return None if same else "these have changed: function, or something that it uses"
 
-    def _contents(self, value: Any) -> Any:
-        if isinstance(value, Haplotypes):
-            return value.packed, value.counts, value.loci
-        if type(value).__module__.partition(".")[0] == "outcross":
-            if hasattr(value, "_state"):
-                return value._state()
-            if hasattr(value, "_text"):
-                return value._text(), value.seed
-        if dataclasses.is_dataclass(value) or isinstance(value, types.SimpleNamespace):
-            return getattr(value, "__dict__", None)
-        if type(value).__module__ in self._modules:
-            return getattr(value, "__dict__", None)
-        if hasattr(value, "tocoo"):
-            return value.tocoo().data, value.nonzero()
-        if hasattr(value, "__array__"):
-            return np.asarray(value).tolist()
+    def _objection_to_format_1(self, stored: str) -> str | None:
+        describer = FirstDescriber(self._function)
+        if grids.digest(describer.describe(self._function)) != stored:
+            return "these have changed: function, something that it uses, or the version of Python"
+        if describer.unseen:
+            errors.warn(
+                f"the stored sweep is from outcross 0.1, which kept no record of the function's"
+                f" {describer.unseen[0]}. If that has changed since, delete the stored results"
+            )
         return None
 
 
-def _ingredients(function: types.FunctionType) -> Iterator[Any]:
-    yield from (function.__code__, function.__defaults__, function.__kwdefaults__)
-    for cell in function.__closure__ or ():
-        try:
-            yield cell.cell_contents
-        except ValueError:  # Not yet assigned
-            continue
-    names = sorted(set(_names(function.__code__)) & function.__globals__.keys())
-    yield {name: function.__globals__[name] for name in names}
+def bytecode(code: types.CodeType) -> Any:
+    constants = [
+        bytecode(item) if isinstance(item, types.CodeType) else _constant(item)
+        for item in code.co_consts
+    ]
+    arguments = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
+    return [code.co_code.hex(), code.co_exceptiontable.hex(), constants, code.co_names, arguments]
 
 
-def _names(code: types.CodeType) -> Iterator[str]:
-    """Globals that the code loads. `co_names` would not do: it lists attributes too."""
-    for instruction in dis.get_instructions(code):
-        if instruction.opname in ("LOAD_GLOBAL", "LOAD_NAME"):
-            yield instruction.argval
-    for constant in code.co_consts:
-        if isinstance(constant, types.CodeType):
-            yield from _names(constant)
+def _constant(value: Any) -> Any:
+    return sorted(map(repr, value)) if isinstance(value, frozenset) else repr(value)
+
+
+class _Sources:
+    """The syntax tree of a function, from a file or a notebook's cell that still holds it."""
+
+    def __init__(self) -> None:
+        self._files: dict[str, tuple[ast.AST, list[Any]]] = {}
+
+    def __call__(self, code: types.CodeType) -> Any:
+        tree, compiled = self._parsed(code.co_filename)
+        nodes = [
+            node
+            for node in ast.walk(tree)
+            if isinstance(node, ast.FunctionDef | ast.Lambda)
+            and min(part.lineno for part in (node, *getattr(node, "decorator_list", ())))
+            == code.co_firstlineno
+        ]
+        if not nodes or _outline(code) not in compiled:
+            raise LookupError(code.co_filename)
+        return _syntax(nodes)
+
+    def _parsed(self, name: str) -> tuple[ast.AST, list[Any]]:
+        if name not in self._files:
+            try:
+                tree = ast.parse("".join(linecache.getlines(name)))
+                codes = [
+                    compile(tree, name, "exec", ast.PyCF_ALLOW_TOP_LEVEL_AWAIT, dont_inherit=True)
+                ]
+            except (SyntaxError, ValueError):
+                raise LookupError(name) from None
+            for code in codes:
+                codes += [item for item in code.co_consts if isinstance(item, types.CodeType)]
+            self._files[name] = tree, [_outline(code) for code in codes]
+        return self._files[name]
+
+
+def _outline(code: types.CodeType) -> Any:
+    """Enough to notice a file edited since it was imported.
+
+    The instructions are left out, because a notebook compiles each statement by itself.
+    """
+    constants = [_constant(item) for item in code.co_consts if not isinstance(item, types.CodeType)]
+    return code.co_firstlineno, code.co_names, constants
+
+
+def _syntax(node: Any) -> Any:
+    """Empty fields are left out, because each version of Python adds some."""
+    if isinstance(node, ast.AST):
+        fields = {
+            name: _syntax(item) for name, item in ast.iter_fields(node) if item not in (None, [])
+        }
+        return [type(node).__name__, fields]
+    return [_syntax(item) for item in node] if isinstance(node, list) else repr(node)

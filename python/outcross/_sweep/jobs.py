@@ -1,6 +1,7 @@
 """The two things that can be swept: an experiment, and a user's function."""
 
 import abc
+import dataclasses
 import inspect
 import traceback
 from collections.abc import Callable, Iterator, Mapping
@@ -8,17 +9,19 @@ from typing import Any
 
 import numpy as np
 
-from outcross import _checks, _grid
-from outcross._checkpoint import function_name
-from outcross._errors import ExtinctionError
-from outcross._experiment import Experiment, schema
-from outcross._grid import Axes, Point
-from outcross._population import Population, recorders
-from outcross._sweep.fingerprint import fingerprint
+from outcross._experiment import schema
+from outcross._experiment.design import Design
+from outcross._population import recorders
+from outcross._population.population import simulation_of
+from outcross._support import checks, documents, errors, grids
+from outcross._support.errors import ExtinctionError
+from outcross._support.grids import Axes, Point
+from outcross._support.types import Document
 from outcross._sweep.outcome import EXTINCT, FAILED, OK, Outcome, Task, Variable
-from outcross._types import State
 
-ALWAYS = ("mean_fitness", "allele_entropy", "genome_wide_ld", "ld_per_pair", "participation_ratio")
+LD = ("genome_wide_ld", "ld_per_pair")
+ALWAYS = ("mean_fitness", "allele_entropy", "participation_ratio")
+SLOW_LD_LOCI = 5000
 HISTORY = "history_"
 
 
@@ -26,32 +29,39 @@ class Job(abc.ABC):
     axes: Axes
 
     def tasks(self, seed: int, replicates: int) -> Iterator[Task]:
-        for point in _grid.points(self.axes):
+        for point in grids.points(self.axes):
             parameters = self.parameters(point)
             for replicate in range(replicates):
-                yield Task(point, replicate, _grid.replicate_seed(seed, parameters, replicate))
+                yield Task(point, replicate, grids.replicate_seed(seed, parameters, replicate))
 
     def attempt(self, task: Task) -> Outcome:
-        outcome = Outcome(task, OK)
+        outcome, heard = Outcome(task, OK), list[str]()
+        token = errors.overheard.set(heard)
         try:
             self.run(outcome)
+            outcome.reason = heard[0] if heard else ""
         except ExtinctionError as error:
             outcome.status, outcome.reason = EXTINCT, str(error)
         except (Exception, SystemExit) as error:
             reason = "".join(traceback.format_exception_only(error)).strip()[:2000]
             return Outcome(task, FAILED, reason.replace("\0", "").encode(errors="replace").decode())
+        finally:
+            errors.overheard.reset(token)
         return outcome
+
+    def announce(self, tasks: list[Task]) -> None:  # noqa: B027
+        """Warn of what the user may want to change before these tasks run."""
 
     @abc.abstractmethod
     def parameters(self, point: Point) -> Any:
         """What a replicate's seed depends on, besides the master seed and its index."""
 
     @abc.abstractmethod
-    def identity(self) -> State:
-        """What must not change between two sweeps into one file."""
+    def identity(self) -> Document:
+        """What must not change between two sweeps into one file, besides a function."""
 
     @abc.abstractmethod
-    def attributes(self) -> State:
+    def attributes(self) -> Document:
         """What the result says of its origin."""
 
     @abc.abstractmethod
@@ -60,50 +70,61 @@ class Job(abc.ABC):
 
 
 class ExperimentJob(Job):
-    def __init__(self, experiment: Experiment, axes: Axes, histories: bool | None) -> None:
-        self._experiment = experiment
-        self.axes = axes
-        self._first = experiment._sections(next(_grid.points(axes)))
-        self._histories = self._first["record"]["histories"] if histories is None else histories
+    def __init__(self, design: Design, histories: bool | None, ld: bool | None) -> None:
+        self._design = design
+        self.axes = design.axes
+        self._first = design.sections(next(grids.points(design.axes)))
+        chosen = {"histories": histories, "ld": ld}
+        self._record = self._first["record"] | {
+            name: checks.flag(name, value) for name, value in chosen.items() if value is not None
+        }
+        self._ld_by_default = ld is None and "ld" not in design.given["record"]
 
     def parameters(self, point: Point) -> Any:
-        return self._experiment._model(self._experiment._sections(point))
+        return self._design.model(self._design.sections(point))
 
-    def identity(self) -> State:
-        model = self._experiment._model(self._first)
+    def identity(self) -> Document:
+        model = self._design.model(self._first)
         model["stop"] = schema.stated("stop", self._first["stop"])
         for name in self.axes:
             section, key = schema.axis_names()[name]
             model[section].pop(key, None)
         # Its entries inherit varied values; each replicate's seed vouches for those.
-        model["schedule"] = self._experiment._schedule
-        record = self._first["record"] | {"histories": self._histories}
-        return model | {"record": schema.stated("record", record)}
+        model["schedule"] = self._design.schedule
+        return model | {"record": schema.stated("record", self._record)}
 
-    def attributes(self) -> State:
-        return {"experiment": self._experiment._text()}
+    def attributes(self) -> Document:
+        return {"experiment": self._design.text()}
+
+    def announce(self, tasks: list[Task]) -> None:
+        if self._ld_by_default and tasks:
+            plans = [self._design.replicate(task.point, 0).plan for task in (tasks[0], tasks[-1])]
+            if (length := max(plan.settings.num_loci for plan in plans)) >= SLOW_LD_LOCI:
+                errors.warn(
+                    f"each replicate ends with the LD of all pairs among up to {length:,}"
+                    " loci, which can take longer than its run. Set ld = false in [record]"
+                    " to leave it out, or ld = true to keep it without this warning"
+                )
 
     def run(self, outcome: Outcome) -> None:
-        experiment, seed = self._experiment, outcome.task.seed
-        sections = experiment._sections(outcome.task.point)
-        population = Population(**experiment._arguments(sections, seed), seed=seed)
-        run = experiment._run(sections)
-        final = recorders.resolve(ALWAYS) | run.recorders
-        if not self._histories:
-            run.recorders, run.every = {}, _checks.MAX_GENERATIONS
+        replicate = self._design.replicate(outcome.task.point, outcome.task.seed)
+        population, run = replicate.population(), replicate.run
+        final = recorders.resolve(ALWAYS + LD * self._record["ld"]) | run.recorders
+        if not self._record["histories"]:
+            run = dataclasses.replace(run, recorders={}, every=checks.MAX_GENERATIONS)
         variables = outcome.variables
         try:
-            population._carry_out(run)
+            run.carry_out(population)
         finally:  # An extinct population reports how far it got.
-            if (history := population._history) is not None:
+            if (history := simulation_of(population).history) is not None:
                 met = history.attributes.get("stop_rule_met", 0)
                 variables["generations"] = Variable((), np.array(population.generation))
                 variables["stop_rule_met"] = Variable((), np.array(bool(met)))
-                if self._histories:
-                    outcome.coords["generation"] = history.generations()
-                for name, values in history.columns().items():
-                    dims = ("generation", *history.variables[name]["dims"])
-                    variables[HISTORY + name] = Variable(dims, values)
+                generations, arrays = history.whole()
+                if self._record["histories"]:
+                    outcome.coords["generation"] = generations
+                for (name, column), values in zip(history.columns.items(), arrays, strict=True):
+                    variables[HISTORY + name] = Variable(("generation", *column.dims), values)
         moment = recorders.Moment(population)
         for name, recorder in final.items():
             variables[name] = Variable(recorder.dims or (), np.asarray(recorder.measure(moment)))
@@ -111,10 +132,10 @@ class ExperimentJob(Job):
 
 class FunctionJob(Job):
     def __init__(self, function: Callable[..., Any], axes: Axes) -> None:
-        self._function = function
+        self.function = function
         self.axes = axes
         try:
-            inspect.signature(function).bind(seed=0, **next(_grid.points(axes)))
+            inspect.signature(function).bind(seed=0, **next(grids.points(axes)))
         except TypeError as error:
             call = ", ".join(f"{name}=..." for name in (*axes, "seed"))
             raise TypeError(f"the function will be called with ({call}): {error}") from None
@@ -122,24 +143,24 @@ class FunctionJob(Job):
     def parameters(self, point: Point) -> Any:
         return point
 
-    def identity(self) -> State:
-        return {"function": fingerprint(self._function)}
+    def identity(self) -> Document:
+        return {}
 
-    def attributes(self) -> State:
-        return {"function": function_name(self._function)}
+    def attributes(self) -> Document:
+        return {"function": documents.function_name(self.function)}
 
     def run(self, outcome: Outcome) -> None:
-        result = self._function(**outcome.task.point, seed=outcome.task.seed)
-        taken = {*self.axes, *_grid.RESERVED}
+        result = self.function(**outcome.task.point, seed=outcome.task.seed)
+        taken = {*self.axes, *grids.RESERVED}
         for name, value in (result if isinstance(result, Mapping) else {"value": result}).items():
             if not isinstance(name, str) or not name.isidentifier() or name in taken:
                 raise ValueError(f"{name!r} cannot name a result")
-            values = _checks.numeric_array(f"the result {name}", value)
+            values = checks.numeric_array(f"the result {name}", value)
             dims = tuple(getattr(value, "dims", (f"{name}_dim_{k}" for k in range(values.ndim))))
             outcome.variables[name] = Variable(dims, values)
             for dim in dims:
                 if dim in getattr(value, "coords", ()):
-                    outcome.coords[dim] = _checks.numeric_array(f"the coordinate {dim}", value[dim])
+                    outcome.coords[dim] = checks.numeric_array(f"the coordinate {dim}", value[dim])
                     if len(np.unique(outcome.coords[dim])) < len(outcome.coords[dim]):
                         raise ValueError(f"the coordinate {dim} has a value twice")
         for dims, _ in outcome.variables.values():

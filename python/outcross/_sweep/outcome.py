@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from outcross import _grid
-from outcross._grid import Point
-from outcross._types import State
+from outcross._support import grids
+from outcross._support.grids import Point
+from outcross._support.types import Document
 
 OK, EXTINCT, FAILED = "ok", "extinct", "failed"
 
@@ -20,7 +20,7 @@ class Task(NamedTuple):
     seed: int
 
     @property
-    def key(self) -> tuple[frozenset[tuple[str, _grid.Value]], int]:
+    def key(self) -> tuple[frozenset[tuple[str, grids.Value]], int]:
         return frozenset(self.point.items()), self.replicate
 
     def __str__(self) -> str:
@@ -41,7 +41,7 @@ class Outcome:
     variables: dict[str, Variable] = dataclasses.field(default_factory=dict)
     coords: dict[str, NDArray[Any]] = dataclasses.field(default_factory=dict)
 
-    def state(self) -> State:
+    def state(self) -> Document:
         return {
             **self.task._asdict(),
             "status": self.status,
@@ -54,7 +54,7 @@ class Outcome:
         }
 
     @classmethod
-    def from_state(cls, state: State) -> "Outcome":
+    def from_state(cls, state: Document) -> "Outcome":
         return cls(
             Task(state["point"], state["replicate"], state["seed"]),
             state["status"],
@@ -67,10 +67,10 @@ class Outcome:
         )
 
 
-def _encode(values: NDArray[Any]) -> State:
+def _encode(values: NDArray[Any]) -> Document:
     data = base64.b64encode(values.tobytes()).decode()
     return {"dtype": values.dtype.str, "shape": values.shape, "data": data}
 
 
-def _decode(state: State) -> NDArray[Any]:
+def _decode(state: Document) -> NDArray[Any]:
     return np.frombuffer(base64.b64decode(state["data"]), state["dtype"]).reshape(state["shape"])

@@ -3,15 +3,13 @@
 import abc
 import collections
 import functools
+import itertools
 import os
-import pickle
-import time
-import warnings
 from collections.abc import Iterator
 from concurrent import futures
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
-from outcross import _checks, _machine
+from outcross._support import errors, machine
 from outcross._sweep import worker
 from outcross._sweep.outcome import FAILED, Outcome, Task
 
@@ -40,6 +38,13 @@ class Pool(abc.ABC):
     @abc.abstractmethod
     def close(self) -> None: ...
 
+    def abandoned(self) -> str | None:
+        """Why no further task can run, if none can."""
+        return None
+
+    def result(self, batch: Batch) -> tuple[list[Outcome], float]:
+        return batch.result()
+
     def run(self, tasks: list[Task]) -> Iterator[list[Outcome]]:
         """Yield outcomes as they arrive.
 
@@ -60,10 +65,15 @@ class Pool(abc.ABC):
                 share = max(1, min(length, len(waiting) // (2 * self.slots())))
                 batch = [waiting.popleft() for _ in range(share)]
                 running[self.submit(batch)] = batch
-            for future in futures.wait(running, 1, futures.FIRST_COMPLETED).done:
+            finished = futures.wait(running, 1, futures.FIRST_COMPLETED).done
+            if not finished and (reason := self.abandoned()):
+                left = itertools.chain(*running.values(), suspects, waiting)
+                yield [Outcome(task, FAILED, reason) for task in left]
+                return
+            for future in finished:
                 batch = running.pop(future)
                 try:
-                    outcomes, seconds = future.result()
+                    outcomes, seconds = self.result(future)
                 except self.crash:
                     if alone:
                         yield [Outcome(batch[0], FAILED, "its process crashed or was killed")]
@@ -79,14 +89,14 @@ class Pool(abc.ABC):
 
 def share_cpus(workers: int | None, threads: int | None, tasks: int) -> tuple[int, int]:
     """Workers and threads for each, whose product stays within this process's CPUs."""
-    cpus = _machine.cpus()
+    cpus = machine.cpus()
     each = min(threads or 1, cpus)
     count = min(workers or cpus, cpus // each)
     if count < (workers or 0) or each < (threads or 0):
         message = (
             f"this process may use {cpus} CPU(s), so: {count} worker(s), {each} thread(s) each"
         )
-        warnings.warn(message, stacklevel=4)
+        errors.warn(message)
     count = min(count, tasks)
     return count, cpus // count if workers is None and threads is None else each
 
@@ -102,7 +112,8 @@ class LocalPool(Pool):
             workers,
             initializer=worker.start_local,
             initargs=(job, os.getpid()),
-            env=dict.fromkeys(_THREAD_VARIABLES, str(threads)),
+            # Bound threads would put every worker on the same CPUs.
+            env=dict.fromkeys(_THREAD_VARIABLES, str(threads)) | {"OMP_PROC_BIND": "false"},
         )
         self._executor = self._start()
 
@@ -120,48 +131,3 @@ class LocalPool(Pool):
 
     def close(self) -> None:
         self._executor.shutdown(kill_workers=True)
-
-
-def _distributed() -> Any:
-    try:
-        import distributed
-    except ImportError:
-        raise ImportError("a cluster needs dask: pip install 'outcross[dask]'") from None
-    return distributed
-
-
-class DaskPool(Pool):
-    def __init__(self, job: bytes, client: Any, threads: int) -> None:
-        distributed = _distributed()
-        self.crash = distributed.KilledWorker
-        self._owned = isinstance(client, str)
-        if self._owned:
-            client = distributed.Client(client, timeout=15, set_as_default=False)
-        self._client = _checks.instance("client", client, distributed.Client)
-        self._executor = client.get_executor(pure=False)
-        # Unlike scattered data, a task's result is made again if its worker dies.
-        self._job = client.submit(bytes, job, pure=False)
-        self._threads = threads
-        self._counted, self._slots = 0.0, 1
-
-    def slots(self) -> int:
-        if time.monotonic() > self._counted + 2:  # Batch queues add workers as they go.
-            self._counted = time.monotonic()
-            self._slots = max(1, sum(self._client.nthreads().values()))
-        return self._slots
-
-    def submit(self, tasks: list[Task]) -> Batch:
-        # Bytes, because dask would take a task's tuples and lists for a graph of its own.
-        batch: Batch = self._executor.submit(
-            _run_packed, self._job, pickle.dumps(tasks), self._threads
-        )
-        return batch
-
-    def close(self) -> None:
-        self._executor.shutdown(wait=False)
-        if self._owned:
-            self._client.close()
-
-
-def _run_packed(job: bytes, tasks: bytes, threads: int) -> tuple[list[Outcome], float]:
-    return worker.run_batch(job, pickle.loads(tasks), threads)

@@ -2,7 +2,6 @@
 
 import contextlib
 import errno
-import fcntl
 import json
 import os
 import time
@@ -11,32 +10,39 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from outcross import _checkpoint, _files, _grid, _machine
-from outcross._errors import FileFormatError
+from outcross._support import documents, files, grids, machine
+from outcross._support.errors import FileFormatError
+from outcross._support.types import Document, FilePath
+from outcross._sweep.fingerprint import Comparison
 from outcross._sweep.outcome import Outcome
-from outcross._types import FilePath, State
 
 if TYPE_CHECKING:
     import xarray as xr
 
 FORMAT = "outcross sweep"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 class Store:
     """Holds a lock on the journal while it is open, so two sweeps cannot write one result."""
 
     def __init__(self, path: FilePath) -> None:
-        self.path = _files.require_writable(path)
+        self.path = files.require_writable(path)
         self._journal = self.path.with_name(self.path.name + ".journal")
         self.outcomes: list[Outcome] = []
-        self._identities: list[tuple[Path, State]] = []
+        self._identities: list[tuple[Path, Document]] = []
+        self.versions: list[str] = []
+        """Of outcross, that computed what is stored."""
+        self._header: Document | None = None
         self._synced = 0.0
 
     def __enter__(self) -> "Store":
         self._file = self._journal.open("a+b", buffering=0)
         try:
-            self._lock()
+            files.lock(
+                self._file,
+                OSError(errno.EBUSY, "Another sweep is writing this result", str(self.path)),
+            )
         except BaseException:
             self._file.close()
             raise
@@ -58,13 +64,23 @@ class Store:
         """The master seed of what is stored."""
         return self._identities[0][1]["seed"] if self._identities else None
 
-    def claim(self, identity: State) -> None:
-        """Refuse to go on unless what is stored comes from the same experiment."""
-        identity = json.loads(_grid.canonical(identity))
+    def claim(self, identity: Document, function: Comparison | None, trusted: bool) -> None:
+        """Refuse to go on unless what is stored comes from the same experiment or function."""
+        identity = json.loads(grids.canonical(identity))
         for path, stored in self._identities:
+            if function is not None and "function" in stored:
+                if not trusted and (objection := function.objection(stored["function"])):
+                    way_out = "; if you know it to be the same, give assume_unchanged=True"
+                    raise self.conflict(objection + way_out, path)
+                stored = stored | {"function": identity["function"]}
             if changed := list(_differences(stored, identity)):
                 raise self.conflict(f"these have changed: {', '.join(changed)}", path)
-        self._header = {"format": FORMAT, "format_version": FORMAT_VERSION, "identity": identity}
+        self._header = {
+            "format": FORMAT,
+            "format_version": FORMAT_VERSION,
+            "identity": identity,
+            "outcross_version": machine.VERSION,
+        }
 
     def conflict(self, detail: str, path: Path | None = None) -> FileFormatError:
         holder = path or self._identities[0][0]
@@ -74,8 +90,8 @@ class Store:
         )
 
     def append(self, outcomes: Iterable[Outcome]) -> None:
-        empty = os.fstat(self._file.fileno()).st_size == 0
-        records = [self._header] * empty + [outcome.state() for outcome in outcomes]
+        records = [*filter(None, [self._header]), *(outcome.state() for outcome in outcomes)]
+        self._header = None
         texts = [json.dumps(record).encode() for record in records]
         data = memoryview(b"".join(b"%s\t%08x\n" % (text, zlib.crc32(text)) for text in texts))
         try:
@@ -89,19 +105,8 @@ class Store:
             raise OSError(error.errno, advice, str(self._journal)) from None
 
     def finish(self, result: "xr.Dataset") -> None:
-        _files.write_netcdf(result, self.path)
+        files.write_netcdf(result, self.path)
         self._file.truncate(0)
-
-    def _lock(self) -> None:
-        busy = OSError(errno.EBUSY, "Another sweep is writing this result", str(self.path))
-        try:
-            fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise busy from None
-        except OSError:  # Some cluster file systems have no locks.
-            return
-        if os.fstat(self._file.fileno()).st_nlink == 0:  # Its last holder has just removed it.
-            raise busy
 
     def _foreign(self, path: Path) -> FileFormatError:
         return FileFormatError(
@@ -111,10 +116,10 @@ class Store:
     def _check_header(self, header: Any, path: Path) -> None:
         if not isinstance(header, dict) or header.get("format") != FORMAT:
             raise self._foreign(path)
-        if header.get("format_version") != FORMAT_VERSION:
+        if header.get("format_version") not in range(1, FORMAT_VERSION + 1):
             raise FileFormatError(
                 f"{path} has sweep format {header.get('format_version')}, and outcross"
-                f" {_machine.VERSION} reads format {FORMAT_VERSION}; it needs a newer outcross"
+                f" {machine.VERSION} reads up to format {FORMAT_VERSION}; it needs a newer outcross"
             )
 
     def _read_result(self) -> None:
@@ -128,10 +133,11 @@ class Store:
             with xr.open_dataset(self.path, engine="h5netcdf") as stored:
                 self._check_header(stored.attrs, self.path)
                 self._identities.append((self.path, json.loads(stored.attrs["identity"])))
+                self.versions += stored.attrs["outcross_version"].split(", ")
                 self.outcomes += outcomes_in(stored.load())
         except FileFormatError:
             raise
-        except (*_checkpoint.DAMAGE, OSError):
+        except (*documents.DAMAGE, OSError):
             raise self._foreign(self.path) from None
 
     def _read_journal(self) -> None:
@@ -146,11 +152,14 @@ class Store:
                 if not line.endswith(b"\n"):
                     break
                 record = _verified(line)
-                if whole == 0:
+                if whole == 0 or (isinstance(record, dict) and "format" in record):
                     self._check_header(record, self._journal)
+                    # The call that wrote this header had accepted all before it.
+                    self._identities = [item for item in self._identities if item[0] == self.path]
                     self._identities.append((self._journal, record["identity"]))
+                    self.versions.append(record.get("outcross_version", "0.1.0"))
                 elif record is not None:
-                    with contextlib.suppress(*_checkpoint.DAMAGE):
+                    with contextlib.suppress(*documents.DAMAGE):
                         self.outcomes.append(Outcome.from_state(record))
                 whole += len(line)
         self._file.truncate(whole)
@@ -161,7 +170,7 @@ def _verified(line: bytes) -> Any:
     return json.loads(text) if text and checksum == b"%08x" % zlib.crc32(text) else None
 
 
-def _differences(old: State, new: State, prefix: str = "") -> Iterator[str]:
+def _differences(old: Document, new: Document, prefix: str = "") -> Iterator[str]:
     for key in sorted(old.keys() | new.keys()):
         before, after = old.get(key), new.get(key)
         if isinstance(before, dict) and isinstance(after, dict):

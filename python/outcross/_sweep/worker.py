@@ -2,14 +2,14 @@
 
 import functools
 import os
-import pickle
 import signal
 import threading
 import time
 
 import threadpoolctl
 
-from outcross import _machine
+from outcross._support import machine
+from outcross._sweep import shipping
 from outcross._sweep.jobs import Job
 from outcross._sweep.outcome import Outcome, Task
 
@@ -35,15 +35,17 @@ def _exit_with(parent: int) -> None:
 @functools.lru_cache(maxsize=2)
 def _unpack(job: bytes) -> tuple[Job, threadpoolctl.ThreadpoolController]:
     """The job comes from the sweep's own process, never from a file."""
-    return pickle.loads(job), threadpoolctl.ThreadpoolController()
+    return shipping.unpack(job), threadpoolctl.ThreadpoolController()
 
 
-def run_batch(packed: bytes | None, tasks: list[Task], threads: int) -> tuple[list[Outcome], float]:
+def run_batch(
+    packed: bytes | None, tasks: list[Task], threads: int, memory: int | None = None
+) -> tuple[list[Outcome], float]:
     """Run tasks until the batch's time is up. Return their outcomes and the seconds taken."""
     job, pools = _unpack(packed or _local_job)
     # The limit is not undone: other threads of a dask worker may be relying on it.
     pools.limit(limits=threads, user_api="blas")
-    token = _machine.thread_limit.set(threads)
+    tokens = machine.thread_limit.set(threads), machine.memory_limit.set(memory)
     try:
         start = time.monotonic()
         outcomes = []
@@ -53,4 +55,5 @@ def run_batch(packed: bytes | None, tasks: list[Task], threads: int) -> tuple[li
                 break
         return outcomes, time.monotonic() - start
     finally:
-        _machine.thread_limit.reset(token)
+        machine.thread_limit.reset(tokens[0])
+        machine.memory_limit.reset(tokens[1])

@@ -4,7 +4,7 @@ Text files may be gzipped, in UTF-8 or UTF-16, with any line ends. Tables may be
 commas, semicolons, tabs or spaces, and have decimal commas, empty rows, comments and a title.
 """
 
-from outcross._files import write_netcdf
+from outcross._support.files import write_netcdf
 from outcross.io._haplotypes import read_haplotypes
 from outcross.io._landscapes import read_effects, read_landscape
 from outcross.io._maps import read_map

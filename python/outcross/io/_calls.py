@@ -8,8 +8,8 @@ from collections import Counter
 import numpy as np
 from numpy.typing import NDArray
 
-from outcross import _checks
-from outcross._loci import Loci
+from outcross._genome.loci import Loci, take
+from outcross._support import checks
 
 MISSING, HETEROZYGOUS = 2, 3
 
@@ -33,7 +33,7 @@ class Calls:
             self.lines = self.lines[kept]
         self.codes = self.codes[kept]
         if self.loci is not None:
-            self.loci = self.loci._take(np.flatnonzero(kept))
+            self.loci = take(self.loci, np.flatnonzero(kept))
 
     def keep_haplotypes(self, kept: NDArray[np.bool_]) -> None:
         self.codes = self.codes[:, kept]
@@ -47,10 +47,10 @@ class Selector:
     """Decides, for each locus in turn, whether it lies in the region and survives thinning."""
 
     def __init__(self, region: str | None, thin: int) -> None:
-        self.region = None if region is None else _checks.instance("region", region, str)
+        self.region = None if region is None else checks.instance("region", region, str)
         self.chromosome = region
         self.start, self.end = -math.inf, math.inf
-        self._thin = _checks.integer("thin", thin, 1)
+        self._thin = checks.integer("thin", thin, 1)
         self._seen = 0
         number = r"([0-9][0-9,]*\.?[0-9]*(?:e[0-9]+)?)"
         if region is not None and (match := re.fullmatch(f"(.*):{number}-{number}", region)):

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from outcross import _checks
-from outcross._loci import Loci
-from outcross._types import Alleles, FilePath
+from outcross._genome.loci import Loci
+from outcross._support import checks
+from outcross._support.types import Alleles, FilePath
 from outcross.io import _table
 from outcross.io._calls import HETEROZYGOUS, MISSING, Calls
 from outcross.io._table import Table
@@ -199,7 +199,7 @@ class _Coding:
             row, column = divmod(int(np.argmax(result == unknown)), len(columns))
             raise self._table.error(
                 row,
-                f"unknown code {_checks.show(rows[row][columns[column]])} in column"
+                f"unknown code {checks.show(rows[row][columns[column]])} in column"
                 f" {columns[column] + 1}; the alleles of this file are {' and '.join(pair)}",
             )
         return result.reshape(len(rows), len(columns))

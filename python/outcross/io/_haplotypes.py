@@ -8,10 +8,11 @@ from typing import Literal
 
 import numpy as np
 
-from outcross import _bits, _checks, _seeds, _text
-from outcross._errors import DataWarning
-from outcross._haplotypes import Haplotypes
-from outcross._types import FilePath
+from outcross._genome import bits
+from outcross._genome.haplotypes import Haplotypes
+from outcross._support import checks, seeds, textfile
+from outcross._support.errors import DataWarning
+from outcross._support.types import FilePath
 from outcross.io import _genotype_table, _ms, _vcf
 from outcross.io._calls import HETEROZYGOUS, MISSING, Calls, Selector
 
@@ -46,13 +47,13 @@ def read_haplotypes(
             "marker" or "locus", or else "sample" or "id". A bare matrix has loci in columns.
         replicate: Which replicate of an `ms` file that has several, from 0.
     """
-    _checks.choice("missing", missing, ("fill", "drop_loci", "drop_samples", "error"))
-    _checks.choice("multiallelic", multiallelic, ("skip", "error"))
+    checks.choice("missing", missing, ("fill", "drop_loci", "drop_samples", "error"))
+    checks.choice("multiallelic", multiallelic, ("skip", "error"))
     if layout is not None:
-        _checks.choice("layout", layout, ("loci_in_rows", "loci_in_columns"))
+        checks.choice("layout", layout, ("loci_in_rows", "loci_in_columns"))
     if replicate is not None:
-        replicate = _checks.integer("replicate", replicate)
-    rng = _seeds.generator(_seeds.resolve(seed), "missing calls")
+        replicate = checks.integer("replicate", replicate)
+    rng = seeds.generator(seeds.resolve(seed), "missing calls")
     selector = Selector(region, thin)
     kind = _format(path)
     options = {
@@ -77,21 +78,21 @@ def read_haplotypes(
     if not len(calls.codes):
         where = "" if region is None else f" in region {region!r}"
         problem = f"there is no site with two alleles and genotypes{where}"
-        raise _text.error(path, None, "; ".join([problem, *skipped]))
+        raise textfile.error(path, None, "; ".join([problem, *skipped]))
     notes = _settle(path, calls, missing, rng) + skipped
     try:
         haplotypes = Haplotypes(calls.codes.T, calls.counts, loci=calls.loci, names=calls.names)
     except ValueError as cause:
-        raise _text.error(path, None, str(cause)) from None
+        raise textfile.error(path, None, str(cause)) from None
     if notes:
         warnings.warn(f"{path}: {'; '.join(notes)}", DataWarning, stacklevel=2)
     return haplotypes
 
 
 def _format(path: FilePath) -> str:
-    if _text.first_bytes(path).startswith(b"BCF"):
+    if textfile.first_bytes(path).startswith(b"BCF"):
         return "VCF"
-    with contextlib.closing(_text.lines(path)) as lines:
+    with contextlib.closing(textfile.lines(path)) as lines:
         for _, line in itertools.islice(lines, 50):
             start = line.lstrip(' "')[:20].lower()
             if start.startswith(("##fileformat=vcf", "#chrom\tpos\tid\tref")):
@@ -115,9 +116,9 @@ def _settle(path: FilePath, calls: Calls, policy: str, rng: np.random.Generator)
             None if calls.lines is None else np.broadcast_to(calls.lines, unknown.shape)[unknown]
         )
         line = None if lines is None else int(lines.min())
-        raise _text.error(path, line, f"here is the first of {what}")
+        raise textfile.error(path, line, f"here is the first of {what}")
     if policy == "fill":
-        for loci in _bits.chunks(*unknown.shape):
+        for loci in bits.chunks(*unknown.shape):
             _fill(calls, loci, rng)
         return [f"filled {what} by draws from each locus's frequency"]
     if policy == "drop_loci":
@@ -129,7 +130,7 @@ def _settle(path: FilePath, calls: Calls, policy: str, rng: np.random.Generator)
             dropped = np.isin(calls.samples, calls.samples[dropped])
         calls.keep_haplotypes(~dropped)
     if dropped.all():
-        raise _text.error(path, None, f"no {unit} are left without any of the {what}")
+        raise textfile.error(path, None, f"no {unit} are left without any of the {what}")
     return [f"dropped {np.count_nonzero(dropped):,} {unit} for {what}"]
 
 

@@ -6,10 +6,12 @@ from typing import Literal
 
 import numpy as np
 
-from outcross import _checks, _text
-from outcross._haplotypes import Haplotypes
-from outcross._landscape import Landscape, parts, walsh
-from outcross._types import FilePath, Floats
+from outcross._genome.haplotypes import Haplotypes
+from outcross._model import walsh
+from outcross._model.landscape import Landscape
+from outcross._model.terms.term import MAX_TABLE_LOCI
+from outcross._support import checks, textfile
+from outcross._support.types import FilePath, Floats
 from outcross.io import _table
 from outcross.io._table import Table
 
@@ -38,9 +40,9 @@ def read_landscape(
         column: The header of the fitness column, if it is not "fitness".
     """
     if scale is not None:
-        _checks.choice("scale", scale, ("log", "linear"))
+        checks.choice("scale", scale, ("log", "linear"))
     if absent is not None:
-        _checks.choice("absent", absent, ("lethal", "fit"))
+        checks.choice("absent", absent, ("lethal", "fit"))
     table = _table.read_table(path)
     if len(table.rows[0]) < 2:
         raise table.error(0, "expected a genotype and a fitness in each row")
@@ -70,7 +72,7 @@ def read_landscape(
             fitness[gaps] = -np.inf if fitted is None else fitted.ravel()[gaps]
         return Landscape.from_table(fitness)
     except ValueError as cause:
-        raise _text.error(path, None, str(cause)) from None
+        raise textfile.error(path, None, str(cause)) from None
 
 
 def _fitness_column(table: Table, name: str | None) -> int:
@@ -89,7 +91,7 @@ def _fitness_column(table: Table, name: str | None) -> int:
     raise table.error(
         None,
         f"there is no column {wanted!r}; name the fitness with the option column:"
-        f" {_checks.suggest(wanted, table.header)}",
+        f" {checks.suggest(wanted, table.header)}",
     )
 
 
@@ -114,8 +116,8 @@ def _genotypes(table: Table, fitness_column: int) -> list[str]:
         _require_binary(table, written, "[01]+", "")
         loci = [column for column in cells.values() if set(column) <= {"0", "1"}]
         genotypes = _reconcile(table, written, ["".join(row) for row in zip(*loci, strict=True)])
-    if len(genotypes[0]) > parts.MAX_TABLE_LOCI:
-        raise table.error(0, f"{len(genotypes[0])} loci; the limit is {parts.MAX_TABLE_LOCI}")
+    if len(genotypes[0]) > MAX_TABLE_LOCI:
+        raise table.error(0, f"{len(genotypes[0])} loci; the limit is {MAX_TABLE_LOCI}")
     return genotypes
 
 
@@ -123,7 +125,7 @@ def _require_binary(table: Table, cells: list[str], pattern: str, where: str) ->
     valid = re.compile(pattern)
     for row, cell in enumerate(cells):
         if not valid.fullmatch(cell):
-            raise table.error(row, f"unknown code {_checks.show(cell)}{where}; alleles are 0 and 1")
+            raise table.error(row, f"unknown code {checks.show(cell)}{where}; alleles are 0 and 1")
 
 
 def _reconcile(table: Table, written: list[str], by_locus: list[str]) -> list[str]:
@@ -150,7 +152,7 @@ def _log_fitness(table: Table, column: int, scale: str | None) -> Floats:
     negative = values < 0
     if scale is None and not negative.any():
         message = "the fitness could be on either scale; give the option scale: 'log' or 'linear'"
-        raise _text.error(table.path, None, message)
+        raise textfile.error(table.path, None, message)
     if scale != "linear":
         return values
     if negative.any():
@@ -171,7 +173,7 @@ def read_effects(path: FilePath, *, loci: Haplotypes | int) -> Landscape:
     """
     named = loci.loci if isinstance(loci, Haplotypes) else None
     length = loci.num_loci if isinstance(loci, Haplotypes) else loci
-    length = _checks.integer("loci", length, 1, _checks.MAX_LOCI)
+    length = checks.integer("loci", length, 1, checks.MAX_LOCI)
     index = {name: k for k, name in enumerate(named.names if named else ())}
     table = _table.read_table(path)
     first = table.rows[0]
@@ -189,7 +191,7 @@ def read_effects(path: FilePath, *, loci: Haplotypes | int) -> Landscape:
         hint = (
             "the haplotypes have no such locus" if index else f"loci count from 0 to {length - 1}"
         )
-        raise table.error(row, f"unknown locus {_checks.show(word)}; {hint}")
+        raise table.error(row, f"unknown locus {checks.show(word)}; {hint}")
 
     terms = []
     for row, cells in enumerate(table.rows):
@@ -203,4 +205,4 @@ def read_effects(path: FilePath, *, loci: Haplotypes | int) -> Landscape:
     try:
         return Landscape(np.zeros(length), terms=dict(zip(terms, values, strict=True)))
     except ValueError as cause:
-        raise _text.error(path, None, str(cause)) from None
+        raise textfile.error(path, None, str(cause)) from None

@@ -2,10 +2,10 @@
 
 from typing import Literal
 
-from outcross import _checks, _text
-from outcross._haplotypes import Haplotypes
-from outcross._loci import GeneticMap, first_disorder
-from outcross._types import FilePath
+from outcross._genome.haplotypes import Haplotypes
+from outcross._genome.loci import GeneticMap, first_disorder
+from outcross._support import checks, textfile
+from outcross._support.types import FilePath
 from outcross.io import _table
 
 
@@ -19,7 +19,7 @@ def read_map(
             by itself for its founders.
         unit: Of the genetic positions: centimorgans or morgans.
     """
-    scale = 100 if _checks.choice("unit", unit, ("cM", "M")) == "M" else 1
+    scale = 100 if checks.choice("unit", unit, ("cM", "M")) == "M" else 1
     table = _table.read_table(path)
     name, chromosome, position = _columns(table)
     names = table.names(name, "marker")
@@ -35,13 +35,13 @@ def read_map(
     genetic_map = GeneticMap(names, chromosomes=chromosomes, positions=positions)
     if loci is None:
         return genetic_map
-    known = _checks.instance("loci", loci, Haplotypes).loci
+    known = checks.instance("loci", loci, Haplotypes).loci
     if known is None:
         raise ValueError("the haplotypes have no locus names to match the map to")
     try:
         return genetic_map.select(known.names)
     except ValueError as cause:
-        raise _text.error(path, None, str(cause)) from None
+        raise textfile.error(path, None, str(cause)) from None
 
 
 def _columns(table: _table.Table) -> tuple[int, int, int]:
@@ -55,7 +55,7 @@ def _columns(table: _table.Table) -> tuple[int, int, int]:
         position = table.find({"pos", "position"}) if position is None else position
         chromosome = table.find(_table.CHROMOSOME)
         if name is None or chromosome is None or position is None:
-            found = _checks.show(header)
+            found = checks.show(header)
             raise table.error(None, f"expected the columns marker, chr and pos, found {found}")
         return name, chromosome, position
     if len(first) not in (4, 6):

@@ -9,9 +9,9 @@ from collections.abc import Collection, Iterable
 
 import numpy as np
 
-from outcross import _checks, _text
-from outcross._errors import FileFormatError
-from outcross._types import FilePath, Floats
+from outcross._support import checks, textfile
+from outcross._support.errors import FileFormatError
+from outcross._support.types import FilePath, Floats
 
 MISSING = frozenset(["", "-", ".", "?", "NA", "N/A", "#N/A", "NAN", "NULL", "NONE"])
 FORMULA_STARTS = ("=", "+", "-", "@", "#", "'")
@@ -53,7 +53,9 @@ class Table:
 
     def error(self, row: int | None, message: str) -> FileFormatError:
         """About a row, or about the header if `row` is None."""
-        return _text.error(self.path, self.header_line if row is None else self.lines[row], message)
+        return textfile.error(
+            self.path, self.header_line if row is None else self.lines[row], message
+        )
 
     def take_header(self) -> list[str]:
         self.header, self.header_line = self.rows.pop(0), self.lines.pop(0)
@@ -101,7 +103,7 @@ class Table:
             elif value is None or not math.isfinite(value):
                 grouped = to_number(re.sub(r"[\s,.']", "", cell)) is not None and value is None
                 hint = "; write it without thousands separators" if grouped else ""
-                raise self.error(row, f"the {what} {_checks.show(cell)} is not a number{hint}")
+                raise self.error(row, f"the {what} {checks.show(cell)} is not a number{hint}")
             values[row] = value
         commas = [row for row, cell in enumerate(cells) if "," in cell]
         if commas and (
@@ -118,7 +120,7 @@ class Table:
 
 def read_table(path: FilePath) -> Table:
     lines = [
-        (number, line) for number, line in _text.lines(path, cost=24) if line.strip(' \t,;"\xa0')
+        (number, line) for number, line in textfile.lines(path, cost=24) if line.strip(' \t,;"\xa0')
     ]
     if lines and (declared := re.fullmatch(r'"?sep=(.)"?', lines[0][1].strip(" "), re.IGNORECASE)):
         delimiter: str | None = declared[1]
@@ -128,7 +130,7 @@ def read_table(path: FilePath) -> Table:
     rows = [(number, _split(path, number, line, delimiter)) for number, line in lines]
     data = [cells for _, cells in rows if cells and not cells[0].startswith("#")]
     if not data:
-        raise _text.error(path, None, "the file holds no data")
+        raise textfile.error(path, None, "the file holds no data")
     # In a tie the first row decides, so that the error is about the later one.
     written = Counter(map(len, data)).most_common(1)[0][0]
     if len(data) == 2 and _is_title(data[0], len(data[1])):
@@ -141,11 +143,13 @@ def read_table(path: FilePath) -> Table:
                 cells.insert(0, "")  # R leaves out the header of the row names.
             if len(cells) < width or any(cells[width:]):
                 found = min(len(cells), max(width, _filled(cells)))
-                raise _text.error(path, number, f"the row has {found} fields, the others {width}")
+                raise textfile.error(
+                    path, number, f"the row has {found} fields, the others {width}"
+                )
             table.rows.append(cells[:width])
             table.lines.append(number)
     if not table.rows:
-        raise _text.error(path, None, "the file holds no data")
+        raise textfile.error(path, None, "the file holds no data")
     used = [column for column in range(width) if any(row[column] for row in table.rows)]
     if used[0] > 0:  # The table starts further in on its sheet.
         table.rows = [row[used[0] :] for row in table.rows]
@@ -167,7 +171,7 @@ def _split(path: FilePath, number: int, line: str, delimiter: str | None) -> lis
             text = line.strip() if delimiter is None else line
             cells = next(csv.reader([text], delimiter=delimiter or " ", skipinitialspace=True))
         except csv.Error as cause:
-            raise _text.error(path, number, f"the row cannot be split ({cause})") from None
+            raise textfile.error(path, number, f"the row cannot be split ({cause})") from None
     else:
         cells = line.split(delimiter)
     return [cell.strip() for cell in cells]

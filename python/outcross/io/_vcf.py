@@ -15,10 +15,10 @@ from typing import IO, Any
 
 import numpy as np
 
-from outcross import _checks, _machine, _text
-from outcross._errors import FileFormatError
-from outcross._loci import Loci
-from outcross._types import Alleles, FilePath
+from outcross._genome.loci import Loci
+from outcross._support import checks, machine, textfile
+from outcross._support.errors import FileFormatError
+from outcross._support.types import Alleles, FilePath
 from outcross.io._calls import HETEROZYGOUS, MISSING, Calls, Selector
 
 _BGZF_END = bytes.fromhex("1b0003000000000000000000")
@@ -40,10 +40,10 @@ def read(path: FilePath, selector: Selector, skip_multiallelic: bool) -> Calls:
         try:
             reader = cyvcf2.VCF(str(source))
         except Exception as cause:  # cyvcf2 raises plain Exception.
-            raise _text.error(path, None, f"the header cannot be read ({cause})") from None
+            raise textfile.error(path, None, f"the header cannot be read ({cause})") from None
         with contextlib.closing(reader):
             if not reader.samples:
-                raise _text.error(path, None, "the file has no samples, so no genotypes")
+                raise textfile.error(path, None, "the file has no samples, so no genotypes")
             sites = _Sites(path, list(reader.samples), selector, skip_multiallelic)
             for line, record in _records(path, reader, lines):
                 sites.add(line, record)
@@ -56,7 +56,7 @@ def _records(path: FilePath, reader: Any, lines: list[int]) -> Iterator[tuple[in
         try:
             record = next(reader, None)
         except Exception:
-            raise _text.error(path, line, f"record {index + 1} is not valid VCF") from None
+            raise textfile.error(path, line, f"record {index + 1} is not valid VCF") from None
         if record is None:
             return
         yield line, record
@@ -66,7 +66,7 @@ def _records(path: FilePath, reader: Any, lines: list[int]) -> Iterator[tuple[in
 def _readable(path: FilePath) -> Iterator[tuple[Path, list[int]]]:
     """A local file that htslib can read, and the line of each record in the user's."""
     _require_whole(path)
-    if _text.first_bytes(path).startswith(b"BCF"):
+    if textfile.first_bytes(path).startswith(b"BCF"):
         yield Path(path).resolve(), []
         return
     with tempfile.TemporaryDirectory(prefix="outcross-") as folder:
@@ -82,14 +82,14 @@ def _require_whole(path: FilePath) -> None:
         if file.read(14)[12:] == b"BC":
             file.seek(-len(_BGZF_END), 2)
             if file.read() != _BGZF_END:
-                raise _text.error(path, None, "the compressed file is truncated")
+                raise textfile.error(path, None, "the compressed file is truncated")
 
 
 def _copy_clean(path: FilePath, out: IO[str]) -> list[int]:
     out.write('##fileformat=VCFv4.2\n##FORMAT=<ID=GT,Number=1,Type=String,Description="">\n')
     lines: list[int] = []
     tabs = None
-    for number, text in _text.lines(path):
+    for number, text in textfile.lines(path):
         line = text.strip()
         if not line or line.lstrip('"').startswith("##"):
             continue
@@ -101,33 +101,35 @@ def _copy_clean(path: FilePath, out: IO[str]) -> list[int]:
             continue
         if line.count("\t") != tabs:
             found = line.count("\t") + 1
-            raise _text.error(path, number, f"the record has {found} fields, the header {tabs + 1}")
+            raise textfile.error(
+                path, number, f"the record has {found} fields, the header {tabs + 1}"
+            )
         *fields, calls = line.split("\t", 9)
         if not re.fullmatch("[0-9]{1,15}", fields[1]):
-            raise _text.error(path, number, f"the position {fields[1]!r} is not a whole number")
+            raise textfile.error(path, number, f"the position {fields[1]!r} is not a whole number")
         if "" in fields[:5]:
-            raise _text.error(path, number, f"{_COLUMNS[fields.index('')]} is empty")
+            raise textfile.error(path, number, f"{_COLUMNS[fields.index('')]} is empty")
         if fields[8].split(":")[0] != "GT":
             fields[8], calls = "XX", "\t".join("." * (tabs - 8))
         elif not _CALLS.fullmatch("\t" + calls):
             bad = next(cell for cell in calls.split("\t") if not _CALLS.fullmatch("\t" + cell))
-            raise _text.error(path, number, f"unknown genotype code {_checks.show(bad)}")
+            raise textfile.error(path, number, f"unknown genotype code {checks.show(bad)}")
         fields[5:8] = "..."
         out.write("\t".join([*fields, calls]) + "\n")
         lines.append(number)
     if tabs is None:
-        raise _text.error(path, None, "the file has no #CHROM header line")
+        raise textfile.error(path, None, "the file has no #CHROM header line")
     return lines
 
 
 def _check_header(path: FilePath, number: int, header: list[str]) -> None:
     if [cell.upper() for cell in header[:8]] != _COLUMNS[:8]:
-        raise _text.error(path, number, "expected the #CHROM header line, separated by tabs")
+        raise textfile.error(path, number, "expected the #CHROM header line, separated by tabs")
     if len(header) < 10:
-        raise _text.error(path, number, "the file has no samples, so no genotypes")
+        raise textfile.error(path, number, "the file has no samples, so no genotypes")
     name, uses = Counter(header[9:]).most_common(1)[0]
     if uses > 1:
-        raise _text.error(path, number, f"the sample {name!r} heads more than one column")
+        raise textfile.error(path, number, f"the sample {name!r} heads more than one column")
 
 
 class _Sites:
@@ -160,10 +162,12 @@ class _Sites:
             self._places[self._name(record)] = (record.CHROM, record.start + 1, line)
             if len(self._codes) % 1024 == 0:
                 needed = len(self._codes) * (4 * self._codes[-1].size + 600)
-                _machine.require_memory(needed, f"reading {self._path}", "use region or thin")
+                machine.require_memory(needed, f"reading {self._path}", "use region or thin")
 
     def _error(self, line: int | None, record: Any, problem: str) -> FileFormatError:
-        return _text.error(self._path, line, f"the site at {record.CHROM}:{record.POS} {problem}")
+        return textfile.error(
+            self._path, line, f"the site at {record.CHROM}:{record.POS} {problem}"
+        )
 
     def _name(self, record: Any) -> str:
         """Valid VCF may repeat an ID or a position, so later uses are numbered."""

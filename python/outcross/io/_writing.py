@@ -9,10 +9,11 @@ from typing import IO, Literal
 
 import numpy as np
 
-from outcross import _bits, _checks, _files, _machine
-from outcross._haplotypes import Haplotypes
-from outcross._loci import Loci, unique_names
-from outcross._types import Alleles, FilePath, Packed
+from outcross._genome import bits
+from outcross._genome.haplotypes import Haplotypes
+from outcross._genome.loci import Loci, unique_names
+from outcross._support import checks, files, machine
+from outcross._support.types import Alleles, FilePath, Packed
 from outcross.io import _table
 
 MAX_INDIVIDUALS = 1_000_000
@@ -31,21 +32,21 @@ def write_haplotypes(
     VCF samples are haploid, with A for allele 0 and T for allele 1. Tables have a row for each
     locus. `ms` keeps no names, and has positions from 0 to 1.
     """
-    _checks.instance("haplotypes", haplotypes, Haplotypes)
+    checks.instance("haplotypes", haplotypes, Haplotypes)
     name = Path(path).name.lower()
     ending = Path(name.removesuffix(".gz")).suffix.lstrip(".")
-    kind = _checks.choice("format", format or ending, _FORMATS)
+    kind = checks.choice("format", format or ending, _FORMATS)
     if haplotypes.size > MAX_INDIVIDUALS:
         raise ValueError(
             f"{haplotypes.size:,} individuals are too many to write, the limit is"
             f" {MAX_INDIVIDUALS:,}; write haplotypes.sample(n)"
         )
-    _machine.require_memory(haplotypes.size * haplotypes.packed[0].nbytes, f"writing {path}")
+    machine.require_memory(haplotypes.size * haplotypes.packed[0].nbytes, f"writing {path}")
     packed = np.repeat(haplotypes.packed, haplotypes.counts, axis=0)
     loci = haplotypes.loci or Loci(f"site{index}" for index in range(haplotypes.num_loci))
     opener = gzip.open if name.endswith(".gz") else open
     with (
-        _files.replacing(path) as temporary,
+        files.replacing(path) as temporary,
         opener(temporary, "wt", encoding="utf-8", newline="") as file,
     ):
         if kind == "ms":
@@ -80,7 +81,7 @@ def _joined(alleles: Alleles, delimiter: str) -> str:
 
 def _by_locus(packed: Packed, num_loci: int) -> Iterator[Alleles]:
     for word in range(packed.shape[1]):
-        yield from _bits.unpack(packed[:, word : word + 1], min(64, num_loci - 64 * word)).T
+        yield from bits.unpack(packed[:, word : word + 1], min(64, num_loci - 64 * word)).T
 
 
 def _require_names(kind: str, what: str, names: tuple[str, ...], pattern: str) -> None:
@@ -101,7 +102,7 @@ def _write_vcf(file: IO[str], packed: Packed, loci: Loci, samples: tuple[str, ..
         or not 0 <= positions.min() <= positions.max() < 2**31
     ):
         positions = np.arange(1.0, len(loci) + 1)  # VCF has room for base pairs only.
-    file.write(f"##fileformat=VCFv4.2\n##source=outcross {_machine.VERSION}\n")
+    file.write(f"##fileformat=VCFv4.2\n##source=outcross {machine.VERSION}\n")
     file.writelines(f"##contig=<ID={name}>\n" for name in dict.fromkeys(chromosomes))
     file.write('##FORMAT=<ID=GT,Number=1,Type=String,Description="Genotype">\n')
     file.write(
@@ -120,8 +121,8 @@ def _write_ms(file: IO[str], packed: Packed, loci: Loci) -> None:
         positions = positions / (positions.max() + 1)
     file.write(f"ms {len(packed)} 1\n0 0 0\n\n//\nsegsites: {len(loci)}\n")
     file.write(f"positions: {' '.join(map(repr, positions.tolist()))}\n")
-    for rows in _bits.chunks(len(packed), len(loci)):
-        for row in _bits.unpack(packed[rows], len(loci)) + ord("0"):
+    for rows in bits.chunks(len(packed), len(loci)):
+        for row in bits.unpack(packed[rows], len(loci)) + ord("0"):
             file.write(row.tobytes().decode() + "\n")
 
 

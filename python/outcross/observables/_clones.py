@@ -4,9 +4,9 @@ import hashlib
 
 import numpy as np
 
-from outcross import _checks
-from outcross._haplotypes import Haplotypes
-from outcross._types import Floats, Integers
+from outcross._genome.haplotypes import Haplotypes
+from outcross._support import checks
+from outcross._support.types import Floats, Integers
 from outcross.observables._diversity import checked
 
 
@@ -21,7 +21,7 @@ def largest_clones(haplotypes: Haplotypes, count: int = 1000) -> tuple[Integers,
 
     A label is a 48-bit hash of the genotype, so it is the same in every generation and run.
     """
-    count = _checks.integer("count", count, 1)
+    count = checks.integer("count", count, 1)
     clones = checked(haplotypes).distinct()
     rows = np.argsort(-clones.counts, kind="stable")[:count]
     labels = [

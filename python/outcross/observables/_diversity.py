@@ -3,9 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from outcross import _bits, _checks, _machine
-from outcross._haplotypes import Haplotypes
-from outcross._types import Floats, Integers
+from outcross._genome import bits
+from outcross._genome.haplotypes import Haplotypes
+from outcross._support import checks, machine
+from outcross._support.types import Floats, Integers
 
 _BITS_OF_BYTE = np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1, bitorder="little")
 
@@ -24,12 +25,12 @@ def allele_counts(haplotypes: Haplotypes) -> Floats:
     octets = -(-checked(haplotypes).num_loci // 8)
     if len(haplotypes) < 256:
         parts = [
-            haplotypes.counts[rows] @ _bits.unpack(haplotypes.packed[rows], haplotypes.num_loci)
-            for rows in _bits.chunks(len(haplotypes), haplotypes.num_loci)
+            haplotypes.counts[rows] @ bits.unpack(haplotypes.packed[rows], haplotypes.num_loci)
+            for rows in bits.chunks(len(haplotypes), haplotypes.num_loci)
         ]
         return np.asarray(np.sum(parts, axis=0), dtype=np.float64)
     ones = np.zeros((octets, 8))
-    for rows in _bits.chunks(len(haplotypes), 32):
+    for rows in bits.chunks(len(haplotypes), 32):
         weights = haplotypes.counts[rows].astype(np.float64)
         columns = haplotypes.packed[rows].view(np.uint8)
         for octet in range(octets):
@@ -78,7 +79,7 @@ def site_frequency_spectrum(
     """
     derived = allele_counts(haplotypes).astype(np.int64)
     size = haplotypes.size
-    _machine.require_memory(16 * size, f"the spectrum of {size:,} individuals", "take a sample")
+    machine.require_memory(16 * size, f"the spectrum of {size:,} individuals", "take a sample")
     if ancestral is not None:
         derived = np.abs(derived - size * _one_genotype(ancestral, haplotypes.num_loci))
     if folded:
@@ -87,8 +88,8 @@ def site_frequency_spectrum(
 
 
 def _one_genotype(genotype: ArrayLike, num_loci: int) -> Integers:
-    array = _checks.numeric_array("genotype", genotype)
+    array = checks.numeric_array("genotype", genotype)
     if array.shape != (num_loci,):
         raise ValueError(f"genotype must have shape ({num_loci},), got {array.shape}")
-    _checks.every("genotype", array, (array == 0) | (array == 1), "0 or 1")
+    checks.every("genotype", array, (array == 0) | (array == 1), "0 or 1")
     return array.astype(np.int64)

@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from outcross import _bits, _checks, _machine, _seeds
-from outcross._haplotypes import Haplotypes
-from outcross._landscape import Landscape
-from outcross._types import Floats
+from outcross._genome import bits
+from outcross._genome.haplotypes import Haplotypes, from_packed
+from outcross._model.landscape import Landscape
+from outcross._support import checks, machine, seeds
+from outcross._support.types import Floats
 from outcross.observables._diversity import checked
 
 
@@ -46,6 +47,16 @@ def fitness_statistics(haplotypes: Haplotypes, landscape: Landscape) -> FitnessS
     return FitnessStatistics._make([*moments, mean(parts[1] * parts[2])])
 
 
+def variance(haplotypes: Haplotypes, landscape: Landscape) -> float:
+    """Of log fitness, without the cost of finding its additive part."""
+    total = landscape.fitness(haplotypes)
+    kept = np.isfinite(total)
+    if not kept.any():
+        return np.nan
+    weights = haplotypes.counts[kept] / haplotypes.counts[kept].sum()
+    return float(np.sum(weights * (total[kept] - np.sum(weights * total[kept])) ** 2))
+
+
 def fitness_distribution(
     haplotypes: Haplotypes, landscape: Landscape, *, bins: int | ArrayLike = 50
 ) -> tuple[Floats, Floats]:
@@ -53,8 +64,9 @@ def fitness_distribution(
 
     Lethal individuals fall in no bin.
     """
-    total, _, weights = _viable(haplotypes, landscape)
-    return np.histogram(total, bins, weights=weights)
+    total = checks.instance("landscape", landscape, Landscape).fitness(checked(haplotypes))
+    kept = np.isfinite(total) & (haplotypes.counts > 0)
+    return np.histogram(total[kept], bins, weights=haplotypes.counts[kept] / haplotypes.size)
 
 
 def joint_fitness_distribution(
@@ -77,7 +89,7 @@ def joint_fitness_distribution(
         and len(total)
     ):
         levels = round(float(np.ptp(additive)) / step) + 1
-        each = -(-levels // _checks.integer("bins", bins, 1))
+        each = -(-levels // checks.integer("bins", bins, 1))
         edges = (additive.min() + step * (np.arange(0, levels + each, each) - 0.5), bins)
     shares, across, up = np.histogram2d(additive, total - additive, edges, weights=weights)  # type: ignore[call-overload]
     return shares, across, up
@@ -91,10 +103,10 @@ def recombinant_fitness(
     Gap k lies between loci k and k + 1. The same `pairs` of random parents serve every gap, and
     their own mean e^F stands for the population's, which cancels most of the sampling error.
     """
-    pairs = _checks.integer("pairs", pairs, 1)
+    pairs = checks.integer("pairs", pairs, 1)
     packed = checked(haplotypes).packed
-    _machine.require_memory(8 * pairs * (packed[0].nbytes + 8), f"{pairs:,} pairs of parents")
-    rng = _seeds.generator(_seeds.resolve(seed), "recombinants")
+    machine.require_memory(8 * pairs * (packed[0].nbytes + 8), f"{pairs:,} pairs of parents")
+    rng = seeds.generator(seeds.resolve(seed), "recombinants")
     rows = rng.choice(len(haplotypes), 2 * pairs, p=haplotypes.counts / haplotypes.size)
     parents = packed[rows]
     differences = parents ^ np.roll(parents, pairs, axis=0)
@@ -102,10 +114,8 @@ def recombinant_fitness(
 
     def log_mean(left: int) -> float:
         """Over the offspring that swap their first `left` loci."""
-        mask = _bits.pack([np.arange(haplotypes.num_loci) < left])[0]
-        offspring = Haplotypes._from_packed(
-            parents ^ (differences & mask), ones, haplotypes.num_loci
-        )
+        mask = bits.pack([np.arange(haplotypes.num_loci) < left])[0]
+        offspring = from_packed(parents ^ (differences & mask), ones, haplotypes.num_loci)
         return float(np.logaddexp.reduce(landscape.fitness(offspring)))
 
     baseline = log_mean(0)
@@ -113,7 +123,7 @@ def recombinant_fitness(
 
 
 def _viable(haplotypes: Haplotypes, landscape: Landscape) -> tuple[Floats, Floats, Floats]:
-    total = _checks.instance("landscape", landscape, Landscape).fitness(checked(haplotypes))
+    total = checks.instance("landscape", landscape, Landscape).fitness(checked(haplotypes))
     kept = np.isfinite(total) & (haplotypes.counts > 0)
     additive = landscape.additive_fitness(haplotypes)
     return total[kept], additive[kept], haplotypes.counts[kept] / haplotypes.size

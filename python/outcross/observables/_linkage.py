@@ -5,9 +5,10 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from outcross import _bits, _checks, _machine
-from outcross._haplotypes import Haplotypes
-from outcross._types import Alleles, Floats, Packed
+from outcross._genome import bits
+from outcross._genome.haplotypes import Haplotypes
+from outcross._support import checks, machine
+from outcross._support.types import Alleles, Floats, Packed
 from outcross.observables._diversity import allele_frequencies, checked
 
 _TILE_WORDS = 16
@@ -43,7 +44,7 @@ def d_prime(haplotypes: Haplotypes, *, bound: Literal["paper", "lewontin"] = "pa
     The paper divides by the larger of the bounds on positive and on negative D, whatever the sign.
     Lewontin's D′ takes the bound that goes with the sign.
     """
-    _checks.choice("bound", bound, ("paper", "lewontin"))
+    checks.choice("bound", bound, ("paper", "lewontin"))
     d, nu = _disequilibrium(haplotypes)
     positive = np.minimum(np.outer(nu, 1 - nu), np.outer(1 - nu, nu))
     negative = np.minimum(np.outer(nu, nu), np.outer(1 - nu, 1 - nu))
@@ -61,7 +62,7 @@ def genome_wide_ld(
     `per_pair` divides by the number of pairs kept. With no such pair, the sum is 0 and the mean
     is NaN.
     """
-    total, pairs = ld_sum(haplotypes, _checks.number("min_frequency", min_frequency, 0, 0.5))
+    total, pairs = ld_sum(haplotypes, checks.number("min_frequency", min_frequency, 0, 0.5))
     return (total / pairs if pairs else np.nan) if per_pair else total
 
 
@@ -91,7 +92,7 @@ def ld_sum(haplotypes: Haplotypes, min_frequency: float = 0.01) -> tuple[float, 
 def _disequilibrium(haplotypes: Haplotypes) -> tuple[Floats, Floats]:
     num_loci = checked(haplotypes).num_loci
     advice = "use haplotypes.select to take fewer loci"
-    _machine.require_memory(56 * num_loci**2, f"an LD matrix of {num_loci:,} loci", advice)
+    machine.require_memory(56 * num_loci**2, f"an LD matrix of {num_loci:,} loci", advice)
     joint = _joint_frequencies(haplotypes, slice(0, num_loci), slice(0, num_loci))
     nu = joint.diagonal().copy()
     return 4 * (joint - np.outer(nu, nu)), nu
@@ -103,7 +104,7 @@ def _joint_frequencies(haplotypes: Haplotypes, left: slice, right: slice) -> Flo
     The sums are whole numbers, and exact, so no BLAS build or thread count changes them.
     """
     total = np.zeros((left.stop - left.start, right.stop - right.start))
-    for rows in _bits.chunks(len(haplotypes), min(max(total.shape), 512)):
+    for rows in bits.chunks(len(haplotypes), min(max(total.shape), 512)):
         counts = haplotypes.counts[rows]
         kind: type[np.floating[Any]] = np.float32 if counts.sum() < 2**24 else np.float64
         first = _columns(haplotypes.packed[rows], left).astype(kind)
@@ -114,8 +115,8 @@ def _joint_frequencies(haplotypes: Haplotypes, left: slice, right: slice) -> Flo
 
 
 def _columns(packed: Packed, loci: slice) -> Alleles:
-    words = packed[:, loci.start // 64 : _bits.words_for(loci.stop)]
-    return _bits.unpack(words, loci.stop - loci.start)
+    words = packed[:, loci.start // 64 : bits.words_for(loci.stop)]
+    return bits.unpack(words, loci.stop - loci.start)
 
 
 def _ratio(numerator: Floats, denominator: Floats) -> Floats:

@@ -7,8 +7,9 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from outcross import _checks, observables
-from outcross._haplotypes import Haplotypes
+from outcross import observables
+from outcross._genome.haplotypes import Haplotypes
+from outcross._support import checks
 from outcross.plot import _style
 
 _MEASURES = {
@@ -33,7 +34,7 @@ def ld_matrix(
     `couplings` are drawn below the diagonal, as |f_ij| in grey. `limit` ends the colour scale,
     which by default runs to 1 for r² and D′, and to the largest value for D and ψ.
     """
-    matrix = getattr(observables, _checks.choice("measure", measure, _MEASURES))(haplotypes)
+    matrix = getattr(observables, checks.choice("measure", measure, _MEASURES))(haplotypes)
     np.fill_diagonal(matrix, np.nan)
     signed = measure in ("psi", "linkage_disequilibrium")
     if limit is None:
@@ -42,7 +43,7 @@ def ld_matrix(
     ax = _style.axes(ax)
     image = ax.imshow(matrix, colors, vmin=-limit if signed else 0, vmax=limit)
     if couplings is not None:
-        strengths = np.abs(_checks.floats("couplings", couplings, 2))
+        strengths = np.abs(checks.floats("couplings", couplings, 2))
         if strengths.shape != matrix.shape:
             raise ValueError(f"couplings must have shape {matrix.shape}, got {strengths.shape}")
         lower = np.where(np.tri(len(matrix), dtype=bool), strengths, np.nan)
@@ -110,7 +111,7 @@ def _by_gap(
     values: ArrayLike, quantity: str, ax: Axes | None, label: str | None, style: dict[str, Any]
 ) -> Axes:
     """Rows of a two-dimensional array are replicates, drawn as a mean and its standard error."""
-    rows = _checks.floats("values", np.atleast_2d(_checks.numeric_array("values", values)), 2)
+    rows = checks.floats("values", np.atleast_2d(checks.numeric_array("values", values)), 2)
     gaps, mean = np.arange(rows.shape[1]) + 0.5, rows.mean(axis=0)
     ax = _style.axes(ax)
     style = {"color": _style.next_style(ax)[0], "gid": "series"} | style

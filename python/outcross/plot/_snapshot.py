@@ -6,8 +6,8 @@ from matplotlib.colors import LogNorm
 from matplotlib.ticker import MaxNLocator
 
 from outcross import observables
-from outcross._haplotypes import Haplotypes
-from outcross._landscape import Landscape
+from outcross._genome.haplotypes import Haplotypes
+from outcross._model.landscape import Landscape
 from outcross.plot import _style
 
 

@@ -3,7 +3,7 @@
 import xarray as xr
 from matplotlib.axes import Axes
 
-from outcross import _checks
+from outcross._support import checks
 
 COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 """Okabe and Ito's colours, which stay distinct with any common colour blindness."""
@@ -16,7 +16,7 @@ def axes(ax: Axes | None) -> Axes:
         from matplotlib import pyplot
 
         ax = pyplot.subplots(layout="constrained")[1]
-    return _checks.instance("ax", ax, Axes)
+    return checks.instance("ax", ax, Axes)
 
 
 def next_style(ax: Axes) -> tuple[str, str]:
@@ -36,7 +36,7 @@ def label_of(values: xr.DataArray) -> str:
 
 
 def variable(data: xr.Dataset, name: str) -> xr.DataArray:
-    known = [str(key) for key in _checks.instance("the data", data, xr.Dataset).data_vars]
+    known = [str(key) for key in checks.instance("the data", data, xr.Dataset).data_vars]
     if name not in known:
-        raise ValueError(f"{name!r} was not recorded; {_checks.suggest(name, known)}")
+        raise ValueError(f"{name!r} was not recorded; {checks.suggest(name, known)}")
     return data[name]

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from outcross import _checks
+from outcross._support import checks
 from outcross.plot import _style
 
 
@@ -32,7 +32,7 @@ def sweep(
     dims = [str(dim) for dim in values.dims if dim != "replicate"]
     if not dims or "replicate" not in values.dims:
         raise ValueError(f"{variable} needs replicates and a varied parameter, has {values.dims}")
-    x = max(dims, key=values.sizes.__getitem__) if x is None else _checks.choice("x", x, dims)
+    x = max(dims, key=values.sizes.__getitem__) if x is None else checks.choice("x", x, dims)
     others = [dim for dim in dims if dim != x]
     if math.prod(values.sizes[dim] for dim in others) > 30:
         raise ValueError(f"that would be over 30 curves; select fewer values of {others}")

@@ -7,8 +7,8 @@ import numpy as np
 import xarray as xr
 from scipy import optimize, special
 
-from outcross import _checks, _seeds
-from outcross._types import Floats
+from outcross._support import checks, seeds
+from outcross._support.types import Floats
 from outcross.theory import _mean_field
 from outcross.theory._qle import decay_time
 
@@ -43,10 +43,10 @@ def critical_outcrossing_rate(
     half of all runs have a clone that reaches a tenth of the population. Neither is fitted.
     Where V_A exceeds V_I it is too low, because additive selection alone then makes clones.
     """
-    size = _checks.integer("size", size, 100)
+    size = checks.integer("size", size, 100)
     tau = 1 / (1 / decay_time(num_loci, additive_variance) + 1 / (_DRIFT_TIME * size))
-    variance = _checks.number("epistatic_variance", epistatic_variance, 0)
-    cutoff = _checks.choice("method", method, ("establishment", "cutoff")) == "cutoff"
+    variance = checks.number("epistatic_variance", epistatic_variance, 0)
+    cutoff = checks.choice("method", method, ("establishment", "cutoff")) == "cutoff"
     if variance == 0:
         return 0.0
 
@@ -97,7 +97,7 @@ def critical_crossover_rate(
     inherited, so it is rougher than r_c.
     """
     rate = critical_outcrossing_rate(
-        _checks.integer("num_loci", num_loci, 2),
+        checks.integer("num_loci", num_loci, 2),
         size,
         additive_variance=additive_variance,
         epistatic_variance=epistatic_variance,
@@ -118,7 +118,7 @@ def estimate_critical_rate(
     above 1,000. The interval is a bootstrap over replicates; it leaves out the error of
     interpolating between grid points, and an end that lies beyond the grid is infinite.
     """
-    values = result[_checks.choice("variable", variable, [str(name) for name in result.data_vars])]
+    values = result[checks.choice("variable", variable, [str(name) for name in result.data_vars])]
     values = values.squeeze(
         [dim for dim in values.dims if dim != "replicate" and values.sizes[dim] == 1]
     )
@@ -130,7 +130,7 @@ def estimate_critical_rate(
     values = values.transpose(..., "replicate")
     values = values.sortby(values.dims[0])
     rates = values[values.dims[0]].values.astype(float)
-    level = _checks.positive("level", level)
+    level = checks.positive("level", level)
     samples = [np.log(row[row > 0] / level) for row in values.values]
     if not all(map(len, samples)):
         raise ValueError(f"{variable} has no positive value at one of the rates")
@@ -139,11 +139,11 @@ def estimate_critical_rate(
         raise ValueError(
             f"{variable} does not fall through {level:g} between {rates[0]:g} and {rates[-1]:g}"
         )
-    rng = _seeds.generator(0, "bootstrap")
+    rng = seeds.generator(0, "bootstrap")
     # Each resample is one short, which removes the bootstrap's bias in small samples.
     means = [rng.choice(sample, (2000, max(1, len(sample) - 1))).mean(axis=1) for sample in samples]
     crossings = [_crossing(rates, row) for row in np.transpose(means)]
-    tail = (1 - _checks.positive("confidence", confidence, 1)) / 2
+    tail = (1 - checks.positive("confidence", confidence, 1)) / 2
     low, high = np.quantile(crossings, [tail, 1 - tail], method="nearest")
     return Estimate(estimate, float(low), float(high))
 

@@ -7,8 +7,8 @@ import numpy as np
 import xarray as xr
 from scipy import optimize, special
 
-from outcross import _checks
-from outcross._types import Floats
+from outcross._support import checks
+from outcross._support.types import Floats
 
 _BINS = 2000
 
@@ -28,8 +28,8 @@ class Equilibrium(NamedTuple):
 
 def recombinants(variance: float, genotypes: float) -> tuple[Floats, Floats]:
     """Values of E and their probabilities ρ, cut at the largest met among `genotypes`."""
-    deviation = math.sqrt(_checks.positive("epistatic_variance", variance))
-    top = -special.ndtri(1 / _checks.number("genotypes", genotypes, 2))
+    deviation = math.sqrt(checks.positive("epistatic_variance", variance))
+    top = -special.ndtri(1 / checks.number("genotypes", genotypes, 2))
     edges = np.linspace(-7, top, _BINS + 1)
     middles = (edges[1:] + edges[:-1]) / 2
     shares = np.exp(-(middles**2) / 2)
@@ -63,7 +63,7 @@ def epistatic_equilibrium(
     Raises:
         ValueError: The rate is below critical, where clones grow and there is no steady state.
     """
-    rate = _checks.positive("outcrossing_rate", outcrossing_rate, 1)
+    rate = checks.positive("outcrossing_rate", outcrossing_rate, 1)
     values, shares = recombinants(epistatic_variance, genotypes)
     solution = (
         (shares, math.inf) if discrete and rate == 1 else solve(rate, values, shares, discrete)
@@ -96,9 +96,9 @@ def mean_field(
         means `additive_fitness`, `epistatic_fitness` and `mean_fitness`. With V_A = 0 there is no
         `additive_density`.
     """
-    rate = _checks.number("outcrossing_rate", outcrossing_rate, 0, 1)
-    variance = _checks.number("additive_variance", additive_variance, 0)
-    times = np.arange(_checks.integer("generations", generations, 0, 10_000) + 1)
+    rate = checks.number("outcrossing_rate", outcrossing_rate, 0, 1)
+    variance = checks.number("additive_variance", additive_variance, 0)
+    times = np.arange(checks.integer("generations", generations, 0, 10_000) + 1)
     values, shares = recombinants(epistatic_variance, genotypes)
     substeps = 1 if discrete else 20
     mated = rate if discrete else -math.expm1(-rate / substeps)

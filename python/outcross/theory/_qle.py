@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize, special
 
-from outcross import _checks, _machine, observables
-from outcross._haplotypes import Haplotypes
-from outcross._types import Floats
+from outcross import observables
+from outcross._genome.haplotypes import Haplotypes
+from outcross._support import checks, machine
+from outcross._support.types import Floats
 
 
 class InferredCouplings(NamedTuple):
@@ -25,9 +26,9 @@ def decay_time(num_loci: int, additive_variance: float, *, fraction: float = 0.3
 
     Each allele frequency follows a logistic with rate 2f from 1/2. Infinite if V_A is 0.
     """
-    num_loci = _checks.integer("num_loci", num_loci, 1)
-    variance = _checks.number("additive_variance", additive_variance, 0)
-    left = (1 - _checks.positive("fraction", fraction, 1)) * math.log(2)
+    num_loci = checks.integer("num_loci", num_loci, 1)
+    variance = checks.number("additive_variance", additive_variance, 0)
+    left = (1 - checks.positive("fraction", fraction, 1)) * math.log(2)
     if variance == 0 or left == 0:
         return math.inf
     rarer = optimize.brentq(lambda nu: special.entr(nu) + special.entr(1 - nu) - left, 0, 0.5)
@@ -36,7 +37,7 @@ def decay_time(num_loci: int, additive_variance: float, *, fraction: float = 0.3
 
 def qle_psi(couplings: ArrayLike, recombination_fractions: ArrayLike) -> Floats:
     """ψ_ij = 16 f_ij (1 − c_ij)/c_ij, as measured after recombination. NaN where c_ij is 0."""
-    strengths = _checks.floats("couplings", couplings, None)
+    strengths = checks.floats("couplings", couplings, None)
     fractions = _fractions(recombination_fractions, strengths.shape)
     return 16 * strengths * (1 - fractions) / fractions
 
@@ -49,11 +50,11 @@ def ld_sampling_floor(
     It is 16/(N ν_i ν̄_i ν_j ν̄_j c_ij (2 − c_ij)). The default c = 1 gives the floor in a sample
     of `size` from loci in equilibrium. NaN where a locus is monomorphic or c_ij is 0.
     """
-    nu = _checks.floats("allele_frequencies", allele_frequencies, 1, 0, 1)
-    _machine.require_memory(40 * len(nu) ** 2, f"a matrix over {len(nu):,} loci")
+    nu = checks.floats("allele_frequencies", allele_frequencies, 1, 0, 1)
+    machine.require_memory(40 * len(nu) ** 2, f"a matrix over {len(nu):,} loci")
     fractions = _fractions(recombination_fractions, (len(nu), len(nu)))
     spread = np.where((nu > 0) & (nu < 1), nu * (1 - nu), np.nan)
-    size = _checks.integer("size", size, 1)
+    size = checks.integer("size", size, 1)
     return np.asarray(16 / (size * np.outer(spread, spread) * fractions * (2 - fractions)))
 
 
@@ -77,14 +78,14 @@ def infer_couplings(
     series = {0: snapshots} if isinstance(snapshots, Haplotypes) else snapshots
     if not isinstance(series, Mapping) or not series:
         raise TypeError("snapshots must be Haplotypes, or a dict of them by generation")
-    length = _checks.instance("a snapshot", next(iter(series.values())), Haplotypes).num_loci
+    length = checks.instance("a snapshot", next(iter(series.values())), Haplotypes).num_loci
     fractions = _fractions(recombination_fractions, (length, length))
     total, weights, variance, carried = np.zeros((4, length, length))
     previous = min(series)
     for generation, snapshot in sorted(series.items()):
-        if _checks.instance("a snapshot", snapshot, Haplotypes).num_loci != length:
+        if checks.instance("a snapshot", snapshot, Haplotypes).num_loci != length:
             raise ValueError(f"the snapshots have {length} and {snapshot.num_loci} loci")
-        census = snapshot.size if size is None else _checks.integer("size", size, 1)
+        census = snapshot.size if size is None else checks.integer("size", size, 1)
         unit = ld_sampling_floor(observables.allele_frequencies(snapshot), 1)
         drift = unit / (census * fractions * (2 - fractions))
         weight = np.nan_to_num(1 / (drift + unit * max(0, 1 / snapshot.size - 1 / census)))
@@ -103,7 +104,7 @@ def infer_couplings(
 
 def _fractions(values: ArrayLike, shape: tuple[int, ...]) -> Floats:
     """With NaN in place of 0, at which there is no QLE."""
-    fractions = _checks.floats("recombination_fractions", values, None, 0, 1)
+    fractions = checks.floats("recombination_fractions", values, None, 0, 1)
     if fractions.shape not in ((), shape) and shape:
         raise ValueError(f"recombination_fractions must have shape {shape}, got {fractions.shape}")
     return np.where(fractions > 0, fractions, np.nan)

@@ -1,0 +1,1 @@
+"""The engines that move a population on, behind one protocol."""

@@ -1,0 +1,158 @@
+"""An experiment's settings, resolved at each point of its grid into replicates."""
+
+import dataclasses
+from collections.abc import Mapping
+from typing import Any, Self
+
+import numpy as np
+
+from outcross._experiment import building, schema
+from outcross._experiment.replicate import Replicate
+from outcross._experiment.source import Source
+from outcross._genome.haplotypes import Haplotypes
+from outcross._model import schedule
+from outcross._model.settings import DECLARED
+from outcross._population.running import Run
+from outcross._population.simulation import Plan
+from outcross._support import checks, grids, seeds
+from outcross._support.grids import Axes, Point
+from outcross._support.types import Document
+
+
+@dataclasses.dataclass(frozen=True)
+class Design:
+    source: Source
+    seed: int
+    seed_given: bool
+    replicates: int
+    given: dict[str, Document]
+    """Each section as it was written."""
+    schedule: list[Document]
+    axes: Axes
+
+    @classmethod
+    def checked(cls, settings: Mapping[str, Any], source: Source, vary: Any = None) -> Self:
+        with source.blame(""):
+            given = schema.table("the experiment", schema.tidy(settings), schema.TOP_LEVEL)
+            changes = grids.plain(given.get("schedule", []))
+            if not isinstance(changes, list):
+                raise TypeError("schedule must be a list of tables, each headed [[schedule]]")
+            self = cls(
+                source,
+                seeds.resolve(given.get("seed")),
+                given.get("seed") is not None,
+                checks.integer("replicates", given.get("replicates", 1), 1),
+                {
+                    section: grids.plain(schema.table(section, given.get(section, {})))
+                    for section in (*schema.MODELS, *schema.PLAIN)
+                },
+                changes,
+                {},
+            )
+        return self.on_grid(given.get("vary", {}), vary or {})
+
+    def on_grid(self, vary: Any, overrides: Any) -> Self:
+        """Build what each point needs, short of its individuals, to find errors before any run."""
+        with self.source.blame("vary"):
+            own, other = (schema.axes(schema.table("vary", axes)) for axes in (vary, overrides))
+            design = dataclasses.replace(
+                self, axes=grids.checked_axes(own | other, self.replicates)
+            )
+        for point in grids.points(design.axes):
+            design.replicate(point, 0)
+        return design
+
+    def replicate(self, point: Point, seed: int) -> Replicate:
+        sections = self.sections(point)
+        arguments = self._arguments(sections, seed)
+        run = self.run(sections)
+        with self.source.blame("vary", "mating", "landscape", "schedule", "population"):
+            plan = Plan.checked(**arguments)
+        with self.source.blame("record"):
+            for name in ("histories", "ld"):
+                checks.flag(name, sections["record"][name])
+            if "historic_crossovers" in run.recorders and not plan.settings.track_crossovers:
+                raise ValueError("these observables need track_crossovers in [population]")
+        return Replicate(plan, run, seed)
+
+    def checked_point(self, point: Point) -> Point:
+        point = schema.axes(grids.plain(point))
+        for name, values in self.axes.items():
+            if name not in point and len(values) > 1:
+                raise ValueError(f"the experiment varies {name}, so a single run needs its value")
+            point.setdefault(name, values[0])
+        return point
+
+    def sections(self, point: Point) -> Document:
+        """Every section at one point of the grid, with its defaults."""
+        given = {section: dict(values) for section, values in self.given.items()}
+        names = schema.axis_names()
+        for name, value in point.items():
+            section, key = names[name]
+            given[section][key] = value
+        sections: Document = {"schedule": []}
+        for section, values in given.items():
+            with self.source.blame("vary", section):
+                sections[section] = schema.resolve(section, values)
+        with self.source.blame("schedule"):
+            for entry in self.schedule:
+                change = schema.table("[[schedule]]", entry, schedule.ARGUMENTS)
+                for section in change.keys() & schema.MODELS.keys():
+                    own = schema.table(section, change[section])
+                    same = own.get("model", given[section]["model"]) == given[section]["model"]
+                    change[section] = schema.resolve(section, given[section] | own if same else own)
+                sections["schedule"].append(change)
+        return sections
+
+    def _arguments(self, sections: Document, seed: int) -> Document:
+        source = self.source
+        with source.blame("vary", "population"):
+            founders = building.founders(sections["population"]["founders"], source)
+        panel = founders if isinstance(founders, Haplotypes) else None
+        with source.blame("vary", "landscape"):
+            landscape = building.landscape(sections["landscape"], seed, panel, source)
+        with source.blame("vary", "mating"):
+            mating = building.mating(sections["mating"], source)
+        with source.blame("schedule"):
+            changes = [building.change(item, seed, panel, source) for item in sections["schedule"]]
+        if isinstance(founders, int):
+            panel = Haplotypes(np.full((1, landscape.num_loci), founders))
+        built = {"landscape": landscape, "mating": mating, "founders": panel, "schedule": changes}
+        return dict(sections["population"]) | built
+
+    def run(self, sections: Document) -> Run:
+        with self.source.blame("vary", "record", "stop"):
+            return building.run(sections["stop"], sections["record"])
+
+    def replicate_seed(self, sections: Document, replicate: int, master: int) -> int:
+        return grids.replicate_seed(master, self.model(sections), replicate)
+
+    def model(self, sections: Document) -> Document:
+        """What fixes a trajectory, with files as their contents' digests."""
+
+        def stated(section: str, values: Document) -> Document:
+            return {
+                key: self._contents(value) if key in ("file", "map", "founders") else value
+                for key, value in schema.stated(section, values).items()
+                if key not in DECLARED or DECLARED[key].shapes_draws
+            }
+
+        model: Document = {
+            name: stated(name, sections[name]) for name in (*schema.MODELS, "population")
+        }
+        model["schedule"] = [
+            {
+                key: stated(key, value) if key in schema.MODELS else value
+                for key, value in entry.items()
+            }
+            for entry in sections["schedule"]
+        ]
+        return model
+
+    def _contents(self, name: Any) -> Any:
+        if isinstance(name, dict):
+            return name | {"file": self._contents(name.get("file"))}
+        return self.source.digest(name) if isinstance(name, str) else name
+
+    def text(self) -> str:
+        return grids.canonical(self.given | {"schedule": self.schedule, "vary": self.axes})

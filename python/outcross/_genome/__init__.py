@@ -1,0 +1,1 @@
+"""Genotypes and what is known of their loci."""

@@ -1,0 +1,199 @@
+"""Genotypes and their counts, simulated or measured."""
+
+from collections.abc import Iterable, Sequence
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from outcross._genome import bits, sampling
+from outcross._genome.loci import Loci, take, unique_names
+from outcross._support import checks, machine, seeds
+from outcross._support.types import Alleles, Integers, Packed
+
+
+class Haplotypes:
+    """An immutable set of haploid genotypes, stored as bits, each with a count.
+
+    Args:
+        alleles: (n, L) of 0 and 1. Allele 1 is s = +1, and allele 0 is s = −1.
+        counts: Individuals with each genotype; one each by default.
+        loci: Names, chromosomes and positions of the loci.
+        names: A name for each row.
+
+    Rows are kept as given. In a snapshot of a population they are distinct.
+    """
+
+    def __init__(
+        self,
+        alleles: ArrayLike,
+        counts: ArrayLike | None = None,
+        *,
+        loci: Loci | None = None,
+        names: Iterable[str] | None = None,
+    ) -> None:
+        packed, num_loci = bits.pack(alleles)
+        if not len(packed):
+            raise ValueError("alleles must hold at least one genotype")
+        if loci is not None and len(checks.instance("loci", loci, Loci)) != num_loci:
+            raise ValueError(f"loci describes {len(loci)} loci, but alleles has {num_loci}")
+        self._adopt(packed, _checked_counts(counts, len(packed)), num_loci, loci, distinct=False)
+        self._names = None if names is None else unique_names("sample", names)
+        if self._names is not None and len(self._names) != len(packed):
+            raise ValueError(f"there are {len(packed)} genotypes but {len(self._names)} names")
+
+    def _adopt(
+        self, packed: Packed, counts: Integers, num_loci: int, loci: Loci | None, distinct: bool
+    ) -> None:
+        self._packed = checks.frozen(packed)
+        self._counts = checks.frozen(counts)
+        self._num_loci = num_loci
+        self._loci = loci
+        self._distinct = distinct
+
+    @classmethod
+    def _from_packed(
+        cls,
+        packed: Packed,
+        counts: Integers,
+        num_loci: int,
+        loci: Loci | None = None,
+        distinct: bool = False,
+        names: tuple[str, ...] | None = None,
+    ) -> Self:
+        self = cls.__new__(cls)
+        self._adopt(packed, counts, num_loci, loci, distinct)
+        self._names = names
+        return self
+
+    @property
+    def alleles(self) -> Alleles:
+        """(n, L) of 0 and 1, unpacked anew on each access."""
+        machine.require_memory(len(self) * self._num_loci, "the unpacked alleles", "take a sample")
+        return checks.frozen(bits.unpack(self._packed, self._num_loci))
+
+    @property
+    def packed(self) -> Packed:
+        """(n, ⌈L/64⌉) words, in which locus i is bit i % 64 of word i // 64."""
+        return self._packed
+
+    @property
+    def counts(self) -> Integers:
+        """(n,) individuals with each genotype."""
+        return self._counts
+
+    @property
+    def size(self) -> int:
+        """The number of individuals; `len` gives the number of rows."""
+        return int(self._counts.sum())
+
+    @property
+    def num_loci(self) -> int:
+        """L."""
+        return self._num_loci
+
+    @property
+    def loci(self) -> Loci | None:
+        """Names, chromosomes and positions of the loci, if known."""
+        return self._loci
+
+    @property
+    def names(self) -> tuple[str, ...] | None:
+        """The name of each row, if known."""
+        return self._names
+
+    def distinct(self) -> "Haplotypes":
+        """The same individuals, with one row for each genotype that is present."""
+        if self._distinct:
+            return self
+        present = self._counts > 0
+        packed, counts = bits.distinct(self._packed[present], self._counts[present])
+        return self._from_packed(packed, counts, self._num_loci, self._loci, True)
+
+    def sample(self, size: int, *, seed: int | None = None) -> "Haplotypes":
+        """`size` individuals drawn without replacement, one row each, in random order."""
+        size = checks.integer("size", size, 1, self.size)
+        machine.require_memory(size * (self._packed[0].nbytes + 24), f"a sample of {size:,}")
+        rng = seeds.generator(seeds.resolve(seed), "sample")
+        rows = np.repeat(np.arange(len(self)), sampling.draw(self._counts, size, rng))
+        packed = self._packed[rng.permutation(rows)]
+        return self._from_packed(packed, np.ones(size, np.int64), self._num_loci, self._loci)
+
+    def select(self, loci: Sequence[int] | Sequence[str] | ArrayLike | slice) -> "Haplotypes":
+        """The same rows at some of the loci, given as indices, names, a mask or a slice."""
+        columns = self._columns(loci)
+        if not len(columns):
+            raise ValueError("no locus is selected")
+        parts = [
+            bits.pack(bits.unpack(self._packed[rows], self._num_loci)[:, columns])[0]
+            for rows in bits.chunks(len(self), self._num_loci)
+        ]
+        kept = None if self._loci is None else take(self._loci, columns)
+        return self._from_packed(
+            np.concatenate(parts), self._counts, len(columns), kept, False, self._names
+        )
+
+    def _columns(self, loci: Sequence[int] | Sequence[str] | ArrayLike | slice) -> Integers:
+        if isinstance(loci, slice):
+            return np.arange(self._num_loci)[loci]
+        wanted = np.atleast_1d(loci)
+        if wanted.dtype.kind != "U":
+            return np.arange(self._num_loci)[wanted] if wanted.size else np.zeros(0, np.int64)
+        index = {name: k for k, name in enumerate(self._loci.names if self._loci else ())}
+        if absent := [name for name in wanted.tolist() if name not in index]:
+            raise ValueError(f"there is no locus named {absent[0]!r}")
+        return np.array([index[name] for name in wanted.tolist()], dtype=np.int64)
+
+    def __len__(self) -> int:
+        return len(self._counts)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        parts = (self._num_loci, self._loci, self._distinct, self._names)
+        return self._from_packed, (self._packed, self._counts, *parts)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Haplotypes: {self.size:,} individuals in {len(self):,} rows,"
+            f" {self._num_loci:,} loci>"
+        )
+
+
+def from_packed(
+    packed: Packed,
+    counts: Integers,
+    num_loci: int,
+    loci: Loci | None = None,
+    distinct: bool = False,
+) -> Haplotypes:
+    """Haplotypes that take over these arrays, unchecked."""
+    return Haplotypes._from_packed(packed, counts, num_loci, loci, distinct)
+
+
+def in_order_of(haplotypes: Haplotypes, loci: Loci | None) -> Haplotypes:
+    """The haplotypes with their loci matched by name, where both sides have names of their own."""
+    own = haplotypes.loci
+    if loci is None or own is None or own.names == loci.names or _numbered(own) or _numbered(loci):
+        return haplotypes
+    if absent := sorted(set(loci.names) - set(own.names)):
+        raise ValueError(
+            f"the newcomers lack {len(absent):,} of the population's loci, such as {absent[0]!r}."
+            " To match loci by their order, give oc.Haplotypes(haplotypes.alleles,"
+            " haplotypes.counts)"
+        )
+    return haplotypes.select(loci.names)
+
+
+def _numbered(loci: Loci) -> bool:
+    """Whether the names are only those that files give to loci without any."""
+    return all(name == f"site{index}" for index, name in enumerate(loci.names))
+
+
+def _checked_counts(counts: ArrayLike | None, rows: int) -> Integers:
+    if counts is None:
+        return np.ones(rows, dtype=np.int64)
+    values = checks.floats("counts", counts, 1, 0, checks.MAX_SIZE)
+    if len(values) != rows:
+        raise ValueError(f"there are {rows} genotypes but {len(values)} counts")
+    checks.every("counts", values, values == np.floor(values), "a whole number")
+    checks.integer("the sum of counts", values.sum(), 1, checks.MAX_SIZE)
+    return values.astype(np.int64)

@@ -1,0 +1,1 @@
+"""The description of a model: landscape, mating, settings and schedule."""

@@ -1,0 +1,367 @@
+"""The public face of a landscape."""
+
+import functools
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from outcross import _core
+from outcross._genome import bits
+from outcross._genome.haplotypes import Haplotypes
+from outcross._model import couplings as random_couplings
+from outcross._model import walsh
+from outcross._model.terms import (
+    KINDS,
+    Additive,
+    Functions,
+    Products,
+    RandomEpistasis,
+    Table,
+    Term,
+    functions,
+    opaque,
+    products,
+)
+from outcross._model.terms.functions import FitnessFunction
+from outcross._model.terms.term import (
+    MAX_EFFECT,
+    MAX_TABLE_LOCI,
+    VarianceComponents,
+    checked_effects,
+    log_fitness,
+)
+from outcross._support import checks, documents, errors, machine, seeds
+from outcross._support.types import Document, Floats, Packed
+
+
+class Landscape:
+    """Log fitness, F(g) = Σ f_i s_i + Σ_{i<j} f_ij s_i s_j + ξ(g), with s = ±1.
+
+    Landscapes are immutable, and add with `+`.
+
+    Args:
+        additive: (L,) effects f_i. Allele 1 is fitter than allele 0 by 2 f_i.
+        couplings: Symmetric (L, L) f_ij with a zero diagonal, dense or SciPy sparse.
+        random_variance: Variance of ξ(g), an independent normal value for each genotype.
+        seed: Fixes ξ. One is drawn if it is needed and not given.
+        terms: Epistasis of any order: `{(0, 3, 7): 0.1}` adds 0.1 s_0 s_3 s_7.
+    """
+
+    def __init__(
+        self,
+        additive: ArrayLike,
+        couplings: Any = None,
+        random_variance: float = 0.0,
+        seed: int | None = None,
+        *,
+        terms: Mapping[Any, float] | None = None,
+    ) -> None:
+        effects = checked_effects("additive", additive, 1).copy()
+        num_loci = checks.integer("the length of additive", len(effects), 1, checks.MAX_LOCI)
+        variance = _variance("random_variance", random_variance)
+        seed = seeds.resolve(seed) if variance > 0 or seed is not None else None
+        by_order = {} if terms is None else products.terms_by_order(terms, num_loci)
+        if singles := by_order.pop(1, None):
+            effects[singles.loci[:, 0]] += singles.values
+        if couplings is not None:
+            pairs = products.pairs_from_matrix(couplings, num_loci)
+            by_order[2] = pairs + by_order[2] if 2 in by_order else pairs
+        summands: list[Term] = [Additive(checks.frozen(effects))]
+        if by_order:
+            summands.append(Products(num_loci, by_order))
+        parameters: Document = {"model": "custom"}
+        if seed is not None:
+            summands += _random(seed, variance)
+            parameters |= {"random_variance": variance, "seed": seed}
+        self._hold(num_loci, summands, parameters)
+
+    def _hold(self, num_loci: int, terms: Iterable[Term], parameters: Document) -> None:
+        self._num_loci = num_loci
+        by_kind: dict[type[Term], Term] = {}
+        for term in terms:
+            by_kind[type(term)] = by_kind[type(term)] + term if type(term) in by_kind else term
+        self._terms = tuple(by_kind[kind] for kind in KINDS if kind in by_kind)
+        self._parameters = {"model": parameters["model"], "num_loci": num_loci} | parameters
+
+    @classmethod
+    def _from_terms(cls, num_loci: int, terms: Iterable[Term], /, **parameters: Any) -> Self:
+        self = cls.__new__(cls)
+        self._hold(num_loci, terms, parameters)
+        return self
+
+    @classmethod
+    def random_epistasis(
+        cls,
+        num_loci: int,
+        *,
+        additive_variance: float = 0.0,
+        epistatic_variance: float,
+        seed: int | None = None,
+    ) -> Self:
+        """The paper's RE model: f_i = √(V_A/L), and ξ(g) ~ Normal(0, V_I)."""
+        additive, given = _paper_model(num_loci, 1, additive_variance, epistatic_variance, seed)
+        terms = [Additive(additive), *_random(given["seed"], given["epistatic_variance"])]
+        return cls._from_terms(len(additive), terms, model="random", **given)
+
+    @classmethod
+    def pairwise_epistasis(
+        cls,
+        num_loci: int,
+        *,
+        additive_variance: float = 0.0,
+        epistatic_variance: float,
+        density: float = 1.0,
+        seed: int | None = None,
+    ) -> Self:
+        """The paper's PE model: f_i = √(V_A/L), and f_ij ~ Normal(0, 2V_I/(L(L − 1))).
+
+        With `density` below 1, only that share of the pairs interacts, each more strongly.
+        """
+        additive, given = _paper_model(num_loci, 2, additive_variance, epistatic_variance, seed)
+        density = checks.positive("density", density, 1)
+        rng = seeds.generator(given["seed"], "pairwise")
+        pairs = random_couplings.pairwise(len(additive), given["epistatic_variance"], density, rng)
+        terms = [Additive(additive), Products(len(additive), {2: pairs})]
+        return cls._from_terms(len(additive), terms, model="pairwise", density=density, **given)
+
+    @classmethod
+    def clustered_epistasis(
+        cls,
+        num_loci: int,
+        *,
+        additive_variance: float = 0.0,
+        epistatic_variance: float,
+        centers: Sequence[float] | None = None,
+        width: float | None = None,
+        background: float = 0.1,
+        seed: int | None = None,
+    ) -> Self:
+        """Clusters of interacting loci on a sparse background, with Σ f_ij² = V_I.
+
+        A pair gets a Gaussian term with probability `background`, and one more for each centre c
+        with probability exp(−((i − c)² + (j − c)²)/(2 width²)). By default the centres are at
+        10%, 50% and 90% of L and the width is L/10, which at L = 100 is the paper's model.
+        """
+        additive, given = _paper_model(num_loci, 2, additive_variance, epistatic_variance, seed)
+        length = len(additive)
+        default = [length * tenths / 10 for tenths in (1, 5, 9)]
+        middles = checks.floats("centers", default if centers is None else centers, 1, 0, length)
+        width = checks.number("width", length / 10 if width is None else width, 1e-3, 1e9)
+        background = checks.number("background", background, 0, 1)
+        rng = seeds.generator(given["seed"], "clustered")
+        pairs = random_couplings.clustered(
+            length, given["epistatic_variance"], middles, width, background, rng
+        )
+        shape = {"centers": middles.tolist(), "width": width, "background": background}
+        terms = [Additive(additive), Products(len(additive), {2: pairs})]
+        return cls._from_terms(len(additive), terms, model="clustered", **shape, **given)
+
+    @classmethod
+    def from_table(cls, fitness: ArrayLike) -> Self:
+        """A log fitness for each genotype of up to 24 loci; −inf is lethal.
+
+        `fitness` has shape (2,) * L and is indexed by alleles, or is that array flattened:
+        genotypes 00, 01, 10, 11 in turn, with locus 0 written first.
+        """
+        array = checks.numeric_array("fitness", fitness)
+        num_loci = array.size.bit_length() - 1
+        if num_loci < 1 or array.shape not in ((2**num_loci,), (2,) * num_loci):
+            raise ValueError(f"fitness must have 2^L values, got shape {array.shape}")
+        checks.integer("the number of loci in a table", num_loci, 1, MAX_TABLE_LOCI)
+        table = log_fitness("fitness", array).reshape((2,) * num_loci)
+        return cls._from_terms(num_loci, [Table(table)], model="table")
+
+    @classmethod
+    def from_function(
+        cls, num_loci: int, function: FitnessFunction, *, spins: bool = False
+    ) -> Self:
+        """Log fitness from a Python function of an (n, L) array that returns n values.
+
+        The array holds alleles 0 and 1 as `uint8` or, with `spins=True`, −1.0 and +1.0. Unsigned
+        arithmetic wraps round, so the function is tried here on a few genotypes, with a warning
+        if signed ones give other values.
+
+        It is called once a generation, on the new genotypes only, so it must depend on the
+        genotype alone. −inf is lethal. If it raises or returns NaN, the population stays as it was.
+        """
+        if not callable(function):
+            raise TypeError(f"function must be callable, got {checks.show(function)}")
+        num_loci = checks.integer("num_loci", num_loci, 1, checks.MAX_LOCI)
+        if not checks.flag("spins", spins) and functions.wraps_around(function, num_loci):
+            errors.warn(
+                f"{documents.function_name(function)} gives other values for signed alleles"
+                " than for the uint8 that it will get, in which 0 - 1 wraps round to 255."
+                " Start it with alleles.astype(int), or give spins=True to get -1 and +1"
+            )
+        term = Functions(num_loci, (functions.Function(function, spins),))
+        return cls._from_terms(num_loci, [term], model="function")
+
+    @property
+    def num_loci(self) -> int:
+        """L, the number of loci."""
+        return self._num_loci
+
+    @functools.cached_property
+    def _effects(self) -> Floats:
+        shares = [effects for term in self._terms if (effects := term.effects()) is not None]
+        return checks.frozen(functools.reduce(np.add, shares or [np.zeros(self._num_loci)]))
+
+    @property
+    def additive(self) -> Floats:
+        """(L,) effects f_i: half of what allele 1 adds to F, on average over all backgrounds.
+
+        For a Python function of more than 24 loci the average is over up to 512 backgrounds, which
+        is exact if no more than two loci interact at a time. Above 16,384 loci it is NaN.
+        """
+        return self._effects
+
+    @functools.cached_property
+    def couplings(self) -> Any:
+        """Symmetric (L, L) f_ij, each pair counted once in F; or None.
+
+        Above 4,096 loci it is a `scipy.sparse.csr_array`. For a table, or a function of up to 24
+        loci, it holds the second-order Walsh coefficients.
+        """
+        shares = [matrix for term in self._terms if (matrix := term.couplings()) is not None]
+        total = sum(shares[1:], shares[0]) if shares else None
+        return checks.frozen(total) if isinstance(total, np.ndarray) else total
+
+    @property
+    def random_variance(self) -> float:
+        """Variance of ξ(g)."""
+        return sum(
+            (term.variance for term in self._terms if isinstance(term, RandomEpistasis)), 0.0
+        )
+
+    @property
+    def seed(self) -> int | None:
+        """The seed given or drawn; None if nothing is random, and for a sum."""
+        return self._parameters.get("seed")
+
+    def fitness(self, alleles: ArrayLike | Haplotypes) -> Floats:
+        """(n,) log fitness of an (n, L) array of 0 and 1, or of each row of `Haplotypes`."""
+        return self._native.evaluate(genotypes_for(self, alleles), machine.resolve_threads(None))
+
+    def additive_fitness(self, alleles: ArrayLike | Haplotypes) -> Floats:
+        """(n,) A = Σ f_i s_i. The rest of F is the epistatic part, E."""
+        if np.isnan(self.additive[0]):
+            return np.full(len(genotypes_for(self, alleles)), np.nan)
+        return self._additive_only.fitness(alleles)
+
+    def variance_components(self, *, scale: Literal["log", "linear"] = "log") -> VarianceComponents:
+        """Additive, pairwise and higher-order variance, from the Walsh–Hadamard expansion.
+
+        It is exact for tables and functions, which must have at most 24 loci; otherwise ξ counts
+        as higher order, with its nominal variance. `scale="linear"` expands e^F in place of F,
+        which a landscape with lethal genotypes needs.
+        """
+        linear = checks.choice("scale", scale, ("log", "linear")) == "linear"
+        known = [part for term in self._terms if (part := term.epistatic_variances()) is not None]
+        if not linear and len(known) == len(self._terms):
+            pairwise, higher = (sum(part[order] for part in known) for order in (0, 1))
+            return VarianceComponents(float(np.sum(self.additive**2)), pairwise, higher)
+        length = checks.integer("the number of loci", self.num_loci, 1, MAX_TABLE_LOCI)
+        values = opaque.tabulated(self._native, length)
+        if not linear and np.isinf(values).any():
+            raise ValueError('lethal genotypes have no log fitness; use scale="linear"')
+        table = np.exp(values) if linear else values
+        power = np.bincount(walsh.orders(length).ravel(), walsh.coefficients(table).ravel() ** 2, 3)
+        return VarianceComponents(float(power[1]), float(power[2]), float(power[3:].sum()))
+
+    def __add__(self, other: "Landscape") -> "Landscape":
+        if not isinstance(other, Landscape):
+            return NotImplemented
+        if other.num_loci != self.num_loci:
+            raise ValueError(f"cannot add landscapes of {self.num_loci} and {other.num_loci} loci")
+        summands = [
+            part
+            for side in (self._parameters, other._parameters)
+            for part in side.get("summands", [side])
+        ]
+        terms = self._terms + other._terms
+        return self._from_terms(self.num_loci, terms, model="sum", summands=summands)
+
+    def __radd__(self, other: int) -> "Landscape":
+        return self if other == 0 else NotImplemented  # So that sum() works.
+
+    def __repr__(self) -> str:
+        shown = {key: value for key, value in self._parameters.items() if key != "model"}
+        if "summands" in shown:
+            shown["summands"] = "+".join(part["model"] for part in shown["summands"])
+        details = ", ".join(f"{key}={value}" for key, value in shown.items())
+        return f"<Landscape {self._parameters['model']}: {details}>"
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return self._from_state, (document(self),)
+
+    @classmethod
+    def _from_state(cls, stored: Any) -> Self:
+        """Pickles name this method."""
+        parts = documents.fields("a landscape", stored, ["parameters", *(k.key for k in KINDS)])
+        parameters = parts["parameters"]
+        for part in (parameters, *parameters.get("summands", ())):
+            checks.instance("the landscape's model", part["model"], str)
+        num_loci = checks.integer("num_loci", parameters["num_loci"], 1, checks.MAX_LOCI)
+        terms = [
+            kind.from_document(parts[kind.key], num_loci) for kind in KINDS if kind.key in parts
+        ]
+        return cls._from_terms(num_loci, filter(None, terms), **parameters)
+
+    @functools.cached_property
+    def _native(self) -> _core.Landscape:
+        native = _core.Landscape(self._num_loci)
+        for term in self._terms:
+            term.lower(native)
+        return native
+
+    @functools.cached_property
+    def _additive_only(self) -> "Landscape":
+        return Landscape(self.additive)
+
+
+def lowered(landscape: Landscape) -> _core.Landscape:
+    return landscape._native
+
+
+def document(landscape: Landscape) -> Document:
+    terms = {term.key: term.document() for term in landscape._terms}
+    return {"parameters": landscape._parameters, **terms}
+
+
+def from_document(stored: Any) -> Landscape:
+    return Landscape._from_state(stored)
+
+
+def genotypes_for(landscape: Landscape, alleles: ArrayLike | Haplotypes) -> Packed:
+    if isinstance(alleles, Haplotypes):
+        packed, num_loci = alleles.packed, alleles.num_loci
+    else:
+        packed, num_loci = bits.pack(alleles)
+    if num_loci != landscape.num_loci:
+        raise ValueError(f"the genotypes have {num_loci} loci, the landscape {landscape.num_loci}")
+    return packed
+
+
+def _random(seed: int, variance: float) -> list[Term]:
+    return [RandomEpistasis({seed: math.sqrt(variance)})] if variance > 0 else []
+
+
+def _variance(name: str, value: float) -> float:
+    return checks.number(name, checks.number(name, value, 0), 0, MAX_EFFECT)
+
+
+def _paper_model(
+    num_loci: int, fewest: int, additive: float, epistatic: float, seed: int | None
+) -> tuple[Floats, Document]:
+    """The equal effects that all of the paper's models share, and their checked arguments."""
+    num_loci = checks.integer("num_loci", num_loci, fewest, checks.MAX_LOCI)
+    given = {
+        "additive_variance": _variance("additive_variance", additive),
+        "epistatic_variance": _variance("epistatic_variance", epistatic),
+        "seed": seeds.resolve(seed),
+    }
+    effect = math.sqrt(given["additive_variance"] / num_loci)
+    return checks.frozen(np.full(num_loci, effect)), given

@@ -1,0 +1,212 @@
+"""How gametes outcross and recombine."""
+
+import abc
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from outcross import _core
+from outcross._genome.loci import GeneticMap, Loci
+from outcross._genome.loci import arguments as loci_arguments
+from outcross._genome.loci import document as loci_document
+from outcross._support import checks, documents, machine
+from outcross._support.types import Document, Floats
+
+MAX_CROSSOVER_RATE = 20.0
+"""Each crossover costs time, and loci this far apart are unlinked to 17 digits."""
+
+
+def _matrix_size(num_loci: int) -> int:
+    num_loci = checks.integer("num_loci", num_loci, 1, checks.MAX_LOCI)
+    machine.require_memory(32 * num_loci**2, f"a matrix over {num_loci:,} loci")
+    return num_loci
+
+
+class Mating(abc.ABC):
+    """A scheme of mating. A new one is a subclass, listed in `SCHEMES`."""
+
+    _model: ClassVar[str]
+    _keys: ClassVar[tuple[str, ...]] = ()
+    """Its name, and what else it stores besides the outcrossing rate."""
+    _outcrossing_rate: float
+
+    @abc.abstractmethod
+    def recombination_fractions(self, num_loci: int) -> Floats: ...
+
+    @abc.abstractmethod
+    def _lowered(self, num_loci: int) -> _core.Recombination: ...
+
+    def _fitted(self, num_loci: int, loci: Loci | None) -> "Mating":
+        return self
+
+    def _stored(self) -> Document:
+        return {key: getattr(self, key) for key in self._keys}
+
+    @classmethod
+    def _restored(cls, stored: Document) -> Self:
+        return cls(**stored)
+
+    @property
+    def outcrossing_rate(self) -> float:
+        """r, the chance that a gamete mates; otherwise it is copied."""
+        return self._outcrossing_rate
+
+
+class Reassortment(Mating):
+    """Facultative sex in which each locus comes from either parent, independently."""
+
+    _model = "reassortment"
+
+    def __init__(self, outcrossing_rate: float = 1.0) -> None:
+        self._outcrossing_rate = checks.number("outcrossing_rate", outcrossing_rate, 0, 1)
+
+    def recombination_fractions(self, num_loci: int) -> Floats:
+        """(L, L) c_ij, the chance that loci i and j come from different parents: r/2."""
+        return (1 - np.eye(_matrix_size(num_loci))) * self._outcrossing_rate / 2
+
+    def _lowered(self, num_loci: int) -> _core.Recombination:
+        return _core.Recombination.reassortment(num_loci, self._outcrossing_rate)
+
+    def __repr__(self) -> str:
+        return f"Reassortment(outcrossing_rate={self._outcrossing_rate!r})"
+
+
+class Crossovers(Mating):
+    """Recombination by crossovers, without interference.
+
+    Args:
+        rate: ρ, the mean number of crossovers in each gap between neighbouring loci; or one such
+            rate for each of the L − 1 gaps, with `inf` between chromosomes; or a `GeneticMap`,
+            which a population matches to its founders' loci by name.
+        circular: A ring, with twice Poisson((L − 1)ρ) crossovers. It needs a single rate.
+        outcrossing_rate: r.
+    """
+
+    _model = "crossovers"
+    _keys = ("circular", "rate", "map")
+
+    def __init__(
+        self,
+        rate: float | ArrayLike | GeneticMap,
+        *,
+        circular: bool = False,
+        outcrossing_rate: float = 1.0,
+    ) -> None:
+        self._outcrossing_rate = checks.number("outcrossing_rate", outcrossing_rate, 0, 1)
+        self._circular = checks.flag("circular", circular)
+        self._map = rate if isinstance(rate, GeneticMap) else None
+        self._rate: float | Floats
+        if np.isscalar(checks.unwrapped(rate)):
+            self._rate = checks.number("rate", rate, 0, MAX_CROSSOVER_RATE)
+        else:
+            self._rate = _gap_rates(rate if self._map is None else self._map.rates)
+            if self._circular:
+                raise ValueError("a circular chromosome takes one rate, not a rate for each gap")
+
+    @property
+    def rate(self) -> float | Floats:
+        """ρ, or the mean number of crossovers in each gap."""
+        return self._rate
+
+    @property
+    def circular(self) -> bool:
+        """Whether the chromosome is a ring."""
+        return self._circular
+
+    @property
+    def genetic_map(self) -> GeneticMap | None:
+        """The map that the rates came from, if any."""
+        return self._map
+
+    def recombination_fractions(self, num_loci: int) -> Floats:
+        """(L, L) c_ij, the chance that loci i and j come from different parents."""
+        num_loci = _matrix_size(num_loci)
+        if self._circular:
+            arc = np.abs(np.subtract.outer(np.arange(num_loci), np.arange(num_loci))) / num_loci
+            distance = 2 * (num_loci - 1) * self._rate * arc * (1 - arc)
+        else:
+            rates = self._rates(num_loci)
+            chromosome = np.cumsum(np.r_[0, np.isinf(rates)])
+            position = np.cumsum(np.r_[0, np.where(np.isinf(rates), 0, rates)])
+            distance = np.abs(np.subtract.outer(position, position))
+            distance[np.not_equal.outer(chromosome, chromosome)] = np.inf
+        return np.asarray(-np.expm1(-2 * distance) * self._outcrossing_rate / 2)
+
+    def _rates(self, num_loci: int) -> Floats:
+        if isinstance(self._rate, float):
+            return np.full(num_loci - 1, self._rate)
+        if len(self._rate) != num_loci - 1:
+            raise ValueError(
+                f"the crossover rates span {len(self._rate) + 1} loci, but there are {num_loci}"
+            )
+        return self._rate
+
+    def _fitted(self, num_loci: int, loci: Loci | None) -> "Crossovers":
+        if self._map is not None and loci is not None and loci.names != self._map.names:
+            own = Crossovers(self._map.select(loci.names), outcrossing_rate=self._outcrossing_rate)
+            return own._fitted(num_loci, None)
+        if not isinstance(self._rate, float):
+            self._rates(num_loci)
+        return self
+
+    def _lowered(self, num_loci: int) -> _core.Recombination:
+        if self._circular:
+            return _core.Recombination.circular(num_loci, float(self._rate), self._outcrossing_rate)
+        return _core.Recombination.linear(self._rates(num_loci).tolist(), self._outcrossing_rate)
+
+    def _stored(self) -> Document:
+        rate = {"rate": self._rate} if self._map is None else {"map": loci_document(self._map)}
+        return {"circular": self._circular, **rate}
+
+    @classmethod
+    def _restored(cls, stored: Document) -> Self:
+        if "map" in stored:
+            stored["rate"] = GeneticMap(**loci_arguments(stored.pop("map")))
+        return cls(**stored)
+
+    def __repr__(self) -> str:
+        rate = self._rate if isinstance(self._rate, float) else f"<{len(self._rate):,} gaps>"
+        return (
+            f"Crossovers(rate={self._map or rate}, circular={self._circular},"
+            f" outcrossing_rate={self._outcrossing_rate!r})"
+        )
+
+
+SCHEMES = {scheme._model: scheme for scheme in (Reassortment, Crossovers)}
+
+
+def checked(name: str, mating: object) -> Mating:
+    if not isinstance(mating, Mating):
+        names = " or ".join(scheme.__name__ for scheme in SCHEMES.values())
+        raise TypeError(f"{name} must be {names}, got {checks.show(mating)}")
+    return mating
+
+
+def fitted(mating: Mating, num_loci: int, loci: Loci | None) -> Mating:
+    """The scheme for this genome: checked against its length, and a map matched to its loci."""
+    return mating._fitted(num_loci, loci)
+
+
+def lowered(mating: Mating, num_loci: int) -> _core.Recombination:
+    return mating._lowered(num_loci)
+
+
+def document(mating: Mating) -> Document:
+    return {"model": mating._model, "outcrossing_rate": mating.outcrossing_rate, **mating._stored()}
+
+
+def from_document(stored: Any) -> Mating:
+    scheme = SCHEMES[documents.kind("mating model", stored["model"], SCHEMES)]
+    values = documents.fields("the mating", stored, ("model", "outcrossing_rate", *scheme._keys))
+    del values["model"]
+    return scheme._restored(values)
+
+
+def _gap_rates(values: object) -> Floats:
+    rates = checks.numeric_array("rate", values).astype(np.float64)
+    if rates.ndim != 1:
+        raise ValueError(f"rate must be one number or one for each gap, got shape {rates.shape}")
+    good = (rates >= 0) & ((rates <= MAX_CROSSOVER_RATE) | np.isinf(rates))
+    checks.every("rate", rates, good, f"between 0 and {MAX_CROSSOVER_RATE:g}, or inf")
+    return checks.frozen(rates)

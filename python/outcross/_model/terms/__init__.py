@@ -1,0 +1,13 @@
+"""The kinds of term that a landscape can hold. A new kind is a subclass of `Term`, listed here."""
+
+from outcross._model.terms.additive import Additive
+from outcross._model.terms.functions import Functions
+from outcross._model.terms.products import Products
+from outcross._model.terms.random import RandomEpistasis
+from outcross._model.terms.table import Table
+from outcross._model.terms.term import Term
+
+KINDS: tuple[type[Term], ...] = (Additive, Products, RandomEpistasis, Table, Functions)
+"""In the order in which they are summed."""
+
+__all__ = ["KINDS", "Additive", "Functions", "Products", "RandomEpistasis", "Table", "Term"]

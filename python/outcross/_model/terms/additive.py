@@ -1,0 +1,38 @@
+"""Σ f_i s_i."""
+
+import dataclasses
+from typing import Any, Self
+
+from outcross import _core
+from outcross._model.terms.term import Term, checked_effects
+from outcross._support.types import Floats
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Additive(Term):
+    key = "additive"
+
+    values: Floats
+
+    def __add__(self, other: Self) -> Self:
+        return type(self)(checked_effects("additive", self.values + other.values, 1))
+
+    def lower(self, native: _core.Landscape) -> None:
+        if self.values.any():
+            native.add_additive(self.values)
+
+    def document(self) -> Floats:
+        return self.values
+
+    @classmethod
+    def from_document(cls, document: Any, num_loci: int) -> Self:
+        values = checked_effects(cls.key, document, 1)
+        if len(values) != num_loci:
+            raise ValueError(f"there are {len(values)} effects for {num_loci} loci")
+        return cls(values)
+
+    def effects(self) -> Floats:
+        return self.values
+
+    def epistatic_variances(self) -> tuple[float, float]:
+        return 0.0, 0.0

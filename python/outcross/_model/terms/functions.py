@@ -1,0 +1,97 @@
+"""Python functions of the genotype."""
+
+import contextlib
+import dataclasses
+import warnings
+from collections.abc import Callable
+from typing import Any, NamedTuple, Self, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from outcross import _core
+from outcross._genome import bits
+from outcross._model.terms.opaque import Opaque
+from outcross._model.terms.term import log_fitness
+from outcross._support import checks, documents, machine, seeds
+from outcross._support.types import Floats, Packed
+
+FitnessFunction: TypeAlias = Callable[[NDArray[Any]], ArrayLike]
+
+
+class Function(NamedTuple):
+    call: FitnessFunction
+    spins: bool
+    """Whether it takes ±1 as floats, and not 0 and 1 as uint8."""
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Functions(Opaque):
+    key = "functions"
+
+    functions: tuple[Function, ...]
+
+    def __add__(self, other: Self) -> Self:
+        return type(self)(self.num_loci, self.functions + other.functions)
+
+    def lower(self, native: _core.Landscape) -> None:
+        native.set_callback(self._evaluate)
+
+    def document(self) -> list[Any]:
+        return [{"of_spins": item.call} if item.spins else item.call for item in self.functions]
+
+    @classmethod
+    def from_document(cls, document: Any, num_loci: int) -> Self | None:
+        functions = tuple(
+            Function(documents.fields(cls.key, item, ("of_spins",))["of_spins"], True)
+            if isinstance(item, dict)
+            else Function(item, False)
+            for item in document
+        )
+        if not all(callable(item.call) for item in functions):
+            raise TypeError("a fitness function is not callable")
+        return cls(num_loci, functions) if functions else None
+
+    def _evaluate(self, packed: Packed) -> Floats:
+        width = self.num_loci * (9 if any(item.spins for item in self.functions) else 1)
+        machine.require_memory(len(packed) * width, "the genotypes for the fitness function")
+        alleles = checks.frozen(bits.unpack(packed, self.num_loci))
+        total = np.zeros(len(alleles))
+        for function in self.functions:
+            result = function.call(np.where(alleles, 1.0, -1.0) if function.spins else alleles)
+            total += one_value_each("the fitness function", result, len(total))
+        return total
+
+
+def one_value_each(what: str, result: Any, count: int) -> Floats:
+    values = log_fitness(f"{what}'s result", result)
+    if values.shape != (count,):
+        raise ValueError(
+            f"{what} must return one value for each genotype, shape {(count,)}, got {values.shape}"
+        )
+    return values
+
+
+def wraps_around(function: FitnessFunction, num_loci: int) -> bool:
+    """Whether unsigned arithmetic changes the function's values on a few genotypes.
+
+    A function that reads raw bytes differs on wide integers too, but not on signed bytes.
+    """
+    shares = np.array([[0], [0.1], [0.5], [0.5], [0.9], [1]], np.float32)
+    alleles = seeds.generator(0, "probe").random((len(shares), num_loci), np.float32) < shares
+
+    def values(kind: type) -> Floats | None:
+        with contextlib.suppress(Exception), warnings.catch_warnings(action="ignore"):
+            return np.array(function(checks.frozen(alleles.astype(kind))), dtype=np.float64)
+        return None
+
+    def same(first: Floats | None, second: Floats | None) -> bool:
+        if first is None or second is None or first.shape != second.shape:
+            return False
+        # NumPy computes with bytes in half precision.
+        return np.allclose(first, second, rtol=1e-2, atol=1e-9, equal_nan=True)
+
+    unsigned, wide = values(np.uint8), values(np.int64)
+    if wide is None or same(unsigned, wide) or same(unsigned, values(np.int8)):
+        return False
+    return same(unsigned, values(np.uint8))  # Otherwise it is noisy, or fails by itself.

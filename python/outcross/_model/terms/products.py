@@ -1,0 +1,140 @@
+"""Products of two or more loci: couplings, and epistasis of any order."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from typing import Any, Self
+
+import numpy as np
+
+from outcross import _core
+from outcross._model.terms.term import MAX_EFFECT, Term, add_by_key, checked_effects
+from outcross._support import checks, documents, machine
+from outcross._support.types import Document, Floats, Integers
+
+MAX_DENSE_LOCI = 4096
+
+
+@dataclasses.dataclass(frozen=True)
+class Order:
+    """Σ_t values[t] Π_k s_{loci[t, k]}, for terms of one order with ascending loci."""
+
+    loci: Integers
+    values: Floats
+
+    def __add__(self, other: "Order") -> "Order":
+        loci = np.concatenate([self.loci, other.loci])
+        return Order(loci, np.concatenate([self.values, other.values])).merged()
+
+    def merged(self) -> "Order":
+        loci, groups = np.unique(self.loci, axis=0, return_inverse=True)
+        return Order(loci, np.bincount(groups.ravel(), self.values, len(loci)).astype(np.float64))
+
+
+def pairs_from_matrix(couplings: Any, num_loci: int) -> Order:
+    """Check a dense or SciPy sparse matrix, and list its upper triangle."""
+    sparse = hasattr(couplings, "tocsr")
+    matrix: Any = (
+        couplings.tocsr().astype(float) if sparse else checked_effects("couplings", couplings, 2)
+    )
+    if matrix.shape != (num_loci, num_loci):
+        raise ValueError(f"couplings must have shape {(num_loci, num_loci)}, got {matrix.shape}")
+    if sparse:
+        matrix.sum_duplicates()
+    first, second = matrix.nonzero()
+    if not len(first):
+        return Order(np.zeros((0, 2), np.int64), np.zeros(0))
+    values = checked_effects("the nonzero couplings", np.asarray(matrix[first, second]).ravel(), 1)
+    mirrored = np.asarray(matrix[second, first]).ravel()
+    for bad, rule in (
+        (first == second, "have a zero diagonal"),
+        (np.abs(values - mirrored) > 1e-12 * np.abs(values).max(), "be symmetric"),
+    ):
+        if bad.any():
+            k = np.argmax(bad)
+            i, j = first[k], second[k]
+            other = "" if i == j else f" and [{j}, {i}] is {mirrored[k]:g}"
+            raise ValueError(f"couplings must {rule}, but [{i}, {j}] is {values[k]:g}{other}")
+    upper = first < second
+    return Order(np.column_stack([first[upper], second[upper]]).astype(np.int64), values[upper])
+
+
+def terms_by_order(terms: Mapping[Sequence[int], float], num_loci: int) -> dict[int, Order]:
+    grouped: dict[int, list[tuple[list[int], float]]] = {}
+    if not isinstance(terms, Mapping):
+        raise TypeError(f"terms must map tuples of loci to values, got {checks.show(terms)}")
+    for key, value in terms.items():
+        name = f"term {checks.show(key)}"
+        loci = sorted(
+            checks.integer(f"each locus of {name}", locus, 0, num_loci - 1)
+            for locus in np.atleast_1d(key).tolist()
+        )
+        if not loci or len(set(loci)) < len(loci):
+            raise ValueError(f"{name} must name one or more loci, each once")
+        checked = checks.number(name, value, -MAX_EFFECT, MAX_EFFECT)
+        grouped.setdefault(len(loci), []).append((loci, checked))
+    return {
+        order: Order(
+            np.array([row[0] for row in rows]), np.array([row[1] for row in rows])
+        ).merged()
+        for order, rows in grouped.items()
+    }
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Products(Term):
+    key = "terms"
+
+    num_loci: int
+    orders: dict[int, Order]
+
+    def __add__(self, other: Self) -> Self:
+        return type(self)(self.num_loci, add_by_key(self.orders, other.orders))
+
+    def lower(self, native: _core.Landscape) -> None:
+        length = self.num_loci
+        sparse = [terms for _, terms in sorted(self.orders.items()) if len(terms.values)]
+        # The two paths cost about the same when a sixth of all pairs interact.
+        if 2 in self.orders and 12 * len(self.orders[2].values) > length**2:
+            machine.require_memory(24 * length**2, f"dense couplings of {length:,} loci")
+            upper = np.zeros((length, length))
+            upper[tuple(self.orders[2].loci.T)] = sparse.pop(0).values
+            native.add_pairwise(upper)
+        if sparse:
+            orders = np.concatenate([np.full(*terms.loci.shape) for terms in sparse])
+            machine.require_memory(300 * len(orders), f"{len(orders):,} epistatic terms")
+            native.add_sparse(
+                np.cumsum(np.r_[0, orders]),
+                np.concatenate([terms.loci.ravel() for terms in sparse]),
+                np.concatenate([terms.values for terms in sparse]),
+            )
+
+    def document(self) -> list[Document]:
+        return [{"loci": part.loci, "values": part.values} for part in self.orders.values()]
+
+    @classmethod
+    def from_document(cls, document: Any, num_loci: int) -> Self | None:
+        orders = {}
+        for item in document:
+            part = documents.fields(cls.key, item, ("loci", "values"))
+            loci = checks.floats("loci", part["loci"], 2, 0, num_loci - 1).astype(np.int64)
+            if (np.diff(loci) <= 0).any():
+                raise ValueError("the loci of a term are not in order")
+            orders[loci.shape[1]] = Order(loci, checked_effects(cls.key, part["values"], 1))
+        return cls(num_loci, orders) if orders else None
+
+    def couplings(self) -> Any:
+        if (pairs := self.orders.get(2)) is None:
+            return None
+        shape = (self.num_loci, self.num_loci)
+        if self.num_loci > MAX_DENSE_LOCI:
+            from scipy import sparse
+
+            half = sparse.csr_array((pairs.values, (pairs.loci[:, 0], pairs.loci[:, 1])), shape)
+            return half + half.T
+        upper = np.zeros(shape)
+        upper[tuple(pairs.loci.T)] = pairs.values
+        return upper + upper.T
+
+    def epistatic_variances(self) -> tuple[float, float]:
+        sums = {order: float(np.sum(part.values**2)) for order, part in self.orders.items()}
+        return sums.pop(2, 0.0), sum(sums.values())

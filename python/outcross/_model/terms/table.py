@@ -1,0 +1,42 @@
+"""A value for each genotype."""
+
+import dataclasses
+import functools
+from typing import Any, Self
+
+from outcross import _core
+from outcross._model import walsh
+from outcross._model.terms.term import Term, log_fitness
+from outcross._support import checks
+from outcross._support.types import Floats
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Table(Term):
+    key = "table"
+
+    values: Floats
+    """Of shape (2,) * L, indexed by alleles."""
+
+    def __add__(self, other: Self) -> Self:
+        return type(self)(checks.frozen(self.values + other.values))
+
+    def lower(self, native: _core.Landscape) -> None:
+        native.add_table(self.values.ravel(order="F"))
+
+    def document(self) -> Floats:
+        return self.values
+
+    @classmethod
+    def from_document(cls, document: Any, num_loci: int) -> Self | None:
+        return None if document is None else cls(log_fitness(cls.key, document))
+
+    def effects(self) -> Floats:
+        return self._low_orders[0]
+
+    def couplings(self) -> Floats:
+        return self._low_orders[1]
+
+    @functools.cached_property
+    def _low_orders(self) -> tuple[Floats, Floats]:
+        return walsh.low_orders(self.values)

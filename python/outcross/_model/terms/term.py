@@ -1,0 +1,74 @@
+"""What every kind of term can do, and the checks on values that they share."""
+
+import abc
+from typing import Any, ClassVar, NamedTuple, Self
+
+import numpy as np
+
+from outcross import _core
+from outcross._support import checks
+from outcross._support.types import Floats
+
+MAX_EFFECT = 1e100
+"""No sum of effects this large, nor its square, can overflow."""
+
+MAX_TABLE_LOCI = 24
+
+
+class VarianceComponents(NamedTuple):
+    """Variance of fitness over all 2^L genotypes, by the order of interaction."""
+
+    additive: float
+    pairwise: float
+    higher_order: float
+
+
+class Term(abc.ABC):
+    """A summand of log fitness. A landscape holds at most one of each kind."""
+
+    key: ClassVar[str]
+    """Its name in a checkpoint."""
+
+    @abc.abstractmethod
+    def __add__(self, other: Self) -> Self: ...
+
+    @abc.abstractmethod
+    def lower(self, native: _core.Landscape) -> None:
+        """Add it to the engine's landscape."""
+
+    @abc.abstractmethod
+    def document(self) -> Any:
+        """Its stored form."""
+
+    @classmethod
+    @abc.abstractmethod
+    def from_document(cls, document: Any, num_loci: int) -> Self | None:
+        """The inverse of `document`, with every check; None if it holds nothing."""
+
+    def effects(self) -> Floats | None:
+        """Its share of the effects f_i, if it has one."""
+        return None
+
+    def couplings(self) -> Any:
+        """Its share of the couplings f_ij, as a symmetric matrix, if it has one."""
+        return None
+
+    def epistatic_variances(self) -> tuple[float, float] | None:
+        """Its pairwise and higher-order variance; None if that takes every genotype's value."""
+        return None
+
+
+def checked_effects(name: str, values: Any, ndim: int | None) -> Floats:
+    return checks.floats(name, values, ndim, -MAX_EFFECT, MAX_EFFECT)
+
+
+def log_fitness(name: str, values: Any) -> Floats:
+    """Values in which −inf, for a lethal genotype, is allowed."""
+    array = checks.numeric_array(name, values).astype(np.float64)
+    good = (np.abs(array) <= MAX_EFFECT) | (array == -np.inf)
+    checks.every(name, array, good, "a finite log fitness, or -inf for lethal")
+    return checks.frozen(array)
+
+
+def add_by_key(left: dict[int, Any], right: dict[int, Any]) -> dict[int, Any]:
+    return left | {key: left[key] + value if key in left else value for key, value in right.items()}

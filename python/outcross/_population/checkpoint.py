@@ -1,0 +1,194 @@
+"""The checkpoint file: an .npz of arrays and one JSON document, with no pickles."""
+
+import contextlib
+import json
+import math
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from outcross._population.simulation import Simulation
+from outcross._population.state import State
+from outcross._support import documents, files, machine
+from outcross._support.errors import FileFormatError
+from outcross._support.types import Document, FilePath
+
+FORMAT = "outcross checkpoint"
+FORMAT_VERSION = 2
+
+_RESUMING = """\
+To go on from it, load it in place of a new population:
+
+    if os.path.exists(path):
+        population = oc.Population.load(path)
+    else:
+        population = oc.Population(...)
+    population.run(..., checkpoint=path, resume=True)
+
+To start again, name another file or delete that one."""
+
+
+class MissingFunctionError(TypeError):
+    """The file is sound, but the caller must supply a fitness function."""
+
+
+def write(path: FilePath, state: State) -> None:
+    arrays: dict[str, Any] = {}
+    functions: list[Any] = []
+
+    def flatten(value: Any, key: str) -> Any:
+        if isinstance(value, np.ndarray):
+            arrays[key] = value
+            return {"$array": key}
+        if isinstance(value, dict):
+            return {
+                name: flatten(item, f"{key}.{name}".lstrip(".")) for name, item in value.items()
+            }
+        if isinstance(value, list | tuple):
+            return [flatten(item, f"{key}.{index}") for index, item in enumerate(value)]
+        if callable(value):
+            if value not in functions:
+                functions.append(value)
+            return {"$function": functions.index(value)}
+        return value
+
+    document = {"outcross_version": machine.VERSION, "population": flatten(state.document(), "")}
+    document["functions"] = [documents.function_name(function) for function in functions]
+    arrays["format"] = np.array(FORMAT)
+    arrays["format_version"] = np.array(FORMAT_VERSION)
+    arrays["metadata"] = np.frombuffer(json.dumps(document).encode(), dtype=np.uint8)
+    with files.replacing(path) as temporary, temporary.open("wb") as file:
+        np.savez(file, **arrays)
+
+
+def read(path: FilePath, functions: list[Any], threads: int | None) -> Simulation:
+    threads = machine.resolve_threads(threads)
+    with _opened(path) as (archive, document):
+        size = sum(item.file_size for item in archive.infolist())
+        machine.require_memory(2 * size, f"loading {path}")
+        return Simulation.restore(
+            State.from_document(_filled(archive, document, functions)), threads
+        )
+
+
+@contextlib.contextmanager
+def claimed(path: FilePath | None, simulation: Simulation) -> Iterator[None]:
+    """Keep a run's checkpoint to that run, which may replace nothing but its own earlier state."""
+    if path is None:
+        yield
+        return
+    with files.reserved(path, "Another run is saving to this checkpoint"):
+        if Path(path).is_file() and Path(path).stat().st_size:
+            _require_earlier_self(path, simulation)
+        yield
+
+
+def _require_earlier_self(path: FilePath, simulation: Simulation) -> None:
+    try:
+        with _opened(path) as (_, document):
+            stored = document["population"]
+            generation, lineages = (
+                int(stored["generation"]),
+                (stored.get("lineage"), simulation.origin.lineage),
+            )
+            same = (stored["seed"], stored["origin"]) == (
+                simulation.engine.seed,
+                simulation.origin.notes,
+            )
+    except FileFormatError as error:
+        raise FileFormatError(f"{error}, so the run will not replace it") from None
+    same &= None in lineages or lineages[0] == lineages[1]
+    if not same or generation > simulation.engine.generation:
+        raise FileFormatError(
+            f"{path} holds {'this' if same else 'another'} population at generation {generation:,},"
+            f" which a run from generation {simulation.engine.generation:,} would replace."
+            f" {_RESUMING}"
+        )
+
+
+@contextlib.contextmanager
+def _opened(path: FilePath) -> Iterator[tuple[zipfile.ZipFile, Document]]:
+    """The archive and its document. What goes wrong while it is open is put down to the file."""
+    with Path(path).open("rb") as file:
+        if file.read(2) != b"PK":
+            raise FileFormatError(f"{path} is not an outcross checkpoint")
+        try:
+            with zipfile.ZipFile(file) as archive:
+                yield archive, _document(archive, path)
+        except FileFormatError:
+            raise
+        except MissingFunctionError as error:
+            raise MissingFunctionError(f"{path} {error}") from None
+        except documents.UnknownContentError as error:
+            message = f"{path} has {error}; it is damaged, or needs a newer outcross"
+            raise FileFormatError(message) from None
+        except (*documents.DAMAGE, OSError) as error:
+            raise FileFormatError(
+                f"{path} is a truncated or damaged checkpoint ({error})"
+            ) from error
+
+
+def _document(archive: zipfile.ZipFile, path: FilePath) -> Document:
+    if "format.npy" not in archive.namelist() or str(_read_array(archive, "format")) != FORMAT:
+        raise FileFormatError(f"{path} is not an outcross checkpoint")
+    version = int(_read_array(archive, "format_version"))
+    if not 1 <= version <= FORMAT_VERSION:
+        raise FileFormatError(
+            f"{path} has checkpoint format {version}, and outcross {machine.VERSION} reads up to"
+            f" format {FORMAT_VERSION}; it needs a newer outcross"
+        )
+    document = json.loads(_read_array(archive, "metadata").tobytes())
+    return documents.fields(
+        "its metadata", document, ("outcross_version", "population", "functions")
+    )
+
+
+def _filled(archive: zipfile.ZipFile, document: Document, functions: list[Any]) -> Any:
+    """The population's document, with its arrays and functions back in their places."""
+    if len(functions) != len(document["functions"]):
+        names = ", ".join(document["functions"]) or "none"
+        raise MissingFunctionError(
+            f"was saved with these fitness functions: {names}. A checkpoint holds no code,"
+            f" so give the same ones: Population.load(path, functions=[...]); got {len(functions)}"
+        )
+    unread = set(archive.namelist()) - {"format.npy", "format_version.npy", "metadata.npy"}
+
+    def restore(value: Any) -> Any:
+        if isinstance(value, list):
+            return [restore(item) for item in value]
+        if not isinstance(value, dict):
+            return value
+        if "$array" in value:
+            unread.discard(f"{value['$array']}.npy")
+            return _read_array(archive, value["$array"])
+        if "$function" in value:
+            return functions[value["$function"]]
+        return {name: restore(item) for name, item in value.items()}
+
+    population = restore(document["population"])
+    if unread:
+        raise documents.UnknownContentError(f"the unknown array {min(unread)!r}")
+    return population
+
+
+def _read_array(archive: zipfile.ZipFile, key: str) -> NDArray[Any]:
+    """Unlike `np.load`, this verifies the checksum before it believes the array's header."""
+    machine.require_memory(archive.getinfo(f"{key}.npy").file_size, f"the array {key}")
+    with archive.open(f"{key}.npy") as member:
+        while member.read(2**24):
+            pass
+    with archive.open(f"{key}.npy") as member:
+        if np.lib.format.read_magic(member) != (1, 0):
+            raise ValueError(f"{key} has an unknown layout")
+        shape, _, dtype = np.lib.format.read_array_header_1_0(member)
+        if (
+            math.prod(shape) * dtype.itemsize + member.tell()
+            != archive.getinfo(member.name).file_size
+        ):
+            raise ValueError(f"{key} is not as long as its header says")
+        member.seek(0)
+        return np.lib.format.read_array(member, allow_pickle=False)

@@ -1,0 +1,1 @@
+"""What every layer needs: checks, seeds, the machine, files and progress."""

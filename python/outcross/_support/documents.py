@@ -1,0 +1,77 @@
+"""The stored form of the package's values: reading it strictly, and summing it up as text."""
+
+import hashlib
+import json
+import tokenize
+import zipfile
+import zlib
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+
+from outcross._support import checks, machine
+from outcross._support.types import Document
+
+DAMAGE = (
+    ArithmeticError,
+    AttributeError,
+    EOFError,
+    LookupError,
+    NotImplementedError,
+    RuntimeError,
+    SyntaxError,
+    TypeError,
+    ValueError,
+    tokenize.TokenError,
+    zipfile.BadZipFile,
+    zlib.error,
+)
+"""What a damaged file makes the libraries, or the checks on its contents, raise."""
+
+
+class UnknownContentError(ValueError):
+    """A document holds something that this version would have to ignore."""
+
+
+def fields(what: str, document: Any, known: Collection[str]) -> Document:
+    """The document, once it is certain that none of its keys would be ignored."""
+    for key in checks.instance(what, document, dict):
+        if key not in known:
+            raise UnknownContentError(f"the unknown key {checks.show(key)} in {what}")
+    return dict(document)
+
+
+def kind(what: str, name: Any, known: Collection[str]) -> str:
+    if checks.instance(what, name, str) not in known:
+        raise UnknownContentError(f"the unknown {what} {checks.show(name)}")
+    return str(name)
+
+
+def function_name(function: Any) -> str:
+    return str(getattr(function, "__name__", type(function).__name__))
+
+
+def with_this_version(versions: str) -> str:
+    """A list such as "0.1.0, 0.2.0" of the versions that have worked on a result."""
+    return ", ".join(dict.fromkeys([*filter(None, versions.split(", ")), machine.VERSION]))
+
+
+def attribute(value: Any) -> str | int | float:
+    """A value that netCDF can hold. Long arrays appear as their shape and a digest."""
+    if isinstance(value, str | int | float):
+        return int(value) if isinstance(value, bool) else value
+    return json.dumps(_summary(value))
+
+
+def _summary(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _summary(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray | tuple):
+        array = np.ascontiguousarray(value)
+        if array.size <= 128:
+            return array.tolist()
+        return {"shape": array.shape, "sha256": hashlib.sha256(array.data).hexdigest()}
+    if isinstance(value, list):
+        return [_summary(item) for item in value]
+    return function_name(value) if callable(value) else value

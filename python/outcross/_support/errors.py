@@ -1,0 +1,47 @@
+"""The package's own exceptions and warnings."""
+
+import os
+import sys
+import warnings
+from contextvars import ContextVar
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+overheard: ContextVar[list[str] | None] = ContextVar("overheard", default=None)
+"""Set while a sweep runs a replicate, whose plain warnings would otherwise stay in its worker."""
+
+_PACKAGE = f"{Path(__file__).parents[1]}{os.sep}"
+
+
+class ExtinctionError(RuntimeError):
+    """No individual left offspring. The population stays at its last living generation."""
+
+    history: "xr.Dataset | None" = None
+    """What had been recorded, if it happened in a run."""
+
+
+class FileFormatError(ValueError):
+    """A file is damaged, ambiguous or of another kind. The message names the file and line."""
+
+
+class GenerationCapWarning(UserWarning):
+    """A run reached `max_generations` before its stop rule was met."""
+
+
+class DataWarning(UserWarning):
+    """Part of a file was filled in or skipped."""
+
+
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
+    """Warn at the user's line, however deep in the package the cause lies."""
+    if category is UserWarning and (heard := overheard.get()) is not None:
+        heard.append(message)
+        return
+    frame, level = sys._getframe(), 1
+    while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)

@@ -1,0 +1,114 @@
+"""Writing files so that an interruption never leaves half of one."""
+
+import contextlib
+import errno
+import fcntl
+import io
+import os
+import secrets
+import stat
+import sys
+import threading
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO, TYPE_CHECKING
+
+from outcross._support.types import FilePath
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_dask_setting = threading.Lock()
+"""dask's settings are global: two writers at once could leave the wrong one behind."""
+
+
+def require_writable(path: FilePath) -> Path:
+    """Fail before the work is done, not after."""
+    target = Path(path)
+    if target.is_dir():
+        raise IsADirectoryError(errno.EISDIR, "This is a folder, not a file", str(target))
+    if not target.parent.is_dir():
+        raise FileNotFoundError(errno.ENOENT, "No such folder", str(target.parent))
+    if not os.access(target.parent, os.W_OK):
+        raise PermissionError(errno.EACCES, "Cannot write in this folder", str(target.parent))
+    # The superuser may write anything, but a file without write bits is meant to stay.
+    if target.exists() and not (target.stat().st_mode & 0o222 and os.access(target, os.W_OK)):
+        raise PermissionError(errno.EACCES, "This file is read-only", str(target))
+    return target
+
+
+def lock(file: IO[bytes], busy: OSError) -> None:
+    """Hold an open file against all others until it is closed, or raise `busy`."""
+    try:
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        raise busy from None
+    except OSError:  # Some cluster file systems have no locks.
+        return
+    if os.fstat(file.fileno()).st_nlink == 0:  # Its last holder has just removed it.
+        raise busy
+
+
+@contextlib.contextmanager
+def reserved(path: FilePath, complaint: str) -> Iterator[None]:
+    """Keep others who ask from a file that is about to be replaced, again and again."""
+    target = require_writable(path).resolve()
+    marker = target.with_name(f".{target.name}.lock")
+    with marker.open("ab") as file:
+        lock(file, OSError(errno.EBUSY, complaint, str(path)))
+        try:
+            yield
+        finally:
+            marker.unlink(missing_ok=True)
+
+
+@contextlib.contextmanager
+def replacing(path: FilePath) -> Iterator[Path]:
+    """Yield a temporary path, which takes the place of `path` once it is safely on disk."""
+    target = require_writable(path).resolve()
+    if target.exists() and not target.is_file():
+        raise OSError(errno.EINVAL, "Not a regular file", str(path))
+    temporary = target.with_name(f".{target.name}.{secrets.token_hex(4)}.tmp")
+    try:
+        if target.exists():  # Private contents must not be readable on the way, either.
+            temporary.touch(0o600)
+        yield temporary
+        with temporary.open("rb") as written:
+            os.fsync(written.fileno())
+        if target.exists():
+            _copy_permissions(target.stat(), temporary)
+        temporary.replace(target)
+    except OSError as error:
+        if error.errno is None:
+            raise
+        raise OSError(error.errno, error.strerror, str(path)) from error
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def _copy_permissions(old: os.stat_result, new: Path) -> None:
+    for owner in ((-1, old.st_gid), (old.st_uid, -1)):
+        with contextlib.suppress(OSError):  # Few users may give a file away.
+            os.chown(new, *owner)
+    with contextlib.suppress(OSError):  # Some file systems have no modes.
+        new.chmod(stat.S_IMODE(old.st_mode))
+
+
+@contextlib.contextmanager
+def _off_the_cluster() -> Iterator[None]:
+    """While a dask client exists, xarray asks its scheduler for a lock, and fails on a buffer."""
+    if "distributed" not in sys.modules:
+        yield
+        return
+    with _dask_setting, sys.modules["dask"].config.set(scheduler="synchronous"):
+        yield
+
+
+def write_netcdf(dataset: "xr.Dataset", path: FilePath) -> None:
+    """Save a history or a sweep's result atomically. `xarray.load_dataset` reads it back."""
+    # Built in memory, because HDF5 can crash when a disk fills under it.
+    image = io.BytesIO()
+    with _off_the_cluster():
+        dataset.to_netcdf(image, engine="h5netcdf")
+    with replacing(path) as temporary:
+        temporary.write_bytes(image.getbuffer())

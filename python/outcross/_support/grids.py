@@ -1,0 +1,80 @@
+"""Grids of parameters, and the seed of each replicate on one."""
+
+import hashlib
+import itertools
+import json
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from outcross._support import checks
+
+Value: TypeAlias = bool | int | float | str
+Point: TypeAlias = dict[str, Value]
+Axes: TypeAlias = dict[str, list[Value]]
+
+MAX_REPLICATES = 1_000_000
+RESERVED = ("replicate", "seed", "status", "reason")
+
+
+def plain(value: Any) -> Any:
+    """Nested values as JSON holds them, with one spelling for each number: 1e5 is 100000."""
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        return plain(value.tolist())
+    if isinstance(value, list | tuple | range):
+        return [plain(item) for item in value]
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def canonical(value: Any) -> str:
+    return json.dumps(plain(value), sort_keys=True, default=str)
+
+
+def digest(value: Any) -> str:
+    return hashlib.sha256(canonical(value).encode()).hexdigest()
+
+
+def replicate_seed(master: int, parameters: Any, replicate: int) -> int:
+    """A function of these three alone, so a replicate is the same on any grid."""
+    return int(digest([master, parameters, replicate])[:16], 16) >> 1
+
+
+def checked_axes(vary: Mapping[str, Iterable[Any]], replicates: int) -> Axes:
+    axes = {name: _checked_values(name, values) for name, values in vary.items()}
+    total = replicates * math.prod(map(len, axes.values()))
+    if total > MAX_REPLICATES:
+        raise ValueError(
+            f"{total:,} replicates in all are too many; the limit is {MAX_REPLICATES:,}"
+        )
+    return axes
+
+
+def points(axes: Axes) -> Iterator[Point]:
+    return (dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values()))
+
+
+def _checked_values(name: str, given: Iterable[Any]) -> list[Value]:
+    if not isinstance(name, str) or not name.isidentifier() or name in RESERVED:
+        raise ValueError(f"{name!r} cannot name a varied parameter")
+    if isinstance(given, str | Mapping) or not isinstance(given, Iterable):
+        raise TypeError(f"{name} must be given a list of values, got {checks.show(given)}")
+    listed = itertools.islice(
+        given.tolist() if isinstance(given, np.ndarray) else given, MAX_REPLICATES + 1
+    )
+    values = [value.item() if isinstance(value, np.generic) else value for value in listed]
+    kinds = {float if type(value) is int else type(value) for value in values}
+    if kinds not in ({float}, {str}, {bool}):
+        raise ValueError(
+            f"the values of {name} must be one or more numbers, or strings, or booleans, got"
+            f" {checks.show(values)}"
+        )
+    if kinds == {float}:
+        for value in values:
+            checks.number(name, value)
+    if len(set(values)) < len(values):
+        raise ValueError(f"{name} has a value twice, in {checks.show(values)}")
+    return values
