@@ -76,7 +76,7 @@ def test_a_history_that_cannot_fit_is_refused_or_kept_so_far(monkeypatch, tmp_pa
     with pytest.raises(MemoryError, match="is full at generation") as caught:
         population.run(lambda _: False, record="allele_frequencies", checkpoint=tmp_path / "c.npz")
     history = caught.value.history
-    assert history.sizes["generation"] == 100_000 // 808 + 1
+    assert history.sizes["generation"] == 50_000 // 808 + 1
     assert history.attrs["stopped_by"] == "memory"
     assert oc.Population.load(tmp_path / "c.npz").history.identical(history)
 

@@ -151,9 +151,9 @@ class Switchable:
 
 def test_a_fitness_function_sees_only_new_genotypes_once_a_generation():
     function = Switchable()
-    population = oc.Population(
-        oc.Landscape.from_function(80, function), oc.Reassortment(0.1), 50_000, seed=1
-    )
+    landscape = oc.Landscape.from_function(80, function)
+    function.calls.clear()
+    population = oc.Population(landscape, oc.Reassortment(0.1), 50_000, seed=1)
     population.evolve(3)
     assert function.calls == pytest.approx([50_000, 5000, 5000, 5000], rel=0.1)
 

@@ -84,7 +84,7 @@ def test_region_and_thinning(write):
 def test_unknown_calls_are_filled_dropped_or_refused(write):
     path = write("g.csv", CLEAN.replace("1.25,D,D", "1.25,H,").replace("2,B,B", "2,-,B"))
     with pytest.warns(oc.DataWarning, match="filled 2 missing and 1 unphased") as caught:
-        assert read(path).alleles[:, 1].tolist() == [0, 0, 0]
+        assert read(path).alleles[2].tolist() == [0, 0, 1]
     assert len(caught) == 1
     with pytest.warns(oc.DataWarning, match="dropped 2 loci"):
         assert read(path, missing="drop_loci").loci.names == ("m1",)
@@ -115,7 +115,7 @@ def test_filling_is_seeded_and_follows_the_frequency(write):
         ("0,1,0\n1,2,0\n0,0,1\n", "line 2: unknown code '2'"),
         ("0,1,x,0\n1,1,0,0\n0,0,1,1\n", "line 1: unknown code 'x'"),
         ("0,1\n1,1,0\n0,0,1\n", "line 1: the row has 2 fields"),
-        (CLEAN.replace("m2", "é").encode("cp1252"), "line 3: this is not UTF-8"),
+        (CLEAN.encode().replace(b"m2", b"\x81"), "line 3: this is not UTF-8"),
         (gzip.compress(CLEAN.encode(), mtime=0)[:-12], "truncated"),
         (b"PK\x03\x04", "Excel"),
         (CLEAN.replace("D", "H"), "H could be an allele"),

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 import outcross as oc
@@ -125,3 +126,99 @@ def test_a_list_of_effects(write, text):
 def test_effect_errors_name_the_file_and_line(write, text, message):
     with pytest.raises(oc.FileFormatError, match=f"e.csv.*{message}"):
         oc.io.read_effects(write("e.csv", text), loci=3)
+
+
+FOUNDERS = oc.Haplotypes(
+    [[0, 1, 0]], loci=oc.Loci("abc", chromosomes="111", positions=[1e6, 2e6, 4e6])
+)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Chromosome\tPosition(bp)\tRate(cM/Mb)\tMap(cM)\nchr1\t1000000\t1\t0\nchr1\t3000000\t2\t2\nchr1\t5000000\t0\t6\n",
+        "pos chr cM\n1000000 1 0\n3000000 1 2\n5000000 1 6\n5 2 0\n",
+        "position COMBINED_rate(cM/Mb) Genetic_Map(cM)\n1000000 1 0\n3000000 2 2\n5000000 0 6\n",
+        "1 . 0 1000000\n1 . 2 3000000\n1 . 6 5000000\n",
+        "1 x 0 1000000\n1 y 2 3000000\n1 z 6 5000000\n",
+        "marker,chr,pos,cM_avg\na,1,3,0\nb,1,23,1\nc,1,43,4\n",
+        "w,a,b,c\n,1,1,1\n,0,1,4\n1.5,A,B,A\n",
+        "@mat:B\n@pat:D\nChr Locus cM Mb x\n1 a 0 9 B\n1 b 1 19 B\n1 c 4 29 D\n",
+    ],
+    ids=lambda _: "",
+)
+def test_a_map_by_name_or_by_position(write, text):
+    genetic_map = oc.io.read_map(write("m", text), loci=FOUNDERS)
+    assert (genetic_map.names, genetic_map.positions.tolist()) == (tuple("abc"), [0, 1, 4])
+
+
+def test_doubts_about_a_map_are_told_and_can_be_settled(write):
+    for path in (write("x_pmap.csv", MAP), write("x.csv", "# positions in Mbp\n" + MAP)):
+        with pytest.warns(oc.DataWarning, match="physical map.*columns="):
+            oc.io.read_map(path)
+    with pytest.warns(oc.DataWarning, match="1 loci lie beyond"):
+        oc.io.read_map(write("m", "pos chr cM\n1 1 0\n3000000 1 2\n"), loci=FOUNDERS)
+    frame = pd.DataFrame({"group": ["2B", "6B", "2B"], "marker": list("xyz"), "at": [19, 7, 4]})
+    genetic_map = oc.io.read_map(frame, columns={"chromosome": "group", "genetic": "at"})
+    assert (genetic_map.names, genetic_map.rates.tolist()) == (tuple("zxy"), [0.15, np.inf])
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        (
+            '{"wildtype": "GK", "data":'
+            ' {"genotypes": ["AT", "AK", "GT", "GK"], "phenotypes": [0, 2, 0.5, 1]}}',
+            {},
+        ),
+        (
+            ",genotypes,phenotypes,n_replicates,binary\n0,AK,1,1,00\n1,AT,.5,1,01\n2,GK,2,1,10\n3,GT,0,1,11\n",
+            {},
+        ),
+        ("sequence,fitness\nGMT,0\nAMT,0.5\nGMK,2\nAMK,1\n", {"wild_type": "AMK"}),
+        ("2 2\n0 0 1\n0 1 0.5\n1 0 2\n1 1 0\n", {}),
+        ("mutations,fitness\nK10T,0.5\nWT,1\nA5G,2\nK10T:A5G,0\n", {}),
+        ("mutant,w\n,1\nrbs,2\ntopA,0.5\nrbs+topA,0\n", {}),
+        ("haplotype,mutations,fitness\n0,wt,1\n10,A5G,2\n1,K9T,0.5\n11,A5G/K9T,0\n", {}),
+        ("0e0 0e0 1e0\n0e0 1.0e+00 5e-1\n1e0 0e0 2e0\n1e0 1e0 0e0\n", {}),
+        ("a,b,fitness,SE,n\n-1,-1,1,0.1,1\n-1,+1,0.5,0.1,1\n1,-1,2,0.1,1\n1,1,0,0.1,1\n", {}),
+        ("genotype,replicate,fitness\n00,1,0.5\n00,2,1.5\n01,1,0.5\n10,1,2\n11,1,0\n", {}),
+        (
+            "genotype,x,y\n00,0.5,1.5\n01,0.5,NA\n10,2,2\n11,0,0\n",
+            {"columns": {"fitness": ["x", "y"]}},
+        ),
+    ],
+    ids=lambda _: "",
+)
+def test_landscapes_as_they_are_published(write, text, options):
+    landscape = oc.io.read_landscape(write("l.txt", text), "linear", **options)
+    assert np.exp(landscape.fitness(TWO)) == pytest.approx([1, 0.5, 2, 0])
+
+
+def test_doubts_about_a_landscape_are_told(write):
+    with pytest.warns(oc.DataWarning, match="look linear.*scale"):
+        oc.io.read_landscape(write("l.csv", TABLE.replace(",0\n", ",-0.01\n")))
+    with pytest.warns(oc.DataWarning, match="option wild_type"):
+        oc.io.read_landscape(pd.DataFrame({"genotype": ["A", "G"], "fitness": [1, 2]}), "log")
+    for text in (
+        "genotype,fitness\nA,1\nG,1\nT,1\n",
+        "mutations,fitness\nA5G,1\nA5T,1\n",
+        "2 3\n0 0 1\n",
+    ):
+        with pytest.raises(oc.FileFormatError, match="outcross has two"):
+            oc.io.read_landscape(write("l.csv", text), "log")
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        (",locus,value\n0,3,0.01\n1,4,0.02\n", {}),
+        ("locus,chr,beta,se\n3,1,0.01,1\n4,2,0.02,1\n", {}),
+        ("site,block,x\n3,1,0.01\n4,2,0.02\n", {"columns": {"loci": ["site"]}}),
+    ],
+)
+def test_other_columns_are_no_loci(write, text, options):
+    landscape = oc.io.read_effects(write("e.csv", text), loci=5, **options)
+    assert (landscape.additive.tolist(), landscape.couplings) == ([0, 0, 0, 0.01, 0.02], None)

@@ -11,7 +11,6 @@ from hypothesis import strategies as st
 import outcross as oc
 from support.models import neutral, paper_population
 
-pytest.importorskip("cyvcf2")
 read, write_haplotypes = oc.io.read_haplotypes, oc.io.write_haplotypes
 
 VCF = """\
@@ -93,7 +92,7 @@ def test_a_replicate_of_an_ms_file(write):
 def test_a_missing_extra_gives_the_install_command(write, monkeypatch):
     monkeypatch.setitem(sys.modules, "cyvcf2", None)
     with pytest.raises(ImportError, match=r"pip install 'outcross\[vcf\]'"):
-        read(write("g.vcf", VCF))
+        read(write("g.bcf", b"BCF\2\2"))
 
 
 @pytest.mark.filterwarnings("ignore::outcross.DataWarning")
@@ -110,7 +109,8 @@ def test_each_valid_vcf_reads_correctly_or_says_what_it_lacks(public_data):
         records = [
             line.split("\t") for line in path.read_text().splitlines() if line and line[0] != "#"
         ]
-        records = [row for row in records if "," not in row[4] and row[8].startswith("GT")]
+        records = [row for row in records if row[8].startswith("GT")]
+        records = [row for row in records if len(set(row[4].split(",")) - {"*", "<*>"}) < 2]
         assert panel.loci.positions.tolist() == [int(row[1]) for row in records]
         samples = path.read_text().split("\n#CHROM")[1].splitlines()[0].split("\t")[9:]
         for locus, row in enumerate(records):
@@ -118,7 +118,8 @@ def test_each_valid_vcf_reads_correctly_or_says_what_it_lacks(public_data):
                 call = cell.split(":")[0]
                 first = panel.names.index(sample if sample in panel.names else f"{sample}_1")
                 for copy, allele in enumerate(call.split("|")):
-                    assert allele not in "01" or panel.alleles[first + copy, locus] == int(allele)
+                    real = allele.isdigit() and "*" not in ["", *row[4].split(",")][int(allele)]
+                    assert not real or panel.alleles[first + copy, locus] == (allele != "0")
         outcomes.append(True)
     assert outcomes == [True] * 25
 

@@ -43,6 +43,22 @@ def _load_and_use(path):
         population.evolve()
 
 
+def _with_plink_files(ending):
+    def read(path):
+        for other in (".map", ".bim"):
+            path.with_suffix(other).write_text("1 x 0 5 A C\n1 y 0 9 G T\n")
+        path.with_suffix(".fam").write_text("f a 0 0 1 -9\nf b 0 0 1 -9\n")
+        path.with_suffix(ending).write_bytes(path.read_bytes())
+        return oc.io.read_haplotypes(path.with_suffix(ending))
+
+    return read
+
+
+def _linear(path):
+    return oc.io.read_landscape(path, "linear", absent="lethal")
+
+
+SLOW = ("bcf",)
 TARGETS = {
     "table": (oc.io.read_haplotypes, b"# note\nmarker,chr,pos,a,b\nm1,1,0.5,B,D\nm2,1,2,H,B\n"),
     "matrix": (oc.io.read_haplotypes, b"id;x;y;count\na;0;1;2\nb;1;NA;1\n"),
@@ -52,6 +68,37 @@ TARGETS = {
         b"##fileformat=VCFv4.2\n#CHROM POS ID REF ALT QUAL FILTER INFO FORMAT a b\n"
         b"1 5 x A T . . . GT:DP 0|1:3 1/1\n1 9 . A T . . . GT 0|0 .\n".replace(b" ", b"\t"),
     ),
+    "vcf details": (
+        oc.io.read_haplotypes,
+        b"##fileformat=VCFv4.4\n#CHROM POS ID REF ALT QUAL FILTER INFO FORMAT a b\n"
+        b"1 5 x A T,* . q . GT:PS |0|1:3 2/1\n1 9 x A <*> . . . GT 0/1/0 .\n".replace(b" ", b"\t"),
+    ),
+    "bcf": (oc.io.read_haplotypes, (FIXTURES / "sample.bcf").read_bytes()),
+    "trees": (oc.io.read_haplotypes, (FIXTURES / "sample.trees").read_bytes()),
+    "workbook": (oc.io.read_haplotypes, (FIXTURES / "sample.xlsx").read_bytes()),
+    "ped": (_with_plink_files(".ped"), b"f a 0 0 1 -9 A A G T\nf b 0 0 1 -9 C C 0 0\n"),
+    "bed": (_with_plink_files(".bed"), b"\x6c\x1b\x01\x0b\x04"),
+    "fasta": (oc.io.read_haplotypes, b">a x\nACGT\nA\n>b\nAC-AT\n>c\nGCNTC\n"),
+    "bases": (oc.io.read_haplotypes, b",snp,ref,alt,a,b,w\n0,x,A,G,A/G,GG,1.5\n1,y,C,T,T,N,7\n"),
+    "rqtl": (oc.io.read_haplotypes, b"id,w,x,y\n,,1,2\n,,0,5\na,1.5,A,H\nb,2,B,-\n"),
+    "genenetwork": (
+        oc.io.read_haplotypes,
+        b"@mat:B\n@pat:D\nChr Locus cM a b\n1 x 0 B H\n1 y 2 D U\n",
+    ),
+    "hapmap": (
+        oc.io.read_haplotypes,
+        b"rs# alleles chrom pos strand a c p a p q x y\nm A/C 1 5 + . . . . . . AC CC\n",
+    ),
+    "map by position": (
+        lambda path: oc.io.read_map(path, loci=oc.Loci("ab", chromosomes="11", positions=[2, 8])),
+        b"chr position rate(cM/Mb) Map(cM)\n1 1 0.5 0\n1 9 0.5 2\n2 1 1 0\n",
+    ),
+    "mutations": (
+        _linear,
+        b"mutations,fitness,sd,rep\nwt,1,0.1,1\nA5G,2,0.1,1\nA5G/K9T,1,0,1\nK9T,3,0,2\n",
+    ),
+    "gpmap": (_linear, b'{"wildtype": "AK", "genotypes": ["AK", "AT"], "phenotypes": [1, 2]}'),
+    "magellan": (_linear, b"2 2\n0 0 1\n0 1 2\n1 0 3\n1 1 4\n"),
     "map": (oc.io.read_map, b"marker,chr,pos\na,1,0\nb,1,2.5\nc,2,1\n"),
     "landscape": (
         lambda path: oc.io.read_landscape(path, "linear", absent="fit"),
@@ -114,12 +161,16 @@ def _places(node):
 
 def attempt(target, rng, path):
     """Whether the reader accepted one damaged file, which is left at `path`."""
-    reader, sample = TARGETS[target]
-    path.write_bytes(damage_checkpoint(rng) if sample is None else damage(sample, rng))
+    sample = TARGETS[target][1]
+    return accepts(target, damage_checkpoint(rng) if sample is None else damage(sample, rng), path)
+
+
+def accepts(target, data, path):
+    path.write_bytes(data)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", oc.DataWarning)
-            reader(path)
+            TARGETS[target][0](path)
     except (oc.FileFormatError, MemoryError, oc.ExtinctionError):
         return False
     except TypeError as error:

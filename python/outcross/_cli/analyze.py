@@ -33,11 +33,31 @@ MIN_FREQUENCY = 0.01
 @click.option("--alleles", nargs=2, help="A table's symbols for alleles 0 and 1.")
 @click.option("--replicate", type=click.IntRange(0), help="Which replicate of an ms file.")
 @click.option("--seed", type=click.IntRange(0), default=0, help="Fixes the filled calls.")
-def analyze(file: Path, out: Path | None, **how: Any) -> None:
-    """Report diversity, clone structure and LD for a VCF, ms or CSV file of genotypes."""
+@click.option(
+    "--ploidy", type=click.IntRange(1), help="Haplotypes for each sample; 1 for inbred lines."
+)
+@click.option(
+    "--filtered", type=click.Choice(["keep", "drop"]), help="VCF sites that failed a FILTER."
+)
+@click.option(
+    "--column",
+    "roles",
+    multiple=True,
+    metavar="ROLE=HEADER",
+    help="A table's locus, sample, chromosome, position, count, genotypes or ignore.",
+)
+@click.option("--missing-code", "missing_codes", multiple=True, help="A symbol for a missing call.")
+@click.option("--sheet", help="Of an Excel workbook.")
+def analyze(
+    file: Path, out: Path | None, roles: tuple[str, ...], missing_codes: tuple[str, ...], **how: Any
+) -> None:
+    """Report diversity, clone structure and LD for a file of genotypes."""
     stem = Path(file.name.removesuffix(".gz")).stem
     out = options.require_plot_format(out or Path(f"{stem}-analysis.png"))
-    haplotypes = oc.io.read_haplotypes(file, **how)
+    haplotypes = oc.io.read_haplotypes(
+        file, columns=_columns(roles), missing_codes=missing_codes or None, **how
+    )
+    click.echo(f"Read {haplotypes.description}")
     frequencies = oc.observables.allele_frequencies(haplotypes)
     rarer = np.minimum(frequencies, 1 - frequencies)
     clones = haplotypes.distinct()
@@ -70,6 +90,18 @@ def analyze(file: Path, out: Path | None, **how: Any) -> None:
         click.echo(f"LD needs two loci whose alleles both have a frequency of {MIN_FREQUENCY}.")
     _plot(haplotypes, linked, out)
     click.echo(f"Saved {out}")
+
+
+def _columns(roles: tuple[str, ...]) -> dict[str, Any] | None:
+    columns: dict[str, Any] = {}
+    for text in roles:
+        role, equals, header = text.partition("=")
+        if not equals:
+            raise click.UsageError(f"--column needs ROLE=HEADER, got {text!r}")
+        columns[role] = (
+            [*columns.get(role, ()), header] if role in ("genotypes", "ignore") else header
+        )
+    return columns or None
 
 
 def _thinned(haplotypes: oc.Haplotypes, kept: list[int]) -> oc.Haplotypes:

@@ -6,6 +6,8 @@ from typing import Any
 
 import click
 
+import outcross as oc
+
 
 class OutputFile(click.Path):
     """A file that can be written, found out before the work and not after."""
@@ -33,6 +35,13 @@ workers = click.option(
 scheduler = click.option(
     "--scheduler", metavar="ADDRESS", help="Run on this dask.distributed scheduler."
 )
+
+
+def read_experiment(file: Path) -> "oc.Experiment":
+    experiment = oc.Experiment.from_file(file)
+    for description in experiment.descriptions:
+        click.echo(f"Read {description}")
+    return experiment
 
 
 def require_plot_format(path: Path) -> Path:

@@ -50,7 +50,7 @@ def run(file: Path | None, out: Path | None, settings: tuple[str, ...], **how: A
         plot = options.require_plot_format(out or Path("outcross.png"))
         demonstrate(plot, how["threads"], how["progress"])
         return
-    experiment = oc.Experiment.from_file(file)
+    experiment = options.read_experiment(file)
     point = dict(map(_parse_setting, settings))
     chosen = (
         click.get_current_context().get_parameter_source("replicate") != ParameterSource.DEFAULT

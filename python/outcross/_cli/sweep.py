@@ -24,7 +24,7 @@ def sweep(file: Path, out: Path, scheduler: str | None, **how: Any) -> None:
 
     The same command resumes after an interruption, and computes only what a larger grid adds.
     """
-    result = oc.sweep(file, out=out, client=scheduler, **how)
+    result = oc.sweep(options.read_experiment(file), out=out, client=scheduler, **how)
     statuses = collections.Counter(result["status"].values.ravel().tolist())
     click.echo(
         f"Saved {out}: " + ", ".join(f"{n:,} {name}" for name, n in sorted(statuses.items()))

@@ -9,6 +9,7 @@ from outcross import io
 from outcross._experiment import schema
 from outcross._experiment.source import Source
 from outcross._genome.haplotypes import Haplotypes
+from outcross._genome.loci import GeneticMap
 from outcross._model.landscape import Landscape
 from outcross._model.mating import Crossovers, Mating, Reassortment
 from outcross._model.schedule import Change
@@ -25,18 +26,27 @@ def founders(given: Any, source: Source) -> Haplotypes | int | None:
         return None
     if isinstance(given, int):
         return checks.integer("founders", given, 0, 1)
-    options = {"file": given} if isinstance(given, str) else given
-    options = schema.table("founders", options, schema.FOUNDER_OPTIONS)
-    if "file" not in options:
-        raise ValueError("founders needs a file")
+    options = _file_options("founders", given, schema.FOUNDER_OPTIONS)
     return source.load(io.read_haplotypes, options.pop("file"), **options)
+
+
+def _file_options(what: str, given: Any, known: tuple[str, ...]) -> Document:
+    options = schema.table(what, {"file": given} if isinstance(given, str) else given, known)
+    if "file" not in options:
+        raise ValueError(f"{what} needs a file")
+    return options
+
+
+def _chosen(options: Document, *names: str) -> Document:
+    return {name: value for name in names if (value := options.pop(name)) is not None}
 
 
 def landscape(values: Document, seed: int, panel: Haplotypes | None, source: Source) -> Landscape:
     options = dict(values)
     model = options.pop("model")
     if model == "table":
-        return source.load(io.read_landscape, options.pop("file"), **options)
+        chosen = _chosen(options, "columns", "wild_type", "sheet")
+        return source.load(io.read_landscape, options.pop("file"), **options, **chosen)
     if options["num_loci"] is None and panel is not None:
         options["num_loci"] = panel.num_loci
     if options["num_loci"] is None and options.get("effects") is None:
@@ -44,7 +54,13 @@ def landscape(values: Document, seed: int, panel: Haplotypes | None, source: Sou
     if model == "effects":
         loci = options["num_loci"] if panel is None else panel
         names = None if panel is None or panel.loci is None else grids.digest(panel.loci.names)
-        return source.load(io.read_effects, options["file"], names, loci=loci)
+        return source.load(
+            io.read_effects,
+            options["file"],
+            names,
+            loci=loci,
+            **_chosen(options, "columns", "sheet"),
+        )
     terms = options.pop("terms")
     if model == "additive":
         result = _additive(**options)
@@ -79,15 +95,25 @@ def _terms(entries: Any) -> dict[tuple[int, ...], float]:
     return terms
 
 
-def mating(values: Document, source: Source) -> Mating:
+def mating(values: Document, panel: Haplotypes | None, source: Source) -> Mating:
     if values["model"] == "reassortment":
         return Reassortment(values["outcrossing_rate"])
     if (values["rate"] is None) == (values["map"] is None):
         raise ValueError("crossovers need either a rate or a map")
-    rate = values["rate"] if values["map"] is None else source.load(io.read_map, values["map"])
+    rate = values["rate"] if values["map"] is None else _map(values["map"], panel, source)
     return Crossovers(
         rate, circular=values["circular"], outcrossing_rate=values["outcrossing_rate"]
     )
+
+
+def _map(given: Any, panel: Haplotypes | None, source: Source) -> GeneticMap:
+    options = _file_options("map", given, schema.MAP_OPTIONS)
+    name = options.pop("file")
+    # A pickle from release 0.1 holds the whole map, and its file may be gone.
+    if panel is None or panel.loci is None or source.holds(io.read_map, name, **options):
+        return source.load(io.read_map, name, **options)
+    key = grids.digest([panel.loci.names, panel.loci.chromosomes, panel.loci.positions])
+    return source.load(io.read_map, name, key, loci=panel, **options)
 
 
 def change(values: Document, seed: int, panel: Haplotypes | None, source: Source) -> Change:
@@ -97,7 +123,7 @@ def change(values: Document, seed: int, panel: Haplotypes | None, source: Source
     if "landscape" in options:
         options["landscape"] = landscape(options["landscape"], seed, panel, source)
     if "mating" in options:
-        options["mating"] = mating(options["mating"], source)
+        options["mating"] = mating(options["mating"], panel, source)
     return Change(**options)
 
 

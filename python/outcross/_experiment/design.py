@@ -112,7 +112,7 @@ class Design:
         with source.blame("vary", "landscape"):
             landscape = building.landscape(sections["landscape"], seed, panel, source)
         with source.blame("vary", "mating"):
-            mating = building.mating(sections["mating"], source)
+            mating = building.mating(sections["mating"], panel, source)
         with source.blame("schedule"):
             changes = [building.change(item, seed, panel, source) for item in sections["schedule"]]
         if isinstance(founders, int):

@@ -55,6 +55,11 @@ class Experiment:  # Pickles name this module.
         """The values of each varied parameter."""
         return {name: list(values) for name, values in self._design.axes.items()}
 
+    @property
+    def descriptions(self) -> list[str]:
+        """What was read from each file of founders."""
+        return self._design.source.descriptions
+
     def population(
         self, replicate: int = 0, *, threads: int | None = None, **point: Value
     ) -> Population:

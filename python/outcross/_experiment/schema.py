@@ -18,8 +18,16 @@ MODELS: dict[str, dict[str, Document]] = {
         "pairwise": _VARIANCES | _EXTRAS | {"density": 1.0},
         "clustered": _VARIANCES | _EXTRAS | {"centers": None, "width": None, "background": 0.1},
         "additive": {"num_loci": None, "additive_variance": None, "effects": None, "terms": None},
-        "table": {"file": REQUIRED, "scale": None, "absent": None, "column": None},
-        "effects": {"file": REQUIRED, "num_loci": None},
+        "table": {
+            "file": REQUIRED,
+            "scale": None,
+            "absent": None,
+            "column": None,
+            "columns": None,
+            "wild_type": None,
+            "sheet": None,
+        },
+        "effects": {"file": REQUIRED, "num_loci": None, "columns": None, "sheet": None},
     },
     "mating": {
         "reassortment": {"outcrossing_rate": 1.0},
@@ -43,8 +51,23 @@ FOUNDER_OPTIONS = (
     "alleles",
     "layout",
     "replicate",
+    "ploidy",
+    "filtered",
+    "columns",
+    "missing_codes",
+    "sheet",
 )
-_CHOICES = ("model", "scale", "absent", "missing", "multiallelic", "layout", "observables")
+MAP_OPTIONS = ("file", "unit", "columns", "sheet")
+_CHOICES = (
+    "model",
+    "scale",
+    "absent",
+    "missing",
+    "multiallelic",
+    "layout",
+    "filtered",
+    "observables",
+)
 VARIABLE = ("landscape", "mating", "population", "stop")
 
 

@@ -80,13 +80,29 @@ class Source:
         result: T = self._loaded[cached]
         return result
 
+    def holds(self, reader: Callable[..., Any], name: str, **options: Any) -> bool:
+        return repr((reader.__name__, name, (), options)) in self._loaded
+
+    @property
+    def descriptions(self) -> list[str]:
+        """Of the files of genotypes that were read."""
+        return [
+            text for item in self._loaded.values() if (text := getattr(item, "description", None))
+        ]
+
     def digest(self, name: str) -> str:
         if checks.instance("a file name", name, str) not in self._digests:
             path = self._folder / Path(name).expanduser()
             if not path.is_file():
                 raise ValueError(f"there is no file {str(path)!r}")
-            with path.open("rb") as file:
-                self._digests[name] = hashlib.file_digest(file, "sha256").hexdigest()
+            endings = {".ped": [".map"], ".bed": [".bim", ".fam"]}.get(
+                Path(name.removesuffix(".gz")).suffix.lower(), []
+            )
+            digests = []
+            for part in filter(None, [path, *(textfile.companion(path, end) for end in endings)]):
+                with part.open("rb") as file:
+                    digests.append(hashlib.file_digest(file, "sha256").hexdigest())
+            self._digests[name] = " ".join(digests)
         return self._digests[name]
 
 

@@ -1,7 +1,7 @@
 """Genotypes and their counts, simulated or measured."""
 
-from collections.abc import Iterable, Sequence
-from typing import Self
+from collections.abc import Collection, Iterable, Sequence
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +10,9 @@ from outcross._genome import bits, sampling
 from outcross._genome.loci import Loci, take, unique_names
 from outcross._support import checks, machine, seeds
 from outcross._support.types import Alleles, Integers, Packed
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class Haplotypes:
@@ -23,6 +26,8 @@ class Haplotypes:
 
     Rows are kept as given. In a snapshot of a population they are distinct.
     """
+
+    _description: str | None = None
 
     def __init__(
         self,
@@ -102,6 +107,23 @@ class Haplotypes:
         """The name of each row, if known."""
         return self._names
 
+    @property
+    def description(self) -> str | None:
+        """What `io.read_haplotypes` read: the format, size and coding, and what it left out."""
+        return self._description
+
+    def to_dataframe(self) -> "pd.DataFrame":
+        """A row for each genotype and a column for each locus, then `count` unless all are 1."""
+        import pandas as pd
+
+        index = None if self._names is None else pd.Index(self._names, name="sample")
+        frame = pd.DataFrame(
+            self.alleles, index, None if self._loci is None else list(self._loci.names), copy=True
+        )
+        if (self._counts != 1).any():
+            frame.insert(self._num_loci, "count", self._counts, allow_duplicates=True)
+        return frame
+
     def distinct(self) -> "Haplotypes":
         """The same individuals, with one row for each genotype that is present."""
         if self._distinct:
@@ -149,7 +171,8 @@ class Haplotypes:
 
     def __reduce__(self) -> tuple[object, ...]:
         parts = (self._num_loci, self._loci, self._distinct, self._names)
-        return self._from_packed, (self._packed, self._counts, *parts)
+        extra = {"_description": self._description} if self._description else None
+        return self._from_packed, (self._packed, self._counts, *parts), extra
 
     def __repr__(self) -> str:
         return (
@@ -167,6 +190,17 @@ def from_packed(
 ) -> Haplotypes:
     """Haplotypes that take over these arrays, unchecked."""
     return Haplotypes._from_packed(packed, counts, num_loci, loci, distinct)
+
+
+def describe(haplotypes: Haplotypes, description: str) -> None:
+    haplotypes._description = description
+
+
+def transposed_hint(haplotypes: Haplotypes, markers: Collection[str]) -> str:
+    """The end of an error, if what should be names of loci are those of the samples."""
+    if not any(name in markers for name in haplotypes.names or ()):
+        return ""
+    return ". These are the names of the samples, so read the genotypes with the other layout"
 
 
 def in_order_of(haplotypes: Haplotypes, loci: Loci | None) -> Haplotypes:

@@ -130,7 +130,11 @@ class GeneticMap(Loci):
         index = {name: position for position, name in enumerate(self._names)}
         wanted = list(names)
         if absent := [name for name in wanted if name not in index]:
-            raise ValueError(f"the map lacks {len(absent)} of the loci, first {absent[0]!r}")
+            raise ValueError(
+                f"the map lacks {len(absent)} of the loci, first {absent[0]!r}."
+                " read_map(path, loci=founders) can interpolate by position; if the map"
+                " names the samples, read them with the other layout"
+            )
         try:
             return GeneticMap(**document(take(self, [index[name] for name in wanted])))
         except ValueError as error:

@@ -93,8 +93,8 @@ class _Loop:
         self._run, self._population, self._history = run, population, history
         self._simulation = population._simulation
         self._start = history.attributes.get("first_generation", population.generation)
-        # Joining the history and writing it each take as much again.
-        self._room = (machine.free_memory() + history.nbytes) // 3
+        # Making its dataset and writing that takes up to five times as much again.
+        self._room = (machine.free_memory() + history.nbytes) // 6
 
     @property
     def _elapsed(self) -> int:

@@ -195,12 +195,10 @@ class Describer:
 def _is_written(name: str, member: Any) -> bool:
     """Whether a class's member is from its source, and not made by Python, as in a dataclass."""
     if isinstance(function := getattr(member, "__func__", member), types.FunctionType):
-        code = getattr(inspect.unwrap(function), "__code__", function.__code__)
-        return (
-            code.co_filename != "<string>"
-            or not name.startswith("__")
-            or "__create_fn__" not in code.co_qualname
-        )
+        inner = inspect.unwrap(function)
+        scope = getattr(inner, "__globals__", {}).get("__name__", "")
+        qualified = getattr(inner, "__code__", function.__code__).co_qualname
+        return not (qualified.startswith("__create_fn__") or scope.startswith("namedtuple_"))
     sunder = name.startswith("_") and name.endswith("_")
     return not sunder and name not in _GENERATED and type(member).__name__ != "_tuplegetter"
 

@@ -1,12 +1,14 @@
 """Reading and writing genotypes, genetic maps and measured landscapes.
 
-Text files may be gzipped, in UTF-8 or UTF-16, with any line ends. Tables may be separated by
-commas, semicolons, tabs or spaces, and have decimal commas, empty rows, comments and a title.
+Text files may be gzipped, in UTF-8, UTF-16 or Windows-1252, with any line ends. Tables may be
+separated by commas, semicolons, tabs or spaces, and have decimal commas, empty rows, comments and
+a title. Wherever a table goes, so does an Excel workbook or a pandas DataFrame.
 """
 
 from outcross._support.files import write_netcdf
+from outcross.io._effects import read_effects
 from outcross.io._haplotypes import read_haplotypes
-from outcross.io._landscapes import read_effects, read_landscape
+from outcross.io._landscapes import read_landscape
 from outcross.io._maps import read_map
 from outcross.io._writing import write_haplotypes
 

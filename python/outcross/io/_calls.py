@@ -1,46 +1,75 @@
-"""Allele calls as a file gives them, and the choice of loci from them."""
+"""What a reader of genotypes is asked for, and the allele calls that it finds."""
 
 import dataclasses
 import math
 import re
 from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from outcross._genome.loci import Loci, take
 from outcross._support import checks
+from outcross._support.types import Alleles, Integers
 
-MISSING, HETEROZYGOUS = 2, 3
+MISSING = 2
+HETEROZYGOUS = 3
+"""Both alleles, in a call that stands for one haplotype."""
+UNPHASED = 4
+"""Added to an allele whose place among its sample's haplotypes is not known."""
+
+MULTIALLELIC = "skipped {:,} sites with more than two alleles"
 
 
 @dataclasses.dataclass
 class Calls:
-    codes: NDArray[np.uint8]
-    """(loci, haplotypes) of 0, 1, MISSING and HETEROZYGOUS."""
+    codes: Alleles
+    """(loci, haplotypes)"""
     loci: Loci | None
-    lines: NDArray[np.int64] | None
+    lines: Integers | None
     """The line of each call, broadcast to the shape of `codes`."""
+    coding: str
+    """What the alleles 0 and 1 are in the file."""
     names: list[str] | None = None
-    samples: NDArray[np.int64] | None = None
-    """Which sample each haplotype is from, where a sample has several."""
+    """Of the samples."""
+    ploidy: Integers | None = None
+    """How many haplotypes each sample has, if the format says."""
     counts: NDArray[np.float64] | None = None
-    notes: Counter[str] = dataclasses.field(default_factory=Counter)
-    """What the reader did that the user should hear of, as templates and their counts."""
+    warnings: list[str] = dataclasses.field(default_factory=list)
+    """What the reader did that may not be what the user wants."""
+    remarks: list[str] = dataclasses.field(default_factory=list)
+    """What else it left out."""
+
+    def note(self, counts: Counter[str]) -> None:
+        self.warnings += [template.format(count) for template, count in counts.items() if count]
 
     def keep_loci(self, kept: NDArray[np.bool_]) -> None:
+        if kept.all():
+            return
         if self.lines is not None and len(self.lines) == len(kept):
             self.lines = self.lines[kept]
         self.codes = self.codes[kept]
         if self.loci is not None:
             self.loci = take(self.loci, np.flatnonzero(kept))
 
-    def keep_haplotypes(self, kept: NDArray[np.bool_]) -> None:
-        self.codes = self.codes[:, kept]
+    def keep_samples(self, kept: NDArray[np.bool_]) -> None:
+        self.codes = self.codes[:, kept if self.ploidy is None else np.repeat(kept, self.ploidy)]
         if self.names is not None:
             self.names = [self.names[index] for index in np.flatnonzero(kept)]
+        if self.ploidy is not None:
+            self.ploidy = self.ploidy[kept]
         if self.counts is not None:
             self.counts = self.counts[kept]
+
+    def make_diploid(self) -> None:
+        """Give each call of a whole sample its two haplotypes."""
+        both = np.array([[0, 0], [1, 1], [MISSING] * 2, [UNPHASED, UNPHASED + 1]], np.uint8)
+        self.ploidy = np.full(self.codes.shape[1], 2)
+        self.codes = both[self.codes].reshape(len(self.codes), 2 * len(self.ploidy))
+        if self.lines is not None and self.lines.shape[1] > 1:
+            self.lines = np.repeat(self.lines, 2, axis=1)
 
 
 class Selector:
@@ -48,18 +77,22 @@ class Selector:
 
     def __init__(self, region: str | None, thin: int) -> None:
         self.region = None if region is None else checks.instance("region", region, str)
-        self.chromosome = region
+        self.chromosome = None if region is None else re.sub(r"^\{(.*)\}$", r"\1", region)
         self.start, self.end = -math.inf, math.inf
         self._thin = checks.integer("thin", thin, 1)
         self._seen = 0
-        number = r"([0-9][0-9,]*\.?[0-9]*(?:e[0-9]+)?)"
-        if region is not None and (match := re.fullmatch(f"(.*):{number}-{number}", region)):
+        number = r"([0-9][0-9,]*\.?[0-9]*(?:e\+?[0-9]+)?[kmg]?)?"
+        pattern = rf"\{{?(.*?)\}}?:{number}(?:-{number})?"
+        if region is not None and (match := re.fullmatch(pattern, region, re.IGNORECASE)):
             self.chromosome = match[1] or None
-            self.start, self.end = (float(text.replace(",", "")) for text in match.groups()[1:])
+            self.start = _position(match[2]) if match[2] else self.start
+            self.end = _position(match[3]) if match[3] else self.end
             if self.start > self.end:
                 raise ValueError(f"the region {region!r} ends before it starts")
 
     def covers(self, chromosome: str | None, position: float) -> bool:
+        if self.region in (None, chromosome):  # A chromosome's own name may hold a colon.
+            return True
         return self.chromosome in (None, chromosome) and self.start <= position <= self.end
 
     def keeps_next(self) -> bool:
@@ -67,10 +100,15 @@ class Selector:
         return (self._seen - 1) % self._thin == 0
 
     def apply(self, calls: Calls) -> None:
+        if self.region is None and self._thin == 1:
+            return
         count = len(calls.codes)
         chromosomes = calls.loci and calls.loci.chromosomes
         positions = None if calls.loci is None else calls.loci.positions
-        if (self.chromosome and not chromosomes) or (self.end < math.inf and positions is None):
+        bounded = (self.start, self.end) != (-math.inf, math.inf) and self.region not in (
+            chromosomes or ()
+        )
+        if count and ((self.chromosome and not chromosomes) or (bounded and positions is None)):
             lacks = "chromosomes" if self.chromosome and not chromosomes else "positions"
             raise ValueError(f"cannot select region {self.region!r}: the file gives no {lacks}")
         places = zip(
@@ -78,4 +116,38 @@ class Selector:
             np.zeros(count) if positions is None else positions,
             strict=True,
         )
-        calls.keep_loci(np.array([self.covers(*place) and self.keeps_next() for place in places]))
+        calls.keep_loci(
+            np.array([self.covers(*place) and self.keeps_next() for place in places], bool)
+        )
+
+
+def _position(text: str) -> float:
+    scale = {"k": 1e3, "m": 1e6, "g": 1e9}.get(text[-1].lower())
+    return float(text.replace(",", "")) if scale is None else round(_position(text[:-1]) * scale, 6)
+
+
+@dataclasses.dataclass(frozen=True)
+class Request:
+    """The options of `read_haplotypes` that a format acts on. None is left to the reader."""
+
+    selector: Selector
+    skip_multiallelic: bool
+    alleles: Sequence[str] | None
+    layout: str | None
+    replicate: int | None
+    filtered: str | None
+    columns: Mapping[str, Any] | None
+    missing_codes: Sequence[str] | None
+
+
+def numbered(names: Sequence[str]) -> list[str]:
+    """The names, with a number after each that was used before."""
+    uses: Counter[str] = Counter()
+    result: dict[str, None] = {}
+    for stem in names:
+        name = stem
+        while name in result:
+            uses[stem] += 1
+            name = f"{stem}_{uses[stem] + 1}"
+        result[name] = None
+    return list(result)

@@ -1,24 +1,18 @@
-"""Reading genotypes from any of the formats, and settling the calls that are not 0 or 1."""
+"""Reading genotypes from any of the formats."""
 
-import contextlib
-import itertools
-import warnings
-from collections.abc import Sequence
-from typing import Literal
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal
 
-import numpy as np
-
-from outcross._genome import bits
-from outcross._genome.haplotypes import Haplotypes
-from outcross._support import checks, seeds, textfile
-from outcross._support.errors import DataWarning
-from outcross._support.types import FilePath
-from outcross.io import _genotype_table, _ms, _vcf
-from outcross.io._calls import HETEROZYGOUS, MISSING, Calls, Selector
+from outcross._genome.haplotypes import Haplotypes, describe
+from outcross._support import checks, errors, seeds
+from outcross._support.errors import DataWarning, FileFormatError
+from outcross.io import _genotypes, _settling
+from outcross.io._calls import Request, Selector
+from outcross.io._input import Given, Input
 
 
 def read_haplotypes(
-    path: FilePath,
+    path: Given,
     *,
     region: str | None = None,
     thin: int = 1,
@@ -28,116 +22,78 @@ def read_haplotypes(
     alleles: Sequence[str] | None = None,
     layout: Literal["loci_in_rows", "loci_in_columns"] | None = None,
     replicate: int | None = None,
+    ploidy: int | None = None,
+    filtered: Literal["keep", "drop"] | None = None,
+    columns: Mapping[str, Any] | None = None,
+    missing_codes: Sequence[str] | None = None,
+    sheet: str | None = None,
 ) -> Haplotypes:
-    """Read VCF, BCF, `ms` output or a table; the format is told from the contents.
+    """Read genotypes from a file, whose format is told from its contents, or from a DataFrame.
 
-    A VCF sample gives one haplotype for each of its chromosome copies, and REF is allele 0. One
-    `DataWarning` counts whatever was filled in, dropped or skipped.
+    The formats are VCF, BCF, FASTA, `ms`, PLINK .ped and .bed, tskit's .trees, HapMap, R/qtl,
+    GeneNetwork, and tables as text or in Excel. A `DataWarning` tells of anything filled in,
+    dropped or in doubt, and the result's `description` says what was read.
 
     Args:
-        region: A chromosome, such as "2", or an inclusive range on one, "2:100-5000".
+        region: A chromosome, "2", or an inclusive range on one: "2:100-5,000", "2:1.5M-" or
+            "2:-9k".
         thin: Keep every `thin`-th locus.
-        missing: What to do with missing and unphased heterozygous calls. "fill" draws each from
-            the frequency among the locus's other calls, or from 1/2 if there are none.
-        multiallelic: What to do with a VCF site that has more than two alleles.
+        missing: What to do with missing and unphased heterozygous calls. "fill" draws a missing
+            call from the frequency among the locus's other calls, or from 1/2 if there are none,
+            and puts a heterozygote's alleles in random order.
+        multiallelic: What to do with a site that has more than two alleles.
         seed: Fixes the draws.
         alleles: A table's symbols for alleles 0 and 1. By default they are 0/1, −1/1, or two
-            letters in alphabetical order.
+            letters in alphabetical order. With (0, 2), a 1 is a heterozygote.
         layout: Whether a table has a row for each locus. By default its first header decides:
             "marker" or "locus", or else "sample" or "id". A bare matrix has loci in columns.
         replicate: Which replicate of an `ms` file that has several, from 0.
+        ploidy: Haplotypes for each sample. By default VCF and PLINK give as many as were called,
+            and tables one. With 1, a heterozygote is either allele with equal chance.
+        filtered: Whether to keep the VCF sites that failed a FILTER. By default they are kept, with
+            a warning.
+        columns: A table's headers by their role: "locus", "sample", "chromosome", "position" and
+            "count" each name one column; "genotypes" and "ignore" each name a list.
+        missing_codes: Further symbols that stand for a missing call in a table.
+        sheet: Which sheet of an Excel workbook.
     """
     checks.choice("missing", missing, ("fill", "drop_loci", "drop_samples", "error"))
     checks.choice("multiallelic", multiallelic, ("skip", "error"))
-    if layout is not None:
-        checks.choice("layout", layout, ("loci_in_rows", "loci_in_columns"))
-    if replicate is not None:
-        replicate = checks.integer("replicate", replicate)
-    rng = seeds.generator(seeds.resolve(seed), "missing calls")
-    selector = Selector(region, thin)
-    kind = _format(path)
-    options = {
-        "alleles": (alleles, "table"),
-        "layout": (layout, "table"),
-        "replicate": (replicate, "ms"),
-    }
-    for name, (value, owner) in options.items():
-        if value is not None and kind != owner:
-            raise ValueError(f"the option {name} is for {owner} files, and {path} is {kind}")
-    if kind == "VCF":
-        calls = _vcf.read(path, selector, multiallelic == "skip")
-    else:
-        calls = (
-            _ms.read(path, replicate)
-            if kind == "ms"
-            else _genotype_table.read(path, layout, alleles)
-        )
-        selector.apply(calls)
-
-    skipped = [note.format(count) for note, count in calls.notes.items()]
-    if not len(calls.codes):
+    if isinstance(missing_codes, str | int):
+        missing_codes = [missing_codes]
+    request = Request(
+        Selector(region, thin),
+        multiallelic == "skip",
+        alleles,
+        layout and checks.choice("layout", layout, ("loci_in_rows", "loci_in_columns")),
+        None if replicate is None else checks.integer("replicate", replicate),
+        filtered and checks.choice("filtered", filtered, ("keep", "drop")),
+        columns,
+        missing_codes,
+    )
+    ploidy = None if ploidy is None else checks.integer("ploidy", ploidy, 1)
+    seed, source = seeds.resolve(seed), Input(path, sheet)
+    kind = _genotypes.format_of(source, request)
+    calls = kind.read(source, request)
+    if not kind.SELECTS:
+        request.selector.apply(calls)
+    if not calls.codes.size:
         where = "" if region is None else f" in region {region!r}"
         problem = f"there is no site with two alleles and genotypes{where}"
-        raise textfile.error(path, None, "; ".join([problem, *skipped]))
-    notes = _settle(path, calls, missing, rng) + skipped
+        raise source.error(None, "; ".join([problem, *calls.warnings, *calls.remarks]))
+    _settling.set_ploidy(source, calls, ploidy)
+    _settling.settle(source, calls, missing, seed)
+    counts, names = _settling.haplotype_counts(calls), _settling.haplotype_names(calls)
     try:
-        haplotypes = Haplotypes(calls.codes.T, calls.counts, loci=calls.loci, names=calls.names)
+        haplotypes = Haplotypes(calls.codes.T, counts, loci=calls.loci, names=names)
+    except FileFormatError:
+        raise
     except ValueError as cause:
-        raise textfile.error(path, None, str(cause)) from None
-    if notes:
-        warnings.warn(f"{path}: {'; '.join(notes)}", DataWarning, stacklevel=2)
+        raise source.error(None, str(cause)) from None
+    samples = "" if calls.ploidy is None else f" from {len(calls.ploidy):,} samples"
+    found = f"{haplotypes.size:,} haplotypes{samples} at {haplotypes.num_loci:,} loci"
+    parts = [found, calls.coding, *calls.remarks, *calls.warnings]
+    describe(haplotypes, f"{source.path} ({kind.NAME or source.container}): {'; '.join(parts)}")
+    if calls.warnings:
+        errors.warn(f"{source.path}: {'; '.join(calls.warnings)}", DataWarning)
     return haplotypes
-
-
-def _format(path: FilePath) -> str:
-    if textfile.first_bytes(path).startswith(b"BCF"):
-        return "VCF"
-    with contextlib.closing(textfile.lines(path)) as lines:
-        for _, line in itertools.islice(lines, 50):
-            start = line.lstrip(' "')[:20].lower()
-            if start.startswith(("##fileformat=vcf", "#chrom\tpos\tid\tref")):
-                return "VCF"
-            if start.startswith("segsites:") or start.split()[:1] == ["//"]:
-                return "ms"
-    return "table"
-
-
-def _settle(path: FilePath, calls: Calls, policy: str, rng: np.random.Generator) -> list[str]:
-    """Leave only 0 and 1 in the calls, and say what that took."""
-    unknown = calls.codes >= MISSING
-    if not unknown.any():
-        return []
-    mixed = np.count_nonzero(calls.codes == HETEROZYGOUS)
-    what = (
-        f"{np.count_nonzero(unknown) - mixed:,} missing and {mixed:,} unphased heterozygous calls"
-    )
-    if policy == "error":
-        lines = (
-            None if calls.lines is None else np.broadcast_to(calls.lines, unknown.shape)[unknown]
-        )
-        line = None if lines is None else int(lines.min())
-        raise textfile.error(path, line, f"here is the first of {what}")
-    if policy == "fill":
-        for loci in bits.chunks(*unknown.shape):
-            _fill(calls, loci, rng)
-        return [f"filled {what} by draws from each locus's frequency"]
-    if policy == "drop_loci":
-        dropped, unit = np.asarray(unknown.any(axis=1)), "loci"
-        calls.keep_loci(~dropped)
-    else:
-        dropped, unit = np.asarray(unknown.any(axis=0)), "haplotypes"
-        if calls.samples is not None:
-            dropped = np.isin(calls.samples, calls.samples[dropped])
-        calls.keep_haplotypes(~dropped)
-    if dropped.all():
-        raise textfile.error(path, None, f"no {unit} are left without any of the {what}")
-    return [f"dropped {np.count_nonzero(dropped):,} {unit} for {what}"]
-
-
-def _fill(calls: Calls, loci: slice, rng: np.random.Generator) -> None:
-    codes = calls.codes[loci]
-    weights = 1 if calls.counts is None else calls.counts
-    ones, known = (np.sum(mask * weights, axis=1) for mask in (codes == 1, codes < MISSING))
-    frequencies = np.divide(ones, known, out=np.full(len(codes), 0.5), where=known > 0)
-    rows, columns = np.nonzero(codes >= MISSING)
-    codes[rows, columns] = rng.random(len(rows)) < frequencies[rows]

@@ -1,67 +1,263 @@
-"""Genetic maps in the formats of R/qtl2 and PLINK."""
+"""Genetic maps, by marker or by position."""
 
-from typing import Literal
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
 
-from outcross._genome.haplotypes import Haplotypes
-from outcross._genome.loci import GeneticMap, first_disorder
-from outcross._support import checks, textfile
-from outcross._support.types import FilePath
+import numpy as np
+
+from outcross._genome.haplotypes import Haplotypes, transposed_hint
+from outcross._genome.loci import GeneticMap, Loci, first_disorder
+from outcross._support import checks, errors
+from outcross._support.errors import DataWarning
+from outcross._support.types import Floats
 from outcross.io import _table
+from outcross.io._calls import numbered
+from outcross.io._genotypes import genenetwork, rqtl
+from outcross.io._input import Given, Input
+from outcross.io._table import Table
+
+_PHYSICAL = frozenset(
+    ["pos", "position", "bp", "positionbp", "posbp", "pposition", "physicalposition"]
+)
+_SAYS_PHYSICAL = re.compile(r"pmap|phys|\b(mbp?|kbp?|bp|base ?pairs?)\b", re.IGNORECASE)
+
+
+class _Columns(NamedTuple):
+    locus: int | None
+    chromosome: int | None
+    genetic: int | None
+    physical: int | None
 
 
 def read_map(
-    path: FilePath, *, loci: Haplotypes | None = None, unit: Literal["cM", "M"] = "cM"
+    path: Given,
+    *,
+    loci: Haplotypes | Loci | None = None,
+    unit: Literal["cM", "M"] = "cM",
+    columns: Mapping[str, Any] | None = None,
+    sheet: str | None = None,
 ) -> GeneticMap:
-    """Read an R/qtl2 map (marker, chr, pos), or a PLINK .map or .bim file.
+    """Read a genetic map from a file or a DataFrame.
+
+    It may be a table of markers (marker, chr, cM), a map by position as HapMap and SHAPEIT give,
+    a PLINK .map or .bim, an R/qtl cross or a GeneNetwork file.
 
     Args:
-        loci: Keep only the loci of these haplotypes, matched by name. A `Population` does this
-            by itself for its founders.
+        loci: The map of these loci: by their names or, failing that, interpolated at their
+            positions in base pairs. A `Population` matches a map to its founders by name only.
         unit: Of the genetic positions: centimorgans or morgans.
+        columns: Headers by their role: "locus", "chromosome", "genetic" and "physical". With this
+            option, markers that are out of order are sorted.
+        sheet: Which sheet of an Excel workbook.
     """
     scale = 100 if checks.choice("unit", unit, ("cM", "M")) == "M" else 1
-    table = _table.read_table(path)
-    name, chromosome, position = _columns(table)
-    names = table.names(name, "marker")
-    chromosomes = table.labels(chromosome, "chromosome")
-    positions = scale * table.numbers(position, "position")
-    if disorder := first_disorder(chromosomes, positions):
-        raise table.error(disorder[0], f"at marker {names[disorder[0]]!r}, {disorder[1]}")
-    if not positions.any() and len(names) > len(set(chromosomes)):
-        raise table.error(0, "all genetic positions are 0, so the file holds no genetic map")
-    if positions.max() > 1e5:
-        row = int(positions.argmax())
-        raise table.error(row, f"{positions[row]:g} cM is too long for a map; is it in base pairs?")
-    genetic_map = GeneticMap(names, chromosomes=chromosomes, positions=positions)
-    if loci is None:
-        return genetic_map
-    known = checks.instance("loci", loci, Haplotypes).loci
-    if known is None:
+    roles = _table.checked_roles(columns, _Columns._fields)
+    wanted = (
+        loci
+        if loci is None or isinstance(loci, Loci)
+        else checks.instance("loci", loci, Haplotypes).loci
+    )
+    if loci is not None and wanted is None:
         raise ValueError("the haplotypes have no locus names to match the map to")
+    source = Input(path, sheet)
+    table = _map_table(source)
+    where = _columns(source, table, roles)
+    assert where.genetic is not None
+    chromosomes = (
+        ["1"] * len(table.rows)
+        if where.chromosome is None
+        else table.labels(where.chromosome, "chromosome")
+    )
+    with np.errstate(over="ignore"):
+        positions = scale * table.numbers(where.genetic, "position")
+    _require_genetic(table, chromosomes, positions)
+    names = set(() if where.locus is None else table.labels(where.locus, "marker name"))
     try:
-        return genetic_map.select(known.names)
+        if wanted is None or names.issuperset(wanted.names):
+            whole = _by_marker(table, where, chromosomes, positions, bool(roles))
+            return whole if wanted is None else whole.select(wanted.names)
+        hint = transposed_hint(loci, names) if isinstance(loci, Haplotypes) else ""
+        if hint or where.physical is None or wanted.positions is None:
+            absent = [name for name in wanted.names if name not in names]
+            raise ValueError(
+                f"the map lacks {len(absent)} of the loci, first {absent[0]!r}"
+                + (
+                    hint
+                    or ". To interpolate, both the map and the loci need positions in base pairs"
+                )
+            )
+        return _interpolated(table, where, chromosomes, positions, wanted)
+    except errors.FileFormatError:
+        raise
     except ValueError as cause:
-        raise textfile.error(path, None, str(cause)) from None
+        raise source.error(None, str(cause)) from None
 
 
-def _columns(table: _table.Table) -> tuple[int, int, int]:
-    """Where the marker, the chromosome and the genetic position are."""
-    first = table.rows[0]
-    if any(_table.keyword(cell) in _table.CHROMOSOME for cell in first):
-        header = table.take_header()
-        name = table.find(_table.LOCUS)
-        name = table.find({"id", "name", ""}) if name is None else name
-        position = table.find(_table.GENETIC_POSITION)
-        position = table.find({"pos", "position"}) if position is None else position
-        chromosome = table.find(_table.CHROMOSOME)
-        if name is None or chromosome is None or position is None:
-            found = checks.show(header)
-            raise table.error(None, f"expected the columns marker, chr and pos, found {found}")
-        return name, chromosome, position
-    if len(first) not in (4, 6):
-        raise table.error(
-            0,
-            "expected the header marker,chr,pos of R/qtl2, or PLINK's four columns:"
-            " chromosome, marker, cM and base pairs",
+def _map_table(source: Input) -> Table:
+    if genenetwork.recognises(source):
+        return genenetwork.contents(source)[1]
+    cross = rqtl.upright(source.table)
+    return source.table if cross is None else rqtl.markers(cross)[0]
+
+
+def _columns(source: Input, table: Table, roles: _table.Roles) -> _Columns:
+    first = table.header or table.rows[0]
+    genetic = [k for k, cell in enumerate(first) if _is_genetic(cell)]
+    if not (
+        table.header
+        or roles
+        or genetic
+        or any(_table.keyword(cell) in _table.CHROMOSOME for cell in first)
+    ):
+        if len(first) not in (4, 6):
+            raise table.error(
+                0,
+                "expected the header marker,chr,pos of R/qtl2, or PLINK's four columns:"
+                " chromosome, marker, cM and base pairs; or name the headers with the option"
+                " columns",
+            )
+        return _Columns(
+            1 if len(set(table.column(1))) > 1 or table.rows[0][1] != "." else None, 0, 2, 3
         )
-    return 1, 0, 2
+    header = table.take_header()
+    genetic = [
+        k for k in genetic if _table.keyword(header[k]) in _table.GENETIC_POSITION
+    ] or genetic
+    physical = table.find_all(_PHYSICAL)
+    if "genetic" in roles:
+        genetic = [table.locate(roles["genetic"])]
+    elif len(genetic) > 1:
+        raise table.error(
+            None,
+            f"{header[genetic[0]]!r} and {header[genetic[1]]!r} are both genetic positions;"
+            f" choose with columns={{'genetic': ...}}",
+        )
+    elif not genetic and (plain := table.find({"pos", "position"})) is not None:
+        genetic = [plain]
+        _doubt_physical(source, table, plain)
+    locus = table.role(roles, "locus", _table.LOCUS)
+    if locus is None:
+        labels = table.find_all({"id", "name"}) + table.find_all({""})
+        locus = next(iter(labels), None)
+    physical = (
+        [table.locate(roles["physical"])]
+        if "physical" in roles
+        else [k for k in physical if k not in genetic]
+    )
+    where = _Columns(
+        locus,
+        table.role(roles, "chromosome", _table.CHROMOSOME),
+        next(iter(genetic), None),
+        next(iter(physical), None),
+    )
+    if where.genetic is None or (
+        where.physical is None and None in (where.locus, where.chromosome)
+    ):
+        raise table.error(
+            None,
+            f"expected the columns marker, chr and pos, found {checks.show(header)}; name"
+            " them with the"
+            " option columns, as {'locus': ..., 'chromosome': ..., 'genetic': ...}",
+        )
+    return where
+
+
+def _is_genetic(header: str) -> bool:
+    words = re.split(r"[\W_]+", header.lower())
+    named = _table.keyword(header) in {
+        *_table.GENETIC_POSITION,
+        "gposition",
+        "geneticposition",
+        "geneticmap",
+    }
+    return named or ("cm" in words and not {"rate", "mb"} & set(words))
+
+
+def _doubt_physical(source: Input, table: Table, column: int) -> None:
+    remarks = " ".join([Path(source.path).name.replace("_", " "), *table.remarks])
+    if (clue := _SAYS_PHYSICAL.search(remarks)) and not re.search(
+        r"\bcM\b|gmap|genetic", remarks, re.IGNORECASE
+    ):
+        assert table.header is not None
+        errors.warn(
+            f"{source.path}: its name or comments say {clue[0]!r}, so it may be a physical map, but"
+            f" {table.header[column]!r} was read as genetic positions. If they are, give"
+            f" columns={{'genetic': {table.header[column]!r}}}",
+            DataWarning,
+        )
+
+
+def _require_genetic(table: Table, chromosomes: list[str], positions: Floats) -> None:
+    if not positions.any() and len(positions) > len(set(chromosomes)):
+        raise table.error(0, "all genetic positions are 0, so the file holds no genetic map")
+    if np.abs(positions).max() > 1e5:
+        row = int(np.abs(positions).argmax())
+        raise table.error(row, f"{positions[row]:g} cM is too long for a map; is it in base pairs?")
+
+
+def _by_marker(
+    table: Table, where: _Columns, chromosomes: list[str], positions: Floats, sort: bool
+) -> GeneticMap:
+    if where.locus is not None:
+        names = table.names(where.locus, "marker")
+    else:
+        places = zip(chromosomes, table.column(where.physical or 0), strict=True)
+        names = numbered([f"{chromosome}:{place}" for chromosome, place in places])
+    if disorder := first_disorder(chromosomes, positions):
+        if not sort:
+            hint = "markers are sorted if the option columns names their columns"
+            raise table.error(
+                disorder[0], f"at marker {names[disorder[0]]!r}, {disorder[1]}; {hint}"
+            )
+        rank = {chromosome: k for k, chromosome in enumerate(dict.fromkeys(chromosomes))}
+        order = np.lexsort((positions, np.array([rank[name] for name in chromosomes])))
+        names, chromosomes = ([column[k] for k in order] for column in (names, chromosomes))
+        positions = positions[order]
+    return GeneticMap(names, chromosomes=chromosomes, positions=positions)
+
+
+def _interpolated(
+    table: Table, where: _Columns, chromosomes: list[str], genetic: Floats, loci: Loci
+) -> GeneticMap:
+    physical, wanted = table.numbers(where.physical or 0, "position"), np.asarray(loci.positions)
+    own = list(loci.chromosomes or ["1"] * len(loci))
+    known, asked = _rows_by_chromosome(chromosomes), _rows_by_chromosome(own)
+    if where.chromosome is None or loci.chromosomes is None:
+        if len(known) > 1 or len(asked) > 1:
+            raise ValueError("only one side names its chromosomes, so both must be of a single one")
+        known = dict.fromkeys(asked, next(iter(known.values())))
+    positions, outside = np.empty(len(loci)), np.intp(0)
+    for chromosome, indices in asked.items():
+        if chromosome not in known:
+            raise ValueError(
+                f"the map has no chromosome {own[indices[0]]!r};"
+                f" {checks.suggest(chromosome, known)}"
+            )
+        rows = np.array(known[chromosome])[
+            np.lexsort((genetic[known[chromosome]], physical[known[chromosome]]))
+        ]
+        if (falls := np.diff(genetic[rows]) < 0).any():
+            raise table.error(int(rows[np.argmax(falls) + 1]), "the map runs backwards here")
+        positions[indices] = np.interp(wanted[indices], physical[rows], genetic[rows])
+        outside += np.count_nonzero(
+            (wanted[indices] < physical[rows[0]]) | (wanted[indices] > physical[rows[-1]])
+        )
+    if outside == len(loci):
+        raise ValueError("no locus lies within the map; are both positions in base pairs?")
+    if outside:
+        message = f"{outside:,} loci lie beyond the ends of the map, and were put at those ends"
+        errors.warn(f"{table.path}: {message}; choose others with region", DataWarning)
+    return GeneticMap(loci.names, chromosomes=own, positions=positions)
+
+
+def _rows_by_chromosome(chromosomes: list[str]) -> dict[str, list[int]]:
+    """Under names in which chr1, Chr01 and 1 are the same."""
+    plain = {
+        name: re.sub(r"^(chr(omosome)?_?)?0*(?=.)", "", name.lower()) for name in set(chromosomes)
+    }
+    rows: dict[str, list[int]] = {}
+    for row, name in enumerate(chromosomes):
+        rows.setdefault(plain[name], []).append(row)
+    return rows

@@ -2,10 +2,12 @@
 
 import csv
 import dataclasses
+import functools
 import math
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -24,6 +26,8 @@ CHROMOSOME = frozenset(["chr", "chrom", "chromosome"])
 GENETIC_POSITION = frozenset(["cm", "poscm", "positioncm"])
 POSITION = frozenset(["pos", "position", "bp", "mb", "mbp"]) | GENETIC_POSITION
 
+Roles: TypeAlias = Mapping[str, Any]
+
 _NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 
@@ -31,6 +35,25 @@ _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 def keyword(cell: str) -> str:
     """A header cell, less its case, spaces and punctuation."""
     return re.sub(r"[\W_]", "", cell.lower())
+
+
+@functools.lru_cache(maxsize=1)
+def _keywords(header: tuple[str, ...]) -> list[str]:
+    return [keyword(cell) for cell in header]
+
+
+def checked_roles(columns: Roles | None, known: Collection[str]) -> Roles:
+    if columns is not None and not isinstance(columns, Mapping):
+        raise TypeError(f"columns must map roles to headers, got {checks.show(columns)}")
+    for role, names in (columns or {}).items():
+        checks.choice("role in columns", role, known)
+        if role != "ignore" and not isinstance(names, str | int) and not len(names):
+            raise ValueError(f"columns names nothing for {role!r}")
+    return columns or {}
+
+
+def counts_up(cells: list[str]) -> bool:
+    return any(cells == [str(start + k) for k in range(len(cells))] for start in (0, 1))
 
 
 def to_number(cell: str) -> float | None:
@@ -50,27 +73,82 @@ class Table:
     delimiter: str | None
     header: list[str] | None = None
     header_line: int | None = None
+    unit: str = "line"
+    remarks: list[str] = dataclasses.field(default_factory=list)
+    """Its title and comments."""
+
+    @property
+    def from_frame(self) -> bool:
+        return self.unit == "row"
 
     def error(self, row: int | None, message: str) -> FileFormatError:
         """About a row, or about the header if `row` is None."""
-        return textfile.error(
-            self.path, self.header_line if row is None else self.lines[row], message
-        )
+        line = self.header_line if row is None else self.lines[row]
+        return textfile.error(self.path, line, message, self.unit)
 
     def take_header(self) -> list[str]:
-        self.header, self.header_line = self.rows.pop(0), self.lines.pop(0)
+        if self.header is None:
+            self.header, self.header_line = self.rows.pop(0), self.lines.pop(0)
         if not self.rows:
             raise self.error(None, "there is a header but no data")
         return self.header
 
+    def find_all(self, keywords: Collection[str]) -> list[int]:
+        return [
+            column
+            for column, word in enumerate(_keywords(tuple(self.header or ())))
+            if word in keywords
+        ]
+
     def find(self, keywords: Collection[str]) -> int | None:
         """The column with one of these headers, if there is exactly one."""
-        header = self.header or []
-        found = [column for column, cell in enumerate(header) if keyword(cell) in keywords]
-        if len(found) > 1:
-            first, second = header[found[0]], header[found[1]]
-            raise self.error(None, f"columns {first!r} and {second!r} mean the same; keep one")
+        found = self.find_all(keywords)
+        if self.header and len(found) > 1:
+            first, second = self.header[found[0]], self.header[found[1]]
+            raise self.error(
+                None,
+                f"columns {first!r} and {second!r} mean the same; choose with the option columns",
+            )
         return found[0] if found else None
+
+    def locate_all(self, names: Any) -> list[int]:
+        """The columns that the user names, exactly or but for case and punctuation."""
+        header = self.header or (self.take_header() if names != () else [])
+        exact = {cell: column for column, cell in reversed(list(enumerate(header)))}
+        columns = []
+        for name in map(str, [names] if isinstance(names, str | int) else names):
+            column = exact[name] if name in exact else self.find({keyword(name)})
+            if column is None:
+                raise self.error(
+                    None, f"there is no column {name!r}; {checks.suggest(name, header[:20])}"
+                )
+            columns.append(column)
+        return columns
+
+    def locate(self, name: Any) -> int:
+        return self.locate_all([name])[0]
+
+    def role(self, roles: Roles, role: str, keywords: Collection[str]) -> int | None:
+        """The column that the user gave this role, or else the one whose header claims it."""
+        return self.locate(roles[role]) if role in roles else self.find(keywords)
+
+    def row_numbers(self) -> int | None:
+        """The first column, if it is the index that pandas or R writes."""
+        if not self.header or keyword(self.header[0]) not in ("", "unnamed0", "index"):
+            return None
+        cells = self.column(0)
+        return 0 if all(map(str.isdecimal, cells)) and len(set(cells)) == len(cells) else None
+
+    def header_names(self, columns: list[int], what: str) -> list[str] | None:
+        if self.header is None:
+            return None
+        names = [to_name(self.header[column]) for column in columns]
+        if "" in names:
+            raise self.error(None, f"column {columns[names.index('')] + 1} has no {what} name")
+        for name, uses in Counter(names).most_common(1):
+            if uses > 1:
+                raise self.error(None, f"the {what} {name!r} heads more than one column")
+        return names
 
     def column(self, index: int) -> list[str]:
         return [row[index] for row in self.rows]
@@ -90,7 +168,7 @@ class Table:
         seen: dict[object, int] = {}
         for row, key in enumerate(keys):
             if (first := seen.setdefault(key, row)) != row:
-                raise self.error(row, f"{what} {key!r} is also on line {self.lines[first]}")
+                raise self.error(row, f"{what} {key!r} is also on {self.unit} {self.lines[first]}")
 
     def numbers(self, index: int, what: str, special: dict[str, float] | None = None) -> Floats:
         """A column of finite numbers, or of `special` words in upper case."""
@@ -119,15 +197,21 @@ class Table:
 
 
 def read_table(path: FilePath) -> Table:
-    lines = [
-        (number, line) for number, line in textfile.lines(path, cost=24) if line.strip(' \t,;"\xa0')
-    ]
+    return from_lines(path, textfile.lines(path, cost=24))
+
+
+def from_lines(path: FilePath, numbered: Iterable[tuple[int, str]]) -> Table:
+    lines = [(number, line) for number, line in numbered if line.strip(' \t,;"\xa0')]
     if lines and (declared := re.fullmatch(r'"?sep=(.)"?', lines[0][1].strip(" "), re.IGNORECASE)):
         delimiter: str | None = declared[1]
         del lines[0]
     else:
         delimiter = _delimiter([line for _, line in lines if not line.startswith(("#", '"#'))])
     rows = [(number, _split(path, number, line, delimiter)) for number, line in lines]
+    return from_rows(path, rows, delimiter)
+
+
+def from_rows(path: FilePath, rows: list[tuple[int, list[str]]], delimiter: str | None) -> Table:
     data = [cells for _, cells in rows if cells and not cells[0].startswith("#")]
     if not data:
         raise textfile.error(path, None, "the file holds no data")
@@ -138,7 +222,9 @@ def read_table(path: FilePath) -> Table:
     width = max(_filled(cells) for cells in data if len(cells) == written)
     table = Table(path, [], [], delimiter)
     for number, cells in rows:
-        if not _is_remark(cells, width, leading=not table.rows):
+        if _is_remark(cells, width, leading=not table.rows):
+            table.remarks.append(" ".join(cells))
+        else:
             if not table.rows and len(cells) == width - 1 and to_number(cells[-1]) is None:
                 cells.insert(0, "")  # R leaves out the header of the row names.
             if len(cells) < width or any(cells[width:]):
@@ -197,5 +283,6 @@ def _is_remark(cells: list[str], width: int, leading: bool) -> bool:
     if not any(cells):
         return True
     if cells[0].startswith("#"):
-        return _filled(cells) != width or cells[0] == "#" or cells[0].startswith(("# ", "##"))
+        full = _filled(cells) == width or (not leading and len(cells) >= width > _filled(cells) > 1)
+        return not full or cells[0] == "#" or cells[0].startswith(("# ", "##"))
     return leading and _is_title(cells, width)

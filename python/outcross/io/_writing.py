@@ -1,7 +1,6 @@
 """Writing genotypes as VCF, `ms` output or a table."""
 
 import csv
-import gzip
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -12,9 +11,10 @@ import numpy as np
 from outcross._genome import bits
 from outcross._genome.haplotypes import Haplotypes
 from outcross._genome.loci import Loci, unique_names
-from outcross._support import checks, files, machine
+from outcross._support import checks, errors, files, machine
+from outcross._support.errors import DataWarning
 from outcross._support.types import Alleles, FilePath, Packed
-from outcross.io import _table
+from outcross.io import _bgzf, _table
 
 MAX_INDIVIDUALS = 1_000_000
 _FORMATS = ("vcf", "ms", "csv", "tsv")
@@ -28,7 +28,8 @@ def write_haplotypes(
 ) -> None:
     """Write each individual, up to a million, so that `read_haplotypes` gives them back.
 
-    The format follows the file's ending unless it is given, and a further .gz compresses it.
+    The format follows the file's ending unless it is given, and a further .gz compresses it as
+    BGZF, which tabix can index. A `DataWarning` says if positions had to be changed.
     VCF samples are haploid, with A for allele 0 and T for allele 1. Tables have a row for each
     locus. `ms` keeps no names, and has positions from 0 to 1.
     """
@@ -44,10 +45,11 @@ def write_haplotypes(
     machine.require_memory(haplotypes.size * haplotypes.packed[0].nbytes, f"writing {path}")
     packed = np.repeat(haplotypes.packed, haplotypes.counts, axis=0)
     loci = haplotypes.loci or Loci(f"site{index}" for index in range(haplotypes.num_loci))
-    opener = gzip.open if name.endswith(".gz") else open
     with (
         files.replacing(path) as temporary,
-        opener(temporary, "wt", encoding="utf-8", newline="") as file,
+        _bgzf.open_text(temporary)
+        if name.endswith(".gz")
+        else temporary.open("w", encoding="utf-8", newline="") as file,
     ):
         if kind == "ms":
             _write_ms(file, packed, loci)
@@ -90,6 +92,10 @@ def _require_names(kind: str, what: str, names: tuple[str, ...], pattern: str) -
             raise ValueError(f"{kind} cannot hold the {what} name {name!r}; rename it")
 
 
+def _renumbered(message: str) -> None:
+    errors.warn(f"{message}; a CSV file keeps them", DataWarning)
+
+
 def _write_vcf(file: IO[str], packed: Packed, loci: Loci, samples: tuple[str, ...]) -> None:
     chromosomes = loci.chromosomes or ("1",) * len(loci)
     _require_names("VCF", "sample", samples, r"[^\s\0]([^\t\r\n\0]*[^\s\0])?")
@@ -99,9 +105,11 @@ def _write_vcf(file: IO[str], packed: Packed, loci: Loci, samples: tuple[str, ..
     if (
         positions is None
         or (positions % 1 != 0).any()
-        or not 0 <= positions.min() <= positions.max() < 2**31
+        or not 0 <= positions.min() <= positions.max() < 10**15
     ):
-        positions = np.arange(1.0, len(loci) + 1)  # VCF has room for base pairs only.
+        if positions is not None:
+            _renumbered("VCF holds only whole positions, so the loci were numbered from 1")
+        positions = np.arange(1.0, len(loci) + 1)
     file.write(f"##fileformat=VCFv4.2\n##source=outcross {machine.VERSION}\n")
     file.writelines(f"##contig=<ID={name}>\n" for name in dict.fromkeys(chromosomes))
     file.write('##FORMAT=<ID=GT,Number=1,Type=String,Description="Genotype">\n')
@@ -116,8 +124,14 @@ def _write_vcf(file: IO[str], packed: Packed, loci: Loci, samples: tuple[str, ..
 def _write_ms(file: IO[str], packed: Packed, loci: Loci) -> None:
     positions = loci.positions
     if positions is None or positions.min() < 0 or (np.diff(positions) < 0).any():
+        if positions is not None:
+            _renumbered("ms holds only rising positions, so the loci were spaced evenly")
         positions = np.arange(1.0, len(loci) + 1)
     if positions.max() > 1:
+        if positions is loci.positions:
+            _renumbered(
+                f"ms has positions from 0 to 1, so they were divided by {positions.max() + 1:.15g}"
+            )
         positions = positions / (positions.max() + 1)
     file.write(f"ms {len(packed)} 1\n0 0 0\n\n//\nsegsites: {len(loci)}\n")
     file.write(f"positions: {' '.join(map(repr, positions.tolist()))}\n")

@@ -8,11 +8,22 @@ from outcross._genome.loci import Loci
 from outcross._support import checks, textfile
 from outcross._support.types import FilePath
 from outcross.io import _table
-from outcross.io._calls import Calls
+from outcross.io._calls import Calls, Request
+from outcross.io._input import Input
+
+NAME = "ms"
+OPTIONS: tuple[str, ...] = ("replicate",)
+SELECTS = False
 
 
-def read(path: FilePath, replicate: int | None) -> Calls:
-    lines, promised = _replicate_lines(path, replicate)
+def recognises(source: Input) -> bool:
+    starts = (line.lstrip(' "')[:20].lower() for line in source.head)
+    return any(start.startswith("segsites:") or start.split()[:1] == ["//"] for start in starts)
+
+
+def read(source: Input, request: Request) -> Calls:
+    path = source.path
+    lines, promised = _replicate_lines(path, request.replicate)
     start = next(
         (k for k, (_, line) in enumerate(lines) if line.lower().startswith("segsites:")), None
     )
@@ -31,7 +42,9 @@ def read(path: FilePath, replicate: int | None) -> Calls:
     places = np.array(positions, dtype=np.float64)
     if len(places) != int(sites) or not np.isfinite(places).all():
         raise textfile.error(path, number, f"expected {sites} positions, all numbers")
-    rows = lines[start + 2 :]
+    rows = [row for row in lines[start + 2 :] if not re.match("[A-Za-z]+:", row[1])]  # SFS: 1 2
+    if not rows:
+        raise textfile.error(path, number, "the haplotypes must follow")
     for number, line in rows:
         if unknown := line.strip("01"):
             raise textfile.error(path, number, f"unknown code {unknown[0]!r}; ms has only 0 and 1")
@@ -42,7 +55,7 @@ def read(path: FilePath, replicate: int | None) -> Calls:
         raise textfile.error(path, rows[-1][0], message)
     codes = np.frombuffer("".join(line for _, line in rows).encode(), np.uint8) - np.uint8(ord("0"))
     loci = Loci((f"site{index}" for index in range(len(places))), positions=places)
-    return Calls(codes.reshape(len(rows), -1).T, loci, None)
+    return Calls(codes.reshape(len(rows), -1).T, loci, None, "as in the file")
 
 
 def _replicate_lines(
@@ -54,7 +67,7 @@ def _replicate_lines(
     index = -1
     for number, text in textfile.lines(path):
         line = text.strip()
-        if index < 0 and (command := re.match(r"\S*ms\S* ([0-9]{1,9}) [0-9]+( |$)", line)):
+        if index < 0 and (command := re.match(r"\S*(?:ms|scrm)\S* ([0-9]{1,9}) [0-9]+( |$)", line)):
             promised = int(command[1])
         if line.startswith("//") or (index < 0 and line.lower().startswith("segsites:")):
             index += 1

@@ -1,0 +1,54 @@
+"""BGZF: gzip in small blocks, which lets tabix and bcftools index a file."""
+
+import io
+import struct
+import zlib
+from pathlib import Path
+from typing import IO, Any
+
+_HEADER = bytes.fromhex("1f8b08040000000000ff060042430200")
+_BLOCK = 0xFF00
+"""Little enough that a block stays under 64 kB even if it does not compress."""
+
+
+def _block(data: bytes) -> bytes:
+    packed = zlib.compress(data, wbits=-15)
+    return (
+        _HEADER
+        + struct.pack("<H", len(packed) + 25)
+        + packed
+        + struct.pack("<II", zlib.crc32(data), len(data))
+    )
+
+
+def is_truncated(path: Path) -> bool:
+    """A file cut between two blocks is valid gzip, but lacks its closing empty block."""
+    with path.open("rb") as file:
+        start = file.read(len(_HEADER))
+        if start[:4] != _HEADER[:4] or start[12:] != _HEADER[12:]:
+            return False
+        file.seek(-12, 2)
+        return file.read() != _block(b"")[-12:]
+
+
+class _Blocks(io.RawIOBase):
+    def __init__(self, path: Path) -> None:
+        self._file = path.open("wb")
+
+    def writable(self) -> bool:
+        return True
+
+    def write(self, data: Any) -> int:
+        part = bytes(memoryview(data)[:_BLOCK])
+        self._file.write(_block(part))
+        return len(part)
+
+    def close(self) -> None:
+        if not self.closed:
+            super().close()
+            with self._file:
+                self._file.write(_block(b""))
+
+
+def open_text(path: Path) -> IO[str]:
+    return io.TextIOWrapper(io.BufferedWriter(_Blocks(path), _BLOCK), "utf-8", newline="")

@@ -1,0 +1,44 @@
+"""HapMap genotypes: eleven columns about each marker, then one for each sample."""
+
+import re
+
+import numpy as np
+
+from outcross._genome.loci import Loci
+from outcross.io import _table
+from outcross.io._calls import Calls, Request
+from outcross.io._genotypes import coding
+from outcross.io._input import Input
+
+NAME = "HapMap"
+OPTIONS: tuple[str, ...] = ("missing_codes",)
+SELECTS = False
+
+_ABOUT = 11
+
+
+def recognises(source: Input) -> bool:
+    header = source.table.header or source.table.rows[0]
+    words = [_table.keyword(cell) for cell in header[:5]]
+    return len(header) > _ABOUT and words[1:] == ["alleles", "chrom", "pos", "strand"]
+
+
+def read(source: Input, request: Request) -> Calls:
+    table = source.table
+    samples = list(range(_ABOUT, len(table.take_header())))
+    loci = Loci(
+        table.names(0, "marker"),
+        chromosomes=table.labels(2, "chromosome"),
+        positions=table.numbers(3, "position"),
+    )
+    calls = Calls(
+        np.zeros((0, 0), np.uint8),
+        loci,
+        np.array(table.lines)[:, None],
+        "",
+        table.header_names(samples, "sample"),
+    )
+    cells = coding.Cells(table, samples)
+    first = [re.split("[/|]", cell)[0] for cell in table.column(1)]
+    coding.by_locus(source, request, calls, cells.spellings, cells.matrix(), first, {"N", "0", "X"})
+    return calls

@@ -1,0 +1,229 @@
+"""VCF and BCF. Only the genotypes are read, so a flaw in any other field does no harm."""
+
+import contextlib
+import re
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from outcross._genome.loci import Loci
+from outcross._support import checks, machine
+from outcross._support.errors import FileFormatError
+from outcross._support.types import Alleles
+from outcross.io import _bgzf, _htslib
+from outcross.io._calls import MISSING, MULTIALLELIC, UNPHASED, Calls, Request, numbered
+from outcross.io._input import Input
+
+NAME = "VCF"
+OPTIONS: tuple[str, ...] = ("filtered",)
+SELECTS = True
+
+MAX_PLOIDY = 64
+_COLUMNS = ["#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO", "FORMAT"]
+_CALL = re.compile(r"[|/]?(?:[0-9]+|\.)(?:[|/](?:[0-9]+|\.))*+")
+_SUBFIELDS = re.compile(r":[^\t]*")
+_NO_ALLELES = frozenset(["*", "<NON_REF>", "<*>", "<X>", *"RYSWKMHVN"])
+"""Deletions from further left, placeholders, and IUPAC codes. Arrays use B and D as alleles."""
+
+
+def recognises(source: Input) -> bool:
+    starts = (line.lstrip(' "')[:20].lower() for line in source.head)
+    return source.start.startswith(b"BCF") or any(
+        start.startswith(("##fileformat=vcf", "#chrom\tpos\tid\tref")) for start in starts
+    )
+
+
+def read(source: Input, request: Request) -> Calls:
+    if _bgzf.is_truncated(Path(source.path)):
+        raise source.error(None, "the compressed file is truncated")
+    sites = None
+    with contextlib.closing(_htslib.lines(source, request.selector)) as lines:
+        for number, text in lines:
+            line = text.strip()
+            if not line or line.lstrip('"').startswith("##"):
+                continue
+            if sites is None:
+                sites = _Sites(source, request, _samples(source, number, line))
+            else:
+                sites.add(number, line)
+    if sites is None:
+        raise source.error(None, "the file has no #CHROM header line")
+    return sites.calls()
+
+
+def _samples(source: Input, number: int | None, line: str) -> list[str]:
+    header = [cell.strip() for cell in line.split("\t")]
+    if [cell.upper() for cell in header[:8]] != _COLUMNS[:8]:
+        raise source.error(number, "expected the #CHROM header line, separated by tabs")
+    if len(header) < 10:
+        raise source.error(number, "the file has no samples, so no genotypes")
+    name, uses = Counter(header[9:]).most_common(1)[0]
+    if uses > 1:
+        raise source.error(number, f"the sample {name!r} heads more than one column")
+    return header[9:]
+
+
+class _Spellings(dict[str, int]):
+    """A number for each distinct call at one kind of site, such as 0|1 where ALT is G,*."""
+
+    def __init__(self, meanings: tuple[int, ...], known: list[tuple[int, ...]]) -> None:
+        self._meanings, self._known = meanings, known
+
+    def __missing__(self, call: str) -> int:
+        if not _CALL.fullmatch(call):
+            raise ValueError(f"unknown genotype code {checks.show(call)}")
+        parts = re.split("[|/]", call.lstrip("|/"))
+        if len(parts) > MAX_PLOIDY or len(self._known) == 2**16:
+            raise ValueError(f"a ploidy above {MAX_PLOIDY}, or too many kinds of call")
+        for part in parts:
+            if part != "." and (len(part) > 9 or int(part) >= len(self._meanings)):
+                raise ValueError(f"a call of allele {part[:20]}, not in ALT")
+        codes = tuple(MISSING if part == "." else self._meanings[int(part)] for part in parts)
+        if "/" in call[1:] and {0, 1} <= set(codes):
+            codes = tuple(code if code == MISSING else code + UNPHASED for code in codes)
+        self[call] = len(self._known)
+        self._known.append(codes)
+        return self[call]
+
+
+class _Sites:
+    """The usable records, as they are read."""
+
+    def __init__(self, source: Input, request: Request, samples: list[str]) -> None:
+        self._source, self._request, self._samples = source, request, samples
+        self._known: list[tuple[int, ...]] = []
+        self._spellings: dict[tuple[int, ...], _Spellings] = {}
+        self._rows: list[NDArray[np.uint16]] = []
+        self._places: list[tuple[str, int, str, int | None]] = []
+        self._phase_sets: dict[tuple[str, int], str] = {}
+        self._split_samples: set[int] = set()
+        self._notes: Counter[str] = Counter()
+        self._dropped = 0
+
+    def add(self, number: int | None, line: str) -> None:
+        if (found := line.count("\t") + 1) != len(self._samples) + 9:
+            raise self._source.error(
+                number, f"the record has {found} fields, the header {len(self._samples) + 9}"
+            )
+        *fields, cells = line.split("\t", 9)
+        if not re.fullmatch("[0-9]{1,15}", fields[1]):
+            raise self._source.error(
+                number, f"the position {checks.show(fields[1])} is not a whole number"
+            )
+        if "" in fields[:5]:
+            raise self._source.error(number, f"{_COLUMNS[fields.index('')]} is empty")
+        if not self._request.selector.covers(fields[0], int(fields[1])):
+            return
+        try:
+            if (meanings := self._meanings(fields, cells)) is not None:
+                self._keep(meanings, fields, cells)
+                self._places.append((fields[0], int(fields[1]), fields[2], number))
+        except FileFormatError:
+            raise
+        except ValueError as problem:
+            raise self._source.error(number, f"{problem}, at {fields[0]}:{fields[1]}") from None
+
+    def _meanings(self, fields: list[str], cells: str) -> tuple[int, ...] | None:
+        """The code of each allele number, or None if the site is not wanted."""
+        alternatives = [
+            1 if alt.upper() not in _NO_ALLELES else MISSING for alt in fields[4].split(",")
+        ]
+        failed = fields[6].upper() not in ("PASS", ".", "")
+        if fields[8].split(":")[0] != "GT":
+            self._notes["skipped {:,} records without genotypes"] += 1
+        elif failed and self._request.filtered == "drop":
+            self._dropped += 1
+        elif 1 not in alternatives and not re.search(r"(^|[\t|/])0", _SUBFIELDS.sub("", cells)):
+            self._notes["skipped {:,} sites with no call but *, <NON_REF> or ambiguous"] += 1
+        elif alternatives.count(1) > 1:
+            if not self._request.skip_multiallelic:
+                raise ValueError("more than two alleles")
+            self._notes[MULTIALLELIC] += 1
+        elif self._request.selector.keeps_next():
+            if failed and self._request.filtered is None:
+                self._notes[
+                    "kept {:,} sites that failed a FILTER (choose filtered='drop' or 'keep')"
+                ] += 1
+            return (0, *alternatives)
+        return None
+
+    def _keep(self, meanings: tuple[int, ...], fields: list[str], cells: str) -> None:
+        if meanings not in self._spellings:
+            self._spellings[meanings] = _Spellings(meanings, self._known)
+        calls = (_SUBFIELDS.sub("", cells) if ":" in cells else cells).split("\t")
+        numbers = map(self._spellings[meanings].__getitem__, calls)
+        self._rows.append(np.fromiter(numbers, np.uint16, len(calls)))
+        if "PS" in (keys := fields[8].split(":")):
+            for sample, phase_set in _phase_sets(cells, keys.index("PS")):
+                if self._phase_sets.setdefault((fields[0], sample), phase_set) != phase_set:
+                    self._split_samples.add(sample)
+        if len(self._rows) % 1024 == 0:
+            self._require_room(2 * len(calls))
+
+    def _require_room(self, haplotypes: int) -> None:
+        needed = len(self._rows) * (5 * haplotypes + 600)
+        machine.require_memory(needed, f"reading {self._source.path}", "use region or thin")
+
+    def _codes(self) -> tuple[Alleles, NDArray[np.int64]]:
+        """A call that is wholly missing, such as ./. among haploids, says nothing of ploidy."""
+        widths = np.array(
+            [len(codes) * (set(codes) != {MISSING}) for codes in self._known], np.uint8
+        )
+        ploidy = np.zeros(len(self._samples), np.int64)
+        for row in self._rows:
+            np.maximum(ploidy, widths[row], out=ploidy)
+        if self._rows:
+            written = np.array([len(self._known[call]) for call in self._rows[0]])
+            ploidy = np.where(ploidy > 0, ploidy, np.minimum(written, ploidy.max() or MAX_PLOIDY))
+        self._require_room(int(ploidy.sum()))
+        widest = int(ploidy.max())
+        padded = np.array(
+            [(codes + (MISSING,) * widest)[:widest] for codes in self._known], np.uint8
+        )
+        real = np.flatnonzero(np.arange(widest) < ploidy[:, None])
+        codes = np.empty((len(self._rows), len(real)), np.uint8)
+        for site, row in zip(codes, self._rows, strict=True):
+            site[:] = padded.take(row, axis=0).take(real)
+        return codes, ploidy
+
+    def calls(self) -> Calls:
+        codes, ploidy = self._codes()
+        places = self._places
+        given = [name for _, _, name, _ in places if name != "."]
+        self._notes["numbered {:,} repeated IDs"] = len(given) - len(set(given))
+        self._notes[
+            "joined the separate phase sets (PS) of {:,} samples as they stand, so LD between sets"
+            " is arbitrary; choose a region within one"
+        ] = len(self._split_samples)
+        loci = Loci(
+            numbered(
+                [
+                    f"{chromosome}:{at}" if name == "." else name
+                    for chromosome, at, name, _ in places
+                ]
+            ),
+            chromosomes=[place[0] for place in places],
+            positions=[place[1] for place in places],
+        )
+        lines = np.array([[place[3]] for place in places]) if places and places[0][3] else None
+        calls = Calls(codes, loci, lines, "REF is allele 0", self._samples, ploidy)
+        calls.note(self._notes)
+        calls.remarks += [f"dropped {self._dropped:,} sites that failed a FILTER"] * bool(
+            self._dropped
+        )
+        return calls
+
+
+def _phase_sets(cells: str, index: int) -> Iterator[tuple[int, str]]:
+    """Of the phased heterozygotes."""
+    for sample, cell in enumerate(cells.split("\t")):
+        parts = cell.split(":")
+        if (
+            len(parts) > index
+            and parts[index] != "."
+            and len(set(parts[0].lstrip("|").split("|"))) > 1
+        ):
+            yield sample, parts[index]

@@ -1,0 +1,148 @@
+"""From calls as a file gives them to haplotypes of 0 and 1."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from outcross._genome import bits
+from outcross._support import seeds
+from outcross._support.types import Integers
+from outcross.io._calls import HETEROZYGOUS, MISSING, UNPHASED, Calls
+from outcross.io._input import Input
+
+
+def set_ploidy(source: Input, calls: Calls, ploidy: int | None) -> None:
+    if calls.ploidy is None:
+        if ploidy == 2:
+            calls.make_diploid()
+        elif ploidy not in (None, 1):
+            raise source.error(None, f"a call here cannot stand for {ploidy} haplotypes")
+    elif ploidy == 1:
+        _collapse(calls, calls.ploidy)
+    elif ploidy is None:
+        _doubt_homozygosity(calls, calls.ploidy)
+    elif (calls.ploidy != ploidy).any():
+        sample = int(np.argmax(calls.ploidy != ploidy))
+        name = calls.names[sample] if calls.names else sample
+        raise source.error(
+            None, f"the sample {name!r} has ploidy {calls.ploidy[sample]}, not {ploidy}"
+        )
+
+
+def _starts(ploidy: Integers) -> Integers:
+    return np.cumsum(ploidy) - ploidy
+
+
+def _carriers(calls: Calls, loci: slice, ploidy: Integers) -> list[NDArray[np.bool_]]:
+    """Whether each sample carries allele 0, and allele 1."""
+    alleles = calls.codes[loci] % UNPHASED
+    return [np.logical_or.reduceat(alleles == allele, _starts(ploidy), axis=1) for allele in (0, 1)]
+
+
+def _collapse(calls: Calls, ploidy: Integers) -> None:
+    codes = np.empty((len(calls.codes), len(ploidy)), np.uint8)
+    for loci in bits.chunks(*calls.codes.shape):
+        zero, one = _carriers(calls, loci, ploidy)
+        codes[loci] = np.where(zero == one, np.where(one, HETEROZYGOUS, MISSING), one)
+    if calls.lines is not None and calls.lines.shape[1] > 1:
+        calls.lines = calls.lines[:, _starts(ploidy)]
+    calls.codes, calls.ploidy = codes, None
+
+
+def _doubt_homozygosity(calls: Calls, ploidy: Integers) -> None:
+    """Rare alleles leave most calls homozygous too, so the yardstick is random mating."""
+    if ploidy.max() == 1:
+        return
+    found = expected = 0.0
+    for loci in bits.chunks(*calls.codes.shape):
+        zero, one = (carried[:, ploidy > 1] for carried in _carriers(calls, loci, ploidy))
+        called = np.maximum((zero | one).sum(axis=1), 1)
+        frequency = (one.sum(axis=1) - (zero & one).sum(axis=1) / 2) / called
+        found += np.count_nonzero(zero & one)
+        expected += np.sum(2 * frequency * (1 - frequency) * called)
+    if expected >= 2 and found < expected / 5:
+        calls.warnings.append(
+            f"nearly every call is homozygous ({found:,.0f} are not, where random mating would give"
+            f" {expected:,.0f}), so each sample counts twice. For haploids or inbred lines give"
+            " ploidy=1; to keep every copy, ploidy=2"
+        )
+
+
+def settle(source: Input, calls: Calls, policy: str, seed: int) -> None:
+    """Leave only 0 and 1 in the calls, and note what that took."""
+    unknown = calls.codes >= MISSING
+    if not unknown.any():
+        return
+    absent, mixed = (np.count_nonzero(calls.codes == code) for code in (MISSING, HETEROZYGOUS))
+    unphased = np.count_nonzero(calls.codes >= UNPHASED)
+    what = f"{absent:,} missing and {mixed + unphased:,} unphased heterozygous calls"
+    if policy == "error":
+        lines = (
+            None if calls.lines is None else np.broadcast_to(calls.lines, unknown.shape)[unknown]
+        )
+        raise source.error(
+            None if lines is None else int(lines.min()), f"here is the first of {what}"
+        )
+    if policy == "fill":
+        filling, phasing = (
+            seeds.generator(seed, purpose) for purpose in ("missing calls", "phase")
+        )
+        for loci in bits.chunks(*unknown.shape):
+            _phase(calls, loci, phasing)
+            _fill(calls, loci, filling)
+        ways = {
+            "a missing one is drawn from its locus's frequency": absent,
+            "a heterozygote keeps both alleles in random order, which weakens LD": unphased,
+            "a heterozygote gives either allele by chance (ploidy=2 keeps both)": mixed,
+        }
+        calls.warnings.insert(0, f"filled {what}: {', and '.join(filter(ways.get, ways))}")
+        return
+    before = calls.codes.shape
+    if policy == "drop_loci":
+        calls.keep_loci(~np.asarray(unknown.any(axis=1)))
+        dropped, unit = before[0] - len(calls.codes), "loci"
+    else:
+        affected = np.asarray(unknown.any(axis=0))
+        if calls.ploidy is not None:
+            affected = np.logical_or.reduceat(affected, _starts(calls.ploidy))
+        calls.keep_samples(~affected)
+        dropped, unit = before[1] - calls.codes.shape[1], "haplotypes"
+    if not calls.codes.size:
+        raise source.error(None, f"no {unit} are left without any of the {what}")
+    calls.warnings.insert(0, f"dropped {dropped:,} {unit} for {what}")
+
+
+def _phase(calls: Calls, loci: slice, rng: np.random.Generator) -> None:
+    codes = calls.codes[loci]
+    rows, columns = np.nonzero(codes == HETEROZYGOUS)
+    codes[rows, columns] = rng.integers(2, size=len(rows))
+    rows, columns = np.nonzero(codes >= UNPHASED)
+    if calls.ploidy is not None and len(rows):
+        samples = np.repeat(np.arange(len(calls.ploidy)), calls.ploidy)[columns]
+        order = np.lexsort((rng.random(len(rows)), rows * len(calls.ploidy) + samples))
+        codes[rows, columns] = codes[rows, columns][order] - UNPHASED
+
+
+def _fill(calls: Calls, loci: slice, rng: np.random.Generator) -> None:
+    codes = calls.codes[loci]
+    counts = haplotype_counts(calls)
+    weights = 1 if counts is None else counts
+    ones, known = (np.sum(mask * weights, axis=1) for mask in (codes == 1, codes < MISSING))
+    frequencies = np.divide(ones, known, out=np.full(len(codes), 0.5), where=known > 0)
+    rows, columns = np.nonzero(codes == MISSING)
+    codes[rows, columns] = rng.random(len(rows)) < frequencies[rows]
+
+
+def haplotype_counts(calls: Calls) -> NDArray[np.float64] | None:
+    if calls.counts is None or calls.ploidy is None:
+        return calls.counts
+    return np.repeat(calls.counts, calls.ploidy)
+
+
+def haplotype_names(calls: Calls) -> list[str] | None:
+    if calls.names is None or calls.ploidy is None:
+        return calls.names
+    return [
+        sample if ploidy == 1 else f"{sample}_{copy + 1}"
+        for sample, ploidy in zip(calls.names, calls.ploidy, strict=True)
+        for copy in range(ploidy)
+    ]
