@@ -26,6 +26,8 @@ class Case:
     generations: int = 10
     warm_up: int = 0
     replicates: int = 1
+    one_founder: bool = False
+    peer: str = "FFPopSim"
 
 
 BENCHMARK = {
@@ -48,6 +50,44 @@ BENCHMARK = {
         warm_up=200,
     ),
     "ld": Case("the whole LD matrix", task="ld"),
+}
+
+
+def _neutral(label: str, num_loci: int, size: int, span: tuple[int, int], **rates: float) -> Case:
+    rates = {"mutation_rate": 1e-8, "crossover_rate": 1e-8} | rates
+    label = f"neutral, {label}, generations {span[0]:,} to {span[1]:,}"
+    timing = {"warm_up": span[0], "generations": span[1] - span[0]}
+    return Case(label, "neutral", size, num_loci, one_founder=True, **timing, **rates)
+
+
+def background(label: str, num_loci: int) -> Case:
+    return Case(
+        f"background selection, {label}, N = 10⁴, generations 500 to 1,000",
+        "background",
+        10_000,
+        num_loci,
+        crossover_rate=1 / num_loci,
+        mutation_rate=0.1 / num_loci,
+        warm_up=500,
+        generations=500,
+        one_founder=True,
+        peer="fwdpy11",
+    )
+
+
+LONG_GENOMES = {
+    "background": background("L = 10⁶", 10**6),
+    "neutral-5": _neutral("L = 10⁵, N = 10⁴", 10**5, 10**4, (500, 1000)),
+    "neutral-6": _neutral("L = 10⁶, N = 10³", 10**6, 10**3, (50, 100)),
+    "neutral-4": _neutral(
+        "L = 10⁴, N = 10⁴, r = 0.01",
+        10**4,
+        10**4,
+        (100, 200),
+        mutation_rate=1e-5,
+        crossover_rate=1e-3,
+        outcrossing_rate=0.01,
+    ),
 }
 
 WHOLE_RUNS = {

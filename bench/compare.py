@@ -1,4 +1,4 @@
-"""Times outcross and FFPopSim in one run, and prints the speed-ups as Markdown tables.
+"""Times outcross and its peers in one run, and prints the speed-ups as Markdown tables.
 
 Usage: python bench/compare.py [--rounds N] [CASE ...]
 """
@@ -9,7 +9,7 @@ import statistics
 import outcross as oc
 import peer
 import run_outcross
-from cases import BENCHMARK, WHOLE_RUNS, Case
+from cases import BENCHMARK, LONG_GENOMES, WHOLE_RUNS, Case
 
 THREADS = (1, 2)
 OWN_REPEATS = 5
@@ -32,24 +32,25 @@ def row(case: Case, seconds: list[float]) -> str:
         cells = [f"{value:,.{0 if value > 100 else 1}f} ns" for value in values]
     else:
         cells = [f"{time:.3g} s" for time in seconds]
-    ratios = " / ".join(f"{seconds[0] / time:.0f}" for time in seconds[1:])
-    return f"| {case.label} | {' | '.join(cells)} | {ratios} |"
+    ratios = " / ".join(
+        f"{seconds[0] / time:.{int(seconds[0] < 20 * time)}f}" for time in seconds[1:]
+    )
+    return f"| {case.label} | {case.peer} {' | '.join(cells)} | {ratios} |"
 
 
 def main() -> None:
-    everything = BENCHMARK | WHOLE_RUNS
+    everything = BENCHMARK | LONG_GENOMES | WHOLE_RUNS
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", help=f"any of {', '.join(everything)}; all by default")
     parser.add_argument("--rounds", type=int, default=3, help="whole runs always take one")
     options = parser.parse_args()
     if unknown := set(options.cases) - everything.keys():
         parser.error(f"unknown case {unknown.pop()}")
-    peer.install()
     run_outcross.measure(Case("imports", size=500, task="decay"), 1, 1)
     print(oc.build_info(), "\nns are per individual and generation.\n")
-    print("| Case | FFPopSim | 1 thread | 2 threads | Speed-up |\n|" + " --- |" * 5)
+    print("| Case | Peer | 1 thread | 2 threads | Speed-up |\n|" + " --- |" * 5)
     for name in options.cases or everything:
-        slow = name in WHOLE_RUNS or everything[name].warm_up
+        slow = name in WHOLE_RUNS or name == "mutation"
         print(
             row(everything[name], timings(everything[name], 1 if slow else options.rounds)),
             flush=True,

@@ -1,6 +1,6 @@
 // Times each kernel of the engine on one thread, on every vector path of this processor.
 // Usage: kernels [individuals]
-#include "population/population.hpp"
+#include "tests/models.hpp"
 
 #include <chrono>
 #include <cstdio>
@@ -41,7 +41,7 @@ void time_fitness(const std::string& name, std::size_t size, std::size_t loci,
     landscape.add(std::move(component));
     Clones clones = random_clones(loci, false, size, 1, 1);
     report("fitness: " + name, clones.size,
-           [&] { landscape.evaluate(clones.view(), clones.fitness.data(), 1); });
+           [&] { landscape.evaluate(clones.batch(), clones.fitness.data(), 1); });
 }
 
 void time_landscapes(std::size_t size) {
@@ -63,12 +63,12 @@ void time_stages(const std::string& name, std::size_t size, const Recombination&
     const std::size_t loci = recombination.loci();
     const auto landscape = std::make_shared<Landscape>(loci);
     landscape->add(random_component(0.07, 1, loci));
-    Population population(random_clones(loci, false, size, 1, 1), false, landscape, recombination,
-                          {.size = static_cast<double>(size)});
+    Population population = single(random_clones(loci, false, size, 1, 1), landscape, recombination,
+                                   static_cast<double>(size));
     for (int generation = 0; generation < 8; ++generation) {
         population.step();
     }
-    const Clones& parents = population.clones();
+    const Clones& parents = population.demes()[0].clones;
     const Fates fates{static_cast<double>(size), recombination.chance(), 0};
     const Streams streams{1, 1};
     Weights weights;
@@ -84,7 +84,7 @@ void time_stages(const std::string& name, std::size_t size, const Recombination&
         mating.mate(selection.gametes(), parents, weights, recombination, offspring,
                     selection.survivors(), streams, 1);
     });
-    const Mutation mutation(std::vector(loci, 1e-4), std::vector(loci, 1e-4));
+    const Mutation mutation(loci, std::array{1e-4}, std::array{1e-4});
     report("  mutate recombinants", size,
            [&] { mutation.mutate({}, parents, offspring, selection.survivors(), streams, 1); });
     report("  sample for duplicates", size, [&] { worth_merging(parents); });

@@ -6,6 +6,10 @@ from cases import ADDITIVE_VARIANCE, EPISTATIC_VARIANCE, Case
 
 
 def effects(case: Case, seed: int) -> np.ndarray:
+    if case.model == "neutral":
+        return np.zeros(case.num_loci)
+    if case.model == "background":
+        return -np.random.default_rng(seed).exponential(0.01, case.num_loci) / 2
     scale = np.sqrt(ADDITIVE_VARIANCE / case.num_loci)
     if case.model == "additive":
         return np.random.default_rng(seed).normal(0, scale, case.num_loci)

@@ -1,4 +1,4 @@
-"""FFPopSim 3.1.2 in an environment of its own: it needs NumPy 1, and Python 3.12 at the latest."""
+"""The peers, each in an environment of its own. FFPopSim needs NumPy 1, and Python up to 3.12."""
 
 import dataclasses
 import json
@@ -11,23 +11,27 @@ from typing import Any
 from cases import Case
 
 FOLDER = Path(__file__).resolve().parent
-ENVIRONMENT = FOLDER.parent / "build" / "ffpopsim"
-PYTHON = ENVIRONMENT / "bin" / "python"
+PEERS = {
+    "FFPopSim": ("run_peer.py", ["numpy<2", "FFPopSim==3.1.2"]),
+    "fwdpy11": ("run_fwdpy11.py", ["fwdpy11==0.24.7"]),
+}
 
 
-def install() -> None:
-    ready = ENVIRONMENT / "ready"
+def install(name: str = "FFPopSim") -> Path:
+    """Returns the peer's Python."""
+    environment = FOLDER.parent / "build" / name.lower()
+    python, ready = environment / "bin" / "python", environment / "ready"
     if not ready.exists():
-        print(f"Installing FFPopSim in {ENVIRONMENT}", file=sys.stderr)
+        print(f"Installing {name} in {environment}", file=sys.stderr)
         base = os.environ.get("PEER_PYTHON", sys.executable)
-        subprocess.run([base, "-m", "venv", "--clear", ENVIRONMENT], check=True)
-        packages = ["numpy<2", "FFPopSim==3.1.2"]
-        subprocess.run([PYTHON, "-m", "pip", "install", "--quiet", *packages], check=True)
+        subprocess.run([base, "-m", "venv", "--clear", environment], check=True)
+        subprocess.run([python, "-m", "pip", "install", "--quiet", *PEERS[name][1]], check=True)
         ready.touch()
+    return python
 
 
 def measure(case: Case, seed: int) -> dict[str, Any]:
     request = json.dumps({"case": dataclasses.asdict(case), "seed": seed})
-    command = [PYTHON, FOLDER / "run_peer.py"]
+    command = [install(case.peer), FOLDER / PEERS[case.peer][0]]
     done = subprocess.run(command, input=request, stdout=subprocess.PIPE, text=True, check=True)
     return json.loads(done.stdout.splitlines()[-1])

@@ -22,7 +22,13 @@ def build(case: Case, seed: int, threads: int) -> oc.Population:
             case.crossover_rate, circular=case.circular, outcrossing_rate=case.outcrossing_rate
         )
     return oc.Population(
-        landscape, mating, case.size, seed=seed, threads=threads, mutation_rate=case.mutation_rate
+        landscape,
+        mating,
+        case.size,
+        seed=seed,
+        threads=threads,
+        mutation_rate=case.mutation_rate,
+        founders=0 if case.one_founder else None,
     )
 
 

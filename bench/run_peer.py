@@ -22,14 +22,18 @@ def build(case: Case, seed: int) -> FFPopSim.haploid_highd:
         population.recombination_model = FFPopSim.CROSSOVERS
         population.circular = case.circular
         population.crossover_rate = case.crossover_rate * (length - 1) / length  # It uses Lρ.
-    population.set_fitness_additive(models.effects(case, seed))
+    if case.model != "neutral":
+        population.set_fitness_additive(models.effects(case, seed))
     if case.model == "random":
         population.set_random_epistasis(np.sqrt(EPISTATIC_VARIANCE))
     elif case.model == "pairwise":
         couplings = models.couplings(case, seed)
         for i, j in zip(*np.triu_indices(length, 1), strict=True):
             population.add_fitness_coefficient(couplings[i, j], [int(i), int(j)])
-    population.set_allele_frequencies(np.full(length, 0.5), case.size)
+    if case.one_founder:
+        population.set_wildtype(case.size)
+    else:
+        population.set_allele_frequencies(np.full(length, 0.5), case.size)
     return population
 
 

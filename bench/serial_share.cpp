@@ -1,6 +1,6 @@
 // The share of a generation that runs outside parallel regions. The linker routes libgomp's
 // entry point through a timer, so this builds with GCC on Linux only.
-#include "population/population.hpp"
+#include "tests/models.hpp"
 
 #include <chrono>
 #include <cstdio>
@@ -35,12 +35,12 @@ int main() try {
     landscape->add(additive_component(std::vector(100, 0.002)));
     landscape->add(random_component(0.067, 1, 100));
     for (const std::size_t size : {100000UL, 1000000UL, 10000000UL}) {
-        Population population(random_clones(100, false, size, 1, 2), false, landscape,
-                              Recombination::reassortment(100, 0.5),
-                              {.size = static_cast<double>(size), .threads = 2});
+        Population population =
+            single(random_clones(100, false, size, 1, 2), landscape,
+                   Recombination::reassortment(100, 0.5), static_cast<double>(size));
         const auto steps = static_cast<int>(50000000 / size);
         const auto time_steps = [&](int threads) {
-            population.settings.threads = threads;
+            population.resources.threads = threads;
             in_regions = 0;
             regions = 0;
             const double start = now();

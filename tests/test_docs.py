@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from outcross._population.recorders import BUILT_IN
+from outcross._population.recorders import NAMES
 from support.processes import environment, python
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -62,4 +62,4 @@ def test_the_reference_is_current():
     generated = runpy.run_path(str(ROOT / "docs" / "write_api.py"))["page"]()
     assert (ROOT / "docs" / "api.md").read_text(encoding="utf-8") == generated
     tutorial = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")
-    assert [name for name in BUILT_IN if f"`{name}`" not in tutorial] == []
+    assert [name for name in NAMES if f"`{name}`" not in tutorial] == []

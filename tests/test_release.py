@@ -1,6 +1,5 @@
 """What release 0.1 computed and stored."""
 
-import json
 import pickle
 import shutil
 
@@ -10,15 +9,7 @@ import xarray as xr
 
 import outcross as oc
 from support import released
-from support.released import FOLDER, POINT
-
-DIGESTS = json.loads((FOLDER / "digests.json").read_text())
-
-
-def assert_as_released(population, name):
-    digest, fitness = released.future(population)
-    assert digest == DIGESTS[name][0]
-    assert fitness == pytest.approx(DIGESTS[name][1], abs=1e-9)
+from support.released import FOLDER, POINT, assert_as_released
 
 
 @pytest.mark.parametrize("name", released.MODELS)

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <array>
+#include <numeric>
 
 namespace outcross {
 namespace {
@@ -10,38 +11,93 @@ namespace {
 // The paper's case: one effect for all loci, so only the number of 1 alleles matters.
 class EqualEffects final : public Component {
   public:
-    EqualEffects(double effect, std::size_t loci) : effect_(effect), loci_(loci) {}
+    EqualEffects(double effect, std::size_t loci, double constant)
+        : effect_(effect), loci_(loci), constant_(constant) {}
 
     void add(Genotypes genotypes, double* fitness) const override {
         dispatch([&]() OUTCROSS_INLINE {
-            with_words(genotypes.words,
-                       [=, effect = effect_, loci = loci_](auto words) OUTCROSS_INLINE {
-                           for (std::size_t i = 0; i < genotypes.size; ++i) {
-                               int ones = 0;
-                               for (std::size_t w = 0; w < words; ++w) {
-                                   ones += std::popcount(genotypes.data[i * words + w]);
-                               }
-                               fitness[i] += effect * (2 * ones - static_cast<int>(loci));
-                           }
-                       });
+            with_words(genotypes.words, [=, effect = effect_, loci = loci_,
+                                         constant = constant_](auto words) OUTCROSS_INLINE {
+                for (std::size_t i = 0; i < genotypes.size; ++i) {
+                    int ones = 0;
+                    for (std::size_t w = 0; w < words; ++w) {
+                        ones += std::popcount(genotypes.data[i * words + w]);
+                    }
+                    fitness[i] += constant + effect * (2 * ones - static_cast<int>(loci));
+                }
+            });
         });
     }
 
     std::size_t cost() const override { return words_for(loci_) / 2; }
 
+    double value(const Anchor& anchor, const Word* /*reference*/, Differences list) const override {
+        int gained = 0;
+        for (const Difference difference : list) {
+            gained += static_cast<int>(difference % 2);
+        }
+        return anchor.value + 2 * effect_ * (2 * gained - static_cast<int>(list.size()));
+    }
+
   private:
     double effect_;
     std::size_t loci_;
+    double constant_;
 };
 
 class UnequalEffects final : public Component {
   public:
-    explicit UnequalEffects(std::span<const double> effects)
-        : sums_(effects), words_(words_for(effects.size())) {}
+    UnequalEffects(std::span<const double> effects, double constant)
+        : loci_(effects.size()), words_(words_for(loci_)), constant_(constant),
+          of_zeros_(constant - std::accumulate(effects.begin(), effects.end(), 0.0)) {
+        effects_.prepare(loci_);
+        std::copy(effects.begin(), effects.end(), effects_.data());
+    }
+
+    void add(Genotypes genotypes, double* fitness) const override {
+        // Tables take 288 bytes a locus, which a few genotypes or a very long genome do not repay.
+        if (words_ > 64 && (genotypes.size < 16 || loci_ > most_tabulated)) {
+            add_by_ones(genotypes, fitness);
+            return;
+        }
+        std::call_once(tabulated_, [&] {
+            sums_ = std::make_unique<SignedSums>(std::span(effects_.data(), loci_));
+        });
+        add_by_tables(genotypes, fitness);
+        for (std::size_t i = 0; constant_ != 0 && i < genotypes.size; ++i) {
+            fitness[i] += constant_;
+        }
+    }
+
+    std::size_t cost() const override { return 2 * words_; }
+
+    double value(const Anchor& anchor, const Word* /*reference*/, Differences list) const override {
+        double sum = 0;
+        for (const Difference difference : list) {
+            sum += spin_of(difference) * effects_[locus_of(difference)];
+        }
+        return anchor.value + 2 * sum;
+    }
+
+  private:
+    static constexpr std::size_t most_tabulated = std::size_t{1} << 20;
+
+    void add_by_ones(Genotypes genotypes, double* fitness) const {
+        for (std::size_t i = 0; i < genotypes.size; ++i) {
+            double sum = 0;
+            for (std::size_t w = 0; w < words_; ++w) {
+                for (Word bits = genotypes[i][w]; bits != 0; bits &= bits - 1) {
+                    sum +=
+                        effects_[w * word_bits + static_cast<std::size_t>(std::countr_zero(bits))];
+                }
+            }
+            fitness[i] += of_zeros_ + 2 * sum;
+        }
+    }
 
     // One word of many genotypes at a time, so that its 16 kB of tables stay in the L1 cache.
     // The words are first gathered into columns, or reading them would evict those tables.
-    void add(Genotypes genotypes, double* fitness) const override {
+    void add_by_tables(Genotypes genotypes, double* fitness) const {
         std::array<Word, span * stride> columns;
         for (std::size_t begin = 0; begin < genotypes.size; begin += tile) {
             const Genotypes rows = genotypes.slice(begin, std::min(tile, genotypes.size - begin));
@@ -54,15 +110,12 @@ class UnequalEffects final : public Component {
                     gather(rows, first, width, columns.data());
                 }
                 for (std::size_t w = 0; w < width; ++w) {
-                    sums_.add(first + w, &columns[w * stride], rows.size, fitness + begin);
+                    sums_->add(first + w, &columns[w * stride], rows.size, fitness + begin);
                 }
             }
         }
     }
 
-    std::size_t cost() const override { return 2 * words_; }
-
-  private:
     static constexpr std::size_t tile = 1024;
     static constexpr std::size_t span = 8;
     static constexpr std::size_t stride = tile + 8; // A power of two would share cache sets.
@@ -76,17 +129,22 @@ class UnequalEffects final : public Component {
         }
     }
 
-    SignedSums sums_;
+    std::size_t loci_;
     std::size_t words_;
+    double constant_;
+    double of_zeros_;
+    Buffer<double> effects_;
+    mutable std::once_flag tabulated_;
+    mutable std::unique_ptr<SignedSums> sums_;
 };
 
 } // namespace
 
-ComponentPtr additive_component(std::span<const double> effects) {
+ComponentPtr additive_component(std::span<const double> effects, double constant) {
     if (std::adjacent_find(effects.begin(), effects.end(), std::not_equal_to{}) == effects.end()) {
-        return std::make_unique<EqualEffects>(effects.front(), effects.size());
+        return std::make_unique<EqualEffects>(effects.front(), effects.size(), constant);
     }
-    return std::make_unique<UnequalEffects>(effects);
+    return std::make_unique<UnequalEffects>(effects, constant);
 }
 
 } // namespace outcross

@@ -4,28 +4,113 @@
 
 namespace outcross {
 
+Anchor Component::anchor(Genotypes reference) const {
+    Anchor result;
+    add(reference, &result.value);
+    return result;
+}
+
+Batch::Batch(const Reference& base, std::span<const Differences> rows)
+    : size(rows.size()), words(base.words().size()), genotypes(nullptr), reference(&base),
+      lists(rows.data()) {}
+
+void Batch::expand(Word* out) const {
+    if (reference == nullptr) {
+        std::copy_n(genotypes, size * words, out);
+        return;
+    }
+    for (std::size_t row = 0; row < size; ++row) {
+        std::copy_n(reference->words().data(), words, out + row * words);
+        apply_differences(lists[row], out + row * words);
+    }
+}
+
 void Landscape::add(ComponentPtr component) {
     cost_ += component->cost();
     components_.push_back(std::move(component));
 }
 
-void Landscape::evaluate(Genotypes genotypes, double* fitness, int threads) const {
-    if (genotypes.size == 0) {
+void Landscape::evaluate(Batch batch, double* fitness, int threads) const {
+    if (batch.size == 0) {
         return;
     }
-    threads = threads_for(genotypes.size * cost_, threads);
+    const auto anchor = batch.reference == nullptr ? nullptr : batch.reference->anchor(*this);
+    threads = threads_for(batch.size * (anchor ? 8 * components_.size() : cost_), threads);
     // Long blocks reuse the components' tables in cache. No value depends on the length.
     const std::size_t length =
-        std::min<std::size_t>(4096, ceil_div(genotypes.size, static_cast<std::size_t>(threads)));
-    parallel_blocks(genotypes.size, length, threads, [&](Block block) OUTCROSS_INLINE {
-        std::fill_n(fitness + block.begin, block.size, 0.0);
-        for (const auto& component : components_) {
-            component->add(genotypes.slice(block.begin, block.size), fitness + block.begin);
+        std::min<std::size_t>(4096, ceil_div(batch.size, static_cast<std::size_t>(threads)));
+    parallel_blocks(batch.size, length, threads, [&](Block block) OUTCROSS_INLINE {
+        if (anchor) {
+            for (std::size_t row = block.begin; row < block.begin + block.size; ++row) {
+                fitness[row] = value(*anchor, batch.reference->words().data(), batch.lists[row]);
+            }
+        } else {
+            std::fill_n(fitness + block.begin, block.size, 0.0);
+            add({batch.genotypes + block.begin * batch.words, block.size, batch.words},
+                fitness + block.begin);
         }
     });
-    if (callback_) {
-        callback_(genotypes, fitness);
+    for (const Callback& callback : callbacks_) {
+        callback(batch, fitness);
     }
+}
+
+void Landscape::add(Genotypes genotypes, double* fitness) const {
+    for (const auto& component : components_) {
+        component->add(genotypes, fitness);
+    }
+}
+
+Anchor Landscape::anchor(Genotypes reference) const {
+    Anchor result;
+    for (const auto& component : components_) {
+        result.inner.push_back(component->anchor(reference));
+    }
+    return result;
+}
+
+double Landscape::value(const Anchor& anchor, const Word* reference, Differences list) const {
+    double sum = 0;
+    for (std::size_t k = 0; k < components_.size(); ++k) {
+        sum += components_[k]->value(anchor.inner[k], reference, list);
+    }
+    return sum;
+}
+
+void Landscape::move(Anchor& anchor, const Word* reference, Differences list) const {
+    for (std::size_t k = 0; k < components_.size(); ++k) {
+        components_[k]->move(anchor.inner[k], reference, list);
+    }
+}
+
+double Landscape::change(const Word* genotype, Differences list) const {
+    double sum = 0;
+    for (const auto& component : components_) {
+        sum += component->change(genotype, list);
+    }
+    return sum;
+}
+
+Reference::Reference(const Reference& old, Differences list) : words_(old.words_) {
+    apply_differences(list, words_.data());
+    const std::scoped_lock lock(old.mutex_);
+    for (const auto& [key, known] : old.known_) {
+        if (const auto landscape = known.landscape.lock()) {
+            auto anchor = std::make_shared<Anchor>(*known.anchor);
+            landscape->move(*anchor, old.words_.data(), list);
+            known_[key] = {landscape, anchor};
+        }
+    }
+}
+
+std::shared_ptr<const Anchor> Reference::anchor(const Landscape& landscape) const {
+    const std::scoped_lock lock(mutex_);
+    Known& known = known_[&landscape];
+    if (known.landscape.expired()) { // Another landscape may have had this address.
+        const Genotypes own{words_.data(), 1, words_.size()};
+        known = {landscape.weak_from_this(), std::make_shared<Anchor>(landscape.anchor(own))};
+    }
+    return known.anchor;
 }
 
 } // namespace outcross

@@ -1,14 +1,25 @@
 // Log fitness as a sum of components, each a fixed function of the genotype.
+//
+// A genotype must get the same bits from its words, from its differences and from its parent's
+// fitness. So the caller rounds all effects and couplings of a landscape to multiples of one power
+// of two, at least 2^-51 of the sum of their sizes. Every sum of them is then exact in any order.
 #pragma once
 
-#include "support/genotypes.hpp"
+#include "support/differences.hpp"
 
 #include <functional>
 #include <memory>
-#include <span>
-#include <vector>
+#include <unordered_map>
 
 namespace outcross {
+
+// What a component knows of a reference genotype.
+struct Anchor {
+    double value = 0;
+    std::uint64_t hash = 0;
+    std::vector<double> fields;
+    std::vector<Anchor> inner;
+};
 
 class Component {
   public:
@@ -22,44 +33,120 @@ class Component {
 
     // Rough time per genotype, in units of one genotype word copied.
     virtual std::size_t cost() const = 0;
+
+    virtual Anchor anchor(Genotypes reference) const;
+
+    // Of the genotype that differs so from the reference.
+    virtual double value(const Anchor& anchor, const Word* reference, Differences list) const = 0;
+
+    // Makes the anchor that of the reference with these differences.
+    virtual void move(Anchor& anchor, const Word* reference, Differences list) const {
+        anchor.value = value(anchor, reference, list);
+    }
+
+    // What the differences add to the genotype's value.
+    virtual double change(const Word* genotype, Differences list) const {
+        return value(Anchor{}, genotype, list);
+    }
 };
 
 using ComponentPtr = std::unique_ptr<const Component>;
 
-// Σ f_i s_i
-ComponentPtr additive_component(std::span<const double> effects);
+// constant + Σ f_i s_i
+ComponentPtr additive_component(std::span<const double> effects, double constant = 0);
 
-// Σ_{i<j} f_ij s_i s_j, from a row-major square matrix.
+// Σ_{i<j} f_ij s_i s_j, from the upper triangle of a row-major square matrix.
 ComponentPtr pairwise_component(std::span<const double> couplings, std::size_t loci);
 
 // Σ_t values[t] Π s_i, where term t runs over loci[starts[t]] .. loci[starts[t + 1] - 1].
 ComponentPtr sparse_component(std::span<const Index> starts, std::span<const Index> loci,
                               std::span<const double> values, std::size_t num_loci);
 
-// ξ(g) ~ Normal(0, deviation²), fixed by the seed and the whole genotype.
-ComponentPtr random_component(double deviation, std::uint64_t seed, std::size_t loci);
+// ξ(g) ~ Normal(0, deviation²), fixed by the seed and the whole genotype. It is rounded to a
+// multiple of `quantum`, unless that is zero.
+ComponentPtr random_component(double deviation, std::uint64_t seed, std::size_t loci,
+                              double quantum = 0);
 
 // values[g], where g is the genotype read as a number with locus 0 as its lowest bit.
 ComponentPtr table_component(std::span<const double> values, std::size_t loci);
 
-class Landscape {
+class Reference;
+
+// A run of genotypes in either storage.
+struct Batch {
+    std::size_t size;
+    std::size_t words;
+    const Word* genotypes;
+    const Reference* reference = nullptr; // If there is one, `lists` stand for `genotypes`.
+    const Differences* lists = nullptr;
+
+    Batch(Genotypes dense) : size(dense.size), words(dense.words), genotypes(dense.data) {}
+    Batch(const Reference& base, std::span<const Differences> rows);
+
+    // Writes every genotype's words.
+    void expand(Word* out) const;
+};
+
+class Landscape : public std::enable_shared_from_this<Landscape> {
   public:
     // Adds to the fitness of a whole batch, on the calling thread. It may throw.
-    using Callback = std::function<void(Genotypes, double*)>;
+    using Callback = std::function<void(Batch, double*)>;
 
     explicit Landscape(std::size_t loci) : loci_(loci) {}
 
     void add(ComponentPtr component);
-    void set_callback(Callback callback) { callback_ = std::move(callback); }
+    void add_callback(Callback callback, bool needs_words) {
+        callbacks_.push_back(std::move(callback));
+        needs_words_ |= needs_words;
+    }
+
+    // Declares that all components add exactly, and that they cost more than their changes do.
+    void evaluate_mutants_from_parents() { from_parents_ = true; }
 
     std::size_t loci() const { return loci_; }
-    void evaluate(Genotypes genotypes, double* fitness, int threads) const;
+    std::size_t cost() const { return cost_; }
+    bool calls_back() const { return !callbacks_.empty(); }
+    bool needs_words() const { return needs_words_; }
+    bool from_parents() const { return from_parents_; }
+
+    void evaluate(Batch batch, double* fitness, int threads) const;
+
+    // As for a component. These leave out the callbacks.
+    void add(Genotypes genotypes, double* fitness) const;
+    Anchor anchor(Genotypes reference) const;
+    double value(const Anchor& anchor, const Word* reference, Differences list) const;
+    void move(Anchor& anchor, const Word* reference, Differences list) const;
+    double change(const Word* genotype, Differences list) const;
 
   private:
     std::size_t loci_;
     std::size_t cost_ = 1;
     std::vector<ComponentPtr> components_;
-    Callback callback_;
+    std::vector<Callback> callbacks_;
+    bool needs_words_ = false;
+    bool from_parents_ = false;
+};
+
+// The genotype that lists of differences refer to, and its anchor on each landscape that asks.
+class Reference {
+  public:
+    explicit Reference(std::vector<Word> words) : words_(std::move(words)) {}
+
+    // Another reference, which has these differences from `old`.
+    Reference(const Reference& old, Differences list);
+
+    const std::vector<Word>& words() const { return words_; }
+    std::shared_ptr<const Anchor> anchor(const Landscape& landscape) const;
+
+  private:
+    struct Known {
+        std::weak_ptr<const Landscape> landscape;
+        std::shared_ptr<const Anchor> anchor;
+    };
+
+    std::vector<Word> words_;
+    mutable std::mutex mutex_;
+    mutable std::unordered_map<const Landscape*, Known> known_;
 };
 
 } // namespace outcross

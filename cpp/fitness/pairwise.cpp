@@ -26,7 +26,14 @@ constexpr double spin(std::size_t bits, std::size_t position) {
 template <std::size_t Bits> class DenseCouplings final : public Component {
   public:
     DenseCouplings(std::span<const double> couplings, std::size_t loci)
-        : octets_(ceil_div(loci, 8)), inside_(octets_ * 256, 0.0) {
+        : octets_(ceil_div(loci, 8)), inside_(octets_ * 256, 0.0),
+          matrix_(64 * octets_ * octets_, 0.0) {
+        for (std::size_t i = 0; i < loci; ++i) {
+            for (std::size_t j = i + 1; j < loci; ++j) {
+                matrix_[8 * octets_ * i + j] = matrix_[8 * octets_ * j + i] =
+                    couplings[i * loci + j];
+            }
+        }
         const auto coupling = [&](std::size_t i, std::size_t j) {
             return j < loci ? couplings[i * loci + j] : 0.0;
         };
@@ -53,12 +60,68 @@ template <std::size_t Bits> class DenseCouplings final : public Component {
 
     std::size_t cost() const override { return octets_ * octets_ / 4; }
 
+    Anchor anchor(Genotypes reference) const override {
+        Anchor result = Component::anchor(reference);
+        for (Index locus = 0; locus < 8 * octets_; ++locus) {
+            result.fields.push_back(field(reference.data, locus));
+        }
+        return result;
+    }
+
+    // Each changed locus turns against its field, which counts a pair of them twice too often.
+    double value(const Anchor& anchor, const Word* reference, Differences list) const override {
+        double alone = 0;
+        double together = 0;
+        for (std::size_t k = 0; k < list.size(); ++k) {
+            const Index locus = locus_of(list[k]);
+            alone += spin_of(list[k]) *
+                     (anchor.fields.empty() ? field(reference, locus) : anchor.fields[locus]);
+            double earlier = 0;
+            for (const Difference other : list.first(k)) {
+                earlier += spin_of(other) * row(locus)[locus_of(other)];
+            }
+            together += spin_of(list[k]) * earlier;
+        }
+        return anchor.value + (2 * alone + 4 * together);
+    }
+
+    void move(Anchor& anchor, const Word* reference, Differences list) const override {
+        anchor.value = value(anchor, reference, list);
+        for (const Difference difference : list) {
+            for (std::size_t locus = 0; locus < anchor.fields.size(); ++locus) {
+                anchor.fields[locus] += 2 * spin_of(difference) * row(locus_of(difference))[locus];
+            }
+        }
+    }
+
   private:
     static constexpr std::size_t rows = std::size_t{1} << Bits;
     static constexpr std::size_t groups_per_octet = 8 / Bits;
 
     static std::size_t first_row(std::size_t octet) {
         return (octet * octet - octet) / 2 * groups_per_octet * rows;
+    }
+
+    const double* row(Index locus) const { return &matrix_[8 * octets_ * locus]; }
+
+    // Σ_j f_ij s_j
+    double field(const Word* genotype, Index locus) const {
+        double result = 0;
+        dispatch([&]() OUTCROSS_INLINE {
+            Octet sum{};
+            for (std::size_t octet = 0; octet < octets_; ++octet) {
+                Quad low;
+                Quad high;
+                __builtin_memcpy(&low, row(locus) + 8 * octet, sizeof low);
+                __builtin_memcpy(&high, row(locus) + 8 * octet + 4, sizeof high);
+                const Octet& signs = spins_[reinterpret_cast<const std::uint8_t*>(genotype)[octet]];
+                sum.low += low * signs.low;
+                sum.high += high * signs.high;
+            }
+            sum.low += sum.high;
+            result = (sum.low[0] + sum.low[2]) + (sum.low[1] + sum.low[3]);
+        });
+        return result;
     }
 
     void tabulate_inside(std::size_t octet, const auto& coupling) {
@@ -132,6 +195,7 @@ template <std::size_t Bits> class DenseCouplings final : public Component {
     std::array<Octet, 256> spins_{};
     std::size_t octets_;
     std::vector<double> inside_;
+    std::vector<double> matrix_; // Symmetric, and padded to whole octets
     Buffer<Octet> fields_;
 };
 

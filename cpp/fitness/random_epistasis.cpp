@@ -9,8 +9,9 @@ namespace {
 
 class RandomEpistasis final : public Component {
   public:
-    RandomEpistasis(double deviation, std::uint64_t seed, std::size_t loci)
-        : deviation_(deviation), keys_(words_for(loci)), normal_(&Ziggurat::instance()) {
+    RandomEpistasis(double deviation, std::uint64_t seed, std::size_t loci, double quantum)
+        : deviation_(deviation), quantum_(quantum), keys_(words_for(loci)),
+          normal_(&Ziggurat::instance()) {
         Stream stream(seed, Purpose::epistasis_keys, 0, 0);
         std::generate(keys_.begin(), keys_.end(), [&] { return stream.next(); });
     }
@@ -28,8 +29,47 @@ class RandomEpistasis final : public Component {
 
     std::size_t cost() const override { return keys_.size(); }
 
+    Anchor anchor(Genotypes reference) const override {
+        Anchor result;
+        for (std::size_t w = 0; w < keys_.size(); ++w) {
+            result.hash += mix(reference.data[w] ^ keys_[w]);
+        }
+        return result;
+    }
+
+    double value(const Anchor& anchor, const Word* reference, Differences list) const override {
+        return rounded(deviation_ * (*normal_)(mix(hash(anchor.hash, reference, list))));
+    }
+
+    void move(Anchor& anchor, const Word* reference, Differences list) const override {
+        anchor.hash = hash(anchor.hash, reference, list);
+    }
+
+    double change(const Word* genotype, Differences list) const override {
+        const Anchor own = anchor({genotype, 1, keys_.size()});
+        return value(own, genotype, list) - value(own, genotype, {});
+    }
+
   private:
     static constexpr std::size_t tile = 256;
+
+    OUTCROSS_KERNEL double rounded(double value) const {
+        return quantum_ == 0 ? value : std::nearbyint(value / quantum_) * quantum_;
+    }
+
+    // The hash is a sum over words, so only those that differ need mixing again.
+    std::uint64_t hash(std::uint64_t sum, const Word* reference, Differences list) const {
+        for (std::size_t k = 0; k < list.size();) {
+            const std::size_t w = locus_of(list[k]) / word_bits;
+            const Word old = reference[w] ^ keys_[w];
+            Word changed = old;
+            for (; k < list.size() && locus_of(list[k]) / word_bits == w; ++k) {
+                changed ^= bit_of(locus_of(list[k]));
+            }
+            sum += mix(changed) - mix(old);
+        }
+        return sum;
+    }
 
     OUTCROSS_KERNEL void add_tile(const Word* genotypes, std::size_t size, auto words,
                                   double* __restrict fitness) const {
@@ -48,20 +88,28 @@ class RandomEpistasis final : public Component {
         }
         const Ziggurat& normal = *normal_;
         const double deviation = deviation_;
+        if (quantum_ == 0) {
+            for (std::size_t i = 0; i < size; ++i) {
+                fitness[i] += deviation * normal(hashes[i]);
+            }
+            return;
+        }
         for (std::size_t i = 0; i < size; ++i) {
-            fitness[i] += deviation * normal(hashes[i]);
+            fitness[i] += rounded(deviation * normal(hashes[i]));
         }
     }
 
     double deviation_;
+    double quantum_;
     std::vector<std::uint64_t> keys_;
     const Ziggurat* normal_;
 };
 
 } // namespace
 
-ComponentPtr random_component(double deviation, std::uint64_t seed, std::size_t loci) {
-    return std::make_unique<RandomEpistasis>(deviation, seed, loci);
+ComponentPtr random_component(double deviation, std::uint64_t seed, std::size_t loci,
+                              double quantum) {
+    return std::make_unique<RandomEpistasis>(deviation, seed, loci, quantum);
 }
 
 } // namespace outcross

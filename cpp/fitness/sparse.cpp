@@ -1,5 +1,6 @@
 // Terms of any order, at a cost that follows their number. Genotypes are transposed so that one
 // XOR gives a term's sign in 64 of them; transposed back, the signs sum like additive effects.
+#include "fitness/incidence.hpp"
 #include "fitness/landscape.hpp"
 #include "fitness/signed_sums.hpp"
 
@@ -37,8 +38,8 @@ template <std::size_t Half = 32> OUTCROSS_KERNEL void transpose(Squares& squares
 class SparseTerms final : public Component {
   public:
     SparseTerms(std::span<const Index> starts, std::span<const Index> loci,
-                std::span<const double> values)
-        : starts_(starts.begin(), starts.end()), sums_(values) {
+                std::span<const double> values, std::size_t num_loci)
+        : terms_(starts, loci, num_loci), values_(values.begin(), values.end()), sums_(values) {
         for (const Index locus : loci) {
             words_.push_back(locus / word_bits);
         }
@@ -65,6 +66,22 @@ class SparseTerms final : public Component {
 
     std::size_t cost() const override { return words_.size() + columns_.size() / 16; }
 
+    double value(const Anchor& anchor, const Word* reference, Differences list) const override {
+        double lost = 0; // The terms that change sign, as they were
+        terms_.each_touched(list, [&](Index term) {
+            bool negative = false;
+            bool flips = false;
+            for (const Index locus : terms_.members(term)) {
+                negative ^= !allele(reference, locus);
+                flips ^= touches(list, locus);
+            }
+            if (flips) {
+                lost += negative ? -values_[term] : values_[term];
+            }
+        });
+        return anchor.value - 2 * lost;
+    }
+
   private:
     // A set bit in a column stands for s = -1.
     OUTCROSS_KERNEL void load_columns(Genotypes rows, Squares* columns) const {
@@ -78,12 +95,12 @@ class SparseTerms final : public Component {
 
     OUTCROSS_KERNEL void add_terms(const Squares* columns, std::size_t size,
                                    double* fitness) const {
-        const std::size_t terms = starts_.size() - 1;
+        const std::size_t terms = terms_.size();
         for (std::size_t first = 0; first < terms; first += word_bits) {
             Squares signs{};
             for (std::size_t term = first; term < std::min(terms, first + word_bits); ++term) {
                 Lanes positive = ~Lanes{};
-                for (std::size_t k = starts_[term]; k < starts_[term + 1]; ++k) {
+                for (std::size_t k = terms_.start(term); k < terms_.start(term + 1); ++k) {
                     positive ^= columns[columns_[k] / word_bits].rows[columns_[k] % word_bits];
                 }
                 signs.rows[term - first] = positive;
@@ -95,7 +112,8 @@ class SparseTerms final : public Component {
         }
     }
 
-    std::vector<Index> starts_;
+    Incidence terms_;
+    std::vector<double> values_;
     std::vector<std::size_t> words_;   // The genotype words that any term reads
     std::vector<std::size_t> columns_; // Each locus of each term, as a bit of those words
     SignedSums sums_;
@@ -105,12 +123,10 @@ class SparseTerms final : public Component {
 
 ComponentPtr sparse_component(std::span<const Index> starts, std::span<const Index> loci,
                               std::span<const double> values, std::size_t num_loci) {
-    if (starts.size() != values.size() + 1 || !std::is_sorted(starts.begin(), starts.end()) ||
-        starts.back() != loci.size() ||
-        std::any_of(loci.begin(), loci.end(), [&](Index locus) { return locus >= num_loci; })) {
+    if (starts.size() != values.size() + 1) {
         throw std::invalid_argument("the terms do not fit the genome");
     }
-    return std::make_unique<SparseTerms>(starts, loci, values);
+    return std::make_unique<SparseTerms>(starts, loci, values, num_loci);
 }
 
 } // namespace outcross

@@ -18,6 +18,12 @@ class Table final : public Component {
 
     std::size_t cost() const override { return 1; }
 
+    double value(const Anchor& /*anchor*/, const Word* reference, Differences list) const override {
+        Word genotype = *reference;
+        apply_differences(list, &genotype);
+        return values_[genotype & (values_.size() - 1)];
+    }
+
   private:
     std::vector<double> values_;
 };

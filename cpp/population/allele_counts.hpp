@@ -22,6 +22,9 @@ struct AlleleCounts {
     void add(const Clones& clones, std::size_t row, std::size_t size, int threads);
 };
 
+// Errs towards true within rounding.
+bool entropy_is_at_most(double limit, std::span<const Count> counts, Count census);
+
 // False only if the allele entropy is surely above `limit`. Counts no further than it has to.
 bool entropy_may_be_at_most(double limit, const Clones& clones, Count census, AlleleCounts& counts,
                             int threads);

@@ -25,16 +25,31 @@ Clones random_clones(std::size_t loci, bool track_crossovers, std::size_t size, 
     return clones;
 }
 
-Clones copy_of(const Clones& clones, bool with_cargo) {
-    Clones copy(clones.loci, with_cargo && !clones.cargo.empty());
-    copy.prepare(clones.size);
-    std::copy_n(clones.genotypes.data(), copy.size * copy.words, copy.genotypes.data());
-    std::copy_n(clones.counts.data(), copy.size, copy.counts.data());
-    std::copy_n(clones.fitness.data(), copy.size, copy.fitness.data());
-    for (std::size_t row = 0; !copy.cargo.empty() && row < copy.size; ++row) {
-        copy.cargo.copy(row, clones.cargo, row);
+Clones joined(std::span<const Clones* const> parts, bool with_cargo) {
+    Clones all(parts.front()->loci, with_cargo && !parts.front()->cargo.empty());
+    all.reference = parts.front()->reference;
+    std::size_t rows = 0;
+    for (const Clones* part : parts) {
+        rows += part->size;
     }
-    return copy;
+    all.prepare(rows);
+    ListWriter writer(all.arena, 4096);
+    std::size_t first = 0;
+    for (const Clones* part : parts) {
+        std::copy_n(part->counts.data(), part->size, &all.counts[first]);
+        std::copy_n(part->fitness.data(), part->size, &all.fitness[first]);
+        if (!all.sparse()) {
+            std::copy_n(part->genotypes.data(), part->size * all.words, all.genotype(first));
+        }
+        for (std::size_t row = 0; all.sparse() && row < part->size; ++row) {
+            all.lists[first + row] = writer.copy(part->lists[row]);
+        }
+        for (std::size_t row = 0; !all.cargo.empty() && row < part->size; ++row) {
+            all.cargo.copy(first + row, part->cargo, row);
+        }
+        first += part->size;
+    }
+    return all;
 }
 
 } // namespace outcross

@@ -1,10 +1,11 @@
 // A population as flat arrays with one row for each clone. Two rows may hold the same genotype.
+//
+// Genotypes are dense, as all their words, or sparse, as their differences from a reference.
+// Nothing that is drawn or computed depends on which, nor on the choice of reference.
 #pragma once
 
+#include "fitness/landscape.hpp"
 #include "population/cargo.hpp"
-
-#include <algorithm>
-#include <vector>
 
 namespace outcross {
 
@@ -12,18 +13,30 @@ struct Clones {
     std::size_t loci = 0;
     std::size_t words = 0;
     std::size_t size = 0;
-    Buffer<Word> genotypes;
     Buffer<Count> counts;
     Buffer<double> fitness;
     Cargo cargo;
 
+    Buffer<Word> genotypes;
+
+    std::shared_ptr<const Reference> reference; // None in dense storage
+    Buffer<Differences> lists;
+    Arena arena;
+
     Clones(std::size_t num_loci, bool track_crossovers)
         : loci(num_loci), words(words_for(num_loci)), cargo(num_loci, track_crossovers) {}
 
-    // Makes room for `rows` clones, whose contents are undefined.
-    void prepare(std::size_t rows) {
+    bool sparse() const { return reference != nullptr; }
+
+    // Makes room for `rows` clones, whose contents are undefined, and for lists of `list_bytes`.
+    void prepare(std::size_t rows, std::size_t list_bytes = ~std::size_t{0}) {
         size = 0;
-        genotypes.prepare(rows * words);
+        if (sparse()) {
+            lists.prepare(rows);
+            arena.reset(list_bytes);
+        } else {
+            genotypes.prepare(rows * words);
+        }
         counts.prepare(rows);
         fitness.prepare(rows);
         cargo.prepare(rows);
@@ -32,10 +45,30 @@ struct Clones {
 
     Word* genotype(std::size_t row) { return genotypes.data() + row * words; }
     const Word* genotype(std::size_t row) const { return genotypes.data() + row * words; }
-    Genotypes view(std::size_t begin = 0) const { return {genotype(begin), size - begin, words}; }
 
+    // The rows from `begin` on.
+    Batch batch(std::size_t begin = 0) const {
+        return sparse() ? Batch(*reference, {lists.data() + begin, size - begin})
+                        : Batch({genotype(begin), size - begin, words});
+    }
+
+    // Rough time to make a row, in genotype words.
+    std::size_t row_cost() const { return sparse() ? 16 : words; }
+
+    // What a row takes in two generations' arrays and one's scratch space, without its list.
+    std::size_t row_bytes(bool as_lists) const {
+        return 2 * ((as_lists ? sizeof(Differences) : words * sizeof(Word)) + 16 +
+                    4 * cargo.width()) +
+               40;
+    }
+
+    // A list is shared with `source`, not copied.
     void copy_row(std::size_t row, const Clones& source, std::size_t from) {
-        std::copy_n(source.genotype(from), words, genotype(row));
+        if (sparse()) {
+            lists[row] = source.lists[from];
+        } else {
+            std::copy_n(source.genotype(from), words, genotype(row));
+        }
         cargo.copy(row, source.cargo, from);
         counts[row] = source.counts[from];
         fitness[row] = source.fitness[from];
@@ -46,7 +79,12 @@ struct Clones {
 Clones random_clones(std::size_t loci, bool track_crossovers, std::size_t size, std::uint64_t seed,
                      int threads);
 
-Clones copy_of(const Clones& clones, bool with_cargo);
+// The rows of several tables in one storage, end to end.
+Clones joined(std::span<const Clones* const> parts, bool with_cargo);
+
+inline Clones copy_of(const Clones& clones, bool with_cargo) {
+    return joined(std::array{&clones}, with_cargo);
+}
 
 // Whether a sample of the rows holds enough duplicates to repay merging.
 bool worth_merging(const Clones& clones);

@@ -1,5 +1,7 @@
 #include "population/mating.hpp"
 
+#include "population/crossing.hpp"
+#include "random/skipping.hpp"
 #include "support/parallel.hpp"
 
 #include <utility>
@@ -39,9 +41,9 @@ class Brood {
         : parents_(&parents), recombination_(&recombination), offspring_(&offspring), row_(first),
           stream_(stream), wide_(stream_),
           batch_(std::max<std::size_t>(1, batch_words / parents.words)),
-          masks_(batch_ * parents.words + WideStream::lanes) {}
+          masks_(parents.sparse() ? 0 : batch_ * parents.words + WideStream::lanes) {}
 
-    OUTCROSS_KERNEL void raise(Index* gametes, std::size_t size, const Weights& weights) {
+    OUTCROSS_KERNEL void bear(Index* gametes, std::size_t size, const Weights& weights) {
         std::fill_n(&offspring_->counts[row_], size, 1);
         std::vector<Index> singles; // Couples that leave one offspring
         std::size_t paired = size;
@@ -61,6 +63,12 @@ class Brood {
             singles.insert(singles.end(), {gametes[--paired], weights.draw(stream_)});
         }
         match(gametes, paired);
+        if (parents_->sparse()) {
+            SkippingStream bits(wide_);
+            recombine_lists({gametes, paired}, 2, bits);
+            recombine_lists(singles, 1, bits);
+            return;
+        }
         with_words(parents_->words, [&](auto words) OUTCROSS_INLINE {
             recombine<2>(gametes, paired / 2, words);
             recombine<1>(singles.data(), singles.size() / 2, words);
@@ -97,8 +105,9 @@ class Brood {
                     __builtin_prefetch(parents + later[0] * words + w);
                     __builtin_prefetch(parents + later[1] * words + w);
                 }
-                cross<Children>(parents + couples[2 * couple] * words,
-                                parents + couples[2 * couple + 1] * words, mask, words, child);
+                cross_words<Children>(parents + couples[2 * couple] * words,
+                                      parents + couples[2 * couple + 1] * words, mask, words,
+                                      child);
                 mask += words;
                 child += Children * words;
             }
@@ -113,16 +122,47 @@ class Brood {
         }
     }
 
-    template <std::size_t Children>
-    OUTCROSS_KERNEL static void cross(const Word* __restrict mother, const Word* __restrict father,
-                                      const Word* __restrict mask, auto words,
-                                      Word* __restrict children) {
-        for (std::size_t w = 0; w < words; ++w) {
-            const Word swapped = (mother[w] ^ father[w]) & mask[w];
-            children[w] = mother[w] ^ swapped;
-            if constexpr (Children == 2) {
-                children[words + w] = father[w] ^ swapped;
+    // The same draws as `recombine` makes, of whose masks it looks only at the bits that matter.
+    void recombine_lists(std::span<const Index> couples, std::size_t children,
+                         SkippingStream& bits) {
+        const std::size_t words = parents_->words;
+        std::size_t total = 0;
+        for (const Index parent : couples) {
+            total += parents_->lists[parent].size();
+            __builtin_prefetch(parents_->lists[parent].data());
+        }
+        ListWriter writer(offspring_->arena, total);
+        std::vector<Index> switches;
+        std::vector<Difference> second;
+        for (std::size_t begin = 0; 2 * begin < couples.size(); begin += batch_) {
+            const std::size_t matings = std::min(batch_, couples.size() / 2 - begin);
+            const std::size_t crossovers = recombination_->draw_crossovers(matings, stream_, log_);
+            for (std::size_t mating = 0, next = 0; mating < matings; ++mating) {
+                const auto drawn = [&](Index locus) {
+                    return (bits.word(mating * words + locus / word_bits) & bit_of(locus)) != 0;
+                };
+                const Differences mother = parents_->lists[couples[2 * (begin + mating)]];
+                const Differences father = parents_->lists[couples[2 * (begin + mating) + 1]];
+                second.resize(std::max(second.size(), mother.size() + father.size()));
+                ListEnds ends{writer.begin(mother.size() + father.size()), second.data()};
+                if (recombination_->has_crossovers()) {
+                    switches.clear();
+                    for (; next < crossovers && log_[next].mating == mating; ++next) {
+                        switches.push_back(log_[next].gap);
+                    }
+                    std::ranges::copy_if(recombination_->chromosome_ends(),
+                                         std::back_inserter(switches), drawn);
+                    std::sort(switches.begin(), switches.end());
+                    cross_lists(mother, father, switches, ends);
+                } else {
+                    assort_lists(mother, father, drawn, ends);
+                }
+                offspring_->lists[row_++] = writer.end(ends[0]);
+                if (children == 2) {
+                    offspring_->lists[row_++] = writer.copy({second.data(), ends[1]});
+                }
             }
+            bits.pass(matings * words);
         }
     }
 
@@ -184,11 +224,11 @@ void Mating::mate(std::span<const Index> gametes, const Clones& parents, const W
     }
     const std::size_t buckets = buckets_for(gametes.size(), parents.words);
     deal(gametes, buckets, streams, threads);
-    threads = threads_for(gametes.size() * parents.words, threads);
+    threads = threads_for(gametes.size() * parents.row_cost(), threads);
     parallel_for(buckets, threads, [&](std::size_t bucket) OUTCROSS_INLINE {
         const std::size_t begin = starts_[bucket];
         Brood(parents, recombination, offspring, first + begin, streams(Purpose::mating, bucket))
-            .raise(&dealt_[begin], starts_[bucket + 1] - begin, weights);
+            .bear(&dealt_[begin], starts_[bucket + 1] - begin, weights);
     });
 }
 

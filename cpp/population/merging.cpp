@@ -7,35 +7,75 @@
 namespace outcross {
 namespace {
 
+// The genotypes of a table in dense storage, as keys of a set.
+template <class Width> struct WordKeys {
+    const Word* genotypes;
+    Width words;
+
+    OUTCROSS_KERNEL std::uint64_t hash(std::size_t row) const {
+        std::uint64_t hash = 0;
+        for (std::size_t w = 0; w < words; ++w) {
+            hash = (hash ^ genotypes[row * words + w]) * golden_ratio;
+            hash ^= hash >> 32;
+        }
+        return hash * golden_ratio;
+    }
+
+    OUTCROSS_KERNEL bool equal(std::size_t row, std::size_t other) const {
+        Word difference = 0;
+        for (std::size_t w = 0; w < words; ++w) {
+            difference |= genotypes[row * words + w] ^ genotypes[other * words + w];
+        }
+        return difference == 0;
+    }
+};
+
+struct ListKeys {
+    const Differences* lists;
+
+    OUTCROSS_KERNEL std::uint64_t hash(std::size_t row) const {
+        std::uint32_t sum = 0;
+        for (const Difference difference : lists[row]) {
+            const std::uint32_t spread = (difference + 1) * 0x9e3779b9U;
+            sum += spread ^ (spread >> 15);
+        }
+        return sum * golden_ratio;
+    }
+
+    OUTCROSS_KERNEL bool equal(std::size_t row, std::size_t other) const {
+        return std::ranges::equal(lists[row], lists[other]);
+    }
+};
+
+OUTCROSS_KERNEL void with_keys(const Clones& clones, const auto& body) {
+    if (clones.sparse()) {
+        body(ListKeys{clones.lists.data()});
+    } else {
+        with_words(clones.words, [&](auto words) OUTCROSS_INLINE {
+            body(WordKeys<decltype(words)>{clones.genotypes.data(), words});
+        });
+    }
+}
+
 // A set of rows of a clone table, compared by genotype.
 class RowSet {
   public:
-    RowSet(const Clones& clones, std::size_t capacity)
-        : genotypes_(clones.genotypes.data()), slots_(std::bit_ceil(2 * capacity + 2), vacant),
+    explicit RowSet(std::size_t capacity)
+        : slots_(std::bit_ceil(2 * capacity + 2), vacant),
           shift_(64 - std::countr_zero(slots_.size())) {}
 
-    OUTCROSS_KERNEL std::size_t home(const Word* genotype, auto words) const {
-        std::uint64_t hash = 0;
-        for (std::size_t w = 0; w < words; ++w) {
-            hash = (hash ^ genotype[w]) * golden_ratio;
-            hash ^= hash >> 32;
-        }
-        return (hash * golden_ratio) >> shift_;
+    OUTCROSS_KERNEL void prefetch(const auto& keys, std::size_t row) const {
+        __builtin_prefetch(&slots_[keys.hash(row) >> shift_]);
     }
 
-    void prefetch(std::size_t slot) const { __builtin_prefetch(&slots_[slot]); }
-
-    // The row that holds this genotype; if there is none, `row` is noted as holding it.
-    OUTCROSS_KERNEL Index find_or_add(const Word* genotype, auto words, std::size_t row) {
-        for (std::size_t slot = home(genotype, words);; slot = (slot + 1) & (slots_.size() - 1)) {
+    // The row that holds this row's genotype; if there is none, `home` is noted as holding it.
+    OUTCROSS_KERNEL Index find_or_add(const auto& keys, std::size_t row, std::size_t home) {
+        for (std::size_t slot = keys.hash(row) >> shift_;;
+             slot = (slot + 1) & (slots_.size() - 1)) {
             if (slots_[slot] == vacant) {
-                return slots_[slot] = static_cast<Index>(row);
+                return slots_[slot] = static_cast<Index>(home);
             }
-            Word difference = 0;
-            for (std::size_t w = 0; w < words; ++w) {
-                difference |= genotype[w] ^ genotypes_[slots_[slot] * words + w];
-            }
-            if (difference == 0) {
+            if (keys.equal(row, slots_[slot])) {
                 return slots_[slot];
             }
         }
@@ -43,7 +83,6 @@ class RowSet {
 
   private:
     static constexpr Index vacant = ~Index{0};
-    const Word* genotypes_;
     std::vector<Index> slots_;
     int shift_;
 };
@@ -60,13 +99,13 @@ OUTCROSS_KERNEL void absorb(Clones& clones, std::size_t into, std::size_t from) 
 // Folds `rows` into the set, moving each new genotype down to row `end`. Returns the new end.
 OUTCROSS_KERNEL std::size_t fold(Clones& clones, Block rows, RowSet& seen, std::size_t end,
                                  bool prefetch) {
-    with_words(clones.words, [&](auto words) OUTCROSS_INLINE {
+    with_keys(clones, [&](auto keys) OUTCROSS_INLINE {
         const std::size_t stop = rows.begin + rows.size;
         for (std::size_t row = rows.begin; row < stop; ++row) {
             if (prefetch && row + 16 < stop) {
-                seen.prefetch(seen.home(clones.genotype(row + 16), words));
+                seen.prefetch(keys, row + 16);
             }
-            const Index first = seen.find_or_add(clones.genotype(row), words, end);
+            const Index first = seen.find_or_add(keys, row, end);
             if (first != end) {
                 absorb(clones, first, row);
             } else if (end++ != row) {
@@ -87,17 +126,19 @@ bool worth_merging(const Clones& clones) {
     }
     const auto sample = static_cast<std::size_t>(2 * std::sqrt(static_cast<double>(clones.size)));
     const std::size_t stride = clones.size / sample;
-    for (std::size_t k = 0; k < sample; ++k) {
+    for (std::size_t k = 0; k < sample && !clones.sparse(); ++k) {
         __builtin_prefetch(clones.genotype(k * stride));
     }
-    RowSet seen(clones, 2 * sample);
+    RowSet seen(2 * sample);
     std::vector<Index> repeated;
-    for (std::size_t row = 0; row < sample * stride; row += stride) {
-        const Index first = seen.find_or_add(clones.genotype(row), clones.words, row);
-        if (first != row) {
-            repeated.push_back(first);
+    with_keys(clones, [&](auto keys) OUTCROSS_INLINE {
+        for (std::size_t row = 0; row < sample * stride; row += stride) {
+            const Index first = seen.find_or_add(keys, row, row);
+            if (first != row) {
+                repeated.push_back(first);
+            }
         }
-    }
+    });
     if (3 * repeated.size() >= sample) {
         return true;
     }
@@ -118,7 +159,7 @@ std::size_t merge_duplicates(Clones& clones, std::size_t boundary, int threads) 
         parallel_for(blocks.size(), threads_for(clones.size, threads),
                      [&](std::size_t index) OUTCROSS_INLINE {
                          Block& block = blocks[index];
-                         RowSet seen(clones, block.size);
+                         RowSet seen(block.size);
                          block.size = fold(clones, block, seen, block.begin, false) - block.begin;
                      });
     }
@@ -126,7 +167,7 @@ std::size_t merge_duplicates(Clones& clones, std::size_t boundary, int threads) 
     for (const Block& block : blocks) {
         left += block.size;
     }
-    RowSet seen(clones, left);
+    RowSet seen(left);
     std::size_t end = 0;
     std::size_t before_boundary = 0;
     for (const Block& block : blocks) {

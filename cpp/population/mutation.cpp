@@ -9,21 +9,22 @@ namespace {
 
 double hit_rate(double chance) { return -std::log1p(-chance); }
 
-std::vector<double> faster_rates(std::span<const double> forward, std::span<const double> back) {
-    if (forward.size() != back.size()) {
-        throw std::invalid_argument("forward and back mutation need one rate for each locus");
+Events faster_rates(std::size_t loci, std::span<const double> forward,
+                    std::span<const double> back) {
+    if (forward.size() != back.size() || (forward.size() != 1 && forward.size() != loci)) {
+        throw std::invalid_argument("mutation needs one rate each way, or one for each locus");
     }
     std::vector<double> rates(forward.size());
     for (std::size_t locus = 0; locus < rates.size(); ++locus) {
         rates[locus] = hit_rate(std::max(forward[locus], back[locus]));
     }
-    return rates;
+    return rates.size() == 1 ? Events(loci, rates[0]) : Events(std::move(rates));
 }
 
 } // namespace
 
-Mutation::Mutation(std::span<const double> forward, std::span<const double> back)
-    : hits_(faster_rates(forward, back)), kept_(forward.size()) {
+Mutation::Mutation(std::size_t loci, std::span<const double> forward, std::span<const double> back)
+    : loci_(loci), hits_(faster_rates(loci, forward, back)), kept_(forward.size()) {
     for (std::size_t locus = 0; locus < kept_.size(); ++locus) {
         if (const double rate = hits_.rate(locus); rate > 0) {
             kept_[locus] = {hit_rate(forward[locus]) / rate, hit_rate(back[locus]) / rate};
@@ -31,45 +32,63 @@ Mutation::Mutation(std::span<const double> forward, std::span<const double> back
     }
 }
 
-void Mutation::hit(Word* genotype, std::uint64_t hits, Stream& stream,
-                   std::vector<Index>& changed) const {
-    changed.clear(); // 2 × locus + new allele: a second hit must not undo the first.
+void Mutation::hit(const auto& allele_at, std::uint64_t hits, Stream& stream,
+                   std::vector<Difference>& changed) const {
+    changed.clear();
     for (; hits > 0; --hits) {
         const Index locus = hits_.site(stream);
-        const Index present = allele(genotype, locus) ? 1 : 0;
-        if (stream.uniform() < kept_[locus][present]) {
+        const Index present = allele_at(locus) ? 1 : 0;
+        if (stream.uniform() < kept_[kept_.size() > 1 ? locus : 0][present]) {
             changed.push_back(2 * locus + 1 - present);
         }
     }
-    for (const Index change : changed) {
-        const Word bit = bit_of(change / 2);
-        const std::size_t word = change / 2 / word_bits;
-        genotype[word] = (genotype[word] & ~bit) | (change % 2 == 1 ? bit : 0);
+    if (changed.size() > 1) { // A second hit must not undo the first.
+        std::sort(changed.begin(), changed.end());
+        changed.erase(std::unique(changed.begin(), changed.end()), changed.end());
     }
 }
 
 void Mutation::mutate(std::span<const Index> mutants, const Clones& parents, Clones& offspring,
-                      std::size_t first, Streams streams, int threads) const {
-    if (chance() == 0) {
-        return;
-    }
+                      std::size_t first, Streams streams, int threads,
+                      const Landscape* landscape) const {
     const std::size_t newborn = offspring.size - first;
-    parallel_blocks(newborn, 512, threads_for(newborn * parents.words, threads),
-                    [&](Block block) OUTCROSS_INLINE {
-                        Stream stream = streams(Purpose::mutation, block.index);
-                        std::vector<Index> changed;
-                        for (std::size_t i = block.begin; i < block.begin + block.size; ++i) {
-                            const bool copied = i < mutants.size();
-                            if (copied) {
-                                __builtin_prefetch(
-                                    parents.genotype(mutants[std::min(i + 8, mutants.size() - 1)]));
-                                offspring.copy_row(first + i, parents, mutants[i]);
-                                offspring.counts[first + i] = 1;
-                            }
-                            hit(offspring.genotype(first + i), hits_.count(stream, copied), stream,
-                                changed);
-                        }
-                    });
+    threads = threads_for(newborn * parents.row_cost(), threads);
+    parallel_blocks(newborn, 512, threads, [&](Block block) OUTCROSS_INLINE {
+        Stream stream = streams(Purpose::mutation, block.index);
+        std::vector<Difference> changed;
+        ListWriter writer(offspring.arena, 1024);
+        for (std::size_t i = block.begin; i < block.begin + block.size; ++i) {
+            const std::size_t row = first + i;
+            const bool copied = i < mutants.size();
+            if (copied) {
+                if (!parents.sparse()) {
+                    __builtin_prefetch(
+                        parents.genotype(mutants[std::min(i + 8, mutants.size() - 1)]));
+                }
+                offspring.copy_row(row, parents, mutants[i]);
+                offspring.counts[row] = 1;
+            }
+            const std::uint64_t hits = hits_.count(stream, copied);
+            if (hits == 0) {
+                continue;
+            }
+            if (offspring.sparse()) {
+                const Differences old = offspring.lists[row];
+                const Word* reference = offspring.reference->words().data();
+                hit([&](Index locus) { return allele(reference, locus) != touches(old, locus); },
+                    hits, stream, changed);
+                offspring.lists[row] =
+                    writer.end(combine(old, changed, writer.begin(old.size() + changed.size())));
+            } else {
+                Word* genotype = offspring.genotype(row);
+                hit([&](Index locus) { return allele(genotype, locus); }, hits, stream, changed);
+                if (copied && landscape != nullptr) {
+                    offspring.fitness[row] += landscape->change(genotype, changed);
+                }
+                apply_differences(changed, genotype);
+            }
+        }
+    });
 }
 
 } // namespace outcross

@@ -11,23 +11,27 @@ namespace outcross {
 
 class Mutation {
   public:
-    // For each locus, the chance that allele 0 becomes 1, and that 1 becomes 0.
-    Mutation(std::span<const double> forward, std::span<const double> back);
+    // The chance that allele 0 becomes 1, and that 1 becomes 0: for all loci, or for each.
+    Mutation(std::size_t loci, std::span<const double> forward, std::span<const double> back);
 
-    std::size_t loci() const { return kept_.size(); }
+    std::size_t loci() const { return loci_; }
 
     // The chance that a genome is hit at all.
     double chance() const { return hits_.chance_of_any(); }
 
     // The rows of `offspring` from `first` on become copies of the parents in `mutants`, each
-    // hit at least once. The rows after those are recombinants, and take their chance.
+    // hit at least once. The rows after those are recombinants, and take their chance. With a
+    // `landscape`, the copies get their fitness from their parents'.
     void mutate(std::span<const Index> mutants, const Clones& parents, Clones& offspring,
-                std::size_t first, Streams streams, int threads) const;
+                std::size_t first, Streams streams, int threads,
+                const Landscape* landscape = nullptr) const;
 
   private:
-    OUTCROSS_KERNEL void hit(Word* genotype, std::uint64_t hits, Stream& stream,
-                             std::vector<Index>& changed) const;
+    // Lists the alleles that `hits` change, as differences from the genotype.
+    OUTCROSS_KERNEL void hit(const auto& allele_at, std::uint64_t hits, Stream& stream,
+                             std::vector<Difference>& changed) const;
 
+    std::size_t loci_;
     Events hits_;                             // At the faster of a locus's two rates
     std::vector<std::array<double, 2>> kept_; // The share of hits that count, by present allele
 };

@@ -1,156 +1,166 @@
 #include "population/population.hpp"
 
+#include "population/storage.hpp"
+
 #include <string>
 
 namespace outcross {
+namespace {
 
-Population::Population(Clones clones, bool evaluated, std::shared_ptr<const Landscape> landscape,
-                       Recombination recombination, Settings initial)
-    : settings(initial), clones_(std::move(clones)),
-      offspring_(clones_.loci, !clones_.cargo.empty()), landscape_(std::move(landscape)),
-      recombination_(std::move(recombination)) {
-    require_loci(landscape_->loci());
-    require_loci(recombination_.loci());
-    if (!evaluated) {
-        landscape_->evaluate(clones_.view(), clones_.fitness.data(), settings.threads);
+constexpr std::uint64_t review_interval = 16;
+
+} // namespace
+
+Population::Population(std::vector<Deme> demes, bool evaluated, std::uint64_t seed,
+                       std::uint64_t generation, Resources available)
+    : resources(available), demes_(std::move(demes)), seed_(seed), generation_(generation) {
+    for (Deme& deme : demes_) {
+        require_fit(deme.model);
+        restore_against(deme.clones, demes_.at(0).clones.reference);
+    }
+    review();
+    for (Deme& deme : evaluated ? std::span<Deme>{} : demes_) {
+        deme.model.landscape->evaluate(deme.clones.batch(), deme.clones.fitness.data(),
+                                       resources.threads);
     }
 }
 
 void Population::step() {
-    const Streams streams{settings.seed, settings.generation};
-    const Fates fates{settings.size, recombination_.chance(), mutation_ ? mutation_->chance() : 0};
-    const int threads = settings.threads;
-
-    // The offspring's rows are the surviving clones, then mutant copies, then recombinants.
-    select(fates, streams);
-    std::size_t newborn = selection_.survivors();
-    mating_.mate(selection_.gametes(), clones_, weights_, recombination_, offspring_,
-                 newborn + selection_.mutants().size(), streams, threads);
-    if (mutation_) {
-        mutation_->mutate(selection_.mutants(), clones_, offspring_, newborn, streams, threads);
+    if (generation_ % review_interval == review_interval - 1) {
+        review();
     }
-    credit_selfing(fates);
-    if (newborn < offspring_.size && worth_merging(offspring_)) {
-        newborn = merge_duplicates(offspring_, newborn, threads);
-    }
-    landscape_->evaluate(offspring_.view(newborn), &offspring_.fitness[newborn], threads);
-
-    std::swap(clones_, offspring_);
-    ++settings.generation;
-    forget_summaries(newborn);
-}
-
-void Population::select(Fates fates, Streams streams) {
-    const auto extinction = [&](const char* reason) {
-        return Extinction("the population went extinct after generation " +
-                          std::to_string(settings.generation) + ": " + reason);
-    };
-    if (!weights().any_viable()) {
+    Deme& deme = demes_.front();
+    if (!weights(0).any_viable()) {
         throw extinction("no individual is viable");
     }
-    require_room(Selection::expected_newborn(weights_, fates));
-    selection_.draw(clones_, weights_, fates, streams, settings.threads);
-    const std::size_t rows = selection_.survivors() + selection_.newborn();
-    if (rows == 0) {
+    deme.breed(deme.model.size, {seed_, generation_}, resources);
+    if (deme.offspring.size == 0) {
         throw extinction("no individual left offspring");
     }
-    require_room(static_cast<double>(rows));
-    offspring_.prepare(rows);
-    selection_.apply(clones_, offspring_, settings.threads);
+    deme.succeed();
+    ++generation_;
+    tally_is_of_all_ = false;
 }
 
-// The dominant clone's matings with itself are never carried out, but their crossovers count.
-void Population::credit_selfing(Fates fates) {
-    const auto dominant = weights_.dominant();
-    if (clones_.cargo.empty() || !dominant) {
-        return;
+void Population::review() {
+    std::vector<Clones*> all;
+    bool prefer_dense = false;
+    for (Deme& deme : demes_) {
+        all.push_back(&deme.clones);
+        prefer_dense |= deme.model.landscape->needs_words();
     }
-    const auto copies = selection_.dominant_copies(weights_, fates);
-    const auto credit = [&](std::size_t row) {
-        offspring_.cargo.credit_selfing(row, copies.selfed, recombination_);
-    };
-    if (copies.survivor) {
-        credit(*copies.survivor);
+    tally_is_of_all_ = false;
+    review_storage(all, resources.memory, prefer_dense);
+}
+
+Extinction Population::extinction(const char* reason) const {
+    return Extinction{"the population went extinct after generation " +
+                      std::to_string(generation_) + ": " + reason};
+}
+
+void Population::set_clones(std::size_t deme, Clones clones, bool evaluated) {
+    Deme& own = demes_.at(deme);
+    if (clones.loci != own.clones.loci || clones.cargo.width() != own.clones.cargo.width()) {
+        throw std::invalid_argument("the clones must have the population's loci and tracking");
     }
-    for (std::size_t i = 0; i < selection_.mutants().size(); ++i) {
-        if (selection_.mutants()[i] == *dominant) {
-            credit(selection_.survivors() + i);
+    if (clones.size * own.clones.row_bytes(own.clones.sparse()) > resources.memory) {
+        throw OutOfRoom("memory has no room for " + std::to_string(clones.size) + " clones");
+    }
+    restore_against(clones, own.clones.reference);
+    merge_duplicates(clones, 0, resources.threads);
+    if (!evaluated) {
+        own.model.landscape->evaluate(clones.batch(), clones.fitness.data(), resources.threads);
+    }
+    own.clones = std::move(clones);
+    own.forget_summaries();
+    tally_is_of_all_ = false;
+}
+
+void Population::set_models(std::vector<Model> models) {
+    std::vector<Buffer<double>> fitness(demes_.size());
+    for (std::size_t k = 0; k < demes_.size(); ++k) {
+        require_fit(models.at(k));
+        if (models[k].landscape != demes_[k].model.landscape) {
+            fitness[k].prepare(demes_[k].clones.size);
+            models[k].landscape->evaluate(demes_[k].clones.batch(), fitness[k].data(),
+                                          resources.threads);
         }
     }
-}
-
-void Population::set_clones(Clones clones, bool evaluated) {
-    require_loci(clones.loci);
-    if (clones.cargo.width() != clones_.cargo.width()) {
-        throw std::invalid_argument("the clones must track crossovers as the population does");
+    for (std::size_t k = 0; k < demes_.size(); ++k) {
+        if (fitness[k].data() != nullptr) {
+            demes_[k].clones.fitness = std::move(fitness[k]);
+            demes_[k].forget_summaries();
+        }
+        demes_[k].model = std::move(models[k]);
     }
-    require_room(static_cast<double>(clones.size));
-    merge_duplicates(clones, 0, settings.threads);
-    if (!evaluated) {
-        landscape_->evaluate(clones.view(), clones.fitness.data(), settings.threads);
+}
+
+void Population::require_fit(const Model& model) const {
+    const std::size_t loci = demes_.front().clones.loci;
+    if (model.landscape->loci() != loci || model.recombination->loci() != loci ||
+        (model.mutation && model.mutation->loci() != loci)) {
+        throw std::invalid_argument("the model must have " + std::to_string(loci) + " loci");
     }
-    clones_ = std::move(clones);
-    forget_summaries();
 }
 
-void Population::set_landscape(std::shared_ptr<const Landscape> landscape) {
-    require_loci(landscape->loci());
-    Buffer<double> fitness;
-    fitness.prepare(clones_.size);
-    landscape->evaluate(clones_.view(), fitness.data(), settings.threads);
-    clones_.fitness = std::move(fitness);
-    landscape_ = std::move(landscape);
-    forget_summaries();
+std::span<Deme> Population::chosen(std::optional<std::size_t> deme) {
+    return deme ? std::span(&demes_.at(*deme), 1) : std::span(demes_);
 }
 
-void Population::set_recombination(Recombination recombination) {
-    require_loci(recombination.loci());
-    recombination_ = std::move(recombination);
-}
-
-void Population::set_mutation(std::optional<Mutation> mutation) {
-    if (mutation) {
-        require_loci(mutation->loci());
+std::vector<const Clones*> Population::tables(std::optional<std::size_t> deme) const {
+    std::vector<const Clones*> result;
+    for (const Deme& each : deme ? std::span(&demes_.at(*deme), 1) : std::span(demes_)) {
+        result.push_back(&each.clones);
     }
-    mutation_ = std::move(mutation);
+    return result;
 }
 
-const Weights& Population::weights() {
-    if (!weighed_) {
-        weights_.compute(clones_, settings.threads);
-        weighed_ = true;
+Count Population::census(std::optional<std::size_t> deme) {
+    Count total = 0;
+    for (Deme& each : chosen(deme)) {
+        total += each.weights(resources.threads).census();
     }
-    return weights_;
+    return total;
 }
 
-const std::vector<Count>& Population::allele_counts() {
-    allele_counts_.extend(clones_, clones_.size, settings.threads);
-    return allele_counts_.ones;
+double Population::mean_fitness(std::optional<std::size_t> deme) {
+    double sum = 0;
+    double viable = 0;
+    for (Deme& each : chosen(deme)) {
+        sum += each.weights(resources.threads).fitness_sum();
+        viable += each.weights(resources.threads).viable();
+    }
+    return sum / viable;
+}
+
+const Tally& Population::tally(std::optional<std::size_t> deme) {
+    if (tally_is_of_all_ && !deme) {
+        return tally_;
+    }
+    tally_is_of_all_ = false;
+    if (demes_.front().clones.sparse()) {
+        tally_ = tally_differences(tables(deme), census(deme));
+    } else {
+        tally_.loci.clear();
+        tally_.ones.assign(demes_.front().clones.loci, 0);
+        for (Deme& each : chosen(deme)) {
+            AlleleCounts& counts = each.allele_counts();
+            counts.extend(each.clones, each.clones.size, resources.threads);
+            std::transform(counts.ones.begin(), counts.ones.end(), tally_.ones.begin(),
+                           tally_.ones.begin(), std::plus{});
+        }
+    }
+    tally_is_of_all_ = !deme;
+    return tally_;
 }
 
 bool Population::entropy_may_be_at_most(double limit) {
-    return outcross::entropy_may_be_at_most(limit, clones_, weights().census(), allele_counts_,
-                                            settings.threads);
-}
-
-void Population::require_room(double clones) const {
-    if (clones > static_cast<double>(settings.max_clones)) {
-        throw TooManyClones(
-            "the population would hold " + std::to_string(static_cast<std::uint64_t>(clones)) +
-            " clones, and memory has room for " + std::to_string(settings.max_clones));
+    Deme& first = demes_.front();
+    if (demes_.size() > 1 || first.clones.sparse()) {
+        return entropy_is_at_most(limit, tally({}).ones, census({}));
     }
-}
-
-void Population::require_loci(std::size_t loci) const {
-    if (loci != clones_.loci) {
-        throw std::invalid_argument("expected " + std::to_string(clones_.loci) + " loci, got " +
-                                    std::to_string(loci));
-    }
-}
-
-void Population::forget_summaries(std::size_t first_newborn) {
-    weighed_ = false;
-    allele_counts_ = AlleleCounts(first_newborn);
+    return outcross::entropy_may_be_at_most(limit, first.clones, census({}), first.allele_counts(),
+                                            resources.threads);
 }
 
 } // namespace outcross

@@ -1,13 +1,9 @@
-// A population and the step from one generation to the next. It is not thread-safe.
+// A population of one or more demes, and the step from one generation to the next. It is not
+// thread-safe.
 #pragma once
 
-#include "fitness/landscape.hpp"
-#include "population/allele_counts.hpp"
-#include "population/mating.hpp"
-#include "population/mutation.hpp"
-#include "population/selection.hpp"
-
-#include <stdexcept>
+#include "population/deme.hpp"
+#include "population/tally.hpp"
 
 namespace outcross {
 
@@ -15,57 +11,46 @@ struct Extinction : std::runtime_error {
     using std::runtime_error::runtime_error;
 };
 
-struct TooManyClones : std::runtime_error {
-    using std::runtime_error::runtime_error;
-};
-
-struct Settings {
-    double size = 0;
-    std::uint64_t seed = 0;
-    std::uint64_t generation = 0;
-    int threads = 1;
-    std::size_t max_clones = std::size_t{1} << 31;
-};
-
 // Every operation that throws leaves the population as it was.
 class Population {
   public:
     // The clones' fitness is evaluated unless `evaluated`.
-    Population(Clones clones, bool evaluated, std::shared_ptr<const Landscape> landscape,
-               Recombination recombination, Settings initial);
+    Population(std::vector<Deme> demes, bool evaluated, std::uint64_t seed,
+               std::uint64_t generation, Resources available);
 
     void step();
 
-    void set_clones(Clones clones, bool evaluated);
-    void set_landscape(std::shared_ptr<const Landscape> landscape);
-    void set_recombination(Recombination recombination);
-    void set_mutation(std::optional<Mutation> mutation);
+    void set_clones(std::size_t deme, Clones clones, bool evaluated);
+    void set_models(std::vector<Model> models);
 
-    const Clones& clones() const { return clones_; }
-    const std::shared_ptr<const Landscape>& landscape() const { return landscape_; }
-    const Weights& weights();
-    const std::vector<Count>& allele_counts();
+    std::uint64_t seed() const { return seed_; }
+    std::uint64_t generation() const { return generation_; }
+    const std::vector<Deme>& demes() const { return demes_; }
+    const Weights& weights(std::size_t deme) { return demes_.at(deme).weights(resources.threads); }
+
+    // These are of one deme or, if none is given, of all.
+    std::vector<const Clones*> tables(std::optional<std::size_t> deme) const;
+    Count census(std::optional<std::size_t> deme);
+    double mean_fitness(std::optional<std::size_t> deme);
+
+    // In dense storage it covers every locus, and lists none.
+    const Tally& tally(std::optional<std::size_t> deme);
+
     bool entropy_may_be_at_most(double limit);
 
-    Settings settings;
+    Resources resources;
 
   private:
-    void select(Fates fates, Streams streams);
-    void credit_selfing(Fates fates);
-    void require_room(double clones) const;
-    void require_loci(std::size_t loci) const;
-    void forget_summaries(std::size_t first_newborn = 0);
+    void review();
+    void require_fit(const Model& model) const;
+    std::span<Deme> chosen(std::optional<std::size_t> deme);
+    Extinction extinction(const char* reason) const;
 
-    Clones clones_;
-    Clones offspring_;
-    std::shared_ptr<const Landscape> landscape_;
-    Recombination recombination_;
-    std::optional<Mutation> mutation_;
-    Selection selection_;
-    Mating mating_;
-    Weights weights_;
-    bool weighed_ = false;
-    AlleleCounts allele_counts_;
+    std::vector<Deme> demes_;
+    std::uint64_t seed_;
+    std::uint64_t generation_;
+    Tally tally_;
+    bool tally_is_of_all_ = false;
 };
 
 } // namespace outcross

@@ -10,6 +10,7 @@ Recombination::Recombination(std::size_t loci, double outcrossing_rate)
         throw std::invalid_argument("mating needs loci and an outcrossing rate from 0 to 1");
     }
     free_.back() = bit_of(loci - 1);
+    ends_ = {static_cast<Index>(loci - 1)};
 }
 
 Recombination Recombination::reassortment(std::size_t loci, double outcrossing_rate) {
@@ -22,17 +23,23 @@ Recombination Recombination::linear(std::vector<double> rates, double outcrossin
         if (std::isinf(rates[gap])) {
             rates[gap] = 0;
             result.free_[gap / word_bits] |= bit_of(gap);
-            result.one_chromosome_ = false;
+            result.ends_.insert(result.ends_.end() - 1, static_cast<Index>(gap));
         }
     }
     result.crossovers_.emplace(std::move(rates));
     return result;
 }
 
+Recombination Recombination::linear(std::size_t loci, double rate, double outcrossing_rate) {
+    Recombination result(loci, outcrossing_rate);
+    result.crossovers_.emplace(loci - 1, rate);
+    return result;
+}
+
 Recombination Recombination::circular(std::size_t loci, double rate, double outcrossing_rate) {
     Recombination result(loci, outcrossing_rate);
     const auto gaps = static_cast<double>(loci);
-    result.crossovers_.emplace(std::vector<double>(loci, rate * (gaps - 1) / gaps));
+    result.crossovers_.emplace(loci, rate * (gaps - 1) / gaps);
     result.per_event_ = 2;
     return result;
 }

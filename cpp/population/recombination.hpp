@@ -21,6 +21,8 @@ class Recombination {
     // Mean crossovers in each of the L - 1 gaps; infinity separates two chromosomes.
     static Recombination linear(std::vector<double> rates, double outcrossing_rate);
 
+    static Recombination linear(std::size_t loci, double rate, double outcrossing_rate);
+
     // Twice Poisson((L - 1) × rate) crossovers, uniform over the L gaps of a ring.
     static Recombination circular(std::size_t loci, double rate, double outcrossing_rate);
 
@@ -41,11 +43,36 @@ class Recombination {
         if (!crossovers_) {
             return 0;
         }
+        const std::size_t total = draw_crossovers(matings, stream, log);
+        for (std::size_t mating = 0; mating < matings; ++mating) {
+            for (std::size_t w = 0; w < words; ++w) {
+                masks[mating * words + w] &= free_[w];
+            }
+        }
+        for (const Crossover crossover : std::span(log.data(), total)) {
+            masks[crossover.mating * words + crossover.gap / word_bits] ^= bit_of(crossover.gap);
+        }
+        accumulate_switches(masks, matings, words);
+        return total;
+    }
+
+    // False if every locus assorts by itself.
+    bool has_crossovers() const { return crossovers_.has_value(); }
+
+    // The last locus of each chromosome, after which a random bit decides on a change of parent.
+    const std::vector<Index>& chromosome_ends() const { return ends_; }
+
+    // Leaves them in the first rows of `log`, in the order of the matings, and returns how many.
+    OUTCROSS_KERNEL std::size_t draw_crossovers(std::size_t matings, Stream& stream,
+                                                std::vector<Crossover>& log) const {
+        if (!crossovers_) {
+            return 0;
+        }
         // Each stage is one flat loop: a loop over each mating's own crossovers would end at a
         // branch that cannot be predicted.
         std::size_t total = 0;
         for (std::size_t mating = 0; mating < matings; ++mating) {
-            const std::size_t events = per_event_ * crossovers_->count(stream, one_chromosome_);
+            const std::size_t events = per_event_ * crossovers_->count(stream, one_chromosome());
             if (log.size() < total + events + 8) [[unlikely]] {
                 log.resize(2 * (total + events + 8));
             }
@@ -53,23 +80,20 @@ class Recombination {
                 std::fill_n(&log[total + done], 8, Crossover{static_cast<Index>(mating), 0});
             }
             total += events;
-            for (std::size_t w = 0; w < words; ++w) {
-                masks[mating * words + w] &= free_[w];
-            }
         }
         for (Crossover& crossover : std::span(log.data(), total)) {
             crossover.gap = crossovers_->site(stream);
-            masks[crossover.mating * words + crossover.gap / word_bits] ^= bit_of(crossover.gap);
         }
-        accumulate_switches(masks, matings, words);
         return total;
     }
 
   private:
     Recombination(std::size_t loci, double outcrossing_rate);
 
+    bool one_chromosome() const { return ends_.size() == 1; }
+
     double chance_of_mask() const {
-        return crossovers_ && one_chromosome_ ? crossovers_->chance_of_any() : 1.0;
+        return crossovers_ && one_chromosome() ? crossovers_->chance_of_any() : 1.0;
     }
 
     // Bit k marks a change of parent after locus k, and the last locus's bit picks the parent to
@@ -92,8 +116,8 @@ class Recombination {
     std::size_t loci_;
     double outcrossing_rate_;
     std::optional<Events> crossovers_; // None under reassortment
-    std::vector<Word> free_;           // The last locus of each chromosome
-    bool one_chromosome_ = true;
+    std::vector<Word> free_;           // The chromosomes' ends, as bits
+    std::vector<Index> ends_;
     std::uint64_t per_event_ = 1;
 };
 

@@ -41,19 +41,35 @@ OUTCROSS_KERNEL void copy_survivors(const Clones& parents, const Count* copies, 
         rows[kept] = static_cast<Index>(row);
         kept += copies[row] > 0 ? 1U : 0U;
     }
-    with_words(parents.words, [&](auto words) OUTCROSS_INLINE {
-        const Word* __restrict source = parents.genotypes.data();
+    Count* __restrict counts = &offspring.counts[first];
+    double* __restrict fitness = &offspring.fitness[first];
+    const auto copy_rows = [&](const auto& copy_genotype) OUTCROSS_INLINE {
         const double* __restrict source_fitness = parents.fitness.data();
-        Word* __restrict genotypes = offspring.genotype(first);
-        Count* __restrict counts = &offspring.counts[first];
-        double* __restrict fitness = &offspring.fitness[first];
         for (std::size_t k = 0; k < kept; ++k) {
             const std::size_t row = rows[k];
-            __builtin_memcpy(genotypes + k * words, source + row * words, words * sizeof(Word));
+            copy_genotype(k, row);
             counts[k] = copies[row];
             fitness[k] = source_fitness[row];
         }
-    });
+    };
+    if (parents.sparse()) {
+        std::size_t total = 0;
+        for (std::size_t k = 0; k < kept; ++k) {
+            total += parents.lists[rows[k]].size();
+        }
+        ListWriter writer(offspring.arena, total);
+        copy_rows([&](std::size_t k, std::size_t row) OUTCROSS_INLINE {
+            offspring.lists[first + k] = writer.copy(parents.lists[row]);
+        });
+    } else {
+        with_words(parents.words, [&](auto words) OUTCROSS_INLINE {
+            const Word* __restrict source = parents.genotypes.data();
+            Word* __restrict genotypes = offspring.genotype(first);
+            copy_rows([=](std::size_t k, std::size_t row) OUTCROSS_INLINE {
+                __builtin_memcpy(genotypes + k * words, source + row * words, words * sizeof(Word));
+            });
+        });
+    }
     for (std::size_t k = 0; !parents.cargo.empty() && k < kept; ++k) {
         offspring.cargo.copy(first + k, parents.cargo, rows[k]);
     }
@@ -72,7 +88,7 @@ void Selection::draw(const Clones& parents, const Weights& weights, Fates fates,
     copies_.prepare(size);
     mutant_counts_.prepare(fates.mutated > 0 ? size : 0);
     gamete_counts_.prepare(fates.mated > 0 ? size : 0);
-    starts_.assign(ceil_div(size, block_length) + 1, Tally{});
+    starts_.assign(ceil_div(size, block_length) + 1, Totals{});
     parallel_blocks(
         size, block_length, threads_for(size, threads), [&](Block block) OUTCROSS_INLINE {
             Stream stream = streams(Purpose::selection, block.index);
@@ -82,7 +98,7 @@ void Selection::draw(const Clones& parents, const Weights& weights, Fates fates,
                                     fates.size * chance * weights.scale(block.index), block.size,
                                     stream, wide, counts + block.begin);
             };
-            Tally tally;
+            Totals tally;
             if (fates.mated < 1) {
                 draw_fate((1 - fates.mated) * (1 - fates.mutated), copies_.data());
             } else {
@@ -121,10 +137,10 @@ void Selection::draw(const Clones& parents, const Weights& weights, Fates fates,
 void Selection::apply(const Clones& parents, Clones& offspring, int threads) {
     mutant_list_.prepare(starts_.back().mutants);
     gamete_list_.prepare(starts_.back().gametes);
-    threads = threads_for(parents.size + survivors() * (parents.words / 4), threads);
+    threads = threads_for(parents.size + survivors() * (parents.row_cost() / 4), threads);
     parallel_blocks(parents.size, block_length, threads, [&](Block block) OUTCROSS_INLINE {
-        const Tally start = starts_[block.index];
-        const Tally end = starts_[block.index + 1];
+        const Totals start = starts_[block.index];
+        const Totals end = starts_[block.index + 1];
         if (end.survivors > start.survivors) {
             copy_survivors(parents, copies_.data(), block, offspring, start.survivors);
         }

@@ -41,7 +41,7 @@ class Selection {
     Copies dominant_copies(const Weights& weights, Fates fates) const;
 
   private:
-    struct Tally {
+    struct Totals {
         std::size_t survivors = 0;
         std::size_t mutants = 0;
         std::size_t gametes = 0;
@@ -52,7 +52,7 @@ class Selection {
     Buffer<Index> gamete_counts_;
     Buffer<Index> mutant_list_;
     Buffer<Index> gamete_list_;
-    std::vector<Tally> starts_; // Totals over the blocks before each, then over all
+    std::vector<Totals> starts_; // Totals over the blocks before each, then over all
 };
 
 } // namespace outcross

@@ -20,7 +20,8 @@ class Weights {
 
     bool any_viable() const { return viable_ > 0; }
     Count census() const { return census_; }
-    double mean_fitness() const { return fitness_sum_ / viable_; }
+    double viable() const { return viable_; }
+    double fitness_sum() const { return fitness_sum_; } // Over the viable
 
     // The clone with more than half of the weight, if there is one. Its relative weight is set
     // to zero, because selection and mating treat it apart from the others.

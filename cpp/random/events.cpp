@@ -7,7 +7,19 @@
 namespace outcross {
 
 Events::Events(std::vector<double> rates)
-    : rates_(std::move(rates)), mean_(std::accumulate(rates_.begin(), rates_.end(), 0.0)) {
+    : sites_(static_cast<std::uint32_t>(rates.size())), rates_(std::move(rates)) {
+    tabulate();
+}
+
+Events::Events(std::size_t sites, double rate)
+    : sites_(static_cast<std::uint32_t>(sites)), rates_{rate} {
+    tabulate();
+}
+
+void Events::tabulate() {
+    for (std::size_t site = 0; site < sites_; ++site) { // A product would round differently.
+        mean_ += rate(site);
+    }
     if (!std::isfinite(mean_) ||
         std::any_of(rates_.begin(), rates_.end(), [](double rate) { return rate < 0; })) {
         throw std::invalid_argument("rates must be finite and not negative");

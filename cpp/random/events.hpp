@@ -11,9 +11,10 @@ class Events {
   public:
     // The expected number of events at each site.
     explicit Events(std::vector<double> rates);
+    Events(std::size_t sites, double rate);
 
     double chance_of_any() const { return -std::expm1(-mean_); }
-    double rate(std::size_t site) const { return rates_[site]; }
+    double rate(std::size_t site) const { return rates_[rates_.size() > 1 ? site : 0]; }
 
     // The number of events in one genome, conditioned on there being some if `at_least_one`.
     OUTCROSS_KERNEL std::uint64_t count(Stream& stream, bool at_least_one) const {
@@ -37,7 +38,7 @@ class Events {
 
     // Where one event falls.
     OUTCROSS_KERNEL std::uint32_t site(Stream& stream) const {
-        const std::uint32_t column = stream.below(static_cast<std::uint32_t>(rates_.size()));
+        const std::uint32_t column = stream.below(sites_);
         if (aliases_.empty()) {
             return column;
         }
@@ -50,11 +51,13 @@ class Events {
         std::uint32_t other;
     };
 
+    void tabulate();
     void tabulate_counts();
     void tabulate_sites();
 
-    std::vector<double> rates_;
-    double mean_;
+    std::uint32_t sites_;
+    std::vector<double> rates_; // Only one, if they are all equal
+    double mean_ = 0;
     std::vector<double> survival_; // P(count ≥ k), down to zero
     std::vector<Alias> aliases_;   // Walker's table; empty if all the rates are equal
 };

@@ -90,6 +90,10 @@ class WideStream {
         }
     }
 
+    std::array<std::uint64_t, 4> lane(std::size_t index) const {
+        return {state_[0][index], state_[1][index], state_[2][index], state_[3][index]};
+    }
+
     // Writes `words` rounded up to a multiple of `lanes`.
     OUTCROSS_KERNEL void fill(std::uint64_t* __restrict out, std::size_t words) {
         auto [a, b, c, d] = state_;

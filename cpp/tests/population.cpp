@@ -1,6 +1,9 @@
 #include "population/population.hpp"
 
+#include "population/storage.hpp"
+#include "random/skipping.hpp"
 #include "tests/check.hpp"
+#include "tests/models.hpp"
 
 #include <map>
 #include <numeric>
@@ -16,8 +19,11 @@ constexpr std::array<std::size_t, 8> lengths{1, 63, 64, 65, 128, 129, 210, 700};
 
 Census census_of(const Clones& clones) {
     Census census;
+    std::vector<Word> words(clones.size * clones.words);
+    clones.batch().expand(words.data());
     for (std::size_t row = 0; row < clones.size; ++row) {
-        census[{clones.genotype(row), clones.genotype(row + 1)}] += clones.counts[row];
+        census[{words.data() + row * clones.words, words.data() + (row + 1) * clones.words}] +=
+            clones.counts[row];
     }
     return census;
 }
@@ -25,7 +31,7 @@ Census census_of(const Clones& clones) {
 std::vector<double> small_values(std::size_t size) {
     Stream stream(size, Purpose::founders, 1, 0);
     std::vector<double> values(size);
-    std::ranges::generate(values, [&] { return 0.01 * (stream.uniform() - 0.5); });
+    std::ranges::generate(values, [&] { return std::ldexp(stream.below(1U << 20), -26) - 0x1p-7; });
     return values;
 }
 
@@ -43,9 +49,9 @@ std::shared_ptr<Landscape> rich_landscape(std::size_t loci) {
 }
 
 Population evolved(std::size_t loci, const Recombination& recombination, bool track, int threads) {
-    Population population(random_clones(loci, track, 9000, 1, threads), false, rich_landscape(loci),
-                          recombination, {.size = 9000, .seed = 1, .threads = threads});
-    population.set_mutation(Mutation(std::vector(loci, 1e-3), std::vector(loci, 1e-4)));
+    Population population = single(random_clones(loci, track, 9000, 1, threads),
+                                   rich_landscape(loci), recombination, 9000, 1e-3);
+    population.resources.threads = threads;
     for (int generation = 0; generation < 4; ++generation) {
         population.step();
     }
@@ -111,9 +117,38 @@ TEST(threads_paths_and_tracking_leave_the_same_clones) {
             Population plain = evolved(loci, recombination, false, 1);
             force_simd_path(path);
             Population other = evolved(loci, recombination, true, 3);
-            require(census_of(plain.clones()) == census_of(other.clones()), "the same clones");
-            require(plain.weights().mean_fitness() == other.weights().mean_fitness(), "fitness");
+            require(census_of(plain.demes()[0].clones) == census_of(other.demes()[0].clones),
+                    "the same clones");
+            require(plain.mean_fitness({}) == other.mean_fitness({}), "fitness");
         }
+    }
+}
+
+TEST(sparse_storage_leaves_the_same_clones) {
+    for (const std::size_t loci : lengths) {
+        for (const auto& recombination :
+             {Recombination::reassortment(loci, 0.9), Recombination::linear(loci, 0.01, 1)}) {
+            Population dense = evolved(loci, recombination, false, 1);
+            force_storage("sparse");
+            Population sparse = evolved(loci, recombination, false, 3);
+            force_storage("auto");
+            require(sparse.demes()[0].clones.sparse(), "the storage");
+            require(census_of(dense.demes()[0].clones) == census_of(sparse.demes()[0].clones),
+                    "clones");
+            require(dense.mean_fitness({}) == sparse.mean_fitness({}), "fitness");
+        }
+    }
+}
+
+TEST(skipping_lands_where_stepping_does) {
+    for (const std::uint64_t steps : {0, 31, 32, 1023, 19531, 40000, 2500000}) {
+        GeneratorState skipped{1, 2, 3, steps};
+        GeneratorState stepped = skipped;
+        skip(skipped, steps);
+        for (std::uint64_t step = 0; step < steps; ++step) {
+            xoshiro(stepped[0], stepped[1], stepped[2], stepped[3]);
+        }
+        require(skipped == stepped, "the state");
     }
 }
 
@@ -121,11 +156,11 @@ TEST(stored_fitness_is_that_of_the_genotype_and_padding_stays_zero) {
     for (const std::size_t loci : lengths) {
         const Population population =
             evolved(loci, Recombination::reassortment(loci, 0.5), false, 2);
-        const Clones& clones = population.clones();
+        const Clones& clones = population.demes()[0].clones;
         const auto landscape = rich_landscape(loci);
         for (std::size_t row = 0; row < clones.size; row += 37) {
             double alone = 0;
-            landscape->evaluate(clones.view().slice(row, 1), &alone, 1);
+            landscape->evaluate(Genotypes{clones.genotype(row), 1, clones.words}, &alone, 1);
             require(alone == clones.fitness[row], "fitness, whatever the batch");
             const Word last = clones.genotype(row)[clones.words - 1];
             require(loci % word_bits == 0 || last >> (loci % word_bits) == 0, "padding");
@@ -134,13 +169,13 @@ TEST(stored_fitness_is_that_of_the_genotype_and_padding_stays_zero) {
 }
 
 TEST(a_population_near_fixation_has_few_rows) {
-    Population population(random_clones(4, true, 50000, 1, 1), false, rich_landscape(4),
-                          Recombination::linear({0.3, 0.3, 0.3}, 1), {.size = 50000});
+    Population population = single(random_clones(4, true, 50000, 1, 1), rich_landscape(4),
+                                   Recombination::linear({0.3, 0.3, 0.3}, 1), 50000);
     for (int generation = 0; generation < 60; ++generation) {
         population.step();
-        require(population.clones().size <= 16, "merged rows");
+        require(population.demes()[0].clones.size <= 16, "merged rows");
     }
-    require(population.weights().dominant().has_value(), "the run reaches a dominant clone");
+    require(population.weights(0).dominant().has_value(), "the run reaches a dominant clone");
 }
 
 TEST(a_gaps_history_goes_with_the_locus_to_its_left) {
@@ -152,10 +187,10 @@ TEST(a_gaps_history_goes_with_the_locus_to_its_left) {
         strains.counts[row] = 500;
         std::fill_n(strains.cargo.crossovers(row), 70, 1000.0F * static_cast<float>(row));
     }
-    Population population(std::move(strains), false, std::make_shared<Landscape>(70),
-                          Recombination::linear(std::vector(69, 0.05), 1), {.size = 1000});
+    Population population = single(std::move(strains), std::make_shared<Landscape>(70),
+                                   Recombination::linear(70, 0.05, 1), 1000);
     population.step();
-    const Clones& clones = population.clones();
+    const Clones& clones = population.demes()[0].clones;
     for (std::size_t row = 0; row < clones.size; ++row) {
         for (std::size_t gap = 0; gap < 69; ++gap) {
             const bool left = allele(clones.genotype(row), gap);
@@ -168,23 +203,28 @@ TEST(a_gaps_history_goes_with_the_locus_to_its_left) {
 
 TEST(a_step_that_throws_changes_nothing) {
     const auto landscape = std::make_shared<Landscape>(70);
-    Population population(random_clones(70, false, 500, 1, 1), false, landscape,
-                          Recombination::reassortment(70, 1), {.size = 500});
-    const Census before = census_of(population.clones());
+    Population population = single(random_clones(70, false, 500, 1, 1), landscape,
+                                   Recombination::reassortment(70, 1), 500);
+    const Census before = census_of(population.demes()[0].clones);
     const auto fails = [&] {
         try {
             population.step();
         } catch (const std::runtime_error&) {
-            return population.settings.generation == 0 && census_of(population.clones()) == before;
+            return population.generation() == 0 &&
+                   census_of(population.demes()[0].clones) == before;
         }
         return false;
     };
-    population.settings.max_clones = 100;
+    population.resources.memory = 10000;
     require(fails(), "too many clones");
-    population.settings = {.size = 1e-12};
+    population.resources = {};
+    Model model = population.demes()[0].model;
+    model.size = 1e-12;
+    population.set_models({model});
     require(fails(), "extinction");
-    population.settings = {.size = 500};
-    landscape->set_callback([](Genotypes, double*) { throw std::runtime_error("no"); });
+    model.size = 500;
+    population.set_models({model});
+    landscape->add_callback([](Batch, double*) { throw std::runtime_error("no"); }, true);
     require(fails(), "a failing fitness function");
 }
 

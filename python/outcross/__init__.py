@@ -19,6 +19,7 @@ from outcross._model.mating import Crossovers, Reassortment
 from outcross._model.schedule import Change
 from outcross._model.terms.term import VarianceComponents
 from outcross._population import EntropyDecay, Fixation, Population
+from outcross._population.trajectories import Trajectories
 from outcross._support.errors import (
     DataWarning,
     ExtinctionError,
@@ -44,6 +45,7 @@ __all__ = [
     "Loci",
     "Population",
     "Reassortment",
+    "Trajectories",
     "VarianceComponents",
     "build_info",
     "io",

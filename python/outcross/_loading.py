@@ -13,8 +13,12 @@ if _allowed is not None and os.sched_getaffinity(0) != _allowed:
 
 VERSION = _core.version
 
-if _path := os.environ.get("OUTCROSS_SIMD", "").strip().lower():
-    try:
-        _core.force_simd_path(_path)
-    except ValueError as error:
-        raise ImportError(f"OUTCROSS_SIMD: {error}") from None
+for _name, _force in (
+    ("OUTCROSS_SIMD", _core.force_simd_path),
+    ("OUTCROSS_STORAGE", _core.force_storage),
+):
+    if _choice := os.environ.get(_name, "").strip().lower():
+        try:
+            _force(_choice)
+        except ValueError as error:
+            raise ImportError(f"{_name}: {error}") from None

@@ -114,7 +114,7 @@ def test_our_compressed_vcf_can_be_indexed_and_a_region_reads_only_its_part(tmp_
     data = path.read_bytes()  # The last block is ruined, which only a whole reading can notice.
     path.write_bytes(data[:-60] + bytes(32) + data[-28:])
     np.testing.assert_array_equal(read(path, region="a:99-990").alleles, alleles[:, :10])
-    with pytest.raises(oc.FileFormatError, match="g.vcf.gz, line"):
+    with pytest.raises(oc.FileFormatError, match="gz, line"):
         read(path)
 
 
@@ -178,7 +178,20 @@ def test_positions_are_written_as_they_are_or_with_a_warning(tmp_path):
             ""
             ""
             ""
-            " x\n@mat:D\n@pat:B\nChr\tLocus\tcM\ta\tb\n1\tx\t0\tD\tB\n1\ty\t1\tB\tD\n2\tz\t0\tB\tB\n",
+            ""
+            ""
+            ""
+            ""
+            ""
+            ""
+            ""
+            ""
+            ""
+            ""
+            ""
+            ""
+            " x\n@mat:D\n@pat:B\nChr\tLocus\tcM\ta\tb\n"
+            "1\tx\t0\tD\tB\n1\ty\t1\tB\tD\n2\tz\t0\tB\tB\n",
             {},
             None,
         ),

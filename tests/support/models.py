@@ -1,8 +1,11 @@
 """One small example of every kind of landscape and mating."""
 
+import contextlib
+
 import numpy as np
 
 import outcross as oc
+from outcross import _core
 
 VARIANCES = {"additive_variance": 0.03, "epistatic_variance": 0.08}
 
@@ -25,6 +28,7 @@ LANDSCAPES = {
     "clustered": lambda n: oc.Landscape.clustered_epistasis(n, **VARIANCES, width=n / 4, seed=1),
     "sum": lambda n: LANDSCAPES["random"](n) + LANDSCAPES["pairwise"](n),
     "terms": lambda n: oc.Landscape(np.zeros(n), terms={(0, 2, n - 1): 0.3, (0, 1, 2, 3): -0.2}),
+    "selection": lambda n: oc.Landscape.from_selection_coefficients(0.1 * np.sin(np.arange(n))),
     "table": _table,
     "function": lambda n: oc.Landscape.from_function(n, stabilising),
 }
@@ -46,6 +50,15 @@ def paper_population(rate=0.3, size=2000, num_loci=100, seed=1, **options):
         num_loci, additive_variance=5e-4, epistatic_variance=4.5e-3, seed=seed
     )
     return oc.Population(landscape, oc.Reassortment(rate), size, seed=seed, **options)
+
+
+@contextlib.contextmanager
+def storage(name):
+    _core.force_storage(name)
+    try:
+        yield
+    finally:
+        _core.force_storage("auto")
 
 
 def neutral(num_loci):

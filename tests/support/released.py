@@ -114,6 +114,13 @@ def future(population, generations=25):
     return [digest[:24], population.mean_fitness]
 
 
+def assert_as_released(population, name):
+    digest, fitness = json.loads((FOLDER / "digests.json").read_text())[name]
+    found = future(population)
+    assert found[0] == digest
+    assert abs(found[1] - fitness) < 1e-9
+
+
 def things_to_pickle():
     genetic_map = oc.GeneticMap("abcdef", chromosomes="111222", positions=[0, 5, 30, 0, 1, 50])
     founders = oc.Haplotypes(np.eye(6), np.arange(1, 7), loci=genetic_map, names="uvwxyz")

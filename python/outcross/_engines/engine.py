@@ -3,8 +3,8 @@
 from typing import Protocol
 
 from outcross._engines.rows import Rows
+from outcross._genome.tally import Tally
 from outcross._model.settings import Settings
-from outcross._support.types import Floats
 
 
 class Engine(Protocol):
@@ -31,7 +31,7 @@ class Engine(Protocol):
 
     def mean_fitness(self) -> float: ...
 
-    def allele_frequencies(self) -> Floats: ...
+    def tally(self) -> Tally: ...
 
     def entropy_may_be_at_most(self, limit: float) -> bool:
         """False only if it surely is not."""

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from outcross import io
-from outcross._experiment import schema
+from outcross._experiment import distributions, schema
 from outcross._experiment.source import Source
 from outcross._genome.haplotypes import Haplotypes
 from outcross._genome.loci import GeneticMap
@@ -16,16 +16,15 @@ from outcross._model.schedule import Change
 from outcross._population import EntropyDecay, Fixation, recorders
 from outcross._population.running import DEFAULT_CAP, Run
 from outcross._population.stopping import EntropyRule
+from outcross._population.trajectories import Trajectories
 from outcross._support import checks, grids
 from outcross._support.types import Document
 
 
-def founders(given: Any, source: Source) -> Haplotypes | int | None:
-    """Haplotypes from a file; or 0 or 1, for one genotype with that allele everywhere."""
-    if given is None:
-        return None
-    if isinstance(given, int):
-        return checks.integer("founders", given, 0, 1)
+def founders(given: Any, source: Source) -> Any:
+    """Haplotypes from a file, or else alleles or their frequencies, as `Population` takes them."""
+    if not isinstance(given, str | dict):
+        return given
     options = _file_options("founders", given, schema.FOUNDER_OPTIONS)
     return source.load(io.read_haplotypes, options.pop("file"), **options)
 
@@ -49,7 +48,7 @@ def landscape(values: Document, seed: int, panel: Haplotypes | None, source: Sou
         return source.load(io.read_landscape, options.pop("file"), **options, **chosen)
     if options["num_loci"] is None and panel is not None:
         options["num_loci"] = panel.num_loci
-    if options["num_loci"] is None and options.get("effects") is None:
+    if options["num_loci"] is None and options.get("effects") is None and model != "selection":
         raise ValueError("[landscape] needs num_loci, or founders to take it from")
     if model == "effects":
         loci = options["num_loci"] if panel is None else panel
@@ -64,6 +63,12 @@ def landscape(values: Document, seed: int, panel: Haplotypes | None, source: Sou
     terms = options.pop("terms")
     if model == "additive":
         result = _additive(**options)
+    elif model == "selection":
+        result = _selection(
+            options["coefficients"],
+            options["num_loci"],
+            seed if options["seed"] is None else options["seed"],
+        )
     else:
         options["seed"] = seed if options["seed"] is None else options["seed"]
         result = getattr(Landscape, f"{model}_epistasis")(**options)
@@ -85,6 +90,36 @@ def _additive(num_loci: int | None, additive_variance: float | None, effects: An
     return Landscape(np.full(length, checks.number("effects", effects)))
 
 
+def _selection(given: Any, num_loci: Any, seed: int) -> Landscape:
+    listed = isinstance(given, list) and not any(isinstance(item, dict) for item in given)
+    if listed and num_loci in (None, len(given)):
+        return Landscape.from_selection_coefficients(given)
+    if listed or num_loci is None:
+        raise ValueError(
+            "[landscape] needs num_loci, which must agree with any list of coefficients"
+        )
+    length = checks.integer("num_loci", num_loci, 1, checks.MAX_LOCI)
+    if isinstance(given, list | dict):
+        return Landscape.from_selection_coefficients(
+            distributions.coefficients(given, length, seed)
+        )
+    return Landscape.from_selection_coefficients(
+        np.full(length, checks.number("coefficients", given))
+    )
+
+
+def population(values: Document, num_loci: int) -> Document:
+    """The settings, with a rate for the whole genome shared out among its loci."""
+    options = dict(values)
+    if (genomic := options.pop("genomic_mutation_rate", None)) is not None:
+        if options.get("mutation_rate"):
+            raise ValueError("give genomic_mutation_rate or mutation_rate, not both")
+        options["mutation_rate"] = (
+            checks.number("genomic_mutation_rate", genomic, 0, num_loci / 2) / num_loci
+        )
+    return options
+
+
 def _terms(entries: Any) -> dict[tuple[int, ...], float]:
     terms: dict[tuple[int, ...], float] = {}
     for entry in checks.instance("terms", entries, list):
@@ -95,11 +130,14 @@ def _terms(entries: Any) -> dict[tuple[int, ...], float]:
     return terms
 
 
-def mating(values: Document, panel: Haplotypes | None, source: Source) -> Mating:
+def mating(values: Document, num_loci: int, panel: Haplotypes | None, source: Source) -> Mating:
     if values["model"] == "reassortment":
         return Reassortment(values["outcrossing_rate"])
-    if (values["rate"] is None) == (values["map"] is None):
-        raise ValueError("crossovers need either a rate or a map")
+    if sum(values[key] is not None for key in ("rate", "map", "genomic_crossover_rate")) != 1:
+        raise ValueError("crossovers need either a rate or a map, or a genomic_crossover_rate")
+    if (genomic := values["genomic_crossover_rate"]) is not None:
+        gaps = max(1, num_loci - 1) * (2 if values["circular"] else 1)
+        values = values | {"rate": checks.number("genomic_crossover_rate", genomic, 0) / gaps}
     rate = values["rate"] if values["map"] is None else _map(values["map"], panel, source)
     return Crossovers(
         rate, circular=values["circular"], outcrossing_rate=values["outcrossing_rate"]
@@ -116,14 +154,16 @@ def _map(given: Any, panel: Haplotypes | None, source: Source) -> GeneticMap:
     return source.load(io.read_map, name, key, loci=panel, **options)
 
 
-def change(values: Document, seed: int, panel: Haplotypes | None, source: Source) -> Change:
-    options = dict(values)
+def change(
+    values: Document, num_loci: int, seed: int, panel: Haplotypes | None, source: Source
+) -> Change:
+    options = population(values, num_loci)
     if "generation" not in options:
         raise ValueError("each [[schedule]] entry needs a generation")
     if "landscape" in options:
         options["landscape"] = landscape(options["landscape"], seed, panel, source)
     if "mating" in options:
-        options["mating"] = mating(options["mating"], panel, source)
+        options["mating"] = mating(options["mating"], num_loci, panel, source)
     return Change(**options)
 
 
@@ -141,6 +181,10 @@ def run(stop: Document, record: Document) -> Run:
         raise ValueError("[stop] needs entropy_decay, fixation, entropy or max_generations")
     cap = DEFAULT_CAP if stop["max_generations"] is None else stop["max_generations"]
     names = recorders.DEFAULT if record["observables"] is None else record["observables"]
-    for name in names if isinstance(names, list | tuple) else [names]:
-        checks.choice("name in observables", name, recorders.BUILT_IN)
-    return Run(rules[0] if rules else None, cap, recorders.resolve(names), record["every"])
+    wanted: dict[str, Any] = {
+        checks.choice("name in observables", name, recorders.NAMES): name
+        for name in (names if isinstance(names, list | tuple) else [names])
+    }
+    if record["min_frequency"] is not None:
+        wanted[recorders.TRAJECTORIES] = Trajectories(record["min_frequency"])
+    return Run(rules[0] if rules else None, cap, recorders.resolve(wanted), record["every"])

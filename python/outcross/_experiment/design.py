@@ -4,8 +4,6 @@ import dataclasses
 from collections.abc import Mapping
 from typing import Any, Self
 
-import numpy as np
-
 from outcross._experiment import building, schema
 from outcross._experiment.replicate import Replicate
 from outcross._experiment.source import Source
@@ -96,7 +94,9 @@ class Design:
                 sections[section] = schema.resolve(section, values)
         with self.source.blame("schedule"):
             for entry in self.schedule:
-                change = schema.table("[[schedule]]", entry, schedule.ARGUMENTS)
+                change = schema.table(
+                    "[[schedule]]", entry, (*schedule.ARGUMENTS, "genomic_mutation_rate")
+                )
                 for section in change.keys() & schema.MODELS.keys():
                     own = schema.table(section, change[section])
                     same = own.get("model", given[section]["model"]) == given[section]["model"]
@@ -111,14 +111,21 @@ class Design:
         panel = founders if isinstance(founders, Haplotypes) else None
         with source.blame("vary", "landscape"):
             landscape = building.landscape(sections["landscape"], seed, panel, source)
+        length = landscape.num_loci
         with source.blame("vary", "mating"):
-            mating = building.mating(sections["mating"], panel, source)
+            mating = building.mating(sections["mating"], length, panel, source)
         with source.blame("schedule"):
-            changes = [building.change(item, seed, panel, source) for item in sections["schedule"]]
-        if isinstance(founders, int):
-            panel = Haplotypes(np.full((1, landscape.num_loci), founders))
-        built = {"landscape": landscape, "mating": mating, "founders": panel, "schedule": changes}
-        return dict(sections["population"]) | built
+            changes = [
+                building.change(item, length, seed, panel, source) for item in sections["schedule"]
+            ]
+        with source.blame("vary", "population"):
+            settings = building.population(sections["population"], length)
+        return settings | {
+            "landscape": landscape,
+            "mating": mating,
+            "founders": founders,
+            "schedule": changes,
+        }
 
     def run(self, sections: Document) -> Run:
         with self.source.blame("vary", "record", "stop"):

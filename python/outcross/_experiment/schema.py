@@ -18,6 +18,7 @@ MODELS: dict[str, dict[str, Document]] = {
         "pairwise": _VARIANCES | _EXTRAS | {"density": 1.0},
         "clustered": _VARIANCES | _EXTRAS | {"centers": None, "width": None, "background": 0.1},
         "additive": {"num_loci": None, "additive_variance": None, "effects": None, "terms": None},
+        "selection": {"num_loci": None, "coefficients": REQUIRED} | _EXTRAS,
         "table": {
             "file": REQUIRED,
             "scale": None,
@@ -31,14 +32,26 @@ MODELS: dict[str, dict[str, Document]] = {
     },
     "mating": {
         "reassortment": {"outcrossing_rate": 1.0},
-        "crossovers": {"outcrossing_rate": 1.0, "rate": None, "map": None, "circular": False},
+        "crossovers": {
+            "outcrossing_rate": 1.0,
+            "rate": None,
+            "map": None,
+            "circular": False,
+            "genomic_crossover_rate": None,
+        },
     },
 }
 PLAIN: dict[str, Document] = {
-    "population": {"founders": None}
+    "population": {"founders": None, "genomic_mutation_rate": None}
     | {name: declared.default for name, declared in DECLARED.items() if name not in MODELS},
     "stop": {"entropy_decay": None, "fixation": False, "entropy": None, "max_generations": None},
-    "record": {"observables": None, "every": 1, "histories": False, "ld": True},
+    "record": {
+        "observables": None,
+        "every": 1,
+        "histories": False,
+        "ld": True,
+        "min_frequency": None,
+    },
 }
 TOP_LEVEL = ("seed", "replicates", *MODELS, *PLAIN, "vary", "schedule")
 FOUNDER_OPTIONS = (
@@ -66,6 +79,7 @@ _CHOICES = (
     "multiallelic",
     "layout",
     "filtered",
+    "distribution",
     "observables",
 )
 VARIABLE = ("landscape", "mating", "population", "stop")

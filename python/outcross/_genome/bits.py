@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from outcross._support import checks
 from outcross._support.types import Alleles, Integers, Packed
@@ -26,14 +27,31 @@ def pack(alleles: Any) -> tuple[Packed, int]:
     if array.ndim != 2 or array.shape[1] == 0:
         raise ValueError(f"alleles must have shape (genotypes, loci), got {array.shape}")
     num_loci = checks.integer("the number of loci", array.shape[1], 1, checks.MAX_LOCI)
-    packed = np.zeros((len(array), 8 * words_for(num_loci)), dtype=np.uint8)
+    packed = np.zeros((len(array), words_for(num_loci)), dtype=np.uint64)
     for rows in chunks(len(array), num_loci):
         ones = array[rows] == 1
         if not (ones | (array[rows] == 0)).all():
             so_far = array[: rows.stop]
             checks.every("alleles", so_far, (so_far == 0) | (so_far == 1), "0 or 1")
-        packed[rows, : -(-num_loci // 8)] = np.packbits(ones, axis=1, bitorder="little")
-    return packed.view(np.uint64), num_loci
+        packed[rows] = pack_bits(ones)
+    return packed, num_loci
+
+
+def pack_bits(ones: NDArray[Any]) -> Packed:
+    """`pack` without its checks."""
+    packed = np.zeros((len(ones), 8 * words_for(ones.shape[1])), dtype=np.uint8)
+    packed[:, : -(-ones.shape[1] // 8)] = np.packbits(ones, axis=1, bitorder="little")
+    return packed.view(np.uint64)
+
+
+def alleles_at(genotype: Packed, loci: Integers) -> Alleles:
+    return np.asarray(genotype[loci // 64] & bit_of(loci) != 0, np.uint8)
+
+
+def set_bits(words: Packed) -> Integers:
+    filled = np.flatnonzero(words)
+    word, bit = np.nonzero(unpack(words[filled, None], 64))
+    return np.asarray(64 * filled[word] + bit)
 
 
 def unpack(packed: Packed, num_loci: int) -> Alleles:
@@ -42,15 +60,5 @@ def unpack(packed: Packed, num_loci: int) -> Alleles:
 
 
 def chunks(rows: int, width: int) -> Iterator[slice]:
-    step = max(1, CHUNK // width)
+    step = max(1, CHUNK // max(1, width))
     return (slice(start, min(start + step, rows)) for start in range(0, rows, step))
-
-
-def distinct(packed: Packed, counts: Integers) -> tuple[Packed, Integers]:
-    """Merge equal rows, keeping the order in which they first appear."""
-    keys = np.ascontiguousarray(packed).view(f"V{8 * packed.shape[1]}").ravel()
-    _, first, groups = np.unique(keys, return_index=True, return_inverse=True)
-    totals = np.zeros(len(first), dtype=np.int64)
-    np.add.at(totals, groups, counts)
-    order = np.argsort(first)
-    return packed[first[order]], totals[order]

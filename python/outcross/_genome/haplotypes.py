@@ -1,12 +1,14 @@
 """Genotypes and their counts, simulated or measured."""
 
 from collections.abc import Collection, Iterable, Sequence
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from outcross._genome import bits, sampling
+from outcross._genome import genotypes as storage
+from outcross._genome.genotypes import Dense, Genotypes
 from outcross._genome.loci import Loci, take, unique_names
 from outcross._support import checks, machine, seeds
 from outcross._support.types import Alleles, Integers, Packed
@@ -42,45 +44,53 @@ class Haplotypes:
             raise ValueError("alleles must hold at least one genotype")
         if loci is not None and len(checks.instance("loci", loci, Loci)) != num_loci:
             raise ValueError(f"loci describes {len(loci)} loci, but alleles has {num_loci}")
-        self._adopt(packed, _checked_counts(counts, len(packed)), num_loci, loci, distinct=False)
+        self._adopt(
+            Dense(num_loci, packed), _checked_counts(counts, len(packed)), loci, distinct=False
+        )
         self._names = None if names is None else unique_names("sample", names)
         if self._names is not None and len(self._names) != len(packed):
             raise ValueError(f"there are {len(packed)} genotypes but {len(self._names)} names")
 
     def _adopt(
-        self, packed: Packed, counts: Integers, num_loci: int, loci: Loci | None, distinct: bool
+        self, genotypes: Genotypes, counts: Integers, loci: Loci | None, distinct: bool
     ) -> None:
-        self._packed = checks.frozen(packed)
+        self._genotypes = genotypes
         self._counts = checks.frozen(counts)
-        self._num_loci = num_loci
+        self._num_loci = genotypes.num_loci
         self._loci = loci
         self._distinct = distinct
 
     @classmethod
     def _from_packed(
         cls,
-        packed: Packed,
+        packed: Any,
         counts: Integers,
         num_loci: int,
         loci: Loci | None = None,
         distinct: bool = False,
         names: tuple[str, ...] | None = None,
     ) -> Self:
+        """Pickles name this method."""
         self = cls.__new__(cls)
-        self._adopt(packed, counts, num_loci, loci, distinct)
+        self._adopt(storage.from_raw(num_loci, packed), counts, loci, distinct)
         self._names = names
         return self
 
     @property
     def alleles(self) -> Alleles:
         """(n, L) of 0 and 1, unpacked anew on each access."""
-        machine.require_memory(len(self) * self._num_loci, "the unpacked alleles", "take a sample")
-        return checks.frozen(bits.unpack(self._packed, self._num_loci))
+        machine.require_memory(
+            1.2 * len(self) * self._num_loci, "the unpacked alleles", storage.ADVICE
+        )
+        return checks.frozen(bits.unpack(self.packed, self._num_loci))
 
     @property
     def packed(self) -> Packed:
-        """(n, ⌈L/64⌉) words, in which locus i is bit i % 64 of word i // 64."""
-        return self._packed
+        """(n, ⌈L/64⌉) words, in which locus i is bit i % 64 of word i // 64.
+
+        A long genome is held as its differences, and its words are made anew on each access.
+        """
+        return checks.frozen(self._genotypes.packed())
 
     @property
     def counts(self) -> Integers:
@@ -129,36 +139,46 @@ class Haplotypes:
         if self._distinct:
             return self
         present = self._counts > 0
-        packed, counts = bits.distinct(self._packed[present], self._counts[present])
-        return self._from_packed(packed, counts, self._num_loci, self._loci, True)
+        genotypes, counts = storage.distinct(self._genotypes.take(present), self._counts[present])
+        return from_genotypes(genotypes, counts, self._loci, True)
+
+    def segregating(self) -> "Haplotypes":
+        """The same rows at the polymorphic loci only.
+
+        Loci without names get them: locus 17 is "site17", at position 17.
+        """
+        columns = self._genotypes.tally(self._counts).polymorphic()[0]
+        if self._loci is not None:
+            return self._at(columns, take(self._loci, columns))
+        return self._at(columns, Loci((f"site{locus}" for locus in columns), positions=columns))
+
+    def _at(self, columns: Integers, loci: Loci | None) -> "Haplotypes":
+        raw = self._genotypes.columns(columns).raw()
+        return self._from_packed(raw, self._counts, len(columns), loci, False, self._names)
 
     def sample(self, size: int, *, seed: int | None = None) -> "Haplotypes":
         """`size` individuals drawn without replacement, one row each, in random order."""
         size = checks.integer("size", size, 1, self.size)
-        machine.require_memory(size * (self._packed[0].nbytes + 24), f"a sample of {size:,}")
+        machine.require_memory(size * (4 * self._genotypes.row_bytes + 24), f"a sample of {size:,}")
         rng = seeds.generator(seeds.resolve(seed), "sample")
         rows = np.repeat(np.arange(len(self)), sampling.draw(self._counts, size, rng))
-        packed = self._packed[rng.permutation(rows)]
-        return self._from_packed(packed, np.ones(size, np.int64), self._num_loci, self._loci)
+        return from_genotypes(
+            self._genotypes.take(rng.permutation(rows)), np.ones(size, np.int64), self._loci
+        )
 
     def select(self, loci: Sequence[int] | Sequence[str] | ArrayLike | slice) -> "Haplotypes":
         """The same rows at some of the loci, given as indices, names, a mask or a slice."""
         columns = self._columns(loci)
         if not len(columns):
             raise ValueError("no locus is selected")
-        parts = [
-            bits.pack(bits.unpack(self._packed[rows], self._num_loci)[:, columns])[0]
-            for rows in bits.chunks(len(self), self._num_loci)
-        ]
-        kept = None if self._loci is None else take(self._loci, columns)
-        return self._from_packed(
-            np.concatenate(parts), self._counts, len(columns), kept, False, self._names
-        )
+        return self._at(columns, None if self._loci is None else take(self._loci, columns))
 
     def _columns(self, loci: Sequence[int] | Sequence[str] | ArrayLike | slice) -> Integers:
         if isinstance(loci, slice):
             return np.arange(self._num_loci)[loci]
         wanted = np.atleast_1d(loci)
+        if wanted.dtype.kind in "OT":  # As from pandas
+            wanted = np.array(wanted.tolist())
         if wanted.dtype.kind != "U":
             return np.arange(self._num_loci)[wanted] if wanted.size else np.zeros(0, np.int64)
         index = {name: k for k, name in enumerate(self._loci.names if self._loci else ())}
@@ -172,7 +192,7 @@ class Haplotypes:
     def __reduce__(self) -> tuple[object, ...]:
         parts = (self._num_loci, self._loci, self._distinct, self._names)
         extra = {"_description": self._description} if self._description else None
-        return self._from_packed, (self._packed, self._counts, *parts), extra
+        return self._from_packed, (self._genotypes.raw(), self._counts, *parts), extra
 
     def __repr__(self) -> str:
         return (
@@ -181,15 +201,15 @@ class Haplotypes:
         )
 
 
-def from_packed(
-    packed: Packed,
-    counts: Integers,
-    num_loci: int,
-    loci: Loci | None = None,
-    distinct: bool = False,
+def from_genotypes(
+    genotypes: Genotypes, counts: Integers, loci: Loci | None = None, distinct: bool = False
 ) -> Haplotypes:
     """Haplotypes that take over these arrays, unchecked."""
-    return Haplotypes._from_packed(packed, counts, num_loci, loci, distinct)
+    return Haplotypes._from_packed(genotypes.raw(), counts, genotypes.num_loci, loci, distinct)
+
+
+def genotypes_of(haplotypes: Haplotypes) -> Genotypes:
+    return haplotypes._genotypes
 
 
 def describe(haplotypes: Haplotypes, description: str) -> None:

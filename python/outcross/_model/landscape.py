@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from outcross import _core
 from outcross._genome import bits
-from outcross._genome.haplotypes import Haplotypes
+from outcross._genome.genotypes import Dense, Genotypes
+from outcross._genome.haplotypes import Haplotypes, genotypes_of
 from outcross._model import couplings as random_couplings
 from outcross._model import walsh
 from outcross._model.terms import (
@@ -19,6 +20,7 @@ from outcross._model.terms import (
     Functions,
     Products,
     RandomEpistasis,
+    Selection,
     Table,
     Term,
     functions,
@@ -33,8 +35,9 @@ from outcross._model.terms.term import (
     checked_effects,
     log_fitness,
 )
+from outcross._model.terms.term import lowered as lowered_terms
 from outcross._support import checks, documents, errors, machine, seeds
-from outcross._support.types import Document, Floats, Packed
+from outcross._support.types import Document, Floats
 
 
 class Landscape:
@@ -81,8 +84,8 @@ class Landscape:
     def _hold(self, num_loci: int, terms: Iterable[Term], parameters: Document) -> None:
         self._num_loci = num_loci
         by_kind: dict[type[Term], Term] = {}
-        for term in terms:
-            by_kind[type(term)] = by_kind[type(term)] + term if type(term) in by_kind else term
+        for new in terms:
+            by_kind[type(new)] = by_kind[type(new)] + new if type(new) in by_kind else new
         self._terms = tuple(by_kind[kind] for kind in KINDS if kind in by_kind)
         self._parameters = {"model": parameters["model"], "num_loci": num_loci} | parameters
 
@@ -158,6 +161,19 @@ class Landscape:
         shape = {"centers": middles.tolist(), "width": width, "background": background}
         terms = [Additive(additive), Products(len(additive), {2: pairs})]
         return cls._from_terms(len(additive), terms, model="clustered", **shape, **given)
+
+    @classmethod
+    def from_selection_coefficients(cls, coefficients: ArrayLike) -> Self:
+        """Allele 1 at locus i adds `coefficients[i]` to log fitness, and all zeros has F = 0.
+
+        A coefficient is twice the effect f_i. It is at most 1,000 in size; −50 is as good as
+        lethal.
+        """
+        length = np.size(checks.numeric_array("coefficients", coefficients))
+        length = checks.integer("the number of coefficients", length, 1, checks.MAX_LOCI)
+        return cls._from_terms(
+            length, [Selection.from_document(coefficients, length)], model="selection"
+        )
 
     @classmethod
     def from_table(cls, fitness: ArrayLike) -> Self:
@@ -243,7 +259,9 @@ class Landscape:
 
     def fitness(self, alleles: ArrayLike | Haplotypes) -> Floats:
         """(n,) log fitness of an (n, L) array of 0 and 1, or of each row of `Haplotypes`."""
-        return self._native.evaluate(genotypes_for(self, alleles), machine.resolve_threads(None))
+        return self._native.evaluate(
+            genotypes_for(self, alleles).raw(), machine.resolve_threads(None)
+        )
 
     def additive_fitness(self, alleles: ArrayLike | Haplotypes) -> Floats:
         """(n,) A = Σ f_i s_i. The rest of F is the epistatic part, E."""
@@ -312,14 +330,24 @@ class Landscape:
 
     @functools.cached_property
     def _native(self) -> _core.Landscape:
-        native = _core.Landscape(self._num_loci)
-        for term in self._terms:
-            term.lower(native)
-        return native
+        return lowered_terms(self._num_loci, self._terms)
+
+    @functools.cached_property
+    def _provenance(self) -> Document:
+        values = document(self)
+        given = {key: value for key, value in values.pop("parameters").items() if key != "num_loci"}
+        if given["model"] not in ("random", "pairwise", "clustered"):
+            given["values"] = values
+        return {
+            key: documents.attribute(value) for key, value in given.items() if value is not None
+        }
 
     @functools.cached_property
     def _additive_only(self) -> "Landscape":
-        return Landscape(self.additive)
+        # Selection coefficients bring their constant, so that they leave no epistatic part.
+        own = [part for part in self._terms if isinstance(part, Selection)]
+        rest = self.additive - own[0].effects() if own else self.additive
+        return self._from_terms(self._num_loci, [Additive(rest), *own], model="custom")
 
 
 def lowered(landscape: Landscape) -> _core.Landscape:
@@ -335,14 +363,26 @@ def from_document(stored: Any) -> Landscape:
     return Landscape._from_state(stored)
 
 
-def genotypes_for(landscape: Landscape, alleles: ArrayLike | Haplotypes) -> Packed:
-    if isinstance(alleles, Haplotypes):
-        packed, num_loci = alleles.packed, alleles.num_loci
-    else:
-        packed, num_loci = bits.pack(alleles)
+def needs_alleles(landscape: Landscape) -> bool:
+    """Whether it must see every locus of every new genotype."""
+    return any(isinstance(part, Functions) for part in landscape._terms)
+
+
+def provenance(landscape: Landscape) -> Document:
+    """Its parameters and, unless those describe it in full, a summary of its values."""
+    return landscape._provenance
+
+
+def genotypes_for(landscape: Landscape, alleles: ArrayLike | Haplotypes) -> Genotypes:
+    genotypes = (
+        genotypes_of(alleles)
+        if isinstance(alleles, Haplotypes)
+        else Dense(*bits.pack(alleles)[::-1])
+    )
+    num_loci = genotypes.num_loci
     if num_loci != landscape.num_loci:
         raise ValueError(f"the genotypes have {num_loci} loci, the landscape {landscape.num_loci}")
-    return packed
+    return genotypes
 
 
 def _random(seed: int, variance: float) -> list[Term]:

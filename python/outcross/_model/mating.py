@@ -1,6 +1,7 @@
 """How gametes outcross and recombine."""
 
 import abc
+import functools
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -153,7 +154,9 @@ class Crossovers(Mating):
     def _lowered(self, num_loci: int) -> _core.Recombination:
         if self._circular:
             return _core.Recombination.circular(num_loci, float(self._rate), self._outcrossing_rate)
-        return _core.Recombination.linear(self._rates(num_loci).tolist(), self._outcrossing_rate)
+        if isinstance(self._rate, float):
+            return _core.Recombination.uniform(num_loci, self._rate, self._outcrossing_rate)
+        return _core.Recombination.linear(self._rates(num_loci), self._outcrossing_rate)
 
     def _stored(self) -> Document:
         rate = {"rate": self._rate} if self._map is None else {"map": loci_document(self._map)}
@@ -188,6 +191,7 @@ def fitted(mating: Mating, num_loci: int, loci: Loci | None) -> Mating:
     return mating._fitted(num_loci, loci)
 
 
+@functools.lru_cache(maxsize=2)
 def lowered(mating: Mating, num_loci: int) -> _core.Recombination:
     return mating._lowered(num_loci)
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from outcross._engines.rows import Rows
 from outcross._genome import bits, sampling
-from outcross._genome.haplotypes import Haplotypes, from_packed, in_order_of
+from outcross._genome.haplotypes import Haplotypes, from_genotypes, genotypes_of, in_order_of
 from outcross._model.landscape import Landscape, genotypes_for
 from outcross._model.mating import Crossovers, Mating
 from outcross._model.schedule import Change
@@ -36,8 +36,9 @@ class Population:
         mating: `Reassortment` or `Crossovers`.
         size: N. The census swings by √N around it.
         seed: Fixes the whole trajectory. One is drawn if none is given.
-        founders: Genotypes whose frequencies are scaled to `size`. By default every allele is
-            drawn independently with frequency 1/2.
+        founders: 0 or 1, for one genotype with that allele everywhere; (L,) alleles, or frequencies
+            of allele 1 to draw from; or `Haplotypes`, whose shares are scaled to `size`. By default
+            every allele is drawn with frequency 1/2.
         threads: By default, every CPU that the process may use.
         mutation_rate: μ, the chance that an allele changes after mating; one rate, or L.
         back_mutation_rate: The chance from allele 1 to 0, if it differs from μ.
@@ -52,7 +53,7 @@ class Population:
         size: int,
         *,
         seed: int | None = None,
-        founders: Haplotypes | None = None,
+        founders: Haplotypes | ArrayLike | None = None,
         threads: int | None = None,
         mutation_rate: ArrayLike = 0.0,
         back_mutation_rate: ArrayLike | None = None,
@@ -123,13 +124,12 @@ class Population:
     @property
     def allele_frequencies(self) -> Floats:
         """(L,) the share of individuals with allele 1 at each locus, without taking a snapshot."""
-        with self._simulation.guard:
-            return self._simulation.engine.allele_frequencies()
+        return self._simulation.tally().frequencies()
 
     @property
     def allele_entropy(self) -> float:
         """S, as `observables.allele_entropy` gives, without the cost of a snapshot."""
-        return entropy_of(self.allele_frequencies)
+        return entropy_of(self._simulation.tally())
 
     @property
     def initial_entropy(self) -> float:
@@ -147,7 +147,7 @@ class Population:
         engine = self._simulation.engine
         with self._simulation.guard:
             rows = engine.rows(distinct=True)
-        return from_packed(rows.genotypes, rows.counts, self.num_loci, engine.settings.loci, True)
+        return from_genotypes(rows.genotypes, rows.counts, engine.settings.loci, True)
 
     def historic_crossovers(self) -> Floats:
         """The mean number of crossovers in each gap, along the ancestry of the locus to its left.
@@ -229,7 +229,7 @@ class Population:
             genotype = Haplotypes(np.atleast_2d(checks.numeric_array("genotype", genotype)))
         checks.integer("the number introduced", genotype.size * count, 1, checks.MAX_SIZE)
         genotype = in_order_of(genotype, self._simulation.engine.settings.loci)
-        rows = Rows(genotypes_for(self.landscape, genotype), genotype.counts, None, None)
+        rows = Rows(genotypes_for(self.landscape, genotype), genotype.counts)
         self._receive(rows.with_counts(genotype.counts * count))
 
     def split(self, size: int, *, seed: int | None = None) -> Self:
@@ -271,11 +271,9 @@ class Population:
             rows = own.engine.rows()
             leaving, _ = self._choose(rows, int(count))
             emigrants = rows.with_counts(leaving)
-            named = from_packed(
-                emigrants.genotypes, emigrants.counts, self.num_loci, own.engine.settings.loci
-            )
+            named = from_genotypes(emigrants.genotypes, emigrants.counts, own.engine.settings.loci)
             if (matched := in_order_of(named, other.engine.settings.loci)) is not named:
-                emigrants = Rows(matched.packed, matched.counts, None, None)
+                emigrants = Rows(genotypes_of(matched), matched.counts)
             destination._receive(emigrants)
             self._part_with(rows, leaving)
 
@@ -292,7 +290,7 @@ class Population:
         with simulation.guard:
             census = self.census + int(arrivals.counts.sum())
             checks.integer("the census", census, 1, 2 * checks.MAX_SIZE)
-            simulation.replace(simulation.engine.rows().joined(arrivals, self.num_loci))
+            simulation.replace(simulation.engine.rows().joined(arrivals))
 
     def save(self, path: FilePath) -> None:
         """Write a checkpoint atomically, from which `load` continues bit for bit.

@@ -8,14 +8,16 @@ import numpy as np
 
 from outcross import observables
 from outcross._genome.haplotypes import Haplotypes
+from outcross._genome.tally import Tally
+from outcross._population.trajectories import Trajectories
 from outcross._support import checks
-from outcross._support.types import Floats
+from outcross._support.types import Floats, Integers
 from outcross.observables import _diversity, _fitness, _linkage
 
 if TYPE_CHECKING:
     from outcross._population.population import Population
 
-Record: TypeAlias = str | Iterable[str | Callable[[Any], Any]] | Mapping[str, Any]
+Record: TypeAlias = str | Iterable[str | Callable[[Any], Any] | Trajectories] | Mapping[str, Any]
 
 DEFAULT = ("allele_entropy", "mean_fitness")
 CLONES_KEPT = 1000
@@ -30,6 +32,19 @@ class Moment:
     @functools.cached_property
     def haplotypes(self) -> Haplotypes:
         return self.population.haplotypes()
+
+    @functools.cached_property
+    def tally(self) -> Tally:
+        return self.population._simulation.tally()
+
+    @functools.cached_property
+    def derived(self) -> tuple[Integers, Integers]:
+        """The loci with an allele other than the founders' commoner one, and its counts."""
+        if (ancestor := self.population._simulation.origin.ancestor) is None:
+            raise ValueError(
+                "this population was saved by outcross 0.1, which did not keep its ancestor"
+            )
+        return self.tally.derived(ancestor)
 
     @functools.cached_property
     def fitness(self) -> observables.FitnessStatistics:
@@ -54,6 +69,8 @@ class Recorder(NamedTuple):
     measure: Callable[[Moment], Any]
     dims: tuple[str, ...] | None = ()
     """None for a user's function, whose axes are named after it."""
+    min_frequency: float | None = None
+    """For trajectories, which have no fixed shape."""
 
 
 BUILT_IN = {
@@ -62,10 +79,14 @@ BUILT_IN = {
         "allele frequency ν", lambda now: now.population.allele_frequencies, ("locus",)
     ),
     "pairwise_diversity": Recorder(
-        "pairwise diversity π",
-        lambda now: _diversity.diversity_of(
-            now.population.allele_frequencies, now.population.census
-        ),
+        "pairwise diversity π", lambda now: _diversity.diversity_of(now.tally)
+    ),
+    "segregating_sites": Recorder("segregating sites", lambda now: len(now.tally.polymorphic()[0])),
+    "substitutions": Recorder(
+        "substitutions", lambda now: np.count_nonzero(now.derived[1] == now.tally.census)
+    ),
+    "divergence": Recorder(
+        "mean differences from the ancestor", lambda now: np.sum(now.derived[1] / now.tally.census)
     ),
     "census": Recorder("individuals", lambda now: now.population.census),
     "mean_fitness": Recorder("mean log fitness", lambda now: now.population.mean_fitness),
@@ -95,6 +116,10 @@ BUILT_IN = {
 }
 
 
+TRAJECTORIES = "trajectories"
+NAMES = (*BUILT_IN, TRAJECTORIES)
+
+
 def resolve(record: Record) -> dict[str, Recorder]:
     """Names and functions, or a mapping from the names wanted to either."""
     if isinstance(record, str) or not isinstance(record, Iterable):
@@ -102,14 +127,14 @@ def resolve(record: Record) -> dict[str, Recorder]:
     if isinstance(record, Mapping):
         named = list(record.items())
     else:
-        named = [(getattr(item, "__name__", item), item) for item in record]
+        named = [(_name(item), item) for item in record]
     recorders = {}
     for name, item in named:
         if not isinstance(name, str) or not name.isidentifier():
             raise ValueError(
                 f"{checks.show(name)} cannot name a variable; use record={{'name': function}}"
             )
-        if name in recorders or name in ("generation", "locus", "rank", "gap"):
+        if name in recorders or name in ("generation", "locus", "rank", "gap", "site"):
             raise ValueError(f"the name {name!r} is already in use in the history")
         recorders[name] = _recorder(name, item)
     if "clone_frequencies" in recorders:  # They mean little without knowing whose they are.
@@ -117,10 +142,26 @@ def resolve(record: Record) -> dict[str, Recorder]:
     return recorders
 
 
+def _name(item: Any) -> Any:
+    if isinstance(item, functools.partial):
+        return _name(item.func)
+    return TRAJECTORIES if isinstance(item, Trajectories) else getattr(item, "__name__", item)
+
+
 def _recorder(name: str, item: Any) -> Recorder:
+    if isinstance(item, Trajectories) or (isinstance(item, str) and item == TRAJECTORIES):
+        if name != TRAJECTORIES:
+            raise ValueError(
+                f"trajectories cannot be recorded under another name, such as {name!r}"
+            )
+        least = (item if isinstance(item, Trajectories) else Trajectories()).min_frequency
+        return Recorder(
+            "frequency of the derived allele", lambda now: now.derived, ("site",), least
+        )
     if not callable(item):
-        return BUILT_IN[checks.choice("quantity to record", item, BUILT_IN)]
-    if getattr(item, "__module__", "").startswith(observables.__name__):
-        known = BUILT_IN.get(item.__name__, Recorder(name, item, None))
+        return BUILT_IN[checks.choice("quantity to record", item, NAMES)]
+    function = item.func if isinstance(item, functools.partial) else item
+    if (getattr(function, "__module__", None) or "").startswith(observables.__name__):
+        known = BUILT_IN.get(getattr(item, "__name__", ""), Recorder(name, item, None))
         return known._replace(measure=lambda now: item(now.haplotypes))
     return Recorder(name, lambda now: item(now.population), None)

@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import functools
 import math
 import time
 from collections.abc import Callable
@@ -11,8 +12,9 @@ import numpy as np
 
 from outcross._population import checkpoint
 from outcross._population.history import Block, Column, History
-from outcross._population.recorders import Moment, Recorder
+from outcross._population.recorders import TRAJECTORIES, Moment, Recorder
 from outcross._population.stopping import EntropyRule, warn_if_premature
+from outcross._population.trajectories import Trails
 from outcross._support import checks, documents, errors, machine
 from outcross._support.errors import ExtinctionError, GenerationCapWarning
 from outcross._support.progress import Progress
@@ -51,6 +53,19 @@ class Run:
             object.__setattr__(self, name, value)
         checks.number("checkpoint_interval", self.checkpoint_interval, 0)
 
+    @functools.cached_property
+    def columns(self) -> dict[str, Recorder]:
+        """The recorders whose values keep one shape."""
+        return {name: item for name, item in self.recorders.items() if item.min_frequency is None}
+
+    @property
+    def min_frequency(self) -> float | None:
+        return (
+            self.recorders[TRAJECTORIES].min_frequency
+            if len(self.columns) < len(self.recorders)
+            else None
+        )
+
     @property
     def rule_name(self) -> str:
         if isinstance(self.until, EntropyRule):
@@ -79,9 +94,12 @@ class Run:
             history = simulation.history if resume else None
             if history is None:
                 history = History(simulation.provenance())
-            elif history.columns and list(history.columns) != list(self.recorders):
+            elif history.last_generation is not None and (
+                list(history.columns) != list(self.columns)
+                or (history.trails and history.trails.min_frequency) != self.min_frequency
+            ):
                 raise ValueError(
-                    f"the history to resume records {list(history.columns)}, and this run"
+                    f"the history to resume records {list(history.variables()[0])}, and this run"
                     f" {list(self.recorders)}"
                 )
             _Loop(self, population, history).finish()
@@ -125,7 +143,7 @@ class _Loop:
         run, history = self._run, self._history
         if self._elapsed % run.every == 0:
             self._record()
-        if run.until is None and history.nbytes:
+        if run.until is None and history.nbytes and history.trails is None:
             each = history.nbytes / (self._elapsed // run.every + 1)
             needed = each * (run.max_generations // run.every + 1)
             if needed > self._room:
@@ -178,7 +196,9 @@ class _Loop:
         history, generation = self._history, self._population.generation
         if history.last_generation == generation:
             return
-        moment, recorders = Moment(self._population), self._run.recorders
+        moment, recorders = Moment(self._population), self._run.columns
+        if (least := self._run.min_frequency) is not None:
+            loci, counts = moment.derived
         row = [
             checks.numeric_array(f"the recorded value {name}", recorder.measure(moment))
             for name, recorder in recorders.items()
@@ -190,6 +210,9 @@ class _Loop:
                     recorder.label, own if recorder.dims is None else recorder.dims
                 )
         history.append(Block(np.array([generation]), tuple(value[None].copy() for value in row)))
+        if least is not None:
+            history.trails = history.trails or Trails(least)
+            history.trails.add(generation, loci, counts / moment.tally.census)
 
     def _save(self) -> None:
         self._history.attributes["generations"] = self._elapsed

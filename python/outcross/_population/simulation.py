@@ -4,17 +4,20 @@ import dataclasses
 from collections.abc import Callable, Iterable
 from typing import Any, Self, TypeVar
 
+from outcross._engines import founding
 from outcross._engines.clones import CloneEngine
 from outcross._engines.engine import Engine
 from outcross._engines.rows import Rows
 from outcross._genome.haplotypes import Haplotypes
+from outcross._genome.tally import Tally
+from outcross._model import landscape as landscapes
 from outcross._model import schedule as schedules
 from outcross._model.schedule import Change, Timeline
 from outcross._model.settings import DECLARED, Settings
 from outcross._population.guard import Guard
 from outcross._population.history import History
 from outcross._population.state import Origin, State
-from outcross._support import checks, documents, grids, machine
+from outcross._support import documents, grids, machine
 from outcross._support.types import Document
 from outcross.observables._diversity import entropy_of
 
@@ -26,23 +29,20 @@ class Plan:
     """A population that is checked in full, its memory included, but has no individuals yet."""
 
     settings: Settings
-    founders: Haplotypes | None
+    founders: founding.Founders
     schedule: tuple[Change, ...]
 
     @classmethod
-    def checked(
-        cls, founders: Haplotypes | None, schedule: Iterable[Change], **values: Any
-    ) -> Self:
-        loci = None if founders is None else checks.instance("founders", founders, Haplotypes).loci
-        settings = Settings(**values, loci=loci)
-        if founders is not None and founders.num_loci != settings.num_loci:
-            raise ValueError(
-                f"the founders have {founders.num_loci} loci, the landscape {settings.num_loci}"
-            )
+    def checked(cls, founders: Any, schedule: Iterable[Change], **values: Any) -> Self:
+        settings = Settings(
+            **values, loci=founders.loci if isinstance(founders, Haplotypes) else None
+        )
+        founders = founding.checked(founders, settings.num_loci)
         changes = schedules.checked(schedule, settings)
-        CloneEngine.require_room(settings, settings.size if founders is None else len(founders))
+        clones, differences = founding.expected_rows(founders, settings.num_loci, settings.size)
+        CloneEngine.require_room(settings, clones, differences)
         if sizes := [size for item in changes for size in (item.size, item.final_size) if size]:
-            CloneEngine.require_room(settings.changed(size=max(sizes)), 0)
+            CloneEngine.require_room(settings.changed(size=max(sizes)), 0, differences)
         return cls(settings, founders, changes)
 
 
@@ -63,11 +63,8 @@ class Simulation:
     def found(cls, plan: Plan, seed: int, threads: int | None) -> Self:
         founders = plan.founders
         engine = CloneEngine.found(plan.settings, founders, seed, machine.resolve_threads(threads))
-        described: Any = "random"
-        if founders is not None:
-            described = {"packed": founders.packed, "counts": founders.counts}
-        notes = {"founders": documents.attribute(described)}
-        origin = Origin(entropy_of(engine.allele_frequencies()), notes, None)
+        tally, notes = engine.tally(), {"founders": founding.description(founders)}
+        origin = Origin(entropy_of(tally), tally.majority(), notes, None)
         self = cls(engine, plan.schedule, origin)
         self.origin = origin._replace(lineage=grids.digest(self.provenance()))
         return self
@@ -94,6 +91,10 @@ class Simulation:
                 self.draws,
                 None if self.history is None else self.history.copy(),
             )
+
+    def tally(self) -> Tally:
+        with self.guard:
+            return self.engine.tally()
 
     def change(self, **values: Any) -> None:
         with self.guard:
@@ -122,11 +123,11 @@ class Simulation:
             if DECLARED[name].changeable or value != DECLARED[name].default
         }
         flat: Document = {"num_loci": settings.num_loci, "seed": self.engine.seed}
-        landscape = stored.pop("landscape")
-        flat |= {f"landscape_{key}": value for key, value in landscape.pop("parameters").items()}
-        if flat["landscape_model"] not in _SEEDED:
-            flat["landscape_values"] = landscape
-        del flat["landscape_num_loci"]
+        del stored["landscape"]
+        flat |= {
+            f"landscape_{key}": value
+            for key, value in landscapes.provenance(settings.landscape).items()
+        }
         flat |= {f"mating_{key}": value for key, value in stored.pop("mating").items()}
         stored["schedule"] = [schedules.document(change) for change in self.schedule] or None
         given = {key: value for key, value in (flat | stored).items() if value is not None}
@@ -139,7 +140,3 @@ class Simulation:
             return method(*arguments)
         finally:
             self.guard.computing = False
-
-
-_SEEDED = ("random", "pairwise", "clustered")
-"""Landscapes that their parameters describe in full."""

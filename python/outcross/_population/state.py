@@ -5,17 +5,20 @@ from typing import Any, NamedTuple, Self
 
 from outcross._engines.rows import Rows
 from outcross._genome import loci
+from outcross._genome.genotypes import checked_words
 from outcross._model import schedule, settings
 from outcross._model.schedule import Change
 from outcross._model.settings import DECLARED, Settings
 from outcross._population.history import History
 from outcross._support import checks, documents
-from outcross._support.types import Document
+from outcross._support.types import Document, Packed
 
 
 class Origin(NamedTuple):
     entropy: float
     """The founders' allele entropy."""
+    ancestor: Packed | None
+    """Their commoner allele at each locus. Format 1 lacks it."""
     notes: Document
     """Attributes for the history: the founders and, if there was one, the experiment."""
     lineage: str | None
@@ -30,6 +33,7 @@ _KEYS = (
     "draws",
     "origin",
     "lineage",
+    "ancestor",
     "loci",
     "clones",
     "history",
@@ -57,8 +61,9 @@ class State:
             "draws": self.draws,
             "origin": self.origin.notes,
             "lineage": self.origin.lineage,
+            "ancestor": self.origin.ancestor,
             "loci": None if known is None else loci.document(known),
-            "clones": self.rows._asdict(),
+            "clones": self.rows.document(),
             "history": None if self.history is None else self.history.document(),
         }
 
@@ -66,13 +71,16 @@ class State:
     def from_document(cls, document: Any) -> Self:
         """Format 1 lacks some settings, which then have their defaults."""
         stored = documents.fields("the population", document, (*DECLARED, *_KEYS))
-        rows = Rows(**documents.fields("the clones", stored["clones"], Rows._fields))
-        stored.setdefault("track_crossovers", rows.crossovers is not None)
+        stored.setdefault("track_crossovers", stored["clones"]["crossovers"] is not None)
         values = Settings(
             **settings.restored({name: stored[name] for name in DECLARED if name in stored}),
             loci=None if stored["loci"] is None else loci.Loci(**loci.arguments(stored["loci"])),
         )
-        rows.verify(values.num_loci, values.track_crossovers)
+        rows = Rows.from_document(stored["clones"], values.num_loci)
+        if values.track_crossovers != (rows.crossovers is not None) or not len(rows.counts):
+            raise ValueError("there are no clones, or their crossovers do not fit track_crossovers")
+        if (ancestor := stored.get("ancestor")) is not None:
+            checked_words(values.num_loci, ancestor[None])
         entropy = checks.number("initial_entropy", stored["initial_entropy"], 0)
         return cls(
             values,
@@ -80,7 +88,7 @@ class State:
             checks.integer("seed", stored["seed"], 0, 2**64 - 1),
             checks.integer("generation", stored["generation"]),
             rows,
-            Origin(entropy, dict(stored["origin"]), stored.get("lineage")),
+            Origin(entropy, ancestor, dict(stored["origin"]), stored.get("lineage")),
             checks.integer("draws", stored["draws"]),
             None if stored["history"] is None else History.from_document(stored["history"]),
         )

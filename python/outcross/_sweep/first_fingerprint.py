@@ -91,6 +91,7 @@ class FirstDescriber:
 def _document(value: Any) -> Any:
     if isinstance(value, Population):
         stored = simulation_of(value).state().document()
+        stored["clones"]["genotypes"] = simulation_of(value).engine.rows().genotypes.packed()
         return {key: stored[key] for key in _POPULATION.split()}
     if isinstance(value, Experiment):
         return design_of(value).text(), value.seed

@@ -109,7 +109,7 @@ class ExperimentJob(Job):
     def run(self, outcome: Outcome) -> None:
         replicate = self._design.replicate(outcome.task.point, outcome.task.seed)
         population, run = replicate.population(), replicate.run
-        final = recorders.resolve(ALWAYS + LD * self._record["ld"]) | run.recorders
+        final = recorders.resolve(ALWAYS + LD * self._record["ld"]) | run.columns
         if not self._record["histories"]:
             run = dataclasses.replace(run, recorders={}, every=checks.MAX_GENERATIONS)
         variables = outcome.variables
@@ -120,11 +120,10 @@ class ExperimentJob(Job):
                 met = history.attributes.get("stop_rule_met", 0)
                 variables["generations"] = Variable((), np.array(population.generation))
                 variables["stop_rule_met"] = Variable((), np.array(bool(met)))
-                generations, arrays = history.whole()
                 if self._record["histories"]:
-                    outcome.coords["generation"] = generations
-                for (name, column), values in zip(history.columns.items(), arrays, strict=True):
-                    variables[HISTORY + name] = Variable(("generation", *column.dims), values)
+                    recorded, outcome.coords = history.variables()
+                    for name, (column, values) in recorded.items():
+                        variables[HISTORY + name] = Variable(("generation", *column.dims), values)
         moment = recorders.Moment(population)
         for name, recorder in final.items():
             variables[name] = Variable(recorder.dims or (), np.asarray(recorder.measure(moment)))

@@ -176,15 +176,17 @@ def _is_genetic(header: str) -> bool:
 
 
 def _doubt_physical(source: Input, table: Table, column: int) -> None:
+    """A plain header such as pos does not say which kind of position it is."""
+    header = table.take_header()
     remarks = " ".join([Path(source.path).name.replace("_", " "), *table.remarks])
-    if (clue := _SAYS_PHYSICAL.search(remarks)) and not re.search(
-        r"\bcM\b|gmap|genetic", remarks, re.IGNORECASE
-    ):
-        assert table.header is not None
+    clue = _SAYS_PHYSICAL.search(remarks)
+    rivals = [name for name in header if re.search("cm|morgan|genetic", name, re.IGNORECASE)]
+    if rivals or (clue and not re.search(r"\bcM\b|gmap|genetic", remarks, re.IGNORECASE)):
+        reason = f"its name or comments say {clue[0]!r}" if clue else f"it also has {rivals[0]!r}"
         errors.warn(
-            f"{source.path}: its name or comments say {clue[0]!r}, so it may be a physical map, but"
-            f" {table.header[column]!r} was read as genetic positions. If they are, give"
-            f" columns={{'genetic': {table.header[column]!r}}}",
+            f"{source.path}: {header[column]!r} was read as genetic positions, but {reason},"
+            " so that"
+            " may be a physical map. Name the right column with columns={'genetic': ...}",
             DataWarning,
         )
 

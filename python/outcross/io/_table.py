@@ -236,6 +236,12 @@ def from_rows(path: FilePath, rows: list[tuple[int, list[str]]], delimiter: str 
             table.lines.append(number)
     if not table.rows:
         raise textfile.error(path, None, "the file holds no data")
+    if len(table.rows) > 1 and keyword(next(filter(None, table.rows[-1]), "")) in (
+        "total",
+        "totals",
+        "sum",
+    ):
+        raise table.error(len(table.rows) - 1, "this is a row of totals, not data; delete it")
     used = [column for column in range(width) if any(row[column] for row in table.rows)]
     if used[0] > 0:  # The table starts further in on its sheet.
         table.rows = [row[used[0] :] for row in table.rows]

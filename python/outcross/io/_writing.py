@@ -2,21 +2,22 @@
 
 import csv
 import re
-from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Literal
 
 import numpy as np
 
-from outcross._genome import bits
-from outcross._genome.haplotypes import Haplotypes
+from outcross._genome import genotypes as storage
+from outcross._genome.genotypes import Genotypes
+from outcross._genome.haplotypes import Haplotypes, genotypes_of
 from outcross._genome.loci import Loci, unique_names
 from outcross._support import checks, errors, files, machine
 from outcross._support.errors import DataWarning
-from outcross._support.types import Alleles, FilePath, Packed
+from outcross._support.types import Alleles, FilePath
 from outcross.io import _bgzf, _table
 
 MAX_INDIVIDUALS = 1_000_000
+MAX_CALLS = 10**11
 _FORMATS = ("vcf", "ms", "csv", "tsv")
 
 
@@ -30,6 +31,7 @@ def write_haplotypes(
 
     The format follows the file's ending unless it is given, and a further .gz compresses it as
     BGZF, which tabix can index. A `DataWarning` says if positions had to be changed.
+    For a long genome, write `haplotypes.segregating()`.
     VCF samples are haploid, with A for allele 0 and T for allele 1. Tables have a row for each
     locus. `ms` keeps no names, and has positions from 0 to 1.
     """
@@ -42,9 +44,14 @@ def write_haplotypes(
             f"{haplotypes.size:,} individuals are too many to write, the limit is"
             f" {MAX_INDIVIDUALS:,}; write haplotypes.sample(n)"
         )
-    machine.require_memory(haplotypes.size * haplotypes.packed[0].nbytes, f"writing {path}")
-    packed = np.repeat(haplotypes.packed, haplotypes.counts, axis=0)
+    genotypes = genotypes_of(haplotypes)
+    machine.require_memory(4 * haplotypes.size * genotypes.row_bytes, f"writing {path}")
+    if (calls := haplotypes.size * haplotypes.num_loci) > MAX_CALLS:
+        raise ValueError(f"{calls:,} alleles are too many to write; {storage.ADVICE}")
+    genotypes = genotypes.take(np.repeat(np.arange(len(genotypes)), haplotypes.counts))
     loci = haplotypes.loci or Loci(f"site{index}" for index in range(haplotypes.num_loci))
+    if not len(loci):
+        raise ValueError("there is no locus to write")
     with (
         files.replacing(path) as temporary,
         _bgzf.open_text(temporary)
@@ -52,12 +59,12 @@ def write_haplotypes(
         else temporary.open("w", encoding="utf-8", newline="") as file,
     ):
         if kind == "ms":
-            _write_ms(file, packed, loci)
+            _write_ms(file, genotypes, loci)
         elif kind == "vcf":
-            _write_vcf(file, packed, loci, _sample_names(haplotypes))
+            _write_vcf(file, genotypes, loci, _sample_names(haplotypes))
         else:
             _write_table(
-                file, packed, loci, _sample_names(haplotypes), "," if kind == "csv" else "\t"
+                file, genotypes, loci, _sample_names(haplotypes), "," if kind == "csv" else "\t"
             )
 
 
@@ -81,14 +88,10 @@ def _joined(alleles: Alleles, delimiter: str) -> str:
     return text.tobytes().decode()
 
 
-def _by_locus(packed: Packed, num_loci: int) -> Iterator[Alleles]:
-    for word in range(packed.shape[1]):
-        yield from bits.unpack(packed[:, word : word + 1], min(64, num_loci - 64 * word)).T
-
-
 def _require_names(kind: str, what: str, names: tuple[str, ...], pattern: str) -> None:
-    for name in names:
-        if not re.fullmatch(pattern, name):
+    valid = re.compile(pattern)
+    for name in dict.fromkeys(names):
+        if not valid.fullmatch(name):
             raise ValueError(f"{kind} cannot hold the {what} name {name!r}; rename it")
 
 
@@ -96,7 +99,7 @@ def _renumbered(message: str) -> None:
     errors.warn(f"{message}; a CSV file keeps them", DataWarning)
 
 
-def _write_vcf(file: IO[str], packed: Packed, loci: Loci, samples: tuple[str, ...]) -> None:
+def _write_vcf(file: IO[str], genotypes: Genotypes, loci: Loci, samples: tuple[str, ...]) -> None:
     chromosomes = loci.chromosomes or ("1",) * len(loci)
     _require_names("VCF", "sample", samples, r"[^\s\0]([^\t\r\n\0]*[^\s\0])?")
     _require_names("VCF", "locus", loci.names, r"(?!\.$)[^\s\0]+")
@@ -116,12 +119,12 @@ def _write_vcf(file: IO[str], packed: Packed, loci: Loci, samples: tuple[str, ..
     file.write(
         "#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT\t" + "\t".join(samples) + "\n"
     )
-    for k, alleles in enumerate(_by_locus(packed, len(loci))):
+    for k, alleles in enumerate(storage.by_locus(genotypes)):
         site = f"{chromosomes[k]}\t{positions[k]:.0f}\t{loci.names[k]}\tA\tT\t.\t.\t.\tGT"
         file.write(site + _joined(alleles, "\t") + "\n")
 
 
-def _write_ms(file: IO[str], packed: Packed, loci: Loci) -> None:
+def _write_ms(file: IO[str], genotypes: Genotypes, loci: Loci) -> None:
     positions = loci.positions
     if positions is None or positions.min() < 0 or (np.diff(positions) < 0).any():
         if positions is not None:
@@ -133,15 +136,14 @@ def _write_ms(file: IO[str], packed: Packed, loci: Loci) -> None:
                 f"ms has positions from 0 to 1, so they were divided by {positions.max() + 1:.15g}"
             )
         positions = positions / (positions.max() + 1)
-    file.write(f"ms {len(packed)} 1\n0 0 0\n\n//\nsegsites: {len(loci)}\n")
+    file.write(f"ms {len(genotypes)} 1\n0 0 0\n\n//\nsegsites: {len(loci)}\n")
     file.write(f"positions: {' '.join(map(repr, positions.tolist()))}\n")
-    for rows in bits.chunks(len(packed), len(loci)):
-        for row in bits.unpack(packed[rows], len(loci)) + ord("0"):
-            file.write(row.tobytes().decode() + "\n")
+    for row in storage.by_row(genotypes):
+        file.write((row + ord("0")).tobytes().decode() + "\n")
 
 
 def _write_table(
-    file: IO[str], packed: Packed, loci: Loci, samples: tuple[str, ...], delimiter: str
+    file: IO[str], genotypes: Genotypes, loci: Loci, samples: tuple[str, ...], delimiter: str
 ) -> None:
     def as_text(what: str, names: tuple[str, ...]) -> list[str]:
         _require_names("a table", what, names, r"[^\s\0]([^\r\n\0]*[^\s\0])?")
@@ -157,7 +159,7 @@ def _write_table(
             raise ValueError(f"a sample named {name!r} would be read back as a column about loci")
     writer = csv.writer(file, delimiter=delimiter, lineterminator="", quoting=csv.QUOTE_NONNUMERIC)
     writer.writerow([*columns, *as_text("sample", samples)])
-    for *about, alleles in zip(*columns.values(), _by_locus(packed, len(loci)), strict=True):
+    for *about, alleles in zip(*columns.values(), storage.by_locus(genotypes), strict=True):
         file.write("\n")
         writer.writerow(about)
         file.write(_joined(alleles, delimiter))

@@ -4,7 +4,9 @@ import hashlib
 
 import numpy as np
 
-from outcross._genome.haplotypes import Haplotypes
+from outcross import _core
+from outcross._genome.genotypes import Genotypes
+from outcross._genome.haplotypes import Haplotypes, genotypes_of
 from outcross._support import checks
 from outcross._support.types import Floats, Integers
 from outcross.observables._diversity import checked
@@ -24,8 +26,13 @@ def largest_clones(haplotypes: Haplotypes, count: int = 1000) -> tuple[Integers,
     count = checks.integer("count", count, 1)
     clones = checked(haplotypes).distinct()
     rows = np.argsort(-clones.counts, kind="stable")[:count]
-    labels = [
-        int.from_bytes(hashlib.blake2b(genotype.tobytes(), digest_size=6).digest())
-        for genotype in clones.packed[rows]
-    ]
-    return np.array(labels, dtype=np.int64), clones.counts[rows] / clones.size
+    return _labels(genotypes_of(clones).take(rows)), clones.counts[rows] / clones.size
+
+
+def _labels(genotypes: Genotypes) -> Integers:
+    if genotypes.num_loci > 2**16:  # The hash behind ξ costs only what the differences do.
+        hashing = _core.Landscape(genotypes.num_loci)
+        hashing.add_random(1, 0, 0)
+        return hashing.evaluate(genotypes.raw(), 1).view(np.int64) % 2**48
+    digests = (hashlib.blake2b(row.tobytes(), digest_size=6).digest() for row in genotypes.packed())
+    return np.array([int.from_bytes(digest) for digest in digests], dtype=np.int64)

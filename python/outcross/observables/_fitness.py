@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from outcross._genome import bits
-from outcross._genome.haplotypes import Haplotypes, from_packed
+from outcross._genome.genotypes import Dense
+from outcross._genome.haplotypes import Haplotypes, from_genotypes, genotypes_of
 from outcross._model.landscape import Landscape
 from outcross._support import checks, machine, seeds
 from outcross._support.types import Floats
@@ -104,22 +105,25 @@ def recombinant_fitness(
     their own mean e^F stands for the population's, which cancels most of the sampling error.
     """
     pairs = checks.integer("pairs", pairs, 1)
-    packed = checked(haplotypes).packed
-    machine.require_memory(8 * pairs * (packed[0].nbytes + 8), f"{pairs:,} pairs of parents")
+    genotypes, length = genotypes_of(checked(haplotypes)), haplotypes.num_loci
+    machine.require_memory(pairs * (length + 64), f"{pairs:,} pairs of parents", "take fewer pairs")
     rng = seeds.generator(seeds.resolve(seed), "recombinants")
     rows = rng.choice(len(haplotypes), 2 * pairs, p=haplotypes.counts / haplotypes.size)
-    parents = packed[rows]
+    parents = genotypes.take(rows).packed()
     differences = parents ^ np.roll(parents, pairs, axis=0)
     ones = np.ones(2 * pairs, dtype=np.int64)
 
     def log_mean(left: int) -> float:
         """Over the offspring that swap their first `left` loci."""
-        mask = bits.pack([np.arange(haplotypes.num_loci) < left])[0]
-        offspring = from_packed(parents ^ (differences & mask), ones, haplotypes.num_loci)
+        mask = bits.pack_bits((np.arange(length) < left)[None])
+        offspring = from_genotypes(Dense(length, parents ^ (differences & mask)), ones)
         return float(np.logaddexp.reduce(landscape.fitness(offspring)))
 
     baseline = log_mean(0)
-    return np.exp([log_mean(left) - baseline for left in range(1, haplotypes.num_loci)])
+    # A crossover gives the same offspring anywhere between two polymorphic loci.
+    loci = genotypes.tally(haplotypes.counts).polymorphic()[0]
+    means = np.array([baseline, *(log_mean(locus + 1) for locus in loci)])
+    return np.asarray(np.exp(means - baseline)[np.searchsorted(loci, np.arange(1, length))])
 
 
 def _viable(haplotypes: Haplotypes, landscape: Landscape) -> tuple[Floats, Floats, Floats]:

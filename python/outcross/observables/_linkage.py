@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from outcross._genome import bits
-from outcross._genome.haplotypes import Haplotypes
+from outcross._genome.haplotypes import Haplotypes, genotypes_of
 from outcross._support import checks, machine
-from outcross._support.types import Alleles, Floats, Packed
-from outcross.observables._diversity import allele_frequencies, checked
+from outcross._support.types import Alleles, Floats, Integers, Packed
+from outcross.observables._diversity import checked, tally_of
 
 _TILE_WORDS = 16
 """Genome-wide LD is summed over squares of 1,024 loci, so its memory does not grow with L²."""
@@ -73,45 +73,51 @@ def common_loci(frequencies: Floats, min_frequency: float) -> NDArray[np.bool_]:
 
 def ld_sum(haplotypes: Haplotypes, min_frequency: float = 0.01) -> tuple[float, int]:
     """Σψ² and the number of pairs in it."""
-    nu = allele_frequencies(haplotypes)
-    kept = common_loci(nu, min_frequency)
-    weights = np.divide(1, nu * (1 - nu), out=np.zeros_like(nu), where=kept)
+    loci, ones = tally_of(haplotypes).polymorphic()
+    common = common_loci(ones / haplotypes.size, min_frequency)
+    nu, counts = ones[common] / haplotypes.size, haplotypes.counts
+    weights, genotypes = 1 / (nu * (1 - nu)), genotypes_of(haplotypes)
+    packed = (
+        genotypes if len(nu) == genotypes.num_loci else genotypes.columns(loci[common])
+    ).packed()
     step = 64 * _TILE_WORDS
     tiles = [slice(start, min(start + step, len(nu))) for start in range(0, len(nu), step)]
-    tiles = [tile for tile in tiles if kept[tile].any()]
     total = 0.0
     for index, left in enumerate(tiles):
         for right in tiles[index:]:
-            d = 4 * (_joint_frequencies(haplotypes, left, right) - np.outer(nu[left], nu[right]))
+            d = 4 * (
+                _joint_frequencies(packed, counts, left, right) - np.outer(nu[left], nu[right])
+            )
             squares = (d * np.outer(weights[left], weights[right])) ** 2
             total += float(np.sum(np.triu(squares, 1) if left == right else squares))
-    count = int(kept.sum())
-    return total, count * (count - 1) // 2
+    return total, len(nu) * (len(nu) - 1) // 2
 
 
 def _disequilibrium(haplotypes: Haplotypes) -> tuple[Floats, Floats]:
     num_loci = checked(haplotypes).num_loci
-    advice = "use haplotypes.select to take fewer loci"
+    advice = "take fewer loci with haplotypes.segregating() or haplotypes.select"
     machine.require_memory(56 * num_loci**2, f"an LD matrix of {num_loci:,} loci", advice)
-    joint = _joint_frequencies(haplotypes, slice(0, num_loci), slice(0, num_loci))
+    joint = _joint_frequencies(
+        haplotypes.packed, haplotypes.counts, slice(0, num_loci), slice(0, num_loci)
+    )
     nu = joint.diagonal().copy()
     return 4 * (joint - np.outer(nu, nu)), nu
 
 
-def _joint_frequencies(haplotypes: Haplotypes, left: slice, right: slice) -> Floats:
+def _joint_frequencies(packed: Packed, all_counts: Integers, left: slice, right: slice) -> Floats:
     """The frequency of allele 1 at both loci, for ranges of loci that start on a word.
 
     The sums are whole numbers, and exact, so no BLAS build or thread count changes them.
     """
     total = np.zeros((left.stop - left.start, right.stop - right.start))
-    for rows in bits.chunks(len(haplotypes), min(max(total.shape), 512)):
-        counts = haplotypes.counts[rows]
+    for rows in bits.chunks(len(packed), min(max(total.shape), 512)):
+        counts = all_counts[rows]
         kind: type[np.floating[Any]] = np.float32 if counts.sum() < 2**24 else np.float64
-        first = _columns(haplotypes.packed[rows], left).astype(kind)
-        second = first if left == right else _columns(haplotypes.packed[rows], right).astype(kind)
+        first = _columns(packed[rows], left).astype(kind)
+        second = first if left == right else _columns(packed[rows], right).astype(kind)
         weighted = first if (counts == 1).all() else first * counts.astype(kind)[:, None]
         total += weighted.T @ second
-    return total / haplotypes.size
+    return total / int(all_counts.sum())
 
 
 def _columns(packed: Packed, loci: slice) -> Alleles:

@@ -20,6 +20,20 @@ _MEASURES = {
 }
 
 
+MAX_DRAWN_LOCI = 10_000
+
+
+def _drawable(haplotypes: Haplotypes) -> Haplotypes:
+    """Of a long genome, up to 1,500 evenly spaced loci with both alleles at 1% or more."""
+    if haplotypes.num_loci <= MAX_DRAWN_LOCI:
+        return haplotypes
+    polymorphic = haplotypes.segregating()
+    common = np.flatnonzero(np.abs(observables.allele_frequencies(polymorphic) - 0.5) <= 0.49)
+    if len(common) < 2:
+        raise ValueError("LD needs two loci whose alleles both have a frequency of 0.01")
+    return polymorphic.select(common[:: -(-len(common) // 1500)])
+
+
 def ld_matrix(
     haplotypes: Haplotypes,
     measure: Literal["r_squared", "d_prime", "psi", "linkage_disequilibrium"] = "r_squared",
@@ -31,9 +45,12 @@ def ld_matrix(
 ) -> Axes:
     """LD between all pairs of loci; grey where it is undefined.
 
+    Of more than 10,000 loci, only up to 1,500 common ones are drawn.
     `couplings` are drawn below the diagonal, as |f_ij| in grey. `limit` ends the colour scale,
     which by default runs to 1 for r² and D′, and to the largest value for D and ψ.
     """
+    length = checks.instance("haplotypes", haplotypes, Haplotypes).num_loci
+    haplotypes = haplotypes if couplings is not None else _drawable(haplotypes)
     matrix = getattr(observables, checks.choice("measure", measure, _MEASURES))(haplotypes)
     np.fill_diagonal(matrix, np.nan)
     signed = measure in ("psi", "linkage_disequilibrium")
@@ -51,7 +68,8 @@ def ld_matrix(
         image.set_interpolation("nearest")
     if colorbar:
         ax.figure.colorbar(image, ax=ax, label=_MEASURES[measure], shrink=0.8)
-    ax.set(xlabel="locus", ylabel="locus")
+    label = "locus" if len(matrix) == length else f"rank among {len(matrix):,} common loci"
+    ax.set(xlabel=label, ylabel=label)
     return ax
 
 
@@ -61,6 +79,8 @@ def ld_by_distance(haplotypes: Haplotypes, *, ax: Axes | None = None, **style: A
     Distance is in the unit of the loci's positions, or else in loci. Pairs on different
     chromosomes give a level of their own. Independent loci have r² = 1/(n − 1) on average.
     """
+    unnamed = checks.instance("haplotypes", haplotypes, Haplotypes).loci is None
+    haplotypes = _drawable(haplotypes)
     matrix = observables.r_squared(haplotypes)
     loci = haplotypes.loci
     placed = loci is not None and loci.positions is not None
@@ -85,7 +105,7 @@ def ld_by_distance(haplotypes: Haplotypes, *, ax: Axes | None = None, **style: A
         ax.axhline(values[~linked].mean(), color=_style.COLORS[1], label="different chromosomes")
     ax.axhline(1 / max(1, haplotypes.size - 1), color="k", linestyle="--", label="sampling floor")
     ax.set(
-        xlabel="difference in position" if placed else "distance in loci",
+        xlabel="difference in position" if placed and not unnamed else "distance in loci",
         ylabel="mean r²",
         yscale="log",
     )

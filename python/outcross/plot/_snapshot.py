@@ -3,11 +3,12 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
-from matplotlib.ticker import MaxNLocator
+from scipy import special
 
 from outcross import observables
 from outcross._genome.haplotypes import Haplotypes
 from outcross._model.landscape import Landscape
+from outcross.observables._diversity import tally_of
 from outcross.plot import _style
 
 
@@ -23,17 +24,34 @@ def clone_sizes(haplotypes: Haplotypes, *, ax: Axes | None = None) -> Axes:
 def site_frequency_spectrum(
     haplotypes: Haplotypes, *, folded: bool = False, ax: Axes | None = None
 ) -> Axes:
-    """Loci by the frequency of allele 1 or, if `folded`, of the rarer allele; in up to 50 bins."""
-    size = haplotypes.size
-    counts = np.rint(observables.allele_frequencies(haplotypes) * size)
-    top = size // 2 if folded else size
-    step = -(-(top + 1) // 50)
-    edges = np.arange(0, top + 1 + step, step) - 0.5
-    loci = np.histogram(np.minimum(counts, size - counts) if folded else counts, edges)[0]
+    """Polymorphic loci by the frequency of allele 1 or, if `folded`, of the rarer allele.
+
+    Both axes are logarithmic, and counts are averaged in bins. The line is what neutral mutations
+    give in a population of constant size, θ/k, scaled to the same number of loci.
+    """
+    counts, size = tally_of(haplotypes).polymorphic()[1], haplotypes.size
+    top = max(1, size // 2 if folded else size - 1)
+    edges = np.unique(np.rint(np.geomspace(1, top + 1, 25)))
+    loci = np.histogram(np.minimum(counts, size - counts) if folded else counts, edges - 0.5)[0]
+    neutral = np.diff(special.digamma(edges))  # Σ 1/k over each bin
+    if folded and size > 1:
+        neutral -= np.diff(special.digamma(size + 1 - edges))
+        neutral[-1] -= (size % 2 == 0) / top
+    widths, middles = np.diff(edges), np.sqrt(edges[:-1] * (edges[1:] - 1)) / size
     ax = _style.axes(ax)
-    ax.stairs(loci, edges / size, fill=True, color=_style.COLORS[0])
-    ax.set(xlabel=f"frequency of {'the rarer allele' if folded else 'allele 1'}", ylabel="loci")
-    ax.yaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.set(
+        xlabel=f"frequency of {'the rarer allele' if folded else 'allele 1'}",
+        ylabel="loci at each count",
+    )
+    if not len(counts):
+        ax.text(0.5, 0.5, "no polymorphic locus", ha="center", transform=ax.transAxes)
+        ax.plot([], [])
+        return ax
+    ax.loglog(
+        middles[loci > 0], (loci / widths)[loci > 0], "o", color=_style.COLORS[0], label="observed"
+    )
+    ax.loglog(middles, neutral / neutral.sum() * len(counts) / widths, "k--", label="neutral")
+    ax.legend(frameon=False)
     return ax
 
 

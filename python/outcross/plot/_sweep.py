@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from numpy.typing import NDArray
 
 from outcross._support import checks
 from outcross.plot import _style
@@ -14,7 +15,7 @@ from outcross.plot import _style
 
 def sweep(
     result: xr.Dataset,
-    variable: str = "generations",
+    variable: str | None = None,
     *,
     x: str | None = None,
     ax: Axes | None = None,
@@ -23,9 +24,12 @@ def sweep(
 ) -> Axes:
     """The mean over replicates, with its standard error, against the parameter `x`.
 
-    By default `x` is the parameter with the most values. There is a curve for each combination
-    of the others. Replicates without a value are left out. `style` goes to `Axes.errorbar`.
+    By default the variable is `generations` or, if those are fixed, `mean_fitness`, and `x` is the
+    parameter with the most values, on a logarithmic axis if its grid is. There is a curve for each
+    combination of the others. Replicates without a value are left out. `style` goes to
+    `Axes.errorbar`.
     """
+    variable = variable or _main_variable(checks.instance("result", result, xr.Dataset))
     values = _style.variable(result, variable)
     if values.dtype.kind not in "biuf":
         raise ValueError(f"{variable} is not a number")
@@ -63,9 +67,41 @@ def sweep(
         bars = ax.errorbar(positions, mean, error.filled(0), label=_style.literal(name), **own)
         bars.lines[0].set_gid("series")
     ax.set(xlabel=_style.label_of(values[x]), ylabel=_style.label_of(values))
+    if _is_geometric(positions):
+        least = positions[positions > 0].min()
+        ax.set_xscale(
+            **({"value": "log"} if positions.all() else {"value": "symlog", "linthresh": least})
+        )
     if others or label:
         ax.legend(frameon=False)
     return ax
+
+
+def _is_geometric(positions: NDArray[Any]) -> bool:
+    """Whether a grid spans a factor of 20 or more, and is more even on a logarithmic axis."""
+    if positions.dtype.kind not in "iuf" or positions.min() < 0:
+        return False
+    positive = positions[positions > 0].astype(float)
+    if len(positive) < 3 or positive.max() < 20 * positive.min():
+        return False
+    linear, logarithmic = (
+        np.diff(part).max() / np.ptp(part) for part in (positive, np.log(positive))
+    )
+    return bool(logarithmic < linear)
+
+
+def _main_variable(result: xr.Dataset) -> str:
+    """The run's length, unless that is fixed."""
+    numbers = [
+        str(name)
+        for name, item in result.data_vars.items()
+        if item.dtype.kind == "f" and item.dims[-1:] == ("replicate",)
+    ]
+    varying = [name for name in numbers if result[name].max() > result[name].min()]
+    return next(
+        (name for name in ("generations", "mean_fitness", *varying) if name in varying),
+        next(iter(numbers), "generations"),
+    )
 
 
 def _text(value: Any) -> str:

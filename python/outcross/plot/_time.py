@@ -35,17 +35,28 @@ def history(
 def allele_trajectories(
     data: xr.Dataset, *, loci: Sequence[int] | None = None, ax: Axes | None = None, **style: Any
 ) -> Axes:
-    """ν_i against time, from `record="allele_frequencies"`; by default for up to 200 loci."""
-    values = _over_time(data, "allele_frequencies")
-    count = values.sizes["locus"]
-    shown = values.values[:, slice(None, None, -(-count // 200)) if loci is None else list(loci)]
+    """Allele frequencies against time, from `record="allele_frequencies"` or `"trajectories"`.
+
+    By default it draws the loci whose frequency moved, and of more than 200 those that moved most.
+    """
+    derived = (
+        isinstance(data, xr.Dataset) and "trajectories" in data and "allele_frequencies" not in data
+    )
+    values = _over_time(data, "trajectories" if derived else "allele_frequencies")
+    if loci is None:
+        moves = np.ptp(values.values, axis=0)
+        most = np.sort(np.argsort(-moves, kind="stable")[:200])
+        shown = values.values[:, most[moves[most] > 0] if moves.any() else most]
+    else:
+        shown = values.sel(site=list(loci)).values if derived else values.values[:, list(loci)]
     ax = _style.axes(ax)
     crowded = shown.shape[1] > len(_style.COLORS)
     if crowded:
         style = {"color": _style.COLORS[0], "linewidth": 0.7, "alpha": 0.4} | style
     else:
         ax.set_prop_cycle(color=_style.COLORS)
-    ax.plot(values["generation"], shown, **style)
+    if shown.size:
+        ax.plot(values["generation"], shown, **style)
     ax.set(xlabel="generation", ylabel="allele frequency ν", ylim=(-0.02, 1.02))
     return ax
 

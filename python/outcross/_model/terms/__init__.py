@@ -4,10 +4,20 @@ from outcross._model.terms.additive import Additive
 from outcross._model.terms.functions import Functions
 from outcross._model.terms.products import Products
 from outcross._model.terms.random import RandomEpistasis
+from outcross._model.terms.selection import Selection
 from outcross._model.terms.table import Table
 from outcross._model.terms.term import Term
 
-KINDS: tuple[type[Term], ...] = (Additive, Products, RandomEpistasis, Table, Functions)
+KINDS: tuple[type[Term], ...] = (Additive, Selection, Products, RandomEpistasis, Table, Functions)
 """In the order in which they are summed."""
 
-__all__ = ["KINDS", "Additive", "Functions", "Products", "RandomEpistasis", "Table", "Term"]
+__all__ = [
+    "KINDS",
+    "Additive",
+    "Functions",
+    "Products",
+    "RandomEpistasis",
+    "Selection",
+    "Table",
+    "Term",
+]

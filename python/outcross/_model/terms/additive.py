@@ -3,8 +3,9 @@
 import dataclasses
 from typing import Any, Self
 
-from outcross import _core
-from outcross._model.terms.term import Term, checked_effects
+import numpy as np
+
+from outcross._model.terms.term import Lowering, Term, checked_effects
 from outcross._support.types import Floats
 
 
@@ -17,9 +18,12 @@ class Additive(Term):
     def __add__(self, other: Self) -> Self:
         return type(self)(checked_effects("additive", self.values + other.values, 1))
 
-    def lower(self, native: _core.Landscape) -> None:
+    def weight(self) -> float:
+        return float(np.abs(self.values).sum())
+
+    def lower(self, target: Lowering) -> None:
         if self.values.any():
-            native.add_additive(self.values)
+            target.native.add_additive(target.rounded(self.values), 0)
 
     def document(self) -> Floats:
         return self.values

@@ -9,10 +9,9 @@ from typing import Any, NamedTuple, Self, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from outcross import _core
 from outcross._genome import bits
 from outcross._model.terms.opaque import Opaque
-from outcross._model.terms.term import log_fitness
+from outcross._model.terms.term import Lowering, log_fitness
 from outcross._support import checks, documents, machine, seeds
 from outcross._support.types import Floats, Packed
 
@@ -28,14 +27,15 @@ class Function(NamedTuple):
 @dataclasses.dataclass(frozen=True, eq=False)
 class Functions(Opaque):
     key = "functions"
+    exact = False
 
     functions: tuple[Function, ...]
 
     def __add__(self, other: Self) -> Self:
         return type(self)(self.num_loci, self.functions + other.functions)
 
-    def lower(self, native: _core.Landscape) -> None:
-        native.set_callback(self._evaluate)
+    def lower(self, target: Lowering) -> None:
+        target.native.add_function(self._evaluate)
 
     def document(self) -> list[Any]:
         return [{"of_spins": item.call} if item.spins else item.call for item in self.functions]

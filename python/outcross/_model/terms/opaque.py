@@ -8,7 +8,7 @@ import numpy as np
 from outcross import _core
 from outcross._genome import bits
 from outcross._model import walsh
-from outcross._model.terms.term import MAX_TABLE_LOCI, Term
+from outcross._model.terms.term import MAX_TABLE_LOCI, Term, lowered
 from outcross._support import machine, seeds
 from outcross._support.types import Floats
 
@@ -29,8 +29,7 @@ class Opaque(Term):
     def _low_orders(self) -> tuple[Floats, Floats | None]:
         if self.num_loci > MAX_PROBED_LOCI:
             return np.full(self.num_loci, np.nan), None
-        native = _core.Landscape(self.num_loci)
-        self.lower(native)
+        native = lowered(self.num_loci, [self])
         if self.num_loci <= MAX_TABLE_LOCI:
             return walsh.low_orders(tabulated(native, self.num_loci))
         return _mean_effects(native, self.num_loci), None

@@ -6,8 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from outcross import _core
-from outcross._model.terms.term import MAX_EFFECT, Term, add_by_key, checked_effects
+from outcross._model.terms.term import MAX_EFFECT, Lowering, Term, add_by_key, checked_effects
 from outcross._support import checks, documents, machine
 from outcross._support.types import Document, Floats, Integers
 
@@ -90,22 +89,35 @@ class Products(Term):
     def __add__(self, other: Self) -> Self:
         return type(self)(self.num_loci, add_by_key(self.orders, other.orders))
 
-    def lower(self, native: _core.Landscape) -> None:
+    @property
+    def _dense(self) -> bool:
+        """The two paths cost about the same when a sixth of all pairs interact."""
+        return 2 in self.orders and 12 * len(self.orders[2].values) > self.num_loci**2
+
+    def weight(self) -> float:
+        return sum(float(np.abs(part.values).sum()) for part in self.orders.values())
+
+    def costly(self) -> bool:
+        return (
+            self.num_loci >= 64
+            and sum(len(part.values) for part in self.orders.values()) > 8 * self.num_loci
+        )
+
+    def lower(self, target: Lowering) -> None:
         length = self.num_loci
         sparse = [terms for _, terms in sorted(self.orders.items()) if len(terms.values)]
-        # The two paths cost about the same when a sixth of all pairs interact.
-        if 2 in self.orders and 12 * len(self.orders[2].values) > length**2:
-            machine.require_memory(24 * length**2, f"dense couplings of {length:,} loci")
+        if self._dense:
+            machine.require_memory(40 * length**2, f"dense couplings of {length:,} loci")
             upper = np.zeros((length, length))
-            upper[tuple(self.orders[2].loci.T)] = sparse.pop(0).values
-            native.add_pairwise(upper)
+            upper[tuple(self.orders[2].loci.T)] = target.rounded(sparse.pop(0).values)
+            target.native.add_pairwise(upper)
         if sparse:
             orders = np.concatenate([np.full(*terms.loci.shape) for terms in sparse])
             machine.require_memory(300 * len(orders), f"{len(orders):,} epistatic terms")
-            native.add_sparse(
+            target.native.add_sparse(
                 np.cumsum(np.r_[0, orders]),
                 np.concatenate([terms.loci.ravel() for terms in sparse]),
-                np.concatenate([terms.values for terms in sparse]),
+                target.rounded(np.concatenate([terms.values for terms in sparse])),
             )
 
     def document(self) -> list[Document]:

@@ -4,8 +4,7 @@ import dataclasses
 import math
 from typing import Any, Self
 
-from outcross import _core
-from outcross._model.terms.term import MAX_EFFECT, Term, add_by_key
+from outcross._model.terms.term import MAX_EFFECT, Lowering, Term, add_by_key
 from outcross._support import checks, documents
 from outcross._support.types import Document
 
@@ -24,9 +23,13 @@ class RandomEpistasis(Term):
     def __add__(self, other: Self) -> Self:
         return type(self)(add_by_key(self.deviations, other.deviations))
 
-    def lower(self, native: _core.Landscape) -> None:
+    def weight(self) -> float:
+        """No normal value made of 64 random bits reaches 16."""
+        return 16 * sum(map(abs, self.deviations.values()))
+
+    def lower(self, target: Lowering) -> None:
         for seed, deviation in self.deviations.items():
-            native.add_random(deviation, seed)
+            target.native.add_random(deviation, seed, target.quantum * target.from_parents)
 
     def document(self) -> list[Document]:
         return [{"seed": seed, "deviation": value} for seed, value in self.deviations.items()]

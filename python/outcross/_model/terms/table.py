@@ -4,9 +4,8 @@ import dataclasses
 import functools
 from typing import Any, Self
 
-from outcross import _core
 from outcross._model import walsh
-from outcross._model.terms.term import Term, log_fitness
+from outcross._model.terms.term import Lowering, Term, log_fitness
 from outcross._support import checks
 from outcross._support.types import Floats
 
@@ -14,6 +13,7 @@ from outcross._support.types import Floats
 @dataclasses.dataclass(frozen=True, eq=False)
 class Table(Term):
     key = "table"
+    exact = False
 
     values: Floats
     """Of shape (2,) * L, indexed by alleles."""
@@ -21,8 +21,8 @@ class Table(Term):
     def __add__(self, other: Self) -> Self:
         return type(self)(checks.frozen(self.values + other.values))
 
-    def lower(self, native: _core.Landscape) -> None:
-        native.add_table(self.values.ravel(order="F"))
+    def lower(self, target: Lowering) -> None:
+        target.native.add_table(self.values.ravel(order="F"))
 
     def document(self) -> Floats:
         return self.values

@@ -1,6 +1,8 @@
 """What every kind of term can do, and the checks on values that they share."""
 
 import abc
+import math
+from collections.abc import Sequence
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -23,17 +25,34 @@ class VarianceComponents(NamedTuple):
     higher_order: float
 
 
+class Lowering(NamedTuple):
+    """The engine's landscape, while terms are added to it."""
+
+    native: _core.Landscape
+    quantum: float
+    """Sums of multiples of this are exact, so neither their order nor the storage changes them."""
+    from_parents: bool
+    """Whether a mutant's fitness is its parent's plus the change, so that all terms must be
+    exact.
+    """
+
+    def rounded(self, values: Floats) -> Floats:
+        return np.rint(values / self.quantum) * self.quantum
+
+
 class Term(abc.ABC):
     """A summand of log fitness. A landscape holds at most one of each kind."""
 
     key: ClassVar[str]
     """Its name in a checkpoint."""
+    exact: ClassVar[bool] = True
+    """Whether its values can be held to multiples of the quantum."""
 
     @abc.abstractmethod
     def __add__(self, other: Self) -> Self: ...
 
     @abc.abstractmethod
-    def lower(self, native: _core.Landscape) -> None:
+    def lower(self, target: Lowering) -> None:
         """Add it to the engine's landscape."""
 
     @abc.abstractmethod
@@ -44,6 +63,14 @@ class Term(abc.ABC):
     @abc.abstractmethod
     def from_document(cls, document: Any, num_loci: int) -> Self | None:
         """The inverse of `document`, with every check; None if it holds nothing."""
+
+    def weight(self) -> float:
+        """The sum of the sizes of the numbers that it rounds."""
+        return 0.0
+
+    def costly(self) -> bool:
+        """Whether a mutation's effect is much cheaper to find than a whole genotype's value."""
+        return False
 
     def effects(self) -> Floats | None:
         """Its share of the effects f_i, if it has one."""
@@ -56,6 +83,17 @@ class Term(abc.ABC):
     def epistatic_variances(self) -> tuple[float, float] | None:
         """Its pairwise and higher-order variance; None if that takes every genotype's value."""
         return None
+
+
+def lowered(num_loci: int, terms: Sequence[Term]) -> _core.Landscape:
+    from_parents = any(term.costly() for term in terms) and all(term.exact for term in terms)
+    exponent = math.frexp(sum(term.weight() for term in terms))[1] - 51
+    target = Lowering(_core.Landscape(num_loci), math.ldexp(1, max(exponent, -1022)), from_parents)
+    for term in terms:
+        term.lower(target)
+    if from_parents:
+        target.native.evaluate_mutants_from_parents()
+    return target.native
 
 
 def checked_effects(name: str, values: Any, ndim: int | None) -> Floats:

@@ -183,6 +183,17 @@ def by_locus(
     halves = [
         _halves(cell, absent, {base.upper() for base in references or ()}) for cell in spellings
     ]
+    for number, pair in enumerate(halves):
+        if not all(re.fullmatch("[A-Z+*-]*|[1-9]", half) for half in pair):
+            lines = (
+                None
+                if calls.lines is None
+                else np.broadcast_to(calls.lines, cells.shape)[cells == number]
+            )
+            line = None if lines is None else int(lines.min())
+            raise source.error(
+                line, f"unknown code {checks.show(spellings[number])}; expected an allele"
+            )
     alleles = {allele: k for k, allele in enumerate(sorted({"", *itertools.chain(*halves)}))}
     pairs = np.array([[alleles[half] for half in pair] for pair in halves], np.int32)
     wanted = np.array([alleles.get(base.upper(), -1) for base in references or ()])

@@ -15,17 +15,19 @@ OPTIONS: tuple[str, ...] = ("missing_codes",)
 SELECTS = False
 
 _ABOUT = 11
+_HEADERS = ["alleles", "chrom", "pos", "strand"]
 
 
 def recognises(source: Input) -> bool:
     header = source.table.header or source.table.rows[0]
-    words = [_table.keyword(cell) for cell in header[:5]]
-    return len(header) > _ABOUT and words[1:] == ["alleles", "chrom", "pos", "strand"]
+    return len(header) >= _ABOUT and set(_HEADERS) <= set(map(_table.keyword, header))
 
 
 def read(source: Input, request: Request) -> Calls:
     table = source.table
     samples = list(range(_ABOUT, len(table.take_header())))
+    if not samples or [_table.keyword(cell) for cell in table.take_header()[1:5]] != _HEADERS:
+        raise table.error(None, "expected HapMap's eleven columns in their order, then the samples")
     loci = Loci(
         table.names(0, "marker"),
         chromosomes=table.labels(2, "chromosome"),

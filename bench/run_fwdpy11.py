@@ -1,0 +1,43 @@
+"""Runs background selection in fwdpy11, in its own environment. Reads JSON and prints JSON.
+
+It has half as many diploids as outcross has haploids, and always records trees.
+"""
+
+import json
+import sys
+import time
+
+import fwdpy11
+
+from cases import Case
+
+
+def measure(case: Case, seed: int) -> dict[str, float]:
+    population = fwdpy11.DiploidPopulation(case.size // 2, 1.0)
+    rng = fwdpy11.GSLrng(seed)
+
+    def evolve(generations: int) -> None:
+        parameters = fwdpy11.ModelParams(
+            nregions=[],
+            sregions=[fwdpy11.ExpS(0, 1, 1, -0.01, 1)],
+            recregions=[fwdpy11.PoissonInterval(0, 1, case.crossover_rate * case.num_loci)],
+            rates=(0, case.mutation_rate * case.num_loci, None),
+            gvalue=fwdpy11.Multiplicative(2.0),
+            demography=fwdpy11.ForwardDemesGraph.tubes(
+                [case.size // 2], burnin=case.warm_up + case.generations, burnin_is_exact=True
+            ),
+            simlen=generations,
+            prune_selected=True,
+        )
+        fwdpy11.evolvets(rng, population, parameters, 100, suppress_table_indexing=True)
+
+    if case.warm_up:
+        evolve(case.warm_up)
+    start = time.perf_counter()
+    evolve(case.generations)
+    return {"seconds": time.perf_counter() - start}
+
+
+if __name__ == "__main__":
+    request = json.load(sys.stdin)
+    print(json.dumps(measure(Case(**request["case"]), request["seed"])))

@@ -1,0 +1,104 @@
+// Arrays and genotypes on their way between NumPy and the core. The Python package checks users'
+// input; the checks here only keep a wrong call from touching bad memory.
+#pragma once
+
+#include "population/clones.hpp"
+
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <chrono>
+
+namespace outcross::bindings {
+
+namespace py = pybind11;
+
+void bind_landscape(py::module_& module);
+void bind_population(py::module_& module);
+
+template <class T> using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
+
+template <class T> std::span<const T> span_of(const Array<T>& array) {
+    return {array.data(), static_cast<std::size_t>(array.size())};
+}
+
+template <class T> std::span<const T> span_of(const Array<T>& array, std::size_t size) {
+    if (static_cast<std::size_t>(array.size()) != size) {
+        throw std::invalid_argument("an array has the wrong size");
+    }
+    return span_of(array);
+}
+
+template <class T> Array<T> copy_to_array(const std::vector<T>& values) {
+    return Array<T>(static_cast<py::ssize_t>(values.size()), values.data());
+}
+
+// The GIL is not retaken in a destructor: at exit that call unwinds a daemon thread, and
+// unwinding out of a destructor would abort the process.
+void without_gil(const auto& work) {
+    std::exception_ptr failure;
+    PyThreadState* state = PyEval_SaveThread();
+    try {
+        work();
+    } catch (const std::exception&) {
+        failure = std::current_exception();
+    }
+    PyEval_RestoreThread(state);
+    if (failure) {
+        std::rethrow_exception(failure);
+    }
+}
+
+// Calls `step` until it returns false, or for 20 ms, after which Python can act on Ctrl-C.
+void for_a_moment(const auto& step) {
+    without_gil([&] {
+        const auto deadline = std::chrono::steady_clock::now() + std::chrono::milliseconds(20);
+        while (step() && std::chrono::steady_clock::now() < deadline) {
+        }
+    });
+}
+
+// Genotypes that NumPy holds: their words, or (reference, starts, differences).
+class Borrowed {
+  public:
+    Borrowed(const py::object& genotypes, std::size_t loci) : words_(words_for(loci)) {
+        if (!py::isinstance<py::tuple>(genotypes)) {
+            packed_ = genotypes.cast<Array<Word>>();
+            if (packed_.ndim() != 2 || static_cast<std::size_t>(packed_.shape(1)) != words_) {
+                throw std::invalid_argument("packed genotypes have the wrong shape");
+            }
+            return;
+        }
+        const auto [base, bounds, all] =
+            genotypes.cast<std::tuple<Array<Word>, Array<std::size_t>, Array<Difference>>>();
+        differences_ = all;
+        const auto starts = span_of(bounds);
+        const auto list = span_of(differences_);
+        if (starts.empty() || !std::ranges::is_sorted(starts) || starts.back() > list.size() ||
+            std::ranges::any_of(list, [&](Difference one) { return locus_of(one) >= loci; })) {
+            throw std::invalid_argument("the differences do not fit the genome");
+        }
+        const auto words = span_of(base, words_);
+        reference = std::make_shared<Reference>(std::vector(words.begin(), words.end()));
+        for (std::size_t row = 0; row + 1 < starts.size(); ++row) {
+            lists_.push_back(list.subspan(starts[row], starts[row + 1] - starts[row]));
+        }
+    }
+
+    Batch batch() const {
+        return reference
+                   ? Batch(*reference, lists_)
+                   : Batch({packed_.data(), static_cast<std::size_t>(packed_.shape(0)), words_});
+    }
+
+    std::shared_ptr<const Reference> reference;
+
+  private:
+    std::size_t words_;
+    Array<Word> packed_;
+    Array<Difference> differences_;
+    std::vector<Differences> lists_;
+};
+
+} // namespace outcross::bindings

@@ -1,0 +1,74 @@
+#include "bindings/arrays.hpp"
+
+namespace outcross::bindings {
+namespace {
+
+// The last owner may be a population that lets go of the landscape without the GIL.
+std::shared_ptr<py::function> held(const py::function& function) {
+    return {new py::function(function), [](py::function* old) {
+                const py::gil_scoped_acquire gil;
+                delete old;
+            }};
+}
+
+void add_values(const py::object& result, std::size_t size, double* fitness) {
+    const auto values = result.cast<Array<double>>();
+    for (const double value : span_of(values, size)) {
+        *fitness++ += value;
+    }
+}
+
+void add_function(Landscape& landscape, const py::function& function) {
+    landscape.add_callback(
+        [call = held(function)](Batch batch, double* fitness) {
+            const py::gil_scoped_acquire gil;
+            Array<Word> packed({batch.size, batch.words});
+            batch.expand(packed.mutable_data());
+            add_values((*call)(packed), batch.size, fitness);
+        },
+        true);
+}
+
+Array<double> evaluate(const Landscape& landscape, const py::object& genotypes, int threads) {
+    const Borrowed borrowed(genotypes, landscape.loci());
+    const Batch batch = borrowed.batch();
+    Array<double> fitness(static_cast<py::ssize_t>(batch.size));
+    double* out = fitness.mutable_data();
+    without_gil([&] { landscape.evaluate(batch, out, threads); });
+    return fitness;
+}
+
+} // namespace
+
+void bind_landscape(py::module_& module) {
+    py::class_<Landscape, std::shared_ptr<Landscape>>(module, "Landscape")
+        .def(py::init<std::size_t>())
+        .def("add_additive",
+             [](Landscape& self, const Array<double>& effects, double constant) {
+                 self.add(additive_component(span_of(effects, self.loci()), constant));
+             })
+        .def("add_pairwise",
+             [](Landscape& self, const Array<double>& matrix) {
+                 const std::size_t loci = self.loci();
+                 self.add(pairwise_component(span_of(matrix, loci * loci), loci));
+             })
+        .def("add_sparse",
+             [](Landscape& self, const Array<Index>& starts, const Array<Index>& loci,
+                const Array<double>& values) {
+                 self.add(sparse_component(span_of(starts), span_of(loci), span_of(values),
+                                           self.loci()));
+             })
+        .def("add_random",
+             [](Landscape& self, double deviation, std::uint64_t seed, double quantum) {
+                 self.add(random_component(deviation, seed, self.loci(), quantum));
+             })
+        .def("add_table",
+             [](Landscape& self, const Array<double>& values) {
+                 self.add(table_component(span_of(values), self.loci()));
+             })
+        .def("add_function", &add_function)
+        .def("evaluate_mutants_from_parents", &Landscape::evaluate_mutants_from_parents)
+        .def("evaluate", &evaluate);
+}
+
+} // namespace outcross::bindings

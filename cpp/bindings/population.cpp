@@ -1,0 +1,194 @@
+// The Python package holds a lock around each population.
+#include "population/population.hpp"
+
+#include "bindings/arrays.hpp"
+
+namespace outcross::bindings {
+namespace {
+
+using Which = std::optional<std::size_t>;
+
+Clones to_clones(std::size_t loci, const py::object& genotypes, const Array<Count>& counts,
+                 const std::optional<Array<double>>& fitness,
+                 const std::optional<Array<float>>& crossovers) {
+    const Borrowed borrowed(genotypes, loci);
+    const Batch batch = borrowed.batch();
+    Clones clones(loci, crossovers.has_value());
+    clones.reference = borrowed.reference;
+    clones.prepare(batch.size);
+    if (clones.sparse()) {
+        ListWriter writer(clones.arena, 4096);
+        for (std::size_t row = 0; row < batch.size; ++row) {
+            clones.lists[row] = writer.copy(batch.lists[row]);
+        }
+    } else {
+        batch.expand(clones.genotypes.data());
+    }
+    std::ranges::copy(span_of(counts, clones.size), clones.counts.data());
+    std::fill_n(clones.fitness.data(), clones.size, 0.0);
+    if (fitness) {
+        std::ranges::copy(span_of(*fitness, clones.size), clones.fitness.data());
+    }
+    if (crossovers) {
+        std::ranges::copy(span_of(*crossovers, clones.size * loci), clones.cargo.crossovers(0));
+    }
+    return clones;
+}
+
+// A view of the reference's words, which keeps them alive.
+py::object reference_words(const Clones& clones) {
+    if (!clones.sparse()) {
+        return py::none();
+    }
+    using Held = std::shared_ptr<const Reference>;
+    const py::capsule owner(new Held(clones.reference),
+                            [](void* held) { delete static_cast<Held*>(held); });
+    return Array<Word>(static_cast<py::ssize_t>(clones.words), clones.reference->words().data(),
+                       owner);
+}
+
+py::tuple flattened_lists(const Clones& clones) {
+    std::vector<std::int64_t> starts{0};
+    for (std::size_t row = 0; row < clones.size; ++row) {
+        starts.push_back(starts.back() + std::ssize(clones.lists[row]));
+    }
+    Array<Difference> differences(starts.back());
+    for (std::size_t row = 0; row < clones.size; ++row) {
+        std::ranges::copy(clones.lists[row], differences.mutable_data() + starts[row]);
+    }
+    return py::make_tuple(reference_words(clones), copy_to_array(starts), differences);
+}
+
+// Hands the clones over to NumPy, as (genotypes, counts, fitness, crossovers or None).
+py::tuple to_arrays(Clones&& source) {
+    auto owned = std::make_unique<Clones>(std::move(source));
+    const py::capsule owner(owned.get(), [](void* table) { delete static_cast<Clones*>(table); });
+    Clones& clones = *owned.release();
+    py::object genotypes;
+    if (clones.sparse()) {
+        genotypes = flattened_lists(clones);
+        clones.arena = {};
+    } else {
+        genotypes = Array<Word>({clones.size, clones.words}, clones.genotypes.data(), owner);
+    }
+    py::object crossovers = py::none();
+    if (!clones.cargo.empty()) {
+        crossovers =
+            Array<float>({clones.size, clones.cargo.width()}, clones.cargo.crossovers(0), owner);
+    }
+    const auto rows = static_cast<py::ssize_t>(clones.size);
+    const auto* counts = reinterpret_cast<const std::int64_t*>(clones.counts.data());
+    return py::make_tuple(genotypes, Array<std::int64_t>(rows, counts, owner),
+                          Array<double>(rows, clones.fitness.data(), owner), crossovers);
+}
+
+py::tuple rows(const Population& population, Which deme, bool distinct) {
+    std::optional<Clones> copy;
+    without_gil([&] {
+        copy = joined(population.tables(deme), !distinct);
+        if (distinct) {
+            merge_duplicates(*copy, 0, population.resources.threads);
+        }
+    });
+    return to_arrays(std::move(copy.value())); // NOLINT(bugprone-unchecked-optional-access)
+}
+
+py::tuple tally(Population& population, Which deme) {
+    const Tally* result = nullptr;
+    without_gil([&] { result = &population.tally(deme); });
+    return py::make_tuple(reference_words(population.demes().front().clones),
+                          copy_to_array(result->loci), copy_to_array(result->ones));
+}
+
+std::unique_ptr<Population> make_population(const std::vector<Clones*>& tables,
+                                            const std::vector<Model>& models, bool evaluated,
+                                            std::uint64_t seed, std::uint64_t generation,
+                                            Resources resources) {
+    std::unique_ptr<Population> population;
+    without_gil([&] {
+        std::vector<Deme> demes;
+        demes.reserve(tables.size());
+        for (std::size_t k = 0; k < tables.size(); ++k) {
+            demes.emplace_back(std::move(*tables[k]), models.at(k));
+        }
+        population =
+            std::make_unique<Population>(std::move(demes), evaluated, seed, generation, resources);
+    });
+    return population;
+}
+
+void advance(Population& population, std::uint64_t generations, std::optional<double> entropy) {
+    for_a_moment([&] {
+        population.step();
+        return --generations > 0 && !(entropy && population.entropy_may_be_at_most(*entropy));
+    });
+}
+
+void bind_model(py::module_& module) {
+    py::class_<Recombination, std::shared_ptr<Recombination>>(module, "Recombination")
+        .def_static("reassortment", &Recombination::reassortment)
+        .def_static("uniform",
+                    py::overload_cast<std::size_t, double, double>(&Recombination::linear))
+        .def_static("linear",
+                    [](const Array<double>& rates, double outcrossing_rate) {
+                        return Recombination::linear({rates.data(), rates.data() + rates.size()},
+                                                     outcrossing_rate);
+                    })
+        .def_static("circular", &Recombination::circular)
+        .def_property_readonly("chance", &Recombination::chance);
+    py::class_<Mutation, std::shared_ptr<Mutation>>(module, "Mutation")
+        .def(
+            py::init([](std::size_t loci, const Array<double>& forward, const Array<double>& back) {
+                return Mutation(loci, span_of(forward), span_of(back));
+            }));
+    py::class_<Model>(module, "Model")
+        .def(py::init([](double size, const std::shared_ptr<Landscape>& landscape,
+                         const std::shared_ptr<Recombination>& recombination,
+                         const std::shared_ptr<Mutation>& mutation) {
+            return Model{size, landscape, recombination,
+                         mutation && mutation->chance() > 0 ? mutation : nullptr};
+        }));
+    py::class_<Resources>(module, "Resources")
+        .def(py::init<int, std::size_t>())
+        .def_readwrite("threads", &Resources::threads);
+}
+
+} // namespace
+
+void bind_population(py::module_& module) {
+    bind_model(module);
+    py::class_<Clones>(module, "Clones")
+        .def(py::init(&to_clones))
+        .def_static("random", &random_clones, py::call_guard<py::gil_scoped_release>());
+    py::class_<Population>(module, "Population")
+        .def(py::init(&make_population))
+        .def_readonly("resources", &Population::resources)
+        .def_property_readonly("seed", &Population::seed)
+        .def_property_readonly("generation", &Population::generation)
+        .def_property_readonly(
+            "sparse", [](const Population& self) { return self.demes().front().clones.sparse(); })
+        .def("advance", &advance)
+        .def("set_clones",
+             [](Population& self, std::size_t deme, Clones& clones, bool evaluated) {
+                 without_gil([&] { self.set_clones(deme, std::move(clones), evaluated); });
+             })
+        // `done` is called before Python can act on Ctrl-C, so the caller always learns of a
+        // change.
+        .def("set_models",
+             [](Population& self, const std::vector<Model>& models, const py::function& done) {
+                 without_gil([&] { self.set_models(models); });
+                 done();
+             })
+        .def("census", &Population::census)
+        .def("mean_fitness", &Population::mean_fitness)
+        .def("tally", &tally)
+        .def("entropy_may_be_at_most",
+             [](Population& self, double limit) {
+                 bool result = true;
+                 without_gil([&] { result = self.entropy_may_be_at_most(limit); });
+                 return result;
+             })
+        .def("rows", &rows);
+}
+
+} // namespace outcross::bindings

@@ -1,0 +1,71 @@
+// Two children from two parents, in either storage. The first child has the mother's alleles where
+// the mask is clear, and the second has what the first lacks.
+#pragma once
+
+#include "support/differences.hpp"
+
+#include <array>
+
+namespace outcross {
+
+template <std::size_t Children>
+OUTCROSS_KERNEL void cross_words(const Word* __restrict mother, const Word* __restrict father,
+                                 const Word* __restrict mask, auto words,
+                                 Word* __restrict children) {
+    for (std::size_t w = 0; w < words; ++w) {
+        const Word swapped = (mother[w] ^ father[w]) & mask[w];
+        children[w] = mother[w] ^ swapped;
+        if constexpr (Children == 2) {
+            children[words + w] = father[w] ^ swapped;
+        }
+    }
+}
+
+// Where each child's list has got to.
+using ListEnds = std::array<Difference*, 2>;
+
+// Moves the differences up to locus `last` from the front of a list to a child.
+OUTCROSS_KERNEL void hand_over(Differences& list, Index last, Difference*& child) {
+    std::size_t count = 0;
+    for (; count < list.size() && list[count] <= 2 * last + 1; ++count) {
+        child[count] = list[count];
+    }
+    child += count;
+    list = list.subspan(count);
+}
+
+// The mask is set at a locus if an odd number of the sorted `switches` lie at or after it.
+OUTCROSS_KERNEL void cross_lists(Differences mother, Differences father,
+                                 std::span<const Index> switches, ListEnds& ends) {
+    std::size_t masked = switches.size() % 2;
+    for (const Index last : switches) {
+        hand_over(mother, last, ends[masked]);
+        hand_over(father, last, ends[1 - masked]);
+        masked = 1 - masked;
+    }
+    ends[0] = std::copy(mother.begin(), mother.end(), ends[0]);
+    ends[1] = std::copy(father.begin(), father.end(), ends[1]);
+}
+
+// Asks masked(locus) only where the parents differ, in the order of the loci.
+OUTCROSS_KERNEL void assort_lists(Differences mother, Differences father, const auto& masked,
+                                  ListEnds& ends) {
+    constexpr Difference none = ~Difference{0};
+    std::size_t m = 0;
+    std::size_t f = 0;
+    while (m < mother.size() || f < father.size()) {
+        const Difference hers = m < mother.size() ? mother[m] : none;
+        const Difference his = f < father.size() ? father[f] : none;
+        const Difference next = std::min(hers, his);
+        m += hers == next ? 1U : 0U;
+        f += his == next ? 1U : 0U;
+        if (hers == his) {
+            *ends[0]++ = next;
+            *ends[1]++ = next;
+        } else {
+            *ends[masked(locus_of(next)) == (hers == next) ? 1 : 0]++ = next;
+        }
+    }
+}
+
+} // namespace outcross

@@ -1,0 +1,95 @@
+#include "population/deme.hpp"
+
+#include <string>
+
+namespace outcross {
+
+Deme::Deme(Clones individuals, Model initial)
+    : model(std::move(initial)), clones(std::move(individuals)),
+      offspring(clones.loci, !clones.cargo.empty()) {}
+
+void Deme::breed(double size, Streams streams, Resources resources) {
+    const Landscape& landscape = *model.landscape;
+    const Fates fates{size, model.recombination->chance(),
+                      model.mutation ? model.mutation->chance() : 0};
+    const int threads = resources.threads;
+
+    // The offspring's rows are the surviving clones, then mutant copies, then recombinants.
+    select(fates, streams, resources);
+    const std::size_t mutants = selection_.survivors();
+    const std::size_t recombinants = mutants + selection_.mutants().size();
+    mating_.mate(selection_.gametes(), clones, weights_, *model.recombination, offspring,
+                 recombinants, streams, threads);
+    const bool from_parents = landscape.from_parents() && !clones.sparse();
+    if (model.mutation) {
+        model.mutation->mutate(selection_.mutants(), clones, offspring, mutants, streams, threads,
+                               from_parents ? &landscape : nullptr);
+    }
+    credit_selfing(fates);
+    first_newborn_ = from_parents ? recombinants : mutants;
+    if (mutants < offspring.size && worth_merging(offspring)) {
+        first_newborn_ = merge_duplicates(offspring, first_newborn_, threads);
+    }
+    landscape.evaluate(offspring.batch(first_newborn_), &offspring.fitness[first_newborn_],
+                       threads);
+}
+
+void Deme::select(Fates fates, Streams streams, Resources resources) {
+    const std::size_t row_bytes = clones.row_bytes(clones.sparse());
+    const std::size_t room = std::min(std::size_t{1} << 31, resources.memory / row_bytes);
+    const auto require_room = [&](double rows) {
+        if (rows > static_cast<double>(room)) {
+            throw OutOfRoom("the population would hold " +
+                            std::to_string(static_cast<std::uint64_t>(rows)) +
+                            " clones, and memory has room for " + std::to_string(room));
+        }
+    };
+    require_room(Selection::expected_newborn(weights(resources.threads), fates));
+    selection_.draw(clones, weights_, fates, streams, resources.threads);
+    const std::size_t rows = selection_.survivors() + selection_.newborn();
+    require_room(static_cast<double>(rows));
+    if (offspring.sparse() != clones.sparse()) { // Lets go of the other storage's memory
+        offspring = Clones(clones.loci, !clones.cargo.empty());
+    }
+    offspring.reference = clones.reference;
+    offspring.prepare(rows, (resources.memory - rows * row_bytes) / 3);
+    selection_.apply(clones, offspring, resources.threads);
+}
+
+// The dominant clone's matings with itself are never carried out, but their crossovers count.
+void Deme::credit_selfing(Fates fates) {
+    const auto dominant = weights_.dominant();
+    if (clones.cargo.empty() || !dominant) {
+        return;
+    }
+    const auto copies = selection_.dominant_copies(weights_, fates);
+    if (copies.survivor) {
+        offspring.cargo.credit_selfing(*copies.survivor, copies.selfed, *model.recombination);
+    }
+    for (std::size_t i = 0; i < selection_.mutants().size(); ++i) {
+        if (selection_.mutants()[i] == *dominant) {
+            offspring.cargo.credit_selfing(selection_.survivors() + i, copies.selfed,
+                                           *model.recombination);
+        }
+    }
+}
+
+void Deme::succeed() {
+    std::swap(clones, offspring);
+    forget_summaries(first_newborn_);
+}
+
+const Weights& Deme::weights(int threads) {
+    if (!weighed_) {
+        weights_.compute(clones, threads);
+        weighed_ = true;
+    }
+    return weights_;
+}
+
+void Deme::forget_summaries(std::size_t first_newborn) {
+    weighed_ = false;
+    allele_counts_ = AlleleCounts(first_newborn);
+}
+
+} // namespace outcross

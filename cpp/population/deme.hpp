@@ -1,0 +1,55 @@
+// Individuals that compete and mate with one another, and the making of their offspring.
+#pragma once
+
+#include "population/allele_counts.hpp"
+#include "population/mating.hpp"
+#include "population/mutation.hpp"
+#include "population/selection.hpp"
+
+namespace outcross {
+
+struct Model {
+    double size = 0;
+    std::shared_ptr<const Landscape> landscape;
+    std::shared_ptr<const Recombination> recombination;
+    std::shared_ptr<const Mutation> mutation; // None if there is none
+};
+
+struct Resources {
+    int threads = 1;
+    std::size_t memory = ~std::size_t{0};
+};
+
+class Deme {
+  public:
+    Deme(Clones individuals, Model initial);
+
+    // Fills `offspring` with a Poisson number of individuals, `size` on average.
+    void breed(double size, Streams streams, Resources resources);
+
+    // The offspring take their parents' place.
+    void succeed();
+
+    // To be called after any other change to `clones`.
+    void forget_summaries(std::size_t first_newborn = 0);
+
+    const Weights& weights(int threads);
+    AlleleCounts& allele_counts() { return allele_counts_; }
+
+    Model model;
+    Clones clones;
+    Clones offspring;
+
+  private:
+    void select(Fates fates, Streams streams, Resources resources);
+    void credit_selfing(Fates fates);
+
+    Selection selection_;
+    Mating mating_;
+    Weights weights_;
+    bool weighed_ = false;
+    AlleleCounts allele_counts_;
+    std::size_t first_newborn_ = 0;
+};
+
+} // namespace outcross

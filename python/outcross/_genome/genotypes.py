@@ -1,0 +1,241 @@
+"""Rows of genotypes in either storage: all their bits, or their differences from a reference."""
+
+import dataclasses
+from collections.abc import Iterator
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from outcross._genome import bits
+from outcross._genome.tally import Tally
+from outcross._support import checks, documents, machine
+from outcross._support.types import Alleles, Integers, Packed
+
+ADVICE = "haplotypes.segregating() keeps only the polymorphic loci, and sample(n) fewer individuals"
+
+_BITS_OF_BYTE = np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1, bitorder="little")
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Dense:
+    num_loci: int
+    words: Packed
+
+    def __len__(self) -> int:
+        return len(self.words)
+
+    @property
+    def row_bytes(self) -> float:
+        return 8 * bits.words_for(self.num_loci)
+
+    def raw(self) -> Any:
+        """As the core takes it."""
+        return self.words
+
+    def document(self) -> Any:
+        return self.words
+
+    def packed(self) -> Packed:
+        return self.words
+
+    def take(self, rows: Any) -> "Dense":
+        return Dense(self.num_loci, self.words[rows])
+
+    def columns(self, loci: Integers) -> "Dense":
+        machine.require_memory(len(self) * len(loci) / 8, f"{len(loci):,} loci", ADVICE)
+        octets = np.ascontiguousarray(self.words).view(np.uint8)
+        shifts = (loci % 8).astype(np.uint8)
+        parts = (
+            octets[rows, loci // 8] >> shifts & 1 for rows in bits.chunks(len(self), len(loci))
+        )
+        return Dense(len(loci), np.concatenate([bits.pack_bits(part) for part in parts]))
+
+    def keys(self) -> NDArray[Any]:
+        """Equal for equal genotypes."""
+        if not self.num_loci:
+            return np.zeros(len(self))
+        return np.ascontiguousarray(self.words).view(f"V{8 * self.words.shape[1]}").ravel()
+
+    def tally(self, counts: Integers) -> Tally:
+        """From a histogram of each byte, or from the bits if there are few rows."""
+        ones = np.zeros(64 * self.words.shape[1])
+        if len(self) < 256:
+            for rows in bits.chunks(len(self), self.num_loci):
+                ones += counts[rows] @ bits.unpack(self.words[rows], len(ones))
+        else:
+            for rows in bits.chunks(len(self), 32):
+                weights, octets = counts[rows].astype(np.float64), self.words[rows].view(np.uint8)
+                for k in np.flatnonzero(np.bitwise_or.reduce(self.words[rows]).view(np.uint8)):
+                    ones[8 * k : 8 * k + 8] += (
+                        np.bincount(octets[:, k], weights, 256) @ _BITS_OF_BYTE
+                    )
+        return Tally(self.num_loci, int(counts.sum()), ones[: self.num_loci].astype(np.int64))
+
+    def against(self, reference: Packed) -> "Sparse":
+        changed = self.words ^ reference
+        rows, loci = np.divmod(bits.set_bits(changed.ravel()), 64 * len(reference))
+        return Sparse.from_pairs(self.num_loci, reference, len(self), rows, loci)
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Sparse:
+    num_loci: int
+    reference: Packed
+    starts: Integers
+    """Row k has the differences from starts[k] up to starts[k + 1]."""
+    differences: NDArray[np.uint32]
+    """2 × locus + the allele that replaces the reference's, in the order of the loci."""
+
+    @classmethod
+    def from_pairs(
+        cls, num_loci: int, reference: Packed, size: int, rows: Integers, loci: Integers
+    ) -> "Sparse":
+        """From the row and locus of each difference, in order."""
+        differences = (2 * loci + 1 - bits.alleles_at(reference, loci)).astype(np.uint32)
+        return cls(num_loci, reference, np.searchsorted(rows, np.arange(size + 1)), differences)
+
+    def __len__(self) -> int:
+        return len(self.starts) - 1
+
+    @property
+    def row_bytes(self) -> float:
+        return 16 + self.differences.nbytes / max(1, len(self))
+
+    def raw(self) -> Any:
+        return self.reference, self.starts, self.differences
+
+    def document(self) -> Any:
+        return {"reference": self.reference, "starts": self.starts, "differences": self.differences}
+
+    def _pairs(self) -> tuple[Integers, Integers]:
+        rows = np.repeat(np.arange(len(self)), np.diff(self.starts))
+        return rows, (self.differences >> 1).astype(np.int64)
+
+    def packed(self) -> Packed:
+        return _changed(self.reference, len(self), *self._pairs())
+
+    def take(self, rows: Any) -> "Sparse":
+        firsts, ends = self.starts[:-1][rows], self.starts[1:][rows]
+        starts = np.concatenate([[0], np.cumsum(ends - firsts)])
+        sources = np.arange(starts[-1]) + np.repeat(firsts - starts[:-1], ends - firsts)
+        return Sparse(self.num_loci, self.reference, starts, self.differences[sources])
+
+    def columns(self, loci: Integers) -> "Genotypes":
+        order = np.argsort(loci, kind="stable")
+        rows, own = self._pairs()
+        first, last = (np.searchsorted(loci[order], own, side) for side in ("left", "right"))
+        uses = last - first  # A locus may be asked for twice.
+        places = order[np.arange(uses.sum()) + np.repeat(last - np.cumsum(uses), uses)]
+        rows = np.repeat(rows, uses)
+        reference = bits.pack_bits(bits.alleles_at(self.reference, loci)[None])[0]
+        if 32 * len(places) > len(self) * len(loci):
+            return Dense(len(loci), _changed(reference, len(self), rows, places))
+        return Sparse.from_pairs(
+            len(loci), reference, len(self), rows, places[np.lexsort((places, rows))]
+        )
+
+    def keys(self) -> NDArray[Any]:
+        seen: dict[bytes, int] = {}
+        lists = np.split(self.differences, self.starts[1:-1])
+        return np.array([seen.setdefault(own.tobytes(), len(seen)) for own in lists])
+
+    def tally(self, counts: Integers) -> Tally:
+        kinds, groups = np.unique(self.differences, return_inverse=True)
+        carriers = np.bincount(groups, np.repeat(counts, np.diff(self.starts)), len(kinds)).astype(
+            np.int64
+        )
+        census = int(counts.sum())
+        ones = np.where(kinds % 2, carriers, census - carriers)
+        return Tally(self.num_loci, census, ones, (kinds >> 1).astype(np.int64), self.reference)
+
+    def against(self, reference: Packed) -> "Sparse":
+        shift = bits.set_bits(self.reference ^ reference)
+        if not len(shift):
+            return self
+        machine.require_memory(32 * len(shift) * len(self), "the newcomers' differences")
+        rows, loci = self._pairs()
+        moved = np.add.outer(np.arange(len(self)) * self.num_loci, shift).ravel()
+        rows, loci = np.divmod(np.setxor1d(rows * self.num_loci + loci, moved, True), self.num_loci)
+        return Sparse.from_pairs(self.num_loci, reference, len(self), rows, loci)
+
+
+Genotypes: TypeAlias = Dense | Sparse
+
+
+def _changed(reference: Packed, size: int, rows: Integers, loci: Integers) -> Packed:
+    machine.require_memory(size * reference.nbytes, f"every locus of {size:,} genotypes", ADVICE)
+    words = np.tile(reference, (size, 1))
+    np.bitwise_xor.at(words, (rows, loci // 64), bits.bit_of(loci))
+    return words
+
+
+def from_raw(num_loci: int, raw: Any) -> Genotypes:
+    return Sparse(num_loci, *raw) if isinstance(raw, tuple) else Dense(num_loci, raw)
+
+
+def from_document(num_loci: int, stored: Any) -> Genotypes:
+    """Refuses what the engine could not have written."""
+    if not isinstance(stored, dict):
+        return Dense(num_loci, checked_words(num_loci, stored))
+    own = Sparse(
+        num_loci,
+        **documents.fields("the genotypes", stored, ("reference", "starts", "differences")),
+    )
+    checked_words(num_loci, own.reference[None])
+    kinds = [(part.dtype.name, part.ndim) for part in (own.starts, own.differences)]
+    if kinds != [("int64", 1), ("uint32", 1)] or (own.starts[0], own.starts[-1]) != (
+        0,
+        len(own.differences),
+    ):
+        raise ValueError("the differences have the wrong type or shape")
+    checks.floats("the starts of the rows", own.starts, 1, 0, len(own.differences))
+    rows, loci = own._pairs()
+    if (loci >= num_loci).any() or (np.diff(rows * num_loci + loci) <= 0).any():
+        raise ValueError("the differences are out of order, or past the last locus")
+    if (bits.alleles_at(own.reference, loci) == own.differences % 2).any():
+        raise ValueError("a difference has the reference's own allele")
+    return own
+
+
+def checked_words(num_loci: int, words: Any) -> Packed:
+    if words.dtype != np.uint64 or words.shape[1:] != (bits.words_for(num_loci),):
+        raise ValueError("the genotypes have the wrong type or shape")
+    if num_loci % 64 and (words[:, -1] >> np.uint64(num_loci % 64)).any():
+        raise ValueError("the genotypes have alleles past the last locus")
+    return np.asarray(words)
+
+
+def joined(first: Genotypes, second: Genotypes) -> Genotypes:
+    """In the storage of the first."""
+    if isinstance(first, Dense):
+        return Dense(first.num_loci, np.concatenate([first.words, second.packed()]))
+    second = second.against(first.reference)
+    starts = np.concatenate([first.starts, second.starts[1:] + first.starts[-1]])
+    return Sparse(
+        first.num_loci,
+        first.reference,
+        starts,
+        np.concatenate([first.differences, second.differences]),
+    )
+
+
+def distinct(genotypes: Genotypes, counts: Integers) -> tuple[Genotypes, Integers]:
+    """Merge equal rows, keeping the order in which they first appear."""
+    _, first, groups = np.unique(genotypes.keys(), return_index=True, return_inverse=True)
+    totals = np.zeros(len(first), dtype=np.int64)
+    np.add.at(totals, groups, counts)
+    order = np.argsort(first)
+    return genotypes.take(first[order]), totals[order]
+
+
+def by_row(genotypes: Genotypes) -> Iterator[Alleles]:
+    for rows in bits.chunks(len(genotypes), genotypes.num_loci):
+        yield from bits.unpack(genotypes.take(rows).packed(), genotypes.num_loci)
+
+
+def by_locus(genotypes: Genotypes) -> Iterator[Alleles]:
+    step = max(64, 16 * bits.CHUNK // len(genotypes))
+    for start in range(0, genotypes.num_loci, step):
+        block = genotypes.columns(np.arange(start, min(start + step, genotypes.num_loci)))
+        yield from bits.unpack(block.packed(), block.num_loci).T

@@ -1,0 +1,47 @@
+"""Σ s_i x_i, with alleles x of 0 and 1."""
+
+import dataclasses
+from typing import Any, Self
+
+import numpy as np
+
+from outcross._model.terms.term import Lowering, Term
+from outcross._support import checks
+from outcross._support.types import Floats
+
+MAX_COEFFICIENT = 1000.0
+"""Anything below −50 is as good as lethal, and larger ones would cost the others their digits."""
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Selection(Term):
+    key = "selection"
+
+    coefficients: Floats
+
+    def __add__(self, other: Self) -> Self:
+        return self.from_document(self.coefficients + other.coefficients, len(self.coefficients))
+
+    def weight(self) -> float:
+        return float(np.abs(self.coefficients).sum())
+
+    def lower(self, target: Lowering) -> None:
+        if self.coefficients.any():
+            effects = target.rounded(self.effects())
+            target.native.add_additive(effects, float(effects.sum()))
+
+    def document(self) -> Floats:
+        return self.coefficients
+
+    @classmethod
+    def from_document(cls, document: Any, num_loci: int) -> Self:
+        values = checks.floats("coefficients", document, 1, -MAX_COEFFICIENT, MAX_COEFFICIENT)
+        if len(values) != num_loci:
+            raise ValueError(f"there are {len(values)} coefficients for {num_loci} loci")
+        return cls(values)
+
+    def effects(self) -> Floats:
+        return self.coefficients / 2
+
+    def epistatic_variances(self) -> tuple[float, float]:
+        return 0.0, 0.0
