@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import outcross as oc
 from outcross._genome.genotypes import Sparse
 from outcross._genome.haplotypes import genotypes_of
-from outcross._population.recorders import NAMES
+from outcross._population.recorders import BUILT_IN
 from support import released
 from support.experiments import settings as experiment
 from support.models import LANDSCAPES, MATINGS, neutral, state_of, storage
@@ -83,7 +83,7 @@ def test_a_mutants_fitness_from_its_parents_is_the_landscapes_own():
     landscape = sum(LANDSCAPES[name](300) for name in ("sum", "terms", "selection"))
     population = oc.Population(landscape, oc.Reassortment(0.01), 2000, seed=1, mutation_rate=3e-3)
     population.evolve(40)
-    stored = population._simulation.engine.rows(distinct=True).fitness
+    stored = population._simulation.engine.rows(0, distinct=True).fitness
     np.testing.assert_array_equal(stored, landscape.fitness(population.haplotypes()))
 
 
@@ -100,7 +100,7 @@ def evolved(name, num_loci=3000, **options):
             mutation_rate=1e-4,
             **options,
         )
-        record = [name for name in NAMES if name != "historic_crossovers"]
+        record = [name for name in (*BUILT_IN, "trajectories") if name != "historic_crossovers"]
         return population, population.run(max_generations=120, record=record, every=20)
 
 

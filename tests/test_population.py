@@ -76,7 +76,7 @@ def test_a_huge_asexual_population_with_few_clones_is_small():
     )
     population.evolve(20)
     assert abs(population.census - 1e10) < 5e5
-    assert 100 < len(population._simulation.engine.rows().counts) < 30_000
+    assert 100 < len(population._simulation.engine.rows(0).counts) < 30_000
 
 
 def test_extinction_is_named_and_keeps_the_last_generation():

@@ -18,7 +18,11 @@ from support.reference import all_genotypes
 
 def test_every_setting_is_everywhere():
     population = paper_population(size=9, back_mutation_rate=0.1)
-    assert set(DECLARED) <= set(inspect.signature(oc.Population).parameters)
+    assert set(DECLARED) - set(inspect.signature(oc.Population).parameters) == {"migration"}
+    assert set(DECLARED) - set(inspect.signature(oc.Metapopulation).parameters) == {
+        "size",
+        "engine",
+    }
     assert set(DECLARED) <= {*schema.MODELS, *schema.all_keys("population")}
     assert set(DECLARED) <= set(population.__reduce__()[1][0])
     assert set(CHANGEABLE) <= {field.name for field in dataclasses.fields(oc.Change)}
@@ -53,7 +57,8 @@ def test_a_timeline_gives_what_is_due_wherever_it_starts(schedule, start):
                 expected["mutation_rate"] = change.mutation_rate
                 expected |= {"size": change.size} if change.size else {}
         if now == generation:
-            assert timeline.due(now)[0] == expected
+            due = timeline.due(now)[0]
+            assert {key: value for _, values in due for key, value in values.items()} == expected
             generation += timeline.due(now)[1]
         else:
             assert not expected

@@ -15,6 +15,7 @@ namespace outcross::bindings {
 namespace py = pybind11;
 
 void bind_landscape(py::module_& module);
+void bind_frequencies(py::module_& module);
 void bind_population(py::module_& module);
 
 template <class T> using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;

@@ -20,13 +20,33 @@ void add_values(const py::object& result, std::size_t size, double* fitness) {
 
 void add_function(Landscape& landscape, const py::function& function) {
     landscape.add_callback(
-        [call = held(function)](Batch batch, double* fitness) {
+        [call = held(function)](Batch batch, double* fitness, int) {
             const py::gil_scoped_acquire gil;
             Array<Word> packed({batch.size, batch.words});
             batch.expand(packed.mutable_data());
             add_values((*call)(packed), batch.size, fitness);
         },
         true);
+}
+
+void add_traits(Landscape& landscape, const std::vector<std::shared_ptr<Landscape>>& traits,
+                const py::function& function) {
+    if (std::ranges::any_of(traits,
+                            [&](const auto& trait) { return trait->loci() != landscape.loci(); })) {
+        throw std::invalid_argument("the traits do not fit the genome");
+    }
+    landscape.add_callback(
+        [traits, call = held(function)](Batch batch, double* fitness, int threads) {
+            Buffer<double> values;
+            values.prepare(traits.size() * batch.size);
+            for (std::size_t k = 0; k < traits.size(); ++k) {
+                traits[k]->evaluate(batch, &values[k * batch.size], threads);
+            }
+            const py::gil_scoped_acquire gil;
+            add_values((*call)(Array<double>({traits.size(), batch.size}, values.data())),
+                       batch.size, fitness);
+        },
+        std::ranges::any_of(traits, &Landscape::needs_words));
 }
 
 Array<double> evaluate(const Landscape& landscape, const py::object& genotypes, int threads) {
@@ -66,6 +86,13 @@ void bind_landscape(py::module_& module) {
              [](Landscape& self, const Array<double>& values) {
                  self.add(table_component(span_of(values), self.loci()));
              })
+        .def("add_neighbourhoods",
+             [](Landscape& self, const Array<Index>& members, std::size_t width,
+                const Array<double>& tables) {
+                 self.add(neighbourhood_component(span_of(members), width, span_of(tables),
+                                                  self.loci()));
+             })
+        .def("add_traits", &add_traits)
         .def("add_function", &add_function)
         .def("evaluate_mutants_from_parents", &Landscape::evaluate_mutants_from_parents)
         .def("evaluate", &evaluate);

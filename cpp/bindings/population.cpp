@@ -124,6 +124,40 @@ void advance(Population& population, std::uint64_t generations, std::optional<do
     });
 }
 
+py::tuple rows_at(const Population& population, std::size_t deme, const Array<std::size_t>& rows) {
+    const Clones& source = population.demes().at(deme).clones;
+    Clones some(source.loci, !source.cargo.empty());
+    some.reference = source.reference;
+    some.prepare(static_cast<std::size_t>(rows.size()));
+    for (std::size_t k = 0; k < some.size; ++k) {
+        if (rows.data()[k] >= source.size) {
+            throw std::out_of_range("there is no such row");
+        }
+        some.copy_row(k, source, rows.data()[k]);
+    }
+    return to_arrays(std::move(some));
+}
+
+using Links =
+    std::tuple<Array<Index>, Array<Index>, Array<double>>; // Destinations, sources, shares
+
+// `done` is called before Python can act on Ctrl-C, so the caller always learns of a change.
+void set_models(Population& population, const std::vector<Model>& models,
+                const std::optional<Links>& given, const py::function& done) {
+    std::optional<std::vector<Link>> links;
+    if (given) {
+        const auto shares = span_of(std::get<2>(*given));
+        const auto destinations = span_of(std::get<0>(*given), shares.size());
+        const auto sources = span_of(std::get<1>(*given), shares.size());
+        links.emplace();
+        for (std::size_t k = 0; k < shares.size(); ++k) {
+            links->push_back({destinations[k], sources[k], shares[k]});
+        }
+    }
+    without_gil([&] { population.set_models(models, std::move(links)); });
+    done();
+}
+
 void bind_model(py::module_& module) {
     py::class_<Recombination, std::shared_ptr<Recombination>>(module, "Recombination")
         .def_static("reassortment", &Recombination::reassortment)
@@ -134,6 +168,7 @@ void bind_model(py::module_& module) {
                         return Recombination::linear({rates.data(), rates.data() + rates.size()},
                                                      outcrossing_rate);
                     })
+        .def_static("transfers", &Recombination::transfers)
         .def_static("circular", &Recombination::circular)
         .def_property_readonly("chance", &Recombination::chance);
     py::class_<Mutation, std::shared_ptr<Mutation>>(module, "Mutation")
@@ -144,9 +179,10 @@ void bind_model(py::module_& module) {
     py::class_<Model>(module, "Model")
         .def(py::init([](double size, const std::shared_ptr<Landscape>& landscape,
                          const std::shared_ptr<Recombination>& recombination,
-                         const std::shared_ptr<Mutation>& mutation) {
+                         const std::shared_ptr<Mutation>& mutation,
+                         std::optional<double> deviation) {
             return Model{size, landscape, recombination,
-                         mutation && mutation->chance() > 0 ? mutation : nullptr};
+                         mutation && mutation->chance() > 0 ? mutation : nullptr, deviation};
         }));
     py::class_<Resources>(module, "Resources")
         .def(py::init<int, std::size_t>())
@@ -168,17 +204,21 @@ void bind_population(py::module_& module) {
         .def_property_readonly(
             "sparse", [](const Population& self) { return self.demes().front().clones.sparse(); })
         .def("advance", &advance)
-        .def("set_clones",
-             [](Population& self, std::size_t deme, Clones& clones, bool evaluated) {
-                 without_gil([&] { self.set_clones(deme, std::move(clones), evaluated); });
+        .def("add_clones",
+             [](Population& self, std::size_t deme, Clones& clones) {
+                 without_gil([&] { self.add_clones(deme, std::move(clones)); });
              })
-        // `done` is called before Python can act on Ctrl-C, so the caller always learns of a
-        // change.
-        .def("set_models",
-             [](Population& self, const std::vector<Model>& models, const py::function& done) {
-                 without_gil([&] { self.set_models(models); });
-                 done();
+        .def("set_counts",
+             [](Population& self, std::size_t deme, const Array<Count>& counts) {
+                 self.set_counts(deme, span_of(counts));
              })
+        .def("counts",
+             [](const Population& self, std::size_t deme) {
+                 const Clones& clones = self.demes().at(deme).clones;
+                 return Array<Count>(static_cast<py::ssize_t>(clones.size), clones.counts.data());
+             })
+        .def("rows_at", &rows_at)
+        .def("set_models", &set_models)
         .def("census", &Population::census)
         .def("mean_fitness", &Population::mean_fitness)
         .def("tally", &tally)

@@ -35,6 +35,7 @@ void Landscape::evaluate(Batch batch, double* fitness, int threads) const {
         return;
     }
     const auto anchor = batch.reference == nullptr ? nullptr : batch.reference->anchor(*this);
+    const int available = threads;
     threads = threads_for(batch.size * (anchor ? 8 * components_.size() : cost_), threads);
     // Long blocks reuse the components' tables in cache. No value depends on the length.
     const std::size_t length =
@@ -51,7 +52,7 @@ void Landscape::evaluate(Batch batch, double* fitness, int threads) const {
         }
     });
     for (const Callback& callback : callbacks_) {
-        callback(batch, fitness);
+        callback(batch, fitness, available);
     }
 }
 

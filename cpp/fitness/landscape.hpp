@@ -70,6 +70,11 @@ ComponentPtr random_component(double deviation, std::uint64_t seed, std::size_t 
 // values[g], where g is the genotype read as a number with locus 0 as its lowest bit.
 ComponentPtr table_component(std::span<const double> values, std::size_t loci);
 
+// Σ_g tables[g][the alleles of group g, its first member as the highest bit], for groups of
+// `width`.
+ComponentPtr neighbourhood_component(std::span<const Index> members, std::size_t width,
+                                     std::span<const double> tables, std::size_t loci);
+
 class Reference;
 
 // A run of genotypes in either storage.
@@ -90,7 +95,7 @@ struct Batch {
 class Landscape : public std::enable_shared_from_this<Landscape> {
   public:
     // Adds to the fitness of a whole batch, on the calling thread. It may throw.
-    using Callback = std::function<void(Batch, double*)>;
+    using Callback = std::function<void(Batch, double*, int threads)>;
 
     explicit Landscape(std::size_t loci) : loci_(loci) {}
 

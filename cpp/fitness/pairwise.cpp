@@ -26,8 +26,9 @@ constexpr double spin(std::size_t bits, std::size_t position) {
 template <std::size_t Bits> class DenseCouplings final : public Component {
   public:
     DenseCouplings(std::span<const double> couplings, std::size_t loci)
-        : octets_(ceil_div(loci, 8)), inside_(octets_ * 256, 0.0),
-          matrix_(64 * octets_ * octets_, 0.0) {
+        : octets_(ceil_div(loci, 8)), inside_(octets_ * 256, 0.0) {
+        matrix_.prepare(64 * octets_ * octets_);
+        std::fill_n(matrix_.data(), 64 * octets_ * octets_, 0.0);
         for (std::size_t i = 0; i < loci; ++i) {
             for (std::size_t j = i + 1; j < loci; ++j) {
                 matrix_[8 * octets_ * i + j] = matrix_[8 * octets_ * j + i] =
@@ -195,7 +196,7 @@ template <std::size_t Bits> class DenseCouplings final : public Component {
     std::array<Octet, 256> spins_{};
     std::size_t octets_;
     std::vector<double> inside_;
-    std::vector<double> matrix_; // Symmetric, and padded to whole octets
+    Buffer<double> matrix_; // Symmetric, and padded to whole octets
     Buffer<Octet> fields_;
 };
 

@@ -25,6 +25,8 @@ class Cargo {
     std::size_t width() const { return gaps_; }
     void prepare(std::size_t rows) { crossovers_.prepare(rows * gaps_); }
 
+    void grow(std::size_t rows, std::size_t kept) { crossovers_.grow(rows * gaps_, kept * gaps_); }
+
     // Historic crossovers in each gap, averaged over the clone.
     float* crossovers(std::size_t row) { return crossovers_.data() + row * gaps_; }
     const float* crossovers(std::size_t row) const { return crossovers_.data() + row * gaps_; }

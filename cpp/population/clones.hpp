@@ -43,6 +43,27 @@ struct Clones {
         size = rows;
     }
 
+    // Makes room for `rows` in all, without changing `size`.
+    void reserve(std::size_t rows) {
+        if (sparse()) {
+            lists.grow(rows, size);
+        } else {
+            genotypes.grow(rows * words, size * words);
+        }
+        counts.grow(rows, size);
+        fitness.grow(rows, size);
+        cargo.grow(rows, size);
+    }
+
+    // Adds a row of another table in the same storage, for which there must be room.
+    void append(const Clones& source, std::size_t from, ListWriter& writer) {
+        copy_row(size, source, from);
+        if (sparse()) {
+            lists[size] = writer.copy(lists[size]);
+        }
+        ++size;
+    }
+
     Word* genotype(std::size_t row) { return genotypes.data() + row * words; }
     const Word* genotype(std::size_t row) const { return genotypes.data() + row * words; }
 

@@ -6,9 +6,45 @@ namespace outcross {
 
 Deme::Deme(Clones individuals, Model initial)
     : model(std::move(initial)), clones(std::move(individuals)),
-      offspring(clones.loci, !clones.cargo.empty()) {}
+      offspring(clones.loci, !clones.cargo.empty()), outbox_(clones.loci, !clones.cargo.empty()) {}
 
-void Deme::breed(double size, Streams streams, Resources resources) {
+void Deme::breed(const Routes& routes, Streams streams, Resources resources) {
+    if (offspring.sparse() != clones.sparse()) { // Lets go of the other storage's memory
+        offspring = Clones(clones.loci, !clones.cargo.empty());
+    }
+    offspring.reference = clones.reference;
+    if (routes.total() > 0) {
+        reproduce(routes.total(), streams, resources);
+    } else {
+        offspring.prepare(0);
+    }
+    choose_emigrants(offspring, routes, streams(Purpose::migration, 0), moves_);
+    if (!moves_.empty()) {
+        depart(offspring, moves_, outbox_, [](Index, Index) {});
+    }
+}
+
+void Deme::receive(std::span<const Arrival> arrivals, std::span<const Deme> demes, int threads) {
+    if (arrivals.empty()) {
+        return;
+    }
+    std::size_t first = offspring.size;
+    offspring.reserve(first + arrivals.size());
+    ListWriter writer(offspring.arena, 256);
+    bool foreign = false;
+    for (const Arrival arrival : arrivals) {
+        offspring.append(demes[arrival.source].outbox_, arrival.move, writer);
+        foreign |= demes[arrival.source].model.landscape != model.landscape;
+    }
+    if (worth_merging(offspring)) {
+        first = merge_duplicates(offspring, first, threads);
+    }
+    if (foreign) {
+        model.landscape->evaluate(offspring.batch(first), &offspring.fitness[first], threads);
+    }
+}
+
+void Deme::reproduce(double size, Streams streams, Resources resources) {
     const Landscape& landscape = *model.landscape;
     const Fates fates{size, model.recombination->chance(),
                       model.mutation ? model.mutation->chance() : 0};
@@ -48,10 +84,6 @@ void Deme::select(Fates fates, Streams streams, Resources resources) {
     selection_.draw(clones, weights_, fates, streams, resources.threads);
     const std::size_t rows = selection_.survivors() + selection_.newborn();
     require_room(static_cast<double>(rows));
-    if (offspring.sparse() != clones.sparse()) { // Lets go of the other storage's memory
-        offspring = Clones(clones.loci, !clones.cargo.empty());
-    }
-    offspring.reference = clones.reference;
     offspring.prepare(rows, (resources.memory - rows * row_bytes) / 3);
     selection_.apply(clones, offspring, resources.threads);
 }
@@ -81,7 +113,7 @@ void Deme::succeed() {
 
 const Weights& Deme::weights(int threads) {
     if (!weighed_) {
-        weights_.compute(clones, threads);
+        weights_.compute(clones, threads, model.fitness_deviation);
         weighed_ = true;
     }
     return weights_;

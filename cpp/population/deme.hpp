@@ -3,6 +3,7 @@
 
 #include "population/allele_counts.hpp"
 #include "population/mating.hpp"
+#include "population/migration.hpp"
 #include "population/mutation.hpp"
 #include "population/selection.hpp"
 
@@ -13,6 +14,7 @@ struct Model {
     std::shared_ptr<const Landscape> landscape;
     std::shared_ptr<const Recombination> recombination;
     std::shared_ptr<const Mutation> mutation; // None if there is none
+    std::optional<double> fitness_deviation;
 };
 
 struct Resources {
@@ -24,8 +26,18 @@ class Deme {
   public:
     Deme(Clones individuals, Model initial);
 
-    // Fills `offspring` with a Poisson number of individuals, `size` on average.
-    void breed(double size, Streams streams, Resources resources);
+    // Makes the offspring of this deme's individuals, and sets aside those who leave.
+    void breed(const Routes& routes, Streams streams, Resources resources);
+
+    struct Arrival {
+        Index source;
+        Index move;
+    };
+
+    // Adds to the offspring those whom other demes have set aside for this one.
+    void receive(std::span<const Arrival> arrivals, std::span<const Deme> demes, int threads);
+
+    const std::vector<Move>& emigrants() const { return moves_; }
 
     // The offspring take their parents' place.
     void succeed();
@@ -41,9 +53,12 @@ class Deme {
     Clones offspring;
 
   private:
+    void reproduce(double size, Streams streams, Resources resources);
     void select(Fates fates, Streams streams, Resources resources);
     void credit_selfing(Fates fates);
 
+    std::vector<Move> moves_;
+    Clones outbox_; // A row for each move
     Selection selection_;
     Mating mating_;
     Weights weights_;

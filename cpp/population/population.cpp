@@ -2,18 +2,28 @@
 
 #include "population/storage.hpp"
 
-#include <string>
+#include "support/parallel.hpp"
+
+#include <utility>
 
 namespace outcross {
 namespace {
 
 constexpr std::uint64_t review_interval = 16;
 
+std::uint64_t deme_seed(std::uint64_t seed, std::size_t deme) {
+    return deme == 0 ? seed : mix(mix(seed) + deme);
+}
+
 } // namespace
 
 Population::Population(std::vector<Deme> demes, bool evaluated, std::uint64_t seed,
                        std::uint64_t generation, Resources available)
-    : resources(available), demes_(std::move(demes)), seed_(seed), generation_(generation) {
+    : resources(available), demes_(std::move(demes)), seed_(seed), generation_(generation),
+      alive_(demes_.size(), 0), arrivals_(demes_.size()) {
+    for (Index k = 0; k < demes_.size(); ++k) {
+        links_.push_back({k, k, 1});
+    }
     for (Deme& deme : demes_) {
         require_fit(deme.model);
         restore_against(deme.clones, demes_.at(0).clones.reference);
@@ -29,17 +39,84 @@ void Population::step() {
     if (generation_ % review_interval == review_interval - 1) {
         review();
     }
-    Deme& deme = demes_.front();
-    if (!weights(0).any_viable()) {
-        throw extinction("no individual is viable");
+    plan_migration();
+    double everyone = 0;
+    for (const Routes& routes : routes_) {
+        everyone += routes.total();
     }
-    deme.breed(deme.model.size, {seed_, generation_}, resources);
-    if (deme.offspring.size == 0) {
-        throw extinction("no individual left offspring");
+    each_deme([&](std::size_t k, int threads) {
+        const double share = (routes_[k].total() / std::max(everyone, 1e-300) +
+                              1 / static_cast<double>(demes_.size())) /
+                             2;
+        const auto memory = static_cast<std::size_t>(
+            share * std::min(0x1p62, static_cast<double>(resources.memory)));
+        demes_[k].breed(routes_[k], {deme_seed(seed_, k), generation_}, {threads, memory});
+    });
+    if (gather_arrivals()) {
+        each_deme(
+            [&](std::size_t k, int threads) { demes_[k].receive(arrivals_[k], demes_, threads); });
     }
-    deme.succeed();
+    if (std::ranges::all_of(demes_, [](const Deme& deme) { return deme.offspring.size == 0; })) {
+        throw Extinction(generation_, "no individual left offspring");
+    }
+    for (Deme& deme : demes_) {
+        deme.succeed();
+    }
     ++generation_;
     tally_is_of_all_ = false;
+}
+
+void Population::plan_migration() {
+    bool changed = routes_.empty();
+    each_deme([&](std::size_t k, int threads) { demes_[k].weights(threads); });
+    for (std::size_t k = 0; k < demes_.size(); ++k) {
+        const char alive = weights(k).any_viable() ? 1 : 0;
+        changed |= std::exchange(alive_[k], alive) != alive;
+    }
+    if (changed) {
+        std::vector<double> sizes(demes_.size());
+        std::ranges::transform(demes_, sizes.begin(),
+                               [](const Deme& deme) { return deme.model.size; });
+        routes_.clear();
+        routes_ = plan_routes(links_, sizes, alive_);
+    }
+    if (std::ranges::count(alive_, 1) == 0) {
+        throw Extinction(generation_, "no individual is viable");
+    }
+}
+
+bool Population::gather_arrivals() {
+    bool any = false;
+    for (auto& arrivals : arrivals_) {
+        arrivals.clear();
+    }
+    for (Index source = 0; source < demes_.size(); ++source) {
+        const auto& moves = demes_[source].emigrants();
+        for (Index move = 0; move < moves.size(); ++move) {
+            arrivals_[moves[move].destination].push_back({source, move});
+            any = true;
+        }
+    }
+    return any;
+}
+
+// Threads take whole demes if that shares the work out evenly, and otherwise share each deme.
+// Callbacks must stay on the calling thread.
+void Population::each_deme(const std::function<void(std::size_t, int)>& work) {
+    std::size_t total = 0;
+    std::size_t largest = 0;
+    bool calls_back = false;
+    for (const Deme& deme : demes_) {
+        const std::size_t cost = 256 + deme.clones.size * deme.clones.row_cost();
+        total += cost;
+        largest = std::max(largest, cost);
+        calls_back |= deme.model.landscape->calls_back();
+    }
+    const int threads = threads_for(total, resources.threads);
+    const bool whole = !calls_back && demes_.size() > 1 &&
+                       2 * largest * static_cast<std::size_t>(threads) < 3 * total;
+    parallel_for(demes_.size(), whole ? threads : 1,
+                 [&](std::size_t k) OUTCROSS_INLINE { work(k, whole ? 1 : resources.threads); });
 }
 
 void Population::review() {
@@ -53,30 +130,53 @@ void Population::review() {
     review_storage(all, resources.memory, prefer_dense);
 }
 
-Extinction Population::extinction(const char* reason) const {
-    return Extinction{"the population went extinct after generation " +
-                      std::to_string(generation_) + ": " + reason};
-}
-
-void Population::set_clones(std::size_t deme, Clones clones, bool evaluated) {
-    Deme& own = demes_.at(deme);
-    if (clones.loci != own.clones.loci || clones.cargo.width() != own.clones.cargo.width()) {
+void Population::add_clones(std::size_t deme, Clones newcomers) {
+    Clones& own = demes_.at(deme).clones;
+    if (newcomers.loci != own.loci || newcomers.cargo.width() != own.cargo.width()) {
         throw std::invalid_argument("the clones must have the population's loci and tracking");
     }
-    if (clones.size * own.clones.row_bytes(own.clones.sparse()) > resources.memory) {
-        throw OutOfRoom("memory has no room for " + std::to_string(clones.size) + " clones");
+    if ((own.size + newcomers.size) * own.row_bytes(own.sparse()) > resources.memory) {
+        throw OutOfRoom("memory has no room for " + std::to_string(newcomers.size) +
+                        " more clones");
     }
-    restore_against(clones, own.clones.reference);
-    merge_duplicates(clones, 0, resources.threads);
-    if (!evaluated) {
-        own.model.landscape->evaluate(clones.batch(), clones.fitness.data(), resources.threads);
+    restore_against(newcomers, own.reference);
+    demes_[deme].model.landscape->evaluate(newcomers.batch(), newcomers.fitness.data(),
+                                           resources.threads);
+    own.reserve(own.size + newcomers.size);
+    ListWriter writer(own.arena, 256);
+    for (std::size_t row = 0; row < newcomers.size; ++row) {
+        own.append(newcomers, row, writer);
     }
-    own.clones = std::move(clones);
-    own.forget_summaries();
-    tally_is_of_all_ = false;
+    tidy(deme);
 }
 
-void Population::set_models(std::vector<Model> models) {
+void Population::set_counts(std::size_t deme, std::span<const Count> counts) {
+    Clones& own = demes_.at(deme).clones;
+    if (counts.size() != own.size) {
+        throw std::invalid_argument("there must be a count for each row");
+    }
+    own.size = 0;
+    for (std::size_t row = 0; row < counts.size(); ++row) {
+        own.counts[row] = counts[row];
+        if (counts[row] > 0 && own.size++ != row) {
+            own.copy_row(own.size - 1, own, row);
+        }
+    }
+    tidy(deme);
+}
+
+void Population::tidy(std::size_t deme) {
+    demes_[deme].forget_summaries();
+    tally_is_of_all_ = false;
+    merge_duplicates(demes_[deme].clones, 0, resources.threads);
+}
+
+void Population::set_models(std::vector<Model> models, std::optional<std::vector<Link>> links) {
+    if (links && std::ranges::any_of(*links, [&](Link link) {
+            return std::max(link.source, link.destination) >= demes_.size();
+        })) {
+        throw std::invalid_argument("migration names a deme that does not exist");
+    }
     std::vector<Buffer<double>> fitness(demes_.size());
     for (std::size_t k = 0; k < demes_.size(); ++k) {
         require_fit(models.at(k));
@@ -91,8 +191,15 @@ void Population::set_models(std::vector<Model> models) {
             demes_[k].clones.fitness = std::move(fitness[k]);
             demes_[k].forget_summaries();
         }
+        if (models[k].fitness_deviation != demes_[k].model.fitness_deviation) {
+            demes_[k].forget_summaries();
+        }
         demes_[k].model = std::move(models[k]);
     }
+    if (links) {
+        links_ = std::move(*links);
+    }
+    routes_.clear();
 }
 
 void Population::require_fit(const Model& model) const {

@@ -5,10 +5,14 @@
 #include "population/deme.hpp"
 #include "population/tally.hpp"
 
+#include <string>
+
 namespace outcross {
 
 struct Extinction : std::runtime_error {
-    using std::runtime_error::runtime_error;
+    Extinction(std::uint64_t generation, const std::string& reason)
+        : std::runtime_error("the population went extinct after generation " +
+                             std::to_string(generation) + ": " + reason) {}
 };
 
 // Every operation that throws leaves the population as it was.
@@ -20,8 +24,12 @@ class Population {
 
     void step();
 
-    void set_clones(std::size_t deme, Clones clones, bool evaluated);
-    void set_models(std::vector<Model> models);
+    // Both leave the deme's rows distinct. The newcomers' fitness is evaluated here.
+    void add_clones(std::size_t deme, Clones newcomers);
+    void set_counts(std::size_t deme, std::span<const Count> counts);
+
+    // Without `links`, migration stays as it was; at first there is none.
+    void set_models(std::vector<Model> models, std::optional<std::vector<Link>> links = {});
 
     std::uint64_t seed() const { return seed_; }
     std::uint64_t generation() const { return generation_; }
@@ -44,11 +52,18 @@ class Population {
     void review();
     void require_fit(const Model& model) const;
     std::span<Deme> chosen(std::optional<std::size_t> deme);
-    Extinction extinction(const char* reason) const;
+    void plan_migration();
+    bool gather_arrivals();
+    void tidy(std::size_t deme);
+    void each_deme(const std::function<void(std::size_t, int)>& work);
 
     std::vector<Deme> demes_;
     std::uint64_t seed_;
     std::uint64_t generation_;
+    std::vector<Link> links_;
+    std::vector<Routes> routes_; // As planned for `alive_`; none after a change of model
+    std::vector<char> alive_;
+    std::vector<std::vector<Deme::Arrival>> arrivals_;
     Tally tally_;
     bool tally_is_of_all_ = false;
 };

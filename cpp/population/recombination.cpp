@@ -1,5 +1,7 @@
 #include "population/recombination.hpp"
 
+#include "random/binomial.hpp"
+
 #include <stdexcept>
 
 namespace outcross {
@@ -42,6 +44,52 @@ Recombination Recombination::circular(std::size_t loci, double rate, double outc
     result.crossovers_.emplace(loci, rate * (gaps - 1) / gaps);
     result.per_event_ = 2;
     return result;
+}
+
+Recombination Recombination::transfers(std::size_t loci, double rate, double mean_length,
+                                       double outcrossing_rate) {
+    Recombination result(loci, outcrossing_rate);
+    result.crossovers_.emplace(loci, rate);
+    result.tract_length_ = mean_length;
+    result.log_of_extending_ = std::log1p(-1 / mean_length);
+    return result;
+}
+
+// The parent changes at each end of the tracts' union. Which of the two is the donor is left to
+// the chromosome's random bit.
+std::size_t Recombination::draw_tracts(std::size_t matings, Stream& stream,
+                                       std::vector<Crossover>& log) const {
+    thread_local std::vector<std::pair<Index, Index>>
+        tracts; // From the first locus up to the second
+    const auto loci = static_cast<Index>(loci_);
+    log.clear();
+    for (Index mating = 0; mating < matings; ++mating) {
+        tracts.clear();
+        Index wrapped = 0;
+        for (std::uint64_t left = crossovers_->count(stream, true); left > 0; --left) {
+            const Index start = crossovers_->site(stream);
+            const Index end = start + static_cast<Index>(std::min<double>(
+                                          1 + geometric(log_of_extending_, stream), loci));
+            tracts.emplace_back(start, std::min(end, loci));
+            wrapped = std::max(wrapped, end > loci ? end - loci : 0);
+        }
+        std::sort(tracts.begin(), tracts.end());
+        const auto boundary = [&](Index locus) {
+            if (locus > 0 && locus < loci) {
+                log.push_back({mating, locus - 1});
+            }
+        };
+        Index reach = wrapped;
+        for (const auto& [start, end] : tracts) {
+            if (start > reach) {
+                boundary(reach);
+                boundary(start);
+            }
+            reach = std::max(reach, end);
+        }
+        boundary(reach);
+    }
+    return log.size();
 }
 
 double Recombination::mean_crossovers(std::size_t gap) const {

@@ -26,6 +26,10 @@ class Recombination {
     // Twice Poisson((L - 1) × rate) crossovers, uniform over the L gaps of a ring.
     static Recombination circular(std::size_t loci, double rate, double outcrossing_rate);
 
+    // Each locus of a ring starts Poisson(rate) tracts from the mate, of geometric length.
+    static Recombination transfers(std::size_t loci, double rate, double mean_length,
+                                   double outcrossing_rate);
+
     std::size_t loci() const { return loci_; }
 
     // The chance that a gamete needs a mate. A mating with no crossover counts as a copy.
@@ -68,6 +72,9 @@ class Recombination {
         if (!crossovers_) {
             return 0;
         }
+        if (tract_length_ > 0) {
+            return draw_tracts(matings, stream, log);
+        }
         // Each stage is one flat loop: a loop over each mating's own crossovers would end at a
         // branch that cannot be predicted.
         std::size_t total = 0;
@@ -89,6 +96,8 @@ class Recombination {
 
   private:
     Recombination(std::size_t loci, double outcrossing_rate);
+
+    std::size_t draw_tracts(std::size_t matings, Stream& stream, std::vector<Crossover>& log) const;
 
     bool one_chromosome() const { return ends_.size() == 1; }
 
@@ -119,6 +128,8 @@ class Recombination {
     std::vector<Word> free_;           // The chromosomes' ends, as bits
     std::vector<Index> ends_;
     std::uint64_t per_event_ = 1;
+    double tract_length_ = 0; // If it is not zero, the events start tracts.
+    double log_of_extending_ = 0;
 };
 
 } // namespace outcross

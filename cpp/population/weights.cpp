@@ -1,14 +1,12 @@
 #include "population/weights.hpp"
 
+#include "population/spread.hpp"
 #include "support/parallel.hpp"
 
-#include <limits>
 #include <numeric>
 
 namespace outcross {
 namespace {
-
-constexpr double lethal = -std::numeric_limits<double>::infinity();
 
 // Exact below 2^52, and unlike a cast it vectorises without AVX-512.
 OUTCROSS_KERNEL double to_double(Count count) {
@@ -59,7 +57,7 @@ OUTCROSS_KERNEL double highest(const double* values, std::size_t size) {
 
 // Several short loops, because one long chain of dependent operations would stall the processor.
 Weights::Summary Weights::weigh(const Count* __restrict counts, const double* __restrict fitness,
-                                std::size_t size, double* __restrict relative) {
+                                std::size_t size, double multiplier, double* __restrict relative) {
     const double fittest = highest(fitness, size);
     const double reference = fittest > lethal ? fittest : 0.0;
     std::array<double, block_length> products;
@@ -73,7 +71,7 @@ Weights::Summary Weights::weigh(const Count* __restrict counts, const double* __
         products[i] = fitness[i] > lethal ? to_double(count) * fitness[i] : 0.0;
     }
     for (std::size_t i = 0; i < size; ++i) {
-        const Reduced reduced = reduce_exponent(fitness[i] - reference);
+        const Reduced reduced = reduce_exponent(multiplier * (fitness[i] - reference));
         relative[i] = to_double(counts[i]) * reduced.scale;
         remainders[i] = reduced.remainder;
     }
@@ -88,14 +86,18 @@ Weights::Summary Weights::weigh(const Count* __restrict counts, const double* __
             .scale = 0.0};
 }
 
-void Weights::compute(const Clones& clones, int threads) {
+void Weights::compute(const Clones& clones, int threads, std::optional<double> deviation) {
+    const double multiplier =
+        deviation ? spread_of(clones.counts.data(), clones.fitness.data(), clones.size)
+                        .multiplier_for(*deviation)
+                  : 1;
     relative_.prepare(clones.size);
     size_ = clones.size;
     blocks_.resize(ceil_div(size_, block_length));
     parallel_blocks(
         size_, block_length, threads_for(size_, threads), [&](Block block) OUTCROSS_INLINE {
             blocks_[block.index] = weigh(&clones.counts[block.begin], &clones.fitness[block.begin],
-                                         block.size, &relative_[block.begin]);
+                                         block.size, multiplier, &relative_[block.begin]);
         });
 
     double fittest = lethal;
@@ -112,7 +114,7 @@ void Weights::compute(const Clones& clones, int threads) {
     }
     double total = 0;
     for (Summary& block : blocks_) {
-        block.scale = exp_nonpositive(block.fittest - fittest);
+        block.scale = exp_nonpositive(multiplier * (block.fittest - fittest));
         total += block.scale * block.total;
     }
     for (Summary& block : blocks_) {

@@ -12,7 +12,8 @@ class Weights {
   public:
     static constexpr std::size_t block_length = poisson_block;
 
-    void compute(const Clones& clones, int threads);
+    // With a `deviation`, F is first scaled to have it.
+    void compute(const Clones& clones, int threads, std::optional<double> deviation = {});
 
     // A clone's share is scale(its block) × relative()[its row].
     const double* relative() const { return relative_.data(); }
@@ -43,7 +44,7 @@ class Weights {
     };
 
     OUTCROSS_KERNEL static Summary weigh(const Count* counts, const double* fitness,
-                                         std::size_t size, double* relative);
+                                         std::size_t size, double multiplier, double* relative);
     void set_dominant_apart();
     std::size_t rows_in(std::size_t block) const {
         return std::min(block_length, size_ - block * block_length);

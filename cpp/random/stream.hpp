@@ -19,6 +19,7 @@ enum class Purpose : std::uint8_t {
     mutation,
     epistasis_keys,
     epistasis_value,
+    migration,
 };
 
 constexpr std::uint64_t golden_ratio = 0x9e3779b97f4a7c15;

@@ -1,6 +1,7 @@
 // A flat array that is neither zeroed nor copied when it grows.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdlib>
 #include <memory>
@@ -32,6 +33,16 @@ template <class T> class Buffer {
 #endif
         items_.reset(static_cast<T*>(memory));
         capacity_ = capacity;
+    }
+
+    // Makes room for `size` items, and keeps the first `kept`.
+    void grow(std::size_t size, std::size_t kept) {
+        if (size > capacity_) {
+            Buffer larger;
+            larger.prepare(size);
+            std::copy_n(data(), kept, larger.data());
+            *this = std::move(larger);
+        }
     }
 
     T* data() { return items_.get(); }

@@ -8,8 +8,8 @@ namespace outcross {
 inline Population single(Clones clones, std::shared_ptr<const Landscape> landscape,
                          const Recombination& recombination, double size,
                          double mutation_rate = 0) {
-    Model model{size, std::move(landscape), std::make_shared<Recombination>(recombination),
-                nullptr};
+    Model model{
+        size, std::move(landscape), std::make_shared<Recombination>(recombination), nullptr, {}};
     if (mutation_rate > 0) {
         model.mutation = std::make_shared<Mutation>(clones.loci, std::array{mutation_rate},
                                                     std::array{mutation_rate / 10});

@@ -38,13 +38,13 @@ std::vector<double> small_values(std::size_t size) {
 std::shared_ptr<Landscape> rich_landscape(std::size_t loci) {
     auto landscape = std::make_shared<Landscape>(loci);
     landscape->add(additive_component(small_values(loci)));
-    landscape->add(random_component(0.2, 1, loci));
     if (loci < 300) {
         landscape->add(pairwise_component(small_values(loci * loci), loci));
     }
     const std::vector<Index> starts{0, 1, 2};
     const std::vector<Index> members{0, static_cast<Index>(loci - 1)};
     landscape->add(sparse_component(starts, members, small_values(2), loci));
+    landscape->add(random_component(0.2, 1, loci)); // Last, since it is not rounded
     return landscape;
 }
 
@@ -224,7 +224,7 @@ TEST(a_step_that_throws_changes_nothing) {
     require(fails(), "extinction");
     model.size = 500;
     population.set_models({model});
-    landscape->add_callback([](Batch, double*) { throw std::runtime_error("no"); }, true);
+    landscape->add_callback([](Batch, double*, int) { throw std::runtime_error("no"); }, true);
     require(fails(), "a failing fitness function");
 }
 

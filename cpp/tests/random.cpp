@@ -1,3 +1,4 @@
+#include "random/binomial.hpp"
 #include "random/events.hpp"
 #include "random/normal.hpp"
 #include "tests/check.hpp"
@@ -224,6 +225,26 @@ TEST(every_part_of_an_address_gives_another_stream) {
         firsts.insert(Stream(code & 15, purpose, (code >> 4) & 15, (code >> 8) & 15).next());
     }
     require(firsts.size() == 6ULL * 16 * 16 * 16, "distinct streams");
+}
+
+TEST(binomial_draws_have_the_right_distribution) {
+    for (const auto& [trials, chance] :
+         {std::pair{9.0, 0.3}, {200.0, 0.93}, {1e5, 0.002}, {1e15, 1e-13}, {1e15, 3e-12}}) {
+        Stream stream(1, Purpose::migration, 0, 0);
+        std::vector<double> observed(static_cast<std::size_t>(std::min(trials, 4000.0)) + 1, 0.0);
+        std::vector<double> expected;
+        for (int draw = 0; draw < 100000; ++draw) {
+            ++observed.at(binomial(static_cast<std::uint64_t>(trials), chance, stream));
+        }
+        double log_chance = trials * std::log1p(-chance);
+        for (std::size_t count = 0; count < observed.size(); ++count) {
+            const auto k = static_cast<double>(count);
+            expected.push_back(100000 * std::exp(log_chance));
+            log_chance += std::log((trials - k) / (k + 1) * chance / (1 - chance));
+        }
+        require(check::chi_square_score(observed, expected) < check::score_limit,
+                "the distribution");
+    }
 }
 
 } // namespace

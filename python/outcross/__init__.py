@@ -15,10 +15,12 @@ from outcross import _loading, observables  # The first of these loads the core.
 from outcross._genome.haplotypes import Haplotypes
 from outcross._genome.loci import GeneticMap, Loci
 from outcross._model.landscape import Landscape
-from outcross._model.mating import Crossovers, Reassortment
+from outcross._model.mating import Crossovers, Reassortment, Transfers
+from outcross._model.migration import Islands, SteppingStones
 from outcross._model.schedule import Change
 from outcross._model.terms.term import VarianceComponents
-from outcross._population import EntropyDecay, Fixation, Population
+from outcross._model.trait_maps import Saturating, Stabilising, Truncation
+from outcross._population import EntropyDecay, Fixation, Metapopulation, Population
 from outcross._population.trajectories import Trajectories
 from outcross._support.errors import (
     DataWarning,
@@ -41,11 +43,18 @@ __all__ = [
     "GenerationCapWarning",
     "GeneticMap",
     "Haplotypes",
+    "Islands",
     "Landscape",
     "Loci",
+    "Metapopulation",
     "Population",
     "Reassortment",
+    "Saturating",
+    "Stabilising",
+    "SteppingStones",
     "Trajectories",
+    "Transfers",
+    "Truncation",
     "VarianceComponents",
     "build_info",
     "io",

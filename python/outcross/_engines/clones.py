@@ -2,22 +2,25 @@
 
 import functools
 import math
+from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
 
 from outcross import _core
-from outcross._engines import founding
+from outcross._engines import founding, frequencies
 from outcross._engines.founding import Founders
 from outcross._engines.lowering import Models
 from outcross._engines.rows import Rows
 from outcross._genome import bits
 from outcross._genome import genotypes as storage
 from outcross._genome.tally import Tally
-from outcross._model import landscape, mating
+from outcross._model import landscape, mating, migration
+from outcross._model.demes import Demes
 from outcross._model.settings import Settings
-from outcross._support import machine
+from outcross._support import machine, seeds
 from outcross._support.errors import ExtinctionError
+from outcross._support.types import Integers
 
 MAX_CLONES = 2**31
 
@@ -25,40 +28,44 @@ MAX_CLONES = 2**31
 class CloneEngine:
     def __init__(
         self,
-        settings: Settings,
-        clones: Rows | _core.Clones,
+        demes: Demes,
+        clones: list[_core.Clones],
+        evaluated: bool,
         seed: int,
         generation: int,
         threads: int,
     ) -> None:
-        self.settings = settings
         self._models = Models()
+        resources = _core.Resources(threads, machine.memory())
         self._native = _core.Population(
-            [clones.native() if isinstance(clones, Rows) else clones],
-            self._models.lowered([settings]),
-            isinstance(clones, Rows) and clones.fitness is not None,
-            seed,
-            generation,
-            _core.Resources(threads, machine.memory()),
+            clones, self._models.lowered(demes), evaluated, seed, generation, resources
         )
+        self.demes = demes
+        self._apply(demes, demes[0].migration)
 
     @classmethod
-    def found(cls, settings: Settings, founders: Founders, seed: int, threads: int) -> Self:
-        length, size, tracking = settings.num_loci, settings.size, settings.track_crossovers
-        if (drawn := founding.individuals(founders, length, size, seed)) is None:
-            return cls(
-                settings,
-                _core.Clones.random(length, tracking, size, seed, threads),
-                seed,
-                0,
-                threads,
-            )
-        return cls(settings, Rows(*drawn).tracked() if tracking else Rows(*drawn), seed, 0, threads)
+    def found(cls, demes: Demes, founders: Sequence[Founders], seed: int, threads: int) -> Self:
+        length, tracking, clones = demes[0].num_loci, demes[0].track_crossovers, []
+        for index, (deme, own) in enumerate(zip(demes, founders, strict=True)):
+            local = int(seeds.generator(seed, "deme", index).integers(2**63)) if index else seed
+            if (drawn := founding.individuals(own, length, deme.size, local)) is None:
+                clones.append(_core.Clones.random(length, tracking, deme.size, local, threads))
+            else:
+                clones.append((Rows(*drawn).tracked() if tracking else Rows(*drawn)).native())
+        return cls(demes, clones, False, seed, 0, threads)
+
+    @classmethod
+    def restore(
+        cls, demes: Demes, rows: Sequence[Rows], seed: int, generation: int, threads: int
+    ) -> Self:
+        evaluated = all(own.fitness is not None for own in rows)
+        return cls(demes, [own.native() for own in rows], evaluated, seed, generation, threads)
 
     @staticmethod
-    def require_room(settings: Settings, clones: float, differences: float) -> None:
+    def require_room(demes: Demes, clones: float, differences: float) -> None:
         """Refuse settings whose clones, present or born in one generation, would not fit."""
-        length, size = settings.num_loci, settings.size
+        settings, size = max(demes, key=lambda deme: deme.size), sum(deme.size for deme in demes)
+        length = settings.num_loci
         mutations = float(np.mean(settings.mutation_rate)) * length
         copied = (1 - mating.lowered(settings.mating, length).chance) * math.exp(-mutations)
         rows = min(size, clones + size * (1 - copied))
@@ -68,12 +75,11 @@ class CloneEngine:
         # Two generations of genotype, count and fitness, and one generation's scratch space
         each = 2 * (genotype + 16 + 4 * length * settings.track_crossovers) + 40
         what = f"a population of {size:,} with {length:,} loci"
-        advice = "from one genotype (founders=0), only the differences take room" * (
-            genotype > 1000
-        )
-        machine.require_memory(rows * each, what, advice)
-        if rows > MAX_CLONES:
-            raise MemoryError(f"{what} would hold more than {MAX_CLONES:,} clones, the limit")
+        if rows > MAX_CLONES or rows * each > machine.memory():
+            machine.require_memory(rows * each, what, _advice(settings))
+            raise MemoryError(
+                f"{what} would hold more than {MAX_CLONES:,} clones; {_advice(settings)}"
+            )
 
     @property
     def seed(self) -> int:
@@ -91,12 +97,18 @@ class CloneEngine:
     def threads(self, threads: int) -> None:
         self._native.resources.threads = threads
 
-    def configure(self, settings: Settings) -> None:
-        if settings.size != self.settings.size:
-            self.require_room(settings, 0, 0 if self._native.sparse else settings.num_loci)
-        # No Python runs between the two, so Ctrl-C cannot part them.
-        note = functools.partial(setattr, self, "settings", settings)
-        self._native.set_models(self._models.lowered([settings]), note)
+    def configure(self, demes: Demes) -> None:
+        if any(new.size > old.size for new, old in zip(demes, self.demes, strict=True)):
+            self.require_room(demes, 0, 0 if self._native.sparse else demes[0].num_loci)
+        self._apply(
+            demes, None if demes[0].migration is self.demes[0].migration else demes[0].migration
+        )
+
+    def _apply(self, demes: Demes, new: migration.Migration | None) -> None:
+        links = None if new is None else migration.links(new, len(demes))
+        # No Python runs between the change and this note of it, so Ctrl-C cannot part them.
+        note = functools.partial(setattr, self, "demes", demes)
+        self._native.set_models(self._models.lowered(demes), links, note)
 
     def advance(self, generations: int, entropy: float | None) -> None:
         try:
@@ -104,25 +116,47 @@ class CloneEngine:
         except _core.Extinction as error:
             raise ExtinctionError(str(error)) from None
         except _core.OutOfRoom as error:
-            raise MemoryError(str(error)) from None
+            raise MemoryError(f"{error}; {_advice(self.demes[0])}") from None
 
-    def census(self) -> int:
-        return self._native.census(None)
+    def census(self, deme: int | None = None) -> int:
+        return self._native.census(deme)
 
-    def mean_fitness(self) -> float:
-        return self._native.mean_fitness(None)
+    def mean_fitness(self, deme: int | None = None) -> float:
+        return self._native.mean_fitness(deme)
 
-    def tally(self) -> Tally:
-        reference, loci, ones = self._native.tally(None)
-        listed: Any = None if reference is None else loci.astype(np.int64)
-        return Tally(self.settings.num_loci, self.census(), ones.view(np.int64), listed, reference)
+    def tally(self, deme: int | None = None) -> Tally:
+        reference, loci, ones = self._native.tally(deme)
+        listed = None if reference is None else loci.astype(np.int64)
+        return Tally(
+            self.demes[0].num_loci, self.census(deme), ones.view(np.int64), listed, reference
+        )
 
     def entropy_may_be_at_most(self, limit: float) -> bool:
         return self._native.entropy_may_be_at_most(limit)
 
-    def rows(self, distinct: bool = False) -> Rows:
-        raw, *rest = self._native.rows(None, distinct)
-        return Rows(storage.from_raw(self.settings.num_loci, raw), *rest)
+    def rows(self, deme: int | None, distinct: bool = False) -> Rows:
+        return self._rows(*self._native.rows(deme, distinct))
 
-    def replace(self, rows: Rows) -> None:
-        self._native.set_clones(0, rows.native(), rows.fitness is not None)
+    def rows_at(self, deme: int, rows: Integers) -> Rows:
+        return self._rows(*self._native.rows_at(deme, rows))
+
+    def _rows(self, raw: Any, *rest: Any) -> Rows:
+        return Rows(storage.from_raw(self.demes[0].num_loci, raw), *rest)
+
+    def counts(self, deme: int) -> Integers:
+        return self._native.counts(deme).view(np.int64)
+
+    def add(self, deme: int, rows: Rows) -> None:
+        own = rows.tracked() if self.demes[0].track_crossovers else rows._replace(crossovers=None)
+        self._native.add_clones(deme, own.native())
+
+    def set_counts(self, deme: int, counts: Integers) -> None:
+        self._native.set_counts(deme, counts)
+
+
+def _advice(settings: Settings) -> str:
+    if frequencies.objection(settings) is None:
+        return 'engine="frequencies" takes this few loci at any size'
+    if settings.num_loci > 10_000 and not settings.track_crossovers:
+        return "from one genotype (founders=0), only the differences take room"
+    return "every mutant and recombinant is a clone of its own"

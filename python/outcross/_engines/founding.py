@@ -57,6 +57,10 @@ def individuals(
     """None if they are best left to the core's coin tosses."""
     rng = seeds.generator(seed, "founders")
     genotypes: Genotypes
+    if not size:
+        return Dense(num_loci, np.zeros((0, bits.words_for(num_loci)), np.uint64)), np.zeros(
+            0, np.int64
+        )
     if isinstance(founders, Haplotypes):
         founders = founders.distinct()
         genotypes, counts = genotypes_of(founders), sampling.scale(founders.counts, size, rng)

@@ -31,6 +31,7 @@ class Models:
                 landscape.lowered(deme.landscape),
                 made(mating.lowered, deme.num_loci, deme.mating),
                 made(_mutation, deme.num_loci, deme.mutation_rate, deme.back_mutation_rate),
+                deme.fitness_deviation,
             )
             for deme in demes
         ]

@@ -32,14 +32,6 @@ class Rows(NamedTuple):
             crossovers=np.zeros((len(self.counts), self.genotypes.num_loci), np.float32)
         )
 
-    def joined(self, other: "Rows") -> "Rows":
-        """Both sets of rows, tracking crossovers if these do, with fitness left to evaluate."""
-        history = self.crossovers
-        if history is not None:
-            history = np.concatenate([history, np.asarray(other.tracked().crossovers)])
-        genotypes = storage.joined(self.genotypes, other.genotypes)
-        return Rows(genotypes, np.concatenate([self.counts, other.counts]), None, history)
-
     def native(self) -> _core.Clones:
         return _core.Clones(self.genotypes.num_loci, self.genotypes.raw(), *self[1:])
 
@@ -56,6 +48,6 @@ class Rows(NamedTuple):
         if counts.dtype != np.int64 or counts.shape != (len(rows.genotypes),) or (counts < 1).any():
             raise ValueError("the counts are not positive integers, one for each genotype")
         checks.number("the census", counts.sum(dtype=float), 0, 2 * checks.MAX_SIZE)
-        if rows.fitness is None or not (rows.fitness < np.inf).all():
+        if rows.fitness is not None and not (rows.fitness < np.inf).all():
             raise ValueError("the fitness values are not log fitnesses")
         return rows

@@ -1,23 +1,25 @@
 """From the sections of an experiment to the objects of a simulation."""
 
+import dataclasses
 import math
 from typing import Any
 
 import numpy as np
 
 from outcross import io
-from outcross._experiment import distributions, schema
+from outcross._experiment import distributions, schema, structure
 from outcross._experiment.source import Source
 from outcross._genome.haplotypes import Haplotypes
 from outcross._genome.loci import GeneticMap
+from outcross._model import trait_maps
 from outcross._model.landscape import Landscape
-from outcross._model.mating import Crossovers, Mating, Reassortment
+from outcross._model.mating import Crossovers, Mating, Reassortment, Transfers
 from outcross._model.schedule import Change
 from outcross._population import EntropyDecay, Fixation, recorders
 from outcross._population.running import DEFAULT_CAP, Run
 from outcross._population.stopping import EntropyRule
 from outcross._population.trajectories import Trajectories
-from outcross._support import checks, grids
+from outcross._support import checks, grids, seeds
 from outcross._support.types import Document
 
 
@@ -48,7 +50,11 @@ def landscape(values: Document, seed: int, panel: Haplotypes | None, source: Sou
         return source.load(io.read_landscape, options.pop("file"), **options, **chosen)
     if options["num_loci"] is None and panel is not None:
         options["num_loci"] = panel.num_loci
-    if options["num_loci"] is None and options.get("effects") is None and model != "selection":
+    if (
+        options["num_loci"] is None
+        and options.get("effects") is None
+        and model not in ("selection", "traits")
+    ):
         raise ValueError("[landscape] needs num_loci, or founders to take it from")
     if model == "effects":
         loci = options["num_loci"] if panel is None else panel
@@ -63,6 +69,13 @@ def landscape(values: Document, seed: int, panel: Haplotypes | None, source: Sou
     terms = options.pop("terms")
     if model == "additive":
         result = _additive(**options)
+    elif model == "traits":
+        result = _traits(
+            options, seed if options["seed"] is None else options["seed"], panel, source
+        )
+    elif model == "nk":
+        options["seed"] = seed if options["seed"] is None else options["seed"]
+        result = checks.number("factor", options.pop("factor")) * Landscape.nk(**options)
     elif model == "selection":
         result = _selection(
             options["coefficients"],
@@ -88,6 +101,21 @@ def _additive(num_loci: int | None, additive_variance: float | None, effects: An
     if effects is None:
         effects = math.sqrt(checks.number("additive_variance", additive_variance or 0, 0) / length)
     return Landscape(np.full(length, checks.number("effects", effects)))
+
+
+def _traits(options: Document, seed: int, panel: Haplotypes | None, source: Source) -> Landscape:
+    traits = []
+    for index, given in enumerate(checks.instance("traits", options["traits"], list)):
+        own = schema.resolve("landscape", schema.table("traits", given))
+        if own.get("num_loci", 0) is None:
+            own["num_loci"] = options["num_loci"]
+        local = int(seeds.generator(seeds.resolve(seed), "trait", index).integers(2**63))
+        traits.append(landscape(own, local, panel, source))
+    kind = trait_maps.KINDS[checks.choice("selection", options["selection"], trait_maps.KINDS)]
+    parameters = _chosen(options, "optimum", "variance", "threshold", "limit")
+    for key in parameters.keys() - {field.name for field in dataclasses.fields(kind)}:
+        raise ValueError(f"{key} does not apply to {options['selection']} selection")
+    return Landscape.from_traits(traits, kind(**parameters))
 
 
 def _selection(given: Any, num_loci: Any, seed: int) -> Landscape:
@@ -133,6 +161,10 @@ def _terms(entries: Any) -> dict[tuple[int, ...], float]:
 def mating(values: Document, num_loci: int, panel: Haplotypes | None, source: Source) -> Mating:
     if values["model"] == "reassortment":
         return Reassortment(values["outcrossing_rate"])
+    if values["model"] == "transfers":
+        return Transfers(
+            values["rate"], values["length"], outcrossing_rate=values["outcrossing_rate"]
+        )
     if sum(values[key] is not None for key in ("rate", "map", "genomic_crossover_rate")) != 1:
         raise ValueError("crossovers need either a rate or a map, or a genomic_crossover_rate")
     if (genomic := values["genomic_crossover_rate"]) is not None:
@@ -162,12 +194,17 @@ def change(
         raise ValueError("each [[schedule]] entry needs a generation")
     if "landscape" in options:
         options["landscape"] = landscape(options["landscape"], seed, panel, source)
+    if "migration" in options or "migration_rate" in options:
+        rate, demes = options.pop("migration_rate", None), options.pop("demes")
+        options["migration"] = structure.migration(options["migration"], rate, demes)
     if "mating" in options:
         options["mating"] = mating(options["mating"], num_loci, panel, source)
     return Change(**options)
 
 
-def run(stop: Document, record: Document) -> Run:
+def run(stop: Document, record: Document, present: int | None) -> Run:
+    if stop["max_generations"] is None:
+        stop = stop | {"max_generations": present}
     rules: list[EntropyRule] = []
     if stop["entropy_decay"] is not None:
         rules.append(EntropyDecay(checks.positive("entropy_decay", stop["entropy_decay"], 1)))

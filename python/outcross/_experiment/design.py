@@ -4,14 +4,14 @@ import dataclasses
 from collections.abc import Mapping
 from typing import Any, Self
 
-from outcross._experiment import building, schema
+from outcross._experiment import building, schema, structure
 from outcross._experiment.replicate import Replicate
 from outcross._experiment.source import Source
 from outcross._genome.haplotypes import Haplotypes
 from outcross._model import schedule
 from outcross._model.settings import DECLARED
-from outcross._population.running import Run
-from outcross._population.simulation import Plan
+from outcross._population import recorders
+from outcross._population.plan import Plan
 from outcross._support import checks, grids, seeds
 from outcross._support.grids import Axes, Point
 from outcross._support.types import Document
@@ -63,7 +63,10 @@ class Design:
     def replicate(self, point: Point, seed: int) -> Replicate:
         sections = self.sections(point)
         arguments = self._arguments(sections, seed)
-        run = self.run(sections)
+        with self.source.blame("vary", "population"):
+            arguments, notes = structure.resolved(arguments, arguments["mating"], self.source)
+        with self.source.blame("vary", "record", "stop"):
+            run = building.run(sections["stop"], sections["record"], notes.get("present"))
         with self.source.blame("vary", "mating", "landscape", "schedule", "population"):
             plan = Plan.checked(**arguments)
         with self.source.blame("record"):
@@ -71,7 +74,12 @@ class Design:
                 checks.flag(name, sections["record"][name])
             if "historic_crossovers" in run.recorders and not plan.settings.track_crossovers:
                 raise ValueError("these observables need track_crossovers in [population]")
-        return Replicate(plan, run, seed)
+            if (
+                run.recorders.keys() & recorders.OF_TRAITS.keys()
+                and not plan.settings.landscape.traits
+            ):
+                raise ValueError('these observables need the landscape model "traits"')
+        return Replicate(plan, run, seed, notes)
 
     def checked_point(self, point: Point) -> Point:
         point = schema.axes(grids.plain(point))
@@ -95,12 +103,18 @@ class Design:
         with self.source.blame("schedule"):
             for entry in self.schedule:
                 change = schema.table(
-                    "[[schedule]]", entry, (*schedule.ARGUMENTS, "genomic_mutation_rate")
+                    "[[schedule]]",
+                    entry,
+                    (*schedule.ARGUMENTS, "genomic_mutation_rate", "migration_rate"),
                 )
                 for section in change.keys() & schema.MODELS.keys():
                     own = schema.table(section, change[section])
                     same = own.get("model", given[section]["model"]) == given[section]["model"]
                     change[section] = schema.resolve(section, given[section] | own if same else own)
+                if change.keys() & {"migration", "migration_rate"}:
+                    change = {
+                        key: sections["population"][key] for key in ("migration", "demes")
+                    } | change
                 sections["schedule"].append(change)
         return sections
 
@@ -127,10 +141,6 @@ class Design:
             "schedule": changes,
         }
 
-    def run(self, sections: Document) -> Run:
-        with self.source.blame("vary", "record", "stop"):
-            return building.run(sections["stop"], sections["record"])
-
     def replicate_seed(self, sections: Document, replicate: int, master: int) -> int:
         return grids.replicate_seed(master, self.model(sections), replicate)
 
@@ -139,7 +149,7 @@ class Design:
 
         def stated(section: str, values: Document) -> Document:
             return {
-                key: self._contents(value) if key in ("file", "map", "founders") else value
+                key: self._contents(key, value)
                 for key, value in schema.stated(section, values).items()
                 if key not in DECLARED or DECLARED[key].shapes_draws
             }
@@ -156,10 +166,14 @@ class Design:
         ]
         return model
 
-    def _contents(self, name: Any) -> Any:
-        if isinstance(name, dict):
-            return name | {"file": self._contents(name.get("file"))}
-        return self.source.digest(name) if isinstance(name, str) else name
+    def _contents(self, key: str, value: Any) -> Any:
+        if key == "traits" and isinstance(value, list):
+            return [self._contents("file", trait) if "file" in trait else trait for trait in value]
+        if key not in ("file", "map", "founders", "demography"):
+            return value
+        if isinstance(value, dict):
+            return value | {"file": self._contents(key, value.get("file"))}
+        return self.source.digest(value) if isinstance(value, str) else value
 
     def text(self) -> str:
         return grids.canonical(self.given | {"schedule": self.schedule, "vary": self.axes})

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any, Self
 
 from outcross._experiment.design import Design
 from outcross._experiment.source import Source
-from outcross._population.population import Population, simulation_of
+from outcross._population.evolving import simulation_of
+from outcross._population.population import Population
 from outcross._support import checks, grids
 from outcross._support.errors import FileFormatError
 from outcross._support.grids import Axes, Value
@@ -60,10 +61,8 @@ class Experiment:  # Pickles name this module.
         """What was read from each file of founders."""
         return self._design.source.descriptions
 
-    def population(
-        self, replicate: int = 0, *, threads: int | None = None, **point: Value
-    ) -> Population:
-        """The founders of one replicate, exactly as a sweep makes them.
+    def population(self, replicate: int = 0, *, threads: int | None = None, **point: Value) -> Any:
+        """The `Population` or `Metapopulation` of one replicate, exactly as a sweep founds it.
 
         `point` gives a value for each varied parameter, and may override any other.
         """

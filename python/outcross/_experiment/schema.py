@@ -4,6 +4,7 @@ import os
 from collections.abc import Collection, Mapping
 from typing import Any
 
+from outcross._experiment import structure
 from outcross._model.settings import DECLARED
 from outcross._support import checks
 from outcross._support.types import Document
@@ -19,6 +20,17 @@ MODELS: dict[str, dict[str, Document]] = {
         "clustered": _VARIANCES | _EXTRAS | {"centers": None, "width": None, "background": 0.1},
         "additive": {"num_loci": None, "additive_variance": None, "effects": None, "terms": None},
         "selection": {"num_loci": None, "coefficients": REQUIRED} | _EXTRAS,
+        "nk": {"num_loci": None, "k": REQUIRED, "adjacent": False, "factor": 1} | _EXTRAS,
+        "traits": {
+            "num_loci": None,
+            "traits": REQUIRED,
+            "selection": "stabilising",
+            "optimum": None,
+            "variance": None,
+            "threshold": None,
+            "limit": None,
+        }
+        | _EXTRAS,
         "table": {
             "file": REQUIRED,
             "scale": None,
@@ -32,6 +44,7 @@ MODELS: dict[str, dict[str, Document]] = {
     },
     "mating": {
         "reassortment": {"outcrossing_rate": 1.0},
+        "transfers": {"outcrossing_rate": 1.0, "rate": REQUIRED, "length": REQUIRED},
         "crossovers": {
             "outcrossing_rate": 1.0,
             "rate": None,
@@ -42,8 +55,11 @@ MODELS: dict[str, dict[str, Document]] = {
     },
 }
 PLAIN: dict[str, Document] = {
-    "population": {"founders": None, "genomic_mutation_rate": None}
-    | {name: declared.default for name, declared in DECLARED.items() if name not in MODELS},
+    "population": {
+        name: declared.default for name, declared in DECLARED.items() if name not in MODELS
+    }
+    | {"size": None, "founders": None, "genomic_mutation_rate": None}
+    | structure.KEYS,
     "stop": {"entropy_decay": None, "fixation": False, "entropy": None, "max_generations": None},
     "record": {
         "observables": None,
@@ -80,6 +96,9 @@ _CHOICES = (
     "layout",
     "filtered",
     "distribution",
+    "selection",
+    "engine",
+    "migration",
     "observables",
 )
 VARIABLE = ("landscape", "mating", "population", "stop")

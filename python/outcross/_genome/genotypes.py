@@ -72,11 +72,6 @@ class Dense:
                     )
         return Tally(self.num_loci, int(counts.sum()), ones[: self.num_loci].astype(np.int64))
 
-    def against(self, reference: Packed) -> "Sparse":
-        changed = self.words ^ reference
-        rows, loci = np.divmod(bits.set_bits(changed.ravel()), 64 * len(reference))
-        return Sparse.from_pairs(self.num_loci, reference, len(self), rows, loci)
-
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Sparse:
@@ -149,16 +144,6 @@ class Sparse:
         ones = np.where(kinds % 2, carriers, census - carriers)
         return Tally(self.num_loci, census, ones, (kinds >> 1).astype(np.int64), self.reference)
 
-    def against(self, reference: Packed) -> "Sparse":
-        shift = bits.set_bits(self.reference ^ reference)
-        if not len(shift):
-            return self
-        machine.require_memory(32 * len(shift) * len(self), "the newcomers' differences")
-        rows, loci = self._pairs()
-        moved = np.add.outer(np.arange(len(self)) * self.num_loci, shift).ravel()
-        rows, loci = np.divmod(np.setxor1d(rows * self.num_loci + loci, moved, True), self.num_loci)
-        return Sparse.from_pairs(self.num_loci, reference, len(self), rows, loci)
-
 
 Genotypes: TypeAlias = Dense | Sparse
 
@@ -204,20 +189,6 @@ def checked_words(num_loci: int, words: Any) -> Packed:
     if num_loci % 64 and (words[:, -1] >> np.uint64(num_loci % 64)).any():
         raise ValueError("the genotypes have alleles past the last locus")
     return np.asarray(words)
-
-
-def joined(first: Genotypes, second: Genotypes) -> Genotypes:
-    """In the storage of the first."""
-    if isinstance(first, Dense):
-        return Dense(first.num_loci, np.concatenate([first.words, second.packed()]))
-    second = second.against(first.reference)
-    starts = np.concatenate([first.starts, second.starts[1:] + first.starts[-1]])
-    return Sparse(
-        first.num_loci,
-        first.reference,
-        starts,
-        np.concatenate([first.differences, second.differences]),
-    )
 
 
 def distinct(genotypes: Genotypes, counts: Integers) -> tuple[Genotypes, Integers]:

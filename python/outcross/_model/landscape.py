@@ -2,7 +2,8 @@
 
 import functools
 import math
-from collections.abc import Iterable, Mapping, Sequence
+import numbers
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -18,12 +19,15 @@ from outcross._model.terms import (
     KINDS,
     Additive,
     Functions,
+    Neighbourhoods,
     Products,
     RandomEpistasis,
     Selection,
     Table,
     Term,
+    Traits,
     functions,
+    neighbourhoods,
     opaque,
     products,
 )
@@ -36,6 +40,7 @@ from outcross._model.terms.term import (
     log_fitness,
 )
 from outcross._model.terms.term import lowered as lowered_terms
+from outcross._model.terms.traits import Mapped
 from outcross._support import checks, documents, errors, machine, seeds
 from outcross._support.types import Document, Floats
 
@@ -43,7 +48,7 @@ from outcross._support.types import Document, Floats
 class Landscape:
     """Log fitness, F(g) = Σ f_i s_i + Σ_{i<j} f_ij s_i s_j + ξ(g), with s = ±1.
 
-    Landscapes are immutable, and add with `+`.
+    Landscapes are immutable, add with `+`, and scale with `*`.
 
     Args:
         additive: (L,) effects f_i. Allele 1 is fitter than allele 0 by 2 f_i.
@@ -163,6 +168,43 @@ class Landscape:
         return cls._from_terms(len(additive), terms, model="clustered", **shape, **given)
 
     @classmethod
+    def nk(cls, num_loci: int, k: int, *, adjacent: bool = False, seed: int | None = None) -> Self:
+        """Kauffman's NK model: F is the mean over loci of a value between 0 and 1.
+
+        A locus has an independent uniform value for each genotype of itself and `k` other loci, up
+        to 20. Those are drawn at random or, if `adjacent`, are the next on a ring. K = 0 is
+        additive, and larger K more rugged. Multiply the landscape to set the strength of selection.
+        """
+        length = checks.integer("num_loci", num_loci, 1, checks.MAX_LOCI)
+        k = checks.integer("k", k, 0, min(length - 1, neighbourhoods.MAX_NEIGHBOURS))
+        given: Document = {
+            "k": k,
+            "adjacent": checks.flag("adjacent", adjacent),
+            "seed": seeds.resolve(seed),
+        }
+        tables = neighbourhoods.drawn(
+            length, k, adjacent or not k, seeds.generator(given["seed"], "nk")
+        )
+        return cls._from_terms(length, [Neighbourhoods(length, (tables,))], model="nk", **given)
+
+    @classmethod
+    def from_traits(
+        cls, traits: "Landscape | Sequence[Landscape]", fitness: Callable[[Floats], ArrayLike]
+    ) -> Self:
+        """Log fitness as a function of traits, each of which is the value of a landscape.
+
+        Args:
+            fitness: `Stabilising`, `Truncation` or `Saturating`; or a function from the (n, T)
+                values of n genotypes to their (n,) log fitness, of which a checkpoint keeps the
+                name.
+        """
+        given = traits if isinstance(traits, Iterable) else [traits]
+        listed = tuple(checks.instance("each trait", trait, Landscape) for trait in given)
+        length = listed[0].num_loci if listed else 0
+        term = Traits(length, (Mapped(listed, fitness).checked(length),))
+        return cls._from_terms(length, [term], model="traits", num_traits=len(listed))
+
+    @classmethod
     def from_selection_coefficients(cls, coefficients: ArrayLike) -> Self:
         """Allele 1 at locus i adds `coefficients[i]` to log fitness, and all zeros has F = 0.
 
@@ -229,8 +271,9 @@ class Landscape:
     def additive(self) -> Floats:
         """(L,) effects f_i: half of what allele 1 adds to F, on average over all backgrounds.
 
-        For a Python function of more than 24 loci the average is over up to 512 backgrounds, which
-        is exact if no more than two loci interact at a time. Above 16,384 loci it is NaN.
+        For traits or a Python function of more than 24 loci the average is over up to 512
+        backgrounds, which is exact if no more than two loci interact at a time. Above 16,384 loci
+        it is NaN.
         """
         return self._effects
 
@@ -244,6 +287,14 @@ class Landscape:
         shares = [matrix for term in self._terms if (matrix := term.couplings()) is not None]
         total = sum(shares[1:], shares[0]) if shares else None
         return checks.frozen(total) if isinstance(total, np.ndarray) else total
+
+    @property
+    def traits(self) -> "tuple[Landscape, ...]":
+        """The traits that fitness is a function of, if any. A trait's `fitness` gives its
+        values.
+        """
+        parts = (part for term in self._terms if isinstance(term, Traits) for part in term.parts)
+        return tuple(trait for part in parts for trait in part.traits)
 
     @property
     def random_variance(self) -> float:
@@ -277,8 +328,11 @@ class Landscape:
         which a landscape with lethal genotypes needs.
         """
         linear = checks.choice("scale", scale, ("log", "linear")) == "linear"
-        known = [part for term in self._terms if (part := term.epistatic_variances()) is not None]
-        if not linear and len(known) == len(self._terms):
+        expanded = self._from_terms(
+            self.num_loci, [term.expansion() for term in self._terms], model=""
+        )._terms
+        known = [part for term in expanded if (part := term.epistatic_variances()) is not None]
+        if not linear and len(known) == len(expanded):
             pairwise, higher = (sum(part[order] for part in known) for order in (0, 1))
             return VarianceComponents(float(np.sum(self.additive**2)), pairwise, higher)
         length = checks.integer("the number of loci", self.num_loci, 1, MAX_TABLE_LOCI)
@@ -297,10 +351,21 @@ class Landscape:
         summands = [
             part
             for side in (self._parameters, other._parameters)
-            for part in side.get("summands", [side])
+            for part in ([side] if "factor" in side else side.get("summands", [side]))
         ]
         terms = self._terms + other._terms
         return self._from_terms(self.num_loci, terms, model="sum", summands=summands)
+
+    def __mul__(self, factor: float) -> "Landscape":
+        if not isinstance(checks.unwrapped(factor), numbers.Real):
+            return NotImplemented
+        factor = checks.number("the factor", factor, -MAX_EFFECT, MAX_EFFECT)
+        parameters = self._parameters | {"factor": factor * self._parameters.get("factor", 1)}
+        return self._from_terms(
+            self.num_loci, [term.scaled(factor) for term in self._terms], **parameters
+        )
+
+    __rmul__ = __mul__
 
     def __radd__(self, other: int) -> "Landscape":
         return self if other == 0 else NotImplemented  # So that sum() works.
@@ -336,7 +401,7 @@ class Landscape:
     def _provenance(self) -> Document:
         values = document(self)
         given = {key: value for key, value in values.pop("parameters").items() if key != "num_loci"}
-        if given["model"] not in ("random", "pairwise", "clustered"):
+        if given["model"] not in ("random", "pairwise", "clustered", "nk"):
             given["values"] = values
         return {
             key: documents.attribute(value) for key, value in given.items() if value is not None
@@ -365,7 +430,13 @@ def from_document(stored: Any) -> Landscape:
 
 def needs_alleles(landscape: Landscape) -> bool:
     """Whether it must see every locus of every new genotype."""
-    return any(isinstance(part, Functions) for part in landscape._terms)
+    own = any(isinstance(part, Functions) for part in landscape._terms)
+    return own or any(map(needs_alleles, landscape.traits))
+
+
+def every_value(landscape: Landscape) -> Floats:
+    """Of shape (2,) * L, indexed by alleles."""
+    return opaque.tabulated(landscape._native, landscape.num_loci)
 
 
 def provenance(landscape: Landscape) -> Document:

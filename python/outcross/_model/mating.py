@@ -11,6 +11,7 @@ from outcross import _core
 from outcross._genome.loci import GeneticMap, Loci
 from outcross._genome.loci import arguments as loci_arguments
 from outcross._genome.loci import document as loci_document
+from outcross._model import masks
 from outcross._support import checks, documents, machine
 from outcross._support.types import Document, Floats
 
@@ -37,6 +38,10 @@ class Mating(abc.ABC):
 
     @abc.abstractmethod
     def _lowered(self, num_loci: int) -> _core.Recombination: ...
+
+    @abc.abstractmethod
+    def _masks(self, num_loci: int) -> Floats:
+        """For a gamete that mates, as the module `masks` gives them."""
 
     def _fitted(self, num_loci: int, loci: Loci | None) -> "Mating":
         return self
@@ -68,6 +73,9 @@ class Reassortment(Mating):
 
     def _lowered(self, num_loci: int) -> _core.Recombination:
         return _core.Recombination.reassortment(num_loci, self._outcrossing_rate)
+
+    def _masks(self, num_loci: int) -> Floats:
+        return np.full(2**num_loci, 0.5**num_loci)
 
     def __repr__(self) -> str:
         return f"Reassortment(outcrossing_rate={self._outcrossing_rate!r})"
@@ -158,6 +166,13 @@ class Crossovers(Mating):
             return _core.Recombination.uniform(num_loci, self._rate, self._outcrossing_rate)
         return _core.Recombination.linear(self._rates(num_loci), self._outcrossing_rate)
 
+    def _masks(self, num_loci: int) -> Floats:
+        return (
+            masks.ring(num_loci, float(self._rate))
+            if self._circular
+            else masks.linear(self._rates(num_loci))
+        )
+
     def _stored(self) -> Document:
         rate = {"rate": self._rate} if self._map is None else {"map": loci_document(self._map)}
         return {"circular": self._circular, **rate}
@@ -176,7 +191,58 @@ class Crossovers(Mating):
         )
 
 
-SCHEMES = {scheme._model: scheme for scheme in (Reassortment, Crossovers)}
+class Transfers(Mating):
+    """Recombination as in bacteria: an offspring copies its parent, but for tracts from one donor.
+
+    Args:
+        rate: γ, the mean number of tracts that start at each locus of a circular genome.
+        length: ℓ, their mean length in loci, at least 1. Lengths are geometric.
+        outcrossing_rate: r, the chance that an offspring has a donor at all.
+    """
+
+    _model = "transfers"
+    _keys = ("rate", "length")
+
+    def __init__(self, rate: float, length: float, *, outcrossing_rate: float = 1.0) -> None:
+        self._outcrossing_rate = checks.number("outcrossing_rate", outcrossing_rate, 0, 1)
+        self._rate = checks.number("rate", rate, 0, 1)
+        self._length = checks.number("length", length, 1, checks.MAX_LOCI)
+
+    @property
+    def rate(self) -> float:
+        """γ, the mean number of tracts that start at a locus."""
+        return self._rate
+
+    @property
+    def length(self) -> float:
+        """ℓ, the mean length of a tract in loci."""
+        return self._length
+
+    def recombination_fractions(self, num_loci: int) -> Floats:
+        """(L, L) c_ij, the chance that exactly one of loci i and j comes from the donor."""
+        num_loci = _matrix_size(num_loci)
+        # The mean number of tracts that cover a locus, and start less than d before it
+        near = self._rate * np.cumsum(np.r_[0, (1 - 1 / self._length) ** np.arange(num_loci)])
+        apart = np.abs(np.subtract.outer(np.arange(num_loci), np.arange(num_loci)))
+        fractions = -2 * np.exp(-near[-1]) * np.expm1(near[-1] - near - near[::-1])
+        return np.asarray(self._outcrossing_rate * np.abs(fractions)[apart])
+
+    def _lowered(self, num_loci: int) -> _core.Recombination:
+        return _core.Recombination.transfers(
+            num_loci, self._rate, self._length, self._outcrossing_rate
+        )
+
+    def _masks(self, num_loci: int) -> Floats:
+        return masks.tracts(num_loci, self._rate, self._length)
+
+    def __repr__(self) -> str:
+        return (
+            f"Transfers(rate={self._rate!r}, length={self._length!r},"
+            f" outcrossing_rate={self._outcrossing_rate!r})"
+        )
+
+
+SCHEMES = {scheme._model: scheme for scheme in (Reassortment, Crossovers, Transfers)}
 
 
 def checked(name: str, mating: object) -> Mating:
@@ -194,6 +260,17 @@ def fitted(mating: Mating, num_loci: int, loci: Loci | None) -> Mating:
 @functools.lru_cache(maxsize=2)
 def lowered(mating: Mating, num_loci: int) -> _core.Recombination:
     return mating._lowered(num_loci)
+
+
+def mask_chances(mating: Mating, num_loci: int) -> Floats:
+    """For any gamete, whether it mates or not."""
+    chances = mating.outcrossing_rate * mating._masks(num_loci)
+    chances[0] += 1 - mating.outcrossing_rate
+    return chances
+
+
+def with_outcrossing_rate(mating: Mating, rate: float) -> Mating:
+    return from_document(document(mating) | {"outcrossing_rate": rate})
 
 
 def document(mating: Mating) -> Document:

@@ -6,7 +6,8 @@ import math
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from outcross._model import settings
+from outcross._model import demes, settings
+from outcross._model.demes import Assignment, Demes
 from outcross._model.settings import CHANGEABLE, DECLARED, Settings
 from outcross._support import checks, documents
 from outcross._support.types import Document
@@ -15,11 +16,12 @@ T = TypeVar("T", bound=type)
 
 
 def _with_settings(cls: T) -> T:
-    """Give the class an optional field for each setting that can change."""
+    """Give the class an optional field for each setting that can change, and then `deme`."""
     types = Settings.__annotations__
     for name in CHANGEABLE:
         cls.__annotations__.setdefault(name, types[name] | None)
         setattr(cls, name, None)
+    cls.__annotations__["deme"], cls.deme = int | None, None  # type: ignore[attr-defined]
     return cls
 
 
@@ -34,6 +36,7 @@ class Change:
         size: The new N.
         growth: Multiply `size` by this in each further generation, until the next change of size.
         final_size: Where growth or decline ends.
+        deme: In a `Metapopulation`, the one deme that changes; by default all do.
 
     The other arguments are the settings of `Population` that can be assigned.
     """
@@ -55,6 +58,8 @@ class Change:
         for name, value in arguments(self).items():
             check = DECLARED[name].check if name in DECLARED else _TIMING[name]
             object.__setattr__(self, name, check(name, value))
+        if self.size is not None and (self.deme is None or self.growth is not None):
+            settings.checked_size("size", self.size)
         self._check_growth()
         if self.size is None and not assignments(self):
             raise ValueError(f"the change at generation {self.generation} changes nothing")
@@ -88,6 +93,7 @@ class Change:
 
 _TIMING: dict[str, Any] = {
     "generation": checks.integer,
+    "deme": checks.integer,
     "every": settings.checked_size,
     "growth": checks.positive,
     "final_size": settings.checked_size,
@@ -114,12 +120,15 @@ def from_document(stored: Any) -> Change:
     return Change(**settings.restored(documents.fields("a change", stored, ARGUMENTS)))
 
 
-def checked(schedule: Iterable[Change], start: Settings) -> tuple[Change, ...]:
+def checked(schedule: Iterable[Change], start: Demes) -> tuple[Change, ...]:
     if not isinstance(schedule, Iterable):
         raise TypeError(f"schedule must be a list of changes, got {checks.show(schedule)}")
     changes = tuple(checks.instance("each change", item, Change) for item in schedule)
     for change in changes:
-        start.changed(**assignments(change))
+        demes.changed(
+            start if change.deme is not None or change.migration else start[:1],
+            [Assignment(change.deme, assignments(change))],
+        )
     return changes
 
 
@@ -135,35 +144,43 @@ class Timeline:
             (_latest(change, generation), index) for index, change in enumerate(changes)
         ]
         heapq.heapify(self._upcoming)
-        self._sizing: tuple[int, Change] | None = None
-        self._now, self._assigned = generation, dict[str, Any]()
+        self._sizing: dict[int | None, tuple[int, Change]] = {}
+        """By deme, the latest change of size; that for all demes comes first."""
+        self._now, self._assigned = generation, list[Assignment]()
 
-    def due(self, generation: int) -> tuple[dict[str, Any], int]:
-        """The settings to assign now, and how many generations can pass before asking again."""
+    def due(self, generation: int) -> tuple[list[Assignment], int]:
+        """What to assign now, in order, and how many generations can pass before asking again."""
         if generation != self._now:
-            self._now, self._assigned = generation, {}
+            self._now, self._assigned = generation, []
         upcoming = self._upcoming
         while upcoming and upcoming[0][0] <= generation:
             time, index = upcoming[0]
             change = self._changes[index]
-            if time == generation:
-                self._assigned |= assignments(change)
+            if time == generation and (values := assignments(change)):
+                self._assigned.append(Assignment(change.deme, values))
             if change.size is not None:
-                self._sizing = time, change
+                if change.deme is None:
+                    self._sizing.clear()
+                self._sizing[change.deme] = time, change
             if change.every is None:
                 heapq.heappop(upcoming)
             else:
                 heapq.heapreplace(upcoming, (time + change.every, index))
-        values = dict(self._assigned)
+        due = list(self._assigned)
         wait = upcoming[0][0] - generation if upcoming else checks.MAX_GENERATIONS
-        if self._sizing is not None:
-            elapsed, sizing = generation - self._sizing[0], self._sizing[1]
-            size = sizing._size_after(elapsed)
-            if elapsed == 0 or size != sizing._size_after(elapsed - 1):
-                values["size"] = size
+        overridden = False  # Growth of all demes passes over those with a later size of their own.
+        for deme, (time, sizing) in self._sizing.items():
+            size = sizing._size_after(generation - time)
+            if (
+                overridden
+                or generation == time
+                or size != sizing._size_after(generation - time - 1)
+            ):
+                due.append(Assignment(deme, {"size": size}))
+                overridden |= deme is None
             if size != sizing._size_after(checks.MAX_GENERATIONS):
                 wait = 1
-        return values, wait
+        return due, wait
 
 
 def _latest(change: Change, generation: int) -> int:

@@ -7,7 +7,7 @@ setting also needs an argument of `Population`, and an engine that acts on it.
 
 import copy
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, Self
 
 import numpy as np
@@ -15,8 +15,10 @@ import numpy as np
 from outcross._genome.loci import Loci
 from outcross._model import landscape as landscapes
 from outcross._model import mating as matings
+from outcross._model import migration as migrations
 from outcross._model.landscape import Landscape
 from outcross._model.mating import Crossovers, Mating
+from outcross._model.migration import Migration
 from outcross._support import checks
 from outcross._support.types import Document, Floats
 
@@ -38,6 +40,8 @@ class Declaration:
     """An ellipsis if it must be given."""
     changeable: bool = True
     """Whether it can be assigned, or scheduled, after the population is founded."""
+    shared: bool = False
+    """Whether all demes have one value."""
     shapes_draws: bool = True
     """False if it only watches. An experiment's seeds then do not depend on it."""
     store: Callable[[Any], Any] = _as_it_is
@@ -55,6 +59,15 @@ def _setting(meaning: str, check: Callable[[str, Any], Any], **more: Any) -> Any
 
 def checked_size(name: str, value: Any) -> int:
     return checks.integer(name, value, 1, checks.MAX_SIZE)
+
+
+def _size_or_none_at_all(name: str, value: Any) -> int:
+    """Only a deme may be empty, which is checked once all demes are known."""
+    return (
+        0
+        if type(value := checks.unwrapped(value)) in (int, float) and value == 0
+        else checked_size(name, value)
+    )
 
 
 def _rates(name: str, rate: Any) -> float | Floats:
@@ -77,7 +90,9 @@ def _fit_landscape(landscape: Landscape, name: str, num_loci: int, loci: Loci | 
 
 @dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
 class Settings:
-    size: int = _setting("N, the expected number of individuals in a generation.", checked_size)
+    size: int = _setting(
+        "N, the expected number of individuals in a generation.", _size_or_none_at_all
+    )
     landscape: Landscape = _setting(
         "The log fitness of every genotype.",
         lambda name, value: checks.instance(name, value, Landscape),
@@ -104,6 +119,25 @@ class Settings:
         fit=_fit_rates,
         default=None,
     )
+    fitness_deviation: float | None = _setting(
+        "If not None, F is scaled in each generation to have this standard deviation.",
+        lambda name, value: checks.number(name, value, 0, 1e100),
+        default=None,
+    )
+    migration: Migration | None = _setting(
+        "Where each deme's offspring have their parents.",
+        migrations.checked,
+        default=None,
+        shared=True,
+        store=migrations.document,
+        restore=migrations.from_document,
+    )
+    engine: str = _setting(
+        "Which engine evolves the population.",
+        lambda name, value: checks.choice(name, value, ("clones", "frequencies")),
+        default="clones",
+        changeable=False,
+    )
     track_crossovers: bool = _setting(
         "Whether `historic_crossovers` is kept.",
         checks.flag,
@@ -127,6 +161,12 @@ class Settings:
         other = copy.copy(self)
         other._take(values, self.num_loci)
         return other
+
+    def following(self, other: "Settings", names: Iterable[str]) -> Self:
+        """These settings, but with the very objects that `other` has under `names`."""
+        result = copy.copy(self)
+        vars(result).update({name: getattr(other, name) for name in names})
+        return result
 
     def _take(self, values: dict[str, Any], num_loci: int) -> None:
         for name, value in values.items():

@@ -38,12 +38,14 @@ class MissingFunctionError(TypeError):
 
 def write(path: FilePath, state: State) -> None:
     arrays: dict[str, Any] = {}
+    names: dict[int, str] = {}
     functions: list[Any] = []
 
     def flatten(value: Any, key: str) -> Any:
         if isinstance(value, np.ndarray):
-            arrays[key] = value
-            return {"$array": key}
+            name = names.setdefault(id(value), key)  # A moving optimum repeats its traits.
+            arrays[name] = value
+            return {"$array": name}
         if isinstance(value, dict):
             return {
                 name: flatten(item, f"{key}.{name}".lstrip(".")) for name, item in value.items()

@@ -9,13 +9,14 @@ import numpy as np
 from outcross import observables
 from outcross._genome.haplotypes import Haplotypes
 from outcross._genome.tally import Tally
+from outcross._model.landscape import Landscape
 from outcross._population.trajectories import Trajectories
 from outcross._support import checks
 from outcross._support.types import Floats, Integers
-from outcross.observables import _diversity, _fitness, _linkage
+from outcross.observables import _diversity, _fitness, _linkage, _structure
 
 if TYPE_CHECKING:
-    from outcross._population.population import Population
+    from outcross._population.evolving import Evolving
 
 Record: TypeAlias = str | Iterable[str | Callable[[Any], Any] | Trajectories] | Mapping[str, Any]
 
@@ -26,7 +27,7 @@ CLONES_KEPT = 1000
 class Moment:
     """One generation. Whatever is costly is computed once, however many recorders need it."""
 
-    def __init__(self, population: "Population") -> None:
+    def __init__(self, population: "Evolving") -> None:
         self.population = population
 
     @functools.cached_property
@@ -48,7 +49,32 @@ class Moment:
 
     @functools.cached_property
     def fitness(self) -> observables.FitnessStatistics:
-        return observables.fitness_statistics(self.haplotypes, self.population.landscape)
+        return observables.fitness_statistics(self.haplotypes, self.landscape)
+
+    @property
+    def landscape(self) -> Landscape:
+        demes = self.population._simulation.engine.demes
+        if any(deme.landscape is not demes[0].landscape for deme in demes):
+            raise ValueError(
+                "the demes' landscapes differ, so record deme_mean_fitness, or a function of"
+                " your own"
+            )
+        return demes[0].landscape
+
+    @functools.cached_property
+    def traits(self) -> observables.TraitStatistics:
+        """Demes may differ in their optima, so the traits are taken from the first."""
+        return observables.trait_statistics(
+            self.haplotypes, self.population._simulation.settings.landscape
+        )
+
+    def by_deme(self, measure: Callable[[Any, int], Any]) -> list[Any]:
+        engine = self.population._simulation.engine
+        return [measure(engine, deme) for deme in range(len(engine.demes))]
+
+    @functools.cached_property
+    def tallies(self) -> list[Tally]:
+        return self.by_deme(lambda engine, deme: engine.tally(deme))
 
     @functools.cached_property
     def ld(self) -> tuple[float, float]:
@@ -92,7 +118,7 @@ BUILT_IN = {
     "mean_fitness": Recorder("mean log fitness", lambda now: now.population.mean_fitness),
     "fitness_variance": Recorder(
         "variance of log fitness",
-        lambda now: _fitness.variance(now.haplotypes, now.population.landscape),
+        lambda now: _fitness.variance(now.haplotypes, now.landscape),
     ),
     "additive_fitness": Recorder("mean additive fitness", lambda now: now.fitness.additive_mean),
     "epistatic_fitness": Recorder("mean epistatic fitness", lambda now: now.fitness.epistatic_mean),
@@ -116,8 +142,36 @@ BUILT_IN = {
 }
 
 
+OF_TRAITS = {
+    "trait_means": Recorder("trait mean", lambda now: now.traits.means, ("trait",)),
+    "trait_covariances": Recorder(
+        "trait covariance", lambda now: now.traits.covariances, ("trait", "other_trait")
+    ),
+}
+OF_DEMES = {
+    "fst": Recorder("Hudson's F_ST", lambda now: _structure.fst_of(now.tallies)),
+    "deme_census": Recorder(
+        "individuals", lambda now: now.by_deme(lambda engine, deme: engine.census(deme)), ("deme",)
+    ),
+    "deme_mean_fitness": Recorder(
+        "mean log fitness",
+        lambda now: now.by_deme(lambda engine, deme: engine.mean_fitness(deme)),
+        ("deme",),
+    ),
+    "deme_allele_frequencies": Recorder(
+        "allele frequency ν",
+        lambda now: [own.frequencies() for own in now.tallies],
+        ("deme", "locus"),
+    ),
+    "deme_pairwise_diversity": Recorder(
+        "pairwise diversity π",
+        lambda now: [_diversity.diversity_of(own) for own in now.tallies],
+        ("deme",),
+    ),
+}
+KNOWN = BUILT_IN | OF_TRAITS | OF_DEMES
 TRAJECTORIES = "trajectories"
-NAMES = (*BUILT_IN, TRAJECTORIES)
+NAMES = (*KNOWN, TRAJECTORIES)
 
 
 def resolve(record: Record) -> dict[str, Recorder]:
@@ -159,7 +213,7 @@ def _recorder(name: str, item: Any) -> Recorder:
             "frequency of the derived allele", lambda now: now.derived, ("site",), least
         )
     if not callable(item):
-        return BUILT_IN[checks.choice("quantity to record", item, NAMES)]
+        return KNOWN[checks.choice("quantity to record", item, NAMES)]
     function = item.func if isinstance(item, functools.partial) else item
     if (getattr(function, "__module__", None) or "").startswith(observables.__name__):
         known = BUILT_IN.get(getattr(item, "__name__", ""), Recorder(name, item, None))

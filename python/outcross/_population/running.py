@@ -23,7 +23,7 @@ from outcross._support.types import FilePath
 if TYPE_CHECKING:
     import xarray as xr
 
-    from outcross._population.population import Population
+    from outcross._population.evolving import Evolving
 
 DEFAULT_CAP = 100_000
 _OPEN_ENDED = 10**7
@@ -72,7 +72,7 @@ class Run:
             return repr(self.until)
         return "none" if self.until is None else documents.function_name(self.until)
 
-    def dataset(self, population: "Population", resume: bool) -> "xr.Dataset":
+    def dataset(self, population: "Evolving", resume: bool) -> "xr.Dataset":
         """Carry the run out for a user: an error brings the history, and a cap a warning."""
         try:
             history = self.carry_out(population, resume)
@@ -88,7 +88,7 @@ class Run:
             errors.warn(message, GenerationCapWarning)
         return history.dataset()
 
-    def carry_out(self, population: "Population", resume: bool = False) -> History:
+    def carry_out(self, population: "Evolving", resume: bool = False) -> History:
         simulation = population._simulation
         with simulation.guard, checkpoint.claimed(self.checkpoint, simulation):
             history = simulation.history if resume else None
@@ -107,7 +107,7 @@ class Run:
 
 
 class _Loop:
-    def __init__(self, run: Run, population: "Population", history: History) -> None:
+    def __init__(self, run: Run, population: "Evolving", history: History) -> None:
         self._run, self._population, self._history = run, population, history
         self._simulation = population._simulation
         self._start = history.attributes.get("first_generation", population.generation)

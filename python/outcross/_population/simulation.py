@@ -1,49 +1,31 @@
 """What lies behind a public population: its engine, its schedule and its past."""
 
-import dataclasses
 from collections.abc import Callable, Iterable
 from typing import Any, Self, TypeVar
 
+import numpy as np
+
 from outcross._engines import founding
-from outcross._engines.clones import CloneEngine
-from outcross._engines.engine import Engine
+from outcross._engines.engine import ENGINES, Engine
 from outcross._engines.rows import Rows
-from outcross._genome.haplotypes import Haplotypes
+from outcross._genome import sampling
+from outcross._genome.haplotypes import Haplotypes, from_genotypes
 from outcross._genome.tally import Tally
+from outcross._model import demes
 from outcross._model import landscape as landscapes
 from outcross._model import schedule as schedules
+from outcross._model.demes import Assignment
 from outcross._model.schedule import Change, Timeline
 from outcross._model.settings import DECLARED, Settings
 from outcross._population.guard import Guard
 from outcross._population.history import History
+from outcross._population.plan import Plan
 from outcross._population.state import Origin, State
-from outcross._support import documents, grids, machine
-from outcross._support.types import Document
+from outcross._support import checks, documents, grids, machine, seeds
+from outcross._support.types import Document, Integers
 from outcross.observables._diversity import entropy_of
 
 T = TypeVar("T")
-
-
-@dataclasses.dataclass(frozen=True)
-class Plan:
-    """A population that is checked in full, its memory included, but has no individuals yet."""
-
-    settings: Settings
-    founders: founding.Founders
-    schedule: tuple[Change, ...]
-
-    @classmethod
-    def checked(cls, founders: Any, schedule: Iterable[Change], **values: Any) -> Self:
-        settings = Settings(
-            **values, loci=founders.loci if isinstance(founders, Haplotypes) else None
-        )
-        founders = founding.checked(founders, settings.num_loci)
-        changes = schedules.checked(schedule, settings)
-        clones, differences = founding.expected_rows(founders, settings.num_loci, settings.size)
-        CloneEngine.require_room(settings, clones, differences)
-        if sizes := [size for item in changes for size in (item.size, item.final_size) if size]:
-            CloneEngine.require_room(settings.changed(size=max(sizes)), 0, differences)
-        return cls(settings, founders, changes)
 
 
 class Simulation:
@@ -61,9 +43,13 @@ class Simulation:
 
     @classmethod
     def found(cls, plan: Plan, seed: int, threads: int | None) -> Self:
-        founders = plan.founders
-        engine = CloneEngine.found(plan.settings, founders, seed, machine.resolve_threads(threads))
-        tally, notes = engine.tally(), {"founders": founding.description(founders)}
+        threads = machine.resolve_threads(threads)
+        engine = ENGINES[plan.settings.engine].found(plan.demes, plan.founders, seed, threads)
+        groups = {id(own): own for own in plan.founders}.values()
+        tally, notes = (
+            engine.tally(),
+            {"founders": ", ".join(str(founding.description(own)) for own in groups)},
+        )
         origin = Origin(entropy_of(tally), tally.majority(), notes, None)
         self = cls(engine, plan.schedule, origin)
         self.origin = origin._replace(lineage=grids.digest(self.provenance()))
@@ -72,7 +58,9 @@ class Simulation:
     @classmethod
     def restore(cls, state: State, threads: int | None) -> Self:
         threads = machine.resolve_threads(threads)
-        engine = CloneEngine(state.settings, state.rows, state.seed, state.generation, threads)
+        engine = ENGINES[state.demes[0].engine].restore(
+            state.demes, state.rows, state.seed, state.generation, threads
+        )
         self = cls(engine, state.schedule, state.origin)
         self.draws = state.draws
         self.history = None if state.history is None else state.history.copy()
@@ -82,41 +70,76 @@ class Simulation:
         with self.guard:
             engine = self.engine
             return State(
-                engine.settings,
+                engine.demes,
                 self.schedule,
                 engine.seed,
                 engine.generation,
-                engine.rows(),
+                tuple(engine.rows(deme) for deme in range(len(engine.demes))),
                 self.origin,
                 self.draws,
                 None if self.history is None else self.history.copy(),
             )
 
-    def tally(self) -> Tally:
+    def tally(self, deme: int | None = None) -> Tally:
         with self.guard:
-            return self.engine.tally()
+            return self.engine.tally(deme)
 
-    def change(self, **values: Any) -> None:
+    @property
+    def settings(self) -> Settings:
+        """Those of the first deme."""
+        return self.engine.demes[0]
+
+    def annotate(self, notes: Document) -> None:
+        self.origin = self.origin._replace(notes=self.origin.notes | notes)
+
+    def haplotypes(self, deme: int | None) -> Haplotypes:
         with self.guard:
-            self._compute(self.engine.configure, self.engine.settings.changed(**values))
+            rows = self.engine.rows(deme, distinct=True)
+        if not len(rows.counts):
+            raise ValueError(f"deme {deme} is empty in generation {self.engine.generation:,}")
+        return from_genotypes(rows.genotypes, rows.counts, self.settings.loci, True)
+
+    def change(self, assignments: Iterable[Assignment]) -> None:
+        with self.guard:
+            self._compute(self.engine.configure, demes.changed(self.engine.demes, assignments))
 
     def advance(self, most: int, entropy: float | None) -> int:
         """Evolve for a short while, stopping if S may be down to `entropy`; return how far."""
         with self.guard:
             start = self.engine.generation
-            values, wait = self._timeline.due(start)
-            if values:
-                self.change(**values)
+            assignments, wait = self._timeline.due(start)
+            if assignments:
+                self.change(assignments)
             self._compute(self.engine.advance, min(most, wait), entropy)
             return self.engine.generation - start
 
-    def replace(self, rows: Rows) -> None:
+    def add(self, deme: int, arrivals: Rows) -> None:
         with self.guard:
-            self._compute(self.engine.replace, rows)
+            census = self.engine.census() + int(arrivals.counts.sum())
+            checks.integer("the census", census, 1, 2 * checks.MAX_SIZE)
+            self._compute(self.engine.add, deme, arrivals)
+
+    def choose(self, count: int) -> tuple[Rows, Integers, np.random.Generator]:
+        """Random individuals, what would be left of each row without them, and the generator."""
+        rng, counts = (
+            seeds.generator(self.engine.seed, "emigrants", self.draws),
+            self.engine.counts(0),
+        )
+        leaving = sampling.draw(counts, count, rng)
+        chosen = np.flatnonzero(leaving)
+        return (
+            self.engine.rows_at(0, chosen)._replace(counts=leaving[chosen]),
+            counts - leaving,
+            rng,
+        )
+
+    def keep(self, counts: Integers) -> None:
+        self.engine.set_counts(0, counts)
+        self.draws += 1
 
     def provenance(self) -> Document:
         """Flat attributes that netCDF can hold."""
-        settings = self.engine.settings
+        settings = self.settings
         stored = {
             name: value
             for name, value in settings.document().items()
@@ -129,6 +152,14 @@ class Simulation:
             for key, value in landscapes.provenance(settings.landscape).items()
         }
         flat |= {f"mating_{key}": value for key, value in stored.pop("mating").items()}
+        if settings.migration is not None:
+            stored["size"] = np.array([deme.size for deme in self.engine.demes])
+            others = demes.differences(self.engine.demes)
+            differ = any(own["like"] or len(own["settings"]) > 1 for own in others)
+            stored |= {
+                "num_demes": len(self.engine.demes),
+                "other_demes": others if differ else None,
+            }
         stored["schedule"] = [schedules.document(change) for change in self.schedule] or None
         given = {key: value for key, value in (flat | stored).items() if value is not None}
         return {key: documents.attribute(value) for key, value in given.items()} | self.origin.notes

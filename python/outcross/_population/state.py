@@ -6,9 +6,10 @@ from typing import Any, NamedTuple, Self
 from outcross._engines.rows import Rows
 from outcross._genome import loci
 from outcross._genome.genotypes import checked_words
-from outcross._model import schedule, settings
+from outcross._model import demes, schedule
+from outcross._model.demes import Demes
 from outcross._model.schedule import Change
-from outcross._model.settings import DECLARED, Settings
+from outcross._model.settings import DECLARED
 from outcross._population.history import History
 from outcross._support import checks, documents
 from outcross._support.types import Document, Packed
@@ -36,24 +37,25 @@ _KEYS = (
     "ancestor",
     "loci",
     "clones",
+    "other_demes",
     "history",
 )
 
 
 @dataclasses.dataclass(frozen=True)
 class State:
-    settings: Settings
+    demes: Demes
     schedule: tuple[Change, ...]
     seed: int
     generation: int
-    rows: Rows
+    rows: tuple[Rows, ...]
     origin: Origin
     draws: int
     history: History | None
 
     def document(self) -> Document:
-        known = self.settings.loci
-        return self.settings.document() | {
+        known = self.demes[0].loci
+        return self.demes[0].document() | {
             "seed": self.seed,
             "schedule": [schedule.document(change) for change in self.schedule],
             "generation": self.generation,
@@ -63,7 +65,11 @@ class State:
             "lineage": self.origin.lineage,
             "ancestor": self.origin.ancestor,
             "loci": None if known is None else loci.document(known),
-            "clones": self.rows.document(),
+            "clones": self.rows[0].document(),
+            "other_demes": [
+                own | {"clones": rows.document()}
+                for own, rows in zip(demes.differences(self.demes), self.rows[1:], strict=True)
+            ],
             "history": None if self.history is None else self.history.document(),
         }
 
@@ -72,15 +78,21 @@ class State:
         """Format 1 lacks some settings, which then have their defaults."""
         stored = documents.fields("the population", document, (*DECLARED, *_KEYS))
         stored.setdefault("track_crossovers", stored["clones"]["crossovers"] is not None)
-        values = Settings(
-            **settings.restored({name: stored[name] for name in DECLARED if name in stored}),
-            loci=None if stored["loci"] is None else loci.Loci(**loci.arguments(stored["loci"])),
+        others = [
+            documents.fields("a deme", own, ("settings", "like", "clones"))
+            for own in stored.get("other_demes", ())
+        ]
+        known = None if stored["loci"] is None else loci.Loci(**loci.arguments(stored["loci"]))
+        values = demes.restored(
+            {name: stored[name] for name in DECLARED if name in stored}, others, known
         )
-        rows = Rows.from_document(stored["clones"], values.num_loci)
-        if values.track_crossovers != (rows.crossovers is not None) or not len(rows.counts):
-            raise ValueError("there are no clones, or their crossovers do not fit track_crossovers")
+        first = values[0]
+        rows = tuple(Rows.from_document(own["clones"], first.num_loci) for own in (stored, *others))
+        if any(first.track_crossovers != (own.crossovers is not None) for own in rows):
+            raise ValueError("the crossovers do not fit track_crossovers")
+        checks.integer("the number of clones", sum(len(own.counts) for own in rows), 1)
         if (ancestor := stored.get("ancestor")) is not None:
-            checked_words(values.num_loci, ancestor[None])
+            checked_words(first.num_loci, ancestor[None])
         entropy = checks.number("initial_entropy", stored["initial_entropy"], 0)
         return cls(
             values,

@@ -8,16 +8,16 @@ import numpy as np
 from outcross._support import checks, errors
 
 if TYPE_CHECKING:
-    from outcross._population.population import Population
+    from outcross._population.evolving import Evolving
 
 
 class EntropyRule:
     """Met when the allele entropy is at most a limit, which the engine can watch cheaply."""
 
-    def _limit(self, population: "Population") -> float:
+    def _limit(self, population: "Evolving") -> float:
         raise NotImplementedError
 
-    def __call__(self, population: "Population") -> bool:
+    def __call__(self, population: "Evolving") -> bool:
         limit, simulation = self._limit(population), population._simulation
         with simulation.guard:
             return (
@@ -26,9 +26,9 @@ class EntropyRule:
             )
 
 
-def warn_if_premature(rule: EntropyRule, population: "Population") -> None:
+def warn_if_premature(rule: EntropyRule, population: "Evolving") -> None:
     """For a rule that the founders meet."""
-    sources: tuple[Any, ...] = (population, *population.schedule)
+    sources: tuple[Any, ...] = (*population._simulation.engine.demes, *population.schedule)
     if any(np.any(item.mutation_rate) or np.any(item.back_mutation_rate) for item in sources):
         errors.warn(
             f"{rule!r} is met at generation 0, before any mutation: the founders' allele entropy is"
@@ -53,7 +53,7 @@ class EntropyDecay(EntropyRule):
         if self.reference is not None:
             checks.number("reference", self.reference, 0)
 
-    def _limit(self, population: "Population") -> float:
+    def _limit(self, population: "Evolving") -> float:
         start = population.initial_entropy if self.reference is None else self.reference
         return (1 - self.fraction) * start
 
@@ -67,5 +67,5 @@ class Fixation(EntropyRule):
     def __post_init__(self) -> None:
         checks.number("entropy", self.entropy, 0)
 
-    def _limit(self, population: "Population") -> float:
+    def _limit(self, population: "Evolving") -> float:
         return self.entropy

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from outcross._population.recorders import BUILT_IN
+from outcross._population.recorders import KNOWN
 from outcross._support import grids, machine
 from outcross._support.grids import Axes
 from outcross._support.types import Document
@@ -40,7 +40,7 @@ def assemble(
     variables: dict[str, Any] = {}
     for name, own in sorted(dims.items()):
         values = _stack(outcomes, name, [sizes[dim] for dim in own], coords)
-        known = BUILT_IN.get(name.removeprefix(HISTORY)) if "experiment" in attributes else None
+        known = KNOWN.get(name.removeprefix(HISTORY)) if "experiment" in attributes else None
         label = {} if known is None else {"long_name": known.label}
         variables[name] = ((*grid, *own), values.reshape(shape + values.shape[1:]), label)
     variables["seed"] = (tuple(grid), np.reshape([item.task.seed for item in outcomes], shape))

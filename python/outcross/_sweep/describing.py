@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from outcross._experiment.experiment import Experiment, design_of
-from outcross._population.population import Population, simulation_of
+from outcross._population.evolving import Evolving, simulation_of
 from outcross._support import grids
 
 _LIBRARIES = (
@@ -167,7 +167,7 @@ class Describer:
             return "NumPy's global generator"
         if isinstance(value, Experiment):
             return design_of(value).text(), value.seed
-        if isinstance(value, Population):
+        if isinstance(value, Evolving):
             return simulation_of(value).state().document()
         # These keep caches, which change nothing.
         if library == "scipy" and hasattr(value, "tocoo"):

@@ -13,7 +13,8 @@ from outcross._experiment.experiment import Experiment, design_of
 from outcross._genome import loci
 from outcross._genome.haplotypes import Haplotypes
 from outcross._model import landscape, mating, schedule
-from outcross._population.population import Population, simulation_of
+from outcross._population.evolving import simulation_of
+from outcross._population.population import Population
 from outcross._support import grids
 from outcross._sweep.describing import array_digest, closure_values, global_names
 
@@ -91,7 +92,7 @@ class FirstDescriber:
 def _document(value: Any) -> Any:
     if isinstance(value, Population):
         stored = simulation_of(value).state().document()
-        stored["clones"]["genotypes"] = simulation_of(value).engine.rows().genotypes.packed()
+        stored["clones"]["genotypes"] = simulation_of(value).engine.rows(0).genotypes.packed()
         return {key: stored[key] for key in _POPULATION.split()}
     if isinstance(value, Experiment):
         return design_of(value).text(), value.seed

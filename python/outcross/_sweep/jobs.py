@@ -12,7 +12,7 @@ import numpy as np
 from outcross._experiment import schema
 from outcross._experiment.design import Design
 from outcross._population import recorders
-from outcross._population.population import simulation_of
+from outcross._population.evolving import simulation_of
 from outcross._support import checks, documents, errors, grids
 from outcross._support.errors import ExtinctionError
 from outcross._support.grids import Axes, Point

@@ -26,15 +26,19 @@ from outcross.observables._linkage import (
     psi,
     r_squared,
 )
+from outcross.observables._structure import fst
+from outcross.observables._traits import TraitStatistics, trait_statistics
 
 __all__ = [
     "FitnessStatistics",
+    "TraitStatistics",
     "allele_entropy",
     "allele_frequencies",
     "d_prime",
     "divergence",
     "fitness_distribution",
     "fitness_statistics",
+    "fst",
     "genome_wide_ld",
     "joint_fitness_distribution",
     "largest_clones",
@@ -45,4 +49,5 @@ __all__ = [
     "r_squared",
     "recombinant_fitness",
     "site_frequency_spectrum",
+    "trait_statistics",
 ]

@@ -14,13 +14,20 @@ from outcross.plot._snapshot import (
 )
 from outcross.plot._style import COLORS
 from outcross.plot._sweep import sweep
-from outcross.plot._time import allele_trajectories, clone_frequencies, history
+from outcross.plot._time import (
+    allele_trajectories,
+    clone_frequencies,
+    deme_frequencies,
+    history,
+    traits,
+)
 
 __all__ = [
     "COLORS",
     "allele_trajectories",
     "clone_frequencies",
     "clone_sizes",
+    "deme_frequencies",
     "fitness_distribution",
     "historic_crossovers",
     "history",
@@ -30,4 +37,5 @@ __all__ = [
     "recombinant_fitness",
     "site_frequency_spectrum",
     "sweep",
+    "traits",
 ]

@@ -7,7 +7,9 @@ import numpy as np
 import xarray as xr
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 
+from outcross._support import checks
 from outcross.plot import _style
 
 
@@ -80,6 +82,56 @@ def clone_frequencies(data: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     ax = _style.axes(ax)
     ax.pcolormesh(frequencies["generation"], heights, image, shading="nearest", rasterized=True)
     ax.set(xlabel="generation", ylabel="stacked clone frequencies", ylim=(0, 1))
+    return ax
+
+
+def traits(data: xr.Dataset, *, ax: Axes | None = None) -> Axes:
+    """Each trait's mean against time, from `record="trait_means"`.
+
+    If `trait_covariances` were recorded too, a band spans one standard deviation on each side.
+    """
+    means, ax = _over_time(data, "trait_means"), _style.axes(ax)
+    for index, mean in enumerate(means.values.T):
+        color = _style.next_style(ax)[0]
+        ax.plot(means["generation"], mean, color=color, gid="series", label=f"trait {index}")
+        if "trait_covariances" in data:
+            spread = np.sqrt(data["trait_covariances"].values[:, index, index])
+            ax.fill_between(
+                means["generation"], mean - spread, mean + spread, color=color, alpha=0.25, lw=0
+            )
+    ax.set(
+        xlabel="generation",
+        ylabel="trait mean" + " ± standard deviation" * ("trait_covariances" in data),
+    )
+    if means.sizes["trait"] > 1:
+        ax.legend(frameon=False)
+    return ax
+
+
+def deme_frequencies(data: xr.Dataset, *, locus: int | None = None, ax: Axes | None = None) -> Axes:
+    """An allele's frequency over demes and time, from `record="deme_allele_frequencies"`.
+
+    By default it is at the locus where the frequency varies most. An empty deme is grey.
+    """
+    values = _over_time(data, "deme_allele_frequencies")
+    if locus is None:
+        locus = int(np.argmax(np.nanvar(values.values, axis=(0, 1))))
+    locus = checks.integer("locus", locus, 0, values.sizes["locus"] - 1)
+    ax, colors = _style.axes(ax), colormaps["viridis"].with_extremes(bad="0.8")
+    demes = np.arange(values.sizes["deme"])
+    mesh = ax.pcolormesh(
+        values["generation"],
+        demes,
+        values.values[:, :, locus].T,
+        shading="nearest",
+        cmap=colors,
+        vmin=0,
+        vmax=1,
+        rasterized=True,
+    )
+    ax.figure.colorbar(mesh, ax=ax, label=f"frequency of allele 1 at locus {locus}")
+    ax.set(xlabel="generation", ylabel="deme")
+    ax.yaxis.set_major_locator(MaxNLocator(integer=True))
     return ax
 
 

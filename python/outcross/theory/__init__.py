@@ -9,6 +9,7 @@ from outcross.theory._critical import (
     critical_outcrossing_rate,
     estimate_critical_rate,
 )
+from outcross.theory._infinite import infinite_population
 from outcross.theory._mean_field import Equilibrium, epistatic_equilibrium, mean_field
 from outcross.theory._qle import (
     InferredCouplings,
@@ -28,6 +29,7 @@ __all__ = [
     "epistatic_equilibrium",
     "estimate_critical_rate",
     "infer_couplings",
+    "infinite_population",
     "ld_sampling_floor",
     "mean_field",
     "qle_psi",

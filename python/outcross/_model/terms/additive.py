@@ -18,6 +18,9 @@ class Additive(Term):
     def __add__(self, other: Self) -> Self:
         return type(self)(checked_effects("additive", self.values + other.values, 1))
 
+    def scaled(self, factor: float) -> Self:
+        return type(self)(checked_effects("additive", factor * self.values, 1))
+
     def weight(self) -> float:
         return float(np.abs(self.values).sum())
 

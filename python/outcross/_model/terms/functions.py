@@ -22,6 +22,7 @@ class Function(NamedTuple):
     call: FitnessFunction
     spins: bool
     """Whether it takes ±1 as floats, and not 0 and 1 as uint8."""
+    factor: float = 1.0
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -34,20 +35,32 @@ class Functions(Opaque):
     def __add__(self, other: Self) -> Self:
         return type(self)(self.num_loci, self.functions + other.functions)
 
+    def scaled(self, factor: float) -> Self:
+        return type(self)(
+            self.num_loci,
+            tuple(item._replace(factor=factor * item.factor) for item in self.functions),
+        )
+
     def lower(self, target: Lowering) -> None:
         target.native.add_function(self._evaluate)
 
     def document(self) -> list[Any]:
-        return [{"of_spins": item.call} if item.spins else item.call for item in self.functions]
+        return [
+            item._asdict() if item.spins or item.factor != 1 else item.call
+            for item in self.functions
+        ]
 
     @classmethod
     def from_document(cls, document: Any, num_loci: int) -> Self | None:
         functions = tuple(
-            Function(documents.fields(cls.key, item, ("of_spins",))["of_spins"], True)
+            Function(**documents.fields(cls.key, item, Function._fields))
             if isinstance(item, dict)
             else Function(item, False)
             for item in document
         )
+        for item in functions:
+            checks.flag("spins", item.spins)
+            checks.number("factor", item.factor)
         if not all(callable(item.call) for item in functions):
             raise TypeError("a fitness function is not callable")
         return cls(num_loci, functions) if functions else None
@@ -59,8 +72,8 @@ class Functions(Opaque):
         total = np.zeros(len(alleles))
         for function in self.functions:
             result = function.call(np.where(alleles, 1.0, -1.0) if function.spins else alleles)
-            total += one_value_each("the fitness function", result, len(total))
-        return total
+            total += function.factor * one_value_each("the fitness function", result, len(total))
+        return log_fitness("the scaled fitness", total)
 
 
 def one_value_each(what: str, result: Any, count: int) -> Floats:

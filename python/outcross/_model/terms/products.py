@@ -89,6 +89,13 @@ class Products(Term):
     def __add__(self, other: Self) -> Self:
         return type(self)(self.num_loci, add_by_key(self.orders, other.orders))
 
+    def scaled(self, factor: float) -> Self:
+        orders = {
+            order: Order(part.loci, checked_effects("terms", factor * part.values, 1))
+            for order, part in self.orders.items()
+        }
+        return type(self)(self.num_loci, orders)
+
     @property
     def _dense(self) -> bool:
         """The two paths cost about the same when a sixth of all pairs interact."""

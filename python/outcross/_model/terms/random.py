@@ -23,6 +23,14 @@ class RandomEpistasis(Term):
     def __add__(self, other: Self) -> Self:
         return type(self)(add_by_key(self.deviations, other.deviations))
 
+    def scaled(self, factor: float) -> Self:
+        return type(self)(
+            {
+                seed: checks.number("deviation", factor * value, -MAX_EFFECT, MAX_EFFECT)
+                for seed, value in self.deviations.items()
+            }
+        )
+
     def weight(self) -> float:
         """No normal value made of 64 random bits reaches 16."""
         return 16 * sum(map(abs, self.deviations.values()))

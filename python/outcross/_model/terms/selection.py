@@ -22,6 +22,9 @@ class Selection(Term):
     def __add__(self, other: Self) -> Self:
         return self.from_document(self.coefficients + other.coefficients, len(self.coefficients))
 
+    def scaled(self, factor: float) -> Self:
+        return self.from_document(factor * self.coefficients, len(self.coefficients))
+
     def weight(self) -> float:
         return float(np.abs(self.coefficients).sum())
 

@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import math
 from typing import Any, Self
 
 from outcross._model import walsh
@@ -20,6 +21,11 @@ class Table(Term):
 
     def __add__(self, other: Self) -> Self:
         return type(self)(checks.frozen(self.values + other.values))
+
+    def scaled(self, factor: float) -> Self:
+        if factor <= 0 and self.values.min() == -math.inf:
+            raise ValueError(f"a table with lethal genotypes cannot be multiplied by {factor:g}")
+        return type(self)(log_fitness("the table", factor * self.values))
 
     def lower(self, target: Lowering) -> None:
         target.native.add_table(self.values.ravel(order="F"))

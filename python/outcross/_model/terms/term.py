@@ -52,6 +52,9 @@ class Term(abc.ABC):
     def __add__(self, other: Self) -> Self: ...
 
     @abc.abstractmethod
+    def scaled(self, factor: float) -> Self: ...
+
+    @abc.abstractmethod
     def lower(self, target: Lowering) -> None:
         """Add it to the engine's landscape."""
 
@@ -79,6 +82,10 @@ class Term(abc.ABC):
     def couplings(self) -> Any:
         """Its share of the couplings f_ij, as a symmetric matrix, if it has one."""
         return None
+
+    def expansion(self) -> "Term":
+        """Its epistasis as a term whose variances can be added to those of the others."""
+        return self
 
     def epistatic_variances(self) -> tuple[float, float] | None:
         """Its pairwise and higher-order variance; None if that takes every genotype's value."""

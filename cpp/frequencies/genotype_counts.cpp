@@ -1,0 +1,143 @@
+#include "frequencies/genotype_counts.hpp"
+
+#include "population/spread.hpp"
+#include "support/parallel.hpp"
+
+#include <numeric>
+
+namespace outcross {
+namespace {
+
+constexpr std::size_t block_length = 1024;
+
+// The fittest genotype present may lie this far below the level, where e^F is still far from zero.
+constexpr double level_spacing = 100;
+
+} // namespace
+
+GenotypeCounts::GenotypeCounts(std::vector<double> initial, std::uint64_t own_seed,
+                               std::uint64_t start)
+    : seed(own_seed), generation(start), counts_(std::move(initial)), next_(counts_.size()),
+      fitness_(counts_.size()), factors_(counts_.size()) {
+    if (counts_.size() < 2 || !std::has_single_bit(counts_.size())) {
+        throw std::invalid_argument("there must be a count for each genotype");
+    }
+}
+
+void GenotypeCounts::set_fitness(std::vector<double> fitness) {
+    if (fitness.size() != counts_.size()) {
+        throw std::invalid_argument("there must be a fitness for each genotype");
+    }
+    fitness_ = std::move(fitness);
+    lowest_ = highest_ = *std::max_element(fitness_.begin(), fitness_.end());
+    for (const double value : fitness_) {
+        lowest_ = value > lethal ? std::min(lowest_, value) : lowest_;
+    }
+    level_.reset();
+}
+
+void GenotypeCounts::set_counts(std::vector<double> counts) {
+    if (counts.size() != counts_.size()) {
+        throw std::invalid_argument("there must be a count for each genotype");
+    }
+    counts_ = std::move(counts);
+}
+
+void GenotypeCounts::step() {
+    select();
+    outcrossing(next_, threads);
+    mutate_frequencies(mutation, next_, threads);
+    if (size > 0) {
+        sample();
+    }
+    std::swap(counts_, next_);
+    ++generation;
+}
+
+void GenotypeCounts::select() {
+    if (fitness_deviation || highest_ - lowest_ >= level_spacing) {
+        const Spread spread = spread_of(counts_.data(), fitness_.data(), counts_.size());
+        const double rounded = std::ceil(spread.highest / level_spacing) * level_spacing;
+        if (fitness_deviation) {
+            tabulate_factors(spread.highest, spread.multiplier_for(*fitness_deviation));
+            level_.reset();
+        } else if (level_ != rounded) {
+            tabulate_factors(rounded, 1);
+        }
+    } else if (level_ != highest_) {
+        tabulate_factors(highest_, 1);
+    }
+    double total = 0;
+    for (std::size_t genotype = 0; genotype < next_.size(); ++genotype) {
+        next_[genotype] = counts_[genotype] * factors_[genotype];
+        total += next_[genotype];
+    }
+    if (total == 0) {
+        throw Extinction(generation, "no individual is viable");
+    }
+    const double inverse = 1 / total;
+    for (double& frequency : next_) {
+        frequency *= inverse;
+    }
+}
+
+void GenotypeCounts::tabulate_factors(double level, double multiplier) {
+    parallel_blocks(factors_.size(), block_length, threads_for(factors_.size(), threads),
+                    [&](Block block) OUTCROSS_INLINE {
+                        for (std::size_t k = block.begin; k < block.begin + block.size; ++k) {
+                            // Genotypes above the level are absent, and must only stay finite.
+                            const double relative =
+                                std::min(0.0, multiplier * (fitness_[k] - level));
+                            factors_[k] = fitness_[k] > lethal ? exp_nonpositive(relative) : 0.0;
+                        }
+                    });
+    level_ = level;
+}
+
+void GenotypeCounts::sample() {
+    parallel_blocks(next_.size(), block_length, threads_for(2 * next_.size(), threads),
+                    [&](Block block) OUTCROSS_INLINE {
+                        Stream stream(seed, Purpose::selection, generation, block.index);
+                        for (double& count : std::span(&next_[block.begin], block.size)) {
+                            const double mean = size * count;
+                            if (mean > largest_inverted_mean) {
+                                count = static_cast<double>(poisson(mean, stream));
+                            } else { // 1 - mean is at most P(0), which spares most rare genotypes
+                                     // the exponential.
+                                const double uniform = stream.uniform();
+                                count = uniform <= 1 - mean
+                                            ? 0
+                                            : static_cast<double>(poisson_quantile(mean, uniform));
+                            }
+                        }
+                    });
+    if (std::ranges::all_of(next_, [](double count) { return count == 0; })) {
+        throw Extinction(generation, "no individual left offspring");
+    }
+}
+
+// Folding the top locus away leaves the counts over the loci below it.
+std::vector<Count> GenotypeCounts::allele_counts() const {
+    std::vector<Count> ones(static_cast<std::size_t>(std::countr_zero(counts_.size())));
+    std::vector<double> folded = counts_;
+    for (std::size_t locus = ones.size(); locus-- > 0;) {
+        const std::size_t half = std::size_t{1} << locus;
+        double total = 0;
+        for (std::size_t k = 0; k < half; ++k) {
+            total += folded[half + k];
+            folded[k] += folded[half + k];
+        }
+        ones[locus] = static_cast<Count>(total);
+    }
+    return ones;
+}
+
+double GenotypeCounts::census() const {
+    return std::accumulate(counts_.begin(), counts_.end(), 0.0);
+}
+
+double GenotypeCounts::mean_fitness() const {
+    return spread_of(counts_.data(), fitness_.data(), counts_.size()).mean;
+}
+
+} // namespace outcross

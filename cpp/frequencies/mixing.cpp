@@ -1,0 +1,180 @@
+// A recombinant's frequency is Σ over masks of chance × the mother's marginal × the father's, which
+// is 4^L products in all. They are taken locus by locus: the child's allele is the mother's, with
+// the father summed over both of his, or the other way round. The four genotypes of the two top
+// loci go side by side in the lanes of a vector.
+#include "frequencies/mixing.hpp"
+
+#include "support/parallel.hpp"
+
+#include <bit>
+
+namespace outcross {
+namespace {
+
+using Quad = double __attribute__((vector_size(32)));
+
+constexpr std::size_t unrolled_loci = 3;
+
+template <std::size_t Loci>
+OUTCROSS_KERNEL void cross_few(const Quad* mother, const Quad* father, const double* chances,
+                               Quad* __restrict out) {
+    constexpr std::size_t half = std::size_t{1} << (Loci - 1);
+    Quad hers[half]; // NOLINT(modernize-avoid-c-arrays): std::array drops vector attributes
+    Quad his[half];  // NOLINT(modernize-avoid-c-arrays)
+    for (std::size_t k = 0; k < half; ++k) {
+        hers[k] = mother[k] + mother[half + k];
+        his[k] = father[k] + father[half + k];
+    }
+    if constexpr (Loci == 1) {
+        his[0] *= chances[0];
+        hers[0] *= chances[1];
+        out[0] += mother[0] * his[0] + hers[0] * father[0];
+        out[1] += mother[1] * his[0] + hers[0] * father[1];
+    } else {
+#pragma GCC unroll 2
+        for (std::size_t allele = 0; allele < 2; ++allele) {
+            cross_few<Loci - 1>(mother + allele * half, his, chances, out + allele * half);
+            cross_few<Loci - 1>(hers, father + allele * half, chances + half, out + allele * half);
+        }
+    }
+}
+
+// `scratch` has room for twice as many as each parent.
+// NOLINTNEXTLINE(misc-no-recursion)
+void cross(std::size_t loci, const Quad* mother, const Quad* father, const double* chances,
+           Quad* out, Quad* scratch) {
+    const std::size_t half = (std::size_t{1} << loci) / 2;
+    Quad* hers = scratch;
+    Quad* his = scratch + half;
+    dispatch([&]() OUTCROSS_INLINE {
+        if (loci == 0) {
+            out[0] += chances[0] * mother[0] * father[0];
+        } else if (loci == 1) {
+            cross_few<1>(mother, father, chances, out);
+        } else if (loci == 2) {
+            cross_few<2>(mother, father, chances, out);
+        } else if (loci == unrolled_loci) {
+            cross_few<unrolled_loci>(mother, father, chances, out);
+        } else {
+            for (std::size_t k = 0; k < half; ++k) {
+                hers[k] = mother[k] + mother[half + k];
+                his[k] = father[k] + father[half + k];
+            }
+        }
+    });
+    for (std::size_t allele = 0; loci > unrolled_loci && allele < 2; ++allele) {
+        cross(loci - 1, mother + allele * half, his, chances, out + allele * half, his + half);
+        cross(loci - 1, hers, father + allele * half, chances + half, out + allele * half,
+              his + half);
+    }
+}
+
+// Marginals are numbered in base 3: each top locus has allele 0, allele 1, or either.
+std::size_t pattern(std::size_t genotype, std::size_t either, std::size_t loci) {
+    std::size_t index = 0;
+    for (std::size_t locus = loci; locus-- > 0;) {
+        index = 3 * index + (((either >> locus) & 1) != 0 ? 2 : (genotype >> locus) & 1);
+    }
+    return index;
+}
+
+OUTCROSS_KERNEL void exchange(double* __restrict zeros, double* __restrict ones, std::size_t size,
+                              std::array<double, 2> rates) {
+    for (std::size_t k = 0; k < size; ++k) {
+        const double zero = zeros[k];
+        zeros[k] = (1 - rates[0]) * zero + rates[1] * ones[k];
+        ones[k] = (1 - rates[1]) * ones[k] + rates[0] * zero;
+    }
+}
+
+} // namespace
+
+Outcrossing::Outcrossing(std::vector<double> chances) {
+    if (chances.size() < 4) {
+        return;
+    }
+    const auto loci = static_cast<std::size_t>(std::countr_zero(chances.size()));
+    top_ = loci >= 10 ? 4 : 2;
+    rest_ = loci - top_;
+    for (std::size_t mask = 0; mask < chances.size() / 2; ++mask) {
+        chances_.push_back(chances[mask] + chances[chances.size() - 1 - mask]);
+    }
+    marginals_.resize((pattern(0, ~std::size_t{0}, top_) + 1) << rest_);
+    scratch_.resize(5 * chances.size() / 4);
+}
+
+void Outcrossing::tabulate_marginals(std::span<const double> frequencies) {
+    const std::size_t size = std::size_t{1} << rest_;
+    for (std::size_t index = 0, genotype = 0; index < marginals_.size() / size; ++index) {
+        std::size_t place = 1;
+        while (place <= index && index / place % 3 != 2) {
+            place *= 3;
+        }
+        double* out = &marginals_[index * size];
+        for (std::size_t k = 0; k < size; ++k) {
+            out[k] = place > index ? frequencies[genotype * size + k]
+                                   : (out - 2 * place * size)[k] + (out - place * size)[k];
+        }
+        genotype += place > index ? 1 : 0;
+    }
+}
+
+// Makes the offspring with four consecutive genotypes of the top loci.
+void Outcrossing::mate_part(std::size_t part, std::span<double> frequencies) {
+    const std::size_t size = std::size_t{1} << rest_;
+    auto* mother = reinterpret_cast<Quad*>(&scratch_[5 * size * part]);
+    Quad* father = mother + size;
+    Quad* out = father + size;
+    std::fill_n(out, size, Quad{});
+    for (std::size_t mask = 0; mask < chances_.size() / size; ++mask) {
+        for (std::size_t lane = 0; lane < 4; ++lane) {
+            const double* hers = &marginals_[size * pattern(4 * part + lane, mask, top_)];
+            const double* his = &marginals_[size * pattern(4 * part + lane, ~mask, top_)];
+            for (std::size_t k = 0; k < size; ++k) {
+                mother[k][lane] = hers[k];
+                father[k][lane] = his[k];
+            }
+        }
+        cross(rest_, mother, father, &chances_[mask * size], out, out + size);
+    }
+    for (std::size_t lane = 0; lane < 4; ++lane) {
+        for (std::size_t k = 0; k < size; ++k) {
+            frequencies[(4 * part + lane) * size + k] = out[k][lane];
+        }
+    }
+}
+
+void Outcrossing::operator()(std::span<double> frequencies, int threads) {
+    if (chances_.empty()) {
+        return;
+    }
+    tabulate_marginals(frequencies);
+    parallel_for((std::size_t{1} << top_) / 4,
+                 threads_for(chances_.size() << (top_ + rest_) >> 4, threads),
+                 [&](std::size_t part) OUTCROSS_INLINE { mate_part(part, frequencies); });
+}
+
+void mutate_frequencies(const MutationRates& rates, std::span<double> frequencies, int threads) {
+    constexpr std::size_t cached_loci = 12;
+    constexpr std::size_t length = std::size_t{1} << cached_loci;
+    threads = threads_for(frequencies.size() * rates.size() / 16, threads);
+    parallel_blocks(
+        rates.empty() ? 0 : frequencies.size(), length, threads, [&](Block block) OUTCROSS_INLINE {
+            for (std::size_t locus = 0; locus < std::min(rates.size(), cached_loci); ++locus) {
+                const std::size_t bit = std::size_t{1} << locus;
+                for (std::size_t first = block.begin; first < block.begin + block.size;
+                     first += 2 * bit) {
+                    exchange(&frequencies[first], &frequencies[first + bit], bit, rates[locus]);
+                }
+            }
+        });
+    for (std::size_t locus = cached_loci; locus < rates.size(); ++locus) {
+        const std::size_t bit = std::size_t{1} << locus;
+        parallel_blocks(frequencies.size() / 2, length, threads, [&](Block block) OUTCROSS_INLINE {
+            const std::size_t first = block.begin + block.begin / bit * bit;
+            exchange(&frequencies[first], &frequencies[first + bit], block.size, rates[locus]);
+        });
+    }
+}
+
+} // namespace outcross

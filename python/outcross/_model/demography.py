@@ -1,0 +1,156 @@
+"""A Demes graph as sizes, migration and a schedule.
+
+The step from generation g makes the individuals of time `present` − g − 1, counted backwards as
+the graph counts it. An epoch or a migration covers the times t with start > t ≥ end.
+"""
+
+import math
+import os
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from outcross._model import mating as matings
+from outcross._model.mating import Mating
+from outcross._model.schedule import Change
+from outcross._support import checks, extras, machine, textfile
+from outcross._support.errors import FileFormatError
+from outcross._support.types import Floats
+
+
+class Demography(NamedTuple):
+    names: list[str]
+    sizes: list[int]
+    migration: Floats
+    schedule: list[Change]
+    present: int
+    """The generation at which the graph's time ends."""
+
+
+def read(path: Any) -> Any:
+    demes = extras.load("demes", "demes", "a Demes model")
+    if isinstance(path, demes.Graph):
+        return path
+    if not isinstance(path, str | os.PathLike):
+        raise TypeError(f"expected a path or a demes.Graph, got {checks.show(path)}")
+    text = "\n".join(line for _, line in textfile.lines(path, cost=1000))
+    try:
+        return demes.loads(text)
+    except (FileFormatError, MemoryError):
+        raise
+    except Exception as cause:  # From the YAML parser, or any of the library's checks
+        problem = " ".join(str(cause).split())[:300]
+        raise textfile.error(path, None, f"this is not a valid Demes model: {problem}") from None
+
+
+def translated(graph: Any, mating: Mating, burn_in: int | None, ploidy: int) -> Demography:
+    graph, ploidy = graph.in_generations(), checks.integer("ploidy", ploidy, 1, 1000)
+    epochs = [epoch for deme in graph.demes for epoch in deme.epochs]
+    for deme in graph.demes:
+        if any(epoch.selfing_rate for epoch in deme.epochs):
+            raise ValueError(
+                f"deme {deme.name!r} has a selfing_rate, which means nothing for haploids"
+            )
+    cloning = any(epoch.cloning_rate for epoch in epochs)
+    if cloning and matings.checked("mating", mating).outcrossing_rate != 1:
+        raise ValueError(
+            "the graph's cloning_rate sets the outcrossing rate, so leave the mating's at 1"
+        )
+    spans = [*epochs, *graph.migrations]
+    times = {time for span in spans for time in (span.start_time, span.end_time)}
+    turns = {
+        math.ceil(time)
+        for time in times | {pulse.time for pulse in graph.pulses}
+        if time < math.inf
+    }
+    sizes = [
+        _size(deme, deme.epochs[0].start_size, ploidy) * (deme.start_time == math.inf)
+        for deme in graph.demes
+    ]
+    burn_in = 10 * max(sizes) if burn_in is None else checks.integer("burn_in", burn_in)
+    oldest, end = max(turns) + burn_in, min(turns)
+    machine.require_memory(24 * len(sizes) ** 2, f"migration among {len(sizes):,} demes")
+    changes = [
+        change
+        for index, deme in enumerate(graph.demes)
+        for change in _changes(index, deme, mating if cloning else None, ploidy, oldest, end)
+    ]
+    changes += [
+        Change(oldest - time - 1, migration=_migration(graph, time))
+        for time in sorted({turn - delay for turn in turns for delay in (1, 2)}, reverse=True)
+        if time >= end
+    ]
+    # What happens once, as a pulse does, must not go on after the present.
+    changes.append(Change(oldest - end, migration=_flows(graph, end)))
+    changes.sort(key=lambda change: change.generation)
+    return Demography(
+        [deme.name for deme in graph.demes], sizes, _flows(graph, oldest), changes, oldest - end
+    )
+
+
+def _size(deme: Any, size: float, ploidy: int) -> int:
+    if not 0.5 < ploidy * size <= checks.MAX_SIZE:
+        raise ValueError(f"deme {deme.name!r} has a size of {size:g}, which cannot be simulated")
+    return round(ploidy * size)
+
+
+def _changes(
+    index: int, deme: Any, mating: Mating | None, ploidy: int, oldest: int, end: int
+) -> Iterator[Change]:
+    for epoch in deme.epochs:
+        first, last = math.ceil(min(epoch.start_time, oldest)) - 1, math.ceil(epoch.end_time)
+        if mating is not None:  # It is the parents who mate, a generation after they were made.
+            own = matings.with_outcrossing_rate(mating, 1 - epoch.cloning_rate)
+            yield Change(
+                0 if epoch.start_time == math.inf else oldest - first, deme=index, mating=own
+            )
+        if first < last:
+            continue
+        size = _size(deme, deme.size_at(first), ploidy)
+        if epoch.size_function == "linear":
+            checks.integer("the length of an epoch of linear growth", first - last, 0, 10**6)
+            for time in range(first, last - 1, -1):
+                yield Change(
+                    oldest - time - 1, deme=index, size=_size(deme, deme.size_at(time), ploidy)
+                )
+        elif (final := _size(deme, deme.size_at(last), ploidy)) != size:
+            growth = (final / size) ** (1 / (first - last))
+            yield Change(oldest - first - 1, deme=index, size=size, growth=growth, final_size=final)
+        else:
+            yield Change(oldest - first - 1, deme=index, size=size)
+    if (last := math.ceil(deme.end_time)) > end:
+        yield Change(oldest - last, deme=index, size=0)
+
+
+def _flows(graph: Any, time: int) -> Floats:
+    index = {deme.name: k for k, deme in enumerate(graph.demes)}
+    matrix = np.zeros((len(index), len(index)))
+    for flow in graph.migrations:
+        if flow.start_time > time >= flow.end_time:
+            matrix[index[flow.dest], index[flow.source]] = flow.rate
+    return matrix
+
+
+def _migration(graph: Any, time: int) -> Floats:
+    """Backwards, a lineage migrates, follows the latest pulse first, then leaves a deme that
+    begins.
+    """
+    index = {deme.name: k for k, deme in enumerate(graph.demes)}
+    matrix = _flows(graph, time)
+    matrix += np.diag(np.maximum(0, 1 - matrix.sum(axis=1)))
+    moves = [
+        (pulse.time, pulse.dest, pulse.sources, pulse.proportions)
+        for pulse in reversed(graph.pulses)
+    ]
+    moves += [
+        (deme.start_time, deme.name, deme.ancestors, deme.proportions)
+        for deme in reversed(graph.demes)
+    ]
+    for when, destination, sources, shares in sorted(moves, key=lambda move: move[0]):
+        if time < when <= time + 1:
+            there = matrix[:, index[destination]].copy()
+            matrix[:, index[destination]] *= max(0, 1 - sum(shares))
+            matrix[:, [index[source] for source in sources]] += np.outer(there, shares)
+    np.fill_diagonal(matrix, 0)
+    return np.minimum(matrix, 1)

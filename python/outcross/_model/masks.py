@@ -1,0 +1,59 @@
+"""The chance of each way to share out a few loci between two parents.
+
+Entry m is for the loci in m, with locus i as bit i, coming from the father. Only positive terms are
+summed, so an unlikely mask is as accurate as a likely one.
+"""
+
+import math
+
+import numpy as np
+
+from outcross._support.types import Alleles, Floats
+
+
+def _fathers(num_loci: int) -> Alleles:
+    return (np.arange(2**num_loci)[:, None] >> np.arange(num_loci) & 1).astype(np.uint8)
+
+
+def linear(rates: Floats) -> Floats:
+    fathers, odd = _fathers(len(rates) + 1), -np.expm1(-2 * rates) / 2
+    return np.asarray(
+        np.prod(np.where(fathers[:, 1:] != fathers[:, :-1], odd, 1 - odd), axis=1) / 2
+    )
+
+
+def ring(num_loci: int, rate: float) -> Floats:
+    """Each crossover adds one to the gaps with an odd number, or takes one away."""
+    mean, odd = (num_loci - 1) * rate, np.arange(num_loci + 1)
+    step = np.diag(1 - odd[:-1] / num_loci, 1) + np.diag(odd[1:] / num_loci, -1)
+    state, total = (odd == 0).astype(float), np.zeros(num_loci + 1)
+    for pairs in range(round(mean + 15 * math.sqrt(mean)) + num_loci + 40 if mean else 1):
+        total += state * math.exp(pairs * math.log(mean or 1) - mean - math.lgamma(pairs + 1))
+        state = state @ step @ step
+    ways = np.array([math.comb(num_loci, count) for count in odd])
+    fathers = _fathers(num_loci)
+    return np.asarray((total / ways / 2)[np.sum(fathers != np.roll(fathers, 1, axis=1), axis=1)])
+
+
+def tracts(num_loci: int, rate: float, length: float) -> Floats:
+    """A mask is stretches that tracts cover exactly, each ended by a locus that starts none."""
+    longer = rate * (1 - 1 / length) ** np.arange(num_loci)  # Tracts from a locus, longer than this
+    longest = np.exp(-longer) * np.r_[1, -np.expm1(-longer[:-1] / length)]
+    covered = np.empty(num_loci)
+    for size in range(num_loci):
+        reach = np.eye(size + 1)[0]  # How far the tracts so far extend
+        for start in range(size):
+            ends = np.r_[np.zeros(start), longest[: size + 1 - start]]
+            reach = reach * np.cumsum(ends) + ends * np.r_[0, np.cumsum(reach)[:-1]]
+            reach[: start + 1] = 0
+        covered[size] = reach[size] * longest[0]
+    fathers = _fathers(num_loci)
+    chances, run = np.ones(len(fathers)), np.zeros(len(fathers), np.int64)
+    for lap in range(2):  # The first only finds the stretch that wraps round.
+        for column in fathers.T:
+            chances *= np.where(
+                (column == 0) & (lap == 1), covered[np.minimum(run, num_loci - 1)], 1
+            )
+            run = (run + 1) * column
+    chances[-1] = max(0, 1 - chances[:-1].sum())
+    return chances

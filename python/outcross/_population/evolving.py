@@ -1,0 +1,242 @@
+"""What a `Population` and a `Metapopulation` both do."""
+
+import dataclasses
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from outcross._engines.rows import Rows
+from outcross._genome import bits
+from outcross._genome.haplotypes import Haplotypes, in_order_of
+from outcross._model.landscape import genotypes_for
+from outcross._model.mating import Crossovers
+from outcross._model.schedule import Change
+from outcross._model.terms.functions import FitnessFunction
+from outcross._population import checkpoint as checkpoints
+from outcross._population import recorders
+from outcross._population.plan import Plan
+from outcross._population.running import DEFAULT_CAP, Run
+from outcross._population.simulation import Simulation
+from outcross._population.state import State
+from outcross._support import checks, machine, seeds
+from outcross._support.types import Document, FilePath, Floats
+from outcross.observables._diversity import entropy_of
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+KINDS: dict[bool, Any] = {}
+"""The public classes, by whether they have demes."""
+
+
+class Evolving:
+    _simulation: Simulation
+
+    def __init_subclass__(cls, demes: bool | None = None) -> None:
+        if demes is not None:
+            KINDS[demes] = cls
+
+    @classmethod
+    def _holding(cls, simulation: Simulation) -> Self:
+        """Of this class if that fits the simulation, and else of the one that does."""
+        kind = KINDS[simulation.settings.migration is not None]
+        self: Self = object.__new__(cls if issubclass(cls, kind) else kind)
+        self._simulation = simulation
+        return self
+
+    @property
+    def generation(self) -> int:
+        """Generations since the founders."""
+        return self._simulation.engine.generation
+
+    @property
+    def seed(self) -> int:
+        """The seed given or drawn."""
+        return self._simulation.engine.seed
+
+    @property
+    def num_loci(self) -> int:
+        """L, the number of loci."""
+        return self._simulation.settings.num_loci
+
+    @property
+    def schedule(self) -> tuple[Change, ...]:
+        """The changes that happen as the population evolves."""
+        return self._simulation.schedule
+
+    @property
+    def threads(self) -> int:
+        """The most threads that a generation uses. It has no effect on results."""
+        return self._simulation.engine.threads
+
+    @threads.setter
+    def threads(self, threads: int | None) -> None:
+        with self._simulation.guard:
+            self._simulation.engine.threads = machine.resolve_threads(threads)
+
+    @property
+    def census(self) -> int:
+        """The number of individuals now alive, about N ± √N."""
+        with self._simulation.guard:
+            return self._simulation.engine.census()
+
+    @property
+    def allele_frequencies(self) -> Floats:
+        """(L,) the share of individuals with allele 1 at each locus, without taking a snapshot."""
+        return self._simulation.tally().frequencies()
+
+    @property
+    def allele_entropy(self) -> float:
+        """S, as `observables.allele_entropy` gives, without the cost of a snapshot."""
+        return entropy_of(self._simulation.tally())
+
+    @property
+    def initial_entropy(self) -> float:
+        """The allele entropy of the founders."""
+        return self._simulation.origin.entropy
+
+    @property
+    def mean_fitness(self) -> float:
+        """The mean log fitness of the viable individuals."""
+        with self._simulation.guard:
+            return self._simulation.engine.mean_fitness()
+
+    def haplotypes(self) -> Haplotypes:
+        """An immutable snapshot of the distinct genotypes and their counts."""
+        return self._simulation.haplotypes(None)
+
+    def historic_crossovers(self) -> Floats:
+        """The mean number of crossovers in each gap, along the ancestry of the locus to its left.
+
+        It needs `track_crossovers=True`. There are L − 1 gaps, or L on a circular chromosome.
+        """
+        with self._simulation.guard:
+            _, counts, _, history = self._simulation.engine.rows(None)
+        if history is None:
+            raise ValueError("crossovers are not tracked; use Population(track_crossovers=True)")
+        total = np.zeros(self.num_loci)
+        for rows in bits.chunks(len(counts), self.num_loci):
+            total += np.sum(history[rows] * counts[rows, None], axis=0)
+        mating = self._simulation.settings.mating
+        circular = isinstance(mating, Crossovers) and mating.circular
+        return np.asarray(total[: None if circular else -1] / counts.sum())
+
+    def evolve(self, generations: int = 1) -> None:
+        """Advance by `generations`. After Ctrl-C the population is at a whole generation."""
+        left = checks.integer("generations", generations, 0, checks.MAX_GENERATIONS)
+        while left > 0:
+            left -= self._simulation.advance(left, None)
+
+    def run(
+        self,
+        until: Callable[[Self], bool] | None = None,
+        *,
+        max_generations: int | None = None,
+        record: recorders.Record = recorders.DEFAULT,
+        every: int = 1,
+        progress: bool | None = None,
+        checkpoint: FilePath | None = None,
+        checkpoint_interval: float = 60.0,
+        resume: bool = False,
+    ) -> "xr.Dataset":
+        """Evolve until a stop rule is met, and return what was recorded on the way.
+
+        Args:
+            until: `EntropyDecay`, `Fixation`, or any function of the population that returns
+                true to stop. It is tested in every generation, the first included.
+            max_generations: The most generations in this run; 100,000 if only `until` is given.
+                Reaching it before the rule is met gives a `GenerationCapWarning`.
+            record: Names such as "allele_frequencies" and "ld_per_pair", and functions of the
+                population; or a mapping from your own names to either.
+            every: Record at this interval. The first and last generations are always recorded.
+            progress: Show a bar. By default, only in a terminal or a notebook.
+            checkpoint: Save to this file every `checkpoint_interval` seconds, and at the end.
+                It may replace only an earlier state of this same population.
+            resume: Continue `history`, and count `max_generations` from its start.
+
+        Returns:
+            A dataset over `generation`. Its attributes hold the parameters, seeds and version,
+            `generations`, `stop_rule_met`, and `stopped_by` ("stop_rule" or "max_generations").
+        """
+        if until is None and max_generations is None:
+            raise ValueError("a run needs a stop rule (until), or max_generations, or both")
+        cap = DEFAULT_CAP if max_generations is None else max_generations
+        run = Run(
+            until, cap, recorders.resolve(record), every, progress, checkpoint, checkpoint_interval
+        )
+        return run.dataset(self, resume)
+
+    @property
+    def history(self) -> "xr.Dataset | None":
+        """What the latest run recorded, even if Ctrl-C, extinction or lack of memory cut it
+        short.
+        """
+        with self._simulation.guard:
+            history = self._simulation.history
+            return None if history is None else history.dataset()
+
+    def _introduce(self, genotype: ArrayLike | Haplotypes, count: int, deme: int) -> None:
+        count = checks.integer("count", count, 1, checks.MAX_SIZE)
+        if not isinstance(genotype, Haplotypes):
+            genotype = Haplotypes(np.atleast_2d(checks.numeric_array("genotype", genotype)))
+        checks.integer("the number introduced", genotype.size * count, 1, checks.MAX_SIZE)
+        genotype = in_order_of(genotype, self._simulation.settings.loci)
+        rows = Rows(genotypes_for(self._simulation.settings.landscape, genotype), genotype.counts)
+        self._simulation.add(deme, rows.with_counts(genotype.counts * count))
+
+    def save(self, path: FilePath) -> None:
+        """Write a checkpoint atomically, from which `load` continues bit for bit.
+
+        It holds the settings, the clones and `history`. Of a Python fitness function it holds only
+        the name.
+        """
+        checkpoints.write(path, self._simulation.state())
+
+    @classmethod
+    def load(
+        cls,
+        path: FilePath,
+        *,
+        threads: int | None = None,
+        functions: Sequence[FitnessFunction] = (),
+    ) -> Self:
+        """Read a checkpoint. If its landscapes call Python `functions`, give them again."""
+        given = [functions] if callable(functions) else list(functions)
+        return cls._holding(checkpoints.read(path, given, threads))
+
+    def copy(self, *, seed: int | None = None) -> Self:
+        """An independent population with the same past, and the same future unless given a
+        `seed`.
+        """
+        state = self._simulation.state()
+        if seed is not None:
+            state = dataclasses.replace(state, seed=seeds.resolve(seed), history=None)
+        return self._holding(Simulation.restore(state, self.threads))
+
+    def __copy__(self) -> Self:
+        return self.copy()
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        return self.copy()
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return self._from_state, (self._simulation.state().document(), None)
+
+    @classmethod
+    def _from_state(cls, document: Document, threads: int | None) -> Self:
+        """Pickles name this method."""
+        return cls._holding(Simulation.restore(State.from_document(document), threads))
+
+
+def founded(plan: Plan, seed: int, threads: int | None, notes: Document) -> Any:
+    """A population from a plan, whose histories also carry `notes`."""
+    simulation = Simulation.found(plan, seed, threads)
+    simulation.annotate(notes)
+    return Evolving._holding(simulation)
+
+
+def simulation_of(population: Evolving) -> Simulation:
+    return population._simulation

@@ -1,0 +1,183 @@
+"""The public `Metapopulation`."""
+
+import json
+from collections.abc import Iterable, Sequence
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from outcross._genome.haplotypes import Haplotypes
+from outcross._model import demes, demography
+from outcross._model.demes import Assignment
+from outcross._model.landscape import Landscape
+from outcross._model.mating import Mating
+from outcross._model.migration import Matrix
+from outcross._model.schedule import Change
+from outcross._model.settings import CHANGEABLE, DECLARED
+from outcross._population.evolving import Evolving
+from outcross._population.plan import Plan
+from outcross._population.simulation import Simulation
+from outcross._support import checks, seeds
+from outcross._support.types import Document, Integers
+
+
+class Metapopulation(Evolving, demes=True):
+    """Demes joined by migration. Selection and mating happen among the parents, in their deme.
+
+    It runs, records and saves as a `Population` does, and its measurements are of all demes
+    together. If a deme has no viable individual, the demes that draw parents from it take those
+    from their other sources instead. So an empty deme is refilled if it has any migration.
+
+    Args:
+        landscape: One for all demes, or a list with one for each. So are `mating` and `founders`.
+        sizes: The N of each deme. A deme of size 0 is empty until that changes.
+        migration: `Islands`, `SteppingStones`, or a matrix, dense or SciPy sparse, in which
+            [d, s] is the share of deme d's offspring whose parents lived in deme s.
+        schedule: A `Change` applies to every deme, unless it names its `deme`.
+
+    The other arguments are those of `Population`. Settings can be assigned in the same forms, and
+    read as a tuple where the demes differ.
+    """
+
+    def __init__(
+        self,
+        landscape: Landscape | Sequence[Landscape],
+        mating: Mating | Sequence[Mating],
+        sizes: ArrayLike,
+        migration: Any,
+        *,
+        seed: int | None = None,
+        founders: Any = None,
+        threads: int | None = None,
+        mutation_rate: ArrayLike = 0.0,
+        back_mutation_rate: ArrayLike | None = None,
+        schedule: Iterable[Change] = (),
+        track_crossovers: bool = False,
+        fitness_deviation: float | None = None,
+    ) -> None:
+        if migration is None:
+            raise TypeError(
+                "migration must be Islands, SteppingStones or a matrix; Islands(0) is none"
+            )
+        plan = Plan.checked(
+            founders,
+            schedule,
+            landscape=landscape,
+            mating=mating,
+            size=sizes,
+            migration=migration,
+            mutation_rate=mutation_rate,
+            back_mutation_rate=back_mutation_rate,
+            track_crossovers=track_crossovers,
+            fitness_deviation=fitness_deviation,
+        )
+        self._simulation = Simulation.found(plan, seeds.resolve(seed), threads)
+
+    @classmethod
+    def from_demes(
+        cls,
+        graph: Any,
+        landscape: Landscape | Sequence[Landscape],
+        mating: Mating,
+        *,
+        burn_in: int | None = None,
+        ploidy: int = 1,
+        schedule: Iterable[Change] = (),
+        **options: Any,
+    ) -> Self:
+        """The demography of a Demes file or `demes.Graph`; evolve it for `present` generations.
+
+        Its demes are numbered in their order, and are empty outside their time. A `cloning_rate`
+        is 1 − r, and a `selfing_rate` is refused. Times are rounded up to whole generations.
+
+        Args:
+            burn_in: Generations before the oldest event; by default ten times the largest size
+                that the demography starts with.
+            ploidy: Haploids for each individual that the graph counts. Give 2 to match the drift
+                of a diploid model.
+            options: Those of `Metapopulation`.
+        """
+        model = demography.translated(demography.read(graph), mating, burn_in, ploidy)
+        changes = [*model.schedule, *schedule]
+        self = cls(landscape, mating, model.sizes, model.migration, schedule=changes, **options)
+        self._simulation.annotate(notes_of(model))
+        return self
+
+    @property
+    def num_demes(self) -> int:
+        """How many demes there are, the empty ones included."""
+        return len(self._simulation.engine.demes)
+
+    @property
+    def names(self) -> tuple[str, ...] | None:
+        """The name of each deme, if they are from a Demes model."""
+        names = self._simulation.origin.notes.get("deme_names")
+        return None if names is None else tuple(json.loads(names))
+
+    @property
+    def present(self) -> int | None:
+        """The generation at which a Demes model ends."""
+        return self._simulation.origin.notes.get("present")
+
+    @property
+    def sizes(self) -> Integers:
+        """(D,) the expected number of individuals in each deme. Assign to change them."""
+        return checks.frozen(np.array([deme.size for deme in self._simulation.engine.demes]))
+
+    @sizes.setter
+    def sizes(self, sizes: ArrayLike) -> None:
+        self._simulation.change(
+            demes.one_for_each("sizes", np.ravel(sizes).tolist(), self.num_demes)
+        )
+
+    def haplotypes(self, deme: int | str | None = None) -> Haplotypes:
+        """An immutable snapshot of the distinct genotypes and their counts, in one deme or in
+        all.
+        """
+        return self._simulation.haplotypes(None if deme is None else self._index(deme))
+
+    def introduce(
+        self, genotype: ArrayLike | Haplotypes, count: int = 1, *, deme: int | str
+    ) -> None:
+        """Add individuals to a deme, as `Population.introduce` does."""
+        self._introduce(genotype, count, self._index(deme))
+
+    def _index(self, deme: int | str) -> int:
+        if isinstance(deme, str) and self.names is not None:
+            return self.names.index(checks.choice("deme", deme, self.names))
+        return demes.checked_index(self._simulation.engine.demes, deme)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Metapopulation: {self.num_demes:,} demes of {self.sizes.sum():,} in all,"
+            f" {self.num_loci:,} loci, generation {self.generation:,},"
+            f" {self._simulation.settings.migration!r}, seed {self.seed}>"
+        )
+
+
+def notes_of(model: demography.Demography) -> Document:
+    return {"deme_names": json.dumps(model.names), "present": model.present}
+
+
+def _setting(name: str) -> property:
+    def read(self: Metapopulation) -> Any:
+        values = tuple(getattr(deme, name) for deme in self._simulation.engine.demes)
+        if any(value is not values[0] for value in values):
+            return values
+        return checks.frozen(np.asarray(values[0])) if isinstance(values[0], Matrix) else values[0]
+
+    def assign(self: Metapopulation, value: Any) -> None:
+        each = name in ("landscape", "mating") and isinstance(value, list | tuple)
+        self._simulation.change(
+            demes.one_for_each(name, value, self.num_demes)
+            if each
+            else [Assignment(None, {name: value})]
+        )
+
+    return property(read, assign, doc=f"{DECLARED[name].meaning} Assign to change it.")
+
+
+for _name in CHANGEABLE:
+    if _name != "size":
+        setattr(Metapopulation, _name, _setting(_name))

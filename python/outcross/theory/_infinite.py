@@ -1,0 +1,114 @@
+"""The infinite population, in which genotype frequencies follow a fixed course."""
+
+import functools
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from outcross._engines import founding
+from outcross._engines.frequencies import FrequencyEngine
+from outcross._genome.haplotypes import Haplotypes
+from outcross._model import demes
+from outcross._model import schedule as schedules
+from outcross._model.landscape import Landscape
+from outcross._model.mating import Mating
+from outcross._model.schedule import Change, Timeline
+from outcross._model.settings import Settings
+from outcross._support import checks, machine
+from outcross._support.types import Floats
+
+
+def infinite_population(
+    landscape: Landscape,
+    mating: Mating,
+    generations: int,
+    *,
+    founders: Haplotypes | ArrayLike | None = None,
+    mutation_rate: ArrayLike = 0.0,
+    back_mutation_rate: ArrayLike | None = None,
+    fitness_deviation: float | None = None,
+    schedule: Iterable[Change] = (),
+    every: int = 1,
+) -> xr.Dataset:
+    """The exact frequencies of all genotypes without drift, for as many loci as
+    `engine="frequencies"`.
+
+    The arguments are those of `Population`; a schedule's sizes have no effect. Rare genotypes are
+    as accurate, relative to their frequency, as common ones.
+
+    Returns:
+        `genotype_frequencies` over (generation, genotype), where "011" has allele 0 at locus 0;
+        `allele_frequencies` over (generation, locus); and `mean_fitness`. Every `every`-th
+        generation is there, and the last.
+    """
+    given: dict[str, Any] = {
+        "mutation_rate": mutation_rate,
+        "back_mutation_rate": back_mutation_rate,
+    }
+    loci = founders.loci if isinstance(founders, Haplotypes) else None
+    settings = Settings(
+        size=1,
+        landscape=landscape,
+        mating=mating,
+        fitness_deviation=fitness_deviation,
+        loci=loci,
+        **given,
+    )
+    FrequencyEngine.require_room((settings,), 0, 0)
+    length, last = (
+        settings.num_loci,
+        checks.integer("generations", generations, 0, checks.MAX_GENERATIONS),
+    )
+    steps = range(0, last, checks.integer("every", every, 1))
+    needed = (8 * (len(steps) + 3) + 5 * length) * 2**length
+    machine.require_memory(
+        needed, f"{len(steps) + 1:,} generations of all genotypes", "raise every"
+    )
+    start = _start(founding.checked(founders, length), length)
+    engine = FrequencyEngine(settings, start, 0, 0, machine.resolve_threads(None), infinite=True)
+    timeline, times = Timeline(schedules.checked(schedule, engine.demes), 0), [*steps, last]
+    table, fitness = np.empty((len(times), *[2] * length)), []
+    for row, time in zip(table, times, strict=True):
+        while engine.generation < time:
+            assignments, wait = timeline.due(engine.generation)
+            if assignments:
+                engine.configure(demes.changed(engine.demes, assignments))
+            engine.advance(min(wait, time - engine.generation), None)
+        row[...] = engine.all_counts().reshape(row.shape, order="F")
+        fitness.append(engine.mean_fitness())
+    alleles = [
+        table.reshape(len(times), 2**locus, 2, -1)[:, :, 1].sum(axis=(1, 2))
+        for locus in range(length)
+    ]
+    return xr.Dataset(
+        {
+            "genotype_frequencies": (
+                ("generation", "genotype"),
+                table.reshape(len(times), -1),
+                {"long_name": "genotype frequency"},
+            ),
+            "allele_frequencies": (
+                ("generation", "locus"),
+                np.transpose(alleles),
+                {"long_name": "allele frequency ν"},
+            ),
+            "mean_fitness": ("generation", fitness, {"long_name": "mean log fitness"}),
+        },
+        {"generation": times, "genotype": [f"{code:0{length}b}" for code in range(2**length)]},
+    )
+
+
+def _start(founders: founding.Founders, num_loci: int) -> Floats:
+    """By genotype, with locus i as bit i."""
+    if isinstance(founders, Haplotypes):
+        return (
+            np.bincount(founders.packed[:, 0].astype(np.int64), founders.counts, 2**num_loci)
+            / founders.size
+        )
+    frequencies = np.full(num_loci, 0.5) if founders is None else founders
+    return np.asarray(
+        functools.reduce(np.kron, [np.array([1 - nu, nu]) for nu in frequencies[::-1]])
+    )
