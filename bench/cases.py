@@ -28,6 +28,7 @@ class Case:
     replicates: int = 1
     one_founder: bool = False
     peer: str = "FFPopSim"
+    engine: str = "clones"
 
 
 BENCHMARK = {
@@ -88,6 +89,20 @@ LONG_GENOMES = {
         crossover_rate=1e-3,
         outcrossing_rate=0.01,
     ),
+}
+
+FEW_LOCI = {
+    f"few-{num_loci}": Case(
+        f"all genotypes of {num_loci} loci, N = 10¹⁰, crossovers and mutation",
+        "additive",
+        10**10,
+        num_loci,
+        crossover_rate=0.01,
+        mutation_rate=1e-5,
+        generations=generations,
+        engine="frequencies",
+    )
+    for num_loci, generations in [(4, 200), (8, 200), (12, 20)]
 }
 
 WHOLE_RUNS = {

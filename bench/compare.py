@@ -9,7 +9,7 @@ import statistics
 import outcross as oc
 import peer
 import run_outcross
-from cases import BENCHMARK, LONG_GENOMES, WHOLE_RUNS, Case
+from cases import BENCHMARK, FEW_LOCI, LONG_GENOMES, WHOLE_RUNS, Case
 
 THREADS = (1, 2)
 OWN_REPEATS = 5
@@ -27,7 +27,9 @@ def timings(case: Case, rounds: int) -> list[float]:
 
 
 def row(case: Case, seconds: list[float]) -> str:
-    if case.task == "evolve":
+    if case.engine == "frequencies":
+        cells = [f"{1e6 * time / case.generations:,.2f} µs a generation" for time in seconds]
+    elif case.task == "evolve":
         values = [1e9 * time / (case.size * case.generations) for time in seconds]
         cells = [f"{value:,.{0 if value > 100 else 1}f} ns" for value in values]
     else:
@@ -39,7 +41,7 @@ def row(case: Case, seconds: list[float]) -> str:
 
 
 def main() -> None:
-    everything = BENCHMARK | LONG_GENOMES | WHOLE_RUNS
+    everything = BENCHMARK | LONG_GENOMES | FEW_LOCI | WHOLE_RUNS
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", help=f"any of {', '.join(everything)}; all by default")
     parser.add_argument("--rounds", type=int, default=3, help="whole runs always take one")

@@ -29,6 +29,7 @@ def build(case: Case, seed: int, threads: int) -> oc.Population:
         threads=threads,
         mutation_rate=case.mutation_rate,
         founders=0 if case.one_founder else None,
+        engine=case.engine,
     )
 
 

@@ -11,7 +11,18 @@ import models
 from cases import EPISTATIC_VARIANCE, Case
 
 
-def build(case: Case, seed: int) -> FFPopSim.haploid_highd:
+def build_few_loci(case: Case, seed: int) -> FFPopSim.haploid_lowd:
+    population = FFPopSim.haploid_lowd(case.num_loci, rng_seed=seed)
+    population.set_allele_frequencies(np.full(case.num_loci, 0.5), case.size)
+    population.set_recombination_rates(np.full(case.num_loci - 1, case.crossover_rate))
+    population.set_mutation_rates(case.mutation_rate)
+    population.set_fitness_additive(models.effects(case, seed))
+    return population
+
+
+def build(case: Case, seed: int) -> FFPopSim.haploid_highd | FFPopSim.haploid_lowd:
+    if case.engine == "frequencies":
+        return build_few_loci(case, seed)
     length = case.num_loci
     population = FFPopSim.haploid_highd(length, rng_seed=seed)
     population.outcrossing_rate = case.outcrossing_rate

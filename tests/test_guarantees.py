@@ -28,7 +28,7 @@ def build(landscape, mating, num_loci, size, mutation=0.0, **options):
 def digest_of_everything():
     digest = hashlib.sha256()
     for landscape in LANDSCAPES:
-        for mating, num_loci in zip(MATINGS, (64, 100, 210, 65, 129, 9), strict=True):
+        for mating, num_loci in zip(MATINGS, (64, 100, 210, 65, 129, 9, 70), strict=True):
             population = build(landscape, mating, num_loci, 12_000, 1e-3)
             population.evolve(4)
             digest.update(repr((state_of(population), population.allele_entropy)).encode())

@@ -31,6 +31,10 @@ LANDSCAPES = {
     "selection": lambda n: oc.Landscape.from_selection_coefficients(0.1 * np.sin(np.arange(n))),
     "table": _table,
     "function": lambda n: oc.Landscape.from_function(n, stabilising),
+    "nk": lambda n: 0.2 * oc.Landscape.nk(n, 2, seed=1),
+    "traits": lambda n: oc.Landscape.from_traits(
+        [LANDSCAPES["additive"](n), LANDSCAPES["sum"](n)], oc.Stabilising([0.2, -0.1], 0.4)
+    ),
 }
 
 MATINGS = {
@@ -42,6 +46,7 @@ MATINGS = {
     "map": lambda n: oc.Crossovers(
         np.r_[0.5, 0, np.inf, np.full(n - 4, 0.05)], outcrossing_rate=0.7
     ),
+    "transfers": lambda n: oc.Transfers(0.9 / n, 2.5, outcrossing_rate=0.9),
 }
 
 

@@ -29,6 +29,13 @@ def draw_masks(mating, count, num_loci, rng):
     """Which loci come from the father."""
     if isinstance(mating, oc.Reassortment):
         return rng.random((count, num_loci)) < 0.5
+    if isinstance(mating, oc.Transfers):
+        masks = np.zeros((count, num_loci), bool)
+        for start in range(num_loci):
+            for tract in range((tracts := rng.poisson(mating.rate, count)).max(initial=0)):
+                lengths = rng.geometric(1 / mating.length, count) * (tracts > tract)
+                masks |= (np.arange(num_loci) - start) % num_loci < lengths[:, None]
+        return masks
     if mating.circular:
         crossovers = 2 * rng.poisson((num_loci - 1) * mating.rate, count)
         switches = rng.multinomial(crossovers, np.full(num_loci, 1 / num_loci))[:, :-1]
@@ -55,6 +62,8 @@ def mask_probabilities(mating, num_loci):
     masks = all_genotypes(num_loci)
     if isinstance(mating, oc.Reassortment):
         return np.full(len(masks), 1 / len(masks))
+    if isinstance(mating, oc.Transfers):
+        return _tract_probabilities(mating, masks)
     if not mating.circular:
         odd = (1 - np.exp(-2 * np.broadcast_to(mating.rate, num_loci - 1))) / 2
         return np.prod(np.where(masks[:, 1:] != masks[:, :-1], odd, 1 - odd), axis=1) / 2
@@ -68,6 +77,18 @@ def mask_probabilities(mating, num_loci):
         for _ in range(2):
             state = np.mean([state[np.arange(len(masks)) ^ flip] for flip in flips], axis=0)
     return total
+
+
+def _tract_probabilities(mating, masks):
+    """Tracts of each start and length are independent Poisson events; add them one at a time."""
+    num_loci, extend = masks.shape[1], 1 - 1 / mating.length
+    codes, state = np.arange(len(masks)), np.eye(len(masks))[0]
+    for start, length in itertools.product(range(num_loci), range(1, num_loci + 1)):
+        share = extend ** (length - 1) * (1 if length == num_loci else 1 - extend)
+        present = -np.expm1(-mating.rate * share)
+        tract = index_of(((np.arange(num_loci) - start) % num_loci < length)[None])[0]
+        state = (1 - present) * state + present * np.bincount(codes | tract, state, len(codes))
+    return state
 
 
 def recursion(frequencies, fitness, mating, generations, forward=0.0, back=0.0):

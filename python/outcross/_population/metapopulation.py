@@ -128,7 +128,7 @@ class Metapopulation(Evolving, demes=True):
     @sizes.setter
     def sizes(self, sizes: ArrayLike) -> None:
         self._simulation.change(
-            demes.one_for_each("sizes", np.ravel(sizes).tolist(), self.num_demes)
+            demes.one_for_each("size", np.ravel(sizes).tolist(), self.num_demes)
         )
 
     def haplotypes(self, deme: int | str | None = None) -> Haplotypes:

@@ -1,0 +1,98 @@
+"""What a feature costs, as the ratio of two runs of outcross that take turns.
+
+Usage: python bench/overheads.py [NAME ...]
+"""
+
+import statistics
+import sys
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+import outcross as oc
+
+Work = Callable[[], object]
+Prepare = Callable[[], Work]
+ROUNDS = 5
+VARIANCES = {"additive_variance": 5e-4, "epistatic_variance": 4.5e-3}
+
+
+def additive(num_loci: int) -> oc.Landscape:
+    return oc.Landscape(np.full(num_loci, (0.005 / num_loci) ** 0.5))
+
+
+def evolving(generations: int, *model: Any, warm_up: int = 1, **options: Any) -> Prepare:
+    def prepare() -> Work:
+        kind = oc.Metapopulation if len(model) == 4 else oc.Population
+        population = kind(*model, **({"seed": 1, "threads": 1} | options))
+        population.evolve(warm_up)
+        return lambda: population.evolve(generations)
+
+    return prepare
+
+
+def moving() -> Work:
+    first, second = (oc.Population(RANDOM, HALF, 1000, seed=seed, threads=1) for seed in (1, 2))
+    return lambda: [(first.migrate(second, 5), second.migrate(first, 5)) for _ in range(50)]
+
+
+RANDOM = oc.Landscape.random_epistasis(100, **VARIANCES, seed=1)
+HALF, SEX = oc.Reassortment(0.5), oc.Reassortment(1)
+TRAIT = oc.Landscape.from_traits([additive(1000)], oc.Stabilising(0, 1))
+LONG = {"founders": 0, "mutation_rate": 1e-8, "warm_up": 300}
+ISLANDS = (RANDOM, HALF, [1000] * 20, oc.Islands(0.01))
+
+PAIRS: dict[str, tuple[str, Prepare, Prepare]] = {
+    "trait": (
+        "one trait over the additive landscape, L = 1,000",
+        evolving(10, TRAIT, SEX, 10**5),
+        evolving(10, additive(1000), SEX, 10**5),
+    ),
+    "demes": (
+        "20 demes of 1,000 over one of 20,000",
+        evolving(50, *ISLANDS),
+        evolving(50, RANDOM, HALF, 20_000),
+    ),
+    "deme-threads": (
+        "the same demes, two threads over one",
+        evolving(50, *ISLANDS, threads=2),
+        evolving(50, *ISLANDS),
+    ),
+    "many-demes": (
+        "1,000 stepping stones of 100 over 100 of them",
+        evolving(20, RANDOM, HALF, [100] * 1000, oc.SteppingStones(0.05)),
+        evolving(20, RANDOM, HALF, [100] * 100, oc.SteppingStones(0.05)),
+    ),
+    "migrate": (
+        "moving five individuals over one generation, N = 1,000",
+        moving,
+        evolving(100, RANDOM, HALF, 1000),
+    ),
+    "transfers": (
+        "one tract a genome over two crossovers, L = 1,000",
+        evolving(10, additive(1000), oc.Transfers(1e-3, 50), 10**5),
+        evolving(10, additive(1000), oc.Crossovers(1e-3, circular=True), 10**5),
+    ),
+    "long-transfers": (
+        "the same, L = 10⁶",
+        evolving(100, additive(10**6), oc.Transfers(1e-6, 500), 10**4, **LONG),
+        evolving(100, additive(10**6), oc.Crossovers(1e-6, circular=True), 10**4, **LONG),
+    ),
+}
+
+
+def seconds(prepare: Prepare) -> float:
+    work = prepare()
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+if __name__ == "__main__":
+    print("| Comparison | Ratio of times |\n| --- | --- |")
+    for name in sys.argv[1:] or PAIRS:
+        label, feature, plain = PAIRS[name]
+        ratio = statistics.median(seconds(feature) / seconds(plain) for _ in range(ROUNDS))
+        print(f"| {label} | {ratio:.2f} |", flush=True)
