@@ -16,7 +16,7 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 
 file(GLOB engine_sources CONFIGURE_DEPENDS
   cpp/support/*.cpp cpp/random/*.cpp cpp/fitness/*.cpp cpp/population/*.cpp
-  cpp/frequencies/*.cpp)
+  cpp/frequencies/*.cpp cpp/ancestry/*.cpp)
 add_library(engine STATIC ${engine_sources})
 target_include_directories(engine PUBLIC cpp)
 

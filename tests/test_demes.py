@@ -88,7 +88,8 @@ def test_a_demes_model_has_msprimes_diversity_and_divergence():
         p = [oc.observables.allele_frequencies(sample) for sample in samples]
         own.append(
             [
-                np.mean(p[a] * (1 - p[b]) + p[b] * (1 - p[a])) / rate
+                np.mean(p[a] * (1 - p[b]) + p[b] * (1 - p[a]))
+                / rate
                 * (samples[a].size / (samples[a].size - 1)) ** (a == b)
                 for a, b in pairs
             ]
@@ -120,7 +121,11 @@ def test_copies_checkpoints_and_schedules_keep_the_future(tmp_path):
     changes = [oc.Change(7, deme=1, size=50), oc.Change(9, migration=oc.Islands(0.1))]
     own = world(scipy.sparse.csr_array(MATRIX), schedule=changes)
     own.run(max_generations=5, checkpoint=tmp_path / "a.npz")
-    others = [own.copy(), oc.Metapopulation.load(tmp_path / "a.npz"), pickle.loads(pickle.dumps(own))]
+    others = [
+        own.copy(),
+        oc.Metapopulation.load(tmp_path / "a.npz"),
+        pickle.loads(pickle.dumps(own)),
+    ]
     for each in (own, *others):
         each.introduce(np.ones(70), 5, deme=2)
         each.evolve(10)

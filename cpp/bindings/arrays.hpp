@@ -14,6 +14,7 @@ namespace outcross::bindings {
 
 namespace py = pybind11;
 
+void bind_ancestry(py::module_& module);
 void bind_landscape(py::module_& module);
 void bind_frequencies(py::module_& module);
 void bind_population(py::module_& module);

@@ -120,7 +120,8 @@ std::unique_ptr<Population> make_population(const std::vector<Clones*>& tables,
 void advance(Population& population, std::uint64_t generations, std::optional<double> entropy) {
     for_a_moment([&] {
         population.step();
-        return --generations > 0 && !(entropy && population.entropy_may_be_at_most(*entropy));
+        return --generations > 0 && !(population.pedigree && population.pedigree->full()) &&
+               !(entropy && population.entropy_may_be_at_most(*entropy));
     });
 }
 
@@ -199,6 +200,8 @@ void bind_population(py::module_& module) {
     py::class_<Population>(module, "Population")
         .def(py::init(&make_population))
         .def_readonly("resources", &Population::resources)
+        .def_readwrite("pedigree", &Population::pedigree)
+        .def_readwrite("digest", &Population::digest)
         .def_property_readonly("seed", &Population::seed)
         .def_property_readonly("generation", &Population::generation)
         .def_property_readonly(

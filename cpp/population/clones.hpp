@@ -110,8 +110,11 @@ inline Clones copy_of(const Clones& clones, bool with_cargo) {
 // Whether a sample of the rows holds enough duplicates to repay merging.
 bool worth_merging(const Clones& clones);
 
+struct Merger;
+
 // Folds each row into the first with its genotype, keeping the order of those. Returns how many
 // of the rows before `boundary` are left.
-std::size_t merge_duplicates(Clones& clones, std::size_t boundary, int threads);
+std::size_t merge_duplicates(Clones& clones, std::size_t boundary, int threads,
+                             Merger* record = nullptr);
 
 } // namespace outcross

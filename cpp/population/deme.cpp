@@ -19,9 +19,28 @@ void Deme::breed(const Routes& routes, Streams streams, Resources resources) {
         offspring.prepare(0);
     }
     choose_emigrants(offspring, routes, streams(Purpose::migration, 0), moves_);
-    if (!moves_.empty()) {
-        depart(offspring, moves_, outbox_, [](Index, Index) {});
+    emigrate();
+    if (record) {
+        record->streams = streams;
+        record->stayed = offspring.size;
     }
+}
+
+void Deme::emigrate() {
+    if (moves_.empty()) {
+        return;
+    }
+    if (record) {
+        record->moves = moves_;
+        for (const Move move : moves_) {
+            record->before_move.push_back(offspring.counts[move.row]);
+        }
+    }
+    depart(offspring, moves_, outbox_, [this](Index from, Index to) {
+        if (record) {
+            record->refilled.emplace_back(from, to);
+        }
+    });
 }
 
 void Deme::receive(std::span<const Arrival> arrivals, std::span<const Deme> demes, int threads) {
@@ -36,8 +55,12 @@ void Deme::receive(std::span<const Arrival> arrivals, std::span<const Deme> deme
         offspring.append(demes[arrival.source].outbox_, arrival.move, writer);
         foreign |= demes[arrival.source].model.landscape != model.landscape;
     }
+    if (record) {
+        record->arrivals.assign(arrivals.begin(), arrivals.end());
+    }
     if (worth_merging(offspring)) {
-        first = merge_duplicates(offspring, first, threads);
+        first =
+            merge_duplicates(offspring, first, threads, record ? &record->of_arrivals : nullptr);
     }
     if (foreign) {
         model.landscape->evaluate(offspring.batch(first), &offspring.fitness[first], threads);
@@ -55,16 +78,18 @@ void Deme::reproduce(double size, Streams streams, Resources resources) {
     const std::size_t mutants = selection_.survivors();
     const std::size_t recombinants = mutants + selection_.mutants().size();
     mating_.mate(selection_.gametes(), clones, weights_, *model.recombination, offspring,
-                 recombinants, streams, threads);
+                 recombinants, streams, threads, record.get());
     const bool from_parents = landscape.from_parents() && !clones.sparse();
     if (model.mutation) {
         model.mutation->mutate(selection_.mutants(), clones, offspring, mutants, streams, threads,
-                               from_parents ? &landscape : nullptr);
+                               from_parents ? &landscape : nullptr, record.get());
     }
     credit_selfing(fates);
+    note_parents(fates);
     first_newborn_ = from_parents ? recombinants : mutants;
     if (mutants < offspring.size && worth_merging(offspring)) {
-        first_newborn_ = merge_duplicates(offspring, first_newborn_, threads);
+        first_newborn_ = merge_duplicates(offspring, first_newborn_, threads,
+                                          record ? &record->of_newborn : nullptr);
     }
     landscape.evaluate(offspring.batch(first_newborn_), &offspring.fitness[first_newborn_],
                        threads);
@@ -103,6 +128,16 @@ void Deme::credit_selfing(Fates fates) {
             offspring.cargo.credit_selfing(selection_.survivors() + i, copies.selfed,
                                            *model.recombination);
         }
+    }
+}
+
+void Deme::note_parents(Fates fates) {
+    if (record) {
+        record->parents = CompactCounts({clones.counts.data(), clones.size});
+        record->copied = selection_.copied(clones.size);
+        record->recombination = model.recombination;
+        record->dominant = weights_.dominant();
+        record->selfed = selection_.dominant_copies(weights_, fates).selfed;
     }
 }
 

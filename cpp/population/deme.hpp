@@ -29,11 +29,6 @@ class Deme {
     // Makes the offspring of this deme's individuals, and sets aside those who leave.
     void breed(const Routes& routes, Streams streams, Resources resources);
 
-    struct Arrival {
-        Index source;
-        Index move;
-    };
-
     // Adds to the offspring those whom other demes have set aside for this one.
     void receive(std::span<const Arrival> arrivals, std::span<const Deme> demes, int threads);
 
@@ -51,11 +46,14 @@ class Deme {
     Model model;
     Clones clones;
     Clones offspring;
+    std::unique_ptr<Births> record; // Filled by `breed` and `receive`, if there is one
 
   private:
     void reproduce(double size, Streams streams, Resources resources);
     void select(Fates fates, Streams streams, Resources resources);
     void credit_selfing(Fates fates);
+    void note_parents(Fates fates);
+    void emigrate();
 
     std::vector<Move> moves_;
     Clones outbox_; // A row for each move

@@ -39,11 +39,11 @@ class Brood {
     Brood(const Clones& parents, const Recombination& recombination, Clones& offspring,
           std::size_t first, Stream stream)
         : parents_(&parents), recombination_(&recombination), offspring_(&offspring), row_(first),
-          stream_(stream), wide_(stream_),
-          batch_(std::max<std::size_t>(1, batch_words / parents.words)),
+          stream_(stream), wide_(stream_), batch_(matings_per_batch(parents.words)),
           masks_(parents.sparse() ? 0 : batch_ * parents.words + WideStream::lanes) {}
 
-    OUTCROSS_KERNEL void bear(Index* gametes, std::size_t size, const Weights& weights) {
+    OUTCROSS_KERNEL void bear(Index* gametes, std::size_t size, const Weights& weights,
+                              std::optional<BroodRecord>* record, std::size_t begin) {
         std::fill_n(&offspring_->counts[row_], size, 1);
         std::vector<Index> singles; // Couples that leave one offspring
         std::size_t paired = size;
@@ -63,6 +63,9 @@ class Brood {
             singles.insert(singles.end(), {gametes[--paired], weights.draw(stream_)});
         }
         match(gametes, paired);
+        if (record != nullptr) {
+            *record = BroodRecord{begin, paired, singles, stream_, wide_};
+        }
         if (parents_->sparse()) {
             SkippingStream bits(wide_);
             recombine_lists({gametes, paired}, 2, bits);
@@ -76,8 +79,6 @@ class Brood {
     }
 
   private:
-    static constexpr std::size_t batch_words = 256;
-
     // A uniformly random matching: each gamete in turn takes a mate from those that are left.
     OUTCROSS_KERNEL void match(Index* gametes, std::size_t size) {
         Stream stream = stream_;
@@ -218,18 +219,25 @@ void Mating::deal(std::span<const Index> gametes, std::size_t buckets, Streams s
 
 void Mating::mate(std::span<const Index> gametes, const Clones& parents, const Weights& weights,
                   const Recombination& recombination, Clones& offspring, std::size_t first,
-                  Streams streams, int threads) {
+                  Streams streams, int threads, Births* record) {
     if (gametes.empty()) {
         return;
     }
     const std::size_t buckets = buckets_for(gametes.size(), parents.words);
     deal(gametes, buckets, streams, threads);
+    if (record != nullptr) {
+        record->broods.resize(buckets);
+    }
     threads = threads_for(gametes.size() * parents.row_cost(), threads);
     parallel_for(buckets, threads, [&](std::size_t bucket) OUTCROSS_INLINE {
         const std::size_t begin = starts_[bucket];
         Brood(parents, recombination, offspring, first + begin, streams(Purpose::mating, bucket))
-            .bear(&dealt_[begin], starts_[bucket + 1] - begin, weights);
+            .bear(&dealt_[begin], starts_[bucket + 1] - begin, weights,
+                  record != nullptr ? &record->broods[bucket] : nullptr, begin);
     });
+    if (record != nullptr) {
+        record->couples.assign(dealt_.data(), dealt_.data() + gametes.size());
+    }
 }
 
 } // namespace outcross

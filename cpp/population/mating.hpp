@@ -2,19 +2,24 @@
 // random within each. A pair leaves two complementary offspring, so mating adds no drift.
 #pragma once
 
-#include "population/recombination.hpp"
+#include "population/pedigree.hpp"
 #include "population/weights.hpp"
 
 #include <span>
 
 namespace outcross {
 
+// Masks are drawn for so many matings at a time.
+constexpr std::size_t matings_per_batch(std::size_t words) {
+    return std::max<std::size_t>(1, 256 / words);
+}
+
 class Mating {
   public:
     // Writes one recombinant for each gamete to the rows of `offspring` from `first` on.
     void mate(std::span<const Index> gametes, const Clones& parents, const Weights& weights,
               const Recombination& recombination, Clones& offspring, std::size_t first,
-              Streams streams, int threads);
+              Streams streams, int threads, Births* record = nullptr);
 
   private:
     void deal(std::span<const Index> gametes, std::size_t buckets, Streams streams, int threads);

@@ -1,4 +1,4 @@
-#include "population/clones.hpp"
+#include "population/pedigree.hpp"
 #include "random/stream.hpp"
 #include "support/parallel.hpp"
 
@@ -97,8 +97,9 @@ OUTCROSS_KERNEL void absorb(Clones& clones, std::size_t into, std::size_t from) 
 }
 
 // Folds `rows` into the set, moving each new genotype down to row `end`. Returns the new end.
+// Notes each row's new place in `where`, if there is one.
 OUTCROSS_KERNEL std::size_t fold(Clones& clones, Block rows, RowSet& seen, std::size_t end,
-                                 bool prefetch) {
+                                 bool prefetch, Index* where) {
     with_keys(clones, [&](auto keys) OUTCROSS_INLINE {
         const std::size_t stop = rows.begin + rows.size;
         for (std::size_t row = rows.begin; row < stop; ++row) {
@@ -106,6 +107,9 @@ OUTCROSS_KERNEL std::size_t fold(Clones& clones, Block rows, RowSet& seen, std::
                 seen.prefetch(keys, row + 16);
             }
             const Index first = seen.find_or_add(keys, row, end);
+            if (where != nullptr) {
+                where[row] = first;
+            }
             if (first != end) {
                 absorb(clones, first, row);
             } else if (end++ != row) {
@@ -147,8 +151,14 @@ bool worth_merging(const Clones& clones) {
 }
 
 // Blocks are folded in parallel, in cache; what is left of them is then folded in order.
-std::size_t merge_duplicates(Clones& clones, std::size_t boundary, int threads) {
+std::size_t merge_duplicates(Clones& clones, std::size_t boundary, int threads, Merger* record) {
     constexpr std::size_t length = 8192;
+    const std::size_t noted = record != nullptr ? clones.size : 0;
+    std::vector<Index> within(noted > length ? noted : 0);
+    std::vector<Index> across(noted);
+    if (record != nullptr) {
+        record->counts = CompactCounts({clones.counts.data(), noted});
+    }
     std::vector<Block> blocks;
     for (std::size_t begin = 0; begin < clones.size;) {
         const std::size_t end = std::min(begin + length, begin < boundary ? boundary : clones.size);
@@ -160,7 +170,9 @@ std::size_t merge_duplicates(Clones& clones, std::size_t boundary, int threads) 
                      [&](std::size_t index) OUTCROSS_INLINE {
                          Block& block = blocks[index];
                          RowSet seen(block.size);
-                         block.size = fold(clones, block, seen, block.begin, false) - block.begin;
+                         block.size = fold(clones, block, seen, block.begin, false,
+                                           within.empty() ? nullptr : within.data()) -
+                                      block.begin;
                      });
     }
     std::size_t left = 0;
@@ -171,10 +183,17 @@ std::size_t merge_duplicates(Clones& clones, std::size_t boundary, int threads) 
     std::size_t end = 0;
     std::size_t before_boundary = 0;
     for (const Block& block : blocks) {
-        end = fold(clones, block, seen, end, left > length);
+        end =
+            fold(clones, block, seen, end, left > length, across.empty() ? nullptr : across.data());
         before_boundary = block.begin < boundary ? end : before_boundary;
     }
     clones.size = end;
+    if (record != nullptr) {
+        for (Index& row : within) {
+            row = across[row];
+        }
+        record->where = std::move(within.empty() ? across : within);
+    }
     return before_boundary;
 }
 

@@ -49,11 +49,13 @@ void Mutation::hit(const auto& allele_at, std::uint64_t hits, Stream& stream,
 }
 
 void Mutation::mutate(std::span<const Index> mutants, const Clones& parents, Clones& offspring,
-                      std::size_t first, Streams streams, int threads,
-                      const Landscape* landscape) const {
+                      std::size_t first, Streams streams, int threads, const Landscape* landscape,
+                      Births* record) const {
     const std::size_t newborn = offspring.size - first;
     threads = threads_for(newborn * parents.row_cost(), threads);
-    parallel_blocks(newborn, 512, threads, [&](Block block) OUTCROSS_INLINE {
+    constexpr std::size_t length = 512;
+    std::vector<std::vector<Flip>> flips(record != nullptr ? ceil_div(newborn, length) : 0);
+    parallel_blocks(newborn, length, threads, [&](Block block) OUTCROSS_INLINE {
         Stream stream = streams(Purpose::mutation, block.index);
         std::vector<Difference> changed;
         ListWriter writer(offspring.arena, 1024);
@@ -87,8 +89,14 @@ void Mutation::mutate(std::span<const Index> mutants, const Clones& parents, Clo
                 }
                 apply_differences(changed, genotype);
             }
+            for (std::size_t k = 0; record != nullptr && k < changed.size(); ++k) {
+                flips[block.index].push_back({static_cast<Index>(row), changed[k]});
+            }
         }
     });
+    for (const auto& part : flips) {
+        record->flips.insert(record->flips.end(), part.begin(), part.end());
+    }
 }
 
 } // namespace outcross

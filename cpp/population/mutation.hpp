@@ -2,7 +2,7 @@
 // -ln(1 - μ) gives exactly μ, at a cost that follows the number of hits.
 #pragma once
 
-#include "population/clones.hpp"
+#include "population/pedigree.hpp"
 #include "random/events.hpp"
 
 #include <span>
@@ -24,7 +24,7 @@ class Mutation {
     // `landscape`, the copies get their fitness from their parents'.
     void mutate(std::span<const Index> mutants, const Clones& parents, Clones& offspring,
                 std::size_t first, Streams streams, int threads,
-                const Landscape* landscape = nullptr) const;
+                const Landscape* landscape = nullptr, Births* record = nullptr) const;
 
   private:
     // Lists the alleles that `hits` change, as differences from the genotype.

@@ -50,6 +50,7 @@ void Population::step() {
                              2;
         const auto memory = static_cast<std::size_t>(
             share * std::min(0x1p62, static_cast<double>(resources.memory)));
+        demes_[k].record = pedigree ? std::make_unique<Births>() : nullptr;
         demes_[k].breed(routes_[k], {deme_seed(seed_, k), generation_}, {threads, memory});
     });
     if (gather_arrivals()) {
@@ -59,11 +60,32 @@ void Population::step() {
     if (std::ranges::all_of(demes_, [](const Deme& deme) { return deme.offspring.size == 0; })) {
         throw Extinction(generation_, "no individual left offspring");
     }
+    note_generation();
     for (Deme& deme : demes_) {
         deme.succeed();
     }
     ++generation_;
     tally_is_of_all_ = false;
+}
+
+void Population::note_generation() {
+    Generation generation{generation_ + 1, {}};
+    generation.demes.reserve(pedigree ? demes_.size() : 0);
+    for (Deme& deme : demes_) {
+        const Weights& parents = deme.weights(resources.threads);
+        // Single precision, because another version may round fitness differently.
+        const auto fitness =
+            std::bit_cast<std::uint32_t>(static_cast<float>(parents.fitness_sum()));
+        digest = mix(mix(digest + parents.census()) + (deme.offspring.size << 32) + fitness);
+        if (pedigree) {
+            const double* first = deme.offspring.fitness.data();
+            deme.record->fitness.assign(first, first + deme.offspring.size);
+            generation.demes.push_back(std::move(*deme.record));
+        }
+    }
+    if (pedigree) {
+        pedigree->add(std::move(generation));
+    }
 }
 
 void Population::plan_migration() {
@@ -143,6 +165,13 @@ void Population::add_clones(std::size_t deme, Clones newcomers) {
     demes_[deme].model.landscape->evaluate(newcomers.batch(), newcomers.fitness.data(),
                                            resources.threads);
     own.reserve(own.size + newcomers.size);
+    if (pedigree) {
+        const double* fitness = newcomers.fitness.data();
+        pedigree->add(Founding{static_cast<Index>(deme),
+                               static_cast<Index>(own.size),
+                               generation_,
+                               {fitness, fitness + newcomers.size}});
+    }
     ListWriter writer(own.arena, 256);
     for (std::size_t row = 0; row < newcomers.size; ++row) {
         own.append(newcomers, row, writer);
@@ -168,7 +197,12 @@ void Population::set_counts(std::size_t deme, std::span<const Count> counts) {
 void Population::tidy(std::size_t deme) {
     demes_[deme].forget_summaries();
     tally_is_of_all_ = false;
-    merge_duplicates(demes_[deme].clones, 0, resources.threads);
+    Regrouping record{static_cast<Index>(deme), {}};
+    merge_duplicates(demes_[deme].clones, 0, resources.threads,
+                     pedigree ? &record.merger : nullptr);
+    if (pedigree) {
+        pedigree->add(std::move(record));
+    }
 }
 
 void Population::set_models(std::vector<Model> models, std::optional<std::vector<Link>> links) {

@@ -48,12 +48,19 @@ class Population {
 
     Resources resources;
 
+    // If there is one, it is told of every birth and of every row that is added or merged.
+    std::shared_ptr<Pedigree> pedigree;
+
+    // Of every generation so far. A replay that strays, even for a while, ends with another.
+    std::uint64_t digest = 0;
+
   private:
     void review();
     void require_fit(const Model& model) const;
     std::span<Deme> chosen(std::optional<std::size_t> deme);
     void plan_migration();
     bool gather_arrivals();
+    void note_generation();
     void tidy(std::size_t deme);
     void each_deme(const std::function<void(std::size_t, int)>& work);
 
@@ -63,7 +70,7 @@ class Population {
     std::vector<Link> links_;
     std::vector<Routes> routes_; // As planned for `alive_`; none after a change of model
     std::vector<char> alive_;
-    std::vector<std::vector<Deme::Arrival>> arrivals_;
+    std::vector<std::vector<Arrival>> arrivals_;
     Tally tally_;
     bool tally_is_of_all_ = false;
 };

@@ -155,6 +155,16 @@ void Selection::apply(const Clones& parents, Clones& offspring, int threads) {
     });
 }
 
+std::vector<Index> Selection::copied(std::size_t parents) const {
+    std::vector<Index> rows(survivors() + mutants().size());
+    for (std::size_t row = 0, kept = 0; row < parents && kept < survivors(); ++row) {
+        rows[kept] = static_cast<Index>(row);
+        kept += copies_[row] > 0 ? 1U : 0U;
+    }
+    std::ranges::copy(mutants(), rows.data() + survivors());
+    return rows;
+}
+
 Selection::Copies Selection::dominant_copies(const Weights& weights, Fates fates) const {
     Copies result{std::nullopt,
                   fates.mated * weights.dominant_share() / dominant_unmated(weights, fates)};

@@ -33,6 +33,9 @@ class Selection {
     std::span<const Index> mutants() const { return {mutant_list_.data(), starts_.back().mutants}; }
     std::span<const Index> gametes() const { return {gamete_list_.data(), starts_.back().gametes}; }
 
+    // The parent's row for each survivor, and then for each mutant.
+    std::vector<Index> copied(std::size_t parents) const;
+
     // Where the dominant clone's copies and mutants went.
     struct Copies {
         std::optional<std::size_t> survivor;

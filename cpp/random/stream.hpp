@@ -20,6 +20,7 @@ enum class Purpose : std::uint8_t {
     epistasis_keys,
     epistasis_value,
     migration,
+    ancestry,
 };
 
 constexpr std::uint64_t golden_ratio = 0x9e3779b97f4a7c15;

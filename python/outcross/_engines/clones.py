@@ -97,6 +97,18 @@ class CloneEngine:
     def threads(self, threads: int) -> None:
         self._native.resources.threads = threads
 
+    @property
+    def digest(self) -> int:
+        """Of all generations so far, by which a replay knows that it has not strayed."""
+        return self._native.digest
+
+    @digest.setter
+    def digest(self, digest: int) -> None:
+        self._native.digest = digest
+
+    def record(self, pedigree: _core.Pedigree | None) -> None:
+        self._native.pedigree = pedigree
+
     def configure(self, demes: Demes) -> None:
         if any(new.size > old.size for new, old in zip(demes, self.demes, strict=True)):
             self.require_room(demes, 0, 0 if self._native.sparse else demes[0].num_loci)

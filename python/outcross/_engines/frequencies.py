@@ -28,7 +28,7 @@ def objection(settings: Settings) -> str | None:
     if settings.migration is not None:
         return "it has no demes"
     for name in ("track_crossovers", "track_ancestry"):
-        if getattr(settings, name, False):
+        if getattr(settings, name):
             return f"it follows genotypes and not lineages, so it cannot {name}"
     if settings.num_loci > MAX_LOCI:
         return (

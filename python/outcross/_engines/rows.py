@@ -18,6 +18,13 @@ class Rows(NamedTuple):
     fitness: Floats | None = None
     crossovers: NDArray[np.float32] | None = None
 
+    @property
+    def nbytes(self) -> int:
+        """With an allowance for the objects that hold the arrays."""
+        raw = self.genotypes.raw()
+        arrays = (*(raw if isinstance(raw, tuple) else [raw]), *self[1:])
+        return 2000 + sum(array.nbytes for array in arrays if array is not None)
+
     def with_counts(self, counts: Integers) -> "Rows":
         kept = counts > 0
         history = None if self.crossovers is None else self.crossovers[kept]

@@ -4,6 +4,7 @@ import dataclasses
 from collections.abc import Mapping
 from typing import Any, Self
 
+from outcross._ancestry import sampling
 from outcross._experiment import building, schema, structure
 from outcross._experiment.replicate import Replicate
 from outcross._experiment.source import Source
@@ -12,7 +13,7 @@ from outcross._model import schedule
 from outcross._model.settings import DECLARED
 from outcross._population import recorders
 from outcross._population.plan import Plan
-from outcross._support import checks, grids, seeds
+from outcross._support import checks, extras, grids, seeds
 from outcross._support.grids import Axes, Point
 from outcross._support.types import Document
 
@@ -63,6 +64,11 @@ class Design:
     def replicate(self, point: Point, seed: int) -> Replicate:
         sections = self.sections(point)
         arguments = self._arguments(sections, seed)
+        with self.source.blame("record"):
+            if (genealogy := sections["record"]["genealogy"]) is not None:
+                genealogy = checks.integer("genealogy", genealogy, 2, sampling.MAX_SAMPLE)
+                extras.require("tskit", "trees", "a genealogy")
+                arguments["track_ancestry"] = True
         with self.source.blame("vary", "population"):
             arguments, notes = structure.resolved(arguments, arguments["mating"], self.source)
         with self.source.blame("vary", "record", "stop"):
@@ -79,7 +85,7 @@ class Design:
                 and not plan.settings.landscape.traits
             ):
                 raise ValueError('these observables need the landscape model "traits"')
-        return Replicate(plan, run, seed, notes)
+        return Replicate(plan, run, seed, notes, genealogy)
 
     def checked_point(self, point: Point) -> Point:
         point = schema.axes(grids.plain(point))

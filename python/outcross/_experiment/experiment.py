@@ -1,18 +1,20 @@
 """The public `Experiment`."""
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
+from outcross._experiment import schema
 from outcross._experiment.design import Design
 from outcross._experiment.source import Source
 from outcross._population.evolving import simulation_of
 from outcross._population.population import Population
-from outcross._support import checks, grids
+from outcross._support import checks, files, grids
 from outcross._support.errors import FileFormatError
 from outcross._support.grids import Axes, Value
 from outcross._support.types import FilePath
+from outcross.observables import genealogy_statistics
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -28,10 +30,17 @@ class Experiment:  # Pickles name this module.
         self._design = Design.checked(settings, Source())
 
     @classmethod
-    def from_file(cls, path: FilePath) -> Self:
-        """Read a TOML file. The paths in it are relative to its folder."""
+    def from_file(cls, path: FilePath, *, overrides: Mapping[str, Any] | None = None) -> Self:
+        """Read a TOML file. The paths in it are relative to its folder.
+
+        `overrides` replace its values, such as {"seed": 3, "size": 1000}; what they fix is no
+        longer varied.
+        """
         self, source = cls.__new__(cls), Source(path)
-        self._design = Design.checked(source.parse(), source)
+        settings = source.parse()
+        if overrides:
+            settings = schema.overridden(settings, overrides)
+        self._design = Design.checked(settings, source)
         return self
 
     def __getstate__(self) -> dict[str, Any]:
@@ -57,6 +66,12 @@ class Experiment:  # Pickles name this module.
         return {name: list(values) for name, values in self._design.axes.items()}
 
     @property
+    def genealogy(self) -> int | None:
+        """The size of the sample whose genealogy is recorded, if one is."""
+        size: int | None = self._design.given["record"].get("genealogy")
+        return size
+
+    @property
     def descriptions(self) -> list[str]:
         """What was read from each file of founders."""
         return self._design.source.descriptions
@@ -79,13 +94,19 @@ class Experiment:  # Pickles name this module.
         progress: bool | None = None,
         checkpoint: FilePath | None = None,
         checkpoint_interval: float = 60.0,
+        trees: FilePath | None = None,
+        then: Callable[[Any], object] | None = None,
         **point: Value,
     ) -> "xr.Dataset":
         """Run one replicate and return its history, as `Population.run` does.
 
         If the `checkpoint` file exists the run resumes from it, provided that it is of this same
-        experiment and replicate.
+        experiment and replicate. With `genealogy` in [record], its statistics become attributes of
+        the history, and the tree sequence is saved to the file `trees`. `then` is called with the
+        final population.
         """
+        if trees is not None and self.genealogy is None:
+            raise ValueError("trees needs a sample size, such as genealogy = 100 in [record]")
         design, point = self._design, self._design.checked_point(point)
         sections, index = design.sections(point), checks.integer("replicate", replicate)
         master, population, notes = design.seed, None, {}
@@ -97,7 +118,9 @@ class Experiment:  # Pickles name this module.
         one = design.replicate(point, design.replicate_seed(sections, index, master))
         # A longer cap continues the same run; any other change makes it another one.
         rule = sections["stop"] | {"max_generations": None}
-        identity = grids.digest([one.seed, rule, list(one.run.recorders), one.run.every])
+        identity = grids.digest(
+            [one.seed, rule, list(one.run.recorders), one.run.every] + [True] * bool(one.genealogy)
+        )
         if population is None:
             notes = {"master_seed": master, "replicate": index, "experiment": design.text()}
             population = one.population(threads, notes | {"run_identity": identity})
@@ -112,7 +135,16 @@ class Experiment:  # Pickles name this module.
             checkpoint=checkpoint,
             checkpoint_interval=checkpoint_interval,
         )
-        return run.dataset(population, resume=True)
+        history = run.dataset(population, resume=True)
+        if one.genealogy is not None:
+            genealogy = one.trees(population, progress)
+            history.attrs |= genealogy_statistics(genealogy)._asdict()
+            if trees is not None:
+                with files.replacing(trees) as temporary:
+                    genealogy.dump(temporary)
+        if then is not None:
+            then(population)
+        return history
 
     def __repr__(self) -> str:
         grid = " × ".join(f"{len(values)} {name}" for name, values in self.vary.items())

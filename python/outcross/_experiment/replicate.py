@@ -15,6 +15,12 @@ class Replicate:
     run: Run
     seed: int
     notes: Document
+    genealogy: int | None
+    """The size of the sample whose genealogy is wanted."""
 
     def population(self, threads: int | None = None, notes: Document | None = None) -> Any:
         return founded(self.plan, self.seed, threads, self.notes | (notes or {}))
+
+    def trees(self, population: Any, progress: bool | None = False) -> Any:
+        """Of everybody, if fewer are left than were asked for."""
+        return population.tree_sequence(min(self.genealogy or 0, population.census), progress=progress)

@@ -67,6 +67,7 @@ PLAIN: dict[str, Document] = {
         "histories": False,
         "ld": True,
         "min_frequency": None,
+        "genealogy": None,
     },
 }
 TOP_LEVEL = ("seed", "replicates", *MODELS, *PLAIN, "vary", "schedule")
@@ -173,6 +174,25 @@ def axis_names() -> dict[str, tuple[str, str]]:
         for section in VARIABLE
         for key in all_keys(section)
     }
+
+
+def overridden(settings: Document, overrides: Mapping[str, Any]) -> Document:
+    """The settings with other values, under the names of [vary] or `seed` and `replicates`."""
+    result = dict(table("the experiment", tidy(settings), TOP_LEVEL))
+    places = axis_names() | {key: ("record", key) for key in PLAIN["record"]}
+    dotted = {".".join(place): name for name, place in places.items()}
+    for given, value in tidy(table("the overrides", overrides)).items():
+        if (name := dotted.get(given, given)) in ("seed", "replicates"):
+            result[name] = value
+        elif name in places:
+            section, key = places[name]
+            result[section] = table(section, result.get(section, {})) | {key: value}
+            result["vary"] = axes(table("vary", result.get("vary", {})))
+            result["vary"].pop(name, None)
+        else:
+            known = [*places, "seed", "replicates"]
+            raise ValueError(f"there is no setting {given!r}; {checks.suggest(given, known)}")
+    return result
 
 
 def axes(vary: Document) -> Document:

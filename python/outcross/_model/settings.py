@@ -23,6 +23,7 @@ from outcross._support import checks
 from outcross._support.types import Document, Floats
 
 MAX_MUTATION_RATE = 0.5
+ANCESTRY_MEMORY = 6e8
 
 
 def _as_it_is(value: Any, *context: Any) -> Any:
@@ -142,6 +143,20 @@ class Settings:
         "Whether `historic_crossovers` is kept.",
         checks.flag,
         default=False,
+        changeable=False,
+        shapes_draws=False,
+    )
+    track_ancestry: bool = _setting(
+        "Whether the run can be replayed for `tree_sequence`.",
+        checks.flag,
+        default=False,
+        changeable=False,
+        shapes_draws=False,
+    )
+    ancestry_memory: float = _setting(
+        "The bytes that tracking and tracing ancestry may take.",
+        lambda name, value: checks.number(name, value, 1e5, 1e15),
+        default=ANCESTRY_MEMORY,
         changeable=False,
         shapes_draws=False,
     )

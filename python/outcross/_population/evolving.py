@@ -1,7 +1,6 @@
 """What a `Population` and a `Metapopulation` both do."""
 
-import dataclasses
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -10,12 +9,13 @@ from numpy.typing import ArrayLike
 from outcross._engines.rows import Rows
 from outcross._genome import bits
 from outcross._genome.haplotypes import Haplotypes, in_order_of
+from outcross._model import demes
 from outcross._model.landscape import genotypes_for
 from outcross._model.mating import Crossovers
 from outcross._model.schedule import Change
 from outcross._model.terms.functions import FitnessFunction
 from outcross._population import checkpoint as checkpoints
-from outcross._population import recorders
+from outcross._population import genealogies, recorders
 from outcross._population.plan import Plan
 from outcross._population.running import DEFAULT_CAP, Run
 from outcross._population.simulation import Simulation
@@ -25,6 +25,7 @@ from outcross._support.types import Document, FilePath, Floats
 from outcross.observables._diversity import entropy_of
 
 if TYPE_CHECKING:
+    import tskit
     import xarray as xr
 
 
@@ -35,9 +36,9 @@ KINDS: dict[bool, Any] = {}
 class Evolving:
     _simulation: Simulation
 
-    def __init_subclass__(cls, demes: bool | None = None) -> None:
-        if demes is not None:
-            KINDS[demes] = cls
+    def __init_subclass__(cls, with_demes: bool | None = None) -> None:
+        if with_demes is not None:
+            KINDS[with_demes] = cls
 
     @classmethod
     def _holding(cls, simulation: Simulation) -> Self:
@@ -178,6 +179,48 @@ class Evolving:
             history = self._simulation.history
             return None if history is None else history.dataset()
 
+    def remember(self, size: int | Mapping[Any, int], *, seed: int | None = None) -> None:
+        """Add `size` random individuals, as they are now, to every later `tree_sequence`."""
+        genealogies.remember(self._simulation, self._by_deme(size), seed)
+
+    def tree_sequence(
+        self,
+        size: int | Mapping[Any, int],
+        *,
+        seed: int | None = None,
+        positions: bool = False,
+        progress: bool | None = None,
+    ) -> "tskit.TreeSequence":
+        """The exact genealogy of random individuals at every locus; it needs `track_ancestry`.
+
+        Times are generations ago. The samples are the first nodes, from the latest back. A node's
+        population is its deme, and its metadata holds its log fitness. Lineages that have not met
+        end at founders or immigrants. A locus without a site has allele 0 in every sample.
+
+        Args:
+            size: How many to draw, besides those remembered; or, with demes, {deme: how many}.
+            seed: Fixes who is drawn; by default the population's seed does. All samples share one
+                pedigree.
+            positions: Place the loci at their positions, with the chromosomes end to end.
+                Otherwise locus i covers [i, i + 1).
+            progress: Show a bar. By default, only in a terminal or a notebook.
+        """
+        return genealogies.trace(self._simulation, self._by_deme(size), seed, positions, progress)
+
+    def _by_deme(self, size: int | Mapping[Any, int]) -> dict[int | None, int]:
+        if not isinstance(size, Mapping):
+            return {None: size}
+        sizes: dict[int | None, int] = {self._index(deme): own for deme, own in size.items()}
+        if len(sizes) < len(size):
+            raise ValueError(f"a deme is named twice in {checks.show(size)}")
+        return sizes
+
+    def _index(self, deme: int | str) -> int:
+        names = self._simulation.deme_names
+        if isinstance(deme, str) and names is not None:
+            return names.index(checks.choice("deme", deme, names))
+        return demes.checked_index(self._simulation.engine.demes, deme)
+
     def _introduce(self, genotype: ArrayLike | Haplotypes, count: int, deme: int) -> None:
         count = checks.integer("count", count, 1, checks.MAX_SIZE)
         if not isinstance(genotype, Haplotypes):
@@ -213,7 +256,7 @@ class Evolving:
         """
         state = self._simulation.state()
         if seed is not None:
-            state = dataclasses.replace(state, seed=seeds.resolve(seed), history=None)
+            state = state.reseeded(seeds.resolve(seed))
         return self._holding(Simulation.restore(state, self.threads))
 
     def __copy__(self) -> Self:

@@ -14,7 +14,7 @@ from outcross._model.landscape import Landscape
 from outcross._model.mating import Mating
 from outcross._model.migration import Matrix
 from outcross._model.schedule import Change
-from outcross._model.settings import CHANGEABLE, DECLARED
+from outcross._model.settings import ANCESTRY_MEMORY, CHANGEABLE, DECLARED
 from outcross._population.evolving import Evolving
 from outcross._population.plan import Plan
 from outcross._population.simulation import Simulation
@@ -22,7 +22,7 @@ from outcross._support import checks, seeds
 from outcross._support.types import Document, Integers
 
 
-class Metapopulation(Evolving, demes=True):
+class Metapopulation(Evolving, with_demes=True):
     """Demes joined by migration. Selection and mating happen among the parents, in their deme.
 
     It runs, records and saves as a `Population` does, and its measurements are of all demes
@@ -54,6 +54,8 @@ class Metapopulation(Evolving, demes=True):
         back_mutation_rate: ArrayLike | None = None,
         schedule: Iterable[Change] = (),
         track_crossovers: bool = False,
+        track_ancestry: bool = False,
+        ancestry_memory: float = ANCESTRY_MEMORY,
         fitness_deviation: float | None = None,
     ) -> None:
         if migration is None:
@@ -70,6 +72,8 @@ class Metapopulation(Evolving, demes=True):
             mutation_rate=mutation_rate,
             back_mutation_rate=back_mutation_rate,
             track_crossovers=track_crossovers,
+            track_ancestry=track_ancestry,
+            ancestry_memory=ancestry_memory,
             fitness_deviation=fitness_deviation,
         )
         self._simulation = Simulation.found(plan, seeds.resolve(seed), threads)
@@ -112,8 +116,7 @@ class Metapopulation(Evolving, demes=True):
     @property
     def names(self) -> tuple[str, ...] | None:
         """The name of each deme, if they are from a Demes model."""
-        names = self._simulation.origin.notes.get("deme_names")
-        return None if names is None else tuple(json.loads(names))
+        return self._simulation.deme_names
 
     @property
     def present(self) -> int | None:
@@ -142,11 +145,6 @@ class Metapopulation(Evolving, demes=True):
     ) -> None:
         """Add individuals to a deme, as `Population.introduce` does."""
         self._introduce(genotype, count, self._index(deme))
-
-    def _index(self, deme: int | str) -> int:
-        if isinstance(deme, str) and self.names is not None:
-            return self.names.index(checks.choice("deme", deme, self.names))
-        return demes.checked_index(self._simulation.engine.demes, deme)
 
     def __repr__(self) -> str:
         return (

@@ -1,6 +1,5 @@
 """The public `Population`."""
 
-import dataclasses
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, Literal, Self
 
@@ -12,14 +11,14 @@ from outcross._model.demes import Assignment
 from outcross._model.landscape import Landscape
 from outcross._model.mating import Mating
 from outcross._model.schedule import Change
-from outcross._model.settings import CHANGEABLE, DECLARED
+from outcross._model.settings import ANCESTRY_MEMORY, CHANGEABLE, DECLARED
 from outcross._population.evolving import Evolving
 from outcross._population.plan import Plan
 from outcross._population.simulation import Simulation
 from outcross._support import checks, seeds
 
 
-class Population(Evolving, demes=False):
+class Population(Evolving, with_demes=False):
     """A haploid population under selection, mating and mutation, in discrete generations.
 
     Args:
@@ -35,6 +34,8 @@ class Population(Evolving, demes=False):
         back_mutation_rate: The chance from allele 1 to 0, if it differs from μ.
         schedule: Changes of any of these settings at given generations.
         track_crossovers: Keep what `historic_crossovers` needs, at 8 L bytes a clone.
+        track_ancestry: Keep what `tree_sequence` needs. The trajectory stays the same.
+        ancestry_memory: The bytes that this may take. With less, tracing is slower.
         fitness_deviation: Scale F in each generation, so that its standard deviation among the
             viable individuals is this. What is recorded is F itself, unscaled.
         engine: "frequencies" follows all 2^L genotypes, at a cost that does not depend on N. It
@@ -54,6 +55,8 @@ class Population(Evolving, demes=False):
         back_mutation_rate: ArrayLike | None = None,
         schedule: Iterable[Change] = (),
         track_crossovers: bool = False,
+        track_ancestry: bool = False,
+        ancestry_memory: float = ANCESTRY_MEMORY,
         fitness_deviation: float | None = None,
         engine: Literal["clones", "frequencies"] = "clones",
     ) -> None:
@@ -66,6 +69,8 @@ class Population(Evolving, demes=False):
             mutation_rate=mutation_rate,
             back_mutation_rate=back_mutation_rate,
             track_crossovers=track_crossovers,
+            track_ancestry=track_ancestry,
+            ancestry_memory=ancestry_memory,
             fitness_deviation=fitness_deviation,
             engine=engine,
         )
@@ -96,16 +101,12 @@ class Population(Evolving, demes=False):
         simulation = self._simulation
         with simulation.guard:
             size = checks.integer("size", size, 1, min(self.size, self.census) - 1)
-            emigrants, staying, rng = simulation.choose(size)
-            state = dataclasses.replace(
-                simulation.state(),
-                rows=(emigrants,),
-                demes=(simulation.settings.changed(size=size),),
-                seed=int(rng.integers(2**63)) if seed is None else seeds.resolve(seed),
-                history=None,
-            )
+            emigrants, division, rng = simulation.choose(size)
+            own = int(rng.integers(2**63)) if seed is None else seeds.resolve(seed)
+            state = simulation.state().of_leavers(emigrants, division).reseeded(own)
             other = self._holding(Simulation.restore(state, self.threads))
-            simulation.keep(staying)
+            other.size = size
+            simulation.keep(division)
             self.size -= size
         return other
 
@@ -122,12 +123,12 @@ class Population(Evolving, demes=False):
         with first.guard, second.guard:
             if checks.integer("count", count, 0, self.census - 1) == 0:
                 return
-            emigrants, staying, _ = own.choose(int(count))
+            emigrants, division, _ = own.choose(int(count))
             named = from_genotypes(emigrants.genotypes, emigrants.counts, own.settings.loci)
             if (matched := in_order_of(named, other.settings.loci)) is not named:
                 emigrants = Rows(genotypes_of(matched), matched.counts)
             other.add(0, emigrants)
-            own.keep(staying)
+            own.keep(division)
 
     def __repr__(self) -> str:
         return (

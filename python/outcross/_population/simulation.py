@@ -1,11 +1,14 @@
 """What lies behind a public population: its engine, its schedule and its past."""
 
+import json
 from collections.abc import Callable, Iterable
-from typing import Any, Self, TypeVar
+from typing import Any, Self, TypeVar, cast
 
 import numpy as np
 
+from outcross._ancestry.past import Added, Configured, Divided, Event, Past, Snapshot
 from outcross._engines import founding
+from outcross._engines.clones import CloneEngine
 from outcross._engines.engine import ENGINES, Engine
 from outcross._engines.rows import Rows
 from outcross._genome import sampling
@@ -22,7 +25,7 @@ from outcross._population.history import History
 from outcross._population.plan import Plan
 from outcross._population.state import Origin, State
 from outcross._support import checks, documents, grids, machine, seeds
-from outcross._support.types import Document, Integers
+from outcross._support.types import Document
 from outcross.observables._diversity import entropy_of
 
 T = TypeVar("T")
@@ -37,6 +40,8 @@ class Simulation:
         self.schedule = schedule
         self.origin = origin
         self.history: History | None = None
+        self.past: Past | None = None
+        """None unless ancestry is tracked."""
         self.draws = 0
         """How often emigrants have been chosen, which keys the next choice."""
         self._timeline = Timeline(schedule, engine.generation)
@@ -53,6 +58,8 @@ class Simulation:
         origin = Origin(entropy_of(tally), tally.majority(), notes, None)
         self = cls(engine, plan.schedule, origin)
         self.origin = origin._replace(lineage=grids.digest(self.provenance()))
+        if plan.settings.track_ancestry:
+            self.past = Past([Snapshot.of(self.tracked, 0)], [])
         return self
 
     @classmethod
@@ -64,7 +71,18 @@ class Simulation:
         self = cls(engine, state.schedule, state.origin)
         self.draws = state.draws
         self.history = None if state.history is None else state.history.copy()
+        if state.past is not None:
+            self.past, self.tracked.digest = state.past.copy(), state.digest
         return self
+
+    @property
+    def tracked(self) -> CloneEngine:
+        """The engine, given that ancestry is tracked, which no other engine allows."""
+        return cast(CloneEngine, self.engine)
+
+    def _note(self, event: Event) -> None:
+        if self.past is not None:
+            self.past.events.append(event)
 
     def state(self) -> State:
         with self.guard:
@@ -78,6 +96,8 @@ class Simulation:
                 self.origin,
                 self.draws,
                 None if self.history is None else self.history.copy(),
+                None if self.past is None else self.past.copy(),
+                0 if self.past is None else self.tracked.digest,
             )
 
     def tally(self, deme: int | None = None) -> Tally:
@@ -88,6 +108,11 @@ class Simulation:
     def settings(self) -> Settings:
         """Those of the first deme."""
         return self.engine.demes[0]
+
+    @property
+    def deme_names(self) -> tuple[str, ...] | None:
+        names = self.origin.notes.get("deme_names")
+        return None if names is None else tuple(json.loads(names))
 
     def annotate(self, notes: Document) -> None:
         self.origin = self.origin._replace(notes=self.origin.notes | notes)
@@ -100,27 +125,35 @@ class Simulation:
         return from_genotypes(rows.genotypes, rows.counts, self.settings.loci, True)
 
     def change(self, assignments: Iterable[Assignment]) -> None:
+        """From outside. What the schedule changes needs no note, since a replay follows it too."""
         with self.guard:
-            self._compute(self.engine.configure, demes.changed(self.engine.demes, assignments))
+            self._configure(assignments)
+            self._note(Configured(self.engine.generation, self.engine.demes))
+
+    def _configure(self, assignments: Iterable[Assignment]) -> None:
+        self.compute(self.engine.configure, demes.changed(self.engine.demes, assignments))
 
     def advance(self, most: int, entropy: float | None) -> int:
         """Evolve for a short while, stopping if S may be down to `entropy`; return how far."""
         with self.guard:
             start = self.engine.generation
+            if self.past is not None:
+                most = min(most, self.past.keep_up(self.tracked))
             assignments, wait = self._timeline.due(start)
             if assignments:
-                self.change(assignments)
-            self._compute(self.engine.advance, min(most, wait), entropy)
+                self._configure(assignments)
+            self.compute(self.engine.advance, min(most, wait), entropy)
             return self.engine.generation - start
 
     def add(self, deme: int, arrivals: Rows) -> None:
         with self.guard:
             census = self.engine.census() + int(arrivals.counts.sum())
             checks.integer("the census", census, 1, 2 * checks.MAX_SIZE)
-            self._compute(self.engine.add, deme, arrivals)
+            self.compute(self.engine.add, deme, arrivals)
+            self._note(Added(self.engine.generation, deme, arrivals))
 
-    def choose(self, count: int) -> tuple[Rows, Integers, np.random.Generator]:
-        """Random individuals, what would be left of each row without them, and the generator."""
+    def choose(self, count: int) -> tuple[Rows, Divided, np.random.Generator]:
+        """Random individuals, their places, and the generator."""
         rng, counts = (
             seeds.generator(self.engine.seed, "emigrants", self.draws),
             self.engine.counts(0),
@@ -129,12 +162,15 @@ class Simulation:
         chosen = np.flatnonzero(leaving)
         return (
             self.engine.rows_at(0, chosen)._replace(counts=leaving[chosen]),
-            counts - leaving,
+            Divided(self.engine.generation, chosen, leaving[chosen], False),
             rng,
         )
 
-    def keep(self, counts: Integers) -> None:
+    def keep(self, division: Divided) -> None:
+        counts = self.engine.counts(0)
+        counts[division.rows] -= division.counts
         self.engine.set_counts(0, counts)
+        self._note(division)
         self.draws += 1
 
     def provenance(self) -> Document:
@@ -164,7 +200,7 @@ class Simulation:
         given = {key: value for key, value in (flat | stored).items() if value is not None}
         return {key: documents.attribute(value) for key, value in given.items()} | self.origin.notes
 
-    def _compute(self, method: Callable[..., T], *arguments: Any) -> T:
+    def compute(self, method: Callable[..., T], *arguments: Any) -> T:
         """Call the engine, with the guard held, where it may call a fitness function."""
         try:
             self.guard.computing = True

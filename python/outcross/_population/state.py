@@ -3,6 +3,8 @@
 import dataclasses
 from typing import Any, NamedTuple, Self
 
+from outcross._ancestry import storing
+from outcross._ancestry.past import Divided, Event, Past, Reseeded
 from outcross._engines.rows import Rows
 from outcross._genome import loci
 from outcross._genome.genotypes import checked_words
@@ -39,6 +41,8 @@ _KEYS = (
     "clones",
     "other_demes",
     "history",
+    "past",
+    "digest",
 )
 
 
@@ -52,6 +56,22 @@ class State:
     origin: Origin
     draws: int
     history: History | None
+    past: Past | None
+    digest: int
+
+    def reseeded(self, seed: int) -> Self:
+        """With the same past and another future."""
+        past = self._after(Reseeded(self.generation, seed))
+        return dataclasses.replace(self, seed=seed, history=None, past=past)
+
+    def of_leavers(self, rows: Rows, division: Divided) -> Self:
+        past = self._after(division._replace(leavers=True))
+        return dataclasses.replace(self, rows=(rows,), past=past)
+
+    def _after(self, event: Event) -> Past | None:
+        if self.past is None:
+            return None
+        return dataclasses.replace(self.past, events=[*self.past.events, event])
 
     def document(self) -> Document:
         known = self.demes[0].loci
@@ -71,6 +91,8 @@ class State:
                 for own, rows in zip(demes.differences(self.demes), self.rows[1:], strict=True)
             ],
             "history": None if self.history is None else self.history.document(),
+            "past": None if self.past is None else storing.document(self.past, self.demes),
+            "digest": self.digest,
         }
 
     @classmethod
@@ -94,13 +116,18 @@ class State:
         if (ancestor := stored.get("ancestor")) is not None:
             checked_words(first.num_loci, ancestor[None])
         entropy = checks.number("initial_entropy", stored["initial_entropy"], 0)
+        generation, past = checks.integer("generation", stored["generation"]), stored.get("past")
+        if first.track_ancestry != (past is not None):
+            raise ValueError("the past does not fit track_ancestry")
         return cls(
             values,
             schedule.checked(map(schedule.from_document, stored["schedule"]), values),
             checks.integer("seed", stored["seed"], 0, 2**64 - 1),
-            checks.integer("generation", stored["generation"]),
+            generation,
             rows,
             Origin(entropy, ancestor, dict(stored["origin"]), stored.get("lineage")),
             checks.integer("draws", stored["draws"]),
             None if stored["history"] is None else History.from_document(stored["history"]),
+            None if past is None else storing.from_document(past, values, generation),
+            checks.integer("digest", stored.get("digest", 0), 0, 2**64 - 1),
         )

@@ -18,6 +18,7 @@ from outcross._support.errors import ExtinctionError
 from outcross._support.grids import Axes, Point
 from outcross._support.types import Document
 from outcross._sweep.outcome import EXTINCT, FAILED, OK, Outcome, Task, Variable
+from outcross.observables import genealogy_statistics
 
 LD = ("genome_wide_ld", "ld_per_pair")
 ALWAYS = ("mean_fitness", "allele_entropy", "participation_ratio")
@@ -127,6 +128,9 @@ class ExperimentJob(Job):
         moment = recorders.Moment(population)
         for name, recorder in final.items():
             variables[name] = Variable(recorder.dims or (), np.asarray(recorder.measure(moment)))
+        if replicate.genealogy is not None:
+            for name, value in genealogy_statistics(replicate.trees(population))._asdict().items():
+                variables[name] = Variable((), np.asarray(value))
 
 
 class FunctionJob(Job):

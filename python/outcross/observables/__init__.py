@@ -19,6 +19,7 @@ from outcross.observables._fitness import (
     joint_fitness_distribution,
     recombinant_fitness,
 )
+from outcross.observables._genealogy import GenealogyStatistics, genealogy_statistics
 from outcross.observables._linkage import (
     d_prime,
     genome_wide_ld,
@@ -31,6 +32,7 @@ from outcross.observables._traits import TraitStatistics, trait_statistics
 
 __all__ = [
     "FitnessStatistics",
+    "GenealogyStatistics",
     "TraitStatistics",
     "allele_entropy",
     "allele_frequencies",
@@ -39,6 +41,7 @@ __all__ = [
     "fitness_distribution",
     "fitness_statistics",
     "fst",
+    "genealogy_statistics",
     "genome_wide_ld",
     "joint_fitness_distribution",
     "largest_clones",

@@ -21,6 +21,7 @@ from outcross.plot._time import (
     history,
     traits,
 )
+from outcross.plot._tree import tree
 
 __all__ = [
     "COLORS",
@@ -38,4 +39,5 @@ __all__ = [
     "site_frequency_spectrum",
     "sweep",
     "traits",
+    "tree",
 ]

@@ -1,0 +1,71 @@
+// The genealogy of a sample, built by walking a pedigree from its end to its start.
+#pragma once
+
+#include "ancestry/segments.hpp"
+
+namespace outcross {
+
+class Genealogy {
+  public:
+    struct Node {
+        std::uint64_t generation;
+        double fitness;
+        Index deme;
+        Index same_as; // Another node only if one individual was sampled twice
+    };
+    struct Edge {
+        Index left;
+        Index right;
+        Index parent;
+        Index child;
+    };
+    struct Mutation {
+        std::uint64_t generation;
+        Difference difference;
+        Index node;
+        Index witness;
+    };
+    // The witness's alleles, less the mutations that name it, are the root's.
+    struct Root {
+        Index left;
+        Index right;
+        Index node;
+        Index witness;
+    };
+
+    // The first nodes are the samples.
+    Genealogy(std::size_t loci, std::size_t demes, Index samples, std::size_t most_bytes);
+
+    void climb(const Pedigree::Stage& stage);
+
+    // The pieces that are still followed.
+    std::size_t open() const;
+
+    std::vector<Node> nodes;
+    std::vector<Edge> edges;
+    std::vector<Mutation> mutations;
+    std::vector<Root> roots;
+
+  private:
+    void undo(const Generation& generation);
+    void undo(const Regrouping& regrouping);
+    void undo(const Thinning& thinning);
+    void undo(const Founding& founding);
+    void undo(const Sampling& sampling);
+
+    void unite(Segments& segments, Index deme, std::uint64_t generation, const double* fitness,
+               bool founders);
+    void unite(std::span<const Segment> carried, Node carrier, bool founder);
+    Index node_of(std::span<const Segment> carried, Node carrier);
+    void keep(const Segment& segment, bool founder);
+    void note_mutations(const Births& births, const Segments& segments, std::uint64_t generation);
+
+    Index loci_;
+    Index samples_;
+    std::size_t most_bytes_;
+    std::vector<Segments> segments_; // For each deme, sorted
+    Segments scratch_;
+    Segments active_;
+};
+
+} // namespace outcross

@@ -1,0 +1,84 @@
+#include "ancestry/genealogy.hpp"
+#include "bindings/arrays.hpp"
+
+namespace outcross::bindings {
+namespace {
+
+template <class T> std::vector<T> vector_of(const Array<T>& array, py::ssize_t size) {
+    const auto items = span_of(array, static_cast<std::size_t>(size));
+    return {items.begin(), items.end()};
+}
+
+template <class Row, class... Fields>
+py::tuple columns(const std::vector<Row>& rows, Fields Row::*... fields) {
+    const auto column = [&]<class T>(T Row::* field) {
+        Array<T> values(std::ssize(rows));
+        std::ranges::transform(rows, values.mutable_data(), field);
+        return values;
+    };
+    return py::make_tuple(column(fields)...);
+}
+
+void bind_pedigree(py::module_& module) {
+    py::class_<Pedigree, std::shared_ptr<Pedigree>>(module, "Pedigree")
+        .def(py::init<std::size_t>())
+        .def_property_readonly("full", &Pedigree::full)
+        .def_property_readonly("empty", &Pedigree::empty)
+        .def("thin",
+             [](Pedigree& self, Index deme, const Array<Count>& before, const Array<Count>& after,
+                bool leavers, std::uint64_t key) {
+                 self.add(Thinning{deme, vector_of(before, before.size()),
+                                   vector_of(after, before.size()), leavers, key});
+             })
+        .def(
+            "found",
+            [](Pedigree& self, Index deme, std::uint64_t generation, const Array<double>& fitness) {
+                self.add(Founding{deme, 0, generation, vector_of(fitness, fitness.size())});
+            })
+        .def("sample", [](Pedigree& self, Index deme, Index first, std::uint64_t generation,
+                          const Array<Index>& rows, const Array<Count>& members,
+                          const Array<double>& fitness) {
+            self.add(Sampling{deme, first, generation, vector_of(rows, rows.size()),
+                              vector_of(members, rows.size()), vector_of(fitness, rows.size())});
+        });
+}
+
+} // namespace
+
+void bind_ancestry(py::module_& module) {
+    using G = Genealogy;
+    bind_pedigree(module);
+    py::class_<G>(module, "Genealogy")
+        .def(py::init<std::size_t, std::size_t, Index, std::size_t>())
+        .def_property_readonly("open", &G::open)
+        .def("climb",
+             [](G& self, Pedigree& pedigree) {
+                 for_a_moment([&] {
+                     if (!pedigree.empty()) {
+                         self.climb(pedigree.take_last());
+                     }
+                     return !pedigree.empty();
+                 });
+             })
+        .def("nodes",
+             [](const G& self) {
+                 return columns(self.nodes, &G::Node::generation, &G::Node::fitness, &G::Node::deme,
+                                &G::Node::same_as);
+             })
+        .def("edges",
+             [](const G& self) {
+                 return columns(self.edges, &G::Edge::left, &G::Edge::right, &G::Edge::parent,
+                                &G::Edge::child);
+             })
+        .def("mutations",
+             [](const G& self) {
+                 return columns(self.mutations, &G::Mutation::generation, &G::Mutation::difference,
+                                &G::Mutation::node, &G::Mutation::witness);
+             })
+        .def("roots", [](const G& self) {
+            return columns(self.roots, &G::Root::left, &G::Root::right, &G::Root::node,
+                           &G::Root::witness);
+        });
+}
+
+} // namespace outcross::bindings

@@ -1,0 +1,1 @@
+"""Genealogies, traced backwards through a replay of the run."""

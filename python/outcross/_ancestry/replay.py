@@ -1,0 +1,121 @@
+"""A stretch of a run, carried out again from a snapshot."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from outcross import _core
+from outcross._ancestry.past import Added, Configured, Divided, Event, Reseeded, Sampled, Snapshot
+from outcross._engines.clones import CloneEngine
+from outcross._engines.rows import Rows
+from outcross._model import demes
+from outcross._model.schedule import Change, Timeline
+from outcross._support import seeds
+from outcross._support.errors import ExtinctionError
+
+
+class StrayedError(ValueError):
+    def __init__(self, generation: int) -> None:
+        super().__init__(
+            f"the run did not repeat itself when it was replayed up to generation {generation:,},"
+            " so it has no genealogy. A fitness function must give a genotype the same value"
+            " every time: no random numbers, and no state that changes. To change fitness during"
+            " a run, assign another landscape or use a schedule"
+        )
+
+
+class Replay:
+    def __init__(
+        self, start: Snapshot, events: Sequence[Event], schedule: tuple[Change, ...], threads: int
+    ) -> None:
+        self.engine = CloneEngine.restore(
+            start.demes, start.rows, start.seed, start.generation, threads
+        )
+        self.engine.digest = start.digest
+        self._events, self._done = events, start.events
+        self._timeline = Timeline(schedule, start.generation)
+        self._pedigree: _core.Pedigree | None = None
+        self._sampled: Callable[[int, Rows], int] | None = None
+
+    def record(self, pedigree: _core.Pedigree, sampled: Callable[[int, Rows], int]) -> None:
+        """`sampled` is told the event and the individuals of a sample, and gives its first node."""
+        self._pedigree, self._sampled = pedigree, sampled
+        self.engine.record(pedigree)
+
+    def snapshot(self) -> Snapshot:
+        return Snapshot.of(self.engine, self._done)
+
+    def towards(self, generation: int, events: int) -> bool:
+        """Go on for a moment; false if it is at that generation and past that many events."""
+        engine, now = self.engine, self.engine.generation
+        upcoming = self._events[self._done] if self._done < events else None
+        if upcoming is not None and upcoming.generation <= now:
+            self._carry_out(upcoming)
+            self._done += 1
+            return True
+        if now >= generation:
+            return False
+        assignments, wait = self._timeline.due(now)
+        if assignments:
+            engine.configure(demes.changed(engine.demes, assignments))
+        stop = generation if upcoming is None else min(generation, upcoming.generation)
+        try:
+            engine.advance(min(stop - now, wait), None)
+        except ExtinctionError:
+            raise StrayedError(now) from None
+        return True
+
+    def require(self, end: Snapshot) -> None:
+        same = self.engine.digest == end.digest and all(
+            np.array_equal(self.engine.counts(deme), rows.counts)
+            for deme, rows in enumerate(end.rows)
+        )
+        if not same:
+            raise StrayedError(end.generation)
+
+    def _carry_out(self, event: Event) -> None:
+        match event:
+            case Configured():
+                self.engine.configure(event.demes)
+            case Added():
+                self.engine.add(event.deme, event.rows)
+            case Divided():
+                self._divide(event)
+            case Reseeded():
+                self._restart(self.snapshot().rows, event.seed)
+            case Sampled():
+                self._sample(event)
+
+    def _restart(self, rows: Sequence[Rows], seed: int) -> None:
+        old = self.engine
+        self.engine = CloneEngine.restore(old.demes, rows, seed, old.generation, old.threads)
+        self.engine.digest = old.digest
+        self.engine.record(self._pedigree)
+
+    def _divide(self, event: Divided) -> None:
+        engine, before = self.engine, self.engine.counts(0)
+        if event.rows.max() >= len(before) or (before[event.rows] < event.counts).any():
+            raise StrayedError(event.generation)
+        leaving = np.zeros_like(before)
+        leaving[event.rows] = event.counts
+        after = leaving if event.leavers else before - leaving
+        if self._pedigree is not None:
+            key = int(seeds.generator(engine.seed, "division", self._done).integers(2**63))
+            self._pedigree.thin(0, before, after, event.leavers, key)
+        if event.leavers:
+            rows = engine.rows_at(0, event.rows)._replace(counts=event.counts)
+            self._restart([rows], engine.seed)
+        else:
+            engine.set_counts(0, after)
+
+    def _sample(self, event: Sampled) -> None:
+        if self._pedigree is None or self._sampled is None:
+            return
+        ends = np.cumsum(self.engine.counts(event.deme))
+        if not len(ends) or event.individuals.max() >= ends[-1] or event.individuals.min() < 0:
+            raise StrayedError(event.generation)
+        rows = np.searchsorted(ends, event.individuals, "right")
+        members = event.individuals - np.r_[0, ends][rows]
+        chosen = self.engine.rows_at(event.deme, rows)
+        first = self._sampled(self._done, chosen)
+        self._pedigree.sample(event.deme, first, event.generation, rows, members, chosen.fitness)

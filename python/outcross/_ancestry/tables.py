@@ -1,0 +1,164 @@
+"""A traced genealogy as a tskit tree sequence."""
+
+import json
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from outcross._ancestry.tracing import Tracer
+from outcross._genome import genotypes as storage
+from outcross._genome.loci import Loci
+from outcross._support import extras, machine
+from outcross._support.types import Document, Floats, Integers
+
+_NODE_SCHEMA = {
+    "codec": "struct",
+    "type": "object",
+    "properties": {"fitness": {"type": "number", "binaryFormat": "d"}},
+}
+
+
+def library() -> Any:
+    return extras.load("tskit", "trees", "a genealogy")
+
+
+def boundaries(loci: Loci | None) -> tuple[Floats, dict[str, float]]:
+    """Where each locus starts, then the end; and what was added to each chromosome's positions."""
+    if loci is None or loci.positions is None:
+        raise ValueError("positions=True needs founders whose loci have positions")
+    names, starts, offsets = (
+        np.array(loci.chromosomes or [""] * len(loci)),
+        loci.positions.copy(),
+        {},
+    )
+    end = 0.0
+    for name in dict.fromkeys(names.tolist()):
+        offsets[name] = end
+        starts[names == name] += end
+        end = float(starts[names == name].max()) + 1
+    if len(wrong := np.flatnonzero(np.diff(np.r_[np.nextafter(0, -1), starts]) <= 0)):
+        raise ValueError(
+            "positions=True needs positions that rise from 0 or more along each chromosome, and"
+            f" {loci.names[wrong[0]]!r} is at {loci.positions[wrong[0]]:g}"
+        )
+    return np.r_[starts, end], offsets
+
+
+def tree_sequence(
+    tracer: Tracer,
+    generation: int,
+    num_loci: int,
+    demes: Sequence[str],
+    layout: tuple[Floats, dict[str, float]] | None,
+    parameters: Document,
+) -> Any:
+    tskit, traced = library(), tracer.genealogy
+
+    def place(loci: Any) -> Floats:
+        return np.asarray(loci if layout is None else layout[0][loci], float)
+
+    tables = tskit.TableCollection(float(place(num_loci)))
+    tables.time_units = "generations"
+    tables.metadata_schema = tables.populations.metadata_schema = (
+        tskit.MetadataSchema.permissive_json()
+    )
+    tables.metadata = {"generation": generation} | (
+        {} if layout is None else {"chromosome_offsets": layout[1]}
+    )
+    for name in demes:
+        tables.populations.add_row({"name": name, "description": ""})
+
+    born, fitness, homes, same_as = traced.nodes()
+    times, everyone = generation - born.astype(float), np.arange(len(born))
+    sampled = (everyone < sum(len(own.counts) for own in tracer.samples.values())) & (
+        same_as == everyone
+    )
+    tables.individuals.set_columns(flags=np.zeros(sampled.sum(), np.uint32))
+    tables.nodes.set_columns(
+        flags=(sampled * tskit.NODE_IS_SAMPLE).astype(np.uint32),
+        time=times,
+        population=homes.astype(np.int32),
+        individual=np.where(sampled, np.cumsum(sampled) - 1, -1).astype(np.int32),
+        metadata=fitness.astype("<f8").view(np.int8),
+        metadata_offset=8 * np.arange(len(born) + 1, dtype=np.uint64),
+    )
+    tables.nodes.metadata_schema = tskit.MetadataSchema(_NODE_SCHEMA)
+    left, right, parent, child = traced.edges()
+    tables.edges.set_columns(
+        place(left), place(right), parent.astype(np.int32), child.astype(np.int32)
+    )
+
+    when, differences, nodes, witnesses = traced.mutations()
+    inherited, roots = _root_alleles(tracer, differences // 2, witnesses)
+    sites = np.unique(np.r_[differences // 2, inherited])
+    plain, alone = _lone_zeros(tracer, sampled, sites, inherited, roots)
+    site_of = np.searchsorted(sites, np.r_[differences // 2, inherited, plain])
+    tables.sites.set_columns(place(sites), *_alleles(np.zeros(len(sites))))
+    states, offsets = _alleles(np.r_[differences % 2, np.ones(len(roots)), np.zeros(len(alone))])
+    roots = np.r_[roots, alone]
+    tables.mutations.set_columns(
+        site=site_of.astype(np.int32),
+        node=np.r_[nodes, roots].astype(np.int32),
+        time=np.r_[generation - when.astype(float), times[roots]],
+        derived_state=states,
+        derived_state_offset=offsets,
+    )
+    tables.sort()
+    tables.build_index()
+    tables.compute_mutation_parents()
+    tables.simplify(keep_input_roots=True, filter_populations=False, record_provenance=False)
+    tables.provenances.add_row(json.dumps(_provenance(tskit, parameters)))
+    return tables.tree_sequence()
+
+
+def _alleles(values: Any) -> tuple[Any, Any]:
+    return (values + ord("0")).astype(np.int8), np.arange(len(values) + 1, dtype=np.uint64)
+
+
+def _root_alleles(tracer: Tracer, loci: Any, witnesses: Any) -> tuple[Integers, Integers]:
+    """Where a root has allele 1, and which root. Sites start as 0, so these become mutations."""
+    left, right, nodes, owners = tracer.genealogy.roots()
+    roots, flips = np.lexsort((left, owners)), np.argsort(witnesses, kind="stable")
+    owners, witnesses = owners[roots], witnesses[flips]
+    found: list[tuple[Any, Any]] = [(np.zeros(0, np.int64), np.zeros(0, np.int64))]
+    for sample, ones in _ones(tracer):
+        own = roots[slice(*np.searchsorted(owners, [sample, sample + 1]))]
+        if len(own):
+            changed = loci[flips[slice(*np.searchsorted(witnesses, [sample, sample + 1]))]]
+            places, counts = np.unique(np.r_[ones, changed], return_counts=True)
+            places = places[counts % 2 == 1]
+            index = np.searchsorted(left[own], places, "right") - 1
+            inside = (index >= 0) & (places < right[own[index]])
+            found.append((places[inside], nodes[own[index[inside]]]))
+    places, roots = map(np.concatenate, zip(*found, strict=True))
+    return places, roots
+
+
+def _lone_zeros(
+    tracer: Tracer, sampled: Any, sites: Integers, ones: Integers, carriers: Integers
+) -> tuple[Integers, Integers]:
+    """tskit reads a sample that is its own root as missing, unless a mutation states its 0."""
+    left, right, nodes, _ = tracer.genealogy.roots()
+    own = sampled[nodes]
+    first, end = np.searchsorted(sites, [left[own], right[own]])
+    counts = end - first
+    index = np.arange(counts.sum()) + np.repeat(first - np.cumsum(counts) + counts, counts)
+    pairs = np.repeat(nodes[own].astype(np.int64), counts) << 32 | sites[index]
+    pairs = pairs[~np.isin(pairs, carriers << 32 | ones)]
+    return pairs & (2**32 - 1), pairs >> 32
+
+
+def _ones(tracer: Tracer) -> Iterator[tuple[int, Integers]]:
+    for first, rows in tracer.samples.items():
+        yield from enumerate(map(np.flatnonzero, storage.by_row(rows.genotypes)), first)
+
+
+def _provenance(tskit: Any, parameters: Document) -> Document:
+    plain = {name: np.asarray(value).tolist() for name, value in parameters.items()}
+    return {
+        "schema_version": "1.0.0",
+        "software": {"name": "outcross", "version": machine.VERSION},
+        "parameters": {"command": "tree_sequence"} | plain,
+        "environment": tskit.provenance.get_environment(),
+    }

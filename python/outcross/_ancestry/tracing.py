@@ -1,0 +1,104 @@
+"""The walk back through a population's past, a stretch at a time, within a memory budget."""
+
+import itertools
+
+import numpy as np
+
+from outcross import _core
+from outcross._ancestry.past import SNAPSHOT_SHARE, Past, Sampled, Snapshot
+from outcross._ancestry.replay import Replay
+from outcross._engines.rows import Rows
+from outcross._model.schedule import Change
+from outcross._support import machine
+from outcross._support.progress import Progress
+
+_PEDIGREE_SHARE = 0.4
+_MOST_PARTS = 16
+
+
+class Tracer:
+    """The samples are numbered from the latest back."""
+
+    def __init__(
+        self, past: Past, present: Snapshot, schedule: tuple[Change, ...], threads: int
+    ) -> None:
+        self._past, self._present, self._schedule, self._threads = past, present, schedule, threads
+        self._budget = present.demes[0].ancestry_memory
+        samples = sorted(
+            (-event.generation, index, len(event.individuals))
+            for index, event in enumerate(past.events)
+            if isinstance(event, Sampled)
+        )
+        starts = [0, *itertools.accumulate(size for *_, size in samples)]
+        self._first = {index: start for (_, index, _), start in zip(samples, starts, strict=False)}
+        self.samples: dict[int, Rows] = {}
+        """By their first node."""
+        self.genealogy = _core.Genealogy(
+            present.demes[0].num_loci, len(present.demes), starts[-1], machine.memory() // 4
+        )
+
+    def trace(self, progress: bool | None) -> None:
+        marks = [*self._past.snapshots, self._present]
+        total = self._present.generation - marks[0].generation
+        with Progress(progress, total, "generations back") as self._bar:
+            for end, start in itertools.pairwise(reversed(marks)):
+                self._stretch(start, end)
+        founders = _core.Pedigree(0)
+        for deme, rows in enumerate(marks[0].rows):
+            founders.found(deme, marks[0].generation, rows.fitness)
+        self._climb(founders)
+
+    def _stretch(self, start: Snapshot, end: Snapshot) -> None:
+        if len(self.samples) == len(self._first) and not self.genealogy.open:
+            return
+        if (fitting := self._whole(start, end)) is None:
+            return
+        # Too long to note at once, so cut it up with snapshots of its own.
+        span = end.generation - start.generation
+        room = (1 - SNAPSHOT_SHARE - _PEDIGREE_SHARE) * self._budget / 2
+        parts = min(span / (0.9 * fitting), room / max(start.nbytes, end.nbytes), _MOST_PARTS, span)
+        count = max(2, int(np.ceil(parts)))
+        replay, marks = self._replay(start), [start]
+        for generation in (start.generation + span * k // count for k in range(1, count)):
+            while replay.towards(generation, self._events_before(generation, start, end)):
+                self._show(end)
+            marks.append(replay.snapshot())
+        del replay
+        while marks:
+            self._stretch(marks[-1], end)
+            end = marks.pop()
+
+    def _events_before(self, generation: int, start: Snapshot, end: Snapshot) -> int:
+        events = self._past.events[start.events : end.events]
+        return start.events + sum(event.generation < generation for event in events)
+
+    def _whole(self, start: Snapshot, end: Snapshot) -> int | None:
+        """Trace the stretch, or else return how many of its generations fit in memory."""
+        replay, pedigree = self._replay(start), _core.Pedigree(int(_PEDIGREE_SHARE * self._budget))
+        found: dict[int, Rows] = {}
+
+        def sampled(event: int, rows: Rows) -> int:
+            found[self._first[event]] = rows
+            return self._first[event]
+
+        replay.record(pedigree, sampled)
+        while replay.towards(end.generation, end.events):
+            self._show(end)
+            if pedigree.full and replay.engine.generation < end.generation > start.generation + 1:
+                return max(1, replay.engine.generation - start.generation)
+        replay.require(end)
+        self.samples |= found
+        self._climb(pedigree)
+        self._show(start)
+        return None
+
+    def _replay(self, start: Snapshot) -> Replay:
+        return Replay(start, self._past.events, self._schedule, self._threads)
+
+    def _climb(self, pedigree: _core.Pedigree) -> None:
+        while not pedigree.empty:
+            self.genealogy.climb(pedigree)
+
+    def _show(self, reached: Snapshot) -> None:
+        back = self._present.generation - reached.generation
+        self._bar.update(back, f"{self.genealogy.open:,} pieces open" if self._bar.shown else "")

@@ -1,0 +1,52 @@
+"""A genealogy."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+
+from outcross._support import checks
+from outcross.plot._style import axes
+
+
+def tree(trees: Any, *, position: float | None = None, ax: Axes | None = None) -> Axes:
+    """The genealogy at one place in the genome, with its tips coloured by log fitness.
+
+    Args:
+        trees: From `Population.tree_sequence`.
+        position: A locus, or a position if the trees have those; by default the middle.
+    """
+    if not hasattr(trees, "sequence_length"):
+        raise TypeError(f"trees must be a tskit.TreeSequence, got {checks.show(trees)}")
+    length = trees.sequence_length
+    at = length // 2 if position is None else position
+    local = trees.at(checks.number("position", at, 0, np.nextafter(length, 0)))
+    places: dict[int, float] = {}
+    lines, leaves = [], 0
+    for node in local.nodes(order="postorder"):
+        if children := local.children(node):
+            across, time = [places[child] for child in children], local.time(node)
+            places[node] = (min(across) + max(across)) / 2
+            lines.append([(min(across), time), (max(across), time)])
+            lines += [[(places[own], time), (places[own], local.time(own))] for own in children]
+        else:
+            places[node], leaves = leaves, leaves + 1
+    ax = axes(ax)
+    ax.add_collection(LineCollection(lines, colors="0.3", linewidths=0.8))
+    samples = trees.samples()
+    metadata = [trees.node(node).metadata for node in samples]
+    known = all(isinstance(own, dict) and "fitness" in own for own in metadata)
+    tips = ax.scatter(
+        [places[node] for node in samples],
+        trees.nodes_time[samples],
+        c=[own["fitness"] for own in metadata] if known else "0.3",
+        s=22,
+        zorder=3,
+    )
+    if known:
+        ax.figure.colorbar(tips, ax=ax, label="log fitness")
+    ax.autoscale_view()
+    ax.spines[["top", "right", "bottom"]].set_visible(False)
+    ax.set(xticks=[], xlabel=f"{len(samples):,} samples, at {at:g}", ylabel="generations ago")
+    return ax
