@@ -34,7 +34,12 @@ def models() -> dict[str, tuple[str, int, tuple[Any, ...], dict[str, Any]]]:
             (long.landscape, long.mating, long.size),
             {"founders": 0, "mutation_rate": long.mutation_rate},
         ),
-        "long": ("neutral, r = 0.5, N = 10⁵, L = 100", 10_000, (neutral, oc.Reassortment(0.5), 10**5), {}),
+        "long": (
+            "neutral, r = 0.5, N = 10⁵, L = 100",
+            10_000,
+            (neutral, oc.Reassortment(0.5), 10**5),
+            {},
+        ),
         "huge": (
             "adapting, asexual, N = 10⁹",
             1000,

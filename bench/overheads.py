@@ -33,12 +33,24 @@ def evolving(generations: int, *model: Any, warm_up: int = 1, **options: Any) ->
     return prepare
 
 
+def running(generations: int, size: int, **how: Any) -> Prepare:
+    def prepare() -> Work:
+        population = oc.Population(RANDOM, HALF, size, seed=1, threads=1)
+        population.run(max_generations=1, progress=False)
+        return lambda: population.run(max_generations=generations, progress=False, **how)
+
+    return prepare
+
+
 def moving() -> Work:
-    first, second = (oc.Population(RANDOM, HALF, 1000, seed=seed, threads=1) for seed in (1, 2))
-    return lambda: [(first.migrate(second, 5), second.migrate(first, 5)) for _ in range(50)]
+    first, second = (oc.Population(RANDOM, HALF, 10**5, seed=seed, threads=1) for seed in (1, 2))
+    for population in (first, second):
+        population.evolve(3)
+    return lambda: [first.migrate(second, 5) for _ in range(10)]
 
 
 RANDOM = oc.Landscape.random_epistasis(100, **VARIANCES, seed=1)
+PAIRWISE = oc.Landscape.pairwise_epistasis(100, **VARIANCES, seed=1)
 HALF, SEX = oc.Reassortment(0.5), oc.Reassortment(1)
 TRAIT = oc.Landscape.from_traits([additive(1000)], oc.Stabilising(0, 1))
 LONG = {"founders": 0, "mutation_rate": 1e-8, "warm_up": 300}
@@ -66,9 +78,25 @@ PAIRS: dict[str, tuple[str, Prepare, Prepare]] = {
         evolving(20, RANDOM, HALF, [100] * 100, oc.SteppingStones(0.05)),
     ),
     "migrate": (
-        "moving five individuals over one generation, N = 1,000",
+        "moving five individuals over one generation, N = 10⁵",
         moving,
-        evolving(100, RANDOM, HALF, 1000),
+        evolving(10, RANDOM, HALF, 10**5, warm_up=3),
+    ),
+    "run-small": (
+        "`run` with its default record over `evolve`, N = 500",
+        running(300, 500),
+        evolving(300, RANDOM, HALF, 500),
+    ),
+    "run-large": ("the same, N = 10⁵", running(40, 10**5), evolving(40, RANDOM, HALF, 10**5)),
+    "participation": (
+        "recording the participation ratio over `evolve`, N = 10⁵",
+        running(40, 10**5, record="participation_ratio"),
+        evolving(40, RANDOM, HALF, 10**5),
+    ),
+    "crossovers": (
+        "`track_crossovers` over none, PE, L = 100",
+        evolving(10, PAIRWISE, oc.Crossovers(0.02), 10**5, track_crossovers=True, warm_up=2),
+        evolving(10, PAIRWISE, oc.Crossovers(0.02), 10**5, warm_up=2),
     ),
     "transfers": (
         "one tract a genome over two crossovers, L = 1,000",

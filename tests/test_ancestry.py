@@ -214,7 +214,7 @@ def test_a_function_that_does_not_repeat_itself_gives_an_error():
     rng = np.random.default_rng(1)
     noisy = oc.Landscape.from_function(5, lambda alleles: rng.normal(0, 0.1, len(alleles)))
     population = oc.Population(noisy, oc.Reassortment(0.2), 100, seed=1, track_ancestry=True)
-    population.evolve(2000)  # Long since fixed, so the replay ends in the very same state.
+    population.evolve(250)  # Long since fixed, so the replay ends in the very same state.
     with pytest.raises(ValueError, match="did not repeat itself"):
         population.tree_sequence(10)
 

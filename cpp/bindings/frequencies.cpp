@@ -53,9 +53,16 @@ void bind_frequencies(py::module_& module) {
         .def("set_counts", [](GenotypeCounts& self,
                               const Array<double>& counts) { self.set_counts(copied(counts)); })
         .def("advance",
-             [](GenotypeCounts& self, std::uint64_t generations, std::optional<double> entropy) {
+             [](GenotypeCounts& self, std::uint64_t generations, std::optional<double> entropy,
+                Notes* notes) {
                  for_a_moment([&] {
                      self.step();
+                     if (notes != nullptr && notes->due(self.generation)) {
+                         notes->add(self.generation, static_cast<Count>(self.census()),
+                                    self.mean_fitness(),
+                                    notes->with_alleles ? self.allele_counts()
+                                                        : std::vector<Count>{});
+                     }
                      return --generations > 0 &&
                             !(entropy && entropy_is_at_most(*entropy, self.allele_counts(),
                                                             static_cast<Count>(self.census())));

@@ -117,9 +117,14 @@ std::unique_ptr<Population> make_population(const std::vector<Clones*>& tables,
     return population;
 }
 
-void advance(Population& population, std::uint64_t generations, std::optional<double> entropy) {
+void advance(Population& population, std::uint64_t generations, std::optional<double> entropy,
+             Notes* notes) {
     for_a_moment([&] {
         population.step();
+        if (notes != nullptr && notes->due(population.generation())) {
+            notes->add(population.generation(), population.census({}), population.mean_fitness({}),
+                       notes->with_alleles ? population.tally({}).ones : std::span<const Count>{});
+        }
         return --generations > 0 && !(population.pedigree && population.pedigree->full()) &&
                !(entropy && population.entropy_may_be_at_most(*entropy));
     });
@@ -185,6 +190,13 @@ void bind_model(py::module_& module) {
             return Model{size, landscape, recombination,
                          mutation && mutation->chance() > 0 ? mutation : nullptr, deviation};
         }));
+    py::class_<Notes>(module, "Notes")
+        .def(py::init<std::uint64_t, std::uint64_t, bool>())
+        .def("arrays", [](const Notes& self) {
+            return py::make_tuple(copy_to_array(self.generations), copy_to_array(self.census),
+                                  copy_to_array(self.mean_fitness), copy_to_array(self.ones),
+                                  copy_to_array(self.sites));
+        });
     py::class_<Resources>(module, "Resources")
         .def(py::init<int, std::size_t>())
         .def_readwrite("threads", &Resources::threads);
@@ -219,6 +231,10 @@ void bind_population(py::module_& module) {
              [](const Population& self, std::size_t deme) {
                  const Clones& clones = self.demes().at(deme).clones;
                  return Array<Count>(static_cast<py::ssize_t>(clones.size), clones.counts.data());
+             })
+        .def("distinct_counts",
+             [](const Population& self, std::size_t deme) {
+                 return copy_to_array(distinct_counts(self.demes().at(deme).clones));
              })
         .def("rows_at", &rows_at)
         .def("set_models", &set_models)

@@ -110,6 +110,9 @@ inline Clones copy_of(const Clones& clones, bool with_cargo) {
 // Whether a sample of the rows holds enough duplicates to repay merging.
 bool worth_merging(const Clones& clones);
 
+// The counts that merging would leave.
+std::vector<Count> distinct_counts(const Clones& clones);
+
 struct Merger;
 
 // Folds each row into the first with its genotype, keeping the order of those. Returns how many

@@ -3,6 +3,7 @@
 #include "support/parallel.hpp"
 
 #include <cmath>
+#include <utility>
 
 namespace outcross {
 namespace {
@@ -120,7 +121,82 @@ OUTCROSS_KERNEL std::size_t fold(Clones& clones, Block rows, RowSet& seen, std::
     return end;
 }
 
+struct Repeat {
+    Index row;
+    Index first;
+};
+
+// For tables with few of them. Two bitmaps that fit in cache clear most rows of suspicion, and
+// only the others are looked up in a set.
+std::vector<Repeat> rare_repeats(const Clones& clones) {
+    std::vector<Repeat> repeats;
+    dispatch([&]() OUTCROSS_INLINE {
+        with_keys(clones, [&](auto keys) OUTCROSS_INLINE {
+            const int bits = std::min<int>(32, static_cast<int>(std::bit_width(clones.size)) + 3);
+            std::vector<std::array<Word, 2>> seen(words_for(std::size_t{1} << bits));
+            Buffer<Index> rows;
+            rows.prepare(clones.size);
+            for (std::size_t row = 0; row < clones.size; ++row) {
+                const auto slot = rows[row] = static_cast<Index>(keys.hash(row) >> (64 - bits));
+                auto& [once, twice] = seen[slot / word_bits];
+                twice |= once & bit_of(slot);
+                once |= bit_of(slot);
+            }
+            std::size_t suspects = 0;
+            for (std::size_t row = 0; row < clones.size; ++row) {
+                const Index slot = rows[row];
+                rows[suspects] = static_cast<Index>(row);
+                suspects += (seen[slot / word_bits][1] >> (slot % word_bits)) & 1;
+            }
+            RowSet set(2 * suspects);
+            for (const Index row : std::span(rows.data(), suspects)) {
+                if (const Index first = set.find_or_add(keys, row, row); first != row) {
+                    repeats.push_back({row, first});
+                }
+            }
+        });
+    });
+    return repeats;
+}
+
+std::size_t merge_rare(Clones& clones, std::size_t boundary) {
+    const std::vector<Repeat> repeats = rare_repeats(clones);
+    for (const Repeat repeat : repeats) {
+        absorb(clones, repeat.first, repeat.row);
+    }
+    const auto close_gaps = [&](auto& buffer, std::size_t width) {
+        for (std::size_t k = 0; k < repeats.size(); ++k) {
+            const std::size_t begin = repeats[k].row + std::size_t{1};
+            const std::size_t end = k + 1 < repeats.size() ? repeats[k + 1].row : clones.size;
+            std::copy(&buffer[begin * width], &buffer[end * width],
+                      &buffer[(begin - k - 1) * width]);
+        }
+    };
+    close_gaps(clones.counts, 1);
+    close_gaps(clones.fitness, 1);
+    if (clones.sparse()) {
+        close_gaps(clones.lists, 1);
+    } else {
+        close_gaps(clones.genotypes, clones.words);
+    }
+    clones.size -= repeats.size();
+    return boundary - static_cast<std::size_t>(std::ranges::count_if(
+                          repeats, [&](Repeat repeat) { return repeat.row < boundary; }));
+}
+
 } // namespace
+
+std::vector<Count> distinct_counts(const Clones& clones) {
+    std::vector<Count> counts(clones.counts.data(), clones.counts.data() + clones.size);
+    const std::vector<Repeat> repeats = rare_repeats(clones);
+    for (const Repeat repeat : repeats) {
+        counts[repeat.first] += std::exchange(counts[repeat.row], 0);
+    }
+    if (!repeats.empty()) {
+        std::erase(counts, 0);
+    }
+    return counts;
+}
 
 // Among 2√n of n rows, about 2(m - 1) genotypes repeat if each fills m rows. A few very common
 // genotypes show instead as a large share of repeats.
@@ -153,6 +229,9 @@ bool worth_merging(const Clones& clones) {
 // Blocks are folded in parallel, in cache; what is left of them is then folded in order.
 std::size_t merge_duplicates(Clones& clones, std::size_t boundary, int threads, Merger* record) {
     constexpr std::size_t length = 8192;
+    if (record == nullptr && clones.cargo.empty() && !worth_merging(clones)) {
+        return merge_rare(clones, boundary);
+    }
     const std::size_t noted = record != nullptr ? clones.size : 0;
     std::vector<Index> within(noted > length ? noted : 0);
     std::vector<Index> across(noted);

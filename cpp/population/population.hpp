@@ -3,6 +3,7 @@
 #pragma once
 
 #include "population/deme.hpp"
+#include "population/notes.hpp"
 #include "population/tally.hpp"
 
 #include <string>

@@ -1,7 +1,12 @@
 #include "support/parallel.hpp"
 
+#include "support/pacing.hpp"
+
 #include <atomic>
+#include <cstdlib>
+#include <ctime>
 #include <pthread.h>
+#include <strings.h>
 
 #ifdef _OPENMP
 #include <omp.h>
@@ -16,6 +21,23 @@ std::atomic<bool> threads_lost{false};
 [[maybe_unused]] const int fork_handler =
     pthread_atfork(nullptr, nullptr, []() noexcept { threads_lost = threads_started.load(); });
 
+thread_local Pacing pacing;
+
+// OMP_DYNAMIC=false is the user's word that teams must have the size asked for.
+bool teams_are_fixed() {
+    static const bool fixed = [] {
+        const char* value = std::getenv("OMP_DYNAMIC"); // NOLINT(concurrency-mt-unsafe)
+        return value != nullptr && strcasecmp(value, "false") == 0;
+    }();
+    return fixed;
+}
+
+double seconds_on(clockid_t clock) {
+    timespec time{};
+    clock_gettime(clock, &time);
+    return static_cast<double>(time.tv_sec) + 1e-9 * static_cast<double>(time.tv_nsec);
+}
+
 } // namespace
 
 #ifdef _OPENMP
@@ -28,6 +50,17 @@ int default_threads() { return 1; }
 
 int usable_threads(int requested) { return has_openmp() && !threads_lost ? requested : 1; }
 
-void detail::note_threads_started() { threads_started = true; }
+double detail::wall_seconds() { return seconds_on(CLOCK_MONOTONIC); }
+double detail::cpu_seconds() { return seconds_on(CLOCK_THREAD_CPUTIME_ID); }
+
+int detail::paced(int threads) {
+    threads_started = true;
+    return teams_are_fixed() ? threads : pacing.team(threads, wall_seconds());
+}
+
+void detail::account(int team, double work, double began) {
+    const double now = wall_seconds();
+    pacing.account(team, work, now - began, now);
+}
 
 } // namespace outcross

@@ -30,30 +30,43 @@ constexpr std::size_t ceil_div(std::size_t total, std::size_t part) {
 }
 
 namespace detail {
-void note_threads_started();
+double wall_seconds();
+double cpu_seconds(); // Of this thread
+int paced(int threads);
+void account(int team, double work, double began);
 } // namespace detail
 
 // Calls body(index) for each index below `count`, compiled for the vector path in use.
 template <class Body> void parallel_for(std::size_t count, int threads, const Body& body) {
     const auto run = [&](std::size_t index) { dispatch([&]() OUTCROSS_INLINE { body(index); }); };
-    if (threads == 1 || count < 2) {
+    const int team = threads == 1 || count < 2 ? 1 : detail::paced(threads);
+    if (team == 1) {
         for (std::size_t index = 0; index < count; ++index) {
             run(index);
         }
         return;
     }
-    detail::note_threads_started();
-    [[maybe_unused]] const std::size_t chunk = 1 + count / (64 * static_cast<std::size_t>(threads));
+    [[maybe_unused]] const std::size_t chunk = 1 + count / (64 * static_cast<std::size_t>(team));
     std::exception_ptr failure;
-#pragma omp parallel for num_threads(threads) schedule(dynamic, chunk)
-    for (std::size_t index = 0; index < count; ++index) {
-        try {
-            run(index);
-        } catch (...) {
+    const double began = detail::wall_seconds();
+    double work = 0;
+#pragma omp parallel num_threads(team)
+    {
+        const double start = detail::cpu_seconds();
+#pragma omp for schedule(dynamic, chunk) nowait
+        for (std::size_t index = 0; index < count; ++index) {
+            try {
+                run(index);
+            } catch (...) {
 #pragma omp critical(outcross_failure)
-            failure = std::current_exception();
+                failure = std::current_exception();
+            }
         }
+        const double own = detail::cpu_seconds() - start;
+#pragma omp atomic
+        work += own;
     }
+    detail::account(team, work, began);
     if (failure) {
         std::rethrow_exception(failure);
     }

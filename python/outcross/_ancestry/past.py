@@ -98,7 +98,9 @@ class Past:
         return self._due() - engine.generation
 
     def _due(self) -> int:
-        cheap = min(1024, _BYTES_BETWEEN // self._sizes[-1])
+        """Small snapshots are rarer, except at first, when the clones may multiply fast."""
+        age = self.snapshots[-1].generation - self.snapshots[0].generation
+        cheap = min(1024, _BYTES_BETWEEN // self._sizes[-1], max(256, age // 2))
         return self.snapshots[-1].generation + max(self.spacing, cheap)
 
     def _thin(self, budget: float) -> None:

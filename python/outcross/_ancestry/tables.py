@@ -151,7 +151,9 @@ def _lone_zeros(
 
 def _ones(tracer: Tracer) -> Iterator[tuple[int, Integers]]:
     for first, rows in tracer.samples.items():
-        yield from enumerate(map(np.flatnonzero, storage.by_row(rows.genotypes)), first)
+        yield from enumerate(
+            (np.flatnonzero(row.view(bool)) for row in storage.by_row(rows.genotypes)), first
+        )
 
 
 def _provenance(tskit: Any, parameters: Document) -> Document:

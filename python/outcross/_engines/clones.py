@@ -122,9 +122,11 @@ class CloneEngine:
         note = functools.partial(setattr, self, "demes", demes)
         self._native.set_models(self._models.lowered(demes), links, note)
 
-    def advance(self, generations: int, entropy: float | None) -> None:
+    def advance(
+        self, generations: int, entropy: float | None, notes: _core.Notes | None = None
+    ) -> None:
         try:
-            self._native.advance(generations, entropy)
+            self._native.advance(generations, entropy, notes)
         except _core.Extinction as error:
             raise ExtinctionError(str(error)) from None
         except _core.OutOfRoom as error:
@@ -157,6 +159,11 @@ class CloneEngine:
 
     def counts(self, deme: int) -> Integers:
         return self._native.counts(deme).view(np.int64)
+
+    def clone_sizes(self) -> Integers:
+        if len(self.demes) > 1:
+            return self.rows(None, distinct=True).counts
+        return self._native.distinct_counts(0).view(np.int64)
 
     def add(self, deme: int, rows: Rows) -> None:
         own = rows.tracked() if self.demes[0].track_crossovers else rows._replace(crossovers=None)

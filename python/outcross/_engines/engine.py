@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Protocol, Self
 
+from outcross import _core
 from outcross._engines.clones import CloneEngine
 from outcross._engines.founding import Founders
 from outcross._engines.frequencies import FrequencyEngine
@@ -39,7 +40,9 @@ class Engine(Protocol):
     def configure(self, demes: Demes) -> None:
         """Go on under other settings."""
 
-    def advance(self, generations: int, entropy: float | None) -> None:
+    def advance(
+        self, generations: int, entropy: float | None, notes: _core.Notes | None = None
+    ) -> None:
         """Evolve for a moment at most, and stop if the allele entropy may be down to `entropy`."""
 
     def census(self, deme: int | None = None) -> int: ...
@@ -57,6 +60,9 @@ class Engine(Protocol):
     def rows_at(self, deme: int, rows: Integers) -> Rows: ...
 
     def counts(self, deme: int) -> Integers: ...
+
+    def clone_sizes(self) -> Integers:
+        """The counts of the distinct genotypes."""
 
     def add(self, deme: int, rows: Rows) -> None: ...
 

@@ -124,9 +124,11 @@ class FrequencyEngine:
         )
         self._native.set_rules(rules, functools.partial(setattr, self, "demes", demes))
 
-    def advance(self, generations: int, entropy: float | None) -> None:
+    def advance(
+        self, generations: int, entropy: float | None, notes: _core.Notes | None = None
+    ) -> None:
         try:
-            self._native.advance(generations, entropy)
+            self._native.advance(generations, entropy, notes)
         except _core.Extinction as error:
             raise ExtinctionError(str(error)) from None
 
@@ -159,6 +161,9 @@ class FrequencyEngine:
 
     def counts(self, deme: int) -> Integers:
         return self.rows(deme).counts
+
+    def clone_sizes(self) -> Integers:
+        return self.counts(0)
 
     def add(self, deme: int, rows: Rows) -> None:
         self._native.set_counts(self.all_counts() + _spread(rows))

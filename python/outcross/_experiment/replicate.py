@@ -23,4 +23,6 @@ class Replicate:
 
     def trees(self, population: Any, progress: bool | None = False) -> Any:
         """Of everybody, if fewer are left than were asked for."""
-        return population.tree_sequence(min(self.genealogy or 0, population.census), progress=progress)
+        return population.tree_sequence(
+            min(self.genealogy or 0, population.census), progress=progress
+        )

@@ -13,7 +13,7 @@ from outcross._model.landscape import Landscape
 from outcross._population.trajectories import Trajectories
 from outcross._support import checks
 from outcross._support.types import Floats, Integers
-from outcross.observables import _diversity, _fitness, _linkage, _structure
+from outcross.observables import _clones, _diversity, _fitness, _linkage, _structure
 
 if TYPE_CHECKING:
     from outcross._population.evolving import Evolving
@@ -33,6 +33,10 @@ class Moment:
     @functools.cached_property
     def haplotypes(self) -> Haplotypes:
         return self.population.haplotypes()
+
+    @functools.cached_property
+    def clone_sizes(self) -> Integers:
+        return self.population._simulation.engine.clone_sizes()
 
     @functools.cached_property
     def tally(self) -> Tally:
@@ -131,9 +135,9 @@ BUILT_IN = {
     "genome_wide_ld": Recorder("genome-wide LD, Σψ²", lambda now: now.ld[0]),
     "ld_per_pair": Recorder("LD per pair, mean ψ²", lambda now: now.ld[1]),
     "participation_ratio": Recorder(
-        "participation ratio Y", lambda now: observables.participation_ratio(now.haplotypes)
+        "participation ratio Y", lambda now: _clones.participation_of(now.clone_sizes)
     ),
-    "num_clones": Recorder("distinct genotypes", lambda now: len(now.haplotypes)),
+    "num_clones": Recorder("distinct genotypes", lambda now: len(now.clone_sizes)),
     "clone_labels": Recorder("clone label", lambda now: now.clones[0], ("rank",)),
     "clone_frequencies": Recorder("clone frequency", lambda now: now.clones[1], ("rank",)),
     "historic_crossovers": Recorder(
@@ -172,6 +176,18 @@ OF_DEMES = {
 KNOWN = BUILT_IN | OF_TRAITS | OF_DEMES
 TRAJECTORIES = "trajectories"
 NAMES = (*KNOWN, TRAJECTORIES)
+
+InBulk: TypeAlias = Callable[[_diversity.Sites, Floats], Any]
+WITHOUT_ALLELES: dict[Recorder, InBulk] = {
+    BUILT_IN["census"]: lambda sites, fitness: sites.census,
+    BUILT_IN["mean_fitness"]: lambda sites, fitness: fitness,
+}
+IN_BULK: dict[Recorder, InBulk] = WITHOUT_ALLELES | {
+    BUILT_IN["allele_entropy"]: lambda sites, fitness: sites.entropy(),
+    BUILT_IN["pairwise_diversity"]: lambda sites, fitness: sites.diversity(),
+    BUILT_IN["segregating_sites"]: lambda sites, fitness: sites.lengths,
+}
+"""What can be computed for many generations at once, from the engine's notes."""
 
 
 def resolve(record: Record) -> dict[str, Recorder]:

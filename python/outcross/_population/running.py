@@ -10,15 +10,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from outcross import _core
 from outcross._population import checkpoint
 from outcross._population.history import Block, Column, History
-from outcross._population.recorders import TRAJECTORIES, Moment, Recorder
+from outcross._population.recorders import IN_BULK, TRAJECTORIES, WITHOUT_ALLELES, Moment, Recorder
 from outcross._population.stopping import EntropyRule, warn_if_premature
 from outcross._population.trajectories import Trails
 from outcross._support import checks, documents, errors, machine
 from outcross._support.errors import ExtinctionError, GenerationCapWarning
 from outcross._support.progress import Progress
 from outcross._support.types import FilePath
+from outcross.observables._diversity import Sites
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -57,6 +59,10 @@ class Run:
     def columns(self) -> dict[str, Recorder]:
         """The recorders whose values keep one shape."""
         return {name: item for name, item in self.recorders.items() if item.min_frequency is None}
+
+    @functools.cached_property
+    def in_bulk(self) -> bool:
+        return all(recorder in IN_BULK for recorder in self.recorders.values())
 
     @property
     def min_frequency(self) -> float | None:
@@ -189,8 +195,24 @@ class _Loop:
                         f"S {population.allele_entropy:.1f}, stops at {limit:.1f}" if limit else ""
                     )
                     bar.update(elapsed, note)
-                stride = min(run.every - elapsed % run.every, run.max_generations - elapsed)
-                self._simulation.advance(stride if rule is None or limit is not None else 1, limit)
+                left = run.max_generations - elapsed if rule is None or limit is not None else 1
+                if left > 1 and run.in_bulk:
+                    self._advance_noting(left, limit)
+                else:
+                    self._simulation.advance(min(left, run.every - elapsed % run.every), limit)
+
+    def _advance_noting(self, most: int, limit: float | None) -> None:
+        recorders = list(self._run.recorders.values())
+        alleles = any(recorder not in WITHOUT_ALLELES for recorder in recorders)
+        notes = _core.Notes(int(self._start), self._run.every, alleles)
+        try:
+            self._simulation.advance(most, limit, notes)
+        finally:
+            generations, census, fitness, ones, lengths = notes.arrays()
+            if len(generations):
+                sites = Sites(ones.view(np.int64), lengths.view(np.int64), census.view(np.int64))
+                values = tuple(IN_BULK[recorder](sites, fitness) for recorder in recorders)
+                self._history.append(Block(generations.view(np.int64), values))
 
     def _record(self) -> None:
         history, generation = self._history, self._population.generation

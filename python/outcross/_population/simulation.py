@@ -6,6 +6,7 @@ from typing import Any, Self, TypeVar, cast
 
 import numpy as np
 
+from outcross import _core
 from outcross._ancestry.past import Added, Configured, Divided, Event, Past, Snapshot
 from outcross._engines import founding
 from outcross._engines.clones import CloneEngine
@@ -133,7 +134,7 @@ class Simulation:
     def _configure(self, assignments: Iterable[Assignment]) -> None:
         self.compute(self.engine.configure, demes.changed(self.engine.demes, assignments))
 
-    def advance(self, most: int, entropy: float | None) -> int:
+    def advance(self, most: int, entropy: float | None, notes: _core.Notes | None = None) -> int:
         """Evolve for a short while, stopping if S may be down to `entropy`; return how far."""
         with self.guard:
             start = self.engine.generation
@@ -142,7 +143,7 @@ class Simulation:
             assignments, wait = self._timeline.due(start)
             if assignments:
                 self._configure(assignments)
-            self.compute(self.engine.advance, min(most, wait), entropy)
+            self.compute(self.engine.advance, min(most, wait), entropy, notes)
             return self.engine.generation - start
 
     def add(self, deme: int, arrivals: Rows) -> None:

@@ -14,8 +14,12 @@ from outcross.observables._diversity import checked
 
 def participation_ratio(haplotypes: Haplotypes) -> float:
     """Y = Σ (clone frequency)² over distinct genotypes: 1/N if all differ, 1 for one clone."""
-    counts = checked(haplotypes).distinct().counts
-    return float(np.sum((counts / counts.sum()) ** 2))
+    return participation_of(checked(haplotypes).distinct().counts)
+
+
+def participation_of(counts: Integers) -> float:
+    shares = counts / counts.sum()
+    return float(np.sum(np.square(shares, out=shares)))
 
 
 def largest_clones(haplotypes: Haplotypes, count: int = 1000) -> tuple[Integers, Floats]:

@@ -1,5 +1,8 @@
 """Observables of single loci."""
 
+from collections.abc import Callable
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -23,14 +26,39 @@ def tally_of(haplotypes: Haplotypes) -> Tally:
     return genotypes_of(checked(haplotypes)).tally(haplotypes.counts)
 
 
+class Sites(NamedTuple):
+    """The polymorphic loci of several populations, or generations, end to end."""
+
+    ones: Integers
+    lengths: Integers
+    census: Integers
+
+    @classmethod
+    def of(cls, tally: Tally) -> "Sites":
+        ones = tally.polymorphic()[1]
+        return cls(ones, np.array([len(ones)]), np.array([tally.census]))
+
+    def _sums(self, term: Callable[[Floats], Floats]) -> Floats:
+        shares = self.ones / np.repeat(self.census.astype(float), self.lengths)
+        sums, some = np.zeros(len(self.lengths)), self.lengths > 0
+        sums[some] = np.add.reduceat(term(shares), (np.cumsum(self.lengths) - self.lengths)[some])
+        return sums
+
+    def entropy(self) -> Floats:
+        return np.abs(self._sums(lambda nu: nu * np.log(nu) + (1 - nu) * np.log1p(-nu)))
+
+    def diversity(self) -> Floats:
+        return (
+            2 * self._sums(lambda nu: nu * (1 - nu)) * self.census / np.maximum(self.census - 1, 1)
+        )
+
+
 def entropy_of(tally: Tally) -> float:
-    inner = tally.polymorphic()[1] / tally.census
-    return abs(float(np.sum(inner * np.log(inner) + (1 - inner) * np.log1p(-inner))))
+    return float(Sites.of(tally).entropy()[0])
 
 
 def diversity_of(tally: Tally) -> float:
-    inner, size = tally.polymorphic()[1] / tally.census, tally.census
-    return 2 * float(np.sum(inner * (1 - inner))) * size / (size - 1) if size > 1 else 0.0
+    return float(Sites.of(tally).diversity()[0])
 
 
 def divergence_of(tally: Tally, ancestor: Packed) -> float:

@@ -1,0 +1,41 @@
+// The raw counts of many generations, which a run collects without returning to Python for each.
+#pragma once
+
+#include "support/genotypes.hpp"
+
+#include <span>
+#include <vector>
+
+namespace outcross {
+
+struct Notes {
+    std::uint64_t start;
+    std::uint64_t every;
+    bool with_alleles;
+
+    std::vector<std::uint64_t> generations{};
+    std::vector<Count> census{};
+    std::vector<double> mean_fitness{};
+    std::vector<Count> ones{};        // At the polymorphic loci, one generation after another
+    std::vector<std::size_t> sites{}; // How many of those each has
+
+    bool due(std::uint64_t generation) const { return (generation - start) % every == 0; }
+
+    void add(std::uint64_t generation, Count individuals, double fitness,
+             std::span<const Count> counts) {
+        const std::size_t first = ones.size();
+        std::size_t end = first;
+        ones.resize(first + counts.size());
+        for (const Count count : counts) {
+            ones[end] = count;
+            end += count - 1 < individuals - 1 ? 1U : 0U;
+        }
+        ones.resize(end);
+        sites.push_back(end - first);
+        generations.push_back(generation);
+        census.push_back(individuals);
+        mean_fitness.push_back(fitness);
+    }
+};
+
+} // namespace outcross

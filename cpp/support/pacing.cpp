@@ -1,0 +1,34 @@
+#include "support/pacing.hpp"
+
+#include <algorithm>
+
+namespace outcross {
+namespace {
+
+constexpr double most_credit = 8e-3; // Rides out a stall, but not a neighbour that stays
+constexpr double fresh_credit = 3e-4;
+constexpr double rest_per_loss = 30; // So that trying again costs a few percent
+constexpr double shortest_rest = 0.01;
+constexpr double longest_rest = 3;
+
+} // namespace
+
+int Pacing::team(int requested, double now) {
+    if (limit_ < unlimited && now >= until_) {
+        limit_ = 2 * limit_ >= requested ? unlimited : 2 * limit_;
+        until_ = now + shortest_rest;
+    }
+    return std::min(requested, limit_);
+}
+
+void Pacing::account(int team, double work, double elapsed, double now) {
+    credit_ = std::min(most_credit, credit_ + work - elapsed);
+    if (credit_ < 0) {
+        limit_ = std::max(1, team / 2);
+        until_ = now + std::clamp(rest_per_loss * std::max(elapsed - work, fresh_credit - credit_),
+                                  shortest_rest, longest_rest);
+        credit_ = fresh_credit;
+    }
+}
+
+} // namespace outcross
