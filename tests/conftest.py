@@ -1,3 +1,4 @@
+import os
 import signal
 from pathlib import Path
 
@@ -20,9 +21,10 @@ hypothesis.settings.load_profile("seeded")
 
 @pytest.fixture
 def public_data():
-    folder = Path(__file__).resolve().parents[2] / "shared" / "data"
+    beside = Path(__file__).resolve().parents[2] / "shared" / "data"
+    folder = Path(os.environ.get("OUTCROSS_TEST_DATA", beside))
     if not folder.is_dir():
-        pytest.skip("the public data sets are not in ../shared/data")
+        pytest.skip("the public data sets are absent; docs/architecture.md says where to get them")
     return folder
 
 
@@ -34,3 +36,8 @@ def write(tmp_path):
         return path
 
     return write
+
+
+def pytest_itemcollected(item):
+    if item.path.parent.name == "statistical":
+        item.add_marker(pytest.mark.slow)

@@ -33,6 +33,7 @@ def run(folder, *arguments):
     return done.stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name
 )
@@ -43,9 +44,15 @@ def test_a_pages_commands_and_code_run(page, tmp_path):
             (tmp_path / text.splitlines()[0].removeprefix("# ")).write_text(text, encoding="utf-8")
         for line in text.splitlines() if language == "sh" else []:
             assert run(tmp_path, "-m", *shlex.split(line, comments=True))
-    python("\n".join(text for language, text in blocks(page) if language == "python"), cwd=tmp_path)
+    if "```text" in page.read_text(encoding="utf-8"):
+        outputs = runpy.run_path(str(ROOT / "docs" / "write_outputs.py"))
+        assert outputs["with_outputs"](page, tmp_path) == page.read_text(encoding="utf-8")
+    else:
+        code = "\n".join(text for language, text in blocks(page) if language == "python")
+        python(code, cwd=tmp_path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda path: path.name)
 def test_an_example_runs_and_draws_its_figure(example, tmp_path):
     assert run(tmp_path, example)
@@ -54,8 +61,14 @@ def test_an_example_runs_and_draws_its_figure(example, tmp_path):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text(encoding="utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
+            assert anchor in [
+                re.sub(r"[^\w -]", "", own.lower()).replace(" ", "-") for own in headings
+            ]
 
 
 def test_the_reference_is_current():

@@ -2,6 +2,7 @@ import pickle
 import tracemalloc
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -165,3 +166,13 @@ def test_haplotypes_select_sample_and_pickle():
 def test_bad_input_is_named(build, message):
     with pytest.raises((ValueError, TypeError, MemoryError), match=message):
         build()
+
+
+def test_select_takes_a_pandas_series():
+    haplotypes = oc.Haplotypes(np.eye(3), loci=oc.Loci("abc"))
+    for chosen in (
+        pd.Series(["a", "c"], [7, 2]),
+        pd.Series([0, 2]),
+        pd.Series([True, False, True]),
+    ):
+        assert haplotypes.select(chosen).loci.names == ("a", "c")

@@ -36,6 +36,7 @@ def client():
         yield client
 
 
+@pytest.mark.slow
 def test_every_figure_is_drawn_and_every_claim_judged_on_a_cluster(tmp_path, client):
     studies = Studies(TINY, tmp_path, print, True, client=client)
     written = list(figures.reproduce("all", tmp_path, studies))
@@ -46,6 +47,7 @@ def test_every_figure_is_drawn_and_every_claim_judged_on_a_cluster(tmp_path, cli
     assert table["τ ∝ √L above r_c"] == table["A modular regime lies between the two"] == "holds"
 
 
+@pytest.mark.slow
 def test_without_epistasis_the_claims_about_modules_fail(tmp_path):
     list(figures.reproduce("4", tmp_path, Studies(TINY, tmp_path, print, False)))
     assert set(verdicts(tmp_path / "claims-4-control.csv").values()) == {"does not hold"}

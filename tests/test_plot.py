@@ -97,3 +97,39 @@ def test_a_sweep_has_standard_errors_and_users_text_stays_text():
     )
     assert "_mine" in ax.get_legend().get_texts()[0].get_text()
     ax.figure.savefig(io.BytesIO())
+
+
+def test_trajectories_are_those_of_the_alleles_that_moved():
+    shares = np.zeros((3, 5000))
+    shares[:, 7::238] = [[0], [0.5], [1]]
+    history = xr.Dataset(
+        {"allele_frequencies": (("generation", "locus"), shares)}, {"generation": [0, 1, 2]}
+    )
+    ax = oc.plot.allele_trajectories(history)
+    curves = [line.get_ydata() for line in ax.lines]
+    curves += [own[:, 1] for lines in ax.collections for own in lines.get_segments()]
+    assert sum(curve[-1] == 1 for curve in curves) == 21
+
+
+def test_the_spectrum_leaves_out_monomorphic_sites_and_has_the_neutral_line():
+    alleles = np.zeros((4, 100))
+    alleles[:1, :6] = alleles[:2, 6:9] = alleles[:3, 9:11] = 1
+    ax = oc.plot.site_frequency_spectrum(oc.Haplotypes(alleles))
+    assert (ax.get_xscale(), ax.get_yscale()) == ("log", "log")
+    assert len(ax.lines) == 2
+    for line in ax.lines:
+        np.testing.assert_allclose(line.get_xydata(), [[0.25, 6], [0.5, 3], [0.75, 2]])
+
+
+def test_a_sweep_of_fixed_length_plots_fitness_on_its_grids_scale():
+    grid = ("size", "replicate")
+    result = xr.Dataset(
+        {
+            "generations": (grid, np.full((3, 2), 9.0)),
+            "mean_fitness": (grid, np.arange(6.0).reshape(3, 2)),
+        },
+        {"size": [10, 100, 1000]},
+    )
+    ax = oc.plot.sweep(result)
+    assert ax.get_xscale() == "log"
+    assert list(ax.lines[0].get_ydata()) == [0.5, 2.5, 4.5]

@@ -20,6 +20,7 @@ LAYERS = [
     {"_genome"},
     {"_model"},
     {"observables", "_engines", "io"},
+    {"_ancestry"},
     {"_population", "theory", "plot"},
     {"_experiment"},
     {"_sweep"},

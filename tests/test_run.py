@@ -1,3 +1,5 @@
+import functools
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -110,3 +112,44 @@ def test_progress_is_quiet_without_a_terminal(capsys):
 def test_bad_input_is_named(options, message):
     with pytest.raises((ValueError, TypeError, OSError), match=message):
         paper_population().run(**{"max_generations": 3} | options)
+
+
+@pytest.mark.parametrize("engine", ["clones", "frequencies"])
+@pytest.mark.parametrize("until", [None, oc.EntropyDecay(0.5)])
+def test_recording_in_bulk_gives_what_recording_one_by_one_does(engine, until):
+    names = ["allele_entropy", "mean_fitness", "census", "pairwise_diversity", "segregating_sites"]
+    histories = []
+    for record in (names, [*names, "num_clones"]):
+        population = oc.Population(
+            oc.Landscape(np.full(8, 0.02)),
+            oc.Reassortment(0.5),
+            100,
+            seed=1,
+            engine=engine,
+            schedule=[oc.Change(9, size=50)],
+        )
+        population.evolve(2)
+        histories.append(population.run(until, max_generations=400, record=record, every=3))
+    assert histories[0].identical(histories[1][names])
+
+
+@pytest.mark.parametrize("size", [50, 30_000])
+def test_clone_records_are_those_of_a_snapshot(size):
+    population = oc.Population(oc.Landscape(np.zeros(30)), oc.Reassortment(0.5), size, seed=1)
+    common = functools.partial(oc.observables.genome_wide_ld, per_pair=True)
+    last = population.run(max_generations=3, record=["participation_ratio", "num_clones", common])
+    snapshot, last = population.haplotypes(), last.isel(generation=-1)
+    counts = np.unique(np.repeat(snapshot.packed, snapshot.counts), return_counts=True)[1]
+    assert last["num_clones"] == len(counts) == len(snapshot)
+    assert last["participation_ratio"] == pytest.approx(np.sum((counts / counts.sum()) ** 2))
+    assert last["genome_wide_ld"] == common(snapshot)
+
+
+def test_copies_with_seeds_share_a_past_and_not_a_future():
+    population = oc.Population(oc.Landscape(np.zeros(30)), oc.Reassortment(0.5), 500, seed=1)
+    population.evolve(5)
+    copies = [population.copy(seed=seed) for seed in (2, 2, 3)]
+    assert {copy.allele_entropy for copy in copies} == {population.allele_entropy}
+    for copy in copies:
+        copy.evolve(5)
+    assert copies[0].allele_entropy == copies[1].allele_entropy != copies[2].allele_entropy

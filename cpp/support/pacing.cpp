@@ -5,9 +5,8 @@
 namespace outcross {
 namespace {
 
-constexpr double most_credit = 8e-3; // Rides out a stall, but not a neighbour that stays
-constexpr double fresh_credit = 3e-4;
-constexpr double rest_per_loss = 30; // So that trying again costs a few percent
+constexpr double most_credit = 0.02; // Rides out a stall, but not a neighbour that stays
+constexpr double rest_per_loss = 20; // So that trying again costs a few percent
 constexpr double shortest_rest = 0.01;
 constexpr double longest_rest = 3;
 
@@ -25,9 +24,12 @@ void Pacing::account(int team, double work, double elapsed, double now) {
     credit_ = std::min(most_credit, credit_ + work - elapsed);
     if (credit_ < 0) {
         limit_ = std::max(1, team / 2);
-        until_ = now + std::clamp(rest_per_loss * std::max(elapsed - work, fresh_credit - credit_),
-                                  shortest_rest, longest_rest);
-        credit_ = fresh_credit;
+        until_ = now + std::clamp(patience_ * rest_per_loss * (waking - credit_), shortest_rest,
+                                  longest_rest);
+        credit_ = waking;
+        patience_ = std::min(2 * patience_, 16.0);
+    } else if (credit_ == most_credit) {
+        patience_ = 1;
     }
 }
 

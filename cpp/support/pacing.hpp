@@ -14,8 +14,11 @@ class Pacing {
     void account(int team, double work, double elapsed, double now);
 
   private:
+    // A thread that has slept may first wake on its waker's core, and stall both for a time slice.
+    static constexpr double waking = 6e-3;
     static constexpr int unlimited = 1 << 20;
-    double credit_ = 1e-3; // Enough to start the threads
+    double credit_ = waking;
+    double patience_ = 1; // Doubles with each failure in a row
     int limit_ = unlimited;
     double until_ = 0;
 };

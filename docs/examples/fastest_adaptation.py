@@ -1,6 +1,6 @@
 """Find the outcrossing rate at which a population adapts fastest on a measured landscape.
 
-Usage: python fastest_adaptation.py [TABLE_OF_LOG_FITNESS]
+Usage: python fastest_adaptation.py [TABLE_OF_LOG_FITNESS [SIZE MUTATION_RATE]]
 Without a file, it makes up a rugged landscape of eight loci.
 """
 
@@ -35,6 +35,8 @@ print(landscape.variance_components())
 genotypes = all_genotypes(landscape.num_loci)
 fitness = landscape.fitness(genotypes)
 founders = oc.Haplotypes([genotypes[fitness.argmin()]])
+size, mutation_rate = map(float, sys.argv[2:] or (5000, 2e-4))
+engine = "frequencies" if size > 10**5 else "clones"
 generations = round(10 / fitness.std())
 
 
@@ -42,7 +44,13 @@ def shortfall(outcrossing_rate: float, seed: int) -> float:
     """How far mean fitness lies below the best genotype's, on average over the run."""
     mating = oc.Reassortment(outcrossing_rate)
     population = oc.Population(
-        landscape, mating, 5000, seed=seed, founders=founders, mutation_rate=2e-4
+        landscape,
+        mating,
+        size,
+        seed=seed,
+        founders=founders,
+        mutation_rate=mutation_rate,
+        engine=engine,
     )
     history = population.run(max_generations=generations, record="mean_fitness", every=5)
     return float(fitness.max() - history["mean_fitness"].mean())

@@ -58,6 +58,7 @@ __all__ = [
     "VarianceComponents",
     "build_info",
     "io",
+    "load",
     "observables",
     "plot",
     "sweep",
@@ -73,9 +74,10 @@ if _typing.TYPE_CHECKING:
     from outcross import io, plot, theory
     from outcross._experiment import Experiment
     from outcross._sweep import sweep
+    from outcross._sweep.loading import load
 else:
     # These load SciPy, matplotlib or xarray, so they wait until they are used.
-    _LAZY = {"Experiment": "_experiment", "sweep": "_sweep"}
+    _LAZY = {"Experiment": "_experiment", "sweep": "_sweep", "load": "_sweep.loading"}
 
     def __getattr__(name: str) -> object:
         if name in ("io", "plot", "theory"):

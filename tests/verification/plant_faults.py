@@ -24,7 +24,11 @@ XI = "tests/statistical/test_random_epistasis.py"
 MUTATION = "tests/statistical/test_mutation_and_demography.py"
 POPULATION = "tests/test_population.py"
 GUARANTEES = "tests/test_guarantees.py"
+ANCESTRY = "tests/test_ancestry.py"
+GENEALOGIES = "tests/statistical/test_genealogies.py"
 SUITES = [
+    ANCESTRY,
+    GENEALOGIES,
     NATIVE,
     NEUTRAL,
     RECURSION,
@@ -125,7 +129,7 @@ FAULTS = {
     ),
     "blocks weighed each on its own scale": (
         "population/weights.cpp",
-        "exp_nonpositive(block.fittest - fittest)",
+        "exp_nonpositive(multiplier * (block.fittest - fittest))",
         "1",
         NEUTRAL,
     ),
@@ -161,9 +165,39 @@ FAULTS = {
     ),
     "crossover history follows the wrong parent": (
         "population/cargo.cpp",
-        "(allele(mask, gap) ? other : own)",
-        "(allele(mask, gap) ? own : other)",
+        "(bits & byte) != 0",
+        "(bits & byte) == 0",
         NATIVE,
+    ),
+    "ancestry: the second child has the first one's parents": (
+        "ancestry/parentage.cpp",
+        "divide(couple, next_->row - eldest)",
+        "divide(couple, 0)",
+        ANCESTRY,
+    ),
+    "ancestry: a clone's matings with itself have no crossovers": (
+        "ancestry/parentage.cpp",
+        "births_->selfed == 0",
+        "births_->selfed >= 0",
+        GENEALOGIES,
+    ),
+    "ancestry: a clone's copies share a parent": (
+        "ancestry/parentage.cpp",
+        "hash(next_->row, next_->member)",
+        "hash(next_->row, next_->member / 2)",
+        GENEALOGIES,
+    ),
+    "ancestry: those who leave are a row's last members": (
+        "ancestry/segments.cpp",
+        "round < 48",
+        "round < 0",
+        GENEALOGIES,
+    ),
+    "ancestry: rows that took an emigrant's place are forgotten": (
+        "ancestry/segments.cpp",
+        "segment.row = first_place(segment.row);",
+        "",
+        ANCESTRY,
     ),
 }
 
@@ -211,7 +245,7 @@ class Copy:
                 shutil.copy(
                     next(self.folder.glob("build/_core*.so")), self.folder / "python/outcross"
                 )
-                done = self.run("env/bin/python", "-m", "pytest", "-xq", "--tb=no", suite)
+                done = self.run("env/bin/python", "-m", "pytest", "-xqm", "", "--tb=no", suite)
             if done.returncode:
                 failed = [line for line in done.stdout.splitlines() if line.startswith("FAILED")]
                 return failed[0].split()[1].split("::")[-1] if failed else f"a crash in {suite}"

@@ -10,8 +10,10 @@ import click
 
 import outcross as oc
 from outcross._cli.analyze import analyze
+from outcross._cli.new import new
 from outcross._cli.reproduce import reproduce
 from outcross._cli.run import run
+from outcross._cli.show import show
 from outcross._cli.sweep import sweep
 
 
@@ -54,5 +56,5 @@ def main() -> None:
     """Simulate large haploid populations under selection, epistasis and recombination."""
 
 
-for _command in (run, sweep, analyze, reproduce):
+for _command in (new, run, sweep, show, analyze, reproduce):
     main.add_command(_command)

@@ -5,11 +5,13 @@ from typing import Any
 
 import click
 import numpy as np
+from click.core import ParameterSource
 
 import outcross as oc
-from outcross._cli import options
+from outcross._cli import options, summaries
 
 MAX_LD_LOCI = 1500
+MAX_INDIVIDUALS = 10**6
 MIN_FREQUENCY = 0.01
 
 
@@ -51,13 +53,16 @@ MIN_FREQUENCY = 0.01
 def analyze(
     file: Path, out: Path | None, roles: tuple[str, ...], missing_codes: tuple[str, ...], **how: Any
 ) -> None:
-    """Report diversity, clone structure and LD for a file of genotypes."""
+    """Report diversity, clone structure and LD for a file of genotypes, or a checkpoint."""
     stem = Path(file.name.removesuffix(".gz")).stem
     out = options.require_plot_format(out or Path(f"{stem}-analysis.png"))
-    haplotypes = oc.io.read_haplotypes(
-        file, columns=_columns(roles), missing_codes=missing_codes or None, **how
-    )
-    click.echo(f"Read {haplotypes.description}")
+    if summaries.is_checkpoint(file):
+        haplotypes = _from_checkpoint(file, how["thin"], how["seed"])
+    else:
+        haplotypes = oc.io.read_haplotypes(
+            file, columns=_columns(roles), missing_codes=missing_codes or None, **how
+        )
+        click.echo(f"Read {haplotypes.description}")
     frequencies = oc.observables.allele_frequencies(haplotypes)
     rarer = np.minimum(frequencies, 1 - frequencies)
     clones = haplotypes.distinct()
@@ -90,6 +95,21 @@ def analyze(
         click.echo(f"LD needs two loci whose alleles both have a frequency of {MIN_FREQUENCY}.")
     _plot(haplotypes, linked, out)
     click.echo(f"Saved {out}")
+
+
+def _from_checkpoint(file: Path, thin: int, seed: int) -> oc.Haplotypes:
+    context = click.get_current_context()
+    for option in context.command.params:
+        given = context.get_parameter_source(str(option.name)) != ParameterSource.DEFAULT
+        if given and option.name not in ("file", "out", "thin", "seed"):
+            raise click.UsageError(f"{option.opts[0]} does not apply to a checkpoint")
+    population = oc.load(file)
+    click.echo(f"Read {file}: a checkpoint of {population!r}")
+    haplotypes: oc.Haplotypes = population.haplotypes()
+    if haplotypes.size > MAX_INDIVIDUALS:
+        click.echo(f"Taking a sample of {MAX_INDIVIDUALS:,}")
+        haplotypes = haplotypes.sample(MAX_INDIVIDUALS, seed=seed)
+    return haplotypes if thin == 1 else haplotypes.select(list(range(0, haplotypes.num_loci, thin)))
 
 
 def _columns(roles: tuple[str, ...]) -> dict[str, Any] | None:

@@ -1,6 +1,7 @@
 """Options that several commands share."""
 
 import os
+import tomllib
 from pathlib import Path
 from typing import Any
 
@@ -8,15 +9,30 @@ import click
 
 import outcross as oc
 
+_KNOWN = (
+    ".nc .npz .trees .png .pdf .svg .jpg .jpeg .csv .tsv .txt .json .toml .xlsx .vcf .fasta .gz"
+)
+
 
 class OutputFile(click.Path):
-    """A file that can be written, found out before the work and not after."""
+    """A file that can be written, found out before the work and not after.
 
-    def __init__(self) -> None:
+    With `endings`, any ending of another well-known format is refused.
+    """
+
+    def __init__(self, *endings: str) -> None:
         super().__init__(dir_okay=False, path_type=Path)
+        self._endings = endings
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Path:
         path = Path(os.fsdecode(super().convert(value, param, ctx)))
+        if self._endings and path.suffix.lower() in set(_KNOWN.split()) - set(self._endings):
+            self.fail(
+                f"{path.name!r} would not hold what its ending says; use {self._endings[0]}."
+                " `outcross show` makes plots and CSV from results",
+                param,
+                ctx,
+            )
         if not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
             self.fail(f"cannot write in the folder {str(path.parent)!r}", param, ctx)
         if path.exists() and not (path.stat().st_mode & 0o222 and os.access(path, os.W_OK)):
@@ -35,10 +51,37 @@ workers = click.option(
 scheduler = click.option(
     "--scheduler", metavar="ADDRESS", help="Run on this dask.distributed scheduler."
 )
+seed = click.option("--seed", type=click.IntRange(0), help="In place of the file's seed.")
 
 
-def read_experiment(file: Path) -> "oc.Experiment":
-    experiment = oc.Experiment.from_file(file)
+def _parse_setting(text: str) -> tuple[str, Any]:
+    name, equals, value = text.partition("=")
+    if not equals:
+        raise click.UsageError(f"--set needs NAME=VALUE, got {text!r}")
+    try:
+        return name.strip(), tomllib.loads(f"value = {value}")["value"]
+    except tomllib.TOMLDecodeError:
+        return name.strip(), value
+
+
+settings = click.option(
+    "--set",
+    "settings",
+    multiple=True,
+    metavar="NAME=VALUE",
+    help="In place of a value in the file.",
+    callback=lambda context, option, texts: dict(map(_parse_setting, texts)),
+)
+
+
+def with_seed(settings: dict[str, Any], seed: int | None) -> dict[str, Any]:
+    if seed is not None and settings.get("seed", seed) != seed:
+        raise click.UsageError("--seed and --set seed differ")
+    return settings | ({} if seed is None else {"seed": seed})
+
+
+def read_experiment(file: Path, overrides: dict[str, Any]) -> "oc.Experiment":
+    experiment = oc.Experiment.from_file(file, overrides=overrides)
     for description in experiment.descriptions:
         click.echo(f"Read {description}")
     return experiment

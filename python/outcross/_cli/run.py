@@ -1,19 +1,22 @@
 """`outcross run`."""
 
+import contextlib
+import functools
 import hashlib
 import re
-import tomllib
+import sys
+import tempfile
+from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 from click.core import ParameterSource
 
 import outcross as oc
-from outcross._cli import options
+from outcross._cli import options, summaries
 
-if TYPE_CHECKING:
-    import xarray as xr
+_NOT_OF_A_POINT = ("seed", "replicates", "every", "observables", "genealogy", "min_frequency")
 
 
 @click.command()
@@ -24,9 +27,12 @@ if TYPE_CHECKING:
     help="The history, or the demonstration's plot.  "
     "[default: FILE's name, any --set and --replicate, and .nc; outcross.png]",
 )
-@click.option("--set", "settings", multiple=True, metavar="NAME=VALUE", help="Fix a parameter.")
+@options.settings
+@options.seed
 @click.option("--replicate", type=click.IntRange(0), default=0, help="Which replicate, from 0.")
-@click.option("--checkpoint", type=options.OutputFile(), help="Save here, and resume from here.")
+@click.option(
+    "--checkpoint", type=options.OutputFile(".npz"), help="Save here, and resume from here."
+)
 @click.option(
     "--checkpoint-interval",
     type=click.FloatRange(0),
@@ -35,28 +41,67 @@ if TYPE_CHECKING:
     show_default=True,
     help="Time between checkpoints.",
 )
+@click.option(
+    "--sample", type=options.OutputFile(), help="Save final genotypes here: .vcf, .ms, .csv or .tsv"
+)
+@click.option(
+    "--sample-size", type=click.IntRange(1, 10**6), default=100, show_default=True, help="How many."
+)
+@click.option(
+    "--trees",
+    type=options.OutputFile(".trees"),
+    help="For the genealogy that [record] asks for.  [default: the history's name and .trees]",
+)
 @click.option("--threads", type=click.IntRange(1), help="[default: one for each CPU]")
 @options.progress
-def run(file: Path | None, out: Path | None, settings: tuple[str, ...], **how: Any) -> None:
+def run(
+    file: Path | None, out: Path | None, settings: dict[str, Any], seed: int | None, **how: Any
+) -> None:
     """Run the experiment in FILE once, and save its history as netCDF.
 
     Without FILE, evolve a population on each side of the transition and plot both.
     """
+    settings = options.with_seed(settings, seed)
     if file is None:
-        if settings or how["checkpoint"] or how["replicate"]:
-            raise click.UsageError("--set, --replicate and --checkpoint need an experiment file")
+        if settings or any(how[name] for name in ("checkpoint", "replicate", "sample", "trees")):
+            raise click.UsageError(
+                "--set, --seed, --replicate, --checkpoint, --sample and --trees need an"
+                " experiment file"
+            )
         from outcross._cli.demonstration import demonstrate
 
         plot = options.require_plot_format(out or Path("outcross.png"))
         demonstrate(plot, how["threads"], how["progress"])
         return
-    experiment = options.read_experiment(file)
-    point = dict(map(_parse_setting, settings))
+    if out is not None:
+        if out.exists():
+            _require_replaceable(out, how["checkpoint"])
+        options.OutputFile(".nc").convert(out, None, click.get_current_context())
+    with _without_dask():
+        _run_file(file, out, settings, **how)
+
+
+def _run_file(
+    file: Path,
+    out: Path | None,
+    settings: dict[str, Any],
+    sample: Path | None,
+    sample_size: int,
+    **how: Any,
+) -> None:
+    whole = {name: value for name, value in settings.items() if name in _NOT_OF_A_POINT}
+    point = {name: value for name, value in settings.items() if name not in whole}
+    experiment = options.read_experiment(file, whole)
     chosen = (
         click.get_current_context().get_parameter_source("replicate") != ParameterSource.DEFAULT
     )
-    out = out or _default_name(file, point | ({"replicate": how["replicate"]} if chosen else {}))
+    out = out or _default_name(file, settings | ({"replicate": how["replicate"]} if chosen else {}))
     _require_replaceable(out, how["checkpoint"])
+    if experiment.genealogy is not None:
+        how["trees"] = how["trees"] or out.with_suffix(".trees")
+    if sample is not None:
+        _require_genotype_format(sample, [file, out, how["checkpoint"], how["trees"]])
+        how["then"] = functools.partial(_save_sample, sample, sample_size)
     for name, values in experiment.vary.items():
         if not any(name in (key.replace(".", "_"), key.split(".")[-1]) for key in point):
             point[name] = values[0]
@@ -69,8 +114,8 @@ def run(file: Path | None, out: Path | None, settings: tuple[str, ...], **how: A
         oc.io.write_netcdf(so_far, out)
         raise click.ClickException(f"{error}; the history so far is in {out}") from None
     oc.io.write_netcdf(history, out)
-    click.echo(_summary(history))
-    click.echo(f"Saved {out}")
+    click.echo(summaries.of_history(history))
+    click.echo(f"Saved {out}" + (f" and {how['trees']}" if how["trees"] else ""))
 
 
 def _default_name(file: Path, choices: dict[str, Any]) -> Path:
@@ -82,14 +127,33 @@ def _default_name(file: Path, choices: dict[str, Any]) -> Path:
     return Path(f"{file.stem}{safe}.nc")
 
 
-def _parse_setting(text: str) -> tuple[str, Any]:
-    name, equals, value = text.partition("=")
-    if not equals:
-        raise click.UsageError(f"--set needs NAME=VALUE, got {text!r}")
+@contextlib.contextmanager
+def _without_dask() -> Iterator[None]:
+    """xarray imports all of dask to ask whether an array is dask's, which doubles the start-up."""
+    fresh = not sys.modules.keys() & {"dask", "distributed", "xarray"}
+    hidden: dict[str, Any] = dict.fromkeys(("dask", "distributed") if fresh else ())
+    sys.modules.update(hidden)
     try:
-        return name.strip(), tomllib.loads(f"value = {value}")["value"]
-    except tomllib.TOMLDecodeError:
-        return name.strip(), value
+        yield
+    finally:
+        for name in hidden:
+            del sys.modules[name]
+
+
+def _require_genotype_format(path: Path, others: list[Path | None]) -> None:
+    if path.resolve() in [other.resolve() for other in others if other]:
+        raise click.UsageError("--sample needs a file of its own")
+    with tempfile.TemporaryDirectory() as folder:
+        try:
+            oc.io.write_haplotypes(oc.Haplotypes([[0, 1], [1, 0]]), Path(folder, path.name))
+        except ValueError as error:
+            raise click.UsageError(f"--sample {path}: {error}") from None
+
+
+def _save_sample(path: Path, size: int, population: Any) -> None:
+    sample = population.haplotypes().sample(min(size, population.census), seed=population.seed)
+    oc.io.write_haplotypes(sample, path)
+    click.echo(f"Saved {sample.size:,} genotypes in {path}")
 
 
 def _require_replaceable(out: Path, checkpoint: Path | None) -> None:
@@ -106,11 +170,3 @@ def _require_replaceable(out: Path, checkpoint: Path | None) -> None:
         except (OSError, ValueError):
             pass
         raise click.ClickException(f"{out} exists and is not a run's history; choose another --out")
-
-
-def _summary(history: "xr.Dataset") -> str:
-    cause = history.attrs["stop_rule"] if history.attrs["stop_rule_met"] else "max_generations"
-    lines = [f"Stopped at generation {history['generation'].values[-1]} by {cause}"]
-    final = history.isel(generation=-1).data_vars
-    lines += [f"  {name} = {value.item():.6g}" for name, value in final.items() if value.ndim == 0]
-    return "\n".join(lines)

@@ -7,24 +7,34 @@ from typing import Any
 import click
 
 import outcross as oc
-from outcross._cli import options
+from outcross._cli import options, summaries
 
 
 @click.command()
 @click.argument("file", type=options.INPUT_FILE)
-@click.option("--out", type=options.OutputFile(), required=True, help="The netCDF result.")
+@click.option("--out", type=options.OutputFile(".nc"), required=True, help="The netCDF result.")
+@options.settings
+@options.seed
 @options.workers
 @click.option("--threads", type=click.IntRange(1), help="Threads for each replicate.")
 @options.scheduler
 @click.option("--histories/--no-histories", default=None, help="Keep each replicate's history.")
 @options.progress
 @click.option("--ld/--no-ld", default=None, help="End each replicate with the LD of all pairs.")
-def sweep(file: Path, out: Path, scheduler: str | None, **how: Any) -> None:
+def sweep(
+    file: Path,
+    out: Path,
+    scheduler: str | None,
+    settings: dict[str, Any],
+    seed: int | None,
+    **how: Any,
+) -> None:
     """Run every replicate of the experiment in FILE.
 
     The same command resumes after an interruption, and computes only what a larger grid adds.
     """
-    result = oc.sweep(options.read_experiment(file), out=out, client=scheduler, **how)
+    experiment = options.read_experiment(file, options.with_seed(settings, seed))
+    result = oc.sweep(experiment, out=out, client=scheduler, **how)
     statuses = collections.Counter(result["status"].values.ravel().tolist())
     click.echo(
         f"Saved {out}: " + ", ".join(f"{n:,} {name}" for name, n in sorted(statuses.items()))
@@ -33,3 +43,4 @@ def sweep(file: Path, out: Path, scheduler: str | None, **how: Any) -> None:
         raise click.ClickException("every replicate failed")
     if capped := int(((result["status"] == "ok") & ~result["stop_rule_met"]).sum()):
         click.echo(f"{capped:,} ran to max_generations.")
+    click.echo(summaries.of_sweep(result))

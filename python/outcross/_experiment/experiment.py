@@ -107,6 +107,8 @@ class Experiment:  # Pickles name this module.
         """
         if trees is not None and self.genealogy is None:
             raise ValueError("trees needs a sample size, such as genealogy = 100 in [record]")
+        if trees is not None:
+            files.mind_ending(files.require_writable(trees), "a tree sequence")
         design, point = self._design, self._design.checked_point(point)
         sections, index = design.sections(point), checks.integer("replicate", replicate)
         master, population, notes = design.seed, None, {}

@@ -175,14 +175,79 @@ def _peak_height(studies: Studies) -> Measured:
     return bootstrap(_largest(studies), lambda means: float(means.max() / means[-1]))
 
 
-@claim("3", "Final fitness peaks near r_c", "r at the peak over r_c", about(1, 0.25))
-@claim("3", "Final fitness peaks below r_c", "r at the peak over r_c", Expected(high=1))
-def _peak_position(studies: Studies) -> Measured:
+def _peak_over(studies: Studies, critical: Callable[[xr.Dataset], Measured]) -> Measured:
     fitness = _largest(studies)
     rates = fitness["outcrossing_rate"].values
     value, error = bootstrap(fitness, lambda means: float(rates[means.argmax()]))
     on_grid = Measured(value, math.hypot(error, np.diff(rates).min() / math.sqrt(12)))
-    return on_grid.over(critical_rate(studies.sizes.sel(size=fitness["size"].item())))
+    return on_grid.over(critical(studies.sizes.sel(size=fitness["size"].item())))
+
+
+def _plateau_rate(runs: xr.Dataset) -> Measured:
+    """The paper's r_c, beyond which τ does not depend on r: τ is 95% of the way to its plateau."""
+    rates = runs["outcrossing_rate"].values
+    return bootstrap(runs["generations"], functools.partial(_rate_at, rates, share=0.95))
+
+
+@claim(
+    "3",
+    "Final fitness peaks just below r_c",
+    "r at the peak over the r at which τ levels off",
+    Expected(0.7, 1),
+)
+def _peak_position(studies: Studies) -> Measured:
+    return _peak_over(studies, _plateau_rate)
+
+
+@claim(
+    "3", "Ours: it peaks near the transition's middle", "r at the peak over our r_c", about(1, 0.25)
+)
+def _peak_against_middle(studies: Studies) -> Measured:
+    return _peak_over(studies, critical_rate)
+
+
+def _asexual_fitness(studies: Studies, variances: tuple[float, float]) -> xr.DataArray:
+    return studies.final_fitness[variances]["mean_fitness"].sel(outcrossing_rate=0)
+
+
+@claim("3", "At r = 0, final fitness grows with N", "its exponent in N", Expected(low=0))
+def _asexual_in_size(studies: Studies) -> Measured:
+    return exponent_along(_asexual_fitness(studies, STRONG), "size")
+
+
+@claim(
+    "3",
+    "At r = 0, final fitness does not depend on the share of epistasis",
+    "that at 90% over that at 50%, largest N",
+    about(1, 0.15),
+)
+def _asexual_in_share(studies: Studies) -> Measured:
+    strong, even = (mean(_asexual_fitness(studies, own).isel(size=-1)) for own in (STRONG, EVEN))
+    return strong.over(even)
+
+
+@claim(
+    "3",
+    "At low r, τ depends on the total variance alone",
+    "τ at 90% epistasis over that at 50%, r ≤ 0.05",
+    about(1, 0.25),
+)
+def _clonal_tau_in_share(studies: Studies) -> Measured:
+    strong, even = (
+        mean(runs["generations"].sel(num_loci=[100, 200], outcrossing_rate=[0, 0.05]))
+        for runs in (studies.transition, studies.even)
+    )
+    return strong.over(even)
+
+
+@claim(
+    "3",
+    "Pairwise epistasis turns additive near fixation",
+    "additive share of the couplings' variance at S = 0.1 S(0); it starts at 0",
+    Expected(low=0.5),
+)
+def _conversion(studies: Studies) -> Measured:
+    return mean(studies.conversion["additive_share"])
 
 
 @claim(
@@ -245,23 +310,48 @@ def _floor(studies: Studies) -> Measured:
     return exponent_along(studies.floor["ld_per_pair"].sel(outcrossing_rate=1), "size")
 
 
+def _master_curve(runs: xr.Dataset, rng: np.random.Generator | None) -> Any:
+    """τ between its two limits, against r over the curve's own midpoint; resampled with `rng`."""
+    taus, rates = (
+        runs["generations"].transpose(..., "replicate").values,
+        runs["outcrossing_rate"].values,
+    )
+    if rng is not None:
+        taus = np.take_along_axis(taus, rng.integers(taus.shape[1], size=taus.shape), 1)
+    means = taus.mean(axis=1)
+    places = np.linspace(0.5, 1.5, 11) * _rate_at(rates, means, 0.5)
+    return (np.interp(places, rates, means) - means.min()) / (np.ptp(means) or math.nan)
+
+
 @claim(
     "s2",
-    "τ collapses against r/√V_I",
-    "relative spread of the ten curves' midpoints",
-    Expected(high=0.15),
+    "τ collapses onto one curve when both axes are rescaled",
+    "spread of the ten rescaled curves, as a share of their rise",
+    Expected(high=0.1),
 )
 def _collapse(studies: Studies) -> Measured:
-    midpoints = []
-    for _, variances, runs in diversity.curves(studies, strengths=True):
-        rates = runs["outcrossing_rate"].values / math.sqrt(variances[1])
-        midpoints.append(
-            bootstrap(runs["generations"], functools.partial(_rate_at, rates, share=0.5))
+    sweeps = [runs for *_, runs in diversity.curves(studies, strengths=True)]
+
+    def spread(rng: np.random.Generator | None) -> float:
+        return math.sqrt(
+            np.var([_master_curve(runs, rng) for runs in sweeps], axis=0, ddof=1).mean()
         )
-    values, errors = np.array(midpoints).T
-    draws = np.random.default_rng(0).normal(values, errors, (400, len(values)))
-    return Measured(
-        values.std() / values.mean(), float(np.std(draws.std(axis=1) / draws.mean(axis=1)))
+
+    rng = np.random.default_rng(0)
+    return Measured(spread(None), float(np.std([spread(rng) for _ in range(100)], ddof=1)))
+
+
+@claim(
+    "s2",
+    "Ours: r_c falls as V_A grows",
+    "exponent of r_c/√V_I in V_A/V_I",
+    Expected(high=0),
+)
+def _critical_in_additive(studies: Studies) -> Measured:
+    pairs = ((STRONG, studies.transition), (EVEN, studies.even))
+    return exponent(
+        [own[0] / own[1] for own, _ in pairs],
+        (critical_rate(runs.sel(num_loci=100)).over(math.sqrt(own[1])) for own, runs in pairs),
     )
 
 

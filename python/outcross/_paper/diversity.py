@@ -9,7 +9,14 @@ from matplotlib.figure import Figure
 
 import outcross as oc
 from outcross._paper import style
-from outcross._paper.studies import EVEN, STRONG, TOTAL_VARIANCE, Studies, predicted_critical_rate
+from outcross._paper.studies import (
+    EVEN,
+    PURE,
+    STRONG,
+    TOTAL_VARIANCE,
+    Studies,
+    predicted_critical_rate,
+)
 
 
 def curves(
@@ -61,14 +68,15 @@ def figure_3(studies: Studies) -> Figure:
 
 def figure_s2(studies: Studies) -> Figure:
     figure, axes = style.panels("abc", 3.6, width=7.5)
-    for length, variances, runs in curves(studies, strengths=True):
+    for length, variances, runs in [*curves(studies, strengths=True), (100, PURE, studies.pure)]:
         label = f"L = {length}, V_A = {variances[0]:g}, V_I = {variances[1]:g}"
         tau, rates = runs["generations"], runs["outcrossing_rate"]
-        plateau, clonal = (
-            oc.theory.decay_time(length, variances[0]),
-            tau.mean("replicate").min(),
-        )
-        critical = predicted_critical_rate(length, studies.scale.variances.size, variances)
+        plateau, clonal = oc.theory.decay_time(length, variances[0]), tau.mean("replicate").min()
+        size = studies.scale.variances.size
+        if variances == PURE:
+            size, plateau = studies.scale.sizes.sizes[0], float(tau.mean("replicate")[-1])
+            label += f", N = {size:,}"
+        critical = predicted_critical_rate(length, size, variances)
         for ax, y, x in (
             (axes["a"], tau, rates),
             (axes["b"], tau / plateau, rates / math.sqrt(variances[1])),
@@ -77,7 +85,7 @@ def figure_s2(studies: Studies) -> Figure:
             scaled = xr.Dataset({"y": y}).assign_coords(outcrossing_rate=x.values)
             oc.plot.sweep(scaled, "y", ax=ax, markersize=2.5, capsize=0, linewidth=0.7)
         axes["a"].containers[-1].set_label(label.replace("V_A", "$V_A$").replace("V_I", "$V_I$"))
-    axes["a"].set(xlabel=style.RATE, ylabel=style.TAU, title="as measured")
+    axes["a"].set(xlabel=style.RATE, ylabel=style.TAU, title="as measured", yscale="log")
     axes["b"].set(
         xlabel=r"$r/\sqrt{V_I}$",
         ylabel=r"$\tau/\tau_\mathrm{QLE}$",

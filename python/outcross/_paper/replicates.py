@@ -60,6 +60,22 @@ def pairwise(
     }
 
 
+def conversion(
+    outcrossing_rate: float, seed: int, size: int, epistatic_variance: float
+) -> dict[str, float]:
+    """The share of the couplings' variance that is additive, once 90% of the entropy is gone."""
+    landscape = oc.Landscape.pairwise_epistasis(
+        NUM_LOCI, additive_variance=5e-4, epistatic_variance=epistatic_variance, seed=seed
+    )
+    population = oc.Population(landscape, oc.Reassortment(outcrossing_rate), size, seed=seed)
+    population.run(oc.EntropyDecay(0.9), record=(), progress=False)
+    means, upper = 2 * population.allele_frequencies - 1, np.triu(landscape.couplings, 1)
+    spreads = 1 - means**2
+    additive = np.sum(spreads * ((upper + upper.T) @ means) ** 2)
+    epistatic = spreads @ upper**2 @ spreads
+    return {"additive_share": float(additive / (additive + epistatic)) if additive else np.nan}
+
+
 def clustered_landscape(epistatic_variance: float) -> oc.Landscape:
     return oc.Landscape.clustered_epistasis(NUM_LOCI, epistatic_variance=epistatic_variance, seed=1)
 

@@ -17,6 +17,7 @@ TOTAL_VARIANCE = 5e-3
 STRONG = (5e-4, 4.5e-3)
 """V_A and V_I of most of the paper."""
 EVEN = (2.5e-3, 2.5e-3)
+PURE = (0.0, TOTAL_VARIANCE)
 
 LENGTHS = (25, 50, 100, 200)
 RATES = (0, 0.05, 0.1, 0.15, 0.175, 0.2, 0.225, 0.25, 0.3, 0.4, 0.5)
@@ -106,6 +107,20 @@ class Studies:
             for factor in STRENGTHS
         }
         return dict(sorted((own | {1.0: self.transition.sel(num_loci=100)}).items()))
+
+    @functools.cached_property
+    def pure(self) -> xr.Dataset:
+        """With V_A = 0, only drift ends a run above r_c, so N is the smallest of `sizes`."""
+        effort = Effort(self.scale.sizes.sizes[0], self.scale.sizes.replicates)
+        return self._experiment("pure", effort, PURE, outcrossing_rate=RATES[:10])
+
+    @functools.cached_property
+    def conversion(self) -> xr.Dataset:
+        size, count = self.scale.pairwise_lengths
+        run = functools.partial(
+            replicates.conversion, size=size, epistatic_variance=STRONG[1] * self.epistasis
+        )
+        return self._sweep("conversion", run, count, outcrossing_rate=[1])
 
     @functools.cached_property
     def sizes(self) -> xr.Dataset:

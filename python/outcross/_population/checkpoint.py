@@ -1,6 +1,7 @@
 """The checkpoint file: an .npz of arrays and one JSON document, with no pickles."""
 
 import contextlib
+import functools
 import json
 import math
 import zipfile
@@ -37,6 +38,7 @@ class MissingFunctionError(TypeError):
 
 
 def write(path: FilePath, state: State) -> None:
+    files.mind_ending(path, "a checkpoint")
     arrays: dict[str, Any] = {}
     names: dict[int, str] = {}
     functions: list[Any] = []
@@ -67,14 +69,24 @@ def write(path: FilePath, state: State) -> None:
         np.savez(file, **arrays)
 
 
-def read(path: FilePath, functions: list[Any], threads: int | None) -> Simulation:
+def read(path: FilePath, functions: list[Any] | None, threads: int | None) -> Simulation:
+    """Without `functions`, one that the file names raises an error if it is ever called."""
     threads = machine.resolve_threads(threads)
     with _opened(path) as (archive, document):
+        if functions is None:
+            functions = [functools.partial(_absent, name) for name in document["functions"]]
         size = sum(item.file_size for item in archive.infolist())
         machine.require_memory(2 * size, f"loading {path}")
         return Simulation.restore(
             State.from_document(_filled(archive, document, functions)), threads
         )
+
+
+def _absent(name: str, values: Any) -> Any:
+    raise MissingFunctionError(
+        f"needs the fitness function {name}, and a checkpoint holds no code; use"
+        " Population.load(path, functions=[...])"
+    )
 
 
 @contextlib.contextmanager

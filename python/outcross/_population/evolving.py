@@ -281,5 +281,10 @@ def founded(plan: Plan, seed: int, threads: int | None, notes: Document) -> Any:
     return Evolving._holding(simulation)
 
 
+def opened(path: FilePath) -> Any:
+    """A checkpoint's population, without any Python functions that it needs to evolve."""
+    return Evolving._holding(checkpoints.read(path, None, None))
+
+
 def simulation_of(population: Evolving) -> Simulation:
     return population._simulation

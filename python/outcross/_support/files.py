@@ -13,6 +13,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, TYPE_CHECKING
 
+from outcross._support import errors
 from outcross._support.types import FilePath
 
 if TYPE_CHECKING:
@@ -106,9 +107,29 @@ def _off_the_cluster() -> Iterator[None]:
 
 def write_netcdf(dataset: "xr.Dataset", path: FilePath) -> None:
     """Save a history or a sweep's result atomically. `xarray.load_dataset` reads it back."""
+    mind_ending(path, "netCDF")
+    write_dataset(dataset, path)
+
+
+def write_dataset(dataset: "xr.Dataset", path: FilePath) -> None:
     # Built in memory, because HDF5 can crash when a disk fills under it.
     image = io.BytesIO()
     with _off_the_cluster():
         dataset.to_netcdf(image, engine="h5netcdf")
     with replacing(path) as temporary:
         temporary.write_bytes(image.getbuffer())
+
+
+_ENDINGS = {
+    "netCDF": ".nc .nc4",
+    "a checkpoint": ".npz",
+    "a tree sequence": ".trees",
+    "": ".png .pdf .svg .jpg .jpeg .csv .tsv .txt .json .toml .xlsx .vcf .fasta .gz .npy .pkl",
+}
+
+
+def mind_ending(path: FilePath, kind: str) -> None:
+    """Warn if the name promises another format. Release 0.1 took any name, so none is refused."""
+    ending, own = Path(path).suffix.lower(), _ENDINGS[kind].split()
+    if ending not in own and ending in " ".join(_ENDINGS.values()).split():
+        errors.warn(f"{path} will hold {kind}, whatever its ending says; {own[0]} would fit")

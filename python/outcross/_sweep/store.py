@@ -26,8 +26,10 @@ FORMAT_VERSION = 2
 class Store:
     """Holds a lock on the journal while it is open, so two sweeps cannot write one result."""
 
-    def __init__(self, path: FilePath) -> None:
-        self.path = files.require_writable(path)
+    def __init__(self, path: FilePath, writing: bool = True) -> None:
+        self.path = files.require_writable(path) if writing else Path(path)
+        if writing:
+            files.mind_ending(path, "netCDF")
         self._journal = self.path.with_name(self.path.name + ".journal")
         self.outcomes: list[Outcome] = []
         self._identities: list[tuple[Path, Document]] = []
@@ -48,7 +50,7 @@ class Store:
             raise
         try:
             self._read_result()
-            self._read_journal()
+            self._file.truncate(self._read_journal())
         except BaseException:
             self.__exit__()
             raise
@@ -58,6 +60,17 @@ class Store:
         if os.fstat(self._file.fileno()).st_size == 0:
             self._journal.unlink(missing_ok=True)
         self._file.close()
+
+    @classmethod
+    def peek(cls, path: FilePath) -> "Store":
+        """What there is so far. It takes no lock and changes nothing, so the sweep may be
+        running.
+        """
+        self = cls(path, writing=False)
+        self._read_result()
+        with contextlib.suppress(FileNotFoundError):
+            self._read_journal()
+        return self
 
     @property
     def seed(self) -> int | None:
@@ -105,7 +118,7 @@ class Store:
             raise OSError(error.errno, advice, str(self._journal)) from None
 
     def finish(self, result: "xr.Dataset") -> None:
-        files.write_netcdf(result, self.path)
+        files.write_dataset(result, self.path)
         self._file.truncate(0)
 
     def _foreign(self, path: Path) -> FileFormatError:
@@ -140,8 +153,10 @@ class Store:
         except (*documents.DAMAGE, OSError):
             raise self._foreign(self.path) from None
 
-    def _read_journal(self) -> None:
-        """A damaged line only means that its replicate runs again."""
+    def _read_journal(self) -> int:
+        """Returns the length of its whole lines. A damaged one only means that a replicate runs
+        again.
+        """
         opening = json.dumps({"format": FORMAT}).encode()[:-1]
         whole = 0
         with self._journal.open("rb") as file:
@@ -162,7 +177,7 @@ class Store:
                     with contextlib.suppress(*documents.DAMAGE):
                         self.outcomes.append(Outcome.from_state(record))
                 whole += len(line)
-        self._file.truncate(whole)
+        return whole
 
 
 def _verified(line: bytes) -> Any:

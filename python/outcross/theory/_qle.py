@@ -35,24 +35,35 @@ def decay_time(num_loci: int, additive_variance: float, *, fraction: float = 0.3
     return float(-special.logit(rarer) / (2 * math.sqrt(variance / num_loci)))
 
 
-def qle_psi(couplings: ArrayLike, recombination_fractions: ArrayLike) -> Floats:
-    """ψ_ij = 16 f_ij (1 − c_ij)/c_ij, as measured after recombination. NaN where c_ij is 0."""
+def qle_psi(
+    couplings: ArrayLike, recombination_fractions: ArrayLike, *, mutation_rate: ArrayLike = 0.0
+) -> Floats:
+    """The LD that couplings keep up: ψ_ij = 16 f_ij (1 − c_ij)/c_ij. NaN where c_ij is 0.
+
+    Mutation erodes LD as recombination does, so (1 − c)(1 − 2μ)² takes the place of 1 − c. The
+    `mutation_rate` is one for all loci or one for each; if the two directions differ, their mean.
+    """
     strengths = checks.floats("couplings", couplings, None)
-    fractions = _fractions(recombination_fractions, strengths.shape)
+    fractions = _fractions(recombination_fractions, strengths.shape, mutation_rate)
     return 16 * strengths * (1 - fractions) / fractions
 
 
 def ld_sampling_floor(
-    allele_frequencies: ArrayLike, size: int, *, recombination_fractions: ArrayLike = 1.0
+    allele_frequencies: ArrayLike,
+    size: int,
+    *,
+    recombination_fractions: ArrayLike = 1.0,
+    mutation_rate: ArrayLike = 0.0,
 ) -> Floats:
     """(L, L) what drift in a population of `size` adds to the mean of ψ_ij².
 
     It is 16/(N ν_i ν̄_i ν_j ν̄_j c_ij (2 − c_ij)). The default c = 1 gives the floor in a sample
-    of `size` from loci in equilibrium. NaN where a locus is monomorphic or c_ij is 0.
+    of `size` from loci in equilibrium. NaN where a locus is monomorphic or c_ij is 0. The
+    `mutation_rate` enters as in `qle_psi`.
     """
     nu = checks.floats("allele_frequencies", allele_frequencies, 1, 0, 1)
     machine.require_memory(40 * len(nu) ** 2, f"a matrix over {len(nu):,} loci")
-    fractions = _fractions(recombination_fractions, (len(nu), len(nu)))
+    fractions = _fractions(recombination_fractions, (len(nu), len(nu)), mutation_rate)
     spread = np.where((nu > 0) & (nu < 1), nu * (1 - nu), np.nan)
     size = checks.integer("size", size, 1)
     return np.asarray(16 / (size * np.outer(spread, spread) * fractions * (2 - fractions)))
@@ -63,6 +74,7 @@ def infer_couplings(
     recombination_fractions: ArrayLike,
     *,
     size: int | None = None,
+    mutation_rate: ArrayLike = 0.0,
 ) -> InferredCouplings:
     """f_ij = ψ_ij c_ij / (16 (1 − c_ij)), from a population in QLE.
 
@@ -74,12 +86,14 @@ def infer_couplings(
             by precision, and its errors allow for the correlation between generations.
         recombination_fractions: c_ij, from the mating's method of that name.
         size: N, if the snapshots are samples from a larger population.
+        mutation_rate: μ, as in `qle_psi`. If it is not small against c_ij and is left out, the
+            couplings come out too weak.
     """
     series = {0: snapshots} if isinstance(snapshots, Haplotypes) else snapshots
     if not isinstance(series, Mapping) or not series:
         raise TypeError("snapshots must be Haplotypes, or a dict of them by generation")
     length = checks.instance("a snapshot", next(iter(series.values())), Haplotypes).num_loci
-    fractions = _fractions(recombination_fractions, (length, length))
+    fractions = _fractions(recombination_fractions, (length, length), mutation_rate)
     total, weights, variance, carried = np.zeros((4, length, length))
     previous = min(series)
     for generation, snapshot in sorted(series.items()):
@@ -102,9 +116,16 @@ def infer_couplings(
     return InferredCouplings(scale * total, scale * np.sqrt(variance))
 
 
-def _fractions(values: ArrayLike, shape: tuple[int, ...]) -> Floats:
-    """With NaN in place of 0, at which there is no QLE."""
+def _fractions(values: ArrayLike, shape: tuple[int, ...], mutation_rate: ArrayLike) -> Floats:
+    """The share of LD lost in a generation, with NaN in place of 0, at which there is no QLE."""
     fractions = checks.floats("recombination_fractions", values, None, 0, 1)
     if fractions.shape not in ((), shape) and shape:
         raise ValueError(f"recombination_fractions must have shape {shape}, got {fractions.shape}")
+    rates = checks.floats("mutation_rate", mutation_rate, None, 0, 0.5)
+    if rates.ndim and rates.shape * 2 != (shape or fractions.shape):
+        raise ValueError(
+            f"mutation_rate must be one rate or one for each locus, got shape {rates.shape}"
+        )
+    kept = np.multiply.outer(1 - 2 * rates, 1 - 2 * rates)
+    fractions = fractions + (1 - fractions) * (1 - kept)
     return np.where(fractions > 0, fractions, np.nan)

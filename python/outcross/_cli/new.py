@@ -1,0 +1,26 @@
+"""`outcross new`."""
+
+from pathlib import Path
+
+import click
+
+from outcross._cli import options
+
+TEMPLATES = {
+    path.stem: path for path in sorted(Path(__file__).with_name("templates").glob("*.toml"))
+}
+
+
+@click.command()
+@click.argument("kind", required=False, type=click.Choice(list(TEMPLATES), case_sensitive=False))
+@click.option("--out", type=options.OutputFile(".toml", ".txt"), help="[default: KIND.toml]")
+def new(kind: str | None, out: Path | None) -> None:
+    """Write a commented experiment file to start from. Without a kind, list them."""
+    if kind is None:
+        for name, path in TEMPLATES.items():
+            click.echo(f"{name:<13}{path.read_text(encoding='utf-8').splitlines()[0][2:]}")
+        return
+    out = out or Path(f"{kind}.toml")
+    with out.open("xb") as file:
+        file.write(TEMPLATES[kind].read_bytes())
+    click.echo(f"Saved {out}. Edit it, then try `outcross run {out}`, or `outcross sweep`.")

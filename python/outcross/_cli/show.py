@@ -1,0 +1,197 @@
+"""`outcross show`."""
+
+import collections
+import importlib
+import math
+from pathlib import Path
+from typing import Any
+
+import click
+
+import outcross as oc
+from outcross._cli import options, summaries
+
+_MOST_CSV_ROWS = 10**7
+_MOST_PANELS = 6
+
+
+@click.command()
+@click.argument("file", type=click.Path(dir_okay=False, path_type=Path))
+@click.option("--csv", type=options.OutputFile(".csv", ".txt"), help="Export a tidy table.")
+@click.option("--out", type=options.OutputFile(), help="The plot.  [default: FILE-plot.png]")
+@click.option("--variable", "names", multiple=True, help="What to plot and export.")
+def show(file: Path, csv: Path | None, out: Path | None, names: tuple[str, ...]) -> None:
+    """Display a history, a sweep (finished or not), a checkpoint, a genealogy or genotypes.
+
+    The table has a row for each generation or replicate, and a column for each variable.
+    """
+    plot = options.require_plot_format(
+        out or Path(f"{Path(file.name.removesuffix('.journal')).stem}-plot.png")
+    )
+    if file.resolve() in [path.resolve() for path in (plot, csv) if path]:
+        raise click.UsageError("--csv and --out must not replace FILE")
+    opening = _opening(file)
+    if opening.startswith(b"\x89KAS"):
+        _show_trees(file, plot, csv or names)
+        return
+    if (
+        opening
+        and not opening.startswith((b"\x89HDF", b'{"fo'))
+        and not summaries.is_checkpoint(file)
+    ):
+        _show_genotypes(file, csv or out or names)
+        return
+    data = oc.load(file)
+    if isinstance(data, oc.Population | oc.Metapopulation):
+        _show_population(data)
+        if not (csv or out):
+            return
+        if (data := data.history) is None:
+            raise ValueError(f"{file} holds no history to export or plot; try `outcross analyze`")
+    for name in names:
+        if name not in data.data_vars:
+            raise ValueError(
+                f"{file} has no {name!r}; it has {', '.join(map(str, data.data_vars))}"
+            )
+    if "replicate" in data.dims:
+        counts = collections.Counter(data["status"].values.ravel().tolist())
+        kind = "An unfinished sweep" if "unfinished" in data.attrs else "A sweep"
+        click.echo(f"{kind}: " + ", ".join(f"{n:,} {name}" for name, n in sorted(counts.items())))
+        click.echo(summaries.of_sweep(data))
+    else:
+        click.echo(summaries.over_time(data))
+        click.echo(summaries.of_history(data))
+    if csv is not None:
+        _export(data, list(names), csv)
+    _plot(data, list(names), plot)
+
+
+def _opening(file: Path) -> bytes:
+    """Nothing if there is no file, since an unfinished sweep has only its journal."""
+    if not file.exists():
+        return b""
+    with file.open("rb") as opened:
+        return opened.read(4)
+
+
+def _show_population(population: Any) -> None:
+    click.echo(f"A checkpoint of {population!r}")
+    haplotypes = population.haplotypes()
+    values = {
+        "census": population.census,
+        "distinct genotypes": len(haplotypes),
+        "mean_fitness": population.mean_fitness,
+        "allele_entropy": population.allele_entropy,
+        "participation_ratio": oc.observables.participation_ratio(haplotypes),
+    }
+    click.echo(summaries.listed(values))
+
+
+def _show_genotypes(file: Path, wanted: Any) -> None:
+    if wanted:
+        raise click.UsageError(
+            f"{file} is not a history or a sweep; `outcross analyze` plots genotypes"
+        )
+    click.echo(f"{oc.io.read_haplotypes(file).description}\n`outcross analyze` says more.")
+
+
+def _show_trees(file: Path, plot: Path, wanted: Any) -> None:
+    if wanted:
+        raise click.UsageError("--csv and --variable do not apply to a genealogy")
+    try:
+        tskit = importlib.import_module("tskit")
+    except ImportError:
+        raise ImportError("a genealogy needs tskit: pip install 'outcross[trees]'") from None
+    try:
+        trees = tskit.load(file)
+    except (tskit.TskitException, tskit.FileFormatError, EOFError) as error:
+        raise ValueError(f"{file} is a damaged tree sequence ({error})") from None
+    click.echo(f"The genealogy of {trees.num_samples:,} samples, with {trees.num_sites:,} sites")
+    click.echo(summaries.listed(oc.observables.genealogy_statistics(trees)._asdict()))
+    figure, (ax,) = _panels(1)
+    oc.plot.tree(trees, ax=ax)
+    figure.savefig(plot, dpi=130)
+    click.echo(f"Saved {plot}")
+
+
+def _export(data: Any, names: list[str], path: Path) -> None:
+    if not names:
+        dims = data["seed"].dims if "replicate" in data.dims else ("generation",)
+        names = summaries.plain_variables(data, dims) or list(data.data_vars)[:1]
+        if left := [name for name in data.data_vars if name not in names]:
+            click.echo(
+                f"These have more dimensions; choose them with --variable: {', '.join(left)}"
+            )
+    if not names:
+        raise ValueError("nothing was recorded, so there is nothing to export")
+    if (rows := math.prod(data[names].sizes.values())) > _MOST_CSV_ROWS:
+        raise ValueError(f"the table would have {rows:,} rows, and the limit is {_MOST_CSV_ROWS:,}")
+    table = data[names].to_dataframe().reset_index().map(_as_text)
+    table.to_csv(path, index=False, encoding="utf-8")
+    click.echo(f"Saved {path}")
+
+
+def _as_text(cell: Any) -> Any:
+    """A spreadsheet would take some text for a formula."""
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(tuple("=+-@\t\r")) else cell
+
+
+def _panels(count: int) -> tuple[Any, list[Any]]:
+    from matplotlib.figure import Figure
+
+    columns = min(count, 2)
+    rows = -(-count // columns)
+    figure = Figure(figsize=(1 + 5 * columns, 0.6 + 3.4 * rows), layout="constrained")
+    return figure, [figure.add_subplot(rows, columns, k + 1) for k in range(count)]
+
+
+def _plot(data: Any, names: list[str], path: Path) -> None:
+    drawings = _of_sweep(data, names) if "replicate" in data.dims else _of_history(data, names)
+    if not drawings:
+        click.echo("There is nothing to plot.")
+        return
+    figure, axes = _panels(len(drawings := drawings[:_MOST_PANELS]))
+    for draw, ax in zip(drawings, axes, strict=True):
+        draw(ax)
+    figure.savefig(path, dpi=130)
+    click.echo(f"Saved {path}")
+
+
+def _of_history(history: Any, names: list[str]) -> list[Any]:
+    special: dict[str, Any] = {
+        "allele_frequencies": oc.plot.allele_trajectories,
+        "trajectories": oc.plot.allele_trajectories,
+        "clone_frequencies": oc.plot.clone_frequencies,
+        "trait_means": oc.plot.traits,
+        "deme_allele_frequencies": oc.plot.deme_frequencies,
+    }
+    return [
+        (lambda ax, name=name: special[name](history, ax=ax))
+        if name in special
+        else (lambda ax, name=name: oc.plot.history(history, name, ax=ax))
+        for name in names or history.data_vars
+        if name in special or history[name].ndim == 1
+    ]
+
+
+def _of_sweep(result: Any, names: list[str]) -> list[Any]:
+    """Against a parameter or, if none varies, as a histogram over the replicates."""
+    dims = result["seed"].dims
+    plain = [
+        name for name in summaries.plain_variables(result, dims) if result[name].dtype.kind == "f"
+    ]
+    varying = [name for name in plain if result[name].max() > result[name].min()]
+    chosen = [name for name in names if name in plain] if names else (varying or plain)
+    if len(dims) == 1:
+        return [lambda ax, name=name: _histogram(result[name], ax) for name in chosen]
+    widest = max(dims[:-1], key=result.sizes.get)
+    if result["seed"].size > 30 * result.sizes[widest] * result.sizes["replicate"]:
+        first = {dim: 0 for dim in dims[:-1] if dim != widest}
+        click.echo(f"The plot takes the first value of {', '.join(first)}.")
+        result = result.isel(first)
+    return [lambda ax, name=name: oc.plot.sweep(result, name, ax=ax) for name in chosen]
+
+
+def _histogram(values: Any, ax: Any) -> None:
+    ax.hist(values.values[abs(values.values) < math.inf], color=oc.plot.COLORS[0])
+    ax.set(xlabel=str(values.name).replace("_", " "), ylabel="replicates")

@@ -1,0 +1,94 @@
+"""Results as text for a terminal."""
+
+import warnings
+import zipfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+import outcross as oc
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_MOST_ROWS = 40
+_MOST_COLUMNS = 5
+_FIRST = ("generations", "mean_fitness", "pairwise_coalescence_time", "fst", "participation_ratio")
+_BOOKKEEPING = ("seed", "status", "reason")
+
+
+def is_checkpoint(path: Path) -> bool:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return "format.npy" in archive.namelist()
+    except (zipfile.BadZipFile, OSError):
+        return path.suffix.lower() == ".npz"
+
+
+def listed(values: Mapping[str, Any]) -> str:
+    return "\n".join(f"  {name} = {value:.6g}" for name, value in values.items())
+
+
+def of_history(history: "xr.Dataset") -> str:
+    """How the run ended, and its last values."""
+    attributes = history.attrs
+    cause = attributes["stop_rule"] if attributes["stop_rule_met"] else attributes["stopped_by"]
+    final = history.isel(generation=-1).data_vars
+    values = {str(name): item.item() for name, item in final.items() if item.ndim == 0}
+    for name in oc.observables.GenealogyStatistics._fields:
+        values |= {name: attributes[name]} if name in attributes else {}
+    return f"Stopped at generation {history['generation'].values[-1]} by {cause}\n{listed(values)}"
+
+
+def plain_variables(data: "xr.Dataset", dims: tuple[Any, ...]) -> list[str]:
+    return [str(name) for name, item in data.data_vars.items() if item.dims == dims]
+
+
+def over_time(history: "xr.Dataset") -> str:
+    rows = np.unique(np.linspace(0, history.sizes["generation"] - 1, 11).round().astype(int))
+    columns = {"generation": [str(value) for value in history["generation"].values[rows]]}
+    for name in plain_variables(history, ("generation",)):
+        columns[name] = [f"{value:.6g}" for value in history[name].values[rows]]
+    return _table(columns)
+
+
+def of_sweep(result: "xr.Dataset") -> str:
+    """The mean of the main results at each point, with its standard error."""
+    dims = result["seed"].dims
+    names = [
+        name
+        for name in plain_variables(result, dims)
+        if name not in _BOOKKEEPING and result[name].dtype.kind == "f"
+    ]
+    names.sort(key=lambda name: (*_FIRST, name).index(name))
+    points = list(np.ndindex(result["seed"].shape[:-1]))
+    shown = points[:_MOST_ROWS]
+    columns = {
+        str(dim): [str(result[dim].values[point[axis]]) for point in shown]
+        for axis, dim in enumerate(dims[:-1])
+    }
+    for name in names[:_MOST_COLUMNS]:
+        columns[name] = [_mean(result[name].values[point]) for point in shown]
+    lines = ["Means over replicates, ± one standard error:", _table(columns)]
+    if len(points) > len(shown):
+        lines.append(f"... and {len(points) - len(shown):,} more points")
+    if names[_MOST_COLUMNS:]:
+        lines.append(f"Also stored: {', '.join(names[_MOST_COLUMNS:])}")
+    return "\n".join(lines)
+
+
+def _mean(values: Any) -> str:
+    values = values[np.isfinite(values)]
+    if len(values) < 2:
+        return f"{values[0]:.4g}" if len(values) else "-"
+    with warnings.catch_warnings(action="ignore"):
+        error = values.std(ddof=1) / np.sqrt(len(values))
+    return f"{values.mean():.4g}" + (f" ± {error:.2g}" if error else "")
+
+
+def _table(columns: dict[str, list[str]]) -> str:
+    cells = [[name, *values] for name, values in columns.items()]
+    padded = [[cell.rjust(max(map(len, column))) for cell in column] for column in cells]
+    return "\n".join("  ".join(row) for row in zip(*padded, strict=True))

@@ -1,0 +1,58 @@
+"""Opens a history, a sweep or a checkpoint, whichever the file is."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from outcross._population.evolving import opened
+from outcross._support import documents, grids
+from outcross._support.errors import FileFormatError
+from outcross._support.types import FilePath
+from outcross._sweep.outcome import Outcome, Task
+from outcross._sweep.store import FORMAT, Store
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+PENDING = "pending"
+
+
+def load(path: FilePath) -> Any:
+    """A history or a sweep as an `xarray.Dataset`, or a checkpoint as its population.
+
+    The contents decide, not the name. A sweep may be unfinished or still running: its grid is then
+    that of the replicates so far, and the gaps have the status "pending".
+    """
+    import xarray as xr
+
+    result = Path(str(path).removesuffix(".journal"))
+    journal = result.with_name(result.name + ".journal")
+    if journal.is_file() and journal.stat().st_size:
+        return _unfinished(result)
+    with result.open("rb") as file:
+        opening = file.read(4)
+    if opening.startswith(b"PK"):
+        return opened(result)
+    try:
+        data = xr.load_dataset(result, engine="h5netcdf") if opening == b"\x89HDF" else None
+    except (*documents.DAMAGE, OSError) as error:
+        raise FileFormatError(f"{path} is a truncated or damaged netCDF file ({error})") from None
+    if data is None or not ("stopped_by" in data.attrs or data.attrs.get("format") == FORMAT):
+        raise FileFormatError(f"{path} is not a history, a sweep or a checkpoint from outcross")
+    return data
+
+
+def _unfinished(path: Path) -> "xr.Dataset":
+    from outcross._sweep.dataset import assemble
+
+    store = Store.peek(path)
+    if not (done := {outcome.task.key: outcome for outcome in store.outcomes}):
+        raise FileFormatError(f"no replicate of the sweep {path} has finished yet")
+    names = store.outcomes[-1].task.point.keys()
+    tasks = [outcome.task for outcome in done.values() if outcome.task.point.keys() == names]
+    axes = {name: list(dict.fromkeys(task.point[name] for task in tasks)) for name in names}
+    count = 1 + max(task.replicate for task in tasks)
+    everything = (Task(point, index, 0) for point in grids.points(axes) for index in range(count))
+    outcomes = [done.get(task.key, Outcome(task, PENDING)) for task in everything]
+    return assemble(
+        outcomes, axes, count, {"format": FORMAT, "master_seed": store.seed, "unfinished": 1}
+    )

@@ -1,0 +1,89 @@
+"""A stored file of each format version that 0.2 added."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import outcross as oc
+from support.models import LANDSCAPES, state_of
+
+FIXTURES = Path(__file__).parent / "fixtures" / "release-0.2"
+EXPERIMENT = {
+    "seed": 1,
+    "replicates": 2,
+    "landscape": {"model": "nk", "num_loci": 6, "k": 1},
+    "mating": {"model": "transfers", "rate": 0.1, "length": 2},
+    "population": {"demes": 2, "size": 30, "migration": "islands"},
+    "stop": {"max_generations": 5},
+    "record": {"observables": ["fst"], "genealogy": 4},
+    "vary": {"migration_rate": [0.01, 0.1]},
+}
+
+
+def demes_with_a_past():
+    world = oc.Metapopulation(
+        [LANDSCAPES["traits"](8), LANDSCAPES["nk"](8)],
+        oc.Transfers(0.05, 2),
+        [30, 20],
+        oc.Islands(0.1),
+        seed=1,
+        mutation_rate=0.01,
+        track_ancestry=True,
+    )
+    world.evolve(5)
+    world.remember(3)
+    world.introduce(np.ones(8), deme=1)
+    world.mating = oc.Crossovers(0.1)
+    world.run(max_generations=3, record=["fst", "trajectories"])
+    return world
+
+
+def sparse():
+    population = oc.Population(
+        oc.Landscape.from_selection_coefficients(np.full(2000, -0.01)),
+        oc.Crossovers(1e-3),
+        50,
+        seed=1,
+        founders=0,
+        mutation_rate=1e-4,
+    )
+    population.evolve(20)
+    return population
+
+
+def few_loci():
+    population = oc.Population(
+        LANDSCAPES["sum"](4), oc.Crossovers(0.1), 10**6, seed=1, engine="frequencies"
+    )
+    population.evolve(3)
+    return population
+
+
+CHECKPOINTS = {"demes": demes_with_a_past, "sparse": sparse, "frequencies": few_loci}
+
+
+@pytest.mark.parametrize("name", CHECKPOINTS)
+def test_a_checkpoint_of_version_2_goes_on_as_it_would_have(name):
+    stored, fresh = oc.load(FIXTURES / f"checkpoint-2-{name}.npz"), CHECKPOINTS[name]()
+    for population in (stored, fresh):
+        population.evolve(10)
+    assert state_of(stored)[2:] == state_of(fresh)[2:]
+    if name == "demes":
+        assert stored.tree_sequence(5).tables.edges == fresh.tree_sequence(5).tables.edges
+
+
+def test_a_history_of_version_1_opens():
+    stored = oc.load(FIXTURES / "history-1.nc")
+    assert stored.attrs["format_version"] == 1
+    assert stored.equals(demes_with_a_past().history)
+
+
+@pytest.mark.parametrize("name", ["sweep-2.nc", "sweep-2.nc.journal"])
+def test_a_sweep_of_version_2_opens_and_resumes(name, tmp_path):
+    shutil.copy(FIXTURES / name, tmp_path)
+    stored = oc.load(tmp_path / "sweep-2.nc")
+    result = oc.sweep(EXPERIMENT, replicates=3, out=tmp_path / "sweep-2.nc", workers=1)
+    assert stored["tmrca"].equals(result["tmrca"].isel(replicate=[0, 1]))
+    assert stored["fst"].equals(oc.sweep(EXPERIMENT, workers=1)["fst"])

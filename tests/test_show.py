@@ -1,0 +1,123 @@
+"""From a template to a table and a plot, on the command line."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from click.testing import CliRunner
+
+import outcross as oc
+from outcross._cli import main
+from outcross._cli.new import TEMPLATES
+from support.models import LANDSCAPES
+
+SMALL = ("--set", "size=300", "--set", "max_generations=20")
+
+
+@pytest.fixture(autouse=True)
+def _in_a_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def call(*arguments, code=0):
+    done = CliRunner().invoke(main, arguments, catch_exceptions=False)
+    assert done.exit_code == code, done.output
+    return done.output
+
+
+@pytest.mark.parametrize("kind", TEMPLATES)
+def test_each_template_runs_sweeps_and_shows(kind, tmp_path):
+    assert kind in call("new")
+    call("new", kind)
+    assert "File exists" in call("new", kind, code=1)
+    call("run", f"{kind}.toml", "--out", "one.nc", "--checkpoint", "one.npz", *SMALL)
+    call("show", "one.nc", "--csv", "one.csv")
+    history = xr.load_dataset("one.nc")
+    table = pd.read_csv("one.csv", index_col="generation")
+    for name in table:
+        np.testing.assert_allclose(table[name], history[name], rtol=1e-12)
+    assert "generation 20," in call("show", "one.npz")
+    assert "allele entropy S" in call("analyze", "one.npz")
+    call("sweep", f"{kind}.toml", "--out", "all.nc", "--workers=1", *SMALL)
+    fitness = xr.load_dataset("all.nc")["mean_fitness"]
+    assert f"{fitness.mean('replicate').values.flat[-1]:.4g}" in call("show", "all.nc")
+    assert {"one-plot.png", "all-plot.png"} <= {path.name for path in tmp_path.iterdir()}
+
+
+def test_seed_and_set_replace_the_files_values():
+    call("new", "transition")
+    call("run", "transition.toml", "--out", "a.nc", "--seed", "3", *SMALL)
+    call("run", "transition.toml", "--out", "b.nc", "--set", "seed=3", *SMALL)
+    first, second = xr.load_dataset("a.nc"), xr.load_dataset("b.nc")
+    assert first.equals(second)
+    assert first.attrs["master_seed"] == 3
+    fixed = ("--set", "outcrossing_rate=0.05", "--set", "replicates=2")
+    call("sweep", "transition.toml", "--out", "c.nc", "--seed=3", "--workers=1", *fixed, *SMALL)
+    assert xr.load_dataset("c.nc")["seed"].values[0] == first.attrs["seed"]
+    assert "size" in call("sweep", "transition.toml", "--out", "d.nc", "--set", "sise=3", code=1)
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ("run", "--out", "a.png"),
+        ("run", "--checkpoint", "a.nc"),
+        ("run", "--sample", "a.png"),
+        ("sweep", "--out", "a.CSV"),
+    ],
+)
+def test_an_ending_never_lies(arguments, tmp_path):
+    call("new", "transition")
+    assert arguments[-1] in call(*arguments, "transition.toml", code=2)
+    assert len(list(tmp_path.iterdir())) == 1
+
+
+def test_python_warns_of_an_ending_that_lies():
+    population = oc.Population(LANDSCAPES["additive"](4), oc.Reassortment(), 10, seed=1)
+    with pytest.warns(UserWarning, match="will hold a checkpoint"):
+        population.save("a.csv")
+
+
+def test_a_run_saves_a_sample_and_its_genealogy():
+    call("new", "genealogy")
+    saving = ("--out", "a.nc", "--sample", "a.vcf", "--sample-size", "7")
+    assert "a.trees" in call("run", "genealogy.toml", *saving, "--set", "size=500")
+    assert oc.io.read_haplotypes("a.vcf").size == 7
+    assert "7 haplotypes" in call("show", "a.vcf")
+    expected = xr.load_dataset("a.nc").attrs["tmrca"]
+    assert f"tmrca = {expected:.6g}" in call("show", "a.trees")
+
+
+def test_an_unfinished_sweep_is_shown_and_left_as_it_is(tmp_path):
+    def double(x, label, seed):
+        if x == 3:
+            raise KeyboardInterrupt
+        return 2.0 * x
+
+    with pytest.raises(KeyboardInterrupt):
+        oc.sweep(double, vary={"x": [1, 2, 3], "label": ["=A1"]}, out="a.nc", workers=1)
+    before = (tmp_path / "a.nc.journal").read_bytes()
+    for name in ("a.nc", "a.nc.journal"):
+        assert "An unfinished sweep: 2 ok" in call("show", name, "--csv", "a.csv")
+    table = pd.read_csv("a.csv")
+    assert (list(table["value"]), set(table["label"])) == ([2, 4], {"'=A1"})
+    assert (tmp_path / "a.nc.journal").read_bytes() == before
+
+
+def test_a_checkpoint_is_shown_without_its_function():
+    population = oc.Population(LANDSCAPES["function"](6), oc.Reassortment(), 100, seed=1)
+    population.save("a.npz")
+    assert f"mean_fitness = {population.mean_fitness:.6g}" in call("show", "a.npz")
+    with pytest.raises(TypeError, match="stabilising"):
+        oc.load("a.npz").evolve(1)
+    with pytest.raises(oc.FileFormatError, match="checkpoint"):
+        oc.io.read_haplotypes("a.npz")
+
+
+@pytest.mark.parametrize(
+    "content", [b"", b"\x89HDF rubbish", b"\x89KAS\r\n", b"\x89PNG\r\n\x1a\n\0"]
+)
+def test_other_files_are_refused_by_name(content, tmp_path):
+    (tmp_path / "odd.bin").write_bytes(content)
+    assert "odd.bin" in call("show", "odd.bin", code=1)
+    assert "absent.nc" in call("show", "absent.nc", code=1)
