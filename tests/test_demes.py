@@ -172,7 +172,7 @@ def test_a_thousand_demes_of_long_genomes_run():
 @pytest.mark.parametrize(
     ("migration", "message"),
     [
-        (np.eye(2), "3"),
+        (np.eye(2), r"\(2, 2\)"),
         ([[0, -0.1, 0], [0, 0, 0], [0, 0, 0]], "-0.1"),
         ([[0, 0.7, 0.6], [0, 0, 0], [0, 0, 0]], "1.3"),
     ],

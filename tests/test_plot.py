@@ -133,3 +133,21 @@ def test_a_sweep_of_fixed_length_plots_fitness_on_its_grids_scale():
     ax = oc.plot.sweep(result)
     assert ax.get_xscale() == "log"
     assert list(ax.lines[0].get_ydata()) == [0.5, 2.5, 4.5]
+
+
+def test_snapshot_plots_show_their_values():
+    snapshot = oc.Haplotypes([[0, 0, 0], [1, 1, 0], [1, 1, 1]], [2, 1, 1])
+    landscape = oc.Landscape([0.5, 0.5, 0.5])
+    assert list(oc.plot.clone_sizes(snapshot).lines[0].get_ydata()) == [0.5, 0.25, 0.25]
+    curve, floor = oc.plot.ld_by_distance(snapshot).lines
+    np.testing.assert_allclose(curve.get_xydata(), [[1, 2 / 3], [2, 1 / 3]])
+    assert floor.get_ydata()[0] == pytest.approx(1 / 3)
+    bars = oc.plot.fitness_distribution(snapshot, landscape, bins=2).patches[0].get_data()
+    np.testing.assert_allclose(np.r_[bars.values, bars.edges], [0.5, 0.5, -1.5, 0, 1.5])
+    cells = oc.plot.joint_fitness_distribution(snapshot, landscape).collections[0].get_array()
+    assert list(cells.compressed()) == [0.5, 0.25, 0.25]
+
+
+@pytest.mark.parametrize("draw", [oc.plot.historic_crossovers, oc.plot.recombinant_fitness])
+def test_plots_by_gap_show_the_mean_of_the_replicates(draw):
+    assert draw([[1, 2], [3, 6]]).lines[0].get_xydata().tolist() == [[0.5, 2], [1.5, 4]]

@@ -96,11 +96,12 @@ def test_a_fork_in_the_middle_of_a_generation_is_an_error_and_exit_is_clean():
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 def test_a_small_population_starts_no_threads():
-    assert "0" in run("""
+    started = run("""
         before = len(os.listdir("/proc/self/task"))
         paper_population(size=500, threads=4).evolve(10)
         print(len(os.listdir("/proc/self/task")) - before)
     """)
+    assert int(started) == 0
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")

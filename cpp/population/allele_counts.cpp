@@ -155,6 +155,10 @@ template <std::size_t Rows> class Counter {
 
 void AlleleCounts::extend(const Clones& clones, std::size_t total, int threads) {
     ones.resize(clones.loci);
+    if (rows == 0 &&
+        total == clones.size) { // Where to start does not matter, and one pass is faster.
+        start = 0;
+    }
     while (rows < total) {
         const std::size_t row = (start + rows) % clones.size;
         add(clones, row, std::min(total - rows, clones.size - row), threads);

@@ -69,8 +69,9 @@ void choose_emigrants(const Clones& offspring, const Routes& routes, Stream stre
             share_out(row, binomial(offspring.counts[row], chance, stream), routes, stream, moves);
             continue;
         }
-        for (; ahead < count; ahead += 1 + geometric(log_of_staying, stream)) {
+        while (ahead < count) {
             moves.push_back({draw_destination(routes, stream), row, 1});
+            ahead += 1 + geometric(log_of_staying, stream);
         }
         ahead -= count;
     }

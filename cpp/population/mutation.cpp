@@ -94,8 +94,10 @@ void Mutation::mutate(std::span<const Index> mutants, const Clones& parents, Clo
             }
         }
     });
-    for (const auto& part : flips) {
-        record->flips.insert(record->flips.end(), part.begin(), part.end());
+    if (record != nullptr) {
+        for (const auto& part : flips) {
+            record->flips.insert(record->flips.end(), part.begin(), part.end());
+        }
     }
 }
 

@@ -57,7 +57,7 @@ Recombination Recombination::transfers(std::size_t loci, double rate, double mea
 
 // The parent changes at each end of the tracts' union. Which of the two is the donor is left to
 // the chromosome's random bit.
-std::size_t Recombination::draw_tracts(std::size_t matings, Stream& stream,
+std::size_t Recombination::draw_tracts(const Events& starts, std::size_t matings, Stream& stream,
                                        std::vector<Crossover>& log) const {
     thread_local std::vector<std::pair<Index, Index>>
         tracts; // From the first locus up to the second
@@ -66,8 +66,8 @@ std::size_t Recombination::draw_tracts(std::size_t matings, Stream& stream,
     for (Index mating = 0; mating < matings; ++mating) {
         tracts.clear();
         Index wrapped = 0;
-        for (std::uint64_t left = crossovers_->count(stream, true); left > 0; --left) {
-            const Index start = crossovers_->site(stream);
+        for (std::uint64_t left = starts.count(stream, true); left > 0; --left) {
+            const Index start = starts.site(stream);
             const Index end = start + static_cast<Index>(std::min<double>(
                                           1 + geometric(log_of_extending_, stream), loci));
             tracts.emplace_back(start, std::min(end, loci));

@@ -73,7 +73,7 @@ class Recombination {
             return 0;
         }
         if (tract_length_ > 0) {
-            return draw_tracts(matings, stream, log);
+            return draw_tracts(*crossovers_, matings, stream, log);
         }
         // Each stage is one flat loop: a loop over each mating's own crossovers would end at a
         // branch that cannot be predicted.
@@ -97,7 +97,8 @@ class Recombination {
   private:
     Recombination(std::size_t loci, double outcrossing_rate);
 
-    std::size_t draw_tracts(std::size_t matings, Stream& stream, std::vector<Crossover>& log) const;
+    std::size_t draw_tracts(const Events& starts, std::size_t matings, Stream& stream,
+                            std::vector<Crossover>& log) const;
 
     bool one_chromosome() const { return ends_.size() == 1; }
 

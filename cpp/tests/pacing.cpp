@@ -20,8 +20,6 @@ double time_for(Pacing& pacing, double& now, int loops, double together) {
     return now - start;
 }
 
-} // namespace
-
 TEST(teams_shrink_beside_a_busy_neighbour_and_return_when_it_leaves) {
     Pacing pacing;
     double now = 0;
@@ -30,3 +28,5 @@ TEST(teams_shrink_beside_a_busy_neighbour_and_return_when_it_leaves) {
     time_for(pacing, now, 30000, 5e-5);
     require(time_for(pacing, now, 10000, 5e-5) < 0.501, "the team is back within three seconds");
 }
+
+} // namespace

@@ -78,7 +78,9 @@ class Haplotypes:
 
     @property
     def alleles(self) -> Alleles:
-        """(n, L) of 0 and 1, unpacked anew on each access."""
+        """0 and 1, with a row for each genotype and a column for each locus; made on each
+        access.
+        """
         machine.require_memory(
             1.2 * len(self) * self._num_loci, "the unpacked alleles", storage.ADVICE
         )
@@ -94,7 +96,7 @@ class Haplotypes:
 
     @property
     def counts(self) -> Integers:
-        """(n,) individuals with each genotype."""
+        """The number of individuals with each genotype."""
         return self._counts
 
     @property

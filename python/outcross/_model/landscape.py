@@ -269,7 +269,7 @@ class Landscape:
 
     @property
     def additive(self) -> Floats:
-        """(L,) effects f_i: half of what allele 1 adds to F, on average over all backgrounds.
+        """Each locus's effect: half of what allele 1 adds to F, on average over all backgrounds.
 
         For traits or a Python function of more than 24 loci the average is over up to 512
         backgrounds, which is exact if no more than two loci interact at a time. Above 16,384 loci
@@ -309,13 +309,13 @@ class Landscape:
         return self._parameters.get("seed")
 
     def fitness(self, alleles: ArrayLike | Haplotypes) -> Floats:
-        """(n,) log fitness of an (n, L) array of 0 and 1, or of each row of `Haplotypes`."""
+        """The log fitness of each genotype: a row of 0 and 1, or a row of `Haplotypes`."""
         return self._native.evaluate(
             genotypes_for(self, alleles).raw(), machine.resolve_threads(None)
         )
 
     def additive_fitness(self, alleles: ArrayLike | Haplotypes) -> Floats:
-        """(n,) A = Σ f_i s_i. The rest of F is the epistatic part, E."""
+        """The part of each genotype's log fitness that its alleles give one by one."""
         if np.isnan(self.additive[0]):
             return np.full(len(genotypes_for(self, alleles)), np.nan)
         return self._additive_only.fitness(alleles)

@@ -68,7 +68,7 @@ class Reassortment(Mating):
         self._outcrossing_rate = checks.number("outcrossing_rate", outcrossing_rate, 0, 1)
 
     def recombination_fractions(self, num_loci: int) -> Floats:
-        """(L, L) c_ij, the chance that loci i and j come from different parents: r/2."""
+        """For each pair of loci, the chance that they come from different parents: r/2."""
         return (1 - np.eye(_matrix_size(num_loci))) * self._outcrossing_rate / 2
 
     def _lowered(self, num_loci: int) -> _core.Recombination:
@@ -115,7 +115,7 @@ class Crossovers(Mating):
 
     @property
     def rate(self) -> float | Floats:
-        """ρ, or the mean number of crossovers in each gap."""
+        """The mean crossovers between neighbouring loci in a mating: one number, or one a gap."""
         return self._rate
 
     @property
@@ -129,7 +129,7 @@ class Crossovers(Mating):
         return self._map
 
     def recombination_fractions(self, num_loci: int) -> Floats:
-        """(L, L) c_ij, the chance that loci i and j come from different parents."""
+        """For each pair of loci, the chance that they come from different parents."""
         num_loci = _matrix_size(num_loci)
         if self._circular:
             arc = np.abs(np.subtract.outer(np.arange(num_loci), np.arange(num_loci))) / num_loci
@@ -219,7 +219,7 @@ class Transfers(Mating):
         return self._length
 
     def recombination_fractions(self, num_loci: int) -> Floats:
-        """(L, L) c_ij, the chance that exactly one of loci i and j comes from the donor."""
+        """For each pair of loci, the chance that exactly one comes from the donor."""
         num_loci = _matrix_size(num_loci)
         # The mean number of tracts that cover a locus, and start less than d before it
         near = self._rate * np.cumsum(np.r_[0, (1 - 1 / self._length) ** np.arange(num_loci)])

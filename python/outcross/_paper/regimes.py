@@ -19,8 +19,8 @@ def figure_1(studies: Studies) -> Figure:
             studies.stripes.sel(outcrossing_rate=rate, replicate=0), ax=axes[letter]
         )
         axes[letter].set(title=f"$r = {rate}$, $N = 500$", ylabel="genotypes, stacked")
-    axes["a"].set_title(axes["a"].get_title() + ": clones last, as stripes")
-    axes["b"].set_title(axes["b"].get_title() + ": none lasts, so only specks")
+    axes["a"].set_title(axes["a"].get_title() + ": lasting clones")
+    axes["b"].set_title(axes["b"].get_title() + ": no clone lasts")
 
     ax, size, sigma = axes["c"], studies.scale.phase.size, math.sqrt(TOTAL_VARIANCE)
     ratios = [

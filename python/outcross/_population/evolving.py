@@ -86,12 +86,12 @@ class Evolving:
 
     @property
     def allele_frequencies(self) -> Floats:
-        """(L,) the share of individuals with allele 1 at each locus, without taking a snapshot."""
+        """The share of individuals with allele 1 at each locus, without taking a snapshot."""
         return self._simulation.tally().frequencies()
 
     @property
     def allele_entropy(self) -> float:
-        """S, as `observables.allele_entropy` gives, without the cost of a snapshot."""
+        """Diversity, as `observables.allele_entropy` gives it, without the cost of a snapshot."""
         return entropy_of(self._simulation.tally())
 
     @property

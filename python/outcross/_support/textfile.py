@@ -22,7 +22,10 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _NOT_TEXT = {
-    b"PK\x03\x04": "a zip archive; unpack it, unless it is a damaged Excel workbook or a checkpoint, which `oc.load` opens",
+    b"PK\x03\x04": (
+        "a zip archive; unpack it, unless it is a damaged Excel workbook, or a checkpoint, which"
+        " `oc.load` opens"
+    ),
     b"\xd0\xcf\x11\xe0": "an Excel workbook in the old .xls format; save it as .xlsx or CSV",
     b"\x89HDF": "a netCDF or HDF5 file, not text",
     b"\xfd7zXZ": "compressed with xz; unpack it, or use gzip",

@@ -13,7 +13,10 @@ from outcross.observables._diversity import checked
 
 
 def participation_ratio(haplotypes: Haplotypes) -> float:
-    """Y = Σ (clone frequency)² over distinct genotypes: 1/N if all differ, 1 for one clone."""
+    """The chance that two individuals, drawn with replacement, have the same genotype.
+
+    It is Y = Σ (clone frequency)²: 1/N if all differ, and 1 for a single clone.
+    """
     return participation_of(checked(haplotypes).distinct().counts)
 
 

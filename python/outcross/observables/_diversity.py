@@ -66,12 +66,15 @@ def divergence_of(tally: Tally, ancestor: Packed) -> float:
 
 
 def allele_frequencies(haplotypes: Haplotypes) -> Floats:
-    """(L,) ν_i, the share of individuals with allele 1 at each locus."""
+    """The share of individuals with allele 1 at each locus."""
     return tally_of(haplotypes).frequencies()
 
 
 def allele_entropy(haplotypes: Haplotypes) -> float:
-    """S = −Σ [ν ln ν + (1 − ν) ln(1 − ν)]: ln 2 for each locus at one half, 0 for a fixed one."""
+    """Diversity in nats: ln 2 for each locus whose alleles are equally common, 0 for a fixed one.
+
+    S = −Σ [ν ln ν + (1 − ν) ln(1 − ν)], where ν is a locus's frequency of allele 1.
+    """
     return entropy_of(tally_of(haplotypes))
 
 

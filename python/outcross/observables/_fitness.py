@@ -76,7 +76,9 @@ def joint_fitness_distribution(
     *,
     bins: int | tuple[ArrayLike, ArrayLike] = 40,
 ) -> tuple[Floats, Floats, Floats]:
-    """P(A, E): the share of individuals in each cell, the edges in A, and the edges in E.
+    """How individuals are spread over the additive and epistatic parts of log fitness.
+
+    It returns the share in each cell, the additive edges, and the epistatic edges.
 
     With equal effects A takes only L + 1 values, so by default its bins are centred on them.
     """
@@ -99,7 +101,9 @@ def joint_fitness_distribution(
 def recombinant_fitness(
     haplotypes: Haplotypes, landscape: Landscape, *, pairs: int = 10_000, seed: int | None = 0
 ) -> Floats:
-    """(L − 1,) mean e^F of offspring with one crossover in each gap, over the population's.
+    """For each gap between loci, the fitness of offspring with a crossover there.
+
+    It is their mean e^F over the population's, so below 1 a crossover does harm.
 
     Gap k lies between loci k and k + 1. The same `pairs` of random parents serve every gap, and
     their own mean e^F stands for the population's, which cancels most of the sampling error.

@@ -16,7 +16,9 @@ _TILE_WORDS = 16
 
 
 def linkage_disequilibrium(haplotypes: Haplotypes) -> Floats:
-    """(L, L) D_ij = ⟨s_i s_j⟩ − ⟨s_i⟩⟨s_j⟩, which is four times the textbook D.
+    """How much more often than by chance two loci have like alleles, as a loci × loci matrix.
+
+    D_ij = ⟨s_i s_j⟩ − ⟨s_i⟩⟨s_j⟩, which is four times the textbook D.
 
     The diagonal is 4ν(1 − ν). A monomorphic locus has D = 0.
     """
@@ -24,7 +26,9 @@ def linkage_disequilibrium(haplotypes: Haplotypes) -> Floats:
 
 
 def psi(haplotypes: Haplotypes) -> Floats:
-    """(L, L) ψ_ij = D_ij / (ν_i ν̄_i ν_j ν̄_j), with D four times the textbook D.
+    """LD scaled so that under weak selection it measures epistasis, as a loci × loci matrix.
+
+    ψ_ij = D_ij / (ν_i ν̄_i ν_j ν̄_j), with D four times the textbook D.
 
     NaN where either locus is monomorphic.
     """
@@ -33,13 +37,15 @@ def psi(haplotypes: Haplotypes) -> Floats:
 
 
 def r_squared(haplotypes: Haplotypes) -> Floats:
-    """(L, L) squared correlation of alleles. NaN where either locus is monomorphic."""
+    """The squared correlation of the alleles at each pair of loci; NaN if one is monomorphic."""
     d, nu = _disequilibrium(haplotypes)
     return np.minimum(_ratio(d**2, 16 * np.outer(nu * (1 - nu), nu * (1 - nu))), 1)
 
 
 def d_prime(haplotypes: Haplotypes, *, bound: Literal["paper", "lewontin"] = "paper") -> Floats:
-    """(L, L) |D| over its bound, from 0 to 1. NaN where either locus is monomorphic.
+    """LD as a share of the most that the allele frequencies allow, as a loci × loci matrix.
+
+    It runs from 0 to 1, and is NaN where either locus is monomorphic.
 
     The paper divides by the larger of the bounds on positive and on negative D, whatever the sign.
     Lewontin's D′ takes the bound that goes with the sign.

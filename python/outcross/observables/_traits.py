@@ -12,7 +12,7 @@ from outcross.observables._diversity import checked
 
 
 class TraitStatistics(NamedTuple):
-    """(T,) means and (T, T) covariances over all individuals; the diagonal holds the variances."""
+    """A mean for each trait, and a matrix of covariances whose diagonal holds the variances."""
 
     means: Floats
     covariances: Floats

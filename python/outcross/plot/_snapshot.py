@@ -69,7 +69,7 @@ def fitness_distribution(
 def joint_fitness_distribution(
     haplotypes: Haplotypes, landscape: Landscape, *, bins: int = 40, ax: Axes | None = None
 ) -> Axes:
-    """P(A, E), on a logarithmic colour scale."""
+    """Individuals by their additive and epistatic log fitness, on a logarithmic colour scale."""
     shares, across, up = observables.joint_fitness_distribution(haplotypes, landscape, bins=bins)
     ax = _style.axes(ax)
     mesh = ax.pcolormesh(

@@ -35,7 +35,7 @@ def critical_outcrossing_rate(
     epistatic_variance: float,
     method: Literal["establishment", "cutoff"] = "establishment",
 ) -> float:
-    """r_c under random epistasis and reassortment; 0 without epistasis.
+    """The outcrossing rate below which clones take over, under random epistasis; 0 without it.
 
     "cutoff" is the paper's argument: r_c is where the fittest of the rNτ recombinants would start
     to grow. It is too high, because most new clones die by chance and the rest are overtaken by

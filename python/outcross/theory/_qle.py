@@ -15,15 +15,16 @@ from outcross._support.types import Floats
 
 
 class InferredCouplings(NamedTuple):
-    """(L, L) estimates of f_ij and their standard errors; NaN where the data say nothing."""
+    """Loci × loci matrices of couplings and their errors; NaN where the data say nothing."""
 
     couplings: Floats
     standard_errors: Floats
 
 
 def decay_time(num_loci: int, additive_variance: float, *, fraction: float = 0.3) -> float:
-    """τ in QLE, for equal effects and no drift: 0.7273 √(L/V_A) at a `fraction` of 0.3.
+    """The generations until selection on single loci has removed a `fraction` of the entropy.
 
+    For equal effects and no drift, τ = 0.7273 √(L/V_A) at a `fraction` of 0.3.
     Each allele frequency follows a logistic with rate 2f from 1/2. Infinite if V_A is 0.
     """
     num_loci = checks.integer("num_loci", num_loci, 1)
@@ -55,7 +56,7 @@ def ld_sampling_floor(
     recombination_fractions: ArrayLike = 1.0,
     mutation_rate: ArrayLike = 0.0,
 ) -> Floats:
-    """(L, L) what drift in a population of `size` adds to the mean of ψ_ij².
+    """The LD from drift alone: what `size` adds to the mean of ψ², for each pair of loci.
 
     It is 16/(N ν_i ν̄_i ν_j ν̄_j c_ij (2 − c_ij)). The default c = 1 gives the floor in a sample
     of `size` from loci in equilibrium. NaN where a locus is monomorphic or c_ij is 0. The
@@ -76,15 +77,17 @@ def infer_couplings(
     size: int | None = None,
     mutation_rate: ArrayLike = 0.0,
 ) -> InferredCouplings:
-    """f_ij = ψ_ij c_ij / (16 (1 − c_ij)), from a population in QLE.
+    """Estimate the epistasis in log fitness between each pair of loci, from their LD.
 
+    In quasi linkage equilibrium, f_ij = ψ_ij c_ij / (16 (1 − c_ij)).
     LD needs several times 1/c_ij generations to settle, and drift is the only error allowed for,
     so the couplings must be weak: f_ij √L well below c_ij.
 
     Args:
         snapshots: One snapshot, or a time series as {generation: snapshot}. A series is averaged
             by precision, and its errors allow for the correlation between generations.
-        recombination_fractions: c_ij, from the mating's method of that name.
+        recombination_fractions: How often two loci are parted, from the mating's method of that
+            name.
         size: N, if the snapshots are samples from a larger population.
         mutation_rate: μ, as in `qle_psi`. If it is not small against c_ij and is left out, the
             couplings come out too weak.
