@@ -200,7 +200,10 @@ def _peak_position(studies: Studies) -> Measured:
 
 
 @claim(
-    "3", "Ours: it peaks near the transition's middle", "r at the peak over our r_c", about(1, 0.25)
+    "3",
+    "Ours: final fitness peaks near the transition's middle",
+    "r at the peak over our r_c",
+    about(1, 0.25),
 )
 def _peak_against_middle(studies: Studies) -> Measured:
     return _peak_over(studies, critical_rate)

@@ -98,7 +98,7 @@ def _copy_permissions(old: os.stat_result, new: Path) -> None:
 @contextlib.contextmanager
 def _off_the_cluster() -> Iterator[None]:
     """While a dask client exists, xarray asks its scheduler for a lock, and fails on a buffer."""
-    if "distributed" not in sys.modules:
+    if sys.modules.get("distributed") is None:
         yield
         return
     with _dask_setting, sys.modules["dask"].config.set(scheduler="synchronous"):
