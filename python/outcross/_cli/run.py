@@ -2,7 +2,9 @@
 
 import contextlib
 import functools
+import gc
 import hashlib
+import importlib
 import re
 import sys
 import tempfile
@@ -134,6 +136,11 @@ def _without_dask() -> Iterator[None]:
     hidden: dict[str, Any] = dict.fromkeys(("dask", "distributed") if fresh else ())
     sys.modules.update(hidden)
     try:
+        if fresh:  # Collecting garbage among the libraries' objects only takes time.
+            gc.disable()
+            importlib.import_module("xarray")
+            gc.freeze()
+            gc.enable()
         yield
     finally:
         for name in hidden:

@@ -177,9 +177,12 @@ def _of_history(history: Any, names: list[str]) -> list[Any]:
 def _of_sweep(result: Any, names: list[str]) -> list[Any]:
     """Against a parameter or, if none varies, as a histogram over the replicates."""
     dims = result["seed"].dims
-    plain = [
-        name for name in summaries.plain_variables(result, dims) if result[name].dtype.kind == "f"
-    ]
+    plain = summaries.main_results(result)
+    if names and all(result[name].dims == (*dims, "generation") for name in names):
+        return [
+            lambda ax, name=name: oc.plot.sweep(result, name, x="generation", ax=ax)
+            for name in names
+        ]
     varying = [name for name in plain if result[name].max() > result[name].min()]
     chosen = [name for name in names if name in plain] if names else (varying or plain)
     if len(dims) == 1:

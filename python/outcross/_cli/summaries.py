@@ -16,7 +16,6 @@ if TYPE_CHECKING:
 _MOST_ROWS = 40
 _MOST_COLUMNS = 5
 _FIRST = ("generations", "mean_fitness", "pairwise_coalescence_time", "fst", "participation_ratio")
-_BOOKKEEPING = ("seed", "status", "reason")
 
 
 def is_checkpoint(path: Path) -> bool:
@@ -54,15 +53,17 @@ def over_time(history: "xr.Dataset") -> str:
     return _table(columns)
 
 
+def main_results(result: "xr.Dataset") -> list[str]:
+    """The numbers that each replicate has one of, the most telling first."""
+    names = plain_variables(result, result["seed"].dims)
+    numbers = [name for name in names if result[name].dtype.kind == "f"]
+    return sorted(numbers, key=lambda name: (*_FIRST, name).index(name))
+
+
 def of_sweep(result: "xr.Dataset") -> str:
     """The mean of the main results at each point, with its standard error."""
     dims = result["seed"].dims
-    names = [
-        name
-        for name in plain_variables(result, dims)
-        if name not in _BOOKKEEPING and result[name].dtype.kind == "f"
-    ]
-    names.sort(key=lambda name: (*_FIRST, name).index(name))
+    names = main_results(result)
     points = list(np.ndindex(result["seed"].shape[:-1]))
     shown = points[:_MOST_ROWS]
     columns = {
