@@ -39,5 +39,9 @@ def write(tmp_path):
 
 
 def pytest_itemcollected(item):
-    if item.path.parent.name == "statistical":
+    many_processes = ("test_cluster", "test_identity", "test_interruptions")
+    if item.path.parent.name == "statistical" or item.path.stem in (
+        *many_processes,
+        "test_fuzzing",
+    ):
         item.add_marker(pytest.mark.slow)
