@@ -75,10 +75,6 @@ def run(
         plot = options.require_plot_format(out or Path("outcross.png"))
         demonstrate(plot, how["threads"], how["progress"])
         return
-    if out is not None:
-        if out.exists():
-            _require_replaceable(out, how["checkpoint"])
-        options.OutputFile(".nc").convert(out, None, click.get_current_context())
     with _without_dask():
         _run_file(file, out, settings, **how)
 
@@ -99,6 +95,7 @@ def _run_file(
     )
     out = out or _default_name(file, settings | ({"replicate": how["replicate"]} if chosen else {}))
     _require_replaceable(out, how["checkpoint"])
+    options.OutputFile(".nc").convert(out, None, click.get_current_context())
     if experiment.genealogy is not None:
         how["trees"] = how["trees"] or out.with_suffix(".trees")
     if sample is not None:
