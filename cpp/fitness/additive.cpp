@@ -70,6 +70,7 @@ class UnequalEffects final : public Component {
     }
 
     std::size_t cost() const override { return 2 * words_; }
+    bool long_sum() const override { return words_ >= 4; }
 
     double value(const Anchor& anchor, const Word* /*reference*/, Differences list) const override {
         double sum = 0;

@@ -30,6 +30,23 @@ void Landscape::add(ComponentPtr component) {
     components_.push_back(std::move(component));
 }
 
+bool Landscape::long_sum() const {
+    return !components_.empty() && callbacks_.empty() &&
+           std::ranges::all_of(components_, &Component::long_sum);
+}
+
+std::size_t Landscape::most_changes() const {
+    std::size_t most = 0;
+    for (const auto& component : components_) {
+        most = std::max(most, component->most_changes());
+    }
+    return from_parents_ ? most : 0;
+}
+
+std::size_t Landscape::batch_length(std::size_t rows, int threads) {
+    return std::min<std::size_t>(4096, ceil_div(rows, static_cast<std::size_t>(threads)));
+}
+
 void Landscape::evaluate(Batch batch, double* fitness, int threads) const {
     if (batch.size == 0) {
         return;
@@ -37,9 +54,7 @@ void Landscape::evaluate(Batch batch, double* fitness, int threads) const {
     const auto anchor = batch.reference == nullptr ? nullptr : batch.reference->anchor(*this);
     const int available = threads;
     threads = threads_for(batch.size * (anchor ? 8 * components_.size() : cost_), threads);
-    // Long blocks reuse the components' tables in cache. No value depends on the length.
-    const std::size_t length =
-        std::min<std::size_t>(4096, ceil_div(batch.size, static_cast<std::size_t>(threads)));
+    const std::size_t length = batch_length(batch.size, threads);
     parallel_blocks(batch.size, length, threads, [&](Block block) OUTCROSS_INLINE {
         if (anchor) {
             for (std::size_t row = block.begin; row < block.begin + block.size; ++row) {

@@ -34,6 +34,13 @@ class Component {
     // Rough time per genotype, in units of one genotype word copied.
     virtual std::size_t cost() const = 0;
 
+    // Whether it is a sum of one term for each of many loci. If so, `add` takes rows with more
+    // words than a genotype has, and reads only the first.
+    virtual bool long_sum() const { return false; }
+
+    // Up to so many differences, `change` is faster than `add`. Zero if it is never much faster.
+    virtual std::size_t most_changes() const { return 0; }
+
     virtual Anchor anchor(Genotypes reference) const;
 
     // Of the genotype that differs so from the reference.
@@ -112,7 +119,12 @@ class Landscape : public std::enable_shared_from_this<Landscape> {
     std::size_t cost() const { return cost_; }
     bool calls_back() const { return !callbacks_.empty(); }
     bool needs_words() const { return needs_words_; }
-    bool from_parents() const { return from_parents_; }
+    bool from_parents() const { return from_parents_ || long_sum(); }
+    bool long_sum() const;
+    std::size_t most_changes() const;
+
+    // Long batches reuse the components' tables in cache. No value depends on the length.
+    static std::size_t batch_length(std::size_t rows, int threads);
 
     void evaluate(Batch batch, double* fitness, int threads) const;
 

@@ -1,6 +1,9 @@
 // Dense couplings. Loci are taken in octets. The field on the loci of an octet,
-// h_j = Σ_{i<j} f_ij s_i, is a sum of table rows, one for each earlier group of loci; the octet
-// then contributes Σ_j h_j s_j, plus the pairs that lie inside it.
+// h_i = Σ_{j>i} f_ij s_j, is a sum of table rows, one for each later group of loci; the octet
+// then contributes Σ_i h_i s_i, plus the pairs that lie inside it.
+//
+// Tables are kept for groups of four loci, and take 16 L² bytes. A large batch first widens a few
+// at a time into tables for eight, which halves its look-ups and still fits the L2 cache.
 #include "fitness/landscape.hpp"
 #include "support/buffer.hpp"
 #include "support/parallel.hpp"
@@ -22,11 +25,33 @@ constexpr double spin(std::size_t bits, std::size_t position) {
     return ((bits >> position) & 1) != 0 ? 1.0 : -1.0;
 }
 
-// Tables take 2^Bits × 4 L² / Bits bytes, so long genomes use smaller groups.
-template <std::size_t Bits> class DenseCouplings final : public Component {
+// The sums of four vectors' lanes.
+OUTCROSS_KERNEL void add_across(const Quad& a, const Quad& b, const Quad& c, const Quad& d,
+                                double* out) {
+    const Quad ab = Quad{a[0], b[0], a[2], b[2]} + Quad{a[1], b[1], a[3], b[3]};
+    const Quad cd = Quad{c[0], d[0], c[2], d[2]} + Quad{c[1], d[1], c[3], d[3]};
+    Quad sums;
+    __builtin_memcpy(&sums, out, sizeof sums);
+    sums += Quad{ab[0], ab[1], cd[2], cd[3]} + Quad{ab[2], ab[3], cd[0], cd[1]};
+    __builtin_memcpy(out, &sums, sizeof sums);
+}
+
+// The octets that a column holds of each genotype
+constexpr std::size_t span = 16;
+
+// One octet against a few later ones, for a multiple of four genotypes.
+struct Pass {
+    const std::uint8_t* own;   // The first genotype's octet; the next one's is `span` further on
+    const std::uint8_t* later; // Likewise
+    const double* inside;
+    std::size_t size;
+    double* sums;
+};
+
+class DenseCouplings final : public Component {
   public:
     DenseCouplings(std::span<const double> couplings, std::size_t loci)
-        : octets_(ceil_div(loci, 8)), inside_(octets_ * 256, 0.0) {
+        : loci_(loci), octets_(ceil_div(loci, 8)), inside_((octets_ + 1) * 256, 0.0) {
         matrix_.prepare(64 * octets_ * octets_);
         std::fill_n(matrix_.data(), 64 * octets_ * octets_, 0.0);
         for (std::size_t i = 0; i < loci; ++i) {
@@ -38,10 +63,9 @@ template <std::size_t Bits> class DenseCouplings final : public Component {
         const auto coupling = [&](std::size_t i, std::size_t j) {
             return j < loci ? couplings[i * loci + j] : 0.0;
         };
-        for (std::size_t byte = 0; byte < 256; ++byte) {
+        for (std::size_t nibble = 0; nibble < 16; ++nibble) {
             for (std::size_t k = 0; k < 4; ++k) {
-                spins_[byte].low[k] = spin(byte, k);
-                spins_[byte].high[k] = spin(byte, k + 4);
+                spins_[nibble][k] = spin(nibble, k);
             }
         }
         fields_.prepare(first_row(octets_));
@@ -52,14 +76,15 @@ template <std::size_t Bits> class DenseCouplings final : public Component {
     }
 
     void add(Genotypes genotypes, double* fitness) const override {
-        dispatch([&]() OUTCROSS_INLINE {
-            for (std::size_t octet = 0; octet < octets_; ++octet) {
-                add_octet(octet, genotypes, fitness);
-            }
-        });
+        constexpr std::size_t most = 8192;
+        for (std::size_t begin = 0; begin < genotypes.size; begin += most) {
+            add_tile(genotypes.slice(begin, std::min(most, genotypes.size - begin)),
+                     fitness + begin);
+        }
     }
 
     std::size_t cost() const override { return octets_ * octets_ / 4; }
+    std::size_t most_changes() const override { return octets_ / 4; }
 
     Anchor anchor(Genotypes reference) const override {
         Anchor result = Component::anchor(reference);
@@ -96,11 +121,11 @@ template <std::size_t Bits> class DenseCouplings final : public Component {
     }
 
   private:
-    static constexpr std::size_t rows = std::size_t{1} << Bits;
-    static constexpr std::size_t groups_per_octet = 8 / Bits;
+    static constexpr std::size_t worth_widening = 256;
+    static constexpr std::size_t widest = 12; // Tables in one pass
 
-    static std::size_t first_row(std::size_t octet) {
-        return (octet * octet - octet) / 2 * groups_per_octet * rows;
+    std::size_t first_row(std::size_t octet) const {
+        return 16 * octet * (2 * octets_ - octet - 1);
     }
 
     const double* row(Index locus) const { return &matrix_[8 * octets_ * locus]; }
@@ -115,9 +140,9 @@ template <std::size_t Bits> class DenseCouplings final : public Component {
                 Quad high;
                 __builtin_memcpy(&low, row(locus) + 8 * octet, sizeof low);
                 __builtin_memcpy(&high, row(locus) + 8 * octet + 4, sizeof high);
-                const Octet& signs = spins_[reinterpret_cast<const std::uint8_t*>(genotype)[octet]];
-                sum.low += low * signs.low;
-                sum.high += high * signs.high;
+                const std::size_t own = reinterpret_cast<const std::uint8_t*>(genotype)[octet];
+                sum.low += low * spins_[own % 16];
+                sum.high += high * spins_[own / 16];
             }
             sum.low += sum.high;
             result = (sum.low[0] + sum.low[2]) + (sum.low[1] + sum.low[3]);
@@ -138,14 +163,14 @@ template <std::size_t Bits> class DenseCouplings final : public Component {
 
     // Each locus of a group doubles the group's table: its row subtracted, and added.
     void tabulate_fields(std::size_t octet, const auto& coupling) {
-        for (std::size_t group = 0; group < octet * groups_per_octet; ++group) {
-            Octet* table = &fields_[first_row(octet) + group * rows];
+        for (std::size_t group = 2 * octet + 2; group < 2 * octets_; ++group) {
+            Octet* table = &fields_[first_row(octet) + (group - 2 * octet - 2) * 16];
             table[0] = Octet{};
-            for (std::size_t bit = 0; bit < Bits; ++bit) {
+            for (std::size_t bit = 0; bit < 4; ++bit) {
                 Octet row{};
                 for (std::size_t k = 0; k < 4; ++k) {
-                    row.low[k] = coupling(group * Bits + bit, 8 * octet + k);
-                    row.high[k] = coupling(group * Bits + bit, 8 * octet + k + 4);
+                    row.low[k] = coupling(8 * octet + k, 4 * group + bit);
+                    row.high[k] = coupling(8 * octet + k + 4, 4 * group + bit);
                 }
                 const std::size_t filled = std::size_t{1} << bit;
                 for (std::size_t old = 0; old < filled; ++old) {
@@ -156,44 +181,118 @@ template <std::size_t Bits> class DenseCouplings final : public Component {
         }
     }
 
-    // Four genotypes at a time, which hides the latency of the additions.
-    OUTCROSS_KERNEL void add_octet(std::size_t octet, Genotypes genotypes, double* fitness) const {
-        std::size_t i = 0;
-        for (; i + 4 <= genotypes.size; i += 4) {
-            add_rows<4>(octet, genotypes.slice(i, 4), fitness + i);
-        }
-        for (; i < genotypes.size; ++i) {
-            add_rows<1>(octet, genotypes.slice(i, 1), fitness + i);
-        }
-    }
-
-    template <std::size_t Size>
-    OUTCROSS_KERNEL void add_rows(std::size_t octet, Genotypes genotypes, double* fitness) const {
-        const auto byte = [&](std::size_t i, std::size_t k) -> std::size_t {
-            return reinterpret_cast<const std::uint8_t*>(genotypes[i])[k];
+    // The words are first gathered into columns, so that a pass reads only what it needs.
+    void add_tile(Genotypes genotypes, double* fitness) const {
+        thread_local Buffer<std::uint8_t> gathered;
+        thread_local Buffer<double> totals;
+        const std::size_t size = ceil_div(genotypes.size, 4) * 4;
+        const std::size_t stride = span * (size | 4); // A power of two would share cache sets.
+        gathered.prepare(stride * ceil_div(octets_, span));
+        totals.prepare(size);
+        const auto column = [stride, columns = gathered.data()](std::size_t octet) {
+            return columns + octet / span * stride + octet % span;
         };
-        std::array<Octet, Size> fields{};
-        const Octet* table = fields_.data() + first_row(octet);
-        for (std::size_t k = 0; k < octet; ++k) {
-            for (std::size_t part = 0; part < groups_per_octet; ++part, table += rows) {
-#pragma GCC unroll 4
-                for (std::size_t i = 0; i < Size; ++i) {
-                    const Octet& row = table[(byte(i, k) >> (part * Bits)) % rows];
-                    fields[i].low += row.low;
-                    fields[i].high += row.high;
+        with_words(genotypes.words, [&](auto words) {
+            for (std::size_t i = 0; i < size; ++i) {
+                const Word* genotype = genotypes[std::min(i, genotypes.size - 1)];
+                for (std::size_t w = 0; w < words; ++w) {
+                    __builtin_memcpy(column(8 * w) + span * i, genotype + w, sizeof(Word));
                 }
             }
+        });
+        double* sums = totals.data();
+        std::fill_n(sums, size, 0.0);
+        for (std::size_t octet = 0; octet + 1 < octets_; ++octet) {
+            for (std::size_t first = octet + 1; first < octets_;) {
+                const std::size_t rest = std::min(octets_ - first, span - first % span);
+                const std::size_t width = rest > widest ? rest / 2 : rest;
+                // The table after the last is of zeros.
+                const double* inside = &inside_[256 * (first == octet + 1 ? octet : octets_)];
+                add_pass({column(octet), column(first), inside, size, sums}, octet, first, width);
+                first += width;
+            }
         }
-#pragma GCC unroll 4
-        for (std::size_t i = 0; i < Size; ++i) {
-            const std::size_t own = byte(i, octet);
-            const Quad terms = fields[i].low * spins_[own].low + fields[i].high * spins_[own].high;
-            fitness[i] +=
-                ((terms[0] + terms[2]) + (terms[1] + terms[3])) + inside_[octet * 256 + own];
+        const double* inside = &inside_[256 * (octets_ - 1)];
+        const std::uint8_t* last = column(octets_ - 1);
+        for (std::size_t i = 0; i < genotypes.size; ++i) {
+            fitness[i] += sums[i] + inside[last[span * i]];
         }
     }
 
-    std::array<Octet, 256> spins_{};
+    void add_pass(Pass pass, std::size_t octet, std::size_t first, std::size_t width) const {
+        const Octet* narrow = &fields_[first_row(octet) + 32 * (first - octet - 1)];
+        if (pass.size < worth_widening) {
+            dispatch([&]() OUTCROSS_INLINE { look_up<4>(pass, narrow, width); });
+            return;
+        }
+        thread_local Buffer<Octet> widened;
+        widened.prepare(widest * 256);
+        Octet* wide = widened.data();
+        dispatch([&]() OUTCROSS_INLINE {
+            for (std::size_t k = 0; k < width; ++k) {
+                const std::size_t rows = std::size_t{1}
+                                         << std::min<std::size_t>(8, loci_ - 8 * (first + k));
+                for (std::size_t upper = 0; 16 * upper < rows; ++upper) {
+                    const Octet high = narrow[32 * k + 16 + upper];
+                    for (std::size_t lower = 0; lower < 16; ++lower) {
+                        const Octet& low = narrow[32 * k + lower];
+                        Octet& both = wide[256 * k + 16 * upper + lower];
+                        both.low = low.low + high.low;
+                        both.high = low.high + high.high;
+                    }
+                }
+            }
+            look_up_unrolled(pass, wide, width);
+        });
+    }
+
+    template <std::size_t Width = widest>
+    OUTCROSS_KERNEL void look_up_unrolled(Pass pass, const Octet* tables, std::size_t width) const {
+        if (width == Width) {
+            look_up<8>(pass, tables, std::integral_constant<std::size_t, Width>{});
+        } else if constexpr (Width > 1) {
+            look_up_unrolled<Width - 1>(pass, tables, width);
+        }
+    }
+
+    template <std::size_t Bits>
+    OUTCROSS_KERNEL void look_up(Pass pass, const Octet* tables, auto width) const {
+        const auto sum_for = [&](std::size_t i, Quad& terms) OUTCROSS_INLINE {
+            Quad low = -Quad{}; // Adding to minus zero changes nothing, so the compiler skips it.
+            Quad high = -Quad{};
+            for (std::size_t k = 0; k < width; ++k) {
+                const std::size_t byte = pass.later[span * i + k];
+                if constexpr (Bits == 8) {
+                    const Octet* row = tables + byte;
+                    asm("" : "+r"(row)); // Leaves the table's offset to the load instruction.
+                    low += row[256 * k].low;
+                    high += row[256 * k].high;
+                } else {
+                    const Octet& first = tables[32 * k + byte % 16];
+                    const Octet& second = tables[32 * k + 16 + byte / 16];
+                    low += first.low + second.low;
+                    high += first.high + second.high;
+                }
+            }
+            const std::size_t own = pass.own[span * i];
+            terms = (low * spins_[own % 16] + Quad{pass.inside[own]}) + high * spins_[own / 16];
+        };
+        for (std::size_t i = 0; i < pass.size; i += 4) {
+            Quad a;
+            Quad b;
+            Quad c;
+            Quad d;
+            sum_for(i, a);
+            sum_for(i + 1, b);
+            sum_for(i + 2, c);
+            sum_for(i + 3, d);
+            add_across(a, b, c, d, pass.sums + i);
+        }
+    }
+
+    alignas(64)
+        Quad spins_[16]{}; // NOLINT(modernize-avoid-c-arrays): std::array drops vector attributes
+    std::size_t loci_;
     std::size_t octets_;
     std::vector<double> inside_;
     Buffer<double> matrix_; // Symmetric, and padded to whole octets
@@ -203,10 +302,7 @@ template <std::size_t Bits> class DenseCouplings final : public Component {
 } // namespace
 
 ComponentPtr pairwise_component(std::span<const double> couplings, std::size_t loci) {
-    if (loci <= 200) {
-        return std::make_unique<DenseCouplings<8>>(couplings, loci);
-    }
-    return std::make_unique<DenseCouplings<4>>(couplings, loci);
+    return std::make_unique<DenseCouplings>(couplings, loci);
 }
 
 } // namespace outcross

@@ -12,13 +12,15 @@ namespace {
 void add_by_bytes(const double* tables, const Word* bits, std::size_t size,
                   double* __restrict out) {
     for (std::size_t i = 0; i < size; ++i) {
-        Word signs = bits[i];
+        const auto* signs = reinterpret_cast<const std::uint8_t*>(bits + i);
         asm("" : "+r"(signs)); // Keeps the loop scalar: gathers are slower than plain loads.
         const auto part = [&](std::size_t k) {
-            return tables[k * 256 + ((signs >> (8 * k)) & 255)];
+            std::uint16_t pair = 0;
+            __builtin_memcpy(&pair, signs + k, sizeof pair);
+            const double* table = tables + k * 256;
+            return table[Word{pair} % 256] + (table + 256)[Word{pair} / 256];
         };
-        out[i] += ((part(0) + part(1)) + (part(2) + part(3))) +
-                  ((part(4) + part(5)) + (part(6) + part(7)));
+        out[i] += (part(0) + part(2)) + (part(4) + part(6));
     }
 }
 

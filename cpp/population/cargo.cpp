@@ -3,27 +3,174 @@
 namespace outcross {
 namespace {
 
-OUTCROSS_KERNEL void blend(const float* own, const float* other, const Word* mask, std::size_t size,
-                           float* out) {
+constexpr std::uint8_t crowding = 128;
+
+// Each bit as a whole byte.
+constexpr auto spread_bits = [] {
+    std::array<Word, 256> spread{};
+    for (std::size_t byte = 0; byte < 256; ++byte) {
+        for (std::size_t bit = 0; bit < 8; ++bit) {
+            spread[byte] |= ((byte >> bit) & 1) * 255 << (8 * bit);
+        }
+    }
+    return spread;
+}();
+
+// Each child takes its own parent's history where the mask is clear, and the other's elsewhere.
+template <std::size_t Children>
+OUTCROSS_KERNEL void blend(const float* mother, const float* father, const Word* mask,
+                           std::size_t size, float* children) {
     using Eight = std::int32_t __attribute__((vector_size(32)));
     const Eight bits{1, 2, 4, 8, 16, 32, 64, 128};
     std::size_t gap = 0;
     for (; gap + 8 <= size; gap += 8) {
         Eight first;
         Eight second;
-        __builtin_memcpy(&first, own + gap, sizeof first);
-        __builtin_memcpy(&second, other + gap, sizeof second);
-        const auto byte =
-            static_cast<std::int32_t>((mask[gap / word_bits] >> (gap % word_bits)) & 255);
-        first ^= (first ^ second) & ((bits & byte) != 0);
-        __builtin_memcpy(out + gap, &first, sizeof first);
+        __builtin_memcpy(&first, mother + gap, sizeof first);
+        __builtin_memcpy(&second, father + gap, sizeof second);
+        const std::int32_t byte = reinterpret_cast<const std::uint8_t*>(mask)[gap / 8];
+        const Eight swapped = (first ^ second) & ((bits & byte) == bits);
+        first ^= swapped;
+        second ^= swapped;
+        __builtin_memcpy(children + gap, &first, sizeof first);
+        if constexpr (Children == 2) {
+            __builtin_memcpy(children + size + gap, &second, sizeof second);
+        }
     }
+    const std::array parents{mother, father};
     for (; gap < size; ++gap) {
-        out[gap] = (allele(mask, gap) ? other : own)[gap];
+        for (std::size_t child = 0; child < Children; ++child) {
+            children[child * size + gap] = parents[child ^ std::size_t{allele(mask, gap)}][gap];
+        }
     }
 }
 
+template <std::size_t Children>
+OUTCROSS_KERNEL void blend(const std::uint8_t* mother, const std::uint8_t* father, const Word* mask,
+                           std::size_t size, std::uint8_t* children) {
+    for (std::size_t gap = 0; gap < size; gap += 8) {
+        std::array<Word, 2> both{};
+        __builtin_memcpy(both.data(), mother + gap, sizeof(Word));
+        __builtin_memcpy(&both[1], father + gap, sizeof(Word));
+        const Word swapped =
+            (both[0] ^ both[1]) & spread_bits[reinterpret_cast<const std::uint8_t*>(mask)[gap / 8]];
+        for (std::size_t child = 0; child < Children; ++child) {
+            const Word own = both[child] ^ swapped;
+            __builtin_memcpy(children + child * size + gap, &own, sizeof own);
+        }
+    }
+}
+
+// A gap's history follows the locus to its left. Returns the highest count that has grown.
+template <class T>
+OUTCROSS_KERNEL T hand_down(const T* parents, const Litter& litter, std::size_t stride, T* rows) {
+    const std::size_t size = litter.couples.size();
+    const auto fetch = [&](std::size_t k) OUTCROSS_INLINE {
+        constexpr std::size_t line = 64 / sizeof(T);
+        for (std::size_t gap = 0; k < size && gap < std::min(stride + line - 1, 16 * line);
+             gap += line) {
+            __builtin_prefetch(parents + litter.couples[k] * stride + std::min(gap, stride - 1));
+        }
+    };
+    constexpr std::size_t ahead = 24 / sizeof(T);
+    for (std::size_t k = 0; k < ahead; ++k) {
+        fetch(k);
+    }
+    for (std::size_t k = 0; k < size; k += 2) {
+        fetch(k + ahead);
+        fetch(k + ahead + 1);
+        const T* mother = parents + litter.couples[k] * stride;
+        const T* father = parents + litter.couples[k + 1] * stride;
+        const Word* mask = litter.masks + k / 2 * words_for(stride);
+        if (litter.children == 2) {
+            blend<2>(mother, father, mask, stride, rows + k * stride);
+        } else {
+            blend<1>(mother, father, mask, stride, rows + k / 2 * stride);
+        }
+    }
+    T highest = 0;
+    for (const Crossover crossover : litter.crossovers) {
+        for (std::size_t child = 0; child < litter.children; ++child) {
+            highest = std::max(
+                highest,
+                ++rows[(litter.children * crossover.mating + child) * stride + crossover.gap]);
+        }
+    }
+    return highest;
+}
+
 } // namespace
+
+void Cargo::prepare(std::size_t rows) {
+    crowded_ = false;
+    if (compact_) {
+        bytes_.prepare(rows * stride());
+    } else {
+        crossovers_.prepare(rows * gaps_);
+    }
+}
+
+void Cargo::grow(std::size_t rows, std::size_t kept) {
+    expand(kept); // New rows come from elsewhere, and may hold any value.
+    crossovers_.grow(rows * gaps_, kept * gaps_);
+}
+
+void Cargo::choose_form(std::size_t rows, const Recombination& recombination, bool search,
+                        Cargo& offspring) {
+    // To overflow a byte, one mating would then need 128 crossovers in a gap: a chance of 1e-200.
+    bool fit = !empty() && !crowded_ && (compact_ || search);
+    for (std::size_t gap = 0; fit && gap < gaps_; ++gap) {
+        fit = recombination.mean_crossovers(gap) <= 1;
+    }
+    if (fit) {
+        compact(rows);
+    } else {
+        expand(rows);
+    }
+    if (offspring.compact_ != compact_) {
+        offspring = Cargo(gaps_, true);
+        offspring.compact_ = compact_;
+    }
+}
+
+void Cargo::compact(std::size_t rows) {
+    if (compact_) {
+        return;
+    }
+    Buffer<std::uint8_t> packed;
+    packed.prepare(rows * stride());
+    for (std::size_t row = 0; row < rows; ++row) {
+        const float* counts = crossovers(row);
+        std::uint8_t* out = &packed[row * stride()];
+        int changed = 0;
+        for (std::size_t gap = 0, gaps = gaps_; gap < gaps; ++gap) {
+            const float count = counts[gap];
+            const auto whole =
+                static_cast<int>((int{count > 0} & int{count < crowding}) != 0 ? count : 0);
+            changed |= int{static_cast<float>(whole) != count};
+            out[gap] = static_cast<std::uint8_t>(whole);
+        }
+        if (changed != 0) {
+            return;
+        }
+        std::fill(out + gaps_, out + stride(), 0);
+    }
+    bytes_ = std::move(packed);
+    crossovers_ = {};
+    compact_ = true;
+}
+
+void Cargo::expand(std::size_t rows) {
+    if (!compact_) {
+        return;
+    }
+    crossovers_.prepare(rows * gaps_);
+    for (std::size_t row = 0; row < rows; ++row) {
+        std::copy_n(bytes(row), gaps_, crossovers(row));
+    }
+    bytes_ = {};
+    compact_ = false;
+}
 
 void Cargo::absorb(std::size_t into, std::size_t from, float share) {
     for (std::size_t gap = 0; gap < gaps_; ++gap) {
@@ -32,31 +179,15 @@ void Cargo::absorb(std::size_t into, std::size_t from, float share) {
     }
 }
 
-// A gap's history follows the locus to its left.
 void Cargo::inherit(const Cargo& parents, const Litter& litter) {
     dispatch([&]() OUTCROSS_INLINE {
-        const std::size_t size = litter.couples.size();
-        for (std::size_t mating = 0; mating < size / 2; ++mating) {
-            for (std::size_t gap = 0; gap < std::min<std::size_t>(gaps_, 256); gap += 16) {
-                __builtin_prefetch(parents.crossovers(litter.couples[(2 * mating + 6) % size]) +
-                                   gap);
-                __builtin_prefetch(parents.crossovers(litter.couples[(2 * mating + 7) % size]) +
-                                   gap);
-            }
-            for (std::size_t child = 0; child < litter.children; ++child) {
-                blend(parents.crossovers(litter.couples[2 * mating + child]),
-                      parents.crossovers(litter.couples[2 * mating + 1 - child]),
-                      litter.masks + mating * words_for(gaps_), gaps_,
-                      crossovers(litter.first + litter.children * mating + child));
-            }
+        if (!compact_) {
+            hand_down(parents.crossovers(0), litter, gaps_, crossovers(litter.first));
+        } else if (hand_down(parents.bytes(0), litter, stride(), bytes(litter.first)) >= crowding) {
+#pragma omp atomic write
+            crowded_ = true;
         }
     });
-    for (const Crossover crossover : litter.crossovers) {
-        for (std::size_t child = 0; child < litter.children; ++child) {
-            crossovers(litter.first + litter.children * crossover.mating + child)[crossover.gap] +=
-                1;
-        }
-    }
 }
 
 void Cargo::credit_selfing(std::size_t row, double share, const Recombination& recombination) {

@@ -1,6 +1,7 @@
 #include "population/deme.hpp"
 
 #include <string>
+#include <utility>
 
 namespace outcross {
 
@@ -77,22 +78,30 @@ void Deme::reproduce(double size, Streams streams, Resources resources) {
     select(fates, streams, resources);
     const std::size_t mutants = selection_.survivors();
     const std::size_t recombinants = mutants + selection_.mutants().size();
-    mating_.mate(selection_.gametes(), clones, weights_, *model.recombination, offspring,
-                 recombinants, streams, threads, record.get());
     const bool from_parents = landscape.from_parents() && !clones.sparse();
+    // Recombinants are evaluated where they are made, unless many are likely to prove duplicates.
+    const bool at_birth = !merged_ && !clones.sparse() && !landscape.calls_back() &&
+                          (from_parents || !model.mutation) &&
+                          Mating::can_share(selection_.gametes().size(), clones.words, threads);
+    mating_.mate(selection_.gametes(), clones, weights_, *model.recombination, offspring,
+                 recombinants, streams, threads, at_birth ? &landscape : nullptr, record.get());
+    first_newborn_ = from_parents ? recombinants : mutants;
     if (model.mutation) {
         model.mutation->mutate(selection_.mutants(), clones, offspring, mutants, streams, threads,
-                               from_parents ? &landscape : nullptr, record.get());
+                               &landscape, at_birth ? offspring.size : first_newborn_,
+                               record.get());
     }
     credit_selfing(fates);
     note_parents(fates);
-    first_newborn_ = from_parents ? recombinants : mutants;
-    if (mutants < offspring.size && worth_merging(offspring)) {
+    merged_ = mutants < offspring.size && worth_merging(offspring);
+    if (merged_) {
         first_newborn_ = merge_duplicates(offspring, first_newborn_, threads,
                                           record ? &record->of_newborn : nullptr);
     }
-    landscape.evaluate(offspring.batch(first_newborn_), &offspring.fitness[first_newborn_],
-                       threads);
+    if (!at_birth) {
+        landscape.evaluate(offspring.batch(first_newborn_), &offspring.fitness[first_newborn_],
+                           threads);
+    }
 }
 
 void Deme::select(Fates fates, Streams streams, Resources resources) {
@@ -109,6 +118,8 @@ void Deme::select(Fates fates, Streams streams, Resources resources) {
     selection_.draw(clones, weights_, fates, streams, resources.threads);
     const std::size_t rows = selection_.survivors() + selection_.newborn();
     require_room(static_cast<double>(rows));
+    clones.cargo.choose_form(clones.size, *model.recombination, !std::exchange(has_bred_, true),
+                             offspring.cargo);
     offspring.prepare(rows, (resources.memory - rows * row_bytes) / 3);
     selection_.apply(clones, offspring, resources.threads);
 }
@@ -119,6 +130,7 @@ void Deme::credit_selfing(Fates fates) {
     if (clones.cargo.empty() || !dominant) {
         return;
     }
+    offspring.cargo.expand(offspring.size);
     const auto copies = selection_.dominant_copies(weights_, fates);
     if (copies.survivor) {
         offspring.cargo.credit_selfing(*copies.survivor, copies.selfed, *model.recombination);

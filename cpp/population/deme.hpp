@@ -61,6 +61,8 @@ class Deme {
     Mating mating_;
     Weights weights_;
     bool weighed_ = false;
+    bool has_bred_ = false;
+    bool merged_ = false; // In the last generation. No result depends on it.
     AlleleCounts allele_counts_;
     std::size_t first_newborn_ = 0;
 };

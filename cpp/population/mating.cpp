@@ -1,5 +1,6 @@
 #include "population/mating.hpp"
 
+#include "population/birth_fitness.hpp"
 #include "population/crossing.hpp"
 #include "random/skipping.hpp"
 #include "support/parallel.hpp"
@@ -18,7 +19,7 @@ std::size_t buckets_for(std::size_t gametes, std::size_t words) {
     return std::min(most, std::bit_ceil(ceil_div(gametes, length)));
 }
 
-// Calls visit(gamete, bucket) for a stretch of gametes that starts on a block boundary.
+// Calls visit(first gamete, their buckets) for each block of a stretch that starts on a boundary.
 OUTCROSS_KERNEL void draw_buckets(Block stretch, std::size_t buckets, Streams streams,
                                   const auto& visit) {
     std::array<std::uint16_t, deal_block> bits;
@@ -28,8 +29,33 @@ OUTCROSS_KERNEL void draw_buckets(Block stretch, std::size_t buckets, Streams st
         Stream stream = streams(Purpose::buckets, begin / deal_block);
         WideStream(stream).fill(bits, size);
         for (std::size_t i = 0; i < size; ++i) {
-            visit(begin + i, bits[i] & (buckets - 1));
+            bits[i] &= static_cast<std::uint16_t>(buckets - 1);
         }
+        visit(begin, std::span<const std::uint16_t>(bits.data(), size));
+    }
+}
+
+// Places are found for eight gametes before any is stored: a load waits for every earlier store
+// whose address is not yet known, which would put the gametes in single file.
+OUTCROSS_KERNEL void scatter(const Index* gametes, std::span<const std::uint16_t> buckets,
+                             Index* cursors, Index* dealt) {
+    constexpr std::size_t group = 8;
+    std::size_t done = 0;
+    for (; done + group <= buckets.size(); done += group) {
+        std::array<Word, group / 4> packed;
+        __builtin_memcpy(packed.data(), &buckets[done], sizeof packed);
+        std::array<Index, group> places;
+        for (std::size_t k = 0; k < group; ++k) {
+            places[k] = cursors[static_cast<std::uint16_t>(packed[k / 4] >> (k % 4 * 16))]++;
+        }
+        std::array<Word, group / 2> pairs;
+        __builtin_memcpy(pairs.data(), gametes + done, sizeof pairs);
+        for (std::size_t k = 0; k < group; ++k) {
+            dealt[places[k]] = static_cast<Index>(pairs[k / 2] >> (k % 2 * 32));
+        }
+    }
+    for (; done < buckets.size(); ++done) {
+        dealt[cursors[buckets[done]]++] = gametes[done];
     }
 }
 
@@ -42,8 +68,8 @@ class Brood {
           stream_(stream), wide_(stream_), batch_(matings_per_batch(parents.words)),
           masks_(parents.sparse() ? 0 : batch_ * parents.words + WideStream::lanes) {}
 
-    OUTCROSS_KERNEL void bear(Index* gametes, std::size_t size, const Weights& weights,
-                              std::optional<BroodRecord>* record, std::size_t begin) {
+    OUTCROSS_KERNEL Hatch bear(Index* gametes, std::size_t size, const Weights& weights,
+                               std::optional<BroodRecord>* record, std::size_t begin) {
         std::fill_n(&offspring_->counts[row_], size, 1);
         std::vector<Index> singles; // Couples that leave one offspring
         std::size_t paired = size;
@@ -66,16 +92,18 @@ class Brood {
         if (record != nullptr) {
             *record = BroodRecord{begin, paired, singles, stream_, wide_};
         }
+        const Hatch hatch{row_, size, {gametes, paired}};
         if (parents_->sparse()) {
             SkippingStream bits(wide_);
             recombine_lists({gametes, paired}, 2, bits);
             recombine_lists(singles, 1, bits);
-            return;
+            return hatch;
         }
         with_words(parents_->words, [&](auto words) OUTCROSS_INLINE {
             recombine<2>(gametes, paired / 2, words);
             recombine<1>(singles.data(), singles.size() / 2, words);
         });
+        return hatch;
     }
 
   private:
@@ -180,6 +208,10 @@ class Brood {
 
 } // namespace
 
+bool Mating::can_share(std::size_t gametes, std::size_t words, int threads) {
+    return buckets_for(gametes, words) >= 4 * static_cast<std::size_t>(threads - 1);
+}
+
 // A stable counting sort by a random bucket, so the cut into stretches leaves no trace.
 void Mating::deal(std::span<const Index> gametes, std::size_t buckets, Streams streams,
                   int threads) {
@@ -198,8 +230,11 @@ void Mating::deal(std::span<const Index> gametes, std::size_t buckets, Streams s
     cursors_.assign(stretches * stride, 0);
     parallel_blocks(gametes.size(), length, threads, [&](Block stretch) OUTCROSS_INLINE {
         Index* sizes = &cursors_[stretch.index * stride];
-        draw_buckets(stretch, buckets, streams,
-                     [sizes](std::size_t, std::size_t bucket) { ++sizes[bucket]; });
+        draw_buckets(stretch, buckets, streams, [sizes](std::size_t, auto drawn) OUTCROSS_INLINE {
+            for (const std::size_t bucket : drawn) {
+                ++sizes[bucket];
+            }
+        });
     });
     Index total = 0;
     for (std::size_t bucket = 0; bucket < buckets; ++bucket) {
@@ -210,16 +245,15 @@ void Mating::deal(std::span<const Index> gametes, std::size_t buckets, Streams s
     }
     parallel_blocks(gametes.size(), length, threads, [&](Block stretch) OUTCROSS_INLINE {
         Index* cursors = &cursors_[stretch.index * stride];
-        Index* dealt = dealt_.data();
-        draw_buckets(stretch, buckets, streams, [=](std::size_t gamete, std::size_t bucket) {
-            dealt[cursors[bucket]++] = gametes[gamete];
+        draw_buckets(stretch, buckets, streams, [&](std::size_t first, auto drawn) OUTCROSS_INLINE {
+            scatter(&gametes[first], drawn, cursors, dealt_.data());
         });
     });
 }
 
 void Mating::mate(std::span<const Index> gametes, const Clones& parents, const Weights& weights,
                   const Recombination& recombination, Clones& offspring, std::size_t first,
-                  Streams streams, int threads, Births* record) {
+                  Streams streams, int threads, const Landscape* landscape, Births* record) {
     if (gametes.empty()) {
         return;
     }
@@ -228,12 +262,28 @@ void Mating::mate(std::span<const Index> gametes, const Clones& parents, const W
     if (record != nullptr) {
         record->broods.resize(buckets);
     }
-    threads = threads_for(gametes.size() * parents.row_cost(), threads);
-    parallel_for(buckets, threads, [&](std::size_t bucket) OUTCROSS_INLINE {
-        const std::size_t begin = starts_[bucket];
-        Brood(parents, recombination, offspring, first + begin, streams(Purpose::mating, bucket))
-            .bear(&dealt_[begin], starts_[bucket + 1] - begin, weights,
-                  record != nullptr ? &record->broods[bucket] : nullptr, begin);
+    threads = threads_for(gametes.size() *
+                              (parents.row_cost() + (landscape != nullptr ? landscape->cost() : 0)),
+                          threads);
+    // A thread bears enough broods in a row to make one batch for the landscape.
+    const std::size_t batch =
+        landscape != nullptr ? Landscape::batch_length(gametes.size(), threads) : 0;
+    const std::size_t length =
+        std::max<std::size_t>(1, std::bit_floor(buckets * batch * 3 / 2 / gametes.size()));
+    parallel_blocks(buckets, length, threads, [&](Block block) OUTCROSS_INLINE {
+        std::vector<Hatch> hatches;
+        hatches.reserve(block.size);
+        for (std::size_t bucket = block.begin; bucket < block.begin + block.size; ++bucket) {
+            const std::size_t begin = starts_[bucket];
+            Brood brood(parents, recombination, offspring, first + begin,
+                        streams(Purpose::mating, bucket));
+            hatches.push_back(brood.bear(&dealt_[begin], starts_[bucket + 1] - begin, weights,
+                                         record != nullptr ? &record->broods[bucket] : nullptr,
+                                         begin));
+        }
+        if (landscape != nullptr) {
+            evaluate_at_birth(*landscape, parents, hatches, offspring);
+        }
     });
     if (record != nullptr) {
         record->couples.assign(dealt_.data(), dealt_.data() + gametes.size());

@@ -16,10 +16,15 @@ constexpr std::size_t matings_per_batch(std::size_t words) {
 
 class Mating {
   public:
-    // Writes one recombinant for each gamete to the rows of `offspring` from `first` on.
+    // Writes one recombinant for each gamete to the rows of `offspring` from `first` on. With a
+    // `landscape`, it evaluates them too.
     void mate(std::span<const Index> gametes, const Clones& parents, const Weights& weights,
               const Recombination& recombination, Clones& offspring, std::size_t first,
-              Streams streams, int threads, Births* record = nullptr);
+              Streams streams, int threads, const Landscape* landscape = nullptr,
+              Births* record = nullptr);
+
+    // Whether there will be enough buckets for `mate` to share the evaluation among the threads.
+    static bool can_share(std::size_t gametes, std::size_t words, int threads);
 
   private:
     void deal(std::span<const Index> gametes, std::size_t buckets, Streams streams, int threads);

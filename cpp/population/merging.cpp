@@ -232,6 +232,7 @@ std::size_t merge_duplicates(Clones& clones, std::size_t boundary, int threads, 
     if (record == nullptr && clones.cargo.empty() && !worth_merging(clones)) {
         return merge_rare(clones, boundary);
     }
+    clones.cargo.expand(clones.size);
     const std::size_t noted = record != nullptr ? clones.size : 0;
     std::vector<Index> within(noted > length ? noted : 0);
     std::vector<Index> across(noted);

@@ -50,7 +50,7 @@ void Mutation::hit(const auto& allele_at, std::uint64_t hits, Stream& stream,
 
 void Mutation::mutate(std::span<const Index> mutants, const Clones& parents, Clones& offspring,
                       std::size_t first, Streams streams, int threads, const Landscape* landscape,
-                      Births* record) const {
+                      std::size_t unknown, Births* record) const {
     const std::size_t newborn = offspring.size - first;
     threads = threads_for(newborn * parents.row_cost(), threads);
     constexpr std::size_t length = 512;
@@ -84,7 +84,7 @@ void Mutation::mutate(std::span<const Index> mutants, const Clones& parents, Clo
             } else {
                 Word* genotype = offspring.genotype(row);
                 hit([&](Index locus) { return allele(genotype, locus); }, hits, stream, changed);
-                if (copied && landscape != nullptr) {
+                if (row < unknown) {
                     offspring.fitness[row] += landscape->change(genotype, changed);
                 }
                 apply_differences(changed, genotype);

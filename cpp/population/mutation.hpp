@@ -21,10 +21,11 @@ class Mutation {
 
     // The rows of `offspring` from `first` on become copies of the parents in `mutants`, each
     // hit at least once. The rows after those are recombinants, and take their chance. With a
-    // `landscape`, the copies get their fitness from their parents'.
+    // `landscape`, the rows before `unknown` keep their fitness up to date.
     void mutate(std::span<const Index> mutants, const Clones& parents, Clones& offspring,
                 std::size_t first, Streams streams, int threads,
-                const Landscape* landscape = nullptr, Births* record = nullptr) const;
+                const Landscape* landscape = nullptr, std::size_t unknown = 0,
+                Births* record = nullptr) const;
 
   private:
     // Lists the alleles that `hits` change, as differences from the genotype.

@@ -15,48 +15,55 @@ double dominant_unmated(const Weights& weights, Fates fates) {
     return 1 - fates.mated * weights.others_share();
 }
 
-// Writes row `first + i` to the list counts[i] times.
-OUTCROSS_KERNEL void list_rows(const Index* __restrict counts, std::size_t first, std::size_t size,
-                               Index* __restrict list, std::size_t length) {
-    std::size_t end = 0;
-    for (std::size_t i = 0; i < size && end < length; ++i) {
-        const auto row = static_cast<Index>(first + i);
-        // Writing eight at once and stepping back avoids a branch that could not be predicted.
-        if (counts[i] <= 8 && end + 8 <= length) [[likely]] {
-            using Eight = Index __attribute__((vector_size(32)));
-            const Eight rows = Eight{} + row;
-            __builtin_memcpy(list + end, &rows, sizeof rows);
-        } else {
-            std::fill_n(list + end, counts[i], row);
-        }
-        end += counts[i];
+OUTCROSS_KERNEL std::size_t count_positive(const std::uint8_t* bytes, std::size_t size) {
+    std::size_t positive = size;
+    for (std::size_t first = 0; first < size; first += word_bits) {
+        positive -=
+            static_cast<std::size_t>(std::popcount(bytes_equal(bytes + first, size - first, 0)));
     }
+    return positive;
 }
 
-OUTCROSS_KERNEL void copy_survivors(const Clones& parents, const Count* copies, Block block,
+// Writes each row of the block to the list, as many times as its count.
+OUTCROSS_KERNEL void list_rows(ByteCounts counts, Block block, std::span<Index> list) {
+    std::size_t end = 0;
+    each_byte<false>(counts.bytes, block.size, 0, [&](std::size_t i) OUTCROSS_INLINE {
+        const auto row = static_cast<Index>(block.begin + i);
+        // Writing eight at once and stepping back avoids a branch that could not be predicted.
+        if (const std::size_t count = counts.bytes[i]; count <= 8 && end + 8 <= list.size())
+            [[likely]] {
+            using Eight = Index __attribute__((vector_size(32)));
+            const Eight rows = Eight{} + row;
+            __builtin_memcpy(&list[end], &rows, sizeof rows);
+            end += count;
+        } else {
+            std::fill_n(&list[end], counts[i], row);
+            end += counts[i];
+        }
+    });
+}
+
+OUTCROSS_KERNEL void copy_survivors(const Clones& parents, ByteCounts copies, Block block,
                                     Clones& offspring, std::size_t first) {
-    std::array<Index, block_length> rows;
-    std::size_t kept = 0;
-    for (std::size_t row = block.begin; row < block.begin + block.size; ++row) {
-        rows[kept] = static_cast<Index>(row);
-        kept += copies[row] > 0 ? 1U : 0U;
-    }
+    const auto each_survivor = [&](const auto& visit) OUTCROSS_INLINE {
+        std::size_t k = 0;
+        each_byte<false>(copies.bytes, block.size, 0,
+                         [&](std::size_t i) OUTCROSS_INLINE { visit(k++, block.begin + i); });
+    };
     Count* __restrict counts = &offspring.counts[first];
     double* __restrict fitness = &offspring.fitness[first];
     const auto copy_rows = [&](const auto& copy_genotype) OUTCROSS_INLINE {
         const double* __restrict source_fitness = parents.fitness.data();
-        for (std::size_t k = 0; k < kept; ++k) {
-            const std::size_t row = rows[k];
-            copy_genotype(k, row);
-            counts[k] = copies[row];
+        each_survivor([&](std::size_t k, std::size_t row) OUTCROSS_INLINE {
+            counts[k] = copies[row - block.begin];
             fitness[k] = source_fitness[row];
-        }
+            copy_genotype(k, row);
+        });
     };
     if (parents.sparse()) {
         std::size_t total = 0;
-        for (std::size_t k = 0; k < kept; ++k) {
-            total += parents.lists[rows[k]].size();
-        }
+        each_survivor([&](std::size_t, std::size_t row)
+                          OUTCROSS_INLINE { total += parents.lists[row].size(); });
         ListWriter writer(offspring.arena, total);
         copy_rows([&](std::size_t k, std::size_t row) OUTCROSS_INLINE {
             offspring.lists[first + k] = writer.copy(parents.lists[row]);
@@ -70,8 +77,9 @@ OUTCROSS_KERNEL void copy_survivors(const Clones& parents, const Count* copies, 
             });
         });
     }
-    for (std::size_t k = 0; !parents.cargo.empty() && k < kept; ++k) {
-        offspring.cargo.copy(first + k, parents.cargo, rows[k]);
+    if (!parents.cargo.empty()) {
+        each_survivor([&](std::size_t k, std::size_t row)
+                          OUTCROSS_INLINE { offspring.cargo.copy(first + k, parents.cargo, row); });
     }
 }
 
@@ -93,38 +101,35 @@ void Selection::draw(const Clones& parents, const Weights& weights, Fates fates,
         size, block_length, threads_for(size, threads), [&](Block block) OUTCROSS_INLINE {
             Stream stream = streams(Purpose::selection, block.index);
             WideStream wide(stream);
-            const auto draw_fate = [&](double chance, auto* counts) OUTCROSS_INLINE {
+            const auto draw_fate = [&](double chance, Counts& counts) OUTCROSS_INLINE {
                 return poisson_many(weights.relative() + block.begin,
                                     fates.size * chance * weights.scale(block.index), block.size,
-                                    stream, wide, counts + block.begin);
+                                    stream, wide, counts.from(block.begin));
             };
             Totals tally;
             if (fates.mated < 1) {
-                draw_fate((1 - fates.mated) * (1 - fates.mutated), copies_.data());
+                draw_fate((1 - fates.mated) * (1 - fates.mutated), copies_);
             } else {
-                std::fill_n(&copies_[block.begin], block.size, 0);
+                std::fill_n(&copies_.bytes[block.begin], block.size, 0);
             }
             if (fates.mutated > 0) {
-                tally.mutants = draw_fate((1 - fates.mated) * fates.mutated, mutant_counts_.data());
+                tally.mutants = draw_fate((1 - fates.mated) * fates.mutated, mutant_counts_);
             }
             if (fates.mated > 0) {
                 const double chance = fates.mated * (1 + weights.dominant_share());
-                tally.gametes = draw_fate(chance, gamete_counts_.data());
+                tally.gametes = draw_fate(chance, gamete_counts_);
             }
             if (const auto row = weights.dominant(); row && *row / block_length == block.index) {
                 const double mean =
                     fates.size * weights.dominant_share() * dominant_unmated(weights, fates);
-                copies_[*row] = poisson(mean * (1 - fates.mutated), stream);
+                copies_.from(0).set(*row, poisson(mean * (1 - fates.mutated), stream));
                 if (fates.mutated > 0) {
-                    mutant_counts_[*row] =
-                        static_cast<Index>(poisson(mean * fates.mutated, stream));
-                    tally.mutants += mutant_counts_[*row];
+                    const Count mutants = poisson(mean * fates.mutated, stream);
+                    mutant_counts_.from(0).set(*row, mutants);
+                    tally.mutants += mutants;
                 }
             }
-            const Count* copies = &copies_[block.begin];
-            for (std::size_t i = 0; i < block.size; ++i) {
-                tally.survivors += copies[i] > 0 ? 1U : 0U;
-            }
+            tally.survivors = count_positive(&copies_.bytes[block.begin], block.size);
             starts_[block.index + 1] = tally;
         });
     for (std::size_t block = 1; block < starts_.size(); ++block) {
@@ -142,25 +147,24 @@ void Selection::apply(const Clones& parents, Clones& offspring, int threads) {
         const Totals start = starts_[block.index];
         const Totals end = starts_[block.index + 1];
         if (end.survivors > start.survivors) {
-            copy_survivors(parents, copies_.data(), block, offspring, start.survivors);
+            copy_survivors(parents, copies_.from(block.begin), block, offspring, start.survivors);
         }
         if (end.mutants > start.mutants) {
-            list_rows(&mutant_counts_[block.begin], block.begin, block.size,
-                      &mutant_list_[start.mutants], end.mutants - start.mutants);
+            list_rows(mutant_counts_.from(block.begin), block,
+                      {&mutant_list_[start.mutants], end.mutants - start.mutants});
         }
         if (end.gametes > start.gametes) {
-            list_rows(&gamete_counts_[block.begin], block.begin, block.size,
-                      &gamete_list_[start.gametes], end.gametes - start.gametes);
+            list_rows(gamete_counts_.from(block.begin), block,
+                      {&gamete_list_[start.gametes], end.gametes - start.gametes});
         }
     });
 }
 
 std::vector<Index> Selection::copied(std::size_t parents) const {
     std::vector<Index> rows(survivors() + mutants().size());
-    for (std::size_t row = 0, kept = 0; row < parents && kept < survivors(); ++row) {
-        rows[kept] = static_cast<Index>(row);
-        kept += copies_[row] > 0 ? 1U : 0U;
-    }
+    Index* next = rows.data();
+    each_byte<false>(copies_.bytes.data(), parents, 0,
+                     [&](std::size_t row) { *next++ = static_cast<Index>(row); });
     std::ranges::copy(mutants(), rows.data() + survivors());
     return rows;
 }
@@ -168,11 +172,10 @@ std::vector<Index> Selection::copied(std::size_t parents) const {
 Selection::Copies Selection::dominant_copies(const Weights& weights, Fates fates) const {
     Copies result{std::nullopt,
                   fates.mated * weights.dominant_share() / dominant_unmated(weights, fates)};
-    if (const auto row = weights.dominant(); row && copies_[*row] > 0) {
+    if (const auto row = weights.dominant(); row && copies_.bytes[*row] > 0) {
         const std::size_t block = *row / block_length;
-        const auto before = std::count_if(&copies_[block * block_length], &copies_[*row],
-                                          [](Count count) { return count > 0; });
-        result.survivor = starts_[block].survivors + static_cast<std::size_t>(before);
+        result.survivor = starts_[block].survivors +
+                          count_positive(&copies_.bytes[block * block_length], *row % block_length);
     }
     return result;
 }

@@ -50,9 +50,21 @@ class Selection {
         std::size_t gametes = 0;
     };
 
-    Buffer<Count> copies_;
-    Buffer<Index> mutant_counts_;
-    Buffer<Index> gamete_counts_;
+    // A count for each parent.
+    struct Counts {
+        Buffer<std::uint8_t> bytes;
+        Buffer<Count> large;
+
+        void prepare(std::size_t rows) {
+            bytes.prepare(rows + word_bits);
+            large.prepare(rows);
+        }
+        ByteCounts from(std::size_t row) { return {&bytes[row], &large[row]}; }
+    };
+
+    Counts copies_;
+    Counts mutant_counts_;
+    Counts gamete_counts_;
     Buffer<Index> mutant_list_;
     Buffer<Index> gamete_list_;
     std::vector<Totals> starts_; // Totals over the blocks before each, then over all

@@ -13,18 +13,6 @@ std::atomic<Choice> forced{Choice::automatic};
 // A list costs about as much as this many words, plus one for each difference.
 constexpr std::size_t list_overhead = 24;
 
-// Calls visit(difference) for each, in order.
-void each_difference(const Word* genotype, const Word* reference, std::size_t words,
-                     const auto& visit) {
-    for (std::size_t w = 0; w < words; ++w) {
-        for (Word bits = genotype[w] ^ reference[w]; bits != 0; bits &= bits - 1) {
-            const std::size_t locus =
-                w * word_bits + static_cast<std::size_t>(std::countr_zero(bits));
-            visit(static_cast<Difference>(2 * locus + (allele(genotype, locus) ? 1 : 0)));
-        }
-    }
-}
-
 std::size_t distance(const Word* genotype, const Word* other, std::size_t words) {
     std::size_t total = 0;
     dispatch([&]() OUTCROSS_INLINE {

@@ -155,7 +155,16 @@ Index Weights::draw(Stream& stream) const {
     const std::size_t begin = block * block_length;
     while (true) { // Repeats only if rounding leaves the block's sum short of its total.
         double remaining = stream.uniform() * blocks_[block].total;
-        for (std::size_t row = begin; row < begin + rows_in(block); ++row) {
+        const std::size_t end = begin + rows_in(block);
+        std::size_t row = begin;
+        for (; row + 64 <= end; row += 64) {
+            const double sum = ordered_sum(&relative_[row], 64);
+            if (remaining < sum) {
+                break;
+            }
+            remaining -= sum;
+        }
+        for (; row < end; ++row) {
             remaining -= relative_[row];
             if (remaining < 0) {
                 return static_cast<Index>(row);

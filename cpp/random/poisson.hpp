@@ -2,6 +2,7 @@
 #pragma once
 
 #include "random/stream.hpp"
+#include "support/bytes.hpp"
 #include "support/exponential.hpp"
 
 #include <algorithm>
@@ -44,18 +45,26 @@ OUTCROSS_KERNEL void step(float factor, float& term, float& excess, float& close
     term *= factor;
 }
 
-// Decides counts below six, given P(0) as `term`.
+// Decides counts below six, given P(0) as `term`. What is left of the uniform only falls, so three
+// looks find where it turns negative, and include the values on either side.
 OUTCROSS_KERNEL std::int32_t brief(float mean, float term, std::uint16_t bits) {
-    constexpr int steps = 6;
+    std::array<float, 6> left;
     float excess = middle(bits);
-    float closest = 1.0F;
-    std::int32_t count = 0;
 #pragma GCC unroll 6
-    for (int k = 1; k <= steps; ++k) {
-        step(mean * (1.0F / static_cast<float>(k)), term, excess, closest, count);
+    for (std::size_t k = 0; k < left.size(); ++k) {
+        left[k] = excess -= term;
+        term *= mean * (1.0F / static_cast<float>(k + 1));
     }
-    const int decided = int{closest > margin} & int{count < steps} & int{mean < largest_mean};
-    return decided != 0 ? count : undecided;
+    const float first = left[2];
+    const float second = first > 0 ? left[4] : left[1];
+    const float below = first > 0 ? left[3] : left[0];
+    const float above = first > 0 ? left[5] : left[2];
+    const float third = second > 0 ? above : below;
+    const std::int32_t count = (-int{first > 0} & 3) + (-int{second > 0} & 2) + int{third > 0};
+    const float nearer =
+        std::fabs(first) < std::fabs(second) ? std::fabs(first) : std::fabs(second);
+    const float closest = nearer < std::fabs(third) ? nearer : std::fabs(third);
+    return count | -(int{closest <= margin} | int{count == 6}); // All bits set is `undecided`.
 }
 
 // Decides a group of draws, going on for as long as the largest needs.
@@ -95,11 +104,34 @@ OUTCROSS_KERNEL void lengthy(const float* __restrict means, const std::uint16_t*
 
 } // namespace screen
 
+// Counts that mostly fit in a byte. The array of the others is seldom touched, and so takes
+// neither memory nor cache.
+struct ByteCounts {
+    static constexpr std::uint8_t large_mark = 255;
+
+    std::uint8_t* bytes; // With room for a multiple of 64
+    std::uint64_t* large;
+
+    OUTCROSS_KERNEL std::uint64_t operator[](std::size_t i) const {
+        const std::uint8_t byte = bytes[i];
+        if (byte == large_mark) [[unlikely]] {
+            return large[i];
+        }
+        return byte;
+    }
+
+    OUTCROSS_KERNEL void set(std::size_t i, std::uint64_t count) const {
+        bytes[i] = static_cast<std::uint8_t>(std::min<std::uint64_t>(count, large_mark));
+        if (count >= large_mark) {
+            large[i] = count;
+        }
+    }
+};
+
 // out[i] ~ Poisson(scale * weights[i]) for up to `poisson_block` weights. Returns their sum.
-template <class Out>
 OUTCROSS_KERNEL std::uint64_t poisson_many(const double* __restrict weights, double scale,
                                            std::size_t size, Stream& stream, WideStream& wide,
-                                           Out* __restrict out) {
+                                           ByteCounts out) {
     std::array<std::uint16_t, poisson_block> bits;
     std::array<std::int32_t, poisson_block> counts;
     std::array<float, poisson_block> means;
@@ -117,36 +149,21 @@ OUTCROSS_KERNEL std::uint64_t poisson_many(const double* __restrict weights, dou
     for (std::size_t i = 0; i < size; ++i) {
         counts[i] = screen::brief(means[i], zeros[i], bits[i]);
     }
-    std::uint32_t decided_total = 0;
+    std::int32_t sum = 0; // In which each undecided draw counts as -1
     for (std::size_t i = 0; i < size; ++i) {
-        const auto count = static_cast<std::uint32_t>(counts[i] > 0 ? counts[i] : 0);
-        out[i] = count;
-        decided_total += count;
+        out.bytes[i] = static_cast<std::uint8_t>(counts[i]);
+        sum += counts[i];
     }
 
     // The few that are left move to the front for a longer screen.
     std::array<std::uint16_t, poisson_block> rows;
     std::size_t left = 0;
-    for (std::size_t group = 0; group < size; group += 16) {
-        if (group + 16 <= size) {
-            std::int32_t any = 0;
-#pragma GCC unroll 1
-            for (std::size_t i = 0; i < 16; ++i) {
-                any |= counts[group + i];
-            }
-            if (any >= 0) {
-                continue;
-            }
-        }
-        for (std::size_t i = group; i < std::min(group + 16, size); ++i) {
-            rows[left] = static_cast<std::uint16_t>(i);
-            left += counts[i] < 0 ? 1U : 0U;
-        }
-    }
-    for (std::size_t k = 0; k < left; ++k) {
-        means[k] = means[rows[k]];
-        bits[k] = bits[rows[k]];
-    }
+    each_byte<true>(out.bytes, size, static_cast<std::uint8_t>(screen::undecided),
+                    [&](std::size_t i) OUTCROSS_INLINE {
+                        rows[left] = static_cast<std::uint16_t>(i);
+                        means[left] = means[i];
+                        bits[left++] = bits[i];
+                    });
     for (std::size_t k = left; k % screen::group != 0; ++k) {
         means[k] = 0;
         bits[k] = 0;
@@ -154,7 +171,7 @@ OUTCROSS_KERNEL std::uint64_t poisson_many(const double* __restrict weights, dou
     for (std::size_t k = 0; k < left; k += screen::group) {
         screen::lengthy(&means[k], &bits[k], &counts[k]);
     }
-    std::uint64_t total = decided_total;
+    auto total = static_cast<std::uint64_t>(sum + static_cast<std::int64_t>(left));
     for (std::size_t k = 0; k < left; ++k) {
         const double mean = scale * weights[rows[k]];
         auto count = static_cast<std::uint64_t>(counts[k]);
@@ -163,7 +180,7 @@ OUTCROSS_KERNEL std::uint64_t poisson_many(const double* __restrict weights, dou
                         ? poisson(mean, stream)
                         : poisson_quantile(mean, (bits[k] + stream.uniform()) * 0x1p-16);
         }
-        out[rows[k]] = static_cast<Out>(count);
+        out.set(rows[k], count);
         total += count;
     }
     return total;

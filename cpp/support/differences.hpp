@@ -29,6 +29,18 @@ inline void apply_differences(Differences differences, Word* genotype) {
     }
 }
 
+// Calls visit(difference) for each, in order.
+void each_difference(const Word* genotype, const Word* reference, std::size_t words,
+                     const auto& visit) {
+    for (std::size_t w = 0; w < words; ++w) {
+        for (Word bits = genotype[w] ^ reference[w]; bits != 0; bits &= bits - 1) {
+            const std::size_t locus =
+                w * word_bits + static_cast<std::size_t>(std::countr_zero(bits));
+            visit(static_cast<Difference>(2 * locus + (allele(genotype, locus) ? 1 : 0)));
+        }
+    }
+}
+
 inline bool touches(Differences differences, Index locus) {
     const auto found = std::lower_bound(differences.begin(), differences.end(), 2 * locus);
     return found != differences.end() && locus_of(*found) == locus;

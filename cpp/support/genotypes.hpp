@@ -22,6 +22,10 @@ constexpr std::size_t word_bits = 64;
 constexpr std::size_t words_for(std::size_t loci) { return (loci + word_bits - 1) / word_bits; }
 constexpr Word bit_of(std::size_t locus) { return Word{1} << (locus % word_bits); }
 
+constexpr Word lowest_bits(std::size_t count) {
+    return count < word_bits ? bit_of(count) - 1 : ~Word{0};
+}
+
 constexpr bool allele(const Word* genotype, std::size_t locus) {
     return (genotype[locus / word_bits] & bit_of(locus)) != 0;
 }

@@ -190,7 +190,7 @@ TEST(a_gaps_history_goes_with_the_locus_to_its_left) {
     Population population = single(std::move(strains), std::make_shared<Landscape>(70),
                                    Recombination::linear(70, 0.05, 1), 1000);
     population.step();
-    const Clones& clones = population.demes()[0].clones;
+    const Clones clones = copy_of(population.demes()[0].clones, true);
     for (std::size_t row = 0; row < clones.size; ++row) {
         for (std::size_t gap = 0; gap < 69; ++gap) {
             const bool left = allele(clones.genotype(row), gap);
@@ -199,6 +199,32 @@ TEST(a_gaps_history_goes_with_the_locus_to_its_left) {
             require(added >= least && added < 10, "the parent's history, plus new crossovers");
         }
     }
+}
+
+// Histories that start at one half are never compact; those that start at zero are, until they
+// outgrow it.
+TEST(compact_histories_count_like_expanded_ones) {
+    const auto found = [](float start) {
+        Clones clones = random_clones(203, true, 1001, 1, 1);
+        std::fill_n(clones.cargo.crossovers(0), clones.size * 203, start);
+        return single(std::move(clones), std::make_shared<Landscape>(203),
+                      Recombination::linear(203, 0.9, 0.95), 1001, 1e-4);
+    };
+    Population whole = found(0);
+    Population halves = found(0.5F);
+    float highest = 0;
+    for (int generation = 0; generation < 300; ++generation) {
+        whole.step();
+        halves.step();
+        const Clones one = copy_of(whole.demes()[0].clones, true);
+        const Clones other = copy_of(halves.demes()[0].clones, true);
+        const std::span counts(one.cargo.crossovers(0), one.size * 203);
+        require(std::ranges::equal(counts, std::span(other.cargo.crossovers(0), other.size * 203),
+                                   [](float left, float right) { return left + 0.5F == right; }),
+                "the same history");
+        highest = std::ranges::max(counts);
+    }
+    require(highest > 255, "more crossovers than a byte holds");
 }
 
 TEST(a_step_that_throws_changes_nothing) {

@@ -26,11 +26,13 @@ std::vector<std::vector<std::uint64_t>> draw_many(const std::vector<double>& mea
         weights[i] = means[i % means.size()] / 2;
     }
     std::vector<std::vector<std::uint64_t>> draws(means.size());
-    std::vector<std::uint64_t> out(size);
+    std::vector<std::uint8_t> bytes(poisson_block);
+    std::vector<std::uint64_t> large(size);
+    const ByteCounts out{bytes.data(), large.data()};
     for (int block = 0; block < blocks; ++block) {
         std::uint64_t total = 0;
         dispatch([&]() OUTCROSS_INLINE {
-            total = poisson_many(weights.data(), 2, size, stream, wide, out.data());
+            total = poisson_many(weights.data(), 2, size, stream, wide, out);
         });
         for (std::size_t i = 0; i < size; ++i) {
             draws[i % means.size()].push_back(out[i]);
@@ -136,6 +138,32 @@ TEST(the_screens_never_disagree_with_double_precision) {
         }
     }
     require(decided > 1000000, "the screens decide most draws");
+}
+
+// An undecided draw takes another uniform, so which draws are undecided is part of every seed.
+TEST(the_brief_screen_decides_what_six_plain_steps_would) {
+    Stream stream = test_stream();
+    for (int trial = 0; trial < 200; ++trial) {
+        const float mean =
+            trial == 0 ? screen::largest_mean
+                       : std::max(static_cast<float>(48 * std::pow(stream.uniform(), 5)), 4e-6F);
+        for (std::uint32_t value = 0; value < 65536; ++value) {
+            const auto bits = static_cast<std::uint16_t>(value);
+            float term = rough_exp(-mean);
+            float excess = screen::middle(bits);
+            float closest = 1;
+            std::int32_t count = 0;
+            for (int k = 1; k <= 6; ++k) {
+                screen::step(mean * (1.0F / static_cast<float>(k)), term, excess, closest, count);
+            }
+            const bool decided =
+                closest > screen::margin && count < 6 && mean < screen::largest_mean;
+            if (screen::brief(mean, rough_exp(-mean), bits) !=
+                (decided ? count : screen::undecided)) {
+                require(false, "the same answer at mean " + std::to_string(mean));
+            }
+        }
+    }
 }
 
 TEST(event_counts_and_sites_follow_their_rates) {

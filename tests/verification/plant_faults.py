@@ -24,6 +24,7 @@ XI = "tests/statistical/test_random_epistasis.py"
 MUTATION = "tests/statistical/test_mutation_and_demography.py"
 POPULATION = "tests/test_population.py"
 GUARANTEES = "tests/test_guarantees.py"
+INHERITED = "tests/test_inherited_fitness.py"
 ANCESTRY = "tests/test_ancestry.py"
 GENEALOGIES = "tests/statistical/test_genealogies.py"
 SUITES = [
@@ -36,6 +37,7 @@ SUITES = [
     MUTATION,
     POPULATION,
     GUARANTEES,
+    INHERITED,
     "tests/test_landscape.py",
 ]
 
@@ -56,8 +58,8 @@ FAULTS = {
     ),
     "buckets not random": (
         "population/mating.cpp",
-        "bits[i] & (buckets - 1)",
-        "((begin + i) / deal_block) & (buckets - 1)",
+        "bits[i] &= static_cast<std::uint16_t>(buckets - 1);",
+        "bits[i] = static_cast<std::uint16_t>((begin / deal_block) & (buckets - 1));",
         NEUTRAL,
     ),
     "an odd gamete is copied, not mated": (
@@ -165,9 +167,27 @@ FAULTS = {
     ),
     "crossover history follows the wrong parent": (
         "population/cargo.cpp",
-        "(bits & byte) != 0",
+        "(bits & byte) == bits",
         "(bits & byte) == 0",
         NATIVE,
+    ),
+    "compact crossover history overflows": (
+        "population/cargo.cpp",
+        "crowded_ = true;",
+        "crowded_ = false;",
+        NATIVE,
+    ),
+    "complementary offspring swap their fitness": (
+        "population/birth_fitness.cpp",
+        "(hatch.first - first) % 2",
+        "0",
+        INHERITED,
+    ),
+    "a mutant recombinant keeps its fitness": (
+        "population/deme.cpp",
+        "at_birth ? offspring.size : first_newborn_",
+        "first_newborn_",
+        INHERITED,
     ),
     "ancestry: the second child has the first one's parents": (
         "ancestry/parentage.cpp",

@@ -1,0 +1,56 @@
+"""Offspring get their fitness from their parents' where that is faster. It must not show."""
+
+import numpy as np
+import pytest
+
+import outcross as oc
+from support.models import LANDSCAPES, MATINGS, storage
+
+
+def assert_fitness_is_the_landscapes(population, generations=4):
+    for _ in range(generations):
+        population.evolve(1)
+        haplotypes = population.haplotypes()
+        np.testing.assert_array_equal(haplotypes.fitness, population.landscape.fitness(haplotypes))
+
+
+def relatives(num_loci, size, differing):
+    rng = np.random.default_rng(1)
+    return (rng.random((size, num_loci)) < differing) ^ (rng.random(num_loci) < 0.5)
+
+
+@pytest.mark.parametrize("mutation_rate", [0, 1e-3])
+@pytest.mark.parametrize("mating", ["facultative", "obligate", "linear"])
+@pytest.mark.parametrize("landscape", ["additive", "selection"])
+@pytest.mark.parametrize(("num_loci", "size"), [(193, 101), (700, 9000)])
+def test_complementary_offspring_share_a_sum(num_loci, size, landscape, mating, mutation_rate):
+    model = 0.1 * LANDSCAPES[landscape](num_loci), MATINGS[mating](num_loci), size
+    assert_fitness_is_the_landscapes(oc.Population(*model, seed=1, mutation_rate=mutation_rate))
+
+
+@pytest.mark.parametrize("mutation_rate", [0, 1e-3])
+@pytest.mark.parametrize("mating", ["obligate", "linear"])
+@pytest.mark.parametrize("landscape", ["pairwise", "sum"])
+def test_offspring_of_similar_parents(landscape, mating, mutation_rate):
+    model = LANDSCAPES[landscape](600), MATINGS[mating](600), 1501
+    with storage("dense"):
+        population = oc.Population(
+            *model, seed=1, founders=relatives(600, 1501, 0.02), mutation_rate=mutation_rate
+        )
+        assert_fitness_is_the_landscapes(population)
+
+
+@pytest.mark.parametrize("landscape", ["additive", "pairwise"])
+def test_offspring_of_a_dominant_clone(landscape):
+    alleles = np.random.default_rng(1).integers(2, size=(3000, 300))
+    alleles[:1800] = alleles[0]
+    model = 0.01 * LANDSCAPES[landscape](300), oc.Reassortment(0.3), 3000
+    assert_fitness_is_the_landscapes(oc.Population(*model, seed=1, founders=alleles))
+
+
+@pytest.mark.parametrize("num_loci", [9, 100, 104, 105, 128, 130, 520])
+def test_couplings_give_the_same_bits_in_batches_of_any_size(num_loci):
+    landscape = LANDSCAPES["pairwise"](num_loci)
+    alleles = np.random.default_rng(1).integers(2, size=(1001, num_loci))
+    apart = [landscape.fitness(part) for part in np.array_split(alleles, 11)]
+    np.testing.assert_array_equal(landscape.fitness(alleles), np.concatenate(apart))
