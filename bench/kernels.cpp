@@ -3,6 +3,7 @@
 #include "tests/models.hpp"
 
 #include <chrono>
+#include <cmath>
 #include <cstdio>
 #include <string>
 
@@ -31,7 +32,9 @@ void report(const std::string& name, std::size_t items, const std::function<void
 std::vector<double> small_values(std::size_t size) {
     Stream stream(1, Purpose::founders, 0, 0);
     std::vector<double> values(size);
-    std::ranges::generate(values, [&] { return 0.002 * (stream.uniform() - 0.5); });
+    std::ranges::generate(values, [&] { // Rounded, as a landscape's are
+        return std::rint(0.002 * (stream.uniform() - 0.5) * 0x1p50) * 0x1p-50;
+    });
     return values;
 }
 

@@ -10,8 +10,10 @@ from support.models import LANDSCAPES, MATINGS, storage
 def assert_fitness_is_the_landscapes(population, generations=4):
     for _ in range(generations):
         population.evolve(1)
-        haplotypes = population.haplotypes()
-        np.testing.assert_array_equal(haplotypes.fitness, population.landscape.fitness(haplotypes))
+        rows = population._simulation.engine.rows(0)
+        octets = rows.genotypes.packed().view(np.uint8)
+        alleles = np.unpackbits(octets, axis=1, count=population.num_loci, bitorder="little")
+        np.testing.assert_array_equal(rows.fitness, population.landscape.fitness(alleles))
 
 
 def relatives(num_loci, size, differing):
@@ -46,6 +48,24 @@ def test_offspring_of_a_dominant_clone(landscape):
     alleles[:1800] = alleles[0]
     model = 0.01 * LANDSCAPES[landscape](300), oc.Reassortment(0.3), 3000
     assert_fitness_is_the_landscapes(oc.Population(*model, seed=1, founders=alleles))
+
+
+@pytest.mark.parametrize(
+    "effects",
+    [
+        np.random.default_rng(1).normal(size=5000),
+        np.random.default_rng(1).standard_cauchy(131) ** 3,
+        np.r_[1e100, -3e99, np.full(70, 1e88)],
+        np.r_[np.full(8999, 63 / 4), 0],
+        np.array([1e-310, 1e-300, 0, -1e-305]),
+    ],
+)
+def test_effects_give_the_same_bits_in_batches_of_any_size(effects):
+    landscape = oc.Landscape(effects)
+    alleles = np.random.default_rng(1).integers(2, size=(77, len(effects)))
+    alleles[:2] = [effects > 0, effects < 0]
+    apart = [landscape.fitness(part) for part in np.array_split(alleles, 39)]
+    np.testing.assert_array_equal(landscape.fitness(alleles), np.concatenate(apart))
 
 
 @pytest.mark.parametrize("num_loci", [9, 100, 104, 105, 128, 130, 520])

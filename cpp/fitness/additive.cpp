@@ -1,3 +1,4 @@
+#include "fitness/digit_sums.hpp"
 #include "fitness/landscape.hpp"
 #include "fitness/signed_sums.hpp"
 
@@ -18,12 +19,21 @@ class EqualEffects final : public Component {
         dispatch([&]() OUTCROSS_INLINE {
             with_words(genotypes.words, [=, effect = effect_, loci = loci_,
                                          constant = constant_](auto words) OUTCROSS_INLINE {
-                for (std::size_t i = 0; i < genotypes.size; ++i) {
-                    int ones = 0;
-                    for (std::size_t w = 0; w < words; ++w) {
-                        ones += std::popcount(genotypes.data[i * words + w]);
+                std::array<int, 256> ones; // Counted apart, so that the second loop vectorises
+                for (std::size_t begin = 0; begin < genotypes.size; begin += ones.size()) {
+                    const std::size_t size = std::min(ones.size(), genotypes.size - begin);
+                    const Word* rows = genotypes[begin];
+                    for (std::size_t i = 0; i < size; ++i) {
+                        int sum = 0;
+                        for (std::size_t w = 0; w < words; ++w) {
+                            sum += std::popcount(rows[i * words + w]);
+                        }
+                        ones[i] = sum;
                     }
-                    fitness[i] += constant + effect * (2 * ones - static_cast<int>(loci));
+                    for (std::size_t i = 0; i < size; ++i) {
+                        fitness[begin + i] +=
+                            constant + effect * (2 * ones[i] - static_cast<int>(loci));
+                    }
                 }
             });
         });
@@ -55,15 +65,23 @@ class UnequalEffects final : public Component {
     }
 
     void add(Genotypes genotypes, double* fitness) const override {
-        // Tables take 288 bytes a locus, which a few genotypes or a very long genome do not repay.
+        // Tables take up to 288 bytes a locus, which a few genotypes or a very long genome do not
+        // repay.
         if (words_ > 64 && (genotypes.size < 16 || loci_ > most_tabulated)) {
             add_by_ones(genotypes, fitness);
             return;
         }
-        std::call_once(tabulated_, [&] {
-            sums_ = std::make_unique<SignedSums>(std::span(effects_.data(), loci_));
-        });
-        add_by_tables(genotypes, fitness);
+        const std::span effects(effects_.data(), loci_);
+        const bool shuffles = simd_path() == SimdPath::avx2 && genotypes.size >= 8;
+        if (shuffles) {
+            std::call_once(digitised_, [&] { digits_ = DigitSums::of_exact(effects); });
+        }
+        if (shuffles && digits_) {
+            digits_->add(genotypes, fitness);
+        } else {
+            std::call_once(tabulated_, [&] { sums_ = std::make_unique<SignedSums>(effects); });
+            add_by_tables(genotypes, fitness);
+        }
         for (std::size_t i = 0; constant_ != 0 && i < genotypes.size; ++i) {
             fitness[i] += constant_;
         }
@@ -137,6 +155,8 @@ class UnequalEffects final : public Component {
     Buffer<double> effects_;
     mutable std::once_flag tabulated_;
     mutable std::unique_ptr<SignedSums> sums_;
+    mutable std::once_flag digitised_;
+    mutable std::optional<DigitSums> digits_;
 };
 
 } // namespace

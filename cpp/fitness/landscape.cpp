@@ -43,8 +43,10 @@ std::size_t Landscape::most_changes() const {
     return from_parents_ ? most : 0;
 }
 
-std::size_t Landscape::batch_length(std::size_t rows, int threads) {
-    return std::min<std::size_t>(4096, ceil_div(rows, static_cast<std::size_t>(threads)));
+std::size_t Landscape::batch_length(std::size_t rows, int threads) const {
+    // Costly landscapes have large tables. A long sum gains more from rows that are still in cache.
+    const std::size_t longest = cost_ >= 32 ? 8192 : 4096;
+    return std::min(long_sum() ? 1024 : longest, ceil_div(rows, static_cast<std::size_t>(threads)));
 }
 
 void Landscape::evaluate(Batch batch, double* fitness, int threads) const {

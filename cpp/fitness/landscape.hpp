@@ -124,7 +124,7 @@ class Landscape : public std::enable_shared_from_this<Landscape> {
     std::size_t most_changes() const;
 
     // Long batches reuse the components' tables in cache. No value depends on the length.
-    static std::size_t batch_length(std::size_t rows, int threads);
+    std::size_t batch_length(std::size_t rows, int threads) const;
 
     void evaluate(Batch batch, double* fitness, int threads) const;
 

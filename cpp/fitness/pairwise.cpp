@@ -76,7 +76,7 @@ class DenseCouplings final : public Component {
     }
 
     void add(Genotypes genotypes, double* fitness) const override {
-        constexpr std::size_t most = 8192;
+        constexpr std::size_t most = 12288;
         for (std::size_t begin = 0; begin < genotypes.size; begin += most) {
             add_tile(genotypes.slice(begin, std::min(most, genotypes.size - begin)),
                      fitness + begin);

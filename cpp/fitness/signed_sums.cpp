@@ -1,4 +1,4 @@
-// The one kernel that is written twice: AVX-512 can keep a table of 16 sums in registers, and no
+// This kernel is written twice: AVX-512 can keep a table of 16 sums in registers, and no
 // compiler finds that. Both versions add the same numbers in the same order.
 #include "fitness/signed_sums.hpp"
 

@@ -119,7 +119,7 @@ class Brood {
     template <std::size_t Children>
     OUTCROSS_KERNEL void recombine(const Index* couples, std::size_t size, auto words) {
         const Word* parents = parents_->genotypes.data();
-        const std::size_t ahead = words <= 8 ? 16 : 4;
+        const std::size_t ahead = words <= 8 ? 16 : 8;
         for (std::size_t begin = 0; begin < size; begin += batch_) {
             const std::size_t matings = std::min(batch_, size - begin);
             Stream stream = stream_;
@@ -267,7 +267,7 @@ void Mating::mate(std::span<const Index> gametes, const Clones& parents, const W
                           threads);
     // A thread bears enough broods in a row to make one batch for the landscape.
     const std::size_t batch =
-        landscape != nullptr ? Landscape::batch_length(gametes.size(), threads) : 0;
+        landscape != nullptr ? landscape->batch_length(gametes.size(), threads) : 0;
     const std::size_t length =
         std::max<std::size_t>(1, std::bit_floor(buckets * batch * 3 / 2 / gametes.size()));
     parallel_blocks(buckets, length, threads, [&](Block block) OUTCROSS_INLINE {

@@ -48,6 +48,8 @@ template <class Body> OUTCROSS_KERNEL void with_words(std::size_t words, const B
         body(std::integral_constant<std::size_t, 1>{});
     } else if (words == 2) {
         body(std::integral_constant<std::size_t, 2>{});
+    } else if (words == 4) {
+        body(std::integral_constant<std::size_t, 4>{});
     } else {
         body(words);
     }

@@ -32,6 +32,14 @@ bool teams_are_fixed() {
     return fixed;
 }
 
+std::size_t thread_index() {
+#ifdef _OPENMP
+    return static_cast<std::size_t>(omp_get_thread_num());
+#else
+    return 0;
+#endif
+}
+
 double seconds_on(clockid_t clock) {
     timespec time{};
     clock_gettime(clock, &time);
@@ -56,6 +64,26 @@ double detail::cpu_seconds() { return seconds_on(CLOCK_THREAD_CPUTIME_ID); }
 int detail::paced(int threads) {
     threads_started = true;
     return teams_are_fixed() ? threads : pacing.team(threads, wall_seconds());
+}
+
+detail::Shares::Shares(std::size_t count, int team) : stretches_(static_cast<std::size_t>(team)) {
+    for (std::size_t k = 0; k < stretches_.size(); ++k) {
+        stretches_[k].next.store(count * k / stretches_.size(), std::memory_order_relaxed);
+        stretches_[k].end = count * (k + 1) / stretches_.size();
+    }
+}
+
+std::size_t detail::Shares::take(std::size_t& emptied) {
+    for (; emptied < stretches_.size(); ++emptied) {
+        Stretch& stretch = stretches_[(thread_index() + emptied) % stretches_.size()];
+        if (stretch.next.load(std::memory_order_relaxed) < stretch.end) {
+            const std::size_t index = stretch.next.fetch_add(1, std::memory_order_relaxed);
+            if (index < stretch.end) {
+                return index;
+            }
+        }
+    }
+    return stretches_.back().end;
 }
 
 void detail::account(int team, double work, double began) {

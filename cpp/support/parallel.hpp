@@ -5,6 +5,7 @@
 #include "support/simd.hpp"
 
 #include <algorithm>
+#include <atomic>
 #include <cstddef>
 #include <exception>
 
@@ -34,6 +35,23 @@ double wall_seconds();
 double cpu_seconds(); // Of this thread
 int paced(int threads);
 void account(int team, double work, double began);
+
+// Each thread works through its own stretch of the indices, and then helps with the others'. So it
+// meets the same rows in one loop after another, and finds them in its own cache.
+class Shares {
+  public:
+    Shares(std::size_t count, int team);
+
+    // The next index for the calling thread, or `count` if none is left. `emptied` starts at zero.
+    std::size_t take(std::size_t& emptied);
+
+  private:
+    struct alignas(128) Stretch {
+        std::atomic<std::size_t> next;
+        std::size_t end = 0;
+    };
+    std::vector<Stretch> stretches_;
+};
 } // namespace detail
 
 // Calls body(index) for each index below `count`, compiled for the vector path in use.
@@ -46,15 +64,15 @@ template <class Body> void parallel_for(std::size_t count, int threads, const Bo
         }
         return;
     }
-    [[maybe_unused]] const std::size_t chunk = 1 + count / (64 * static_cast<std::size_t>(team));
+    detail::Shares shares(count, team);
     std::exception_ptr failure;
     const double began = detail::wall_seconds();
     double work = 0;
 #pragma omp parallel num_threads(team)
     {
         const double start = detail::cpu_seconds();
-#pragma omp for schedule(dynamic, chunk) nowait
-        for (std::size_t index = 0; index < count; ++index) {
+        std::size_t emptied = 0;
+        for (std::size_t index = 0; (index = shares.take(emptied)) < count;) {
             try {
                 run(index);
             } catch (...) {

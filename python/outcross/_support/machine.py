@@ -14,6 +14,7 @@ from outcross import _core
 from outcross._support import checks
 
 VERSION = _core.version
+_ROOT = Path("/")
 
 thread_limit: ContextVar[int | None] = ContextVar("thread_limit", default=None)
 memory_limit: ContextVar[int | None] = ContextVar("memory_limit", default=None)
@@ -118,11 +119,13 @@ def _cpu_quota() -> int | None:
 def _control_files(controller: str, name: str) -> Iterator[str]:
     """A Linux control-group setting, for this process's group and each group above it."""
     with contextlib.suppress(OSError):
-        for line in Path("/proc/self/cgroup").read_text().splitlines():
+        for line in (_ROOT / "proc/self/cgroup").read_text().splitlines():
             _, controllers, group = line.split(":", 2)
             if controller in controllers.split(","):
                 for folder in (Path(group), *Path(group).parents):
                     with contextlib.suppress(OSError):
                         yield (
-                            Path(f"/sys/fs/cgroup/{controller}{folder}/{name}").read_text().strip()
+                            (_ROOT / f"sys/fs/cgroup/{controller}{folder}/{name}")
+                            .read_text()
+                            .strip()
                         )
