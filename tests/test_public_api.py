@@ -48,9 +48,9 @@ def public_objects(module=oc, prefix=""):
             continue
         yield prefix + name, value
         if inspect.isclass(value) and not issubclass(value, tuple | BaseException):
-            for member in dir(value):
+            for member in sorted({*dir(value), *getattr(value, "__dataclass_fields__", ())}):
                 if not member.startswith("_"):
-                    yield f"{prefix}{name}.{member}", getattr(value, member)
+                    yield f"{prefix}{name}.{member}", getattr(value, member, None)
 
 
 def surface():

@@ -7,6 +7,8 @@ import xarray as xr
 from click.testing import CliRunner
 
 import outcross as oc
+from outcross._cli import options
+from outcross._support import files
 from outcross._cli import main
 from outcross._cli.new import TEMPLATES
 from support.models import LANDSCAPES
@@ -70,6 +72,10 @@ def test_an_ending_never_lies(arguments, tmp_path):
     call("new", "transition")
     assert arguments[-1] in call(*arguments, "transition.toml", code=2)
     assert len(list(tmp_path.iterdir())) == 1
+
+
+def test_the_command_and_python_know_the_same_endings():
+    assert options._KNOWN.split() == " ".join(files._ENDINGS.values()).split()
 
 
 def test_python_warns_of_an_ending_that_lies():

@@ -10,7 +10,9 @@ import click
 import outcross as oc
 
 _KNOWN = (
-    ".nc .npz .trees .png .pdf .svg .jpg .jpeg .csv .tsv .txt .json .toml .xlsx .vcf .fasta .gz"
+    ".nc .nc4 .npz .trees"
+    " .png .pdf .svg .jpg .jpeg .gif .tif .tiff .eps .html .md .csv .tsv .txt .json .toml .yaml"
+    " .yml .xls .xlsx .parquet .npy .pkl .py .ipynb .vcf .bcf .ms .fa .fasta .bed .ped .gz .zip"
 )
 
 

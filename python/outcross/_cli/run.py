@@ -95,12 +95,12 @@ def _run_file(
     )
     out = out or _default_name(file, settings | ({"replicate": how["replicate"]} if chosen else {}))
     _require_replaceable(out, how["checkpoint"])
-    options.OutputFile(".nc").convert(out, None, click.get_current_context())
-    if experiment.genealogy is not None:
+    options.OutputFile(".nc", ".nc4").convert(out, None, click.get_current_context())
+    if experiment.genealogy_size is not None:
         how["trees"] = how["trees"] or out.with_suffix(".trees")
     if sample is not None:
         _require_genotype_format(sample, [file, out, how["checkpoint"], how["trees"]])
-        how["then"] = functools.partial(_save_sample, sample, sample_size)
+        how["at_end"] = functools.partial(_save_sample, sample, sample_size)
     for name, values in experiment.vary.items():
         if not any(name in (key.replace(".", "_"), key.split(".")[-1]) for key in point):
             point[name] = values[0]

@@ -12,7 +12,9 @@ from outcross._cli import options, summaries
 
 @click.command()
 @click.argument("file", type=options.INPUT_FILE)
-@click.option("--out", type=options.OutputFile(".nc"), required=True, help="The netCDF result.")
+@click.option(
+    "--out", type=options.OutputFile(".nc", ".nc4"), required=True, help="The netCDF result."
+)
 @options.settings
 @options.seed
 @options.workers

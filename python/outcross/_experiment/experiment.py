@@ -66,7 +66,7 @@ class Experiment:  # Pickles name this module.
         return {name: list(values) for name, values in self._design.axes.items()}
 
     @property
-    def genealogy(self) -> int | None:
+    def genealogy_size(self) -> int | None:
         """The size of the sample whose genealogy is recorded, if one is."""
         size: int | None = self._design.given["record"].get("genealogy")
         return size
@@ -95,17 +95,17 @@ class Experiment:  # Pickles name this module.
         checkpoint: FilePath | None = None,
         checkpoint_interval: float = 60.0,
         trees: FilePath | None = None,
-        then: Callable[[Any], object] | None = None,
+        at_end: Callable[[Any], object] | None = None,
         **point: Value,
     ) -> "xr.Dataset":
         """Run one replicate and return its history, as `Population.run` does.
 
         If the `checkpoint` file exists the run resumes from it, provided that it is of this same
         experiment and replicate. With `genealogy` in [record], its statistics become attributes of
-        the history, and the tree sequence is saved to the file `trees`. `then` is called with the
-        final population.
+        the history, and the tree sequence is saved to the file `trees`. `at_end` is called with
+        the final population.
         """
-        if trees is not None and self.genealogy is None:
+        if trees is not None and self.genealogy_size is None:
             raise ValueError("trees needs a sample size, such as genealogy = 100 in [record]")
         if trees is not None:
             files.mind_ending(files.require_writable(trees), "a tree sequence")
@@ -144,8 +144,8 @@ class Experiment:  # Pickles name this module.
             if trees is not None:
                 with files.replacing(trees) as temporary:
                     genealogy.dump(temporary)
-        if then is not None:
-            then(population)
+        if at_end is not None:
+            at_end(population)
         return history
 
     def __repr__(self) -> str:

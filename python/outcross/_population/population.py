@@ -33,7 +33,7 @@ class Population(Evolving, with_demes=False):
         mutation_rate: μ, the chance that an allele changes after mating; one rate, or L.
         back_mutation_rate: The chance from allele 1 to 0, if it differs from μ.
         schedule: Changes of any of these settings at given generations.
-        track_crossovers: Keep what `historic_crossovers` needs, at 8 L bytes a clone.
+        track_crossovers: Keep what `historic_crossovers` needs, at up to 8 L bytes a clone.
         track_ancestry: Keep what `tree_sequence` needs. The trajectory stays the same.
         ancestry_memory: The bytes that this may take. With less, tracing is slower.
         fitness_deviation: Scale F in each generation, so that its standard deviation among the

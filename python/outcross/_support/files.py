@@ -124,7 +124,8 @@ _ENDINGS = {
     "netCDF": ".nc .nc4",
     "a checkpoint": ".npz",
     "a tree sequence": ".trees",
-    "": ".png .pdf .svg .jpg .jpeg .csv .tsv .txt .json .toml .xlsx .vcf .fasta .gz .npy .pkl",
+    "": ".png .pdf .svg .jpg .jpeg .gif .tif .tiff .eps .html .md .csv .tsv .txt .json .toml .yaml"
+    " .yml .xls .xlsx .parquet .npy .pkl .py .ipynb .vcf .bcf .ms .fa .fasta .bed .ped .gz .zip",
 }
 
 
