@@ -7,10 +7,9 @@ import xarray as xr
 from click.testing import CliRunner
 
 import outcross as oc
-from outcross._cli import options
-from outcross._support import files
-from outcross._cli import main
+from outcross._cli import main, options
 from outcross._cli.new import TEMPLATES
+from outcross._support import files
 from support.models import LANDSCAPES
 
 SMALL = ("--set", "size=300", "--set", "max_generations=20")

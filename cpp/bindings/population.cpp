@@ -234,7 +234,13 @@ void bind_population(py::module_& module) {
              })
         .def("distinct_counts",
              [](const Population& self, std::size_t deme) {
-                 return copy_to_array(distinct_counts(self.demes().at(deme).clones));
+                 auto counts = std::make_unique<std::vector<Count>>(
+                     distinct_counts(self.demes().at(deme).clones));
+                 const py::capsule owner(counts.get(), [](void* vector) {
+                     delete static_cast<std::vector<Count>*>(vector);
+                 });
+                 const std::vector<Count>& held = *counts.release();
+                 return Array<Count>(std::ssize(held), held.data(), owner);
              })
         .def("rows_at", &rows_at)
         .def("set_models", &set_models)

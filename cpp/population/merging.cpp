@@ -136,17 +136,27 @@ std::vector<Repeat> rare_repeats(const Clones& clones) {
             std::vector<std::array<Word, 2>> seen(words_for(std::size_t{1} << bits));
             Buffer<Index> rows;
             rows.prepare(clones.size);
-            for (std::size_t row = 0; row < clones.size; ++row) {
-                const auto slot = rows[row] = static_cast<Index>(keys.hash(row) >> (64 - bits));
+            // Hashing has a loop of its own, since a load waits for earlier stores' addresses.
+            const std::span slots(rows.data(), clones.size);
+            for (std::size_t row = 0; row < slots.size(); ++row) {
+                slots[row] = static_cast<Index>(keys.hash(row) >> (64 - bits));
+            }
+            for (const Index slot : slots) {
                 auto& [once, twice] = seen[slot / word_bits];
                 twice |= once & bit_of(slot);
                 once |= bit_of(slot);
             }
             std::size_t suspects = 0;
-            for (std::size_t row = 0; row < clones.size; ++row) {
-                const Index slot = rows[row];
-                rows[suspects] = static_cast<Index>(row);
-                suspects += (seen[slot / word_bits][1] >> (slot % word_bits)) & 1;
+            for (std::size_t first = 0; first < slots.size(); first += word_bits) {
+                Word shared = 0;
+                for (std::size_t k = 0; k < std::min(word_bits, slots.size() - first); ++k) {
+                    const Index slot = slots[first + k];
+                    shared |= ((seen[slot / word_bits][1] >> (slot % word_bits)) & 1) << k;
+                }
+                for (; shared != 0; shared &= shared - 1) {
+                    rows[suspects++] =
+                        static_cast<Index>(first) + static_cast<Index>(std::countr_zero(shared));
+                }
             }
             RowSet set(2 * suspects);
             for (const Index row : std::span(rows.data(), suspects)) {
@@ -187,8 +197,8 @@ std::size_t merge_rare(Clones& clones, std::size_t boundary) {
 } // namespace
 
 std::vector<Count> distinct_counts(const Clones& clones) {
-    std::vector<Count> counts(clones.counts.data(), clones.counts.data() + clones.size);
     const std::vector<Repeat> repeats = rare_repeats(clones);
+    std::vector<Count> counts(clones.counts.data(), clones.counts.data() + clones.size);
     for (const Repeat repeat : repeats) {
         counts[repeat.first] += std::exchange(counts[repeat.row], 0);
     }

@@ -21,8 +21,7 @@ def participation_ratio(haplotypes: Haplotypes) -> float:
 
 
 def participation_of(counts: Integers) -> float:
-    shares = counts / counts.sum()
-    return float(np.sum(np.square(shares, out=shares)))
+    return float(np.einsum("i,i", counts, counts, dtype=np.float64) / float(counts.sum()) ** 2)
 
 
 def largest_clones(haplotypes: Haplotypes, count: int = 1000) -> tuple[Integers, Floats]:
