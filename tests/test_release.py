@@ -2,6 +2,7 @@
 
 import pickle
 import shutil
+import sys
 
 import numpy as np
 import pytest
@@ -12,11 +13,16 @@ from support import released
 from support.released import FOLDER, POINT, assert_as_released
 
 
+# Format 1 knows a function only by its bytecode, and the fixtures hold that of Python 3.11.
+OTHER_PYTHON = sys.version_info[:2] != (3, 11)
+
+
 @pytest.mark.parametrize("name", released.MODELS)
 def test_a_seed_keeps_its_genotypes(name):
     assert_as_released(released.MODELS[name](), name)
 
 
+@pytest.mark.skipif(OTHER_PYTHON, reason="the function cannot be compared at all")
 def test_what_format_1_could_not_compare_is_named(tmp_path):
     out = shutil.copy(FOLDER / "swept_with_arguments.nc", tmp_path)
     options = {"vary": {"size": [50, 100]}, "replicates": 2, "out": out}
@@ -66,7 +72,11 @@ def test_an_experiments_checkpoint_resumes(tmp_path):
 )
 def test_a_stored_sweep_grows_with_the_same_seeds(name, subject, options, tmp_path):
     stored = xr.load_dataset(FOLDER / name)
-    grown = oc.sweep(subject, out=shutil.copy(FOLDER / name, tmp_path), **options)
+    out, trusted = shutil.copy(FOLDER / name, tmp_path), OTHER_PYTHON and callable(subject)
+    if trusted:
+        with pytest.raises(oc.FileFormatError, match=r"version of Python.*assume_unchanged"):
+            oc.sweep(subject, out=out, **options)
+    grown = oc.sweep(subject, out=out, assume_unchanged=trusted, **options)
     assert grown.sel(replicate=stored["replicate"]).equals(stored)
     assert grown.attrs["outcross_version"] == f"0.1.0, {oc.__version__}"
     xr.testing.assert_allclose(grown, oc.sweep(subject, **options))

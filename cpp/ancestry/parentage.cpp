@@ -100,8 +100,7 @@ class Parentage {
                 while (before(row + matings * children)) {
                     const std::size_t mating = (next_->row - row) / children;
                     const std::size_t eldest = row + mating * children;
-                    mask_.set(std::ranges::equal_range(std::span(log_.data(), drawn), mating, {},
-                                                       &Crossover::mating),
+                    mask_.set(items_with(std::span(log_.data(), drawn), &Crossover::mating, mating),
                               [&](std::size_t w) { return bits.word(mating * words + w); });
                     const std::array couple{parent(couples[2 * mating], hash(eldest, 0)),
                                             parent(couples[2 * mating + 1], hash(eldest, 1))};

@@ -21,11 +21,11 @@ Count shuffled(Count member, Count count, std::uint64_t key, Index row) {
 
 // A row's emigrants take its last places, in the order of their moves.
 Segment before_departure(const Births& births, Segment segment, std::optional<Index> move) {
-    const auto moves = std::ranges::equal_range(births.moves, segment.row, {}, &Move::row);
+    const auto moves = items_with(std::span<const Move>(births.moves), &Move::row, segment.row);
     if (moves.empty()) {
         return segment;
     }
-    const auto first = static_cast<std::size_t>(moves.begin() - births.moves.begin());
+    const auto first = static_cast<std::size_t>(moves.data() - births.moves.data());
     const Count count = births.before_move[first];
     if (move) {
         segment.member += count;

@@ -30,4 +30,10 @@ void undo(const Merger& merger, Segments& segments, Segments& scratch);
 void undo(const Thinning& thinning, Segments& segments);
 void undo_migration(std::span<const Births> demes, std::vector<Segments>& segments);
 
+// Of items that are sorted by that field. Clang 14 cannot compile std::ranges::equal_range.
+template <class T> std::span<T> items_with(std::span<T> items, auto field, std::size_t value) {
+    return {std::ranges::lower_bound(items, value, {}, field),
+            std::ranges::upper_bound(items, value, {}, field)};
+}
+
 } // namespace outcross
