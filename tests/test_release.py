@@ -12,7 +12,6 @@ import outcross as oc
 from support import released
 from support.released import FOLDER, POINT, assert_as_released
 
-
 # Format 1 knows a function only by its bytecode, and the fixtures hold that of Python 3.11.
 OTHER_PYTHON = sys.version_info[:2] != (3, 11)
 
@@ -33,6 +32,7 @@ def test_what_format_1_could_not_compare_is_named(tmp_path):
 
 
 def test_pickles_load_whole():
+    pytest.importorskip("numpy._core", reason="NumPy 1.26.0 cannot read the pickles of NumPy 2")
     old, new = pickle.loads((FOLDER / "objects.pickle").read_bytes()), released.things_to_pickle()
     assert {name: repr(old[name]) for name in old if name != "statistics"} == {
         name: repr(new[name]) for name in new if name != "statistics"

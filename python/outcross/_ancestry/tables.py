@@ -95,12 +95,15 @@ def tree_sequence(
     plain, alone = _lone_zeros(tracer, sampled, sites, inherited, roots)
     site_of = np.searchsorted(sites, np.r_[differences // 2, inherited, plain])
     tables.sites.set_columns(place(sites), *_alleles(np.zeros(len(sites))))
-    states, offsets = _alleles(np.r_[differences % 2, np.ones(len(roots)), np.zeros(len(alone))])
+    derived = np.r_[differences % 2, np.ones(len(roots)), np.zeros(len(alone))]
     roots = np.r_[roots, alone]
+    # tskit 0.6 leaves mutations of one site and time in the order that it is given.
+    order = np.argsort(np.r_[nodes, roots], kind="stable")
+    states, offsets = _alleles(derived[order])
     tables.mutations.set_columns(
-        site=site_of.astype(np.int32),
-        node=np.r_[nodes, roots].astype(np.int32),
-        time=np.r_[generation - when.astype(float), times[roots]],
+        site=site_of[order].astype(np.int32),
+        node=np.r_[nodes, roots][order].astype(np.int32),
+        time=np.r_[generation - when.astype(float), times[roots]][order],
         derived_state=states,
         derived_state_offset=offsets,
     )

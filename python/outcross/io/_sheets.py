@@ -70,7 +70,7 @@ def from_frame(frame: Any, label: FilePath) -> Table:
     if frame.index.names != [None] or frame.index.dtype.kind not in "iu":
         names = [name or "" for name in frame.index.names]
         frame = frame.rename_axis(names).reset_index(allow_duplicates=True)
-    values = frame.to_numpy(dtype=object, na_value=np.nan)
+    values = frame.to_numpy(dtype=object, copy=True, na_value=np.nan)
     known: dict[tuple[type, Any], str] = {}  # One string for each value keeps the table small.
     try:
         rows = [
