@@ -74,3 +74,13 @@ def test_couplings_give_the_same_bits_in_batches_of_any_size(num_loci):
     alleles = np.random.default_rng(1).integers(2, size=(1001, num_loci))
     apart = [landscape.fitness(part) for part in np.array_split(alleles, 11)]
     np.testing.assert_array_equal(landscape.fitness(alleles), np.concatenate(apart))
+
+
+@pytest.mark.parametrize("landscape", ["additive", "pairwise"])
+def test_another_versions_rounding_is_not_handed_down(landscape):
+    population = oc.Population(LANDSCAPES[landscape](300), oc.Reassortment(0.7), 500, seed=1)
+    engine = population._simulation.engine
+    rows = engine.rows(0)
+    stored = rows._replace(fitness=rows.fitness + 1e-13)
+    restored = type(engine).restore(engine.demes, [stored], 1, 0, 1)
+    np.testing.assert_array_equal(restored.rows(0).fitness, rows.fitness)

@@ -29,9 +29,12 @@ Population::Population(std::vector<Deme> demes, bool evaluated, std::uint64_t se
         restore_against(deme.clones, demes_.at(0).clones.reference);
     }
     review();
-    for (Deme& deme : evaluated ? std::span<Deme>{} : demes_) {
-        deme.model.landscape->evaluate(deme.clones.batch(), deme.clones.fitness.data(),
-                                       resources.threads);
+    for (Deme& deme : demes_) {
+        // Another version may have rounded fitness otherwise, and offspring would inherit that.
+        if (!evaluated || deme.model.landscape->from_parents()) {
+            deme.model.landscape->evaluate(deme.clones.batch(), deme.clones.fitness.data(),
+                                           resources.threads);
+        }
     }
 }
 
