@@ -93,7 +93,7 @@ def tree_sequence(
     inherited, roots = _root_alleles(tracer, differences // 2, witnesses)
     sites = np.unique(np.r_[differences // 2, inherited])
     plain, alone = _lone_zeros(tracer, sampled, sites, inherited, roots)
-    site_of = np.searchsorted(sites, np.r_[differences // 2, inherited, plain])
+    site_of: Any = np.searchsorted(sites, np.r_[differences // 2, inherited, plain])
     tables.sites.set_columns(place(sites), *_alleles(np.zeros(len(sites))))
     derived = np.r_[differences % 2, np.ones(len(roots)), np.zeros(len(alone))]
     roots = np.r_[roots, alone]
