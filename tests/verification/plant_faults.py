@@ -22,10 +22,10 @@ NEUTRAL = "tests/statistical/test_neutral.py"
 RECURSION = "tests/statistical/test_against_references.py"
 XI = "tests/statistical/test_random_epistasis.py"
 MUTATION = "tests/statistical/test_mutation_and_demography.py"
-POPULATION = "tests/test_population.py"
-GUARANTEES = "tests/test_guarantees.py"
-INHERITED = "tests/test_inherited_fitness.py"
-ANCESTRY = "tests/test_ancestry.py"
+POPULATION = "tests/population/test_population.py"
+GUARANTEES = "tests/engines/test_guarantees.py"
+INHERITED = "tests/engines/test_inherited_fitness.py"
+ANCESTRY = "tests/ancestry/test_genealogies.py"
 GENEALOGIES = "tests/statistical/test_genealogies.py"
 SUITES = [
     ANCESTRY,
@@ -38,7 +38,7 @@ SUITES = [
     POPULATION,
     GUARANTEES,
     INHERITED,
-    "tests/test_landscape.py",
+    "tests/model/test_landscape.py",
 ]
 
 # name: (file, sound text, faulty text, the suite to try first)

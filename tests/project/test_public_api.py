@@ -6,12 +6,13 @@ import re
 from pathlib import Path
 
 import click
+import pytest
 
 import outcross as oc
 from outcross._cli import main
 from support.processes import python
 
-PINNED = Path(__file__).parent / "fixtures" / "public-api.txt"
+PINNED = Path(__file__).parents[1] / "fixtures" / "public-api.txt"
 PACKAGE = Path(oc.__file__).parent
 
 LAYERS = [
@@ -74,14 +75,15 @@ def surface():
 
 
 def test_names_and_signatures_are_pinned():
-    """An addition is a new line in the fixture: `python tests/test_public_api.py` writes it."""
+    """An addition is a new line in the fixture. Running this file as a script writes it."""
     assert list(surface()) == PINNED.read_text().splitlines()
 
 
-def test_every_released_call_still_works():
+@pytest.mark.parametrize("release", ["release-0.1", "release-0.2"])
+def test_every_released_call_still_works(release):
     """A released line may gain keyword arguments or choices at its end, and nothing else."""
     now = list(surface())
-    for line in (PINNED.parent / "release-0.1" / "public-api.txt").read_text().splitlines():
+    for line in (PINNED.parent / release / "public-api.txt").read_text().splitlines():
         # Where runs have a fixed length, the default is now another variable.
         line = line.replace("variable='generations', *, x", "variable=None, *, x")
         stem = line.removesuffix(")").removesuffix(", **point")

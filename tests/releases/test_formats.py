@@ -9,7 +9,7 @@ import pytest
 import outcross as oc
 from support.models import LANDSCAPES, state_of
 
-FIXTURES = Path(__file__).parent / "fixtures" / "release-0.2"
+FIXTURES = Path(__file__).parents[1] / "fixtures" / "release-0.2"
 EXPERIMENT = {
     "seed": 1,
     "replicates": 2,

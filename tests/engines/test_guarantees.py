@@ -64,7 +64,7 @@ def test_the_vector_path_changes_nothing(path):
     if path not in oc.build_info()["simd_supported"]:
         pytest.skip(f"this processor has no {path}")
     code = """
-        from test_guarantees import digest_of_everything, oc
+        from engines.test_guarantees import digest_of_everything, oc
         print(oc.build_info()["simd"], digest_of_everything())
     """
     assert python(code, OUTCROSS_SIMD=path).stdout.split() == [path, digest_of_everything()]

@@ -12,7 +12,7 @@ import outcross as oc
 from support.models import LANDSCAPES, MATINGS, paper_population, stabilising, state_of
 from support.processes import python
 
-FIXTURES = Path(__file__).parent / "fixtures"
+FIXTURES = Path(__file__).parents[1] / "fixtures"
 
 
 def elaborate():
