@@ -72,24 +72,22 @@ void time_stages(const std::string& name, std::size_t size, const Recombination&
         population.step();
     }
     const Clones& parents = population.demes()[0].clones;
-    const Fates fates{static_cast<double>(size), recombination.chance(), 0};
+    const GameteRates rates{static_cast<double>(size), recombination.chance(), 0};
     const Streams streams{1, 1};
     Weights weights;
     Selection selection;
     Mating mating;
     Clones offspring(loci, false);
     std::printf("%s, per individual\n", name.c_str());
-    report("  weigh", size, [&] { weights.compute(parents, 1); });
-    report("  draw gametes", size, [&] { selection.draw(parents, weights, fates, streams, 1); });
+    report("  weigh", size, [&] { weights.compute(parents, {}, 1); });
+    report("  draw gametes", size, [&] { selection.draw(parents, weights, rates, streams, 1); });
     offspring.prepare(selection.survivors() + selection.newborn());
     report("  copy survivors, list gametes", size, [&] { selection.apply(parents, offspring, 1); });
-    report("  mate", size, [&] {
-        mating.mate(selection.gametes(), parents, weights, recombination, offspring,
-                    selection.survivors(), streams, 1);
-    });
+    const std::size_t first = selection.survivors();
+    const Step step{population.demes()[0].model, parents, offspring, streams, 1, first, first};
+    report("  mate", size, [&] { mating.mate(step, selection.gametes(), weights); });
     const Mutation mutation(loci, std::array{1e-4}, std::array{1e-4});
-    report("  mutate recombinants", size,
-           [&] { mutation.mutate({}, parents, offspring, selection.survivors(), streams, 1); });
+    report("  mutate recombinants", size, [&] { mutation.mutate(step, {}); });
     report("  sample for duplicates", size, [&] { worth_merging(parents); });
     report("  count alleles", size, [&] { AlleleCounts().extend(parents, parents.size, 1); });
     report("  copy and merge (a snapshot)", size, [&] {

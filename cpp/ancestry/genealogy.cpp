@@ -16,7 +16,7 @@ std::size_t Genealogy::open() const {
     return total;
 }
 
-void Genealogy::climb(const Pedigree::Stage& stage) {
+void Genealogy::trace_back(const Pedigree::Stage& stage) {
     std::visit([this](const auto& own) { this->undo(own); }, stage);
     const std::size_t bytes = 3 * open() * sizeof(Segment) + bytes_of(nodes) + bytes_of(edges) +
                               bytes_of(mutations) + bytes_of(roots);
@@ -25,14 +25,15 @@ void Genealogy::climb(const Pedigree::Stage& stage) {
     }
 }
 
-// Lineages are united only here, when whatever was sampled in this generation has been added.
+// Lineages that have met in one individual are united at the start of this step, and not at the end
+// of the one before. By now, any individuals that were sampled in this generation have been added.
 void Genealogy::undo(const Generation& generation) {
     bool migration = false;
     for (Index deme = 0; deme < segments_.size(); ++deme) {
         const Births& births = generation.demes.at(deme);
         unite(segments_[deme], deme, generation.number, births.fitness.data(), false);
-        outcross::undo(births.of_arrivals, segments_[deme], scratch_);
-        migration |= !births.moves.empty();
+        outcross::undo(births.arrival_merger, segments_[deme], scratch_);
+        migration |= !births.departures.moves.empty();
     }
     if (migration) {
         undo_migration(generation.demes, segments_);
@@ -43,7 +44,7 @@ void Genealogy::undo(const Generation& generation) {
         if (migration) {
             sort_segments(segments, scratch_);
         }
-        outcross::undo(births.of_newborn, segments, scratch_);
+        outcross::undo(births.newborn_merger, segments, scratch_);
         note_mutations(births, segments, generation.number);
         hand_to_parents(births, segments, scratch_);
         segments.swap(scratch_);
@@ -129,7 +130,7 @@ void Genealogy::unite(std::span<const Segment> carried, Node carrier, bool found
     }
 }
 
-// A sampled individual has its node already.
+// The node of the individual that carries these segments: its own if it was sampled, or a new one.
 Index Genealogy::node_of(std::span<const Segment> carried, Node carrier) {
     const auto fresh = static_cast<Index>(nodes.size());
     carrier.same_as = fresh;
@@ -145,16 +146,18 @@ Index Genealogy::node_of(std::span<const Segment> carried, Node carrier) {
     return carrier.same_as;
 }
 
+// A segment that all samples descend from, or that lies in a founder, ends at a root. Any other is
+// followed further, joined to the one before it if they differ in nothing but their loci.
 void Genealogy::keep(const Segment& segment, bool founder) {
     if (founder || segment.samples == samples_) {
-        roots.push_back({segment.left, segment.right, segment.node, segment.witness});
+        roots.push_back({segment.left, segment.right, segment.node, segment.descendant});
         return;
     }
     if (!scratch_.empty()) {
         Segment& last = scratch_.back();
         if (last.right == segment.left && last.node == segment.node &&
             same_carrier(last, segment) && last.samples == segment.samples &&
-            last.witness == segment.witness) {
+            last.descendant == segment.descendant) {
             last.right = segment.right;
             return;
         }
@@ -172,7 +175,8 @@ void Genealogy::note_mutations(const Births& births, const Segments& segments,
         for (auto flip = first; flip != births.flips.end() && flip->row == segment.row; ++flip) {
             if (const Index locus = locus_of(flip->difference);
                 segment.left <= locus && locus < segment.right) {
-                mutations.push_back({generation, flip->difference, segment.node, segment.witness});
+                mutations.push_back(
+                    {generation, flip->difference, segment.node, segment.descendant});
             }
         }
     }

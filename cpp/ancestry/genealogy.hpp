@@ -23,22 +23,24 @@ class Genealogy {
         std::uint64_t generation;
         Difference difference;
         Index node;
-        Index witness;
+        Index descendant;
     };
-    // The witness's alleles, less the mutations that name it, are the root's.
+    // A root's genotype is not stored. To find it, take the genotype of the sample `descendant`,
+    // and undo the mutations that have the same `descendant`: they are those on the way down to it.
     struct Root {
         Index left;
         Index right;
         Index node;
-        Index witness;
+        Index descendant;
     };
 
     // The first nodes are the samples.
     Genealogy(std::size_t loci, std::size_t demes, Index samples, std::size_t most_bytes);
 
-    void climb(const Pedigree::Stage& stage);
+    // Follows the lineages back through one stage. The stages must come from the latest back.
+    void trace_back(const Pedigree::Stage& stage);
 
-    // The pieces that are still followed.
+    // The number of segments that are still being followed.
     std::size_t open() const;
 
     std::vector<Node> nodes;

@@ -1,12 +1,9 @@
 #include "ancestry/parentage.hpp"
 
-#include "population/mating.hpp"
-#include "random/skipping.hpp"
-
 namespace outcross {
 namespace {
 
-// Which of two parents each locus of one mating comes from, as `Recombination::draw` has it.
+// Which of two parents each locus of one mating comes from.
 class Mask {
   public:
     explicit Mask(const Recombination& recombination) : recombination_(&recombination) {}
@@ -20,16 +17,7 @@ class Mask {
             }
             return;
         }
-        switches_.clear();
-        for (const Crossover crossover : crossovers) {
-            switches_.push_back(crossover.gap);
-        }
-        for (const Index end : recombination_->chromosome_ends()) {
-            if ((word(end / word_bits) & bit_of(end)) != 0) {
-                switches_.push_back(end);
-            }
-        }
-        std::sort(switches_.begin(), switches_.end());
+        recombination_->list_switches(crossovers, word, switches_);
     }
 
     // Calls piece(left, right, masked) for each stretch from one parent.
@@ -62,6 +50,8 @@ class Mask {
     std::vector<Index> switches_;
 };
 
+// Goes once through the children's segments, in the order of their rows, and gives each to a
+// parent.
 class Parentage {
   public:
     Parentage(const Births& births, const Segments& children, Segments& parents)
@@ -83,38 +73,27 @@ class Parentage {
         }
     }
 
-    void of_brood(const BroodRecord& brood) {
-        std::size_t row = births_->copied.size() + brood.begin;
-        const std::size_t end = row + brood.paired + brood.singles.size() / 2;
+    void of_recombinants(const Pairing& pairing) {
+        const std::size_t first = births_->copied.size();
+        const std::size_t end = first + pairing.begin + pairing.offspring();
         if (!before(end)) {
             return;
         }
-        Stream stream = brood.stream;
-        SkippingStream bits(brood.wide);
-        const std::size_t words = words_for(births_->recombination->loci());
-        const auto follow = [&](std::span<const Index> couples, std::size_t children) {
-            while (!couples.empty() && before(end)) {
-                const std::size_t matings = std::min(matings_per_batch(words), couples.size() / 2);
-                const std::size_t drawn =
-                    births_->recombination->draw_crossovers(matings, stream, log_);
-                while (before(row + matings * children)) {
-                    const std::size_t mating = (next_->row - row) / children;
-                    const std::size_t eldest = row + mating * children;
-                    mask_.set(items_with(std::span(log_.data(), drawn), &Crossover::mating, mating),
-                              [&](std::size_t w) { return bits.word(mating * words + w); });
-                    const std::array couple{parent(couples[2 * mating], hash(eldest, 0)),
-                                            parent(couples[2 * mating + 1], hash(eldest, 1))};
-                    while (before(eldest + children)) {
-                        divide(couple, next_->row - eldest);
-                    }
+        MaskDraws draws(*births_->recombination, pairing, births_->couples, first);
+        while (before(end) && draws.next_batch()) {
+            const MatingBatch& batch = draws.batch();
+            while (before(batch.end())) {
+                const std::size_t mating = (next_->row - batch.first) / batch.children;
+                const std::size_t eldest = batch.first + mating * batch.children;
+                mask_.set(draws.crossovers_of(mating),
+                          [&](std::size_t w) { return draws.random_word(mating, w); });
+                const std::array couple{parent(batch.couples[2 * mating], hash(eldest, 0)),
+                                        parent(batch.couples[2 * mating + 1], hash(eldest, 1))};
+                while (before(eldest + batch.children)) {
+                    divide(couple, next_->row - eldest);
                 }
-                bits.pass(matings * words);
-                row += matings * children;
-                couples = couples.subspan(2 * matings);
             }
-        };
-        follow(std::span(births_->couples).subspan(brood.begin, brood.paired), 2);
-        follow(brood.singles, 1);
+        }
     }
 
   private:
@@ -123,6 +102,7 @@ class Parentage {
         Count member;
     };
 
+    // Whether a segment is still waiting whose carrier comes before this row.
     bool before(std::size_t row) const { return next_ != end_ && next_->row < row; }
 
     std::uint64_t hash(std::uint64_t row, Count member) const {
@@ -152,8 +132,8 @@ class Parentage {
         return true;
     }
 
-    // Shares the next child's segments between its parents. A second child has what the first
-    // lacks.
+    // Shares the next child's segments between its parents. The second child of a mating has each
+    // locus from the parent that the first child did not.
     void divide(const std::array<Parent, 2>& couple, std::size_t child) {
         for (const Segment first = *next_; next_ != end_ && same_carrier(*next_, first); ++next_) {
             mask_.cut(next_->left, next_->right, [&](Index left, Index right, bool masked) {
@@ -189,10 +169,8 @@ void hand_to_parents(const Births& births, const Segments& children, Segments& p
     }
     Parentage parentage(births, children, parents);
     parentage.of_copies();
-    for (const auto& brood : births.broods) {
-        if (brood) {
-            parentage.of_brood(*brood);
-        }
+    for (const Pairing& pairing : births.pairings) {
+        parentage.of_recombinants(pairing);
     }
 }
 

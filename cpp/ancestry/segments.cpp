@@ -6,8 +6,10 @@
 namespace outcross {
 namespace {
 
-// A random order of a row's members, of any number, by Hoang, Morris and Rogaway's swap-or-not.
-// It is needed wherever some of them leave, since a merged row lists its members by origin.
+// Where a member lands in a random order of a row's members, by Hoang, Morris and Rogaway's
+// swap-or-not shuffle, which needs no table however large the row is. A merged row lists its
+// members by their origin, so those who leave it must be taken from such an order and not from its
+// end.
 Count shuffled(Count member, Count count, std::uint64_t key, Index row) {
     key = mix(key + golden_ratio * row);
     for (int round = 0; round < 48 && count > 1; ++round) {
@@ -19,18 +21,20 @@ Count shuffled(Count member, Count count, std::uint64_t key, Index row) {
     return member;
 }
 
-// A row's emigrants take its last places, in the order of their moves.
+// Finds who carried a segment before the emigrants left. In the shuffled order of a row, those who
+// stay come first, and the emigrants of the first move come last.
 Segment before_departure(const Births& births, Segment segment, std::optional<Index> move) {
-    const auto moves = items_with(std::span<const Move>(births.moves), &Move::row, segment.row);
+    const auto moves =
+        items_with(std::span<const Move>(births.departures.moves), &Move::row, segment.row);
     if (moves.empty()) {
         return segment;
     }
-    const auto first = static_cast<std::size_t>(moves.data() - births.moves.data());
-    const Count count = births.before_move[first];
+    const auto first = static_cast<std::size_t>(moves.data() - births.departures.moves.data());
+    const Count count = births.departures.counts_before[first];
     if (move) {
         segment.member += count;
         for (std::size_t k = first; k <= *move; ++k) {
-            segment.member -= births.moves[k].count;
+            segment.member -= births.departures.moves[k].count;
         }
     }
     const std::uint64_t key = births.streams(Purpose::ancestry, 1).next();
@@ -132,16 +136,16 @@ void undo_migration(std::span<const Births> demes, std::vector<Segments>& segmen
             const auto found = born_as.find(row);
             return found == born_as.end() ? row : found->second;
         };
-        for (const auto& [from, to] : own.refilled) {
+        for (const auto& [from, to] : own.departures.refilled) {
             born_as.insert_or_assign(to, first_place(from));
         }
         for (Segment segment : segments[deme]) {
-            if (segment.row < own.stayed) {
+            if (segment.row < own.departures.rows_left) {
                 segment.row = first_place(segment.row);
                 earlier[deme].push_back(before_departure(own, segment, {}));
             } else {
-                const auto [source, move] = own.arrivals.at(segment.row - own.stayed);
-                segment.row = demes[source].moves[move].row;
+                const auto [source, move] = own.arrivals.at(segment.row - own.departures.rows_left);
+                segment.row = demes[source].departures.moves[move].row;
                 earlier[source].push_back(before_departure(demes[source], segment, move));
             }
         }

@@ -51,13 +51,12 @@ void bind_ancestry(py::module_& module) {
     py::class_<G>(module, "Genealogy")
         .def(py::init<std::size_t, std::size_t, Index, std::size_t>())
         .def_property_readonly("open", &G::open)
-        .def("climb",
+        .def("trace_back",
              [](G& self, Pedigree& pedigree) {
-                 for_a_moment([&] {
-                     if (!pedigree.empty()) {
-                         self.climb(pedigree.take_last());
+                 without_gil([&] {
+                     for (const TimeSlice slice; !pedigree.empty() && !slice.over();) {
+                         self.trace_back(pedigree.take_last());
                      }
-                     return !pedigree.empty();
                  });
              })
         .def("nodes",
@@ -73,11 +72,11 @@ void bind_ancestry(py::module_& module) {
         .def("mutations",
              [](const G& self) {
                  return columns(self.mutations, &G::Mutation::generation, &G::Mutation::difference,
-                                &G::Mutation::node, &G::Mutation::witness);
+                                &G::Mutation::node, &G::Mutation::descendant);
              })
         .def("roots", [](const G& self) {
             return columns(self.roots, &G::Root::left, &G::Root::right, &G::Root::node,
-                           &G::Root::witness);
+                           &G::Root::descendant);
         });
 }
 

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "population/clones.hpp"
+#include "running/advance.hpp"
 
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
@@ -36,6 +37,18 @@ template <class T> Array<T> copy_to_array(const std::vector<T>& values) {
     return Array<T>(static_cast<py::ssize_t>(values.size()), values.data());
 }
 
+template <class T> std::vector<T> copy_to_vector(const Array<T>& array) {
+    return {array.data(), array.data() + array.size()};
+}
+
+// Moves a value into Python's care. Arrays that view its memory name the capsule as their owner,
+// and the value is destroyed when the last of them is.
+template <class T> std::pair<T*, py::capsule> hand_over(T value) {
+    auto owned = std::make_unique<T>(std::move(value));
+    py::capsule owner(owned.get(), [](void* held) { delete static_cast<T*>(held); });
+    return {owned.release(), std::move(owner)};
+}
+
 // The GIL is not retaken in a destructor: at exit that call unwinds a daemon thread, and
 // unwinding out of a destructor would abort the process.
 void without_gil(const auto& work) {
@@ -52,19 +65,20 @@ void without_gil(const auto& work) {
     }
 }
 
-// Calls `step` until it returns false, or for 20 ms, after which Python can act on Ctrl-C.
-void for_a_moment(const auto& step) {
-    without_gil([&] {
-        const auto deadline = std::chrono::steady_clock::now() + std::chrono::milliseconds(20);
-        while (step() && std::chrono::steady_clock::now() < deadline) {
-        }
-    });
-}
+// Long work returns to Python every 20 ms, so that Python can act on Ctrl-C.
+class TimeSlice {
+  public:
+    bool over() const { return std::chrono::steady_clock::now() >= end_; }
+
+  private:
+    std::chrono::steady_clock::time_point end_ =
+        std::chrono::steady_clock::now() + std::chrono::milliseconds(20);
+};
 
 // Genotypes that NumPy holds: their words, or (reference, starts, differences).
-class Borrowed {
+class BorrowedGenotypes {
   public:
-    Borrowed(const py::object& genotypes, std::size_t loci) : words_(words_for(loci)) {
+    BorrowedGenotypes(const py::object& genotypes, std::size_t loci) : words_(words_for(loci)) {
         if (!py::isinstance<py::tuple>(genotypes)) {
             packed_ = genotypes.cast<Array<Word>>();
             if (packed_.ndim() != 2 || static_cast<std::size_t>(packed_.shape(1)) != words_) {

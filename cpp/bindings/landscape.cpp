@@ -50,7 +50,7 @@ void add_traits(Landscape& landscape, const std::vector<std::shared_ptr<Landscap
 }
 
 Array<double> evaluate(const Landscape& landscape, const py::object& genotypes, int threads) {
-    const Borrowed borrowed(genotypes, landscape.loci());
+    const BorrowedGenotypes borrowed(genotypes, landscape.loci());
     const Batch batch = borrowed.batch();
     Array<double> fitness(static_cast<py::ssize_t>(batch.size));
     double* out = fitness.mutable_data();
@@ -95,6 +95,7 @@ void bind_landscape(py::module_& module) {
         .def("add_traits", &add_traits)
         .def("add_function", &add_function)
         .def("evaluate_mutants_from_parents", &Landscape::evaluate_mutants_from_parents)
+        .def_property_readonly("from_parents", &Landscape::from_parents)
         .def("evaluate", &evaluate);
 }
 

@@ -1,6 +1,5 @@
 // The private module `outcross._core`.
 #include "bindings/arrays.hpp"
-#include "population/population.hpp"
 #include "population/storage.hpp"
 #include "support/parallel.hpp"
 

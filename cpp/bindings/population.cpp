@@ -3,15 +3,42 @@
 
 #include "bindings/arrays.hpp"
 
+#include <atomic>
+
 namespace outcross::bindings {
 namespace {
 
-using Which = std::optional<std::size_t>;
+using Which = std::optional<std::size_t>; // One deme or, if it is empty, all
+
+// A Python fitness function runs in the middle of a change, and must not use the population then.
+// The flag that says so is kept here, where Ctrl-C cannot come between setting and clearing it.
+class BoundPopulation : public Population {
+  public:
+    using Population::Population;
+
+    bool changing() const { return changing_; }
+
+    void change(const auto& work) {
+        without_gil([&] {
+            changing_ = true;
+            try {
+                work();
+            } catch (const std::exception&) {
+                changing_ = false;
+                throw;
+            }
+            changing_ = false;
+        });
+    }
+
+  private:
+    std::atomic<bool> changing_ = false;
+};
 
 Clones to_clones(std::size_t loci, const py::object& genotypes, const Array<Count>& counts,
                  const std::optional<Array<double>>& fitness,
                  const std::optional<Array<float>>& crossovers) {
-    const Borrowed borrowed(genotypes, loci);
+    const BorrowedGenotypes borrowed(genotypes, loci);
     const Batch batch = borrowed.batch();
     Clones clones(loci, crossovers.has_value());
     clones.reference = borrowed.reference;
@@ -30,7 +57,7 @@ Clones to_clones(std::size_t loci, const py::object& genotypes, const Array<Coun
         std::ranges::copy(span_of(*fitness, clones.size), clones.fitness.data());
     }
     if (crossovers) {
-        std::ranges::copy(span_of(*crossovers, clones.size * loci), clones.cargo.crossovers(0));
+        std::ranges::copy(span_of(*crossovers, clones.size * loci), clones.history.crossovers(0));
     }
     return clones;
 }
@@ -40,11 +67,8 @@ py::object reference_words(const Clones& clones) {
     if (!clones.sparse()) {
         return py::none();
     }
-    using Held = std::shared_ptr<const Reference>;
-    const py::capsule owner(new Held(clones.reference),
-                            [](void* held) { delete static_cast<Held*>(held); });
-    return Array<Word>(static_cast<py::ssize_t>(clones.words), clones.reference->words().data(),
-                       owner);
+    const auto [reference, owner] = hand_over(clones.reference);
+    return Array<Word>(static_cast<py::ssize_t>(clones.words), (*reference)->words().data(), owner);
 }
 
 py::tuple flattened_lists(const Clones& clones) {
@@ -61,9 +85,8 @@ py::tuple flattened_lists(const Clones& clones) {
 
 // Hands the clones over to NumPy, as (genotypes, counts, fitness, crossovers or None).
 py::tuple to_arrays(Clones&& source) {
-    auto owned = std::make_unique<Clones>(std::move(source));
-    const py::capsule owner(owned.get(), [](void* table) { delete static_cast<Clones*>(table); });
-    Clones& clones = *owned.release();
+    const auto [held, owner] = hand_over(std::move(source));
+    Clones& clones = *held;
     py::object genotypes;
     if (clones.sparse()) {
         genotypes = flattened_lists(clones);
@@ -72,9 +95,9 @@ py::tuple to_arrays(Clones&& source) {
         genotypes = Array<Word>({clones.size, clones.words}, clones.genotypes.data(), owner);
     }
     py::object crossovers = py::none();
-    if (!clones.cargo.empty()) {
-        crossovers =
-            Array<float>({clones.size, clones.cargo.width()}, clones.cargo.crossovers(0), owner);
+    if (!clones.history.empty()) {
+        crossovers = Array<float>({clones.size, clones.history.width()},
+                                  clones.history.crossovers(0), owner);
     }
     const auto rows = static_cast<py::ssize_t>(clones.size);
     const auto* counts = reinterpret_cast<const std::int64_t*>(clones.counts.data());
@@ -82,7 +105,7 @@ py::tuple to_arrays(Clones&& source) {
                           Array<double>(rows, clones.fitness.data(), owner), crossovers);
 }
 
-py::tuple rows(const Population& population, Which deme, bool distinct) {
+py::tuple rows(const BoundPopulation& population, Which deme, bool distinct) {
     std::optional<Clones> copy;
     without_gil([&] {
         copy = joined(population.tables(deme), !distinct);
@@ -93,46 +116,43 @@ py::tuple rows(const Population& population, Which deme, bool distinct) {
     return to_arrays(std::move(copy.value())); // NOLINT(bugprone-unchecked-optional-access)
 }
 
-py::tuple tally(Population& population, Which deme) {
+py::tuple tally(BoundPopulation& population, Which deme) {
     const Tally* result = nullptr;
     without_gil([&] { result = &population.tally(deme); });
     return py::make_tuple(reference_words(population.demes().front().clones),
                           copy_to_array(result->loci), copy_to_array(result->ones));
 }
 
-std::unique_ptr<Population> make_population(const std::vector<Clones*>& tables,
-                                            const std::vector<Model>& models, bool evaluated,
-                                            std::uint64_t seed, std::uint64_t generation,
-                                            Resources resources) {
-    std::unique_ptr<Population> population;
+std::unique_ptr<BoundPopulation> make_population(const std::vector<Clones*>& tables,
+                                                 const std::vector<Model>& models, bool evaluated,
+                                                 std::uint64_t seed, std::uint64_t generation,
+                                                 Resources resources) {
+    std::unique_ptr<BoundPopulation> population;
     without_gil([&] {
         std::vector<Deme> demes;
         demes.reserve(tables.size());
         for (std::size_t k = 0; k < tables.size(); ++k) {
             demes.emplace_back(std::move(*tables[k]), models.at(k));
         }
-        population =
-            std::make_unique<Population>(std::move(demes), evaluated, seed, generation, resources);
+        population = std::make_unique<BoundPopulation>(std::move(demes), evaluated, seed,
+                                                       generation, resources);
     });
     return population;
 }
 
-void advance(Population& population, std::uint64_t generations, std::optional<double> entropy,
-             Notes* notes) {
-    for_a_moment([&] {
-        population.step();
-        if (notes != nullptr && notes->due(population.generation())) {
-            notes->add(population.generation(), population.census({}), population.mean_fitness({}),
-                       notes->with_alleles ? population.tally({}).ones : std::span<const Count>{});
-        }
-        return --generations > 0 && !(population.pedigree && population.pedigree->full()) &&
-               !(entropy && population.entropy_may_be_at_most(*entropy));
-    });
+void advance_briefly(BoundPopulation& population, std::uint64_t generations,
+                     std::optional<double> entropy, CountLog* log) {
+    const TimeSlice slice;
+    const auto pause = [&] {
+        return slice.over() || (population.pedigree && population.pedigree->full());
+    };
+    population.change([&] { advance(population, {generations, entropy}, log, pause); });
 }
 
-py::tuple rows_at(const Population& population, std::size_t deme, const Array<std::size_t>& rows) {
+py::tuple rows_at(const BoundPopulation& population, std::size_t deme,
+                  const Array<std::size_t>& rows) {
     const Clones& source = population.demes().at(deme).clones;
-    Clones some(source.loci, !source.cargo.empty());
+    Clones some(source.loci, !source.history.empty());
     some.reference = source.reference;
     some.prepare(static_cast<std::size_t>(rows.size()));
     for (std::size_t k = 0; k < some.size; ++k) {
@@ -147,9 +167,8 @@ py::tuple rows_at(const Population& population, std::size_t deme, const Array<st
 using Links =
     std::tuple<Array<Index>, Array<Index>, Array<double>>; // Destinations, sources, shares
 
-// `done` is called before Python can act on Ctrl-C, so the caller always learns of a change.
-void set_models(Population& population, const std::vector<Model>& models,
-                const std::optional<Links>& given, const py::function& done) {
+void set_models(BoundPopulation& population, const std::vector<Model>& models,
+                const std::optional<Links>& given) {
     std::optional<std::vector<Link>> links;
     if (given) {
         const auto shares = span_of(std::get<2>(*given));
@@ -160,8 +179,7 @@ void set_models(Population& population, const std::vector<Model>& models,
             links->push_back({destinations[k], sources[k], shares[k]});
         }
     }
-    without_gil([&] { population.set_models(models, std::move(links)); });
-    done();
+    population.change([&] { population.set_models(models, std::move(links)); });
 }
 
 void bind_model(py::module_& module) {
@@ -171,8 +189,7 @@ void bind_model(py::module_& module) {
                     py::overload_cast<std::size_t, double, double>(&Recombination::linear))
         .def_static("linear",
                     [](const Array<double>& rates, double outcrossing_rate) {
-                        return Recombination::linear({rates.data(), rates.data() + rates.size()},
-                                                     outcrossing_rate);
+                        return Recombination::linear(copy_to_vector(rates), outcrossing_rate);
                     })
         .def_static("transfers", &Recombination::transfers)
         .def_static("circular", &Recombination::circular)
@@ -190,9 +207,11 @@ void bind_model(py::module_& module) {
             return Model{size, landscape, recombination,
                          mutation && mutation->chance() > 0 ? mutation : nullptr, deviation};
         }));
-    py::class_<Notes>(module, "Notes")
+    py::class_<CountLog>(module, "CountLog")
         .def(py::init<std::uint64_t, std::uint64_t, bool>())
-        .def("arrays", [](const Notes& self) {
+        .def("__len__", [](const CountLog& self) { return self.generations.size(); })
+        .def("clear", [](CountLog& self) { self = {self.start, self.every, self.with_alleles}; })
+        .def("arrays", [](const CountLog& self) {
             return py::make_tuple(copy_to_array(self.generations), copy_to_array(self.census),
                                   copy_to_array(self.mean_fitness), copy_to_array(self.ones),
                                   copy_to_array(self.sites));
@@ -209,7 +228,7 @@ void bind_population(py::module_& module) {
     py::class_<Clones>(module, "Clones")
         .def(py::init(&to_clones))
         .def_static("random", &random_clones, py::call_guard<py::gil_scoped_release>());
-    py::class_<Population>(module, "Population")
+    py::class_<BoundPopulation>(module, "Population")
         .def(py::init(&make_population))
         .def_readonly("resources", &Population::resources)
         .def_readwrite("pedigree", &Population::pedigree)
@@ -217,30 +236,28 @@ void bind_population(py::module_& module) {
         .def_property_readonly("seed", &Population::seed)
         .def_property_readonly("generation", &Population::generation)
         .def_property_readonly(
-            "sparse", [](const Population& self) { return self.demes().front().clones.sparse(); })
-        .def("advance", &advance)
+            "sparse",
+            [](const BoundPopulation& self) { return self.demes().front().clones.sparse(); })
+        .def_property_readonly("changing", &BoundPopulation::changing)
+        .def("advance", &advance_briefly)
         .def("add_clones",
-             [](Population& self, std::size_t deme, Clones& clones) {
-                 without_gil([&] { self.add_clones(deme, std::move(clones)); });
+             [](BoundPopulation& self, std::size_t deme, Clones& clones) {
+                 self.change([&] { self.add_clones(deme, std::move(clones)); });
              })
         .def("set_counts",
-             [](Population& self, std::size_t deme, const Array<Count>& counts) {
+             [](BoundPopulation& self, std::size_t deme, const Array<Count>& counts) {
                  self.set_counts(deme, span_of(counts));
              })
         .def("counts",
-             [](const Population& self, std::size_t deme) {
+             [](const BoundPopulation& self, std::size_t deme) {
                  const Clones& clones = self.demes().at(deme).clones;
                  return Array<Count>(static_cast<py::ssize_t>(clones.size), clones.counts.data());
              })
         .def("distinct_counts",
-             [](const Population& self, std::size_t deme) {
-                 auto counts = std::make_unique<std::vector<Count>>(
-                     distinct_counts(self.demes().at(deme).clones));
-                 const py::capsule owner(counts.get(), [](void* vector) {
-                     delete static_cast<std::vector<Count>*>(vector);
-                 });
-                 const std::vector<Count>& held = *counts.release();
-                 return Array<Count>(std::ssize(held), held.data(), owner);
+             [](const BoundPopulation& self, std::size_t deme) {
+                 const auto [counts, owner] =
+                     hand_over(distinct_counts(self.demes().at(deme).clones));
+                 return Array<Count>(std::ssize(*counts), counts->data(), owner);
              })
         .def("rows_at", &rows_at)
         .def("set_models", &set_models)
@@ -248,7 +265,7 @@ void bind_population(py::module_& module) {
         .def("mean_fitness", &Population::mean_fitness)
         .def("tally", &tally)
         .def("entropy_may_be_at_most",
-             [](Population& self, double limit) {
+             [](BoundPopulation& self, double limit) {
                  bool result = true;
                  without_gil([&] { result = self.entropy_may_be_at_most(limit); });
                  return result;

@@ -105,10 +105,8 @@ class UnequalEffects final : public Component {
         for (std::size_t i = 0; i < genotypes.size; ++i) {
             double sum = 0;
             for (std::size_t w = 0; w < words_; ++w) {
-                for (Word bits = genotypes[i][w]; bits != 0; bits &= bits - 1) {
-                    sum +=
-                        effects_[w * word_bits + static_cast<std::size_t>(std::countr_zero(bits))];
-                }
+                each_set_bit(genotypes[i][w],
+                             [&](std::size_t bit) { sum += effects_[w * word_bits + bit]; });
             }
             fitness[i] += of_zeros_ + 2 * sum;
         }

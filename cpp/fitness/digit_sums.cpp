@@ -120,8 +120,7 @@ std::optional<DigitSums> DigitSums::of_exact(std::span<const double> values) {
     for (std::size_t nibble = 0; nibble < nibbles; ++nibble) {
         largest = std::max(largest, std::ranges::max(nibble_sums(values, nibble, result.unit_)));
     }
-    result.digits_ =
-        (static_cast<std::size_t>(std::bit_width(largest)) + digit_bits - 1) / digit_bits;
+    result.digits_ = ceil_div(static_cast<std::size_t>(std::bit_width(largest)), digit_bits);
     result.tables_.resize(nibbles * result.digits_ * 16);
     for (std::size_t nibble = 0; nibble < nibbles; ++nibble) {
         const auto sums = nibble_sums(values, nibble, result.unit_);

@@ -13,7 +13,8 @@
 
 namespace outcross {
 
-// What a component knows of a reference genotype.
+// What a component has computed for a reference genotype, so that it can evaluate others from their
+// differences alone.
 struct Anchor {
     double value = 0;
     std::uint64_t hash = 0;
@@ -43,10 +44,10 @@ class Component {
 
     virtual Anchor anchor(Genotypes reference) const;
 
-    // Of the genotype that differs so from the reference.
+    // The value of the genotype that has these differences from the reference.
     virtual double value(const Anchor& anchor, const Word* reference, Differences list) const = 0;
 
-    // Makes the anchor that of the reference with these differences.
+    // Updates the anchor for a new reference, which has these differences from the old one.
     virtual void move(Anchor& anchor, const Word* reference, Differences list) const {
         anchor.value = value(anchor, reference, list);
     }
@@ -128,7 +129,7 @@ class Landscape : public std::enable_shared_from_this<Landscape> {
 
     void evaluate(Batch batch, double* fitness, int threads) const;
 
-    // As for a component. These leave out the callbacks.
+    // These five do for the sum of all components what they do for one. They ignore the callbacks.
     void add(Genotypes genotypes, double* fitness) const;
     Anchor anchor(Genotypes reference) const;
     double value(const Anchor& anchor, const Word* reference, Differences list) const;

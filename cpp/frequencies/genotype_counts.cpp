@@ -1,6 +1,8 @@
 #include "frequencies/genotype_counts.hpp"
 
+#include "population/allele_counts.hpp"
 #include "population/spread.hpp"
+#include "random/poisson.hpp"
 #include "support/parallel.hpp"
 
 #include <numeric>
@@ -10,24 +12,40 @@ namespace {
 
 constexpr std::size_t block_length = 1024;
 
-// The fittest genotype present may lie this far below the level, where e^F is still far from zero.
+// Selection multiplies by e^(F - level). The level is a multiple of this spacing, just above the
+// fittest genotype present, so the factors seldom need computing again and do not underflow.
 constexpr double level_spacing = 100;
 
 } // namespace
 
-GenotypeCounts::GenotypeCounts(std::vector<double> initial, std::uint64_t own_seed,
-                               std::uint64_t start)
-    : seed(own_seed), generation(start), counts_(std::move(initial)), next_(counts_.size()),
+GenotypeCounts::GenotypeCounts(std::vector<double> initial, std::uint64_t seed,
+                               std::uint64_t generation)
+    : seed_(seed), generation_(generation), counts_(std::move(initial)), next_(counts_.size()),
       fitness_(counts_.size()), factors_(counts_.size()) {
     if (counts_.size() < 2 || !std::has_single_bit(counts_.size())) {
         throw std::invalid_argument("there must be a count for each genotype");
     }
 }
 
-void GenotypeCounts::set_fitness(std::vector<double> fitness) {
-    if (fitness.size() != counts_.size()) {
-        throw std::invalid_argument("there must be a fitness for each genotype");
+void GenotypeCounts::set_rules(FrequencyRules rules, std::optional<std::vector<double>> fitness,
+                               std::optional<std::vector<double>> chances) {
+    const std::size_t genotypes = counts_.size();
+    if ((!rules.mutation.empty() && std::size_t{1} << rules.mutation.size() != genotypes) ||
+        (fitness && fitness->size() != genotypes) ||
+        (chances && !chances->empty() && chances->size() != genotypes)) {
+        throw std::invalid_argument("the rules do not fit the genome");
     }
+    if (chances) { // This comes first, because it allocates and so may throw.
+        outcrossing_ = Outcrossing(std::move(*chances));
+    }
+    if (fitness) {
+        set_fitness(std::move(*fitness));
+    }
+    rules_ = std::move(rules);
+    mating_ = false;
+}
+
+void GenotypeCounts::set_fitness(std::vector<double> fitness) {
     fitness_ = std::move(fitness);
     lowest_ = highest_ = *std::max_element(fitness_.begin(), fitness_.end());
     for (const double value : fitness_) {
@@ -41,25 +59,33 @@ void GenotypeCounts::set_counts(std::vector<double> counts) {
         throw std::invalid_argument("there must be a count for each genotype");
     }
     counts_ = std::move(counts);
+    mating_ = false;
 }
 
-void GenotypeCounts::step() {
-    select();
-    outcrossing(next_, threads);
-    mutate_frequencies(mutation, next_, threads);
-    if (size > 0) {
+bool GenotypeCounts::continue_generation() {
+    if (!mating_) {
+        select();
+        outcrossing_.begin(next_);
+    }
+    mating_ = !outcrossing_.continue_mating(next_, threads);
+    if (mating_) {
+        return false;
+    }
+    mutate_frequencies(rules_.mutation, next_, threads);
+    if (rules_.size > 0) {
         sample();
     }
     std::swap(counts_, next_);
-    ++generation;
+    ++generation_;
+    return true;
 }
 
 void GenotypeCounts::select() {
-    if (fitness_deviation || highest_ - lowest_ >= level_spacing) {
+    if (rules_.fitness_deviation || highest_ - lowest_ >= level_spacing) {
         const Spread spread = spread_of(counts_.data(), fitness_.data(), counts_.size());
         const double rounded = std::ceil(spread.highest / level_spacing) * level_spacing;
-        if (fitness_deviation) {
-            tabulate_factors(spread.highest, spread.multiplier_for(*fitness_deviation));
+        if (rules_.fitness_deviation) {
+            tabulate_factors(spread.highest, spread.multiplier_for(*rules_.fitness_deviation));
             level_.reset();
         } else if (level_ != rounded) {
             tabulate_factors(rounded, 1);
@@ -73,7 +99,7 @@ void GenotypeCounts::select() {
         total += next_[genotype];
     }
     if (total == 0) {
-        throw Extinction(generation, "no individual is viable");
+        throw Extinction(generation_, "no individual is viable");
     }
     const double inverse = 1 / total;
     for (double& frequency : next_) {
@@ -97,13 +123,14 @@ void GenotypeCounts::tabulate_factors(double level, double multiplier) {
 void GenotypeCounts::sample() {
     parallel_blocks(next_.size(), block_length, threads_for(2 * next_.size(), threads),
                     [&](Block block) OUTCROSS_INLINE {
-                        Stream stream(seed, Purpose::selection, generation, block.index);
+                        Stream stream(seed_, Purpose::selection, generation_, block.index);
                         for (double& count : std::span(&next_[block.begin], block.size)) {
-                            const double mean = size * count;
+                            const double mean = rules_.size * count;
                             if (mean > largest_inverted_mean) {
                                 count = static_cast<double>(poisson(mean, stream));
-                            } else { // 1 - mean is at most P(0), which spares most rare genotypes
-                                     // the exponential.
+                            } else {
+                                // P(0) is at least 1 - mean, so most rare genotypes are found to
+                                // be absent without computing an exponential.
                                 const double uniform = stream.uniform();
                                 count = uniform <= 1 - mean
                                             ? 0
@@ -112,11 +139,12 @@ void GenotypeCounts::sample() {
                         }
                     });
     if (std::ranges::all_of(next_, [](double count) { return count == 0; })) {
-        throw Extinction(generation, "no individual left offspring");
+        throw Extinction(generation_, "no individual left offspring");
     }
 }
 
-// Folding the top locus away leaves the counts over the loci below it.
+// The upper half of the genotypes has allele 1 at the highest locus. Adding it to the lower half
+// gives the counts for a genome without that locus, and so on down.
 std::vector<Count> GenotypeCounts::allele_counts() const {
     std::vector<Count> ones(static_cast<std::size_t>(std::countr_zero(counts_.size())));
     std::vector<double> folded = counts_;
@@ -138,6 +166,10 @@ double GenotypeCounts::census() const {
 
 double GenotypeCounts::mean_fitness() const {
     return spread_of(counts_.data(), fitness_.data(), counts_.size()).mean;
+}
+
+bool GenotypeCounts::entropy_may_be_at_most(double limit) const {
+    return entropy_is_at_most(limit, allele_counts(), static_cast<Count>(census()));
 }
 
 } // namespace outcross

@@ -14,6 +14,7 @@ namespace {
 using Quad = double __attribute__((vector_size(32)));
 
 constexpr std::size_t unrolled_loci = 3;
+constexpr std::size_t loci_per_slice = 10; // Crossing this many takes about a millisecond.
 
 template <std::size_t Loci>
 OUTCROSS_KERNEL void cross_few(const Quad* mother, const Quad* father, const double* chances,
@@ -39,7 +40,16 @@ OUTCROSS_KERNEL void cross_few(const Quad* mother, const Quad* father, const dou
     }
 }
 
-// `scratch` has room for twice as many as each parent.
+// Sums each parent's frequencies over both alleles of its highest locus.
+OUTCROSS_KERNEL void sum_out_highest(const Quad* mother, const Quad* father, std::size_t half,
+                                     Quad* hers, Quad* his) {
+    for (std::size_t k = 0; k < half; ++k) {
+        hers[k] = mother[k] + mother[half + k];
+        his[k] = father[k] + father[half + k];
+    }
+}
+
+// Adds the offspring's frequencies to `out`. `scratch` is twice as long as each parent.
 // NOLINTNEXTLINE(misc-no-recursion)
 void cross(std::size_t loci, const Quad* mother, const Quad* father, const double* chances,
            Quad* out, Quad* scratch) {
@@ -56,10 +66,7 @@ void cross(std::size_t loci, const Quad* mother, const Quad* father, const doubl
         } else if (loci == unrolled_loci) {
             cross_few<unrolled_loci>(mother, father, chances, out);
         } else {
-            for (std::size_t k = 0; k < half; ++k) {
-                hers[k] = mother[k] + mother[half + k];
-                his[k] = father[k] + father[half + k];
-            }
+            sum_out_highest(mother, father, half, hers, his);
         }
     });
     for (std::size_t allele = 0; loci > unrolled_loci && allele < 2; ++allele) {
@@ -67,6 +74,25 @@ void cross(std::size_t loci, const Quad* mother, const Quad* father, const doubl
         cross(loci - 1, hers, father + allele * half, chances + half, out + allele * half,
               his + half);
     }
+}
+
+// One branch of what `cross` does. Each of the `levels` digits of `path`, in base 4, picks one of
+// its four calls, so going through all paths in order adds the same terms in the same order.
+void cross_branch(std::size_t loci, std::size_t levels, std::size_t path, const Quad* mother,
+                  const Quad* father, const double* chances, Quad* out, Quad* scratch) {
+    for (; levels > 0; --levels, --loci) {
+        const std::size_t half = (std::size_t{1} << loci) / 2;
+        const std::size_t branch = (path >> (2 * (levels - 1))) % 4;
+        const std::size_t offset = branch / 2 * half; // Of the child's allele
+        const bool from_father = branch % 2 == 1;
+        sum_out_highest(mother, father, half, scratch, scratch + half);
+        mother = from_father ? scratch : mother + offset;
+        father = from_father ? father + offset : scratch + half;
+        chances += from_father ? half : 0;
+        out += offset;
+        scratch += 2 * half;
+    }
+    cross(loci, mother, father, chances, out, scratch);
 }
 
 // Marginals are numbered in base 3: each top locus has allele 0, allele 1, or either.
@@ -96,6 +122,7 @@ Outcrossing::Outcrossing(std::vector<double> chances) {
     const auto loci = static_cast<std::size_t>(std::countr_zero(chances.size()));
     top_ = loci >= 10 ? 4 : 2;
     rest_ = loci - top_;
+    split_ = std::max(rest_, loci_per_slice) - loci_per_slice;
     for (std::size_t mask = 0; mask < chances.size() / 2; ++mask) {
         chances_.push_back(chances[mask] + chances[chances.size() - 1 - mask]);
     }
@@ -119,15 +146,19 @@ void Outcrossing::tabulate_marginals(std::span<const double> frequencies) {
     }
 }
 
-// Makes the offspring with four consecutive genotypes of the top loci.
-void Outcrossing::mate_part(std::size_t part, std::span<double> frequencies) {
+// Does the tasks up to `end` for the offspring with four consecutive genotypes of the top loci.
+void Outcrossing::mate_part(std::size_t part, std::size_t end, std::span<double> frequencies) {
     const std::size_t size = std::size_t{1} << rest_;
     auto* mother = reinterpret_cast<Quad*>(&scratch_[5 * size * part]);
     Quad* father = mother + size;
     Quad* out = father + size;
-    std::fill_n(out, size, Quad{});
-    for (std::size_t mask = 0; mask < chances_.size() / size; ++mask) {
-        for (std::size_t lane = 0; lane < 4; ++lane) {
+    if (next_task_ == 0) {
+        std::fill_n(out, size, Quad{});
+    }
+    for (std::size_t task = next_task_; task < end; ++task) {
+        const std::size_t mask = task >> (2 * split_);
+        const std::size_t path = task - (mask << (2 * split_));
+        for (std::size_t lane = 0; path == 0 && lane < 4; ++lane) {
             const double* hers = &marginals_[size * pattern(4 * part + lane, mask, top_)];
             const double* his = &marginals_[size * pattern(4 * part + lane, ~mask, top_)];
             for (std::size_t k = 0; k < size; ++k) {
@@ -135,23 +166,31 @@ void Outcrossing::mate_part(std::size_t part, std::span<double> frequencies) {
                 father[k][lane] = his[k];
             }
         }
-        cross(rest_, mother, father, &chances_[mask * size], out, out + size);
+        cross_branch(rest_, split_, path, mother, father, &chances_[mask * size], out, out + size);
     }
-    for (std::size_t lane = 0; lane < 4; ++lane) {
+    for (std::size_t lane = 0; end == tasks() && lane < 4; ++lane) {
         for (std::size_t k = 0; k < size; ++k) {
             frequencies[(4 * part + lane) * size + k] = out[k][lane];
         }
     }
 }
 
-void Outcrossing::operator()(std::span<double> frequencies, int threads) {
-    if (chances_.empty()) {
-        return;
-    }
+void Outcrossing::begin(std::span<const double> frequencies) {
+    next_task_ = 0;
     tabulate_marginals(frequencies);
+}
+
+bool Outcrossing::continue_mating(std::span<double> frequencies, int threads) {
+    if (chances_.empty()) {
+        return true;
+    }
+    const std::size_t per_slice = std::size_t{4} << (2 * (loci_per_slice + split_ - rest_));
+    const std::size_t end = std::min(tasks(), next_task_ + per_slice);
     parallel_for((std::size_t{1} << top_) / 4,
                  threads_for(chances_.size() << (top_ + rest_) >> 4, threads),
-                 [&](std::size_t part) OUTCROSS_INLINE { mate_part(part, frequencies); });
+                 [&](std::size_t part) OUTCROSS_INLINE { mate_part(part, end, frequencies); });
+    next_task_ = end;
+    return end == tasks();
 }
 
 void mutate_frequencies(const MutationRates& rates, std::span<double> frequencies, int threads) {

@@ -12,11 +12,15 @@ namespace outcross {
 
 class Outcrossing {
   public:
-    // chances[m] is that of an offspring with the loci in m from its father, and the rest from its
-    // mother. Empty if there is no mating.
+    // chances[m] is the chance that an offspring has the loci in m from its father, and the rest
+    // from its mother. The vector is empty if there is no mating.
     explicit Outcrossing(std::vector<double> chances);
 
-    void operator()(std::span<double> frequencies, int threads);
+    // Mating costs 4^L, which can be many seconds. So it is done in slices of a few milliseconds,
+    // between which the caller may pause. `begin` takes the gametes' frequencies, and the last
+    // slice, for which `continue_mating` returns true, writes those of the offspring.
+    void begin(std::span<const double> frequencies);
+    bool continue_mating(std::span<double> frequencies, int threads);
 
   private:
     struct alignas(32) Lanes {
@@ -24,11 +28,16 @@ class Outcrossing {
     };
 
     void tabulate_marginals(std::span<const double> frequencies);
-    void mate_part(std::size_t part, std::span<double> frequencies);
+    void mate_part(std::size_t part, std::size_t end, std::span<double> frequencies);
+    std::size_t tasks() const { return (chances_.size() >> rest_) << (2 * split_); }
 
     std::vector<double> chances_; // With each mask's complement added to it
-    std::size_t top_ = 0;         // Loci that are dealt out among lanes and threads
-    std::size_t rest_ = 0;
+    std::size_t top_ = 0;         // The highest loci, whose genotypes go to lanes and threads
+    std::size_t rest_ = 0;        // The other loci
+    // A task is one mask of the top loci, and one of the four branches of the recursion at each of
+    // the next `split_` loci.
+    std::size_t split_ = 0;
+    std::size_t next_task_ = 0;
     std::vector<double> marginals_;
     std::vector<Lanes> scratch_;
 };

@@ -22,7 +22,7 @@ struct AlleleCounts {
     void add(const Clones& clones, std::size_t row, std::size_t size, int threads);
 };
 
-// Errs towards true within rounding.
+// Whether the allele entropy is at most `limit`. Where rounding could decide, the answer is true.
 bool entropy_is_at_most(double limit, std::span<const Count> counts, Count census);
 
 // False only if the allele entropy is surely above `limit`. Counts no further than it has to.

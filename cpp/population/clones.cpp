@@ -1,5 +1,6 @@
 #include "population/clones.hpp"
 
+#include "population/merging.hpp"
 #include "random/stream.hpp"
 #include "support/parallel.hpp"
 
@@ -9,14 +10,14 @@ Clones random_clones(std::size_t loci, bool track_crossovers, std::size_t size, 
                      int threads) {
     Clones clones(loci, track_crossovers);
     clones.prepare(size);
-    const Word last_word = ~Word{0} >> (clones.words * word_bits - loci);
+    const Word last_word = lowest_bits(loci - (clones.words - 1) * word_bits);
     parallel_blocks(
         size, 1024, threads_for(size * clones.words, threads), [&](Block block) OUTCROSS_INLINE {
             Stream stream(seed, Purpose::founders, 0, block.index);
             for (std::size_t row = block.begin; row < block.begin + block.size; ++row) {
                 std::generate_n(clones.genotype(row), clones.words, [&] { return stream.next(); });
                 clones.genotype(row)[clones.words - 1] &= last_word;
-                clones.cargo.found(row);
+                clones.history.found(row);
                 clones.counts[row] = 1;
                 clones.fitness[row] = 0;
             }
@@ -25,8 +26,8 @@ Clones random_clones(std::size_t loci, bool track_crossovers, std::size_t size, 
     return clones;
 }
 
-Clones joined(std::span<const Clones* const> parts, bool with_cargo) {
-    Clones all(parts.front()->loci, with_cargo && !parts.front()->cargo.empty());
+Clones joined(std::span<const Clones* const> parts, bool with_history) {
+    Clones all(parts.front()->loci, with_history && !parts.front()->history.empty());
     all.reference = parts.front()->reference;
     std::size_t rows = 0;
     for (const Clones* part : parts) {
@@ -44,8 +45,8 @@ Clones joined(std::span<const Clones* const> parts, bool with_cargo) {
         for (std::size_t row = 0; all.sparse() && row < part->size; ++row) {
             all.lists[first + row] = writer.copy(part->lists[row]);
         }
-        for (std::size_t row = 0; !all.cargo.empty() && row < part->size; ++row) {
-            all.cargo.copy(first + row, part->cargo, row);
+        for (std::size_t row = 0; !all.history.empty() && row < part->size; ++row) {
+            all.history.copy(first + row, part->history, row);
         }
         first += part->size;
     }

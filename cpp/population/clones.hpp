@@ -5,7 +5,7 @@
 #pragma once
 
 #include "fitness/landscape.hpp"
-#include "population/cargo.hpp"
+#include "population/crossover_history.hpp"
 
 namespace outcross {
 
@@ -15,7 +15,7 @@ struct Clones {
     std::size_t size = 0;
     Buffer<Count> counts;
     Buffer<double> fitness;
-    Cargo cargo;
+    CrossoverHistory history;
 
     Buffer<Word> genotypes;
 
@@ -24,7 +24,7 @@ struct Clones {
     Arena arena;
 
     Clones(std::size_t num_loci, bool track_crossovers)
-        : loci(num_loci), words(words_for(num_loci)), cargo(num_loci, track_crossovers) {}
+        : loci(num_loci), words(words_for(num_loci)), history(num_loci, track_crossovers) {}
 
     bool sparse() const { return reference != nullptr; }
 
@@ -39,7 +39,7 @@ struct Clones {
         }
         counts.prepare(rows);
         fitness.prepare(rows);
-        cargo.prepare(rows);
+        history.prepare(rows);
         size = rows;
     }
 
@@ -52,7 +52,7 @@ struct Clones {
         }
         counts.grow(rows, size);
         fitness.grow(rows, size);
-        cargo.grow(rows, size);
+        history.grow(rows, size);
     }
 
     // Adds a row of another table in the same storage, for which there must be room.
@@ -76,10 +76,11 @@ struct Clones {
     // Rough time to make a row, in genotype words.
     std::size_t row_cost() const { return sparse() ? 16 : words; }
 
-    // What a row takes in two generations' arrays and one's scratch space, without its list.
+    // The bytes that a row needs, as a parent, as an offspring and in scratch space. A sparse row
+    // needs room for its list of differences as well.
     std::size_t row_bytes(bool as_lists) const {
         return 2 * ((as_lists ? sizeof(Differences) : words * sizeof(Word)) + 16 +
-                    4 * cargo.width()) +
+                    4 * history.width()) +
                40;
     }
 
@@ -90,7 +91,7 @@ struct Clones {
         } else {
             std::copy_n(source.genotype(from), words, genotype(row));
         }
-        cargo.copy(row, source.cargo, from);
+        history.copy(row, source.history, from);
         counts[row] = source.counts[from];
         fitness[row] = source.fitness[from];
     }
@@ -101,23 +102,10 @@ Clones random_clones(std::size_t loci, bool track_crossovers, std::size_t size, 
                      int threads);
 
 // The rows of several tables in one storage, end to end.
-Clones joined(std::span<const Clones* const> parts, bool with_cargo);
+Clones joined(std::span<const Clones* const> parts, bool with_history);
 
-inline Clones copy_of(const Clones& clones, bool with_cargo) {
-    return joined(std::array{&clones}, with_cargo);
+inline Clones copy_of(const Clones& clones, bool with_history) {
+    return joined(std::array{&clones}, with_history);
 }
-
-// Whether a sample of the rows holds enough duplicates to repay merging.
-bool worth_merging(const Clones& clones);
-
-// The counts that merging would leave.
-std::vector<Count> distinct_counts(const Clones& clones);
-
-struct Merger;
-
-// Folds each row into the first with its genotype, keeping the order of those. Returns how many
-// of the rows before `boundary` are left.
-std::size_t merge_duplicates(Clones& clones, std::size_t boundary, int threads,
-                             Merger* record = nullptr);
 
 } // namespace outcross

@@ -21,7 +21,7 @@ OUTCROSS_KERNEL void cross_words(const Word* __restrict mother, const Word* __re
     }
 }
 
-// Where each child's list has got to.
+// For each of the two children, where its next difference will be written.
 using ListEnds = std::array<Difference*, 2>;
 
 // Moves the differences up to locus `last` from the front of a list to a child.

@@ -3,41 +3,26 @@
 
 #include "population/allele_counts.hpp"
 #include "population/mating.hpp"
-#include "population/migration.hpp"
-#include "population/mutation.hpp"
+#include "population/pedigree.hpp"
 #include "population/selection.hpp"
 
 namespace outcross {
-
-struct Model {
-    double size = 0;
-    std::shared_ptr<const Landscape> landscape;
-    std::shared_ptr<const Recombination> recombination;
-    std::shared_ptr<const Mutation> mutation; // None if there is none
-    std::optional<double> fitness_deviation;
-};
-
-struct Resources {
-    int threads = 1;
-    std::size_t memory = ~std::size_t{0};
-};
 
 class Deme {
   public:
     Deme(Clones individuals, Model initial);
 
-    // Makes the offspring of this deme's individuals, and sets aside those who leave.
-    void breed(const Routes& routes, Streams streams, Resources resources);
+    // Makes this deme's offspring, and sets aside those who leave. The parents are not changed.
+    void reproduce(const Routes& routes, Streams streams, Resources resources);
 
-    // Adds to the offspring those whom other demes have set aside for this one.
+    // The moves that other demes must `receive` once all have reproduced.
+    const std::vector<Move>& emigrants() const { return departures_.moves; }
     void receive(std::span<const Arrival> arrivals, std::span<const Deme> demes, int threads);
 
-    const std::vector<Move>& emigrants() const { return moves_; }
-
     // The offspring take their parents' place.
-    void succeed();
+    void advance_generation();
 
-    // To be called after any other change to `clones`.
+    // To be called after any other change to `clones`, or to what feedback depends on.
     void forget_summaries(std::size_t first_newborn = 0);
 
     const Weights& weights(int threads);
@@ -46,25 +31,35 @@ class Deme {
     Model model;
     Clones clones;
     Clones offspring;
-    std::unique_ptr<Births> record; // Filled by `breed` and `receive`, if there is one
+    std::unique_ptr<Births> births; // If there is one, `reproduce` and `receive` fill it in.
 
   private:
-    void reproduce(double size, Streams streams, Resources resources);
-    void select(Fates fates, Streams streams, Resources resources);
-    void credit_selfing(Fates fates);
-    void note_parents(Fates fates);
-    void emigrate();
+    // The stages, in their order. The first two depend on the parents alone, and keep their results
+    // until the parents change. So they may already have run, for whoever asked for `weights`.
+    const Feedback& feedback();
+    void weigh(const Feedback& feedback, int threads);
+    static double regulate(const Routes& routes);
+    void select(Step& step, double expected_offspring, std::size_t memory);
+    void mate(const Step& step);
+    void mutate(const Step& step);
+    void merge(const Step& step);
+    void evaluate(const Step& step);
+    void emigrate(const Step& step, const Routes& routes);
 
-    std::vector<Move> moves_;
-    Clones outbox_; // A row for each move
-    Selection selection_;
-    Mating mating_;
+    void clear_offspring();
+    void credit_selfing(const Step& step);
+    void log_parents();
+
+    std::optional<Feedback> feedback_;
     Weights weights_;
     bool weighed_ = false;
-    bool has_bred_ = false;
-    bool merged_ = false; // In the last generation. No result depends on it.
+    Selection selection_;
+    Mating mating_;
+    bool many_duplicates_ = false;  // Whether the latest new rows were worth merging
+    std::size_t first_newborn_ = 0; // As in Step, but after merging
+    Departures departures_;
+    Clones outbox_; // A row for each move
     AlleleCounts allele_counts_;
-    std::size_t first_newborn_ = 0;
 };
 
 } // namespace outcross

@@ -1,5 +1,6 @@
-// Spares a stop rule most of its counting, and a return to Python in each generation. It is only
-// a screen: the rule itself decides.
+// A quick test of whether a stop rule on the allele entropy might be met. While it cannot be, the
+// engine goes on without counting every clone or returning to Python. The rule itself, in Python,
+// makes the final decision.
 #include "population/allele_counts.hpp"
 
 #include <cmath>

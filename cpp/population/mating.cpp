@@ -1,8 +1,7 @@
 #include "population/mating.hpp"
 
-#include "population/birth_fitness.hpp"
 #include "population/crossing.hpp"
-#include "random/skipping.hpp"
+#include "population/evaluation.hpp"
 #include "support/parallel.hpp"
 
 #include <utility>
@@ -35,8 +34,9 @@ OUTCROSS_KERNEL void draw_buckets(Block stretch, std::size_t buckets, Streams st
     }
 }
 
-// Places are found for eight gametes before any is stored: a load waits for every earlier store
-// whose address is not yet known, which would put the gametes in single file.
+// Writes each gamete to the next free place of its bucket. It finds the places of eight gametes
+// before it stores any. Otherwise the processor would take them one at a time, because it holds a
+// load until it knows where all earlier stores go.
 OUTCROSS_KERNEL void scatter(const Index* gametes, std::span<const std::uint16_t> buckets,
                              Index* cursors, Index* dealt) {
     constexpr std::size_t group = 8;
@@ -59,152 +59,121 @@ OUTCROSS_KERNEL void scatter(const Index* gametes, std::span<const std::uint16_t
     }
 }
 
-// Makes the offspring of one bucket.
-class Brood {
-  public:
-    Brood(const Clones& parents, const Recombination& recombination, Clones& offspring,
-          std::size_t first, Stream stream)
-        : parents_(&parents), recombination_(&recombination), offspring_(&offspring), row_(first),
-          stream_(stream), wide_(stream_), batch_(matings_per_batch(parents.words)),
-          masks_(parents.sparse() ? 0 : batch_ * parents.words + WideStream::lanes) {}
+// A uniformly random matching: each gamete in turn takes a mate from those that are left.
+OUTCROSS_KERNEL void match(Index* gametes, std::size_t size, Stream& stream) {
+    for (std::size_t mate = 1; mate < size; mate += 2) {
+        std::swap(gametes[mate], gametes[mate + stream.below(static_cast<Index>(size - mate))]);
+    }
+}
 
-    OUTCROSS_KERNEL Hatch bear(Index* gametes, std::size_t size, const Weights& weights,
-                               std::optional<BroodRecord>* record, std::size_t begin) {
-        std::fill_n(&offspring_->counts[row_], size, 1);
-        std::vector<Index> singles; // Couples that leave one offspring
-        std::size_t paired = size;
-        if (const auto dominant = weights.dominant()) {
-            const double chance = 2 * weights.dominant_share() / (1 + weights.dominant_share());
-            paired = 0;
-            for (std::size_t i = 0; i < size; ++i) {
-                if (stream_.uniform() < chance) {
-                    singles.insert(singles.end(), {gametes[i], *dominant});
-                } else {
-                    gametes[paired++] = gametes[i];
-                }
+// Finds a mate for each gamete of a bucket, and moves the couples of two gametes to its front.
+// Selection explains why some gametes mate with the dominant clone instead.
+OUTCROSS_KERNEL void pair_up(Index* gametes, std::size_t size, const Weights& weights,
+                             Stream stream, Pairing& pairing) {
+    pairing.wide = WideStream(stream);
+    std::vector<Index>& singles = pairing.singles;
+    singles.clear();
+    std::size_t paired = size;
+    if (const auto dominant = weights.dominant()) {
+        const double chance = 2 * weights.dominant_share() / (1 + weights.dominant_share());
+        paired = 0;
+        for (std::size_t i = 0; i < size; ++i) {
+            if (stream.uniform() < chance) {
+                singles.insert(singles.end(), {gametes[i], *dominant});
+            } else {
+                gametes[paired++] = gametes[i];
             }
         }
-        if (paired % 2 == 1) { // A gamete chosen at random takes a fresh mate.
-            std::swap(gametes[stream_.below(static_cast<Index>(paired))], gametes[paired - 1]);
-            singles.insert(singles.end(), {gametes[--paired], weights.draw(stream_)});
-        }
-        match(gametes, paired);
-        if (record != nullptr) {
-            *record = BroodRecord{begin, paired, singles, stream_, wide_};
-        }
-        const Hatch hatch{row_, size, {gametes, paired}};
-        if (parents_->sparse()) {
-            SkippingStream bits(wide_);
-            recombine_lists({gametes, paired}, 2, bits);
-            recombine_lists(singles, 1, bits);
-            return hatch;
-        }
-        with_words(parents_->words, [&](auto words) OUTCROSS_INLINE {
-            recombine<2>(gametes, paired / 2, words);
-            recombine<1>(singles.data(), singles.size() / 2, words);
-        });
-        return hatch;
     }
-
-  private:
-    // A uniformly random matching: each gamete in turn takes a mate from those that are left.
-    OUTCROSS_KERNEL void match(Index* gametes, std::size_t size) {
-        Stream stream = stream_;
-        for (std::size_t mate = 1; mate < size; mate += 2) {
-            std::swap(gametes[mate], gametes[mate + stream.below(static_cast<Index>(size - mate))]);
-        }
-        stream_ = stream;
+    if (paired % 2 == 1) { // A gamete chosen at random takes a fresh mate.
+        std::swap(gametes[stream.below(static_cast<Index>(paired))], gametes[paired - 1]);
+        singles.insert(singles.end(), {gametes[--paired], weights.draw(stream)});
     }
+    Stream local = stream; // Nothing takes this copy's address, so it can stay in registers.
+    match(gametes, paired, local);
+    pairing.paired = paired;
+    pairing.stream = local;
+}
 
-    template <std::size_t Children>
-    OUTCROSS_KERNEL void recombine(const Index* couples, std::size_t size, auto words) {
-        const Word* parents = parents_->genotypes.data();
-        const std::size_t ahead = words <= 8 ? 16 : 8;
-        for (std::size_t begin = 0; begin < size; begin += batch_) {
-            const std::size_t matings = std::min(batch_, size - begin);
-            Stream stream = stream_;
-            const std::size_t crossovers =
-                recombination_->draw(matings, words, stream, wide_, masks_.data(), log_);
-            stream_ = stream;
-            const Word* __restrict mask = masks_.data();
-            Word* __restrict child = offspring_->genotype(row_);
-            for (std::size_t couple = begin; couple < begin + matings; ++couple) {
-                const Index* later = couples + 2 * std::min(couple + ahead, size - 1);
-                for (std::size_t w = 0; w < std::min<std::size_t>(words, 32); w += 8) {
-                    __builtin_prefetch(parents + later[0] * words + w);
-                    __builtin_prefetch(parents + later[1] * words + w);
-                }
-                cross_words<Children>(parents + couples[2 * couple] * words,
-                                      parents + couples[2 * couple + 1] * words, mask, words,
-                                      child);
-                mask += words;
-                child += Children * words;
+template <std::size_t Children>
+OUTCROSS_KERNEL void cross_batch(const Step& step, const MatingBatch& batch,
+                                 const Word* __restrict mask, auto words) {
+    const Word* parents = step.parents.genotypes.data();
+    const Index* couples = batch.couples.data();
+    const std::size_t ahead = words <= 8 ? 16 : 8;
+    const std::size_t last = batch.couples.size() / 2 - 1;
+    Word* __restrict child = step.offspring.genotype(batch.first);
+    for (std::size_t couple = 0, matings = batch.matings; couple < matings; ++couple) {
+        const Index* later = couples + 2 * std::min(couple + ahead, last);
+        for (std::size_t w = 0; w < std::min<std::size_t>(words, 32); w += 8) {
+            __builtin_prefetch(parents + later[0] * words + w);
+            __builtin_prefetch(parents + later[1] * words + w);
+        }
+        cross_words<Children>(parents + couples[2 * couple] * words,
+                              parents + couples[2 * couple + 1] * words, mask, words, child);
+        mask += words;
+        child += Children * words;
+    }
+}
+
+// Makes the offspring of one bucket in dense storage.
+OUTCROSS_KERNEL void recombine_words(const Step& step, MaskDraws& draws) {
+    with_words(step.parents.words, [&](auto words) OUTCROSS_INLINE {
+        while (draws.next_batch()) {
+            const MatingBatch& batch = draws.batch();
+            const Word* masks = draws.whole_masks(words);
+            if (batch.children == 2) {
+                cross_batch<2>(step, batch, masks, words);
+            } else {
+                cross_batch<1>(step, batch, masks, words);
             }
-            if (!parents_->cargo.empty()) {
-                offspring_->cargo.inherit(parents_->cargo, {{couples + 2 * begin, 2 * matings},
-                                                            masks_.data(),
-                                                            {log_.data(), crossovers},
-                                                            Children,
-                                                            row_});
+            if (!step.parents.history.empty()) {
+                step.offspring.history.inherit(step.parents.history, batch, masks);
             }
-            row_ += Children * matings;
         }
-    }
+    });
+}
 
-    // The same draws as `recombine` makes, of whose masks it looks only at the bits that matter.
-    void recombine_lists(std::span<const Index> couples, std::size_t children,
-                         SkippingStream& bits) {
-        const std::size_t words = parents_->words;
-        std::size_t total = 0;
+// Makes the offspring of one bucket in sparse storage. It reads only the parts of each mask that
+// decide where a difference goes.
+void recombine_lists(const Step& step, const Pairing& pairing, MaskDraws& draws) {
+    const Recombination& recombination = *step.model.recombination;
+    const Differences* lists = step.parents.lists.data();
+    std::size_t total = 0;
+    for (const auto couples : {draws.batch().couples, std::span(pairing.singles)}) {
         for (const Index parent : couples) {
-            total += parents_->lists[parent].size();
-            __builtin_prefetch(parents_->lists[parent].data());
-        }
-        ListWriter writer(offspring_->arena, total);
-        std::vector<Index> switches;
-        std::vector<Difference> second;
-        for (std::size_t begin = 0; 2 * begin < couples.size(); begin += batch_) {
-            const std::size_t matings = std::min(batch_, couples.size() / 2 - begin);
-            const std::size_t crossovers = recombination_->draw_crossovers(matings, stream_, log_);
-            for (std::size_t mating = 0, next = 0; mating < matings; ++mating) {
-                const auto drawn = [&](Index locus) {
-                    return (bits.word(mating * words + locus / word_bits) & bit_of(locus)) != 0;
-                };
-                const Differences mother = parents_->lists[couples[2 * (begin + mating)]];
-                const Differences father = parents_->lists[couples[2 * (begin + mating) + 1]];
-                second.resize(std::max(second.size(), mother.size() + father.size()));
-                ListEnds ends{writer.begin(mother.size() + father.size()), second.data()};
-                if (recombination_->has_crossovers()) {
-                    switches.clear();
-                    for (; next < crossovers && log_[next].mating == mating; ++next) {
-                        switches.push_back(log_[next].gap);
-                    }
-                    std::ranges::copy_if(recombination_->chromosome_ends(),
-                                         std::back_inserter(switches), drawn);
-                    std::sort(switches.begin(), switches.end());
-                    cross_lists(mother, father, switches, ends);
-                } else {
-                    assort_lists(mother, father, drawn, ends);
-                }
-                offspring_->lists[row_++] = writer.end(ends[0]);
-                if (children == 2) {
-                    offspring_->lists[row_++] = writer.copy({second.data(), ends[1]});
-                }
-            }
-            bits.pass(matings * words);
+            total += lists[parent].size();
+            __builtin_prefetch(lists[parent].data());
         }
     }
-
-    const Clones* parents_;
-    const Recombination* recombination_;
-    Clones* offspring_;
-    std::size_t row_;
-    Stream stream_;
-    WideStream wide_;
-    std::size_t batch_;
-    std::vector<Word> masks_;
-    std::vector<Crossover> log_;
-};
+    ListWriter writer(step.offspring.arena, total);
+    std::vector<Index> switches;
+    std::vector<Difference> second;
+    while (draws.next_batch()) {
+        const MatingBatch& batch = draws.batch();
+        Differences* children = &step.offspring.lists[batch.first];
+        for (std::size_t mating = 0; mating < batch.matings; ++mating) {
+            const auto random_word = [&](std::size_t w) { return draws.random_word(mating, w); };
+            const Differences mother = lists[batch.couples[2 * mating]];
+            const Differences father = lists[batch.couples[2 * mating + 1]];
+            second.resize(std::max(second.size(), mother.size() + father.size()));
+            ListEnds ends{writer.begin(mother.size() + father.size()), second.data()};
+            if (recombination.has_crossovers()) {
+                recombination.list_switches(draws.crossovers_of(mating), random_word, switches);
+                cross_lists(mother, father, switches, ends);
+            } else {
+                const auto masked = [&](Index locus) {
+                    return (random_word(locus / word_bits) & bit_of(locus)) != 0;
+                };
+                assort_lists(mother, father, masked, ends);
+            }
+            *children++ = writer.end(ends[0]);
+            if (batch.children == 2) {
+                *children++ = writer.copy({second.data(), ends[1]});
+            }
+        }
+    }
+}
 
 } // namespace
 
@@ -212,7 +181,8 @@ bool Mating::can_share(std::size_t gametes, std::size_t words, int threads) {
     return buckets_for(gametes, words) >= 4 * static_cast<std::size_t>(threads - 1);
 }
 
-// A stable counting sort by a random bucket, so the cut into stretches leaves no trace.
+// Sorts the gametes by a bucket drawn at random for each. The sort is stable, so the result does
+// not depend on how the gametes are cut into stretches for the threads.
 void Mating::deal(std::span<const Index> gametes, std::size_t buckets, Streams streams,
                   int threads) {
     dealt_.prepare(gametes.size());
@@ -251,43 +221,48 @@ void Mating::deal(std::span<const Index> gametes, std::size_t buckets, Streams s
     });
 }
 
-void Mating::mate(std::span<const Index> gametes, const Clones& parents, const Weights& weights,
-                  const Recombination& recombination, Clones& offspring, std::size_t first,
-                  Streams streams, int threads, const Landscape* landscape, Births* record) {
+void Mating::mate(const Step& step, std::span<const Index> gametes, const Weights& weights) {
     if (gametes.empty()) {
+        starts_.assign(1, 0);
         return;
     }
-    const std::size_t buckets = buckets_for(gametes.size(), parents.words);
-    deal(gametes, buckets, streams, threads);
-    if (record != nullptr) {
-        record->broods.resize(buckets);
-    }
-    threads = threads_for(gametes.size() *
-                              (parents.row_cost() + (landscape != nullptr ? landscape->cost() : 0)),
-                          threads);
-    // A thread bears enough broods in a row to make one batch for the landscape.
-    const std::size_t batch =
-        landscape != nullptr ? landscape->batch_length(gametes.size(), threads) : 0;
+    const std::size_t buckets = buckets_for(gametes.size(), step.parents.words);
+    deal(gametes, buckets, step.streams, step.threads);
+    pairings_.resize(std::max(pairings_.size(), buckets));
+    const Landscape& landscape = *step.model.landscape;
+    const bool at_birth = step.evaluation == Evaluation::all_at_birth;
+    const int threads =
+        threads_for(gametes.size() * (step.parents.row_cost() + (at_birth ? landscape.cost() : 0)),
+                    step.threads);
+    // A thread takes enough buckets at a time to make one batch for the landscape.
+    const std::size_t batch = at_birth ? landscape.batch_length(gametes.size(), threads) : 0;
     const std::size_t length =
         std::max<std::size_t>(1, std::bit_floor(buckets * batch * 3 / 2 / gametes.size()));
     parallel_blocks(buckets, length, threads, [&](Block block) OUTCROSS_INLINE {
-        std::vector<Hatch> hatches;
-        hatches.reserve(block.size);
+        std::vector<OffspringBlock> made;
+        made.reserve(at_birth ? block.size : 0);
         for (std::size_t bucket = block.begin; bucket < block.begin + block.size; ++bucket) {
-            const std::size_t begin = starts_[bucket];
-            Brood brood(parents, recombination, offspring, first + begin,
-                        streams(Purpose::mating, bucket));
-            hatches.push_back(brood.bear(&dealt_[begin], starts_[bucket + 1] - begin, weights,
-                                         record != nullptr ? &record->broods[bucket] : nullptr,
-                                         begin));
+            Pairing& pairing = pairings_[bucket];
+            pairing.begin = starts_[bucket];
+            const std::size_t size = starts_[bucket + 1] - pairing.begin;
+            const std::size_t first = step.first_recombinant + pairing.begin;
+            pair_up(&dealt_[pairing.begin], size, weights, step.streams(Purpose::mating, bucket),
+                    pairing);
+            std::fill_n(&step.offspring.counts[first], size, 1);
+            MaskDraws draws(*step.model.recombination, pairing, couples(), step.first_recombinant);
+            if (step.parents.sparse()) {
+                recombine_lists(step, pairing, draws);
+            } else {
+                recombine_words(step, draws);
+            }
+            if (at_birth) {
+                made.push_back({first, size, {&dealt_[pairing.begin], pairing.paired}});
+            }
         }
-        if (landscape != nullptr) {
-            evaluate_at_birth(*landscape, parents, hatches, offspring);
+        if (at_birth) {
+            evaluate_at_birth(landscape, step.parents, made, step.offspring);
         }
     });
-    if (record != nullptr) {
-        record->couples.assign(dealt_.data(), dealt_.data() + gametes.size());
-    }
 }
 
 } // namespace outcross

@@ -2,36 +2,32 @@
 // random within each. A pair leaves two complementary offspring, so mating adds no drift.
 #pragma once
 
-#include "population/pedigree.hpp"
+#include "population/step.hpp"
 #include "population/weights.hpp"
 
 #include <span>
 
 namespace outcross {
 
-// Masks are drawn for so many matings at a time.
-constexpr std::size_t matings_per_batch(std::size_t words) {
-    return std::max<std::size_t>(1, 256 / words);
-}
-
 class Mating {
   public:
-    // Writes one recombinant for each gamete to the rows of `offspring` from `first` on. With a
-    // `landscape`, it evaluates them too.
-    void mate(std::span<const Index> gametes, const Clones& parents, const Weights& weights,
-              const Recombination& recombination, Clones& offspring, std::size_t first,
-              Streams streams, int threads, const Landscape* landscape = nullptr,
-              Births* record = nullptr);
+    // Writes one recombinant for each gamete, which is given as its parent's row.
+    void mate(const Step& step, std::span<const Index> gametes, const Weights& weights);
 
-    // Whether there will be enough buckets for `mate` to share the evaluation among the threads.
+    // Whether there will be enough buckets to give each thread a fair share of the work.
     static bool can_share(std::size_t gametes, std::size_t words, int threads);
+
+    // Who mated with whom in the latest call of `mate`.
+    std::span<const Index> couples() const { return {dealt_.data(), starts_.back()}; }
+    std::span<const Pairing> pairings() const { return {pairings_.data(), starts_.size() - 1}; }
 
   private:
     void deal(std::span<const Index> gametes, std::size_t buckets, Streams streams, int threads);
 
     Buffer<Index> dealt_;
-    std::vector<Index> starts_;  // Of each bucket in dealt_, then their end
-    std::vector<Index> cursors_; // For each stretch of gametes and each bucket
+    std::vector<Index> starts_{0}; // Of each bucket in dealt_, then their end
+    std::vector<Index> cursors_;   // For each stretch of gametes and each bucket
+    std::vector<Pairing> pairings_;
 };
 
 } // namespace outcross

@@ -1,4 +1,5 @@
-#include "population/pedigree.hpp"
+#include "population/merging.hpp"
+
 #include "random/stream.hpp"
 #include "support/parallel.hpp"
 
@@ -90,10 +91,10 @@ class RowSet {
 
 OUTCROSS_KERNEL void absorb(Clones& clones, std::size_t into, std::size_t from) {
     clones.counts[into] += clones.counts[from];
-    if (!clones.cargo.empty()) {
-        clones.cargo.absorb(into, from,
-                            static_cast<float>(clones.counts[from]) /
-                                static_cast<float>(clones.counts[into]));
+    if (!clones.history.empty()) {
+        clones.history.absorb(into, from,
+                              static_cast<float>(clones.counts[from]) /
+                                  static_cast<float>(clones.counts[into]));
     }
 }
 
@@ -126,8 +127,9 @@ struct Repeat {
     Index first;
 };
 
-// For tables with few of them. Two bitmaps that fit in cache clear most rows of suspicion, and
-// only the others are looked up in a set.
+// Lists the repeated rows of a table that has few. Two bitmaps, small enough for the cache, note
+// which hash values occur once and which twice. Only the rows whose hash occurs twice can be
+// repeats, and only they are looked up in a set.
 std::vector<Repeat> rare_repeats(const Clones& clones) {
     std::vector<Repeat> repeats;
     dispatch([&]() OUTCROSS_INLINE {
@@ -136,7 +138,8 @@ std::vector<Repeat> rare_repeats(const Clones& clones) {
             std::vector<std::array<Word, 2>> seen(words_for(std::size_t{1} << bits));
             Buffer<Index> rows;
             rows.prepare(clones.size);
-            // Hashing has a loop of its own, since a load waits for earlier stores' addresses.
+            // Hashing has a loop of its own. Mixed with the stores to the bitmaps it would be
+            // slow, because the processor holds a load until it knows where earlier stores go.
             const std::span slots(rows.data(), clones.size);
             for (std::size_t row = 0; row < slots.size(); ++row) {
                 slots[row] = static_cast<Index>(keys.hash(row) >> (64 - bits));
@@ -153,10 +156,9 @@ std::vector<Repeat> rare_repeats(const Clones& clones) {
                     const Index slot = slots[first + k];
                     shared |= ((seen[slot / word_bits][1] >> (slot % word_bits)) & 1) << k;
                 }
-                for (; shared != 0; shared &= shared - 1) {
-                    rows[suspects++] =
-                        static_cast<Index>(first) + static_cast<Index>(std::countr_zero(shared));
-                }
+                each_set_bit(shared, [&](std::size_t bit) OUTCROSS_INLINE {
+                    rows[suspects++] = static_cast<Index>(first + bit);
+                });
             }
             RowSet set(2 * suspects);
             for (const Index row : std::span(rows.data(), suspects)) {
@@ -237,17 +239,17 @@ bool worth_merging(const Clones& clones) {
 }
 
 // Blocks are folded in parallel, in cache; what is left of them is then folded in order.
-std::size_t merge_duplicates(Clones& clones, std::size_t boundary, int threads, Merger* record) {
+std::size_t merge_duplicates(Clones& clones, std::size_t boundary, int threads, Merger* merger) {
     constexpr std::size_t length = 8192;
-    if (record == nullptr && clones.cargo.empty() && !worth_merging(clones)) {
+    if (merger == nullptr && clones.history.empty() && !worth_merging(clones)) {
         return merge_rare(clones, boundary);
     }
-    clones.cargo.expand(clones.size);
-    const std::size_t noted = record != nullptr ? clones.size : 0;
+    clones.history.expand(clones.size);
+    const std::size_t noted = merger != nullptr ? clones.size : 0;
     std::vector<Index> within(noted > length ? noted : 0);
     std::vector<Index> across(noted);
-    if (record != nullptr) {
-        record->counts = CompactCounts({clones.counts.data(), noted});
+    if (merger != nullptr) {
+        merger->counts = CompactCounts({clones.counts.data(), noted});
     }
     std::vector<Block> blocks;
     for (std::size_t begin = 0; begin < clones.size;) {
@@ -278,11 +280,11 @@ std::size_t merge_duplicates(Clones& clones, std::size_t boundary, int threads, 
         before_boundary = block.begin < boundary ? end : before_boundary;
     }
     clones.size = end;
-    if (record != nullptr) {
+    if (merger != nullptr) {
         for (Index& row : within) {
             row = across[row];
         }
-        record->where = std::move(within.empty() ? across : within);
+        merger->where = std::move(within.empty() ? across : within);
     }
     return before_boundary;
 }

@@ -11,6 +11,7 @@ Index draw_destination(const Routes& routes, Stream& stream) {
     return routes.destinations[static_cast<std::size_t>(found - routes.cumulative.begin())];
 }
 
+// Divides the emigrants of one row among the destinations.
 void share_out(Index row, Count emigrants, const Routes& routes, Stream& stream,
                std::vector<Move>& moves) {
     if (emigrants < routes.destinations.size()) {
@@ -25,6 +26,31 @@ void share_out(Index row, Count emigrants, const Routes& routes, Stream& stream,
             moves.push_back({routes.destinations[k], row, count});
             emigrants -= count;
         }
+    }
+}
+
+// The number of individuals between two emigrants is geometric, so drawing it skips all who stay.
+// A clone that sends many emigrants has their number drawn at once instead.
+void choose_emigrants(const Clones& offspring, const Routes& routes, Stream stream,
+                      std::vector<Move>& moves) {
+    moves.clear();
+    if (routes.leaving == 0) {
+        return;
+    }
+    const double chance = routes.leaving / routes.total();
+    const double log_of_staying = std::log1p(-chance);
+    double ahead = geometric(log_of_staying, stream);
+    for (Index row = 0; row < offspring.size; ++row) {
+        const auto count = static_cast<double>(static_cast<std::int64_t>(offspring.counts[row]));
+        if (count * chance > 16) {
+            share_out(row, binomial(offspring.counts[row], chance, stream), routes, stream, moves);
+            continue;
+        }
+        while (ahead < count) {
+            moves.push_back({draw_destination(routes, stream), row, 1});
+            ahead += 1 + geometric(log_of_staying, stream);
+        }
+        ahead -= count;
     }
 }
 
@@ -53,34 +79,20 @@ std::vector<Routes> plan_routes(std::span<const Link> links, std::span<const dou
     return routes;
 }
 
-// It leaps from one emigrant to the next, except within a clone that sends many.
-void choose_emigrants(const Clones& offspring, const Routes& routes, Stream stream,
-                      std::vector<Move>& moves) {
-    moves.clear();
-    if (routes.leaving == 0) {
-        return;
+void depart(Clones& offspring, const Routes& routes, Stream stream, Departures& departures,
+            Clones& outbox) {
+    std::vector<Move>& moves = departures.moves;
+    choose_emigrants(offspring, routes, stream, moves);
+    departures.counts_before.clear();
+    departures.refilled.clear();
+    for (const Move move : moves) {
+        departures.counts_before.push_back(offspring.counts[move.row]);
     }
-    const double chance = routes.leaving / routes.total();
-    const double log_of_staying = std::log1p(-chance);
-    double ahead = geometric(log_of_staying, stream);
-    for (Index row = 0; row < offspring.size; ++row) {
-        const auto count = static_cast<double>(static_cast<std::int64_t>(offspring.counts[row]));
-        if (count * chance > 16) {
-            share_out(row, binomial(offspring.counts[row], chance, stream), routes, stream, moves);
-            continue;
-        }
-        while (ahead < count) {
-            moves.push_back({draw_destination(routes, stream), row, 1});
-            ahead += 1 + geometric(log_of_staying, stream);
-        }
-        ahead -= count;
+    if (!moves.empty()) {
+        outbox.reference = offspring.reference;
+        outbox.prepare(moves.size());
     }
-}
-
-void depart(Clones& offspring, std::span<const Move> moves, Clones& outbox,
-            const std::function<void(Index, Index)>& moved) {
-    outbox.reference = offspring.reference;
-    outbox.prepare(moves.size());
+    // Going backwards, the last row has no move still to come when it fills an empty place.
     for (std::size_t k = moves.size(); k-- > 0;) {
         const Move move = moves[k];
         outbox.copy_row(k, offspring, move.row);
@@ -88,9 +100,10 @@ void depart(Clones& offspring, std::span<const Move> moves, Clones& outbox,
         offspring.counts[move.row] -= move.count;
         if (offspring.counts[move.row] == 0 && move.row != --offspring.size) {
             offspring.copy_row(move.row, offspring, offspring.size);
-            moved(static_cast<Index>(offspring.size), move.row);
+            departures.refilled.emplace_back(static_cast<Index>(offspring.size), move.row);
         }
     }
+    departures.rows_left = offspring.size;
 }
 
 } // namespace outcross

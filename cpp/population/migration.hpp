@@ -16,10 +16,10 @@ struct Link {
 
 // Where one deme's offspring go.
 struct Routes {
-    double staying = 0; // Expected numbers
-    double leaving = 0;
+    double staying = 0; // The expected number that stay,
+    double leaving = 0; // and that leave
     std::vector<Index> destinations;
-    std::vector<double> cumulative;
+    std::vector<double> cumulative; // The expected number for each destination and those before it
 
     double total() const { return staying + leaving; }
 };
@@ -28,19 +28,30 @@ struct Routes {
 std::vector<Routes> plan_routes(std::span<const Link> links, std::span<const double> sizes,
                                 std::span<const char> alive);
 
+// So many individuals of one row of a deme's offspring go to another deme.
 struct Move {
     Index destination;
     Index row;
     Count count;
 };
 
-// In the order of the rows.
-void choose_emigrants(const Clones& offspring, const Routes& routes, Stream stream,
-                      std::vector<Move>& moves);
+// One of another deme's moves, seen from its destination.
+struct Arrival {
+    Index source;
+    Index move;
+};
 
-// Copies a row for each move into `outbox`, and takes its individuals from `offspring`. The last
-// row fills the place of one that is left empty; `moved(from, to)` hears of that.
-void depart(Clones& offspring, std::span<const Move> moves, Clones& outbox,
-            const std::function<void(Index, Index)>& moved);
+// Who left a deme's offspring, and what that did to its rows.
+struct Departures {
+    std::vector<Move> moves;          // In the order of the rows
+    std::vector<Count> counts_before; // For each move, what its row held before anyone left
+    // When a row is left empty, the last row takes its place. Each such change is (from, to).
+    std::vector<std::pair<Index, Index>> refilled;
+    std::size_t rows_left = 0;
+};
+
+// Draws who leaves, takes them out of `offspring`, and puts a row for each move in `outbox`.
+void depart(Clones& offspring, const Routes& routes, Stream stream, Departures& departures,
+            Clones& outbox);
 
 } // namespace outcross

@@ -1,5 +1,6 @@
 #include "population/mutation.hpp"
 
+#include "population/step.hpp"
 #include "support/parallel.hpp"
 
 #include <stdexcept>
@@ -48,15 +49,17 @@ void Mutation::hit(const auto& allele_at, std::uint64_t hits, Stream& stream,
     }
 }
 
-void Mutation::mutate(std::span<const Index> mutants, const Clones& parents, Clones& offspring,
-                      std::size_t first, Streams streams, int threads, const Landscape* landscape,
-                      std::size_t unknown, Births* record) const {
+void Mutation::mutate(const Step& step, std::span<const Index> mutants,
+                      std::vector<Flip>* flips) const {
+    const Clones& parents = step.parents;
+    Clones& offspring = step.offspring;
+    const std::size_t first = step.first_mutant;
     const std::size_t newborn = offspring.size - first;
-    threads = threads_for(newborn * parents.row_cost(), threads);
+    const int threads = threads_for(newborn * parents.row_cost(), step.threads);
     constexpr std::size_t length = 512;
-    std::vector<std::vector<Flip>> flips(record != nullptr ? ceil_div(newborn, length) : 0);
+    std::vector<std::vector<Flip>> by_block(flips != nullptr ? ceil_div(newborn, length) : 0);
     parallel_blocks(newborn, length, threads, [&](Block block) OUTCROSS_INLINE {
-        Stream stream = streams(Purpose::mutation, block.index);
+        Stream stream = step.streams(Purpose::mutation, block.index);
         std::vector<Difference> changed;
         ListWriter writer(offspring.arena, 1024);
         for (std::size_t i = block.begin; i < block.begin + block.size; ++i) {
@@ -84,19 +87,19 @@ void Mutation::mutate(std::span<const Index> mutants, const Clones& parents, Clo
             } else {
                 Word* genotype = offspring.genotype(row);
                 hit([&](Index locus) { return allele(genotype, locus); }, hits, stream, changed);
-                if (row < unknown) {
-                    offspring.fitness[row] += landscape->change(genotype, changed);
+                if (step.has_fitness(row)) {
+                    offspring.fitness[row] += step.model.landscape->change(genotype, changed);
                 }
                 apply_differences(changed, genotype);
             }
-            for (std::size_t k = 0; record != nullptr && k < changed.size(); ++k) {
-                flips[block.index].push_back({static_cast<Index>(row), changed[k]});
+            for (std::size_t k = 0; flips != nullptr && k < changed.size(); ++k) {
+                by_block[block.index].push_back({static_cast<Index>(row), changed[k]});
             }
         }
     });
-    if (record != nullptr) {
-        for (const auto& part : flips) {
-            record->flips.insert(record->flips.end(), part.begin(), part.end());
+    if (flips != nullptr) {
+        for (const auto& part : by_block) {
+            flips->insert(flips->end(), part.begin(), part.end());
         }
     }
 }

@@ -2,12 +2,20 @@
 // -ln(1 - μ) gives exactly μ, at a cost that follows the number of hits.
 #pragma once
 
-#include "population/pedigree.hpp"
 #include "random/events.hpp"
+#include "support/differences.hpp"
 
 #include <span>
 
 namespace outcross {
+
+struct Step;
+
+// An allele that mutation changed in a row of the offspring.
+struct Flip {
+    Index row;
+    Difference difference;
+};
 
 class Mutation {
   public:
@@ -19,13 +27,10 @@ class Mutation {
     // The chance that a genome is hit at all.
     double chance() const { return hits_.chance_of_any(); }
 
-    // The rows of `offspring` from `first` on become copies of the parents in `mutants`, each
-    // hit at least once. The rows after those are recombinants, and take their chance. With a
-    // `landscape`, the rows before `unknown` keep their fitness up to date.
-    void mutate(std::span<const Index> mutants, const Clones& parents, Clones& offspring,
-                std::size_t first, Streams streams, int threads,
-                const Landscape* landscape = nullptr, std::size_t unknown = 0,
-                Births* record = nullptr) const;
+    // Makes the mutant copies of the parents in `mutants`, each hit at least once, and gives every
+    // recombinant its chance to be hit. If given `flips`, it lists the changes there, by row.
+    void mutate(const Step& step, std::span<const Index> mutants,
+                std::vector<Flip>* flips = nullptr) const;
 
   private:
     // Lists the alleles that `hits` change, as differences from the genotype.

@@ -21,28 +21,14 @@ std::size_t bytes_in(const Generation& stage) {
 
 } // namespace
 
-CompactCounts::CompactCounts(std::span<const Count> counts) : small_(counts.size()) {
-    Count all = 0;
-    std::uint8_t* __restrict small = small_.data();
-    for (std::size_t row = 0; row < counts.size(); ++row) {
-        small[row] = static_cast<std::uint8_t>(counts[row]);
-        all |= counts[row] + 1;
-    }
-    for (std::size_t row = 0; all > large && row < counts.size(); ++row) {
-        if (counts[row] >= large) {
-            small[row] = large;
-            large_.push_back({row, counts[row]});
-        }
-    }
-}
-
 std::size_t Births::bytes() const {
     std::size_t total = sizeof(Births) + parents.bytes() + bytes_of(copied) + bytes_of(couples) +
-                        bytes_of(broods) + bytes_of(flips) + bytes_in(of_newborn) +
-                        bytes_of(moves) + bytes_of(before_move) + bytes_of(refilled) +
-                        bytes_of(arrivals) + bytes_in(of_arrivals) + bytes_of(fitness);
-    for (const auto& brood : broods) {
-        total += brood ? bytes_of(brood->singles) : 0;
+                        bytes_of(pairings) + bytes_of(flips) + bytes_in(newborn_merger) +
+                        bytes_of(departures.moves) + bytes_of(departures.counts_before) +
+                        bytes_of(departures.refilled) + bytes_of(arrivals) +
+                        bytes_in(arrival_merger) + bytes_of(fitness);
+    for (const Pairing& pairing : pairings) {
+        total += bytes_of(pairing.singles);
     }
     return total;
 }

@@ -1,64 +1,15 @@
-// Where every row came from, as noted during a replay. It says nothing of individuals: which
-// member of a row was the parent is settled on the way back, by a hash.
+// Where every row came from, as logged while a run is replayed. It holds rows and not individuals.
+// Which member of a row was somebody's parent is decided later, by a hash, when the genealogy is
+// traced back.
 #pragma once
 
+#include "population/merging.hpp"
 #include "population/migration.hpp"
+#include "population/mutation.hpp"
 
 #include <variant>
 
 namespace outcross {
-
-template <class T> std::size_t bytes_of(const std::vector<T>& items) {
-    return items.capacity() * sizeof(T);
-}
-
-// Counts in a byte each, since most are small.
-class CompactCounts {
-  public:
-    CompactCounts() = default;
-    explicit CompactCounts(std::span<const Count> counts);
-
-    Count operator[](std::size_t row) const {
-        return small_[row] < large ? small_[row]
-                                   : std::ranges::lower_bound(large_, row, {}, &Large::row)->count;
-    }
-    std::size_t size() const { return small_.size(); }
-    std::size_t bytes() const { return bytes_of(small_) + bytes_of(large_); }
-
-  private:
-    static constexpr Count large = 255;
-    struct Large {
-        std::size_t row;
-        Count count;
-    };
-    std::vector<std::uint8_t> small_;
-    std::vector<Large> large_;
-};
-
-// A new row lists the individuals of its old rows, in their order.
-struct Merger {
-    std::vector<Index> where; // Each old row's new one; empty if nothing was merged
-    CompactCounts counts;
-};
-
-// One bucket of matings. Its masks are drawn again from the streams when they are needed.
-struct BroodRecord {
-    std::size_t begin;          // Among the recombinants
-    std::size_t paired;         // So many come two from a couple,
-    std::vector<Index> singles; // and the rest one from each of these couples.
-    Stream stream;
-    WideStream wide;
-};
-
-struct Flip {
-    Index row;
-    Difference difference;
-};
-
-struct Arrival {
-    Index source;
-    Index move;
-};
 
 // One deme's generation, in the order in which things happened.
 struct Births {
@@ -70,16 +21,13 @@ struct Births {
 
     std::vector<Index> copied; // The parent of each surviving clone, then of each mutant
     std::vector<Index> couples;
-    std::vector<std::optional<BroodRecord>> broods;
-    std::vector<Flip> flips; // In the order of the rows
-    Merger of_newborn;
+    std::vector<Pairing> pairings; // The masks are not kept, since these can draw them again.
+    std::vector<Flip> flips;       // In the order of the rows
+    Merger newborn_merger;
 
-    std::vector<Move> moves;
-    std::vector<Count> before_move;                // What the row held before any left it
-    std::vector<std::pair<Index, Index>> refilled; // Places that changed hands: (from, to)
-    std::size_t stayed = 0;
+    Departures departures;
     std::vector<Arrival> arrivals;
-    Merger of_arrivals;
+    Merger arrival_merger;
 
     std::vector<double> fitness; // Of the rows that result
 
@@ -91,13 +39,15 @@ struct Generation {
     std::vector<Births> demes;
 };
 
+// A deme's rows were merged between two generations.
 struct Regrouping {
     Index deme;
     Merger merger;
 };
 
-// Each row keeps a random part of its individuals, and those left with none are dropped. With the
-// same key, `leavers` are the ones that the others lack.
+// A population was divided. Each row kept a random part of its individuals, and rows left empty
+// were dropped. The `key` fixes who left, so the two parts' pedigrees agree; `leavers` says which
+// of the two parts this pedigree follows.
 struct Thinning {
     Index deme;
     std::vector<Count> before;
@@ -106,7 +56,7 @@ struct Thinning {
     std::uint64_t key;
 };
 
-// The rows from `first` on have no past.
+// Founders or immigrants were added, as the rows from `first` on. Their ancestry ends here.
 struct Founding {
     Index deme;
     Index first;
@@ -114,7 +64,7 @@ struct Founding {
     std::vector<double> fitness;
 };
 
-// Individuals that become the nodes from `first` on.
+// Individuals were sampled. They become the nodes of the genealogy from `first` on.
 struct Sampling {
     Index deme;
     Index first;

@@ -9,7 +9,7 @@
 namespace outcross {
 namespace {
 
-constexpr std::uint64_t review_interval = 16;
+constexpr std::uint64_t storage_interval = 16;
 
 std::uint64_t deme_seed(std::uint64_t seed, std::size_t deme) {
     return deme == 0 ? seed : mix(mix(seed) + deme);
@@ -25,13 +25,12 @@ Population::Population(std::vector<Deme> demes, bool evaluated, std::uint64_t se
         links_.push_back({k, k, 1});
     }
     for (Deme& deme : demes_) {
-        require_fit(deme.model);
-        restore_against(deme.clones, demes_.at(0).clones.reference);
+        require_same_loci(deme.model);
+        store_against(deme.clones, demes_.at(0).clones.reference);
     }
-    review();
+    update_storage();
     for (Deme& deme : demes_) {
-        // Another version may have rounded fitness otherwise, and offspring would inherit that.
-        if (!evaluated || deme.model.landscape->from_parents()) {
+        if (!evaluated) {
             deme.model.landscape->evaluate(deme.clones.batch(), deme.clones.fitness.data(),
                                            resources.threads);
         }
@@ -39,8 +38,8 @@ Population::Population(std::vector<Deme> demes, bool evaluated, std::uint64_t se
 }
 
 void Population::step() {
-    if (generation_ % review_interval == review_interval - 1) {
-        review();
+    if (generation_ % storage_interval == storage_interval - 1) {
+        update_storage();
     }
     plan_migration();
     double everyone = 0;
@@ -48,13 +47,14 @@ void Population::step() {
         everyone += routes.total();
     }
     each_deme([&](std::size_t k, int threads) {
+        // Half of the memory is shared in proportion to the offspring, and half equally.
         const double share = (routes_[k].total() / std::max(everyone, 1e-300) +
                               1 / static_cast<double>(demes_.size())) /
                              2;
         const auto memory = static_cast<std::size_t>(
             share * std::min(0x1p62, static_cast<double>(resources.memory)));
-        demes_[k].record = pedigree ? std::make_unique<Births>() : nullptr;
-        demes_[k].breed(routes_[k], {deme_seed(seed_, k), generation_}, {threads, memory});
+        demes_[k].births = pedigree ? std::make_unique<Births>() : nullptr;
+        demes_[k].reproduce(routes_[k], {deme_seed(seed_, k), generation_}, {threads, memory});
     });
     if (gather_arrivals()) {
         each_deme(
@@ -63,15 +63,15 @@ void Population::step() {
     if (std::ranges::all_of(demes_, [](const Deme& deme) { return deme.offspring.size == 0; })) {
         throw Extinction(generation_, "no individual left offspring");
     }
-    note_generation();
+    log_generation();
     for (Deme& deme : demes_) {
-        deme.succeed();
+        deme.advance_generation();
     }
     ++generation_;
     tally_is_of_all_ = false;
 }
 
-void Population::note_generation() {
+void Population::log_generation() {
     Generation generation{generation_ + 1, {}};
     generation.demes.reserve(pedigree ? demes_.size() : 0);
     for (Deme& deme : demes_) {
@@ -82,8 +82,8 @@ void Population::note_generation() {
         digest = mix(mix(digest + parents.census()) + (deme.offspring.size << 32) + fitness);
         if (pedigree) {
             const double* first = deme.offspring.fitness.data();
-            deme.record->fitness.assign(first, first + deme.offspring.size);
-            generation.demes.push_back(std::move(*deme.record));
+            deme.births->fitness.assign(first, first + deme.offspring.size);
+            generation.demes.push_back(std::move(*deme.births));
         }
     }
     if (pedigree) {
@@ -144,7 +144,7 @@ void Population::each_deme(const std::function<void(std::size_t, int)>& work) {
                  [&](std::size_t k) OUTCROSS_INLINE { work(k, whole ? 1 : resources.threads); });
 }
 
-void Population::review() {
+void Population::update_storage() {
     std::vector<Clones*> all;
     bool prefer_dense = false;
     for (Deme& deme : demes_) {
@@ -152,19 +152,19 @@ void Population::review() {
         prefer_dense |= deme.model.landscape->needs_words();
     }
     tally_is_of_all_ = false;
-    review_storage(all, resources.memory, prefer_dense);
+    choose_storage(all, resources.memory, prefer_dense);
 }
 
 void Population::add_clones(std::size_t deme, Clones newcomers) {
     Clones& own = demes_.at(deme).clones;
-    if (newcomers.loci != own.loci || newcomers.cargo.width() != own.cargo.width()) {
+    if (newcomers.loci != own.loci || newcomers.history.width() != own.history.width()) {
         throw std::invalid_argument("the clones must have the population's loci and tracking");
     }
     if ((own.size + newcomers.size) * own.row_bytes(own.sparse()) > resources.memory) {
         throw OutOfRoom("memory has no room for " + std::to_string(newcomers.size) +
                         " more clones");
     }
-    restore_against(newcomers, own.reference);
+    store_against(newcomers, own.reference);
     demes_[deme].model.landscape->evaluate(newcomers.batch(), newcomers.fitness.data(),
                                            resources.threads);
     own.reserve(own.size + newcomers.size);
@@ -179,7 +179,7 @@ void Population::add_clones(std::size_t deme, Clones newcomers) {
     for (std::size_t row = 0; row < newcomers.size; ++row) {
         own.append(newcomers, row, writer);
     }
-    tidy(deme);
+    merge_rows(deme);
 }
 
 void Population::set_counts(std::size_t deme, std::span<const Count> counts) {
@@ -194,17 +194,17 @@ void Population::set_counts(std::size_t deme, std::span<const Count> counts) {
             own.copy_row(own.size - 1, own, row);
         }
     }
-    tidy(deme);
+    merge_rows(deme);
 }
 
-void Population::tidy(std::size_t deme) {
+void Population::merge_rows(std::size_t deme) {
     demes_[deme].forget_summaries();
     tally_is_of_all_ = false;
-    Regrouping record{static_cast<Index>(deme), {}};
+    Regrouping regrouping{static_cast<Index>(deme), {}};
     merge_duplicates(demes_[deme].clones, 0, resources.threads,
-                     pedigree ? &record.merger : nullptr);
+                     pedigree ? &regrouping.merger : nullptr);
     if (pedigree) {
-        pedigree->add(std::move(record));
+        pedigree->add(std::move(regrouping));
     }
 }
 
@@ -216,7 +216,7 @@ void Population::set_models(std::vector<Model> models, std::optional<std::vector
     }
     std::vector<Buffer<double>> fitness(demes_.size());
     for (std::size_t k = 0; k < demes_.size(); ++k) {
-        require_fit(models.at(k));
+        require_same_loci(models.at(k));
         if (models[k].landscape != demes_[k].model.landscape) {
             fitness[k].prepare(demes_[k].clones.size);
             models[k].landscape->evaluate(demes_[k].clones.batch(), fitness[k].data(),
@@ -239,7 +239,7 @@ void Population::set_models(std::vector<Model> models, std::optional<std::vector
     routes_.clear();
 }
 
-void Population::require_fit(const Model& model) const {
+void Population::require_same_loci(const Model& model) const {
     const std::size_t loci = demes_.front().clones.loci;
     if (model.landscape->loci() != loci || model.recombination->loci() != loci ||
         (model.mutation && model.mutation->loci() != loci)) {

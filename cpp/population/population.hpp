@@ -3,18 +3,11 @@
 #pragma once
 
 #include "population/deme.hpp"
-#include "population/notes.hpp"
 #include "population/tally.hpp"
 
 #include <string>
 
 namespace outcross {
-
-struct Extinction : std::runtime_error {
-    Extinction(std::uint64_t generation, const std::string& reason)
-        : std::runtime_error("the population went extinct after generation " +
-                             std::to_string(generation) + ": " + reason) {}
-};
 
 // Every operation that throws leaves the population as it was.
 class Population {
@@ -25,11 +18,17 @@ class Population {
 
     void step();
 
+    // This engine cannot pause within a generation, so the answer is always that it has finished.
+    bool continue_generation() {
+        step();
+        return true;
+    }
+
     // Both leave the deme's rows distinct. The newcomers' fitness is evaluated here.
     void add_clones(std::size_t deme, Clones newcomers);
     void set_counts(std::size_t deme, std::span<const Count> counts);
 
-    // Without `links`, migration stays as it was; at first there is none.
+    // Without `links`, migration stays as it was. A new population has no migration.
     void set_models(std::vector<Model> models, std::optional<std::vector<Link>> links = {});
 
     std::uint64_t seed() const { return seed_; }
@@ -39,11 +38,12 @@ class Population {
 
     // These are of one deme or, if none is given, of all.
     std::vector<const Clones*> tables(std::optional<std::size_t> deme) const;
-    Count census(std::optional<std::size_t> deme);
-    double mean_fitness(std::optional<std::size_t> deme);
+    Count census(std::optional<std::size_t> deme = {});
+    double mean_fitness(std::optional<std::size_t> deme = {});
 
-    // In dense storage it covers every locus, and lists none.
+    // In dense storage the tally has a count for every locus, and its list of loci is empty.
     const Tally& tally(std::optional<std::size_t> deme);
+    std::span<const Count> allele_counts() { return tally({}).ones; }
 
     bool entropy_may_be_at_most(double limit);
 
@@ -52,25 +52,26 @@ class Population {
     // If there is one, it is told of every birth and of every row that is added or merged.
     std::shared_ptr<Pedigree> pedigree;
 
-    // Of every generation so far. A replay that strays, even for a while, ends with another.
+    // A hash of every generation so far. A replay that differs from the run, even for a while, ends
+    // with another digest.
     std::uint64_t digest = 0;
 
   private:
-    void review();
-    void require_fit(const Model& model) const;
+    void update_storage();
+    void require_same_loci(const Model& model) const;
     std::span<Deme> chosen(std::optional<std::size_t> deme);
     void plan_migration();
     bool gather_arrivals();
-    void note_generation();
-    void tidy(std::size_t deme);
+    void log_generation();
+    void merge_rows(std::size_t deme);
     void each_deme(const std::function<void(std::size_t, int)>& work);
 
     std::vector<Deme> demes_;
     std::uint64_t seed_;
     std::uint64_t generation_;
     std::vector<Link> links_;
-    std::vector<Routes> routes_; // As planned for `alive_`; none after a change of model
-    std::vector<char> alive_;
+    std::vector<Routes> routes_; // Planned again when they are empty, or `alive_` changes
+    std::vector<char> alive_;    // Whether each deme has a viable individual
     std::vector<std::vector<Arrival>> arrivals_;
     Tally tally_;
     bool tally_is_of_all_ = false;

@@ -38,35 +38,51 @@ class Recombination {
     // Mean crossovers in a gap, over the matings that `chance` counts.
     double mean_crossovers(std::size_t gap) const;
 
-    // Fills `masks`, which has room for WideStream::lanes words more. A mask and its complement
-    // are equally likely. Leaves the crossovers in the first rows of `log`, and returns how many.
-    OUTCROSS_KERNEL std::size_t draw(std::size_t matings, auto words, Stream& stream,
-                                     WideStream& wide, Word* __restrict masks,
-                                     std::vector<Crossover>& log) const {
-        wide.fill(masks, matings * words);
+    // A mask comes from a mating's crossovers and from one random word for each word of the genome.
+    // The next two functions read it off them: as whole words, or as the places where it changes.
+    // A mask and its complement are equally likely.
+
+    // Turns the random words of several matings into their masks.
+    OUTCROSS_KERNEL void make_masks(std::size_t matings, auto words,
+                                    std::span<const Crossover> crossovers,
+                                    Word* __restrict masks) const {
         if (!crossovers_) {
-            return 0;
+            return;
         }
-        const std::size_t total = draw_crossovers(matings, stream, log);
         for (std::size_t mating = 0; mating < matings; ++mating) {
             for (std::size_t w = 0; w < words; ++w) {
                 masks[mating * words + w] &= free_[w];
             }
         }
-        for (const Crossover crossover : std::span(log.data(), total)) {
+        for (const Crossover crossover : crossovers) {
             masks[crossover.mating * words + crossover.gap / word_bits] ^= bit_of(crossover.gap);
         }
         accumulate_switches(masks, matings, words);
-        return total;
     }
 
-    // False if every locus assorts by itself.
+    // Lists, in order, the loci after which one mating changes parent. The mask is set at a locus
+    // if an odd number of them lie at or after it. This needs `has_crossovers`, and it asks for
+    // random_word(w) with rising w.
+    OUTCROSS_KERNEL void list_switches(std::span<const Crossover> crossovers,
+                                       const auto& random_word,
+                                       std::vector<Index>& switches) const {
+        switches.clear();
+        for (const Crossover crossover : crossovers) {
+            switches.push_back(crossover.gap);
+        }
+        for (const Index end : ends_) {
+            if ((random_word(end / word_bits) & bit_of(end)) != 0) {
+                switches.push_back(end);
+            }
+        }
+        std::sort(switches.begin(), switches.end());
+    }
+
+    // False if every locus assorts by itself. The random words are then the mask.
     bool has_crossovers() const { return crossovers_.has_value(); }
 
-    // The last locus of each chromosome, after which a random bit decides on a change of parent.
-    const std::vector<Index>& chromosome_ends() const { return ends_; }
-
-    // Leaves them in the first rows of `log`, in the order of the matings, and returns how many.
+    // Draws the crossovers of several matings into the first rows of `log`, in the order of the
+    // matings, and returns how many there are.
     OUTCROSS_KERNEL std::size_t draw_crossovers(std::size_t matings, Stream& stream,
                                                 std::vector<Crossover>& log) const {
         if (!crossovers_) {
@@ -126,8 +142,9 @@ class Recombination {
     std::size_t loci_;
     double outcrossing_rate_;
     std::optional<Events> crossovers_; // None under reassortment
-    std::vector<Word> free_;           // The chromosomes' ends, as bits
+    // The last locus of each chromosome, after which a random bit decides on a change of parent.
     std::vector<Index> ends_;
+    std::vector<Word> free_; // The same loci, as bits
     std::uint64_t per_event_ = 1;
     double tract_length_ = 0; // If it is not zero, the events start tracts.
     double log_of_extending_ = 0;

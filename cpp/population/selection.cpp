@@ -11,8 +11,8 @@ namespace {
 
 constexpr std::size_t block_length = Weights::block_length;
 
-double dominant_unmated(const Weights& weights, Fates fates) {
-    return 1 - fates.mated * weights.others_share();
+double dominant_unmated(const Weights& weights, GameteRates rates) {
+    return 1 - rates.mated * weights.others_share();
 }
 
 OUTCROSS_KERNEL std::size_t count_positive(const std::uint8_t* bytes, std::size_t size) {
@@ -77,25 +77,27 @@ OUTCROSS_KERNEL void copy_survivors(const Clones& parents, ByteCounts copies, Bl
             });
         });
     }
-    if (!parents.cargo.empty()) {
-        each_survivor([&](std::size_t k, std::size_t row)
-                          OUTCROSS_INLINE { offspring.cargo.copy(first + k, parents.cargo, row); });
+    if (!parents.history.empty()) {
+        each_survivor([&](std::size_t k, std::size_t row) OUTCROSS_INLINE {
+            offspring.history.copy(first + k, parents.history, row);
+        });
     }
 }
 
 } // namespace
 
-double Selection::expected_newborn(const Weights& weights, Fates fates) {
-    const double mated = fates.mated * weights.others_share() * (1 + weights.dominant_share());
-    return fates.size * (mated + (1 - mated) * fates.mutated);
+double Selection::expected_newborn(const Weights& weights, GameteRates rates) {
+    const double mated = rates.mated * weights.others_share() * (1 + weights.dominant_share());
+    return rates.size * (mated + (1 - mated) * rates.mutated);
 }
 
-void Selection::draw(const Clones& parents, const Weights& weights, Fates fates, Streams streams,
-                     int threads) {
+void Selection::draw(const Clones& parents, const Weights& weights, GameteRates rates,
+                     Streams streams, int threads) {
     const std::size_t size = parents.size;
+    rates_ = rates;
     copies_.prepare(size);
-    mutant_counts_.prepare(fates.mutated > 0 ? size : 0);
-    gamete_counts_.prepare(fates.mated > 0 ? size : 0);
+    mutant_counts_.prepare(rates.mutated > 0 ? size : 0);
+    gamete_counts_.prepare(rates.mated > 0 ? size : 0);
     starts_.assign(ceil_div(size, block_length) + 1, Totals{});
     parallel_blocks(
         size, block_length, threads_for(size, threads), [&](Block block) OUTCROSS_INLINE {
@@ -103,28 +105,28 @@ void Selection::draw(const Clones& parents, const Weights& weights, Fates fates,
             WideStream wide(stream);
             const auto draw_fate = [&](double chance, Counts& counts) OUTCROSS_INLINE {
                 return poisson_many(weights.relative() + block.begin,
-                                    fates.size * chance * weights.scale(block.index), block.size,
+                                    rates.size * chance * weights.scale(block.index), block.size,
                                     stream, wide, counts.from(block.begin));
             };
             Totals tally;
-            if (fates.mated < 1) {
-                draw_fate((1 - fates.mated) * (1 - fates.mutated), copies_);
+            if (rates.mated < 1) {
+                draw_fate((1 - rates.mated) * (1 - rates.mutated), copies_);
             } else {
                 std::fill_n(&copies_.bytes[block.begin], block.size, 0);
             }
-            if (fates.mutated > 0) {
-                tally.mutants = draw_fate((1 - fates.mated) * fates.mutated, mutant_counts_);
+            if (rates.mutated > 0) {
+                tally.mutants = draw_fate((1 - rates.mated) * rates.mutated, mutant_counts_);
             }
-            if (fates.mated > 0) {
-                const double chance = fates.mated * (1 + weights.dominant_share());
+            if (rates.mated > 0) {
+                const double chance = rates.mated * (1 + weights.dominant_share());
                 tally.gametes = draw_fate(chance, gamete_counts_);
             }
             if (const auto row = weights.dominant(); row && *row / block_length == block.index) {
                 const double mean =
-                    fates.size * weights.dominant_share() * dominant_unmated(weights, fates);
-                copies_.from(0).set(*row, poisson(mean * (1 - fates.mutated), stream));
-                if (fates.mutated > 0) {
-                    const Count mutants = poisson(mean * fates.mutated, stream);
+                    rates.size * weights.dominant_share() * dominant_unmated(weights, rates);
+                copies_.from(0).set(*row, poisson(mean * (1 - rates.mutated), stream));
+                if (rates.mutated > 0) {
+                    const Count mutants = poisson(mean * rates.mutated, stream);
                     mutant_counts_.from(0).set(*row, mutants);
                     tally.mutants += mutants;
                 }
@@ -169,9 +171,9 @@ std::vector<Index> Selection::copied(std::size_t parents) const {
     return rows;
 }
 
-Selection::Copies Selection::dominant_copies(const Weights& weights, Fates fates) const {
+Selection::Copies Selection::dominant_copies(const Weights& weights) const {
     Copies result{std::nullopt,
-                  fates.mated * weights.dominant_share() / dominant_unmated(weights, fates)};
+                  rates_.mated * weights.dominant_share() / dominant_unmated(weights, rates_)};
     if (const auto row = weights.dominant(); row && copies_.bytes[*row] > 0) {
         const std::size_t block = *row / block_length;
         result.survivor = starts_[block].survivors +

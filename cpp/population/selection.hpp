@@ -8,8 +8,8 @@
 
 namespace outcross {
 
-struct Fates {
-    double size;    // N
+struct GameteRates {
+    double size;    // Expected number of gametes, of all clones together
     double mated;   // Chance that a gamete outcrosses and recombines
     double mutated; // Chance that a genome meets at least one mutation
 };
@@ -17,11 +17,11 @@ struct Fates {
 class Selection {
   public:
     // Draws how many gametes of each fate each clone leaves.
-    void draw(const Clones& parents, const Weights& weights, Fates fates, Streams streams,
+    void draw(const Clones& parents, const Weights& weights, GameteRates rates, Streams streams,
               int threads);
 
-    // Expected mutants and mated gametes.
-    static double expected_newborn(const Weights& weights, Fates fates);
+    // The expected number of mutant copies and mated gametes, each of which needs a row.
+    static double expected_newborn(const Weights& weights, GameteRates rates);
 
     std::size_t survivors() const { return starts_.back().survivors; }
     std::size_t newborn() const { return starts_.back().mutants + starts_.back().gametes; }
@@ -41,7 +41,7 @@ class Selection {
         std::optional<std::size_t> survivor;
         double selfed; // The share of them that came from mating with their own clone
     };
-    Copies dominant_copies(const Weights& weights, Fates fates) const;
+    Copies dominant_copies(const Weights& weights) const;
 
   private:
     struct Totals {
@@ -62,6 +62,7 @@ class Selection {
         ByteCounts from(std::size_t row) { return {&bytes[row], &large[row]}; }
     };
 
+    GameteRates rates_{};
     Counts copies_;
     Counts mutant_counts_;
     Counts gamete_counts_;

@@ -14,7 +14,7 @@ struct Spread {
     double mean = 0;
     double deviation = 0;
 
-    // What F must be multiplied by to have this deviation. It is never zero, so that a lethal
+    // What F must be multiplied by to have the wanted deviation. It is never zero, so that a lethal
     // genotype stays lethal.
     double multiplier_for(double wanted) const {
         return deviation > 0 ? std::clamp(wanted / deviation, 1e-300, 1e300) : 1.0;

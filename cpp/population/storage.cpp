@@ -13,16 +13,6 @@ std::atomic<Choice> forced{Choice::automatic};
 // A list costs about as much as this many words, plus one for each difference.
 constexpr std::size_t list_overhead = 24;
 
-std::size_t distance(const Word* genotype, const Word* other, std::size_t words) {
-    std::size_t total = 0;
-    dispatch([&]() OUTCROSS_INLINE {
-        for (std::size_t w = 0; w < words; ++w) {
-            total += static_cast<std::size_t>(std::popcount(genotype[w] ^ other[w]));
-        }
-    });
-    return total;
-}
-
 std::vector<const Word*> spaced_rows(std::span<Clones* const> tables, std::size_t rows,
                                      std::size_t count) {
     std::vector<const Word*> sample;
@@ -40,7 +30,8 @@ std::vector<const Word*> spaced_rows(std::span<Clones* const> tables, std::size_
     return sample;
 }
 
-// The majority of three rows, if other rows are close enough to it.
+// A reference for sparse storage: at each locus, the commoner allele of three sampled rows. Unless
+// `always`, there is none if six other rows lie so far from it that lists would not pay.
 std::shared_ptr<const Reference> promising_reference(std::span<Clones* const> tables,
                                                      std::size_t rows, bool always) {
     const std::size_t words = tables.front()->words;
@@ -154,16 +145,16 @@ void force_storage(const std::string& name) {
     forced = name == "auto" ? Choice::automatic : named;
 }
 
-void restore_against(Clones& clones, const std::shared_ptr<const Reference>& reference) {
+void store_against(Clones& clones, const std::shared_ptr<const Reference>& reference) {
     if (clones.reference != reference) {
         rewrite(std::array{&clones}, reference);
     }
 }
 
-void review_storage(std::span<Clones* const> tables, std::size_t memory, bool prefer_dense) {
+void choose_storage(std::span<Clones* const> tables, std::size_t memory, bool prefer_dense) {
     const Clones& first = *tables.front();
     // The history of crossovers takes more than the words do, and needs whole masks.
-    const Choice choice = first.cargo.empty() ? forced.load() : Choice::dense;
+    const Choice choice = first.history.empty() ? forced.load() : Choice::dense;
     const bool open = choice == Choice::automatic;
     std::size_t rows = 0;
     for (const Clones* table : tables) {

@@ -11,10 +11,10 @@ namespace outcross {
 void force_storage(const std::string& name);
 
 // Rewrites the genotypes against another reference, or as words if there is none.
-void restore_against(Clones& clones, const std::shared_ptr<const Reference>& reference);
+void store_against(Clones& clones, const std::shared_ptr<const Reference>& reference);
 
 // Switches to the cheaper storage that fits in `memory`, and folds the differences that all rows
 // share into the reference. `prefer_dense` is for landscapes that need whole genotypes.
-void review_storage(std::span<Clones* const> tables, std::size_t memory, bool prefer_dense);
+void choose_storage(std::span<Clones* const> tables, std::size_t memory, bool prefer_dense);
 
 } // namespace outcross

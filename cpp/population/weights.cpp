@@ -86,11 +86,8 @@ Weights::Summary Weights::weigh(const Count* __restrict counts, const double* __
             .scale = 0.0};
 }
 
-void Weights::compute(const Clones& clones, int threads, std::optional<double> deviation) {
-    const double multiplier =
-        deviation ? spread_of(clones.counts.data(), clones.fitness.data(), clones.size)
-                        .multiplier_for(*deviation)
-                  : 1;
+void Weights::compute(const Clones& clones, const Feedback& feedback, int threads) {
+    const double multiplier = feedback.multiplier;
     relative_.prepare(clones.size);
     size_ = clones.size;
     blocks_.resize(ceil_div(size_, block_length));

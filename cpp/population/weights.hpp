@@ -1,7 +1,7 @@
 // Each clone's share of the next generation, count × e^F / Σ count × e^F.
 #pragma once
 
-#include "population/clones.hpp"
+#include "population/feedback.hpp"
 #include "random/poisson.hpp"
 
 #include <optional>
@@ -12,8 +12,7 @@ class Weights {
   public:
     static constexpr std::size_t block_length = poisson_block;
 
-    // With a `deviation`, F is first scaled to have it.
-    void compute(const Clones& clones, int threads, std::optional<double> deviation = {});
+    void compute(const Clones& clones, const Feedback& feedback, int threads);
 
     // A clone's share is scale(its block) × relative()[its row].
     const double* relative() const { return relative_.data(); }

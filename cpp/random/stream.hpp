@@ -49,6 +49,8 @@ OUTCROSS_KERNEL std::uint64_t xoshiro(std::uint64_t& a, std::uint64_t& b, std::u
 
 class Stream {
   public:
+    Stream() = default; // A placeholder, which must be assigned before it is drawn from
+
     // The address is scrambled by a bijection, so no two addresses start in the same state.
     Stream(std::uint64_t seed, Purpose purpose, std::uint64_t generation, std::uint64_t block)
         : state_{seed, static_cast<std::uint64_t>(purpose), generation, block} {
@@ -76,13 +78,15 @@ class Stream {
     }
 
   private:
-    std::array<std::uint64_t, 4> state_;
+    std::array<std::uint64_t, 4> state_{};
 };
 
 // Eight generators side by side, for bulk bits. The width is the same on every vector path.
 class WideStream {
   public:
     static constexpr std::size_t lanes = 8;
+
+    WideStream() = default; // A placeholder, as for Stream
 
     explicit WideStream(Stream& source) {
         for (auto& part : state_) {
@@ -118,7 +122,7 @@ class WideStream {
     }
 
   private:
-    std::array<std::array<std::uint64_t, lanes>, 4> state_;
+    std::array<std::array<std::uint64_t, lanes>, 4> state_{};
 };
 
 // The streams of one generation of one population.

@@ -39,10 +39,9 @@ template <bool Equal>
 OUTCROSS_KERNEL void each_byte(const std::uint8_t* bytes, std::size_t size, std::uint8_t value,
                                const auto& visit) {
     for (std::size_t first = 0; first < size; first += word_bits) {
-        Word mask = bytes_equal(bytes + first, size - first, value);
-        for (mask ^= Equal ? 0 : lowest_bits(size - first); mask != 0; mask &= mask - 1) {
-            visit(first + static_cast<std::size_t>(std::countr_zero(mask)));
-        }
+        const Word equal = bytes_equal(bytes + first, size - first, value);
+        each_set_bit(Equal ? equal : equal ^ lowest_bits(size - first),
+                     [&](std::size_t bit) OUTCROSS_INLINE { visit(first + bit); });
     }
 }
 

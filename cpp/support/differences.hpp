@@ -2,6 +2,7 @@
 #pragma once
 
 #include "support/buffer.hpp"
+#include "support/errors.hpp"
 #include "support/genotypes.hpp"
 
 #include <algorithm>
@@ -33,12 +34,22 @@ inline void apply_differences(Differences differences, Word* genotype) {
 void each_difference(const Word* genotype, const Word* reference, std::size_t words,
                      const auto& visit) {
     for (std::size_t w = 0; w < words; ++w) {
-        for (Word bits = genotype[w] ^ reference[w]; bits != 0; bits &= bits - 1) {
-            const std::size_t locus =
-                w * word_bits + static_cast<std::size_t>(std::countr_zero(bits));
+        each_set_bit(genotype[w] ^ reference[w], [&](std::size_t bit) OUTCROSS_INLINE {
+            const std::size_t locus = w * word_bits + bit;
             visit(static_cast<Difference>(2 * locus + (allele(genotype, locus) ? 1 : 0)));
-        }
+        });
     }
+}
+
+// The number of loci at which two genotypes differ.
+inline std::size_t distance(const Word* genotype, const Word* other, std::size_t words) {
+    std::size_t total = 0;
+    dispatch([&]() OUTCROSS_INLINE {
+        for (std::size_t w = 0; w < words; ++w) {
+            total += static_cast<std::size_t>(std::popcount(genotype[w] ^ other[w]));
+        }
+    });
+    return total;
 }
 
 inline bool touches(Differences differences, Index locus) {
@@ -46,18 +57,15 @@ inline bool touches(Differences differences, Index locus) {
     return found != differences.end() && locus_of(*found) == locus;
 }
 
-// Writes what two changes in turn come to; those at one locus cancel. Returns the end.
+// Writes the net effect of applying two lists in turn: two changes at one locus cancel. Returns the
+// end of what was written.
 inline Difference* combine(Differences first, Differences second, Difference* out) {
     return std::set_symmetric_difference(
         first.begin(), first.end(), second.begin(), second.end(), out,
         [](Difference left, Difference right) { return locus_of(left) < locus_of(right); });
 }
 
-struct OutOfRoom : std::runtime_error {
-    using std::runtime_error::runtime_error;
-};
-
-// Hands out pieces to many threads, and takes them all back at once.
+// Memory for lists of differences. Many threads may take from it, and `reset` frees it all at once.
 class Arena {
   public:
     void reset(std::size_t most_bytes) {
@@ -100,7 +108,7 @@ class Arena {
     std::size_t most_ = ~std::size_t{0};
 };
 
-// One thread's way into an arena.
+// Writes one thread's lists into an arena, taking room in large pieces so that it seldom locks.
 class ListWriter {
   public:
     // It takes room for `piece` differences at a time.

@@ -19,11 +19,22 @@ using Index = std::uint32_t;
 
 constexpr std::size_t word_bits = 64;
 
-constexpr std::size_t words_for(std::size_t loci) { return (loci + word_bits - 1) / word_bits; }
+constexpr std::size_t ceil_div(std::size_t total, std::size_t part) {
+    return (total + part - 1) / part;
+}
+
+constexpr std::size_t words_for(std::size_t loci) { return ceil_div(loci, word_bits); }
 constexpr Word bit_of(std::size_t locus) { return Word{1} << (locus % word_bits); }
 
 constexpr Word lowest_bits(std::size_t count) {
     return count < word_bits ? bit_of(count) - 1 : ~Word{0};
+}
+
+// Calls visit(position) for each bit that is set, from the lowest up.
+OUTCROSS_KERNEL void each_set_bit(Word bits, const auto& visit) {
+    for (; bits != 0; bits &= bits - 1) {
+        visit(static_cast<std::size_t>(std::countr_zero(bits)));
+    }
 }
 
 constexpr bool allele(const Word* genotype, std::size_t locus) {

@@ -5,8 +5,10 @@
 namespace outcross {
 namespace {
 
-constexpr double most_credit = 0.02; // Rides out a stall, but not a neighbour that stays
-constexpr double rest_per_loss = 20; // So that trying again costs a few percent
+// The credit is capped, so that it covers one brief stall but not a program that keeps a core busy.
+constexpr double most_credit = 0.02;
+// Teams stay small for this many times the loss, so that trying large ones again costs little.
+constexpr double rest_per_loss = 20;
 constexpr double shortest_rest = 0.01;
 constexpr double longest_rest = 3;
 

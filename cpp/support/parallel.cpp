@@ -1,6 +1,7 @@
 #include "support/parallel.hpp"
 
 #include "support/pacing.hpp"
+#include "support/thread_room.hpp"
 
 #include <atomic>
 #include <cstdlib>
@@ -23,7 +24,7 @@ std::atomic<bool> threads_lost{false};
 
 thread_local Pacing pacing;
 
-// OMP_DYNAMIC=false is the user's word that teams must have the size asked for.
+// With OMP_DYNAMIC=false the user asks that teams keep their size, however busy the machine is.
 bool teams_are_fixed() {
     static const bool fixed = [] {
         const char* value = std::getenv("OMP_DYNAMIC"); // NOLINT(concurrency-mt-unsafe)
@@ -61,19 +62,20 @@ int usable_threads(int requested) { return has_openmp() && !threads_lost ? reque
 double detail::wall_seconds() { return seconds_on(CLOCK_MONOTONIC); }
 double detail::cpu_seconds() { return seconds_on(CLOCK_THREAD_CPUTIME_ID); }
 
-int detail::paced(int threads) {
+int detail::team_size(int threads) {
     threads_started = true;
-    return teams_are_fixed() ? threads : pacing.team(threads, wall_seconds());
+    return startable_team(teams_are_fixed() ? threads : pacing.team(threads, wall_seconds()));
 }
 
-detail::Shares::Shares(std::size_t count, int team) : stretches_(static_cast<std::size_t>(team)) {
+detail::WorkQueue::WorkQueue(std::size_t count, int team)
+    : stretches_(static_cast<std::size_t>(team)) {
     for (std::size_t k = 0; k < stretches_.size(); ++k) {
         stretches_[k].next.store(count * k / stretches_.size(), std::memory_order_relaxed);
         stretches_[k].end = count * (k + 1) / stretches_.size();
     }
 }
 
-std::size_t detail::Shares::take(std::size_t& emptied) {
+std::size_t detail::WorkQueue::take(std::size_t& emptied) {
     for (; emptied < stretches_.size(); ++emptied) {
         Stretch& stretch = stretches_[(thread_index() + emptied) % stretches_.size()];
         if (stretch.next.load(std::memory_order_relaxed) < stretch.end) {

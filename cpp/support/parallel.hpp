@@ -2,7 +2,7 @@
 // which thread takes them, which is why a seed fixes the result for any thread count.
 #pragma once
 
-#include "support/simd.hpp"
+#include "support/genotypes.hpp"
 
 #include <algorithm>
 #include <atomic>
@@ -26,23 +26,24 @@ inline int threads_for(std::size_t work, int requested) {
     return work < 2 * work_per_thread ? 1 : static_cast<int>(usable);
 }
 
-constexpr std::size_t ceil_div(std::size_t total, std::size_t part) {
-    return (total + part - 1) / part;
-}
-
 namespace detail {
 double wall_seconds();
 double cpu_seconds(); // Of this thread
-int paced(int threads);
+
+// How many of `threads` to use now: fewer on a busy machine, or if the system would refuse them.
+int team_size(int threads);
+
+// Tells the pacing that a team which started at `began` has done `work` seconds of computing.
 void account(int team, double work, double began);
 
 // Each thread works through its own stretch of the indices, and then helps with the others'. So it
 // meets the same rows in one loop after another, and finds them in its own cache.
-class Shares {
+class WorkQueue {
   public:
-    Shares(std::size_t count, int team);
+    WorkQueue(std::size_t count, int team);
 
-    // The next index for the calling thread, or `count` if none is left. `emptied` starts at zero.
+    // The next index for the calling thread, or `count` if none is left. `emptied` counts the
+    // stretches that this thread has found empty, and starts at zero.
     std::size_t take(std::size_t& emptied);
 
   private:
@@ -57,14 +58,14 @@ class Shares {
 // Calls body(index) for each index below `count`, compiled for the vector path in use.
 template <class Body> void parallel_for(std::size_t count, int threads, const Body& body) {
     const auto run = [&](std::size_t index) { dispatch([&]() OUTCROSS_INLINE { body(index); }); };
-    const int team = threads == 1 || count < 2 ? 1 : detail::paced(threads);
+    const int team = threads == 1 || count < 2 ? 1 : detail::team_size(threads);
     if (team == 1) {
         for (std::size_t index = 0; index < count; ++index) {
             run(index);
         }
         return;
     }
-    detail::Shares shares(count, team);
+    detail::WorkQueue queue(count, team);
     std::exception_ptr failure;
     const double began = detail::wall_seconds();
     double work = 0;
@@ -72,7 +73,7 @@ template <class Body> void parallel_for(std::size_t count, int threads, const Bo
     {
         const double start = detail::cpu_seconds();
         std::size_t emptied = 0;
-        for (std::size_t index = 0; (index = shares.take(emptied)) < count;) {
+        for (std::size_t index = 0; (index = queue.take(emptied)) < count;) {
             try {
                 run(index);
             } catch (...) {

@@ -185,7 +185,7 @@ TEST(a_gaps_history_goes_with_the_locus_to_its_left) {
         strains.genotype(row)[0] = row * ~Word{0};
         strains.genotype(row)[1] = row * 63;
         strains.counts[row] = 500;
-        std::fill_n(strains.cargo.crossovers(row), 70, 1000.0F * static_cast<float>(row));
+        std::fill_n(strains.history.crossovers(row), 70, 1000.0F * static_cast<float>(row));
     }
     Population population = single(std::move(strains), std::make_shared<Landscape>(70),
                                    Recombination::linear(70, 0.05, 1), 1000);
@@ -194,7 +194,7 @@ TEST(a_gaps_history_goes_with_the_locus_to_its_left) {
     for (std::size_t row = 0; row < clones.size; ++row) {
         for (std::size_t gap = 0; gap < 69; ++gap) {
             const bool left = allele(clones.genotype(row), gap);
-            const float added = clones.cargo.crossovers(row)[gap] - (left ? 1000.0F : 0.0F);
+            const float added = clones.history.crossovers(row)[gap] - (left ? 1000.0F : 0.0F);
             const float least = left != allele(clones.genotype(row), gap + 1) ? 1.0F : 0.0F;
             require(added >= least && added < 10, "the parent's history, plus new crossovers");
         }
@@ -206,7 +206,7 @@ TEST(a_gaps_history_goes_with_the_locus_to_its_left) {
 TEST(compact_histories_count_like_expanded_ones) {
     const auto found = [](float start) {
         Clones clones = random_clones(203, true, 1001, 1, 1);
-        std::fill_n(clones.cargo.crossovers(0), clones.size * 203, start);
+        std::fill_n(clones.history.crossovers(0), clones.size * 203, start);
         return single(std::move(clones), std::make_shared<Landscape>(203),
                       Recombination::linear(203, 0.9, 0.95), 1001, 1e-4);
     };
@@ -218,8 +218,8 @@ TEST(compact_histories_count_like_expanded_ones) {
         halves.step();
         const Clones one = copy_of(whole.demes()[0].clones, true);
         const Clones other = copy_of(halves.demes()[0].clones, true);
-        const std::span counts(one.cargo.crossovers(0), one.size * 203);
-        require(std::ranges::equal(counts, std::span(other.cargo.crossovers(0), other.size * 203),
+        const std::span counts(one.history.crossovers(0), one.size * 203);
+        require(std::ranges::equal(counts, std::span(other.history.crossovers(0), other.size * 203),
                                    [](float left, float right) { return left + 0.5F == right; }),
                 "the same history");
         highest = std::ranges::max(counts);

@@ -17,6 +17,7 @@ from outcross._genome.loci import GeneticMap, Loci
 from outcross._model.landscape import Landscape
 from outcross._model.mating import Crossovers, Reassortment, Transfers
 from outcross._model.migration import Islands, SteppingStones
+from outcross._model.per_deme import PerDeme
 from outcross._model.schedule import Change
 from outcross._model.terms.term import VarianceComponents
 from outcross._model.trait_maps import Saturating, Stabilising, Truncation
@@ -47,6 +48,7 @@ __all__ = [
     "Landscape",
     "Loci",
     "Metapopulation",
+    "PerDeme",
     "Population",
     "Reassortment",
     "Saturating",

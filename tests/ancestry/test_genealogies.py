@@ -12,7 +12,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import outcross as oc
-from outcross._population.evolving import simulation_of
 from support.models import LANDSCAPES, MATINGS, neutral, state_of, storage
 
 
@@ -137,7 +136,7 @@ def test_snapshots_stay_within_the_budget():
     roomy = tracked(size=2000)
     for each in (population, roomy):
         each.evolve(6000)
-    assert sum(own.nbytes for own in simulation_of(population).past.snapshots) <= 5e5
+    assert sum(own.nbytes for own in population._simulation.past.snapshots) <= 5e5
     assert same(population.tree_sequence(10), roomy.tree_sequence(10))
 
 
@@ -214,7 +213,8 @@ def test_a_function_that_does_not_repeat_itself_gives_an_error():
     rng = np.random.default_rng(1)
     noisy = oc.Landscape.from_function(5, lambda alleles: rng.normal(0, 0.1, len(alleles)))
     population = oc.Population(noisy, oc.Reassortment(0.2), 100, seed=1, track_ancestry=True)
-    population.evolve(250)  # Long since fixed, so the replay ends in the very same state.
+    with pytest.warns(UserWarning, match="genotype alone"):
+        population.evolve(250)  # Long since fixed, so the replay ends in the very same state.
     with pytest.raises(ValueError, match="did not repeat itself"):
         population.tree_sequence(10)
 

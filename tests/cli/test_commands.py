@@ -2,22 +2,8 @@ import re
 
 import pytest
 import xarray as xr
-from click.testing import CliRunner
 
-from outcross._cli import main
 from support.experiments import TEXT
-
-
-@pytest.fixture
-def outcross(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def invoke(line, fails=False):
-        result = CliRunner().invoke(main, line, catch_exceptions=False)
-        assert (result.exit_code != 0) == fails, result.output
-        return result.output
-
-    return invoke
 
 
 def test_the_demonstration_shows_both_regimes(outcross, tmp_path):

@@ -128,3 +128,23 @@ def test_what_it_cannot_do_is_refused_with_the_reason():
     asexual.evolve(1)
     with pytest.raises(MemoryError, match='engine="frequencies"'):
         few(mating=oc.Reassortment(1), engine="clones", founders=0)
+
+
+def test_a_long_generation_returns_to_python_on_the_way_and_can_be_taken_up_or_dropped():
+    def paused():
+        landscape = LANDSCAPES["additive"](16)
+        population = oc.Population(
+            landscape, oc.Crossovers(0.1), 10**9, seed=1, engine="frequencies", threads=1
+        )
+        before = state_of(population)
+        population._simulation.engine._native.advance(1, None, None)  # As if Ctrl-C came now
+        assert state_of(population) == before
+        return population
+
+    for change in (lambda own: own.introduce(np.ones(16), 10**8), lambda own: None):
+        population = paused()
+        change(population)
+        fresh = population.copy()
+        for own in (population, fresh):
+            own.evolve()
+        assert state_of(population) == state_of(fresh)

@@ -79,8 +79,10 @@ def test_couplings_give_the_same_bits_in_batches_of_any_size(num_loci):
 @pytest.mark.parametrize("landscape", ["additive", "pairwise"])
 def test_another_versions_rounding_is_not_handed_down(landscape):
     population = oc.Population(LANDSCAPES[landscape](300), oc.Reassortment(0.7), 500, seed=1)
-    engine = population._simulation.engine
-    rows = engine.rows(0)
-    stored = rows._replace(fitness=rows.fitness + 1e-13)
-    restored = type(engine).restore(engine.demes, [stored], 1, 0, 1)
-    np.testing.assert_array_equal(restored.rows(0).fitness, rows.fitness)
+    restore, (document, threads) = population.__reduce__()
+    exact = document["clones"]["fitness"].copy()
+    document["clones"]["fitness"] += 1e-13
+    del document["lineage"]  # As in release 0.1
+    np.testing.assert_array_equal(
+        restore(document, threads)._simulation.engine.rows(0).fitness, exact
+    )

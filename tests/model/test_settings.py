@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 import outcross as oc
 from outcross._experiment import schema
-from outcross._model.schedule import Timeline
 from outcross._model.settings import CHANGEABLE, DECLARED
+from outcross._model.timeline import Timeline
 from support.models import neutral, paper_population
 from support.reference import all_genotypes
 

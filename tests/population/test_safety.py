@@ -115,3 +115,53 @@ def test_an_individual_takes_at_most_120_bytes(rate):
         print((peak() - before) / 2_000_000)
     """)
     assert 40 < float(used) <= 120
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems do not enforce this limit")
+@pytest.mark.parametrize("stack", ["", "200M"])
+def test_more_threads_than_the_address_space_can_hold_still_run(stack):
+    code = """
+        import resource
+        resource.setrlimit(resource.RLIMIT_AS, (4_000_000 * 1024,) * 2)
+        states = []
+        for threads in (512, 1):
+            population = paper_population(size=200_000, threads=threads)
+            population.evolve(3)
+            states.append(state_of(population))
+        print("same" if states[0] == states[1] else "differs")
+    """
+    variables = {"OMP_DYNAMIC": "false"} | ({"OMP_STACKSIZE": stack} if stack else {})
+    assert "same" in python(PRELUDE + textwrap.dedent(code), **variables).stdout
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems count threads differently")
+def test_more_threads_than_the_user_may_start_still_run():
+    code = """
+        import resource
+        population = paper_population(size=200_000, threads=1)
+        twin = population.copy()
+        twin.evolve(3)
+        expected = state_of(twin)
+        if os.getuid() == 0:  # The limit does not bind the superuser.
+            os.setuid(54321)
+        resource.setrlimit(resource.RLIMIT_NPROC, (20, 20))
+        population.threads = 512
+        population.evolve(3)
+        print("same" if state_of(population) == expected else "differs")
+    """
+    assert "same" in python(PRELUDE + textwrap.dedent(code), OMP_DYNAMIC="false").stdout
+
+
+def test_a_signal_handler_can_save_the_population_in_the_middle_of_a_run(tmp_path):
+    assert "same" in run(f"""
+        population, path = paper_population(size=20_000), {str(tmp_path / "state.npz")!r}
+        def save_and_stop(*signal_and_frame):
+            population.save(path)
+            raise KeyboardInterrupt
+        signal.signal(signal.SIGTERM, save_and_stop)
+        threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGTERM)).start()
+        try:
+            population.run(max_generations=10**7, every=5)
+        except KeyboardInterrupt:
+            print("same" if state_of(oc.load(path)) == state_of(population) else "differs")
+    """)

@@ -1,6 +1,7 @@
 """The released names and signatures, and the direction of imports."""
 
 import ast
+import graphlib
 import inspect
 import re
 from pathlib import Path
@@ -144,6 +145,44 @@ def test_no_folder_uses_anothers_private_attributes():
         files = {path: private_names(path) for path in folder.glob("*.py")}
         defined = set().union(*(names for names, _ in files.values()))
         assert {path: used - defined for path, (_, used) in files.items() if used - defined} == {}
+
+
+def imported_modules(path):
+    """The package's modules that a file imports, be it in a function or only for type checking."""
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("outcross"):
+            for alias in node.names:
+                inner = PACKAGE.parent.joinpath(*node.module.split("."), alias.name)
+                is_module = inner.is_dir() or inner.with_suffix(".py").exists()
+                if alias.name != "_core":
+                    yield f"{node.module}.{alias.name}" if is_module else node.module
+
+
+def import_graph():
+    def name(path):
+        return ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts)
+
+    paths = PACKAGE.rglob("*.py")
+    return {name(path).removesuffix(".__init__"): set(imported_modules(path)) for path in paths}
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    graph = import_graph()
+    assert len(list(graphlib.TopologicalSorter(graph).static_order())) >= len(graph) > 100
+
+
+@pytest.mark.parametrize("module", ["_population.simulation", "_experiment.design"])
+def test_the_innards_of_a_public_class_stay_in_its_folder(module):
+    folder = module.partition(".")[0]
+    users = [name for name, imported in import_graph().items() if f"outcross.{module}" in imported]
+    assert users
+    assert [name for name in users if name.split(".")[1] != folder] == []
+    # Nor may a function hand them out.
+    innards = module.partition(".")[2].capitalize()
+    for path in (PACKAGE / folder).glob("*.py"):
+        for node in ast.parse(path.read_text(encoding="utf-8")).body:
+            if isinstance(node, ast.FunctionDef) and ast.unparse(node.returns) == innards:
+                assert (path.stem, node.name) == ("checkpoint", "read")
 
 
 if __name__ == "__main__":

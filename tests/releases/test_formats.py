@@ -1,4 +1,4 @@
-"""A stored file of each format version that 0.2 added."""
+"""A stored file of each format version since release 0.1."""
 
 import shutil
 from pathlib import Path
@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import outcross as oc
+from support import released_0_2
 from support.models import LANDSCAPES, state_of
 
 FIXTURES = Path(__file__).parents[1] / "fixtures" / "release-0.2"
@@ -72,6 +73,27 @@ def test_a_checkpoint_of_version_2_goes_on_as_it_would_have(name):
     assert state_of(stored)[2:] == state_of(fresh)[2:]
     if name == "demes":
         assert stored.tree_sequence(5).tables.edges == fresh.tree_sequence(5).tables.edges
+
+
+def all_that_version_3_added():
+    schedule = [
+        oc.Change(24, mutation_rate=oc.PerDeme([0, 0, 0.1, 0]), switch_off="fitness_deviation")
+    ]
+    world = released_0_2.from_demes(schedule=schedule, fitness_deviation=0.1)
+    world.run(max_generations=20)
+    return world
+
+
+def test_a_checkpoint_of_version_3_goes_on_as_it_would_have():
+    path = FIXTURES.parent / "checkpoint-3.npz"
+    stored, fresh = oc.load(path), all_that_version_3_added()
+    assert np.load(path)["format_version"] == 3
+    assert (stored.names, stored.present) == (fresh.names, fresh.present)
+    assert stored.schedule == fresh.schedule
+    assert stored.history.equals(fresh.history)
+    for population in (stored, fresh):
+        population.evolve(10)
+    assert state_of(stored)[2:] == state_of(fresh)[2:]
 
 
 def test_a_history_of_version_1_opens():

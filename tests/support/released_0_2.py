@@ -242,7 +242,7 @@ def things_to_pickle():
 
 def _globals_of_a_sweep():
     things = things_to_pickle()
-    del things["haplotypes"], things["world"], things["demography"]
+    del things["haplotypes"], things["world"]
     things["world"] = _world(oc.Islands(0.1), [20, 30], num_loci=8, track_ancestry=True)()
     things["world"].run(max_generations=2, record=["fst", "trajectories"])
     things["world"].mating = oc.Reassortment(0.2)

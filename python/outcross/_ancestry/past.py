@@ -5,9 +5,9 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from outcross._engines.clones import CloneEngine
+from outcross._engines.engine import Engine
 from outcross._engines.rows import Rows
-from outcross._model.demes import Demes
+from outcross._model.settings import Settings
 from outcross._support.types import Integers
 
 SNAPSHOT_SHARE = 0.5
@@ -18,8 +18,10 @@ _BYTES_BETWEEN = 2**24
 
 
 class Configured(NamedTuple):
+    """The user assigned a setting. These are all the settings after that."""
+
     generation: int
-    demes: Demes
+    settings: Settings
 
 
 class Added(NamedTuple):
@@ -29,7 +31,10 @@ class Added(NamedTuple):
 
 
 class Divided(NamedTuple):
-    """So many of these rows left. The population is those who stayed, or if `leavers` the rest."""
+    """`counts` individuals of these `rows` left the population.
+
+    This is the past of those who stayed or, if `leavers` is true, of those who left.
+    """
 
     generation: int
     rows: Integers
@@ -46,7 +51,7 @@ class Sampled(NamedTuple):
     generation: int
     deme: int
     individuals: Integers
-    """Numbered through the deme's rows."""
+    """Each one's place, if the deme's individuals are numbered row by row."""
 
 
 Event: TypeAlias = Configured | Added | Divided | Reseeded | Sampled
@@ -55,16 +60,18 @@ Event: TypeAlias = Configured | Added | Divided | Reseeded | Sampled
 class Snapshot(NamedTuple):
     generation: int
     events: int
-    """How many had happened."""
-    demes: Demes
+    """How many events had happened before it."""
+    settings: Settings
     seed: int
     digest: int
     rows: tuple[Rows, ...]
 
     @classmethod
-    def of(cls, engine: CloneEngine, events: int) -> "Snapshot":
-        rows = tuple(engine.rows(deme) for deme in range(len(engine.demes)))
-        return cls(engine.generation, events, engine.demes, engine.seed, engine.digest, rows)
+    def of(cls, engine: Engine, events: int) -> "Snapshot":
+        rows = tuple(engine.rows(deme) for deme in range(len(engine.settings.demes)))
+        return cls(
+            engine.generation, events, engine.settings, engine.seed, engine.births.digest, rows
+        )
 
     @property
     def nbytes(self) -> int:
@@ -86,30 +93,30 @@ class Past:
     def copy(self) -> "Past":
         return Past(list(self.snapshots), list(self.events), self.spacing)
 
-    def keep_up(self, engine: CloneEngine) -> int:
+    def snapshot_if_due(self, engine: Engine) -> int:
         """Take a snapshot if one is due, and return the generations until the next."""
-        if engine.generation >= self._due():
-            snapshot = Snapshot.of(engine, len(self.events))
-            self.snapshots, self._sizes = (
-                [*self.snapshots, snapshot],
-                [*self._sizes, snapshot.nbytes],
-            )
-            self._thin(SNAPSHOT_SHARE * engine.demes[0].ancestry_memory)
-        return self._due() - engine.generation
+        if engine.generation >= self._next_due():
+            self._add(Snapshot.of(engine, len(self.events)))
+        return self._next_due() - engine.generation
 
-    def _due(self) -> int:
-        """Small snapshots are rarer, except at first, when the clones may multiply fast."""
+    def _next_due(self) -> int:
+        """The generation of the next snapshot.
+
+        A small population can be traced in long stretches, so its snapshots are further apart. That
+        is not relied on at the start of a run, when one clone may soon become very many.
+        """
         age = self.snapshots[-1].generation - self.snapshots[0].generation
-        cheap = min(1024, _BYTES_BETWEEN // self._sizes[-1], max(256, age // 2))
-        return self.snapshots[-1].generation + max(self.spacing, cheap)
+        stretch = min(1024, _BYTES_BETWEEN // self._sizes[-1], max(256, age // 2))
+        return self.snapshots[-1].generation + max(self.spacing, stretch)
 
-    def _thin(self, budget: float) -> None:
-        """Drop those whose neighbours are closest. The first and the last stay in any case."""
-        while len(self._sizes) > 2 and (
-            sum(self._sizes) > budget or len(self._sizes) > _MOST_SNAPSHOTS
-        ):
-            times = np.array([snapshot.generation for snapshot in self.snapshots])
+    def _add(self, new: Snapshot) -> None:
+        """Over budget, the snapshots whose neighbours are closest go, but not the first or last."""
+        snapshots, sizes, spacing = [*self.snapshots, new], [*self._sizes, new.nbytes], self.spacing
+        budget = SNAPSHOT_SHARE * new.settings.ancestry_memory
+        while len(sizes) > 2 and (sum(sizes) > budget or len(sizes) > _MOST_SNAPSHOTS):
+            times = np.array([snapshot.generation for snapshot in snapshots])
             gaps = times[2:] - times[:-2]
             index = 1 + int(gaps.argmin())
-            del self.snapshots[index], self._sizes[index]
-            self.spacing = max(self.spacing, int(gaps.min()) // 2)
+            del snapshots[index], sizes[index]
+            spacing = max(spacing, int(gaps.min()) // 2)
+        vars(self).update(snapshots=snapshots, _sizes=sizes, spacing=spacing)

@@ -6,15 +6,16 @@ import numpy as np
 
 from outcross import _core
 from outcross._ancestry.past import Added, Configured, Divided, Event, Reseeded, Sampled, Snapshot
-from outcross._engines.clones import CloneEngine
+from outcross._engines import stepping
+from outcross._engines.engine import ENGINES, Engine
 from outcross._engines.rows import Rows
-from outcross._model import demes
-from outcross._model.schedule import Change, Timeline
-from outcross._support import seeds
+from outcross._model.schedule import Change
+from outcross._model.timeline import Timeline
+from outcross._support import atomic, seeds
 from outcross._support.errors import ExtinctionError
 
 
-class StrayedError(ValueError):
+class ReplayDiffersError(ValueError):
     def __init__(self, generation: int) -> None:
         super().__init__(
             f"the run did not repeat itself when it was replayed up to generation {generation:,},"
@@ -24,29 +25,37 @@ class StrayedError(ValueError):
         )
 
 
+def _engine_at(start: Snapshot, threads: int) -> Engine:
+    kind = ENGINES[start.settings.engine]
+    engine = kind.restore(start.settings, start.rows, start.seed, start.generation, threads)
+    engine.births.digest = start.digest
+    return engine
+
+
 class Replay:
     def __init__(
         self, start: Snapshot, events: Sequence[Event], schedule: tuple[Change, ...], threads: int
     ) -> None:
-        self.engine = CloneEngine.restore(
-            start.demes, start.rows, start.seed, start.generation, threads
-        )
-        self.engine.digest = start.digest
+        self.engine = _engine_at(start, threads)
         self._events, self._done = events, start.events
         self._timeline = Timeline(schedule, start.generation)
         self._pedigree: _core.Pedigree | None = None
         self._sampled: Callable[[int, Rows], int] | None = None
 
     def record(self, pedigree: _core.Pedigree, sampled: Callable[[int, Rows], int]) -> None:
-        """`sampled` is told the event and the individuals of a sample, and gives its first node."""
+        """Log every birth from now on.
+
+        For each sample, `sampled` is called with the number of its event and its individuals. It
+        returns the number of the sample's first node.
+        """
         self._pedigree, self._sampled = pedigree, sampled
-        self.engine.record(pedigree)
+        self.engine.births.pedigree = pedigree
 
     def snapshot(self) -> Snapshot:
         return Snapshot.of(self.engine, self._done)
 
     def towards(self, generation: int, events: int) -> bool:
-        """Go on for a moment; false if it is at that generation and past that many events."""
+        """Go on for a moment, or return false if at that generation and past that many events."""
         engine, now = self.engine, self.engine.generation
         upcoming = self._events[self._done] if self._done < events else None
         if upcoming is not None and upcoming.generation <= now:
@@ -55,47 +64,42 @@ class Replay:
             return True
         if now >= generation:
             return False
-        assignments, wait = self._timeline.due(now)
-        if assignments:
-            engine.configure(demes.changed(engine.demes, assignments))
         stop = generation if upcoming is None else min(generation, upcoming.generation)
         try:
-            engine.advance(min(stop - now, wait), None)
+            stepping.advance(engine, self._timeline, stop - now)
         except ExtinctionError:
-            raise StrayedError(now) from None
+            raise ReplayDiffersError(now) from None
         return True
 
-    def require(self, end: Snapshot) -> None:
-        same = self.engine.digest == end.digest and all(
+    def require_same_as(self, end: Snapshot) -> None:
+        same = self.engine.births.digest == end.digest and all(
             np.array_equal(self.engine.counts(deme), rows.counts)
             for deme, rows in enumerate(end.rows)
         )
         if not same:
-            raise StrayedError(end.generation)
+            raise ReplayDiffersError(end.generation)
 
     def _carry_out(self, event: Event) -> None:
         match event:
             case Configured():
-                self.engine.configure(event.demes)
+                atomic.perform(self.engine.prepare_settings(event.settings))
             case Added():
-                self.engine.add(event.deme, event.rows)
+                atomic.perform(self.engine.prepare_addition(event.deme, event.rows))
             case Divided():
                 self._divide(event)
             case Reseeded():
-                self._restart(self.snapshot().rows, event.seed)
+                self._restart(self.snapshot()._replace(seed=event.seed))
             case Sampled():
                 self._sample(event)
 
-    def _restart(self, rows: Sequence[Rows], seed: int) -> None:
-        old = self.engine
-        self.engine = CloneEngine.restore(old.demes, rows, seed, old.generation, old.threads)
-        self.engine.digest = old.digest
-        self.engine.record(self._pedigree)
+    def _restart(self, start: Snapshot) -> None:
+        self.engine = _engine_at(start, self.engine.threads)
+        self.engine.births.pedigree = self._pedigree
 
     def _divide(self, event: Divided) -> None:
         engine, before = self.engine, self.engine.counts(0)
         if event.rows.max() >= len(before) or (before[event.rows] < event.counts).any():
-            raise StrayedError(event.generation)
+            raise ReplayDiffersError(event.generation)
         leaving = np.zeros_like(before)
         leaving[event.rows] = event.counts
         after = leaving if event.leavers else before - leaving
@@ -104,16 +108,16 @@ class Replay:
             self._pedigree.thin(0, before, after, event.leavers, key)
         if event.leavers:
             rows = engine.rows_at(0, event.rows)._replace(counts=event.counts)
-            self._restart([rows], engine.seed)
+            self._restart(self.snapshot()._replace(rows=(rows,)))
         else:
-            engine.set_counts(0, after)
+            atomic.perform(engine.prepare_counts(0, after))
 
     def _sample(self, event: Sampled) -> None:
         if self._pedigree is None or self._sampled is None:
             return
         ends = np.cumsum(self.engine.counts(event.deme))
         if not len(ends) or event.individuals.max() >= ends[-1] or event.individuals.min() < 0:
-            raise StrayedError(event.generation)
+            raise ReplayDiffersError(event.generation)
         rows = np.searchsorted(ends, event.individuals, "right")
         members = event.individuals - np.r_[0, ends][rows]
         chosen = self.engine.rows_at(event.deme, rows)

@@ -16,7 +16,10 @@ MAX_SAMPLE = 10**7
 def choose(
     engine: Engine, past: Past, sizes: Mapping[int | None, int], seed: int | None
 ) -> list[Sampled]:
-    """So many from each deme, or from all together under None; nobody who was just remembered."""
+    """Draw so many individuals from each deme, or from all demes together for the key None.
+
+    Nobody is drawn who has already been remembered in this generation.
+    """
     recent = itertools.takewhile(
         lambda event: (
             event.generation == engine.generation
@@ -24,7 +27,7 @@ def choose(
         ),
         reversed(past.events),
     )
-    starts = np.cumsum([0, *(engine.census(deme) for deme in range(len(engine.demes)))])
+    starts = np.cumsum([0, *(engine.census(deme) for deme in range(len(engine.settings.demes)))])
     taken = np.zeros(0, np.int64)
     for event in recent:
         if isinstance(event, Sampled):

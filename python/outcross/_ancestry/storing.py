@@ -1,4 +1,8 @@
-"""A population's past in a checkpoint. Each value of a setting is stored once."""
+"""A population's past in a checkpoint.
+
+The settings of a snapshot or an event are stored as a table with a row for each deme: its size, and
+then for each other setting a place in a list of `values`. So each value is stored only once.
+"""
 
 from typing import Any
 
@@ -15,36 +19,50 @@ from outcross._ancestry.past import (
     Snapshot,
 )
 from outcross._engines.rows import Rows
-from outcross._model import demes as all_demes
-from outcross._model.demes import Demes
-from outcross._model.settings import CHANGEABLE, DECLARED
-from outcross._support import checks, documents
+from outcross._model.settings import CHANGEABLE, DECLARED, SHARED, DemeSettings, Settings
+from outcross._support import checks, documents, values
 from outcross._support.types import Document
 
 _EVENTS: dict[str, Any] = {
-    kind.__name__.lower(): kind for kind in (Configured, Added, Divided, Reseeded, Sampled)
+    "configured": Configured,
+    "added": Added,
+    "divided": Divided,
+    "reseeded": Reseeded,
+    "sampled": Sampled,
 }
-_POOLED = tuple(name for name in CHANGEABLE if name != "size")
+"""By their tags in a file."""
+_TAGS = {kind: tag for tag, kind in _EVENTS.items()}
+_LISTED = tuple(name for name in CHANGEABLE if name != "size")
 _PRESENT = -1
+"""The place of a value that the first deme has now, and that the checkpoint holds anyway."""
 
 
-def document(past: Past, present: Demes) -> Document:
-    """Settings are a table: for each deme its size, then the place of each value in `values`."""
-    values: list[Document] = []
-    places = {(name, id(getattr(present[0], name))): _PRESENT for name in _POOLED}
+def _value(settings: Settings, deme: int, name: str) -> Any:
+    return getattr(settings if name in SHARED else settings.demes[deme], name)
+
+
+def _keys(kind: Any) -> list[str]:
+    """The keys of a snapshot or an event in a file."""
+    return ["demes" if field == "settings" else field for field in kind._fields]
+
+
+def document(past: Past, present: Settings) -> Document:
+    listed: list[Document] = []
+    places = {name: values.Table[int]() for name in _LISTED}
+    for name, table in places.items():
+        table.setdefault(_value(present, 0, name), _PRESENT)
 
     def place(name: str, value: Any) -> int:
-        if (name, id(value)) not in places:
-            places[name, id(value)] = len(values)
-            values.append({"name": name, "value": DECLARED[name].store(value)})
-        return places[name, id(value)]
+        if (index := places[name].setdefault(value, len(listed))) == len(listed):
+            listed.append({"name": name, "value": DECLARED[name].store(value)})
+        return index
 
     def stored(item: Snapshot | Event) -> Document:
-        fields = item._asdict()
-        if "demes" in fields:
+        fields: Document = dict(zip(_keys(item), item, strict=True))
+        if isinstance(item, Snapshot | Configured):
             fields["demes"] = [
-                [deme.size, *(place(name, getattr(deme, name)) for name in _POOLED)]
-                for deme in fields["demes"]
+                [deme.size, *(place(name, _value(item.settings, index, name)) for name in _LISTED)]
+                for index, deme in enumerate(item.settings.demes)
             ]
         if isinstance(item, Snapshot):
             fields["rows"] = [rows.document() for rows in item.rows]
@@ -54,50 +72,53 @@ def document(past: Past, present: Demes) -> Document:
 
     return {
         "snapshots": [stored(snapshot) for snapshot in past.snapshots],
-        "events": [{"kind": type(event).__name__.lower()} | stored(event) for event in past.events],
+        "events": [{"kind": _TAGS[type(event)]} | stored(event) for event in past.events],
         "spacing": past.spacing,
-        "columns": ["size", *_POOLED],
-        "values": values,
+        "columns": ["size", *_LISTED],
+        "values": listed,
     }
 
 
-def from_document(given: Any, present: Demes, generation: int) -> Past:
+def from_document(given: Any, present: Settings, generation: int) -> Past:
     stored = documents.fields(
         "the past", given, ("snapshots", "events", "spacing", "columns", "values")
     )
-    first = present[0]
-    names = [checks.choice("setting", name, _POOLED) for name in stored["columns"][1:]]
-    pool = [
-        first.changed(**{item["name"]: DECLARED[item["name"]].restore(item["value"])})
-        for item in stored["values"]
-    ] + [first]
+    names = [checks.choice("setting", name, _LISTED) for name in stored["columns"][1:]]
+    places = {(name, _PRESENT): _value(present, 0, name) for name in names}
+    for index, item in enumerate(stored["values"]):
+        name = checks.choice("setting", item["name"], names)
+        places[name, index] = present.checked_value(name, DECLARED[name].restore(item["value"]))
 
-    def settings(row: Any) -> Any:
-        deme = first.changed(size=row[0])
-        for name, index in zip(names, row[1:], strict=True):
-            deme = deme.following(pool[index], [name])
-        return deme
+    def settings(table: Any) -> Settings:
+        demes, shared = [], {}
+        for (size, *row), _ in zip(table, present.demes, strict=True):
+            own = {name: places[name, index] for name, index in zip(names, row, strict=True)}
+            shared = {name: own.pop(name) for name in own.keys() & SHARED.keys()}
+            demes.append(DemeSettings(size=present.checked_value("size", size), **own))
+        return present.with_demes(demes, **shared)
 
     def restored(kind: Any, item: Any) -> Any:
-        fields = documents.fields("the past", item, ("kind", *kind._fields))
+        fields = documents.fields("the past", item, ("kind", *_keys(kind)))
         fields.pop("kind", None)
         checks.integer("a generation in the past", fields["generation"], 0, generation)
-        checks.integer("a deme in the past", fields.get("deme", 0), 0, len(present) - 1)
+        checks.integer("a deme in the past", fields.get("deme", 0), 0, len(present.demes) - 1)
         for name in ("seed", "digest"):
             checks.integer(f"a {name} in the past", fields.get(name, 0), 0, 2**64 - 1)
         if "demes" in fields:
-            rows = zip(fields["demes"], present, strict=True)
-            fields["demes"] = all_demes.checked(tuple(settings(row) for row, _ in rows), False)
+            fields["settings"] = settings(fields.pop("demes"))
         if kind is Snapshot:
-            tables = zip(fields["rows"], present, strict=True)
-            fields["rows"] = tuple(Rows.from_document(own, first.num_loci) for own, _ in tables)
+            tables = zip(fields["rows"], present.demes, strict=True)
+            fields["rows"] = tuple(Rows.from_document(own, present.num_loci) for own, _ in tables)
             checks.integer("the events of a snapshot", fields["events"], 0, len(stored["events"]))
         elif kind is Added:
-            fields["rows"] = Rows.from_document(fields["rows"], first.num_loci)
+            fields["rows"] = Rows.from_document(fields["rows"], present.num_loci)
         return kind(**fields)
 
     snapshots = [restored(Snapshot, item) for item in stored["snapshots"]]
-    events = [restored(_EVENTS[item["kind"]], item) for item in stored["events"]]
+    events = [
+        restored(_EVENTS[documents.kind("event", item["kind"], _EVENTS)], item)
+        for item in stored["events"]
+    ]
     if not snapshots or any(
         (np.diff([item.generation for item in items]) < 0).any() for items in (snapshots, events)
     ):

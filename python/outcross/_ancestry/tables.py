@@ -89,8 +89,8 @@ def tree_sequence(
         place(left), place(right), parent.astype(np.int32), child.astype(np.int32)
     )
 
-    when, differences, nodes, witnesses = traced.mutations()
-    inherited, roots = _root_alleles(tracer, differences // 2, witnesses)
+    when, differences, nodes, descendants = traced.mutations()
+    inherited, roots = _root_alleles(tracer, differences // 2, descendants)
     sites = np.unique(np.r_[differences // 2, inherited])
     plain, alone = _lone_zeros(tracer, sampled, sites, inherited, roots)
     site_of: Any = np.searchsorted(sites, np.r_[differences // 2, inherited, plain])
@@ -119,16 +119,20 @@ def _alleles(values: Any) -> tuple[Any, Any]:
     return (values + ord("0")).astype(np.int8), np.arange(len(values) + 1, dtype=np.uint64)
 
 
-def _root_alleles(tracer: Tracer, loci: Any, witnesses: Any) -> tuple[Integers, Integers]:
-    """Where a root has allele 1, and which root. Sites start as 0, so these become mutations."""
+def _root_alleles(tracer: Tracer, loci: Any, descendants: Any) -> tuple[Integers, Integers]:
+    """The loci at which a root has allele 1, and those roots.
+
+    A root's alleles are those of a sample that descends from it, with the mutations between the
+    two undone. Every site's ancestral allele is 0, so each of these becomes a mutation at the root.
+    """
     left, right, nodes, owners = tracer.genealogy.roots()
-    roots, flips = np.lexsort((left, owners)), np.argsort(witnesses, kind="stable")
-    owners, witnesses = owners[roots], witnesses[flips]
+    roots, flips = np.lexsort((left, owners)), np.argsort(descendants, kind="stable")
+    owners, descendants = owners[roots], descendants[flips]
     found: list[tuple[Any, Any]] = [(np.zeros(0, np.int64), np.zeros(0, np.int64))]
     for sample, ones in _ones(tracer):
         own = roots[slice(*np.searchsorted(owners, [sample, sample + 1]))]
         if len(own):
-            changed = loci[flips[slice(*np.searchsorted(witnesses, [sample, sample + 1]))]]
+            changed = loci[flips[slice(*np.searchsorted(descendants, [sample, sample + 1]))]]
             places, counts = np.unique(np.r_[ones, changed], return_counts=True)
             places = places[counts % 2 == 1]
             index = np.searchsorted(left[own], places, "right") - 1
@@ -141,7 +145,10 @@ def _root_alleles(tracer: Tracer, loci: Any, witnesses: Any) -> tuple[Integers, 
 def _lone_zeros(
     tracer: Tracer, sampled: Any, sites: Integers, ones: Integers, carriers: Integers
 ) -> tuple[Integers, Integers]:
-    """tskit reads a sample that is its own root as missing, unless a mutation states its 0."""
+    """The sites and nodes at which a sample is its own root and has allele 0.
+
+    tskit reads such a sample as missing data, unless a mutation states its allele.
+    """
     left, right, nodes, _ = tracer.genealogy.roots()
     own = sampled[nodes]
     first, end = np.searchsorted(sites, [left[own], right[own]])

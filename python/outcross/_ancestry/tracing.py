@@ -17,13 +17,13 @@ _MOST_PARTS = 16
 
 
 class Tracer:
-    """The samples are numbered from the latest back."""
+    """Builds the genealogy of all samples. Their nodes come first, from the latest sample back."""
 
     def __init__(
         self, past: Past, present: Snapshot, schedule: tuple[Change, ...], threads: int
     ) -> None:
         self._past, self._present, self._schedule, self._threads = past, present, schedule, threads
-        self._budget = present.demes[0].ancestry_memory
+        self._budget = present.settings.ancestry_memory
         samples = sorted(
             (-event.generation, index, len(event.individuals))
             for index, event in enumerate(past.events)
@@ -32,9 +32,12 @@ class Tracer:
         starts = [0, *itertools.accumulate(size for *_, size in samples)]
         self._first = {index: start for (_, index, _), start in zip(samples, starts, strict=False)}
         self.samples: dict[int, Rows] = {}
-        """By their first node."""
+        """The individuals of each sample, by the number of its first node."""
         self.genealogy = _core.Genealogy(
-            present.demes[0].num_loci, len(present.demes), starts[-1], machine.memory() // 4
+            present.settings.num_loci,
+            len(present.settings.demes),
+            starts[-1],
+            machine.memory() // 4,
         )
 
     def trace(self, progress: bool | None) -> None:
@@ -42,18 +45,18 @@ class Tracer:
         total = self._present.generation - marks[0].generation
         with Progress(progress, total, "generations back") as self._bar:
             for end, start in itertools.pairwise(reversed(marks)):
-                self._stretch(start, end)
+                self._trace_stretch(start, end)
         founders = _core.Pedigree(0)
         for deme, rows in enumerate(marks[0].rows):
             founders.found(deme, marks[0].generation, rows.fitness)
-        self._climb(founders)
+        self._trace_back(founders)
 
-    def _stretch(self, start: Snapshot, end: Snapshot) -> None:
+    def _trace_stretch(self, start: Snapshot, end: Snapshot) -> None:
         if len(self.samples) == len(self._first) and not self.genealogy.open:
             return
-        if (fitting := self._whole(start, end)) is None:
+        if (fitting := self._trace_at_once(start, end)) is None:
             return
-        # Too long to note at once, so cut it up with snapshots of its own.
+        # Its births do not fit in memory, so it is cut into parts with snapshots of their own.
         span = end.generation - start.generation
         room = (1 - SNAPSHOT_SHARE - _PEDIGREE_SHARE) * self._budget / 2
         parts = min(span / (0.9 * fitting), room / max(start.nbytes, end.nbytes), _MOST_PARTS, span)
@@ -65,14 +68,14 @@ class Tracer:
             marks.append(replay.snapshot())
         del replay
         while marks:
-            self._stretch(marks[-1], end)
+            self._trace_stretch(marks[-1], end)
             end = marks.pop()
 
     def _events_before(self, generation: int, start: Snapshot, end: Snapshot) -> int:
         events = self._past.events[start.events : end.events]
         return start.events + sum(event.generation < generation for event in events)
 
-    def _whole(self, start: Snapshot, end: Snapshot) -> int | None:
+    def _trace_at_once(self, start: Snapshot, end: Snapshot) -> int | None:
         """Trace the stretch, or else return how many of its generations fit in memory."""
         replay, pedigree = self._replay(start), _core.Pedigree(int(_PEDIGREE_SHARE * self._budget))
         found: dict[int, Rows] = {}
@@ -86,18 +89,18 @@ class Tracer:
             self._show(end)
             if pedigree.full and replay.engine.generation < end.generation > start.generation + 1:
                 return max(1, replay.engine.generation - start.generation)
-        replay.require(end)
+        replay.require_same_as(end)
         self.samples |= found
-        self._climb(pedigree)
+        self._trace_back(pedigree)
         self._show(start)
         return None
 
     def _replay(self, start: Snapshot) -> Replay:
         return Replay(start, self._past.events, self._schedule, self._threads)
 
-    def _climb(self, pedigree: _core.Pedigree) -> None:
+    def _trace_back(self, pedigree: _core.Pedigree) -> None:
         while not pedigree.empty:
-            self.genealogy.climb(pedigree)
+            self.genealogy.trace_back(pedigree)
 
     def _show(self, reached: Snapshot) -> None:
         back = self._present.generation - reached.generation

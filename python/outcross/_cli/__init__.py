@@ -9,6 +9,7 @@ from typing import Any
 import click
 
 import outcross as oc
+from outcross._cli import options
 from outcross._cli.analyze import analyze
 from outcross._cli.new import new
 from outcross._cli.reproduce import reproduce
@@ -30,9 +31,7 @@ class _Commands(click.Group):
         except (ValueError, TypeError, OSError, ImportError, MemoryError) as error:
             if isinstance(error, BrokenPipeError):
                 raise
-            named = isinstance(error, OSError) and error.filename
-            text = f"{error.filename}: {error.strerror}" if named else str(error)  # type: ignore[union-attr]
-            raise click.ClickException(text or type(error).__name__) from error
+            raise click.ClickException(options.explained(error)) from error
         except KeyboardInterrupt:
             click.echo("\nInterrupted. A sweep, or a run with a checkpoint, resumes.", err=True)
             ctx.exit(130)

@@ -89,6 +89,13 @@ def read_experiment(file: Path, overrides: dict[str, Any]) -> "oc.Experiment":
     return experiment
 
 
+def explained(error: BaseException) -> str:
+    """An error as one line for the user."""
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename}: {error.strerror}"
+    return str(error) or type(error).__name__
+
+
 def require_plot_format(path: Path) -> Path:
     if path.suffix.lower() not in (".png", ".pdf", ".svg"):
         raise click.UsageError(f"a plot's name must end in .png, .pdf or .svg, got {str(path)!r}")

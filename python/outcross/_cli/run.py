@@ -1,13 +1,11 @@
 """`outcross run`."""
 
 import contextlib
-import functools
 import gc
 import hashlib
 import importlib
 import re
 import sys
-import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -15,10 +13,7 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
-import outcross as oc
-from outcross._cli import options, summaries
-
-_NOT_OF_A_POINT = ("seed", "replicates", "every", "observables", "genealogy", "min_frequency")
+from outcross._cli import options, sampling, summaries
 
 
 @click.command()
@@ -87,9 +82,7 @@ def _run_file(
     sample_size: int,
     **how: Any,
 ) -> None:
-    whole = {name: value for name, value in settings.items() if name in _NOT_OF_A_POINT}
-    point = {name: value for name, value in settings.items() if name not in whole}
-    experiment = options.read_experiment(file, whole)
+    experiment = options.read_experiment(file, settings)
     chosen = (
         click.get_current_context().get_parameter_source("replicate") != ParameterSource.DEFAULT
     )
@@ -99,20 +92,22 @@ def _run_file(
     if experiment.genealogy_size is not None:
         how["trees"] = how["trees"] or out.with_suffix(".trees")
     if sample is not None:
-        _require_genotype_format(sample, [file, out, how["checkpoint"], how["trees"]])
-        how["at_end"] = functools.partial(_save_sample, sample, sample_size)
-    for name, values in experiment.vary.items():
-        if not any(name in (key.replace(".", "_"), key.split(".")[-1]) for key in point):
-            point[name] = values[0]
-            click.echo(f"Using {name} = {values[0]}; choose with --set, or use `outcross sweep`.")
+        writer = sampling.SampleWriter(
+            sample, sample_size, [file, out, how["checkpoint"], how["trees"]]
+        )
+        how |= {"at_start": writer.check, "at_end": writer.save}
+    point: dict[str, Any] = {name: values[0] for name, values in experiment.vary.items()}
+    for name, value in point.items():
+        click.echo(f"Using {name} = {value}; choose with --set, or use `outcross sweep`.")
+    written = _identity(out)
     try:
-        history = experiment.run(**how, **point)
-    except (oc.ExtinctionError, MemoryError) as error:
-        if (so_far := getattr(error, "history", None)) is None:
+        history = experiment.run(out=out, **how, **point)
+    except Exception as error:
+        if getattr(error, "history", None) is None or _identity(out) == written:
             raise
-        oc.io.write_netcdf(so_far, out)
-        raise click.ClickException(f"{error}; the history so far is in {out}") from None
-    oc.io.write_netcdf(history, out)
+        finished = error.history.attrs["stopped_by"] in ("stop_rule", "max_generations")  # type: ignore[attr-defined]
+        kept = "the history is" if finished else "the history so far is"
+        raise click.ClickException(f"{options.explained(error)}; {kept} in {out}") from None
     click.echo(summaries.of_history(history))
     click.echo(f"Saved {out}" + (f" and {how['trees']}" if how["trees"] else ""))
 
@@ -144,20 +139,9 @@ def _without_dask() -> Iterator[None]:
             del sys.modules[name]
 
 
-def _require_genotype_format(path: Path, others: list[Path | None]) -> None:
-    if path.resolve() in [other.resolve() for other in others if other]:
-        raise click.UsageError("--sample needs a file of its own")
-    with tempfile.TemporaryDirectory() as folder:
-        try:
-            oc.io.write_haplotypes(oc.Haplotypes([[0, 1], [1, 0]]), Path(folder, path.name))
-        except ValueError as error:
-            raise click.UsageError(f"--sample {path}: {error}") from None
-
-
-def _save_sample(path: Path, size: int, population: Any) -> None:
-    sample = population.haplotypes().sample(min(size, population.census), seed=population.seed)
-    oc.io.write_haplotypes(sample, path)
-    click.echo(f"Saved {sample.size:,} genotypes in {path}")
+def _identity(path: Path) -> int | None:
+    """It changes when the file is written, since a new file is moved into its place."""
+    return path.stat().st_ino if path.exists() else None
 
 
 def _require_replaceable(out: Path, checkpoint: Path | None) -> None:

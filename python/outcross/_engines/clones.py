@@ -16,9 +16,9 @@ from outcross._genome import bits
 from outcross._genome import genotypes as storage
 from outcross._genome.tally import Tally
 from outcross._model import landscape, mating, migration
-from outcross._model.demes import Demes
 from outcross._model.settings import Settings
-from outcross._support import machine, seeds
+from outcross._support import atomic, machine, seeds
+from outcross._support.atomic import Action
 from outcross._support.errors import ExtinctionError
 from outcross._support.types import Integers
 
@@ -28,7 +28,7 @@ MAX_CLONES = 2**31
 class CloneEngine:
     def __init__(
         self,
-        demes: Demes,
+        settings: Settings,
         clones: list[_core.Clones],
         evaluated: bool,
         seed: int,
@@ -38,39 +38,42 @@ class CloneEngine:
         self._models = Models()
         resources = _core.Resources(threads, machine.memory())
         self._native = _core.Population(
-            clones, self._models.lowered(demes), evaluated, seed, generation, resources
+            clones, self._models.lowered(settings), evaluated, seed, generation, resources
         )
-        self.demes = demes
-        self._apply(demes, demes[0].migration)
+        self.settings = settings
+        if settings.has_demes:
+            atomic.perform(self._prepare_models(settings, settings.migration))
 
     @classmethod
-    def found(cls, demes: Demes, founders: Sequence[Founders], seed: int, threads: int) -> Self:
-        length, tracking, clones = demes[0].num_loci, demes[0].track_crossovers, []
-        for index, (deme, own) in enumerate(zip(demes, founders, strict=True)):
+    def found(
+        cls, settings: Settings, founders: Sequence[Founders], seed: int, threads: int
+    ) -> Self:
+        length, tracking, clones = settings.num_loci, settings.track_crossovers, []
+        for index, (deme, own) in enumerate(zip(settings.demes, founders, strict=True)):
             local = int(seeds.generator(seed, "deme", index).integers(2**63)) if index else seed
             if (drawn := founding.individuals(own, length, deme.size, local)) is None:
                 clones.append(_core.Clones.random(length, tracking, deme.size, local, threads))
             else:
                 clones.append((Rows(*drawn).tracked() if tracking else Rows(*drawn)).native())
-        return cls(demes, clones, False, seed, 0, threads)
+        return cls(settings, clones, False, seed, 0, threads)
 
     @classmethod
     def restore(
-        cls, demes: Demes, rows: Sequence[Rows], seed: int, generation: int, threads: int
+        cls, settings: Settings, rows: Sequence[Rows], seed: int, generation: int, threads: int
     ) -> Self:
         evaluated = all(own.fitness is not None for own in rows)
-        return cls(demes, [own.native() for own in rows], evaluated, seed, generation, threads)
+        return cls(settings, [own.native() for own in rows], evaluated, seed, generation, threads)
 
     @staticmethod
-    def require_room(demes: Demes, clones: float, differences: float) -> None:
+    def require_room(settings: Settings, clones: float, differences: float) -> None:
         """Refuse settings whose clones, present or born in one generation, would not fit."""
-        settings, size = max(demes, key=lambda deme: deme.size), sum(deme.size for deme in demes)
-        length = settings.num_loci
-        mutations = float(np.mean(settings.mutation_rate)) * length
-        copied = (1 - mating.lowered(settings.mating, length).chance) * math.exp(-mutations)
+        largest = max(settings.demes, key=lambda deme: deme.size)
+        size, length = settings.total_size, settings.num_loci
+        mutations = float(np.mean(largest.mutation_rate)) * length
+        copied = (1 - mating.lowered(largest.mating, length).chance) * math.exp(-mutations)
         rows = min(size, clones + size * (1 - copied))
         genotype = 8.0 * bits.words_for(length)
-        if not (settings.track_crossovers or landscape.needs_alleles(settings.landscape)):
+        if not (settings.track_crossovers or landscape.needs_alleles(largest.landscape)):
             genotype = min(genotype, 16 + 4 * (differences + mutations))
         # Two generations of genotype, count and fitness, and one generation's scratch space
         each = 2 * (genotype + 16 + 4 * length * settings.track_crossovers) + 40
@@ -98,39 +101,40 @@ class CloneEngine:
         self._native.resources.threads = threads
 
     @property
-    def digest(self) -> int:
-        """Of all generations so far, by which a replay knows that it has not strayed."""
-        return self._native.digest
+    def changing(self) -> bool:
+        return self._native.changing
 
-    @digest.setter
-    def digest(self, digest: int) -> None:
-        self._native.digest = digest
+    @property
+    def births(self) -> _core.Population:
+        return self._native
 
-    def record(self, pedigree: _core.Pedigree | None) -> None:
-        self._native.pedigree = pedigree
+    def prepare_settings(self, settings: Settings) -> list[Action]:
+        pairs = zip(settings.demes, self.settings.demes, strict=True)
+        if any(new.size > old.size for new, old in pairs):
+            self.require_room(settings, 0, 0 if self._native.sparse else settings.num_loci)
+        same = settings.migration == self.settings.migration
+        return self._prepare_models(settings, None if same else settings.migration)
 
-    def configure(self, demes: Demes) -> None:
-        if any(new.size > old.size for new, old in zip(demes, self.demes, strict=True)):
-            self.require_room(demes, 0, 0 if self._native.sparse else demes[0].num_loci)
-        self._apply(
-            demes, None if demes[0].migration is self.demes[0].migration else demes[0].migration
+    def _prepare_models(
+        self, settings: Settings, new_migration: migration.Migration | None
+    ) -> list[Action]:
+        links = (
+            None if new_migration is None else migration.links(new_migration, len(settings.demes))
         )
-
-    def _apply(self, demes: Demes, new: migration.Migration | None) -> None:
-        links = None if new is None else migration.links(new, len(demes))
-        # No Python runs between the change and this note of it, so Ctrl-C cannot part them.
-        note = functools.partial(setattr, self, "demes", demes)
-        self._native.set_models(self._models.lowered(demes), links, note)
+        return [
+            functools.partial(self._native.set_models, self._models.lowered(settings), links),
+            atomic.assigning(self, settings=settings),
+        ]
 
     def advance(
-        self, generations: int, entropy: float | None, notes: _core.Notes | None = None
+        self, generations: int, entropy: float | None, log: _core.CountLog | None = None
     ) -> None:
         try:
-            self._native.advance(generations, entropy, notes)
+            self._native.advance(generations, entropy, log)
         except _core.Extinction as error:
             raise ExtinctionError(str(error)) from None
         except _core.OutOfRoom as error:
-            raise MemoryError(f"{error}; {_advice(self.demes[0])}") from None
+            raise MemoryError(f"{error}; {_advice(self.settings)}") from None
 
     def census(self, deme: int | None = None) -> int:
         return self._native.census(deme)
@@ -142,7 +146,7 @@ class CloneEngine:
         reference, loci, ones = self._native.tally(deme)
         listed = None if reference is None else loci.astype(np.int64)
         return Tally(
-            self.demes[0].num_loci, self.census(deme), ones.view(np.int64), listed, reference
+            self.settings.num_loci, self.census(deme), ones.view(np.int64), listed, reference
         )
 
     def entropy_may_be_at_most(self, limit: float) -> bool:
@@ -155,22 +159,22 @@ class CloneEngine:
         return self._rows(*self._native.rows_at(deme, rows))
 
     def _rows(self, raw: Any, *rest: Any) -> Rows:
-        return Rows(storage.from_raw(self.demes[0].num_loci, raw), *rest)
+        return Rows(storage.from_raw(self.settings.num_loci, raw), *rest)
 
     def counts(self, deme: int) -> Integers:
         return self._native.counts(deme).view(np.int64)
 
     def clone_sizes(self) -> Integers:
-        if len(self.demes) > 1:
+        if len(self.settings.demes) > 1:
             return self.rows(None, distinct=True).counts
         return self._native.distinct_counts(0).view(np.int64)
 
-    def add(self, deme: int, rows: Rows) -> None:
-        own = rows.tracked() if self.demes[0].track_crossovers else rows._replace(crossovers=None)
-        self._native.add_clones(deme, own.native())
+    def prepare_addition(self, deme: int, rows: Rows) -> list[Action]:
+        own = rows.tracked() if self.settings.track_crossovers else rows._replace(crossovers=None)
+        return [functools.partial(self._native.add_clones, deme, own.native())]
 
-    def set_counts(self, deme: int, counts: Integers) -> None:
-        self._native.set_counts(deme, counts)
+    def prepare_counts(self, deme: int, counts: Integers) -> list[Action]:
+        return [functools.partial(self._native.set_counts, deme, counts)]
 
 
 def _advice(settings: Settings) -> str:

@@ -9,26 +9,42 @@ from outcross._engines.founding import Founders
 from outcross._engines.frequencies import FrequencyEngine
 from outcross._engines.rows import Rows
 from outcross._genome.tally import Tally
-from outcross._model.demes import Demes
+from outcross._model.settings import Settings
+from outcross._support.atomic import Action
 from outcross._support.types import Integers
 
 
+class BirthRecorder(Protocol):
+    """All that a genealogy needs of an engine, besides the means to replay a run."""
+
+    digest: int
+    """A hash of every generation so far, by which a replay knows that it has repeated the run."""
+    pedigree: _core.Pedigree | None
+    """If there is one, every birth is logged in it."""
+
+
 class Engine(Protocol):
-    """It is not thread-safe, and whatever raises leaves it as it was. A deme of None is all."""
+    """It is not thread-safe, and whatever raises leaves it as it was. A deme of None means all.
+
+    The `prepare_` methods change nothing. They return the actions that make the change, so that
+    the caller can add its own and do all at once with `atomic.perform`.
+    """
 
     threads: int
-    demes: Demes
+    settings: Settings
 
     @staticmethod
-    def require_room(demes: Demes, clones: float, differences: float) -> None:
+    def require_room(settings: Settings, clones: float, differences: float) -> None:
         """Refuse what it cannot run, given the clones present and their mean differences."""
 
     @classmethod
-    def found(cls, demes: Demes, founders: Sequence[Founders], seed: int, threads: int) -> Self: ...
+    def found(
+        cls, settings: Settings, founders: Sequence[Founders], seed: int, threads: int
+    ) -> Self: ...
 
     @classmethod
     def restore(
-        cls, demes: Demes, rows: Sequence[Rows], seed: int, generation: int, threads: int
+        cls, settings: Settings, rows: Sequence[Rows], seed: int, generation: int, threads: int
     ) -> Self: ...
 
     @property
@@ -37,13 +53,28 @@ class Engine(Protocol):
     @property
     def generation(self) -> int: ...
 
-    def configure(self, demes: Demes) -> None:
-        """Go on under other settings."""
+    @property
+    def changing(self) -> bool:
+        """Whether it is in the middle of a change, as it is while it calls a fitness function."""
+
+    @property
+    def births(self) -> BirthRecorder:
+        """An engine without one must refuse `track_ancestry` in `require_room`."""
 
     def advance(
-        self, generations: int, entropy: float | None, notes: _core.Notes | None = None
+        self, generations: int, entropy: float | None, log: _core.CountLog | None = None
     ) -> None:
-        """Evolve for a moment at most, and stop if the allele entropy may be down to `entropy`."""
+        """Evolve by one generation or more, but not for much longer than 20 ms.
+
+        It stops early if the allele entropy may be down to `entropy`.
+        """
+
+    def prepare_settings(self, settings: Settings) -> list[Action]: ...
+
+    def prepare_addition(self, deme: int, rows: Rows) -> list[Action]: ...
+
+    def prepare_counts(self, deme: int, counts: Integers) -> list[Action]:
+        """Keep only so many individuals of each row."""
 
     def census(self, deme: int | None = None) -> int: ...
 
@@ -52,22 +83,18 @@ class Engine(Protocol):
     def tally(self, deme: int | None = None) -> Tally: ...
 
     def entropy_may_be_at_most(self, limit: float) -> bool:
-        """False only if it surely is not."""
+        """False only if the allele entropy is surely above the limit."""
 
     def rows(self, deme: int | None, distinct: bool = False) -> Rows:
         """The individuals: in the engine's own order, or `distinct` and without their histories."""
 
-    def rows_at(self, deme: int, rows: Integers) -> Rows: ...
+    def rows_at(self, deme: int, rows: Integers) -> Rows:
+        """Some of the rows, with the fitness that the engine holds for them."""
 
     def counts(self, deme: int) -> Integers: ...
 
     def clone_sizes(self) -> Integers:
         """The counts of the distinct genotypes."""
-
-    def add(self, deme: int, rows: Rows) -> None: ...
-
-    def set_counts(self, deme: int, counts: Integers) -> None:
-        """Keep only so many of each row."""
 
 
 ENGINES: dict[str, type[Engine]] = {"clones": CloneEngine, "frequencies": FrequencyEngine}

@@ -8,6 +8,8 @@ import numpy as np
 from outcross._genome import bits, sampling
 from outcross._genome.genotypes import Dense, Genotypes, Sparse
 from outcross._genome.haplotypes import Haplotypes, genotypes_of
+from outcross._model import per_deme
+from outcross._model.per_deme import PerDeme
 from outcross._support import checks, documents, seeds
 from outcross._support.types import Floats, Integers
 
@@ -16,6 +18,9 @@ Founders = Haplotypes | Floats | None
 
 
 def checked(founders: Any, num_loci: int) -> Founders:
+    """The founders of one deme."""
+    if isinstance(founders, PerDeme):
+        per_deme.require_one_each("founders", founders, None)
     if founders is not None and not isinstance(founders, Haplotypes):
         values = checks.numeric_array("founders", founders)
         if values.ndim == 2:
@@ -54,7 +59,9 @@ def expected_rows(founders: Founders, num_loci: int, size: int) -> tuple[float, 
 def individuals(
     founders: Founders, num_loci: int, size: int, seed: int
 ) -> tuple[Genotypes, Integers] | None:
-    """None if they are best left to the core's coin tosses."""
+    """The founders' genotypes and counts; or None if all alleles are fair coin tosses among so many
+    loci that the core is faster at drawing them.
+    """
     rng = seeds.generator(seed, "founders")
     genotypes: Genotypes
     if not size:

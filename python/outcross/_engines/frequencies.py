@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Sequence
-from typing import Any, Self
+from typing import Any, NoReturn, Self
 
 import numpy as np
 
@@ -13,9 +13,9 @@ from outcross._engines.rows import Rows
 from outcross._genome.genotypes import Dense
 from outcross._genome.tally import Tally
 from outcross._model import landscape, mating
-from outcross._model.demes import Demes
-from outcross._model.settings import Settings
-from outcross._support import machine, seeds
+from outcross._model.settings import DemeSettings, Settings
+from outcross._support import atomic, machine, seeds
+from outcross._support.atomic import Action
 from outcross._support.errors import ExtinctionError
 from outcross._support.types import Floats, Integers
 
@@ -25,7 +25,7 @@ MAX_RECOMBINING_LOCI = 18
 
 def objection(settings: Settings) -> str | None:
     """Why this engine cannot run these settings, if it cannot."""
-    if settings.migration is not None:
+    if settings.has_demes:
         return "it has no demes"
     for name in ("track_crossovers", "track_ancestry"):
         if getattr(settings, name):
@@ -44,7 +44,7 @@ def objection(settings: Settings) -> str | None:
 
 
 def _recombines(settings: Settings) -> bool:
-    return mating.lowered(settings.mating, settings.num_loci).chance > 0
+    return any(mating.lowered(deme.mating, settings.num_loci).chance > 0 for deme in settings.demes)
 
 
 class FrequencyEngine:
@@ -62,32 +62,34 @@ class FrequencyEngine:
         self._native = _core.GenotypeCounts(counts, seed, generation)
         self._native.threads = threads
         self._infinite = infinite
-        self.demes: Demes = ()
-        self.configure((settings,))
+        self.settings = settings
+        atomic.perform(self._prepare_rules(settings, None))
 
     @classmethod
-    def found(cls, demes: Demes, founders: Sequence[Founders], seed: int, threads: int) -> Self:
-        length, size = demes[0].num_loci, demes[0].size
+    def found(
+        cls, settings: Settings, founders: Sequence[Founders], seed: int, threads: int
+    ) -> Self:
+        length, size = settings.num_loci, settings.total_size
         if (drawn := founding.individuals(founders[0], length, size, seed)) is not None:
-            return cls(demes[0], _spread(Rows(*drawn)), seed, 0, threads)
+            return cls(settings, _by_genotype(Rows(*drawn)), seed, 0, threads)
         counts = seeds.generator(seed, "founders").multinomial(
             size, np.full(2**length, 0.5**length)
         )
-        return cls(demes[0], counts.astype(np.float64), seed, 0, threads)
+        return cls(settings, counts.astype(np.float64), seed, 0, threads)
 
     @classmethod
     def restore(
-        cls, demes: Demes, rows: Sequence[Rows], seed: int, generation: int, threads: int
+        cls, settings: Settings, rows: Sequence[Rows], seed: int, generation: int, threads: int
     ) -> Self:
-        cls.require_room(demes, 0, 0)
-        return cls(demes[0], _spread(rows[0]), seed, generation, threads)
+        cls.require_room(settings, 0, 0)
+        return cls(settings, _by_genotype(rows[0]), seed, generation, threads)
 
     @staticmethod
-    def require_room(demes: Demes, clones: float, differences: float) -> None:
-        if reason := objection(demes[0]):
+    def require_room(settings: Settings, clones: float, differences: float) -> None:
+        if reason := objection(settings):
             raise ValueError(f'engine="frequencies" cannot run this: {reason}')
         machine.require_memory(
-            80 * 2 ** demes[0].num_loci, f"all genotypes of {demes[0].num_loci} loci"
+            80 * 2**settings.num_loci, f"all genotypes of {settings.num_loci} loci"
         )
 
     @property
@@ -106,29 +108,51 @@ class FrequencyEngine:
     def threads(self, threads: int) -> None:
         self._native.threads = threads
 
-    def configure(self, demes: Demes) -> None:
-        self.require_room(demes, 0, 0)
-        new, old = demes[0], next(iter(self.demes), None)
+    @property
+    def changing(self) -> bool:
+        """Never, since fitness functions are called before a change begins."""
+        return False
+
+    @property
+    def births(self) -> NoReturn:
+        raise ValueError('engine="frequencies" follows genotypes and not lineages')
+
+    def prepare_settings(self, settings: Settings) -> list[Action]:
+        (old,) = self.settings.demes
+        return self._prepare_rules(settings, old)
+
+    def _prepare_rules(self, settings: Settings, old: DemeSettings | None) -> list[Action]:
+        self.require_room(settings, 0, 0)
+        (new,), length = settings.demes, settings.num_loci
         fitness = chances = None
+        # Any newly assigned landscape is evaluated, even an equal one, as the clone engine does.
+        # That is how a user brings the values of a function with state up to date.
         if old is None or new.landscape is not old.landscape:
             fitness = landscape.every_value(new.landscape).ravel(order="F")
-        if old is None or new.mating is not old.mating:
+        if old is None or new.mating != old.mating:
             chances = (
-                mating.mask_chances(new.mating, new.num_loci) if _recombines(new) else np.zeros(0)
+                mating.mask_chances(new.mating, length) if _recombines(settings) else np.zeros(0)
             )
         back = new.mutation_rate if new.back_mutation_rate is None else new.back_mutation_rate
-        rates = np.column_stack([np.full(new.num_loci, rate) for rate in (new.mutation_rate, back)])
-        size = 0 if self._infinite else new.size
-        rules = _core.Rules(
-            size, new.fitness_deviation, fitness, chances, rates.tolist() if rates.any() else []
+        rates = np.column_stack([np.full(length, rate) for rate in (new.mutation_rate, back)])
+        rules = _core.FrequencyRules(
+            0 if self._infinite else new.size,
+            new.fitness_deviation,
+            rates.tolist() if rates.any() else [],
         )
-        self._native.set_rules(rules, functools.partial(setattr, self, "demes", demes))
+        return [
+            functools.partial(self._native.set_rules, rules, fitness, chances),
+            atomic.assigning(self, settings=settings),
+        ]
 
     def advance(
-        self, generations: int, entropy: float | None, notes: _core.Notes | None = None
+        self, generations: int, entropy: float | None, log: _core.CountLog | None = None
     ) -> None:
+        start = self.generation
         try:
-            self._native.advance(generations, entropy, notes)
+            # A generation of many loci takes many calls, between which Python can act on Ctrl-C.
+            while self.generation == start:
+                self._native.advance(generations, entropy, log)
         except _core.Extinction as error:
             raise ExtinctionError(str(error)) from None
 
@@ -144,20 +168,20 @@ class FrequencyEngine:
 
     def tally(self, deme: int | None = None) -> Tally:
         return Tally(
-            self.demes[0].num_loci, self.census(), self._native.allele_counts().view(np.int64)
+            self.settings.num_loci, self.census(), self._native.allele_counts().view(np.int64)
         )
 
     def entropy_may_be_at_most(self, limit: float) -> bool:
         return True
 
     def rows(self, deme: int | None, distinct: bool = False) -> Rows:
-        return self.rows_at(0, slice(None))
+        return self.rows_at(0, slice(None))._replace(fitness=None)  # The landscape gives it.
 
     def rows_at(self, deme: int, rows: Any) -> Rows:
         counts = self.all_counts()
         present = np.flatnonzero(counts)[rows]
-        genotypes = Dense(self.demes[0].num_loci, present.astype(np.uint64)[:, None])
-        return Rows(genotypes, counts[present].astype(np.int64))
+        genotypes = Dense(self.settings.num_loci, present.astype(np.uint64)[:, None])
+        return Rows(genotypes, counts[present].astype(np.int64), self._native.fitness()[present])
 
     def counts(self, deme: int) -> Integers:
         return self.rows(deme).counts
@@ -165,13 +189,15 @@ class FrequencyEngine:
     def clone_sizes(self) -> Integers:
         return self.counts(0)
 
-    def add(self, deme: int, rows: Rows) -> None:
-        self._native.set_counts(self.all_counts() + _spread(rows))
+    def prepare_addition(self, deme: int, rows: Rows) -> list[Action]:
+        return [functools.partial(self._native.set_counts, self.all_counts() + _by_genotype(rows))]
 
-    def set_counts(self, deme: int, counts: Integers) -> None:
-        self._native.set_counts(_spread(self.rows(deme)._replace(counts=counts)))
+    def prepare_counts(self, deme: int, counts: Integers) -> list[Action]:
+        kept = _by_genotype(self.rows(deme)._replace(counts=counts))
+        return [functools.partial(self._native.set_counts, kept)]
 
 
-def _spread(rows: Rows) -> Floats:
+def _by_genotype(rows: Rows) -> Floats:
+    """The count of each of the 2^L genotypes, with locus i as bit i of the index."""
     codes = rows.genotypes.packed()[:, 0].astype(np.int64)
     return np.bincount(codes, rows.counts, 2**rows.genotypes.num_loci).astype(np.float64)

@@ -11,9 +11,10 @@ from outcross._experiment import distributions, schema, structure
 from outcross._experiment.source import Source
 from outcross._genome.haplotypes import Haplotypes
 from outcross._genome.loci import GeneticMap
-from outcross._model import trait_maps
+from outcross._model import per_deme, trait_maps
 from outcross._model.landscape import Landscape
 from outcross._model.mating import Crossovers, Mating, Reassortment, Transfers
+from outcross._model.per_deme import PerDeme
 from outcross._model.schedule import Change
 from outcross._population import EntropyDecay, Fixation, recorders
 from outcross._population.running import DEFAULT_CAP, Run
@@ -23,8 +24,17 @@ from outcross._support import checks, grids, seeds
 from outcross._support.types import Document
 
 
+def read_per_deme(given: Any) -> Any:
+    """A `PerDeme` for the table {per_deme = [...]}, and any other value as it is."""
+    if isinstance(given, dict) and given.keys() == {per_deme.KEY}:
+        return PerDeme(checks.instance(per_deme.KEY, given[per_deme.KEY], list))
+    return given
+
+
 def founders(given: Any, source: Source) -> Any:
     """Haplotypes from a file, or else alleles or their frequencies, as `Population` takes them."""
+    if isinstance(each := read_per_deme(given), PerDeme):
+        return PerDeme(founders(item, source) for item in each)
     if not isinstance(given, str | dict):
         return given
     options = _file_options("founders", given, schema.FOUNDER_OPTIONS)
@@ -138,12 +148,17 @@ def _selection(given: Any, num_loci: Any, seed: int) -> Landscape:
 
 def population(values: Document, num_loci: int) -> Document:
     """The settings, with a rate for the whole genome shared out among its loci."""
-    options = dict(values)
+    options = {name: read_per_deme(value) for name, value in values.items()}
+
+    def per_locus(rate: Any) -> float:
+        return checks.number("genomic_mutation_rate", rate, 0, num_loci / 2) / num_loci
+
     if (genomic := options.pop("genomic_mutation_rate", None)) is not None:
         if options.get("mutation_rate"):
             raise ValueError("give genomic_mutation_rate or mutation_rate, not both")
+        by_deme = isinstance(genomic, PerDeme)
         options["mutation_rate"] = (
-            checks.number("genomic_mutation_rate", genomic, 0, num_loci / 2) / num_loci
+            PerDeme(map(per_locus, genomic)) if by_deme else per_locus(genomic)
         )
     return options
 

@@ -9,7 +9,8 @@ from outcross._experiment import building, schema, structure
 from outcross._experiment.replicate import Replicate
 from outcross._experiment.source import Source
 from outcross._genome.haplotypes import Haplotypes
-from outcross._model import schedule
+from outcross._model import per_deme, schedule
+from outcross._model.per_deme import PerDeme
 from outcross._model.settings import DECLARED
 from outcross._population import recorders
 from outcross._population.plan import Plan
@@ -32,7 +33,7 @@ class Design:
     @classmethod
     def checked(cls, settings: Mapping[str, Any], source: Source, vary: Any = None) -> Self:
         with source.blame(""):
-            given = schema.table("the experiment", schema.tidy(settings), schema.TOP_LEVEL)
+            given = schema.table("the experiment", schema.normalised(settings), schema.TOP_LEVEL)
             changes = grids.plain(given.get("schedule", []))
             if not isinstance(changes, list):
                 raise TypeError("schedule must be a list of tables, each headed [[schedule]]")
@@ -70,9 +71,11 @@ class Design:
                 extras.require("tskit", "trees", "a genealogy")
                 arguments["track_ancestry"] = True
         with self.source.blame("vary", "population"):
-            arguments, notes = structure.resolved(arguments, arguments["mating"], self.source)
+            arguments, demography = structure.resolved(arguments, arguments["mating"], self.source)
         with self.source.blame("vary", "record", "stop"):
-            run = building.run(sections["stop"], sections["record"], notes.get("present"))
+            run = building.run(
+                sections["stop"], sections["record"], demography.present if demography else None
+            )
         with self.source.blame("vary", "mating", "landscape", "schedule", "population"):
             plan = Plan.checked(**arguments)
         with self.source.blame("record"):
@@ -82,10 +85,10 @@ class Design:
                 raise ValueError("these observables need track_crossovers in [population]")
             if (
                 run.recorders.keys() & recorders.OF_TRAITS.keys()
-                and not plan.settings.landscape.traits
+                and not plan.settings.demes[0].landscape.traits
             ):
                 raise ValueError('these observables need the landscape model "traits"')
-        return Replicate(plan, run, seed, notes, genealogy)
+        return Replicate(plan, run, seed, demography, genealogy)
 
     def checked_point(self, point: Point) -> Point:
         point = schema.axes(grids.plain(point))
@@ -128,7 +131,8 @@ class Design:
         source = self.source
         with source.blame("vary", "population"):
             founders = building.founders(sections["population"]["founders"], source)
-        panel = founders if isinstance(founders, Haplotypes) else None
+        groups = founders if isinstance(founders, PerDeme) else [founders]
+        panel = next((group for group in groups if isinstance(group, Haplotypes)), None)
         with source.blame("vary", "landscape"):
             landscape = building.landscape(sections["landscape"], seed, panel, source)
         length = landscape.num_loci
@@ -177,6 +181,8 @@ class Design:
             return [self._contents("file", trait) if "file" in trait else trait for trait in value]
         if key not in ("file", "map", "founders", "demography"):
             return value
+        if isinstance(each := building.read_per_deme(value), PerDeme):
+            return {per_deme.KEY: [self._contents(key, item) for item in each]}
         if isinstance(value, dict):
             return value | {"file": self._contents(key, value.get("file"))}
         return self.source.digest(value) if isinstance(value, str) else value

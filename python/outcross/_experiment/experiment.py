@@ -1,6 +1,7 @@
 """The public `Experiment`."""
 
 import dataclasses
+import sys
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -8,10 +9,10 @@ from typing import TYPE_CHECKING, Any, Self
 from outcross._experiment import schema
 from outcross._experiment.design import Design
 from outcross._experiment.source import Source
-from outcross._population.evolving import simulation_of
+from outcross._population.access import notes_of
 from outcross._population.population import Population
-from outcross._support import checks, files, grids
-from outcross._support.errors import FileFormatError
+from outcross._support import attributes, checks, files, grids
+from outcross._support.errors import ExtinctionError, FileFormatError
 from outcross._support.grids import Axes, Value
 from outcross._support.types import FilePath
 from outcross.observables import genealogy_statistics
@@ -49,6 +50,11 @@ class Experiment:  # Pickles name this module.
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._design = Design(**{name[1:]: value for name, value in state.items()})
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if not hasattr(type(self), name) and attributes.meant(name, tuple(schema.axis_names())):
+            attributes.warn_of_no_effect(self, name, "give it to run, or in from_file's overrides")
+        super().__setattr__(name, value)
 
     @property
     def seed(self) -> int:
@@ -96,15 +102,24 @@ class Experiment:  # Pickles name this module.
         checkpoint_interval: float = 60.0,
         trees: FilePath | None = None,
         at_end: Callable[[Any], object] | None = None,
+        at_start: Callable[[Any], object] | None = None,
+        out: FilePath | None = None,
         **point: Value,
     ) -> "xr.Dataset":
         """Run one replicate and return its history, as `Population.run` does.
 
         If the `checkpoint` file exists the run resumes from it, provided that it is of this same
         experiment and replicate. With `genealogy` in [record], its statistics become attributes of
-        the history, and the tree sequence is saved to the file `trees`. `at_end` is called with
-        the final population.
+        the history, and the tree sequence is saved to the file `trees`. `at_start` and `at_end` are
+        called with the population before and after the run.
+
+        The history is saved to the netCDF file `out` before the genealogy is traced or `at_end` is
+        called, so that no failure of theirs can lose it. It is also saved if the run ends in
+        extinction, or for lack of memory or of room for the checkpoint. An error from any of these
+        has the history as its attribute `history`.
         """
+        if out is not None:
+            files.mind_ending(files.require_writable(out), "netCDF")
         if trees is not None and self.genealogy_size is None:
             raise ValueError("trees needs a sample size, such as genealogy = 100 in [record]")
         if trees is not None:
@@ -114,7 +129,7 @@ class Experiment:  # Pickles name this module.
         master, population, notes = design.seed, None, {}
         if checkpoint is not None and Path(checkpoint).exists():
             population = Population.load(checkpoint, threads=threads)
-            notes = simulation_of(population).origin.notes
+            notes = notes_of(population)
             if not design.seed_given:
                 master = notes.get("master_seed", master)
         one = design.replicate(point, design.replicate_seed(sections, index, master))
@@ -137,15 +152,26 @@ class Experiment:  # Pickles name this module.
             checkpoint=checkpoint,
             checkpoint_interval=checkpoint_interval,
         )
-        history = run.dataset(population, resume=True)
-        if one.genealogy is not None:
-            genealogy = one.trees(population, progress)
-            history.attrs |= genealogy_statistics(genealogy)._asdict()
-            if trees is not None:
-                with files.replacing(trees) as temporary:
-                    genealogy.dump(temporary)
-        if at_end is not None:
-            at_end(population)
+        if at_start is not None:
+            at_start(population)
+        try:
+            history = run.dataset(population, resume=True)
+        except (ExtinctionError, MemoryError, OSError) as error:
+            if out is not None and (so_far := getattr(error, "history", None)) is not None:
+                files.write_dataset(so_far, out)
+            raise
+        try:
+            if out is not None:
+                files.write_dataset(history, out)
+            try:
+                if one.genealogy is not None:
+                    _add_genealogy(history, one.trees(population, progress), trees, out)
+            finally:
+                if at_end is not None and not isinstance(sys.exception(), KeyboardInterrupt):
+                    at_end(population)
+        except Exception as error:
+            error.history = history  # type: ignore[attr-defined]
+            raise
         return history
 
     def __repr__(self) -> str:
@@ -155,5 +181,12 @@ class Experiment:  # Pickles name this module.
         )
 
 
-def design_of(experiment: Experiment) -> Design:
-    return experiment._design
+def _add_genealogy(
+    history: "xr.Dataset", genealogy: Any, trees: FilePath | None, out: FilePath | None
+) -> None:
+    history.attrs |= genealogy_statistics(genealogy)._asdict()
+    if out is not None:
+        files.write_dataset(history, out)
+    if trees is not None:
+        with files.replacing(trees) as temporary:
+            genealogy.dump(temporary)

@@ -3,7 +3,8 @@
 import dataclasses
 from typing import Any
 
-from outcross._population.evolving import founded
+from outcross._model.demography import Demography
+from outcross._population.access import founded
 from outcross._population.plan import Plan
 from outcross._population.running import Run
 from outcross._support.types import Document
@@ -14,15 +15,15 @@ class Replicate:
     plan: Plan
     run: Run
     seed: int
-    notes: Document
+    demography: Demography | None
     genealogy: int | None
     """The size of the sample whose genealogy is wanted."""
 
     def population(self, threads: int | None = None, notes: Document | None = None) -> Any:
-        return founded(self.plan, self.seed, threads, self.notes | (notes or {}))
+        return founded(self.plan, self.seed, threads, self.demography, notes or {})
 
     def trees(self, population: Any, progress: bool | None = False) -> Any:
-        """Of everybody, if fewer are left than were asked for."""
+        """The genealogy of the sample, or of everybody if the population is smaller than that."""
         return population.tree_sequence(
             min(self.genealogy or 0, population.census), progress=progress
         )

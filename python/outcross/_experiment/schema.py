@@ -111,15 +111,15 @@ def all_keys(section: str) -> list[str]:
     return ["model", *dict.fromkeys(key for keys in MODELS[section].values() for key in keys)]
 
 
-def tidy(value: Any, key: str = "") -> Any:
+def normalised(value: Any, key: str = "") -> Any:
     """Settings with their keys and named choices in lower case, and their paths as text."""
     if isinstance(value, Mapping):
         lower = {str(name).lower(): item for name, item in value.items()}
         if len(lower) < len(value):
             raise ValueError(f"two of the keys {list(value)} differ only in letter case")
-        return {name: tidy(item, name) for name, item in lower.items()}
+        return {name: normalised(item, name) for name, item in lower.items()}
     if isinstance(value, list):
-        return [tidy(item, key) for item in value]
+        return [normalised(item, key) for item in value]
     if isinstance(value, str) and key.endswith(_CHOICES):
         return value.lower()
     return os.fspath(value) if isinstance(value, os.PathLike) else value
@@ -178,10 +178,10 @@ def axis_names() -> dict[str, tuple[str, str]]:
 
 def overridden(settings: Document, overrides: Mapping[str, Any]) -> Document:
     """The settings with other values, under the names of [vary] or `seed` and `replicates`."""
-    result = dict(table("the experiment", tidy(settings), TOP_LEVEL))
+    result = dict(table("the experiment", normalised(settings), TOP_LEVEL))
     places = axis_names() | {key: ("record", key) for key in PLAIN["record"]}
     dotted = {".".join(place): name for name, place in places.items()}
-    for given, value in tidy(table("the overrides", overrides)).items():
+    for given, value in normalised(table("the overrides", overrides)).items():
         if (name := dotted.get(given, given)) in ("seed", "replicates"):
             result[name] = value
         elif name in places:

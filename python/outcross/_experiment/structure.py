@@ -4,9 +4,10 @@ import numpy as np
 
 from outcross._experiment.source import Source
 from outcross._model import demography
+from outcross._model.demography import Demography
 from outcross._model.mating import Mating
 from outcross._model.migration import MAX_DEMES, Islands, SteppingStones
-from outcross._population.metapopulation import notes_of
+from outcross._model.per_deme import PerDeme
 from outcross._support import checks
 from outcross._support.types import Document
 
@@ -14,12 +15,14 @@ KEYS = {"demes": None, "migration_rate": None, "demography": None, "burn_in": No
 _LAYOUTS = ("islands", "stepping_stones", "ring", "torus")
 
 
-def resolved(values: Document, mating: Mating, source: Source) -> tuple[Document, Document]:
-    """The settings with sizes, migration and schedule as a plan takes them, and notes on the
-    origin.
-    """
+def resolved(
+    values: Document, mating: Mating, source: Source
+) -> tuple[Document, Demography | None]:
+    """The settings with sizes, migration and schedule as a plan takes them, and any Demes model."""
     options = dict(values)
     given = {key: value for key in KEYS if (value := options.pop(key)) is not None}
+    if isinstance(options["size"], PerDeme):
+        options["size"] = list(options["size"])
     if "demography" in given:
         if (
             options["size"] is not None
@@ -34,13 +37,13 @@ def resolved(values: Document, mating: Mating, source: Source) -> tuple[Document
             "size": model.sizes,
             "migration": model.migration,
             "schedule": schedule,
-        }, notes_of(model)
+        }, model
     for key in given.keys() & {"burn_in", "ploidy"}:
         raise ValueError(f"{key} needs a demography")
     if options["size"] is None:
         raise ValueError("[population] needs size")
     if not (given or options["migration"] is not None or isinstance(options["size"], list)):
-        return options, {}
+        return options, None
     if not isinstance(options["size"], list):
         options["size"] = [options["size"]] * _count(given, options)
     elif "demes" in given and _count(given, options) != len(options["size"]):
@@ -51,7 +54,7 @@ def resolved(values: Document, mating: Mating, source: Source) -> tuple[Document
         "migration": migration(
             options["migration"], given.get("migration_rate"), given.get("demes")
         )
-    }, {}
+    }, None
 
 
 def _count(given: Document, options: Document) -> int:

@@ -16,7 +16,6 @@ from outcross._genome.haplotypes import Haplotypes, genotypes_of
 from outcross._model import couplings as random_couplings
 from outcross._model import walsh
 from outcross._model.terms import (
-    KINDS,
     Additive,
     Functions,
     Neighbourhoods,
@@ -25,11 +24,14 @@ from outcross._model.terms import (
     Selection,
     Table,
     Term,
+    TermSum,
     Traits,
     functions,
     neighbourhoods,
     opaque,
     products,
+    restored_sum,
+    summed,
 )
 from outcross._model.terms.functions import FitnessFunction
 from outcross._model.terms.term import (
@@ -39,16 +41,19 @@ from outcross._model.terms.term import (
     checked_effects,
     log_fitness,
 )
-from outcross._model.terms.term import lowered as lowered_terms
 from outcross._model.terms.traits import Mapped
-from outcross._support import checks, documents, errors, machine, seeds
+from outcross._support import attributes, checks, documents, errors, machine, seeds
 from outcross._support.types import Document, Floats
+from outcross._support.values import ComparedByValue
+
+_ARGUMENTS = ("couplings", "traits", "terms", "additive_variance", "epistatic_variance", "effects")
 
 
-class Landscape:
+class Landscape(ComparedByValue):
     """Log fitness, F(g) = Σ f_i s_i + Σ_{i<j} f_ij s_i s_j + ξ(g), with s = ±1.
 
-    Landscapes are immutable, add with `+`, and scale with `*`.
+    Landscapes are immutable, add with `+`, and scale with `*`. Two are equal if they hold the same
+    terms, with the same numbers and functions.
 
     Args:
         additive: (L,) effects f_i. Allele 1 is fitter than allele 0 by 2 f_i.
@@ -84,21 +89,17 @@ class Landscape:
         if seed is not None:
             summands += _random(seed, variance)
             parameters |= {"random_variance": variance, "seed": seed}
-        self._hold(num_loci, summands, parameters)
+        self._sum = summed(num_loci, summands, parameters)
 
-    def _hold(self, num_loci: int, terms: Iterable[Term], parameters: Document) -> None:
-        self._num_loci = num_loci
-        by_kind: dict[type[Term], Term] = {}
-        for new in terms:
-            by_kind[type(new)] = by_kind[type(new)] + new if type(new) in by_kind else new
-        self._terms = tuple(by_kind[kind] for kind in KINDS if kind in by_kind)
-        self._parameters = {"model": parameters["model"], "num_loci": num_loci} | parameters
+    @classmethod
+    def _of(cls, term_sum: TermSum) -> Self:
+        self = cls.__new__(cls)
+        self._sum = term_sum
+        return self
 
     @classmethod
     def _from_terms(cls, num_loci: int, terms: Iterable[Term], /, **parameters: Any) -> Self:
-        self = cls.__new__(cls)
-        self._hold(num_loci, terms, parameters)
-        return self
+        return cls._of(summed(num_loci, terms, parameters))
 
     @classmethod
     def random_epistasis(
@@ -199,7 +200,7 @@ class Landscape:
                 name.
         """
         given = traits if isinstance(traits, Iterable) else [traits]
-        listed = tuple(checks.instance("each trait", trait, Landscape) for trait in given)
+        listed = tuple(checks.instance("each trait", trait, Landscape)._sum for trait in given)
         length = listed[0].num_loci if listed else 0
         term = Traits(length, (Mapped(listed, fitness).checked(length),))
         return cls._from_terms(length, [term], model="traits", num_traits=len(listed))
@@ -243,7 +244,9 @@ class Landscape:
         if signed ones give other values.
 
         It is called once a generation, on the new genotypes only, so it must depend on the
-        genotype alone. −inf is lethal. If it raises or returns NaN, the population stays as it was.
+        genotype alone. Now and then it is also called on a few old ones, with a warning if their
+        values have changed. −inf is lethal. If it raises or returns NaN, the
+        population stays as it was.
         """
         if not callable(function):
             raise TypeError(f"function must be callable, got {checks.show(function)}")
@@ -260,12 +263,12 @@ class Landscape:
     @property
     def num_loci(self) -> int:
         """L, the number of loci."""
-        return self._num_loci
+        return self._sum.num_loci
 
     @functools.cached_property
     def _effects(self) -> Floats:
-        shares = [effects for term in self._terms if (effects := term.effects()) is not None]
-        return checks.frozen(functools.reduce(np.add, shares or [np.zeros(self._num_loci)]))
+        shares = [effects for term in self._sum.terms if (effects := term.effects()) is not None]
+        return checks.frozen(functools.reduce(np.add, shares or [np.zeros(self._sum.num_loci)]))
 
     @property
     def additive(self) -> Floats:
@@ -284,7 +287,7 @@ class Landscape:
         Above 4,096 loci it is a `scipy.sparse.csr_array`. For a table, or a function of up to 24
         loci, it holds the second-order Walsh coefficients.
         """
-        shares = [matrix for term in self._terms if (matrix := term.couplings()) is not None]
+        shares = [matrix for term in self._sum.terms if (matrix := term.couplings()) is not None]
         total = sum(shares[1:], shares[0]) if shares else None
         return checks.frozen(total) if isinstance(total, np.ndarray) else total
 
@@ -293,24 +296,26 @@ class Landscape:
         """The traits that fitness is a function of, if any. A trait's `fitness` gives its
         values.
         """
-        parts = (part for term in self._terms if isinstance(term, Traits) for part in term.parts)
-        return tuple(trait for part in parts for trait in part.traits)
+        parts = (
+            part for term in self._sum.terms if isinstance(term, Traits) for part in term.parts
+        )
+        return tuple(Landscape._of(trait) for part in parts for trait in part.traits)
 
     @property
     def random_variance(self) -> float:
         """Variance of ξ(g)."""
         return sum(
-            (term.variance for term in self._terms if isinstance(term, RandomEpistasis)), 0.0
+            (term.variance for term in self._sum.terms if isinstance(term, RandomEpistasis)), 0.0
         )
 
     @property
     def seed(self) -> int | None:
         """The seed given or drawn; None if nothing is random, and for a sum."""
-        return self._parameters.get("seed")
+        return self._sum.parameters.get("seed")
 
     def fitness(self, alleles: ArrayLike | Haplotypes) -> Floats:
         """The log fitness of each genotype: a row of 0 and 1, or a row of `Haplotypes`."""
-        return self._native.evaluate(
+        return self._sum.native.evaluate(
             genotypes_for(self, alleles).raw(), machine.resolve_threads(None)
         )
 
@@ -329,14 +334,14 @@ class Landscape:
         """
         linear = checks.choice("scale", scale, ("log", "linear")) == "linear"
         expanded = self._from_terms(
-            self.num_loci, [term.expansion() for term in self._terms], model=""
-        )._terms
+            self.num_loci, [term.expansion() for term in self._sum.terms], model=""
+        )._sum.terms
         known = [part for term in expanded if (part := term.epistatic_variances()) is not None]
         if not linear and len(known) == len(expanded):
             pairwise, higher = (sum(part[order] for part in known) for order in (0, 1))
             return VarianceComponents(float(np.sum(self.additive**2)), pairwise, higher)
         length = checks.integer("the number of loci", self.num_loci, 1, MAX_TABLE_LOCI)
-        values = opaque.tabulated(self._native, length)
+        values = opaque.tabulated(self._sum.native, length)
         if not linear and np.isinf(values).any():
             raise ValueError('lethal genotypes have no log fitness; use scale="linear"')
         table = np.exp(values) if linear else values
@@ -350,19 +355,21 @@ class Landscape:
             raise ValueError(f"cannot add landscapes of {self.num_loci} and {other.num_loci} loci")
         summands = [
             part
-            for side in (self._parameters, other._parameters)
+            for side in (self._sum.parameters, other._sum.parameters)
             for part in ([side] if "factor" in side else side.get("summands", [side]))
         ]
-        terms = self._terms + other._terms
+        terms = self._sum.terms + other._sum.terms
         return self._from_terms(self.num_loci, terms, model="sum", summands=summands)
 
     def __mul__(self, factor: float) -> "Landscape":
         if not isinstance(checks.unwrapped(factor), numbers.Real):
             return NotImplemented
         factor = checks.number("the factor", factor, -MAX_EFFECT, MAX_EFFECT)
-        parameters = self._parameters | {"factor": factor * self._parameters.get("factor", 1)}
+        parameters = self._sum.parameters | {
+            "factor": factor * self._sum.parameters.get("factor", 1)
+        }
         return self._from_terms(
-            self.num_loci, [term.scaled(factor) for term in self._terms], **parameters
+            self.num_loci, [term.scaled(factor) for term in self._sum.terms], **parameters
         )
 
     __rmul__ = __mul__
@@ -371,11 +378,11 @@ class Landscape:
         return self if other == 0 else NotImplemented  # So that sum() works.
 
     def __repr__(self) -> str:
-        shown = {key: value for key, value in self._parameters.items() if key != "model"}
+        shown = {key: value for key, value in self._sum.parameters.items() if key != "model"}
         if "summands" in shown:
             shown["summands"] = "+".join(part["model"] for part in shown["summands"])
         details = ", ".join(f"{key}={value}" for key, value in shown.items())
-        return f"<Landscape {self._parameters['model']}: {details}>"
+        return f"<Landscape {self._sum.parameters['model']}: {details}>"
 
     def __reduce__(self) -> tuple[object, ...]:
         return self._from_state, (document(self),)
@@ -383,19 +390,17 @@ class Landscape:
     @classmethod
     def _from_state(cls, stored: Any) -> Self:
         """Pickles name this method."""
-        parts = documents.fields("a landscape", stored, ["parameters", *(k.key for k in KINDS)])
-        parameters = parts["parameters"]
-        for part in (parameters, *parameters.get("summands", ())):
-            checks.instance("the landscape's model", part["model"], str)
-        num_loci = checks.integer("num_loci", parameters["num_loci"], 1, checks.MAX_LOCI)
-        terms = [
-            kind.from_document(parts[kind.key], num_loci) for kind in KINDS if kind.key in parts
-        ]
-        return cls._from_terms(num_loci, filter(None, terms), **parameters)
+        return cls._of(restored_sum(stored))
 
-    @functools.cached_property
-    def _native(self) -> _core.Landscape:
-        return lowered_terms(self._num_loci, self._terms)
+    def __value__(self) -> Document:
+        return self._sum.value()
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if attributes.meant(name, _ARGUMENTS) and not isinstance(
+            getattr(type(self), name, None), property
+        ):
+            attributes.warn_of_no_effect(self, name, "make a new landscape")
+        super().__setattr__(name, value)
 
     @functools.cached_property
     def _provenance(self) -> Document:
@@ -410,18 +415,17 @@ class Landscape:
     @functools.cached_property
     def _additive_only(self) -> "Landscape":
         # Selection coefficients bring their constant, so that they leave no epistatic part.
-        own = [part for part in self._terms if isinstance(part, Selection)]
+        own = [part for part in self._sum.terms if isinstance(part, Selection)]
         rest = self.additive - own[0].effects() if own else self.additive
-        return self._from_terms(self._num_loci, [Additive(rest), *own], model="custom")
+        return self._from_terms(self._sum.num_loci, [Additive(rest), *own], model="custom")
 
 
 def lowered(landscape: Landscape) -> _core.Landscape:
-    return landscape._native
+    return landscape._sum.native
 
 
 def document(landscape: Landscape) -> Document:
-    terms = {term.key: term.document() for term in landscape._terms}
-    return {"parameters": landscape._parameters, **terms}
+    return landscape._sum.document()
 
 
 def from_document(stored: Any) -> Landscape:
@@ -430,13 +434,16 @@ def from_document(stored: Any) -> Landscape:
 
 def needs_alleles(landscape: Landscape) -> bool:
     """Whether it must see every locus of every new genotype."""
-    own = any(isinstance(part, Functions) for part in landscape._terms)
-    return own or any(map(needs_alleles, landscape.traits))
+    return landscape._sum.needs_alleles()
+
+
+def calls_users_code(landscape: Landscape) -> bool:
+    return landscape._sum.calls_users_code()
 
 
 def every_value(landscape: Landscape) -> Floats:
     """Of shape (2,) * L, indexed by alleles."""
-    return opaque.tabulated(landscape._native, landscape.num_loci)
+    return opaque.tabulated(landscape._sum.native, landscape.num_loci)
 
 
 def provenance(landscape: Landscape) -> Document:

@@ -12,11 +12,15 @@ from outcross._genome.loci import GeneticMap, Loci
 from outcross._genome.loci import arguments as loci_arguments
 from outcross._genome.loci import document as loci_document
 from outcross._model import masks
-from outcross._support import checks, documents, machine
+from outcross._support import attributes, checks, documents, machine
 from outcross._support.types import Document, Floats
+from outcross._support.values import ComparedByValue
 
 MAX_CROSSOVER_RATE = 20.0
 """Each crossover costs time, and loci this far apart are unlinked to 17 digits."""
+
+PARAMETERS = ("rate", "outcrossing_rate", "crossover_rate", "recombination_rate", "circular")
+"""What a user might call the numbers of a mating scheme."""
 
 
 def _matrix_size(num_loci: int) -> int:
@@ -25,12 +29,13 @@ def _matrix_size(num_loci: int) -> int:
     return num_loci
 
 
-class Mating(abc.ABC):
+class Mating(ComparedByValue):
     """A scheme of mating. A new one is a subclass, listed in `SCHEMES`."""
 
     _model: ClassVar[str]
+    """Its name in checkpoints and experiment files."""
     _keys: ClassVar[tuple[str, ...]] = ()
-    """Its name, and what else it stores besides the outcrossing rate."""
+    """What it stores besides the outcrossing rate."""
     _outcrossing_rate: float
 
     @abc.abstractmethod
@@ -41,7 +46,7 @@ class Mating(abc.ABC):
 
     @abc.abstractmethod
     def _masks(self, num_loci: int) -> Floats:
-        """For a gamete that mates, as the module `masks` gives them."""
+        """The chance of each mask in a mating, laid out as the module `masks` describes."""
 
     def _fitted(self, num_loci: int, loci: Loci | None) -> "Mating":
         return self
@@ -57,6 +62,14 @@ class Mating(abc.ABC):
     def outcrossing_rate(self) -> float:
         """r, the chance that a gamete mates; otherwise it is copied."""
         return self._outcrossing_rate
+
+    def __value__(self) -> Document:
+        return document(self)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if attributes.meant(name, PARAMETERS) and not hasattr(type(self), name):
+            attributes.warn_of_no_effect(self, name, "make a new mating scheme")
+        super().__setattr__(name, value)
 
 
 class Reassortment(Mating):
@@ -263,7 +276,7 @@ def lowered(mating: Mating, num_loci: int) -> _core.Recombination:
 
 
 def mask_chances(mating: Mating, num_loci: int) -> Floats:
-    """For any gamete, whether it mates or not."""
+    """The chance of each mask for any gamete. One that does not mate counts under mask 0."""
     chances = mating.outcrossing_rate * mating._masks(num_loci)
     chances[0] += 1 - mating.outcrossing_rate
     return chances

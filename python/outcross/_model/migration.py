@@ -9,6 +9,7 @@ import numpy as np
 
 from outcross._support import checks, documents, machine
 from outcross._support.types import Document, Floats, Integers
+from outcross._support.values import ComparedByValue
 
 MAX_DEMES = 100_000
 
@@ -83,7 +84,9 @@ class SteppingStones(Migration):
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
-class Matrix(Migration):
+class Matrix(Migration, ComparedByValue):
+    """The entries of a migration matrix that are off its diagonal and not zero."""
+
     num_demes: int
     destinations: Integers
     sources: Integers
@@ -110,6 +113,9 @@ class Matrix(Migration):
                 f"migration must have shape {(num_demes,) * 2}, got {(self.num_demes,) * 2}"
             )
         return Links(self.destinations, self.sources, self.shares)
+
+    def __value__(self) -> Document | None:
+        return document(self)
 
     def __array__(self, dtype: Any = None, copy: Any = None) -> Floats:
         machine.require_memory(8 * self.num_demes**2, "the migration matrix")
@@ -151,7 +157,7 @@ def checked(name: str, given: Any) -> Migration:
 
 
 def links(migration: Migration, num_demes: int) -> Links:
-    """With each deme's link to itself."""
+    """All links, including that of each deme to itself."""
     destinations, sources, shares = migration._between(num_demes)
     remains = 1 - np.bincount(destinations, shares, num_demes)
     own = np.arange(num_demes)

@@ -1,33 +1,46 @@
 """Changes to a population at set generations."""
 
 import dataclasses
-import heapq
-import math
+import functools
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
-from outcross._model import demes, settings
-from outcross._model.demes import Assignment, Demes
-from outcross._model.settings import CHANGEABLE, DECLARED, Settings
-from outcross._support import checks, documents
+from outcross._model import declarations, stored_settings
+from outcross._model.per_deme import PerDeme
+from outcross._model.settings import DECLARED, OF_A_DEME, Assignment, Settings
+from outcross._support import checks, documents, errors
 from outcross._support.types import Document
+from outcross._support.values import ComparedByValue
 
 T = TypeVar("T", bound=type)
 
+SWITCHABLE = tuple(name for name, declared in OF_A_DEME.items() if declared.default is None)
+"""The settings for which None is a value."""
 
-def _with_settings(cls: T) -> T:
-    """Give the class an optional field for each setting that can change, and then `deme`."""
-    types = Settings.__annotations__
-    for name in CHANGEABLE:
-        cls.__annotations__.setdefault(name, types[name] | None)
-        setattr(cls, name, None)
-    cls.__annotations__["deme"], cls.deme = int | None, None  # type: ignore[attr-defined]
+
+def _warning_of_none(cls: T) -> T:
+    """Make the constructor warn if it is given None for a setting that None would switch off."""
+    plain = cls.__init__  # type: ignore[misc]
+
+    @functools.wraps(plain)
+    def __init__(self: Any, *generation: Any, **given: Any) -> None:
+        plain(self, *generation, **given)
+        if len(given) == len(ARGUMENTS):  # `dataclasses.replace` names every argument.
+            return
+        for name in SWITCHABLE:
+            if given.get(name, ...) is None and name not in (self.switch_off or ()):
+                errors.warn(
+                    f"in a Change, {name}=None leaves the setting as it is. To set it to None, give"
+                    f' switch_off="{name}"; to change nothing, leave the argument out'
+                )
+
+    cls.__init__ = __init__  # type: ignore[misc]
     return cls
 
 
+@_warning_of_none
 @dataclasses.dataclass(frozen=True, eq=False)
-@_with_settings
-class Change:
+class Change(ComparedByValue):
     """New settings that take effect in the step from `generation` to the next.
 
     Args:
@@ -36,33 +49,48 @@ class Change:
         size: The new N.
         growth: Multiply `size` by this in each further generation, until the next change of size.
         final_size: Where growth or decline ends.
-        deme: In a `Metapopulation`, the one deme that changes; by default all do.
+        deme: In a `Metapopulation`, the one deme that changes. By default all do, each to its own
+            value if a setting is given as a `PerDeme`.
+        switch_off: The name of a setting that becomes None, or several names: "fitness_deviation"
+            stops the scaling, and "back_mutation_rate" makes it follow `mutation_rate` again.
 
-    The other arguments are the settings of `Population` that can be assigned.
+    The other arguments are the settings of `Population` that can be assigned. One that is None
+    stays as it is.
     """
 
     generation: int
     _: dataclasses.KW_ONLY
     every: int | None = None
-    size: int | None = None
+    size: Any = None
     growth: float | None = None
     final_size: int | None = None
-
-    if TYPE_CHECKING:
-
-        def __init__(self, generation: int, **settings: Any) -> None: ...
-        def __getattr__(self, name: str) -> Any: ...
+    landscape: Any = None
+    mating: Any = None
+    mutation_rate: Any = None
+    back_mutation_rate: Any = None
+    fitness_deviation: Any = None
+    migration: Any = None
+    deme: int | None = None
+    switch_off: str | Iterable[str] | None = None
 
     def __post_init__(self) -> None:
         checks.integer("generation", self.generation)
         for name, value in arguments(self).items():
-            check = DECLARED[name].check if name in DECLARED else _TIMING[name]
-            object.__setattr__(self, name, check(name, value))
+            object.__setattr__(self, name, _checked_argument(name, value))
+        for name in self.switch_off or ():
+            if getattr(self, name) is not None:
+                raise ValueError(f"{name} is both given and switched off")
+        if _given_per_deme(self):
+            _by_deme(self)  # Making the change of each deme checks it.
+            return
         if self.size is not None and (self.deme is None or self.growth is not None):
-            settings.checked_size("size", self.size)
+            declarations.checked_size("size", self.size)
         self._check_growth()
         if self.size is None and not assignments(self):
-            raise ValueError(f"the change at generation {self.generation} changes nothing")
+            raise ValueError(
+                f"the change at generation {self.generation} changes nothing; to set a setting to"
+                " None, name it in switch_off"
+            )
 
     def _check_growth(self) -> None:
         if self.growth is not None and self.size is None:
@@ -76,115 +104,115 @@ class Change:
                     f" {self.final_size:,}"
                 )
 
-    def _size_after(self, elapsed: int) -> int:
-        assert self.size is not None
-        if self.growth is None or self.growth == 1:
-            return self.size
-        exponent = min(elapsed * math.log(self.growth), 50)
-        size = round(self.size * math.exp(exponent))
-        if self.growth > 1:
-            return min(size, self.final_size or checks.MAX_SIZE)
-        return max(size, self.final_size or 1)
-
     def __repr__(self) -> str:
         shown = ", ".join(f"{name}={value!r}" for name, value in arguments(self).items())
         return f"Change({shown})"
 
+    def __value__(self) -> Document:
+        return arguments(self)
 
-_TIMING: dict[str, Any] = {
+    def __getstate__(self) -> dict[str, Any]:
+        """Stored sweeps know a change by its pickle, so newer fields are in it only if given."""
+        return {
+            name: value
+            for name, value in vars(self).items()
+            if value is not None or name not in _SINCE_RELEASE_0_3
+        }
+
+
+ARGUMENTS = tuple(field.name for field in dataclasses.fields(Change))
+_SINCE_RELEASE_0_3 = ARGUMENTS[ARGUMENTS.index("deme") + 1 :]
+
+
+def _checked_names(name: str, given: Any) -> tuple[str, ...] | None:
+    names = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    return (
+        tuple(sorted({checks.choice("setting to switch off", own, SWITCHABLE) for own in names}))
+        or None
+    )
+
+
+_OWN_CHECKS: dict[str, Any] = {
     "generation": checks.integer,
     "deme": checks.integer,
-    "every": settings.checked_size,
+    "every": declarations.checked_size,
     "growth": checks.positive,
-    "final_size": settings.checked_size,
+    "final_size": declarations.checked_size,
+    "switch_off": _checked_names,
 }
-ARGUMENTS = tuple(field.name for field in dataclasses.fields(Change))
+
+
+def _checked_argument(name: str, value: Any) -> Any:
+    if not isinstance(value, PerDeme):
+        return (DECLARED[name].check if name in DECLARED else _OWN_CHECKS[name])(name, value)
+    if name not in OF_A_DEME:
+        raise ValueError(f"{name} cannot be given per deme")
+    return PerDeme(OF_A_DEME[name].checked(name, item) for item in value)
 
 
 def arguments(change: Change) -> dict[str, Any]:
-    """Those that were given."""
+    """The arguments that were given."""
     return {name: value for name in ARGUMENTS if (value := getattr(change, name)) is not None}
 
 
 def assignments(change: Change) -> dict[str, Any]:
-    """The settings that it assigns once; its size may go on growing."""
+    """The settings that the change assigns once. That leaves out its size, which may grow on."""
     given = arguments(change).items()
-    return {name: value for name, value in given if name in DECLARED and name != "size"}
+    assigned = {name: value for name, value in given if name in DECLARED and name != "size"}
+    return assigned | dict.fromkeys(change.switch_off or ())
+
+
+def _given_per_deme(change: Change) -> dict[str, PerDeme]:
+    return {
+        name: value for name in OF_A_DEME if isinstance(value := getattr(change, name), PerDeme)
+    }
+
+
+def _by_deme(change: Change) -> list[Change]:
+    """The same change as several, none of which holds a `PerDeme`."""
+    if not (each := _given_per_deme(change)):
+        return [change]
+    if change.deme is not None:
+        raise ValueError(f"a change of deme {change.deme} cannot give {min(each)} per deme")
+    if len({len(value) for value in each.values()}) > 1:
+        raise ValueError(f"{' and '.join(each)} are given for different numbers of demes")
+    rest = {name: value for name, value in arguments(change).items() if name not in each}
+    timing = {name: rest.pop(name) for name in ("generation", "every") if name in rest}
+    growth = {
+        name: rest.pop(name) for name in ("growth", "final_size") if name in rest and "size" in each
+    }
+    parts = [Change(**timing, **rest)] if rest else []
+    for deme, values in enumerate(zip(*each.values(), strict=True)):
+        own = {name: value for name, value in zip(each, values, strict=True) if value is not None}
+        parts.append(Change(**timing, **growth, **own, deme=deme, switch_off=each.keys() - own))
+    return parts
+
+
+def expanded(schedule: Iterable[Change]) -> list[Change]:
+    """The schedule with each `PerDeme` written out as a change of each deme."""
+    return [part for change in schedule for part in _by_deme(change)]
 
 
 def document(change: Change) -> Document:
-    return settings.stored(arguments(change))
+    return stored_settings.stored(arguments(change))
 
 
 def from_document(stored: Any) -> Change:
-    return Change(**settings.restored(documents.fields("a change", stored, ARGUMENTS)))
+    return Change(**stored_settings.restored(documents.fields("a change", stored, ARGUMENTS)))
 
 
-def checked(schedule: Iterable[Change], start: Demes) -> tuple[Change, ...]:
+def checked(schedule: Iterable[Change], settings: Settings) -> tuple[Change, ...]:
+    """The changes, once each is known to fit a population with these settings."""
     if not isinstance(schedule, Iterable):
         raise TypeError(f"schedule must be a list of changes, got {checks.show(schedule)}")
     changes = tuple(checks.instance("each change", item, Change) for item in schedule)
     for change in changes:
-        demes.changed(
-            start if change.deme is not None or change.migration else start[:1],
-            [Assignment(change.deme, assignments(change))],
-        )
+        sizes = {} if change.size is None else {"size": change.size}
+        settings.checked_assignment(Assignment(change.deme, assignments(change) | sizes))
     return changes
 
 
-class Timeline:
-    """A schedule, followed forwards from a generation at a cost of log n for each change.
-
-    What is due depends on the generation alone, so a resumed run needs no record of what was done.
-    """
-
-    def __init__(self, changes: tuple[Change, ...], generation: int) -> None:
-        self._changes = changes
-        self._upcoming = [
-            (_latest(change, generation), index) for index, change in enumerate(changes)
-        ]
-        heapq.heapify(self._upcoming)
-        self._sizing: dict[int | None, tuple[int, Change]] = {}
-        """By deme, the latest change of size; that for all demes comes first."""
-        self._now, self._assigned = generation, list[Assignment]()
-
-    def due(self, generation: int) -> tuple[list[Assignment], int]:
-        """What to assign now, in order, and how many generations can pass before asking again."""
-        if generation != self._now:
-            self._now, self._assigned = generation, []
-        upcoming = self._upcoming
-        while upcoming and upcoming[0][0] <= generation:
-            time, index = upcoming[0]
-            change = self._changes[index]
-            if time == generation and (values := assignments(change)):
-                self._assigned.append(Assignment(change.deme, values))
-            if change.size is not None:
-                if change.deme is None:
-                    self._sizing.clear()
-                self._sizing[change.deme] = time, change
-            if change.every is None:
-                heapq.heappop(upcoming)
-            else:
-                heapq.heapreplace(upcoming, (time + change.every, index))
-        due = list(self._assigned)
-        wait = upcoming[0][0] - generation if upcoming else checks.MAX_GENERATIONS
-        overridden = False  # Growth of all demes passes over those with a later size of their own.
-        for deme, (time, sizing) in self._sizing.items():
-            size = sizing._size_after(generation - time)
-            if (
-                overridden
-                or generation == time
-                or size != sizing._size_after(generation - time - 1)
-            ):
-                due.append(Assignment(deme, {"size": size}))
-                overridden |= deme is None
-            if size != sizing._size_after(checks.MAX_GENERATIONS):
-                wait = 1
-        return due, wait
-
-
-def _latest(change: Change, generation: int) -> int:
-    """When it last happened or, if it has not yet, when it first will."""
-    if change.every is None or generation < change.generation:
-        return change.generation
-    return generation - (generation - change.generation) % change.every
+def mind_lists_by_locus(schedule: Iterable[Change], settings: Settings) -> None:
+    for change in schedule:
+        if change.deme is None:
+            settings.mind_lists_by_locus(arguments(change))

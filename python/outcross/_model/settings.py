@@ -1,218 +1,244 @@
-"""The settings of a population, each declared once.
+"""The settings of a population, each declared once: those of each deme, and those that all share.
 
-The arguments of `Change`, the keys of an experiment's [population] and of a checkpoint, the
-provenance of a history and the properties of `Population` all follow from the fields here. A new
-setting also needs an argument of `Population`, and an engine that acts on it.
+The keys of an experiment's [population] and of a checkpoint, the provenance of a history and the
+properties of a population all follow from the fields here. A new setting also needs an argument of
+the populations and of `Change`, and an engine that acts on it.
 """
 
-import copy
 import dataclasses
-from collections.abc import Callable, Iterable
-from typing import Any, Self
-
-import numpy as np
+import functools
+from collections.abc import Iterable
+from typing import Any, NamedTuple, Self, TypeVar
 
 from outcross._genome.loci import Loci
+from outcross._model import declarations, per_deme
 from outcross._model import landscape as landscapes
 from outcross._model import mating as matings
 from outcross._model import migration as migrations
+from outcross._model.declarations import setting
 from outcross._model.landscape import Landscape
 from outcross._model.mating import Crossovers, Mating
 from outcross._model.migration import Migration
-from outcross._support import checks
-from outcross._support.types import Document, Floats
+from outcross._model.per_deme import PerDeme
+from outcross._support import checks, values
+from outcross._support.types import Floats
+from outcross._support.values import ComparedByValue
 
-MAX_MUTATION_RATE = 0.5
 ANCESTRY_MEMORY = 6e8
 
-
-def _as_it_is(value: Any, *context: Any) -> Any:
-    return value
+T = TypeVar("T", bound="_Fields")
 
 
-@dataclasses.dataclass(frozen=True)
-class Declaration:
-    meaning: str
-    check: Callable[[str, Any], Any]
-    """Checks a value by itself, and returns it in its one form."""
-    fit: Callable[[Any, str, int, Loci | None], Any] = _as_it_is
-    """Checks it against the genome's length and loci, and adapts it to them."""
-    default: Any = ...
-    """An ellipsis if it must be given."""
-    changeable: bool = True
-    """Whether it can be assigned, or scheduled, after the population is founded."""
-    shared: bool = False
-    """Whether all demes have one value."""
-    shapes_draws: bool = True
-    """False if it only watches. An experiment's seeds then do not depend on it."""
-    store: Callable[[Any], Any] = _as_it_is
-    restore: Callable[[Any], Any] = _as_it_is
-
-    def checked(self, name: str, value: Any) -> Any:
-        return None if value is None and self.default is None else self.check(name, value)
+class Assignment(NamedTuple):
+    deme: int | None
+    """None for all demes. A value may then be a `PerDeme`."""
+    values: dict[str, Any]
 
 
-def _setting(meaning: str, check: Callable[[str, Any], Any], **more: Any) -> Any:
-    declaration = Declaration(meaning, check, **more)
-    default = dataclasses.MISSING if declaration.default is ... else declaration.default
-    return dataclasses.field(default=default, metadata={"declaration": declaration})
+class _Fields(ComparedByValue):
+    def __value__(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in type(self).__annotations__}
 
 
-def checked_size(name: str, value: Any) -> int:
-    return checks.integer(name, value, 1, checks.MAX_SIZE)
-
-
-def _size_or_none_at_all(name: str, value: Any) -> int:
-    """Only a deme may be empty, which is checked once all demes are known."""
-    return (
-        0
-        if type(value := checks.unwrapped(value)) in (int, float) and value == 0
-        else checked_size(name, value)
-    )
-
-
-def _rates(name: str, rate: Any) -> float | Floats:
-    if np.isscalar(checks.unwrapped(rate)):
-        return checks.number(name, rate, 0, MAX_MUTATION_RATE)
-    return checks.floats(name, rate, 1, 0, MAX_MUTATION_RATE)
-
-
-def _fit_rates(rate: Any, name: str, num_loci: int, loci: Loci | None) -> Any:
-    if isinstance(rate, np.ndarray) and len(rate) != num_loci:
-        raise ValueError(f"{name} must be one rate or {num_loci} rates, got {len(rate)}")
-    return rate
-
-
-def _fit_landscape(landscape: Landscape, name: str, num_loci: int, loci: Loci | None) -> Landscape:
-    if landscape.num_loci != num_loci:
-        raise ValueError(f"the landscape has {landscape.num_loci} loci, the population {num_loci}")
-    return landscape
+def _replaced(old: T, changes: dict[str, Any]) -> T:
+    """Like `dataclasses.replace`, which is too slow to call for each deme in each generation."""
+    new = object.__new__(type(old))
+    vars(new).update({name: getattr(old, name) for name in type(old).__annotations__}, **changes)
+    return new
 
 
 @dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
-class Settings:
-    size: int = _setting(
-        "N, the expected number of individuals in a generation.", _size_or_none_at_all
+class DemeSettings(_Fields):
+    """What each deme has for itself. A plain population is one deme."""
+
+    size: int = setting(
+        "N, the expected number of individuals in a generation.", declarations.checked_deme_size
     )
-    landscape: Landscape = _setting(
+    landscape: Landscape = setting(
         "The log fitness of every genotype.",
         lambda name, value: checks.instance(name, value, Landscape),
-        fit=_fit_landscape,
+        fit=declarations.fit_landscape,
         store=landscapes.document,
         restore=landscapes.from_document,
     )
-    mating: Mating = _setting(
+    mating: Mating = setting(
         "How gametes outcross and recombine.",
         matings.checked,
         fit=lambda mating, _, num_loci, loci: matings.fitted(mating, num_loci, loci),
         store=matings.document,
         restore=matings.from_document,
     )
-    mutation_rate: float | Floats = _setting(
+    mutation_rate: float | Floats = setting(
         "μ, the chance that an allele changes in a generation: one rate, or one for each locus.",
-        _rates,
-        fit=_fit_rates,
+        declarations.checked_rates,
+        fit=declarations.fit_rates,
+        by_locus=True,
         default=0.0,
     )
-    back_mutation_rate: float | Floats | None = _setting(
+    back_mutation_rate: float | Floats | None = setting(
         "The chance that allele 1 becomes 0, or None if it is `mutation_rate` too.",
-        _rates,
-        fit=_fit_rates,
+        declarations.checked_rates,
+        fit=declarations.fit_rates,
+        by_locus=True,
         default=None,
     )
-    fitness_deviation: float | None = _setting(
+    fitness_deviation: float | None = setting(
         "If not None, F is scaled in each generation to have this standard deviation.",
         lambda name, value: checks.number(name, value, 0, 1e100),
         default=None,
     )
-    migration: Migration | None = _setting(
+
+
+@dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
+class Settings(_Fields):
+    """All the settings of a population. `checked` makes them from a user's values."""
+
+    demes: tuple[DemeSettings, ...]
+    num_loci: int
+    loci: Loci | None
+    """What the founders say of the loci. It is no setting, but settings are matched to it."""
+    migration: Migration | None = setting(
         "Where each deme's offspring have their parents.",
         migrations.checked,
         default=None,
-        shared=True,
         store=migrations.document,
         restore=migrations.from_document,
     )
-    engine: str = _setting(
+    engine: str = setting(
         "Which engine evolves the population.",
         lambda name, value: checks.choice(name, value, ("clones", "frequencies")),
         default="clones",
         changeable=False,
     )
-    track_crossovers: bool = _setting(
+    track_crossovers: bool = setting(
         "Whether `historic_crossovers` is kept.",
         checks.flag,
         default=False,
         changeable=False,
         shapes_draws=False,
     )
-    track_ancestry: bool = _setting(
+    track_ancestry: bool = setting(
         "Whether the run can be replayed for `tree_sequence`.",
         checks.flag,
         default=False,
         changeable=False,
         shapes_draws=False,
     )
-    ancestry_memory: float = _setting(
+    ancestry_memory: float = setting(
         "The bytes that tracking and tracing ancestry may take.",
         lambda name, value: checks.number(name, value, 1e5, 1e15),
         default=ANCESTRY_MEMORY,
         changeable=False,
         shapes_draws=False,
     )
-    loci: Loci | None = None
-    """What the founders say of the loci. It is no setting, but settings are matched to it."""
 
-    def __post_init__(self) -> None:
-        num_loci = DECLARED["landscape"].checked("landscape", self.landscape).num_loci
-        self._take({name: getattr(self, name) for name in DECLARED}, num_loci)
+    @classmethod
+    def checked(cls, *, loci: Loci | None = None, **given: Any) -> Self:
+        """With migration, `size` must be a `PerDeme`, which gives the number of demes."""
+        shared = {
+            name: declared.checked(name, given.get(name, declared.default))
+            for name, declared in SHARED.items()
+        }
+        count = None if shared["migration"] is None else len(given["size"])
+        checks.integer(
+            "the number of demes", 1 if count is None else count, 1, migrations.MAX_DEMES
+        )
+        landscape = given["landscape"]
+        if isinstance(landscape, PerDeme):
+            per_deme.require_one_each("landscape", landscape, count)
+            landscape = landscape[0]
+        num_loci = OF_A_DEME["landscape"].checked("landscape", landscape).num_loci
+        # Placeholders tell how many demes there are. Every value is then assigned, and so checked.
+        placeholder = DemeSettings(size=0, landscape=landscape, mating=given["mating"])
+        blank = cls(demes=(placeholder,) * (count or 1), num_loci=num_loci, loci=loci, **shared)
+        own = {name: given[name] for name in OF_A_DEME if name in given}
+        blank.mind_lists_by_locus(own)
+        return blank.changed([Assignment(None, own | {"migration": shared["migration"]})])
 
     @property
-    def num_loci(self) -> int:
-        return self.landscape.num_loci
+    def has_demes(self) -> bool:
+        return self.migration is not None
 
-    def changed(self, **values: Any) -> Self:
-        """Other settings, in which whatever is not named is the very same object."""
-        other = copy.copy(self)
-        other._take(values, self.num_loci)
-        return other
+    @functools.cached_property
+    def total_size(self) -> int:
+        return sum(deme.size for deme in self.demes)
 
-    def following(self, other: "Settings", names: Iterable[str]) -> Self:
-        """These settings, but with the very objects that `other` has under `names`."""
-        result = copy.copy(self)
-        vars(result).update({name: getattr(other, name) for name in names})
+    def value_of(self, name: str) -> Any:
+        """The value that all demes have, or a `PerDeme` if they differ."""
+        if name in SHARED:
+            return getattr(self, name)
+        each = PerDeme(getattr(deme, name) for deme in self.demes)
+        return each[0] if all(values.equal(each[0], other) for other in each) else each
+
+    def changed(self, assignments: Iterable[Assignment]) -> Self:
+        """These settings after the assignments, made in their order."""
+        demes, shared = list(self.demes), dict[str, Any]()
+        for assignment in assignments:
+            deme, checked = self.checked_assignment(assignment)
+            shared |= {name: checked.pop(name) for name in checked.keys() & SHARED.keys()}
+            for index in (range(len(demes)) if deme is None else [deme]) if checked else ():
+                own = {
+                    name: value[index] if isinstance(value, PerDeme) else value
+                    for name, value in checked.items()
+                }
+                demes[index] = _replaced(demes[index], own)
+        return self.with_demes(demes, **shared)
+
+    def with_demes(self, demes: Iterable[DemeSettings], **shared: Any) -> Self:
+        """From values that have each been checked already."""
+        result = _replaced(self, shared | {"demes": tuple(demes)})
+        if not result.has_demes:
+            checks.integer("size", result.total_size, 1)
+        checks.integer("the sum of the sizes", result.total_size, 0, checks.MAX_SIZE)
         return result
 
-    def _take(self, values: dict[str, Any], num_loci: int) -> None:
-        for name, value in values.items():
-            declared = DECLARED[name]
-            fitted = declared.fit(declared.checked(name, value), name, num_loci, self.loci)
-            object.__setattr__(self, name, fitted)
-        if self.track_crossovers and not isinstance(self.mating, Crossovers):
+    def checked_assignment(self, assignment: Assignment) -> Assignment:
+        """With each value in its one form. One for a single deme takes no longer among many."""
+        deme, given = assignment
+        if deme is not None:
+            deme = self.checked_index(deme)
+        checked = {}
+        for name, value in given.items():
+            if name in SHARED and (deme is not None or isinstance(value, PerDeme)):
+                place = "each deme" if deme is None else f"deme {deme}"
+                raise ValueError(f"{name} is for all demes together, not for {place}")
+            if isinstance(value, PerDeme):
+                per_deme.require_one_each(name, value, len(self.demes) if self.has_demes else None)
+                # Demes that are given one object go on sharing it, which saves memory and time.
+                distinct = {id(item): item for item in value}
+                fitted = {key: self.checked_value(name, item) for key, item in distinct.items()}
+                checked[name] = PerDeme(fitted[id(item)] for item in value)
+            else:
+                checked[name] = self.checked_value(name, value)
+        return Assignment(deme, checked)
+
+    def checked_value(self, name: str, value: Any) -> Any:
+        declared = DECLARED[name]
+        value = declared.fit(declared.checked(name, value), name, self.num_loci, self.loci)
+        if name == "mating" and self.track_crossovers and not isinstance(value, Crossovers):
             raise ValueError("track_crossovers needs mating by Crossovers")
+        if name == "migration":
+            if (value is not None) != self.has_demes:
+                raise ValueError(
+                    "a Metapopulation needs migration, and only a Metapopulation can have it"
+                )
+            if value is not None:
+                migrations.links(value, len(self.demes))
+        return value
 
-    def document(self) -> Document:
-        return stored({name: getattr(self, name) for name in DECLARED})
+    def checked_index(self, deme: Any) -> int:
+        if not self.has_demes:
+            raise ValueError("only a Metapopulation has demes")
+        return checks.integer("deme", deme, 0, len(self.demes) - 1)
+
+    def mind_lists_by_locus(self, given: dict[str, Any]) -> None:
+        """For a user's values for all demes: speak up about lists that may be meant by deme."""
+        for name, value in given.items():
+            if name in DECLARED and DECLARED[name].by_locus:
+                per_deme.mind_list_by_locus(name, value, len(self.demes), self.num_loci)
 
 
-DECLARED: dict[str, Declaration] = {
-    field.name: field.metadata["declaration"]
-    for field in dataclasses.fields(Settings)
-    if field.metadata
-}
+OF_A_DEME = declarations.declared_in(DemeSettings)
+SHARED = declarations.declared_in(Settings)
+DECLARED = OF_A_DEME | SHARED
 CHANGEABLE = tuple(name for name, declared in DECLARED.items() if declared.changeable)
-
-
-def stored(values: dict[str, Any]) -> Document:
-    """Settings in their stored form; other values as they are."""
-    return {
-        name: DECLARED[name].store(value) if name in DECLARED else value
-        for name, value in values.items()
-    }
-
-
-def restored(document: Document) -> dict[str, Any]:
-    return {
-        name: DECLARED[name].restore(value) if name in DECLARED else value
-        for name, value in document.items()
-    }

@@ -68,8 +68,11 @@ class Saturating(TraitMap):
 
 
 KINDS: dict[str, Any] = {
-    kind.__name__.lower(): kind for kind in (Stabilising, Truncation, Saturating)
+    "stabilising": Stabilising,
+    "truncation": Truncation,
+    "saturating": Saturating,
 }
+"""By the names that checkpoints and experiment files give them."""
 
 
 def parameters(fitness: TraitMap, num_traits: int) -> list[tuple[float, ...]]:
@@ -83,10 +86,9 @@ def parameters(fitness: TraitMap, num_traits: int) -> list[tuple[float, ...]]:
 
 
 def document(fitness: Any) -> Any:
-    """A Python function stands for itself."""
-    if type(fitness) not in KINDS.values():
-        return fitness
-    return {"model": type(fitness).__name__.lower(), **vars(fitness)}
+    """The stored form of a built-in map. A user's function is returned as it is."""
+    model = next((name for name, kind in KINDS.items() if type(fitness) is kind), None)
+    return fitness if model is None else {"model": model, **vars(fitness)}
 
 
 def from_document(stored: Any) -> Any:

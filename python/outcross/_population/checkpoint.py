@@ -5,21 +5,22 @@ import functools
 import json
 import math
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from outcross._population import old_formats
 from outcross._population.simulation import Simulation
 from outcross._population.state import State
-from outcross._support import documents, files, machine
+from outcross._support import atomic, documents, files, machine
 from outcross._support.errors import FileFormatError
 from outcross._support.types import Document, FilePath
 
 FORMAT = "outcross checkpoint"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 _RESUMING = """\
 To go on from it, load it in place of a new population:
@@ -45,7 +46,7 @@ def write(path: FilePath, state: State) -> None:
 
     def flatten(value: Any, key: str) -> Any:
         if isinstance(value, np.ndarray):
-            name = names.setdefault(id(value), key)  # A moving optimum repeats its traits.
+            name = names.setdefault(id(value), key)  # An array that recurs is stored once.
             arrays[name] = value
             return {"$array": name}
         if isinstance(value, dict):
@@ -89,22 +90,26 @@ def _absent(name: str, values: Any) -> Any:
     )
 
 
-@contextlib.contextmanager
-def claimed(path: FilePath | None, simulation: Simulation) -> Iterator[None]:
-    """Keep a run's checkpoint to that run, which may replace nothing but its own earlier state."""
+def while_reserved(path: FilePath | None, simulation: Simulation, run: Callable[[], None]) -> None:
+    """Keep a checkpoint to this run, which may replace nothing but its own earlier state."""
     if path is None:
-        yield
+        run()
         return
-    with files.reserved(path, "Another run is saving to this checkpoint"):
+    reservation = files.Reservation(path)
+
+    def reserved_run() -> None:
+        reservation.take("Another run is saving to this checkpoint")
         if Path(path).is_file() and Path(path).stat().st_size:
             _require_earlier_self(path, simulation)
-        yield
+        run()
+
+    atomic.with_cleanup(reserved_run, reservation.release)
 
 
 def _require_earlier_self(path: FilePath, simulation: Simulation) -> None:
     try:
         with _opened(path) as (_, document):
-            stored = document["population"]
+            stored = old_formats.upgraded(document["population"])
             generation, lineages = (
                 int(stored["generation"]),
                 (stored.get("lineage"), simulation.origin.lineage),

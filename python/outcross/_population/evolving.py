@@ -9,18 +9,17 @@ from numpy.typing import ArrayLike
 from outcross._engines.rows import Rows
 from outcross._genome import bits
 from outcross._genome.haplotypes import Haplotypes, in_order_of
-from outcross._model import demes
 from outcross._model.landscape import genotypes_for
-from outcross._model.mating import Crossovers
+from outcross._model.mating import PARAMETERS, Crossovers
 from outcross._model.schedule import Change
+from outcross._model.settings import DECLARED
 from outcross._model.terms.functions import FitnessFunction
 from outcross._population import checkpoint as checkpoints
 from outcross._population import genealogies, recorders
-from outcross._population.plan import Plan
 from outcross._population.running import DEFAULT_CAP, Run
 from outcross._population.simulation import Simulation
 from outcross._population.state import State
-from outcross._support import checks, machine, seeds
+from outcross._support import atomic, attributes, checks, machine, seeds
 from outcross._support.types import Document, FilePath, Floats
 from outcross.observables._diversity import entropy_of
 
@@ -29,8 +28,10 @@ if TYPE_CHECKING:
     import xarray as xr
 
 
-KINDS: dict[bool, Any] = {}
-"""The public classes, by whether they have demes."""
+_KINDS: dict[bool, Any] = {}
+"""The two public classes, by whether they have demes. Each enters itself when it is defined."""
+
+_LOOKS_LIKE_A_SETTING = (*DECLARED, *PARAMETERS, "sizes", "founders", "num_demes")
 
 
 class Evolving:
@@ -38,15 +39,32 @@ class Evolving:
 
     def __init_subclass__(cls, with_demes: bool | None = None) -> None:
         if with_demes is not None:
-            KINDS[with_demes] = cls
+            _KINDS[with_demes] = cls
 
     @classmethod
     def _holding(cls, simulation: Simulation) -> Self:
-        """Of this class if that fits the simulation, and else of the one that does."""
-        kind = KINDS[simulation.settings.migration is not None]
+        """A population of this class if that fits the simulation, and else of the other class."""
+        kind = _KINDS[simulation.settings.has_demes]
         self: Self = object.__new__(cls if issubclass(cls, kind) else kind)
         self._simulation = simulation
         return self
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if not hasattr(type(self), name) and (
+            like := attributes.meant(name, _LOOKS_LIKE_A_SETTING)
+        ):
+            attributes.warn_of_no_effect(self, name, self._how_to_change(like))
+        super().__setattr__(name, value)
+
+    def _how_to_change(self, setting: str) -> str:
+        if setting in PARAMETERS:
+            return "assign another scheme to mating"
+        for name in (setting, {"size": "sizes", "sizes": "size"}.get(setting, setting)):
+            if getattr(getattr(type(self), name, None), "fset", None):
+                return f"assign to {name}"
+        if setting == "migration":
+            return "only a Metapopulation has migration"
+        return f"{setting} can only be given when a population is founded"
 
     @property
     def generation(self) -> int:
@@ -75,13 +93,13 @@ class Evolving:
 
     @threads.setter
     def threads(self, threads: int | None) -> None:
-        with self._simulation.guard:
+        with self._simulation.guard():
             self._simulation.engine.threads = machine.resolve_threads(threads)
 
     @property
     def census(self) -> int:
         """The number of individuals now alive, about N ± √N."""
-        with self._simulation.guard:
+        with self._simulation.guard():
             return self._simulation.engine.census()
 
     @property
@@ -102,7 +120,7 @@ class Evolving:
     @property
     def mean_fitness(self) -> float:
         """The mean log fitness of the viable individuals."""
-        with self._simulation.guard:
+        with self._simulation.guard():
             return self._simulation.engine.mean_fitness()
 
     def haplotypes(self) -> Haplotypes:
@@ -114,14 +132,14 @@ class Evolving:
 
         It needs `track_crossovers=True`. There are L − 1 gaps, or L on a circular chromosome.
         """
-        with self._simulation.guard:
+        with self._simulation.guard():
             _, counts, _, history = self._simulation.engine.rows(None)
         if history is None:
             raise ValueError("crossovers are not tracked; use Population(track_crossovers=True)")
         total = np.zeros(self.num_loci)
         for rows in bits.chunks(len(counts), self.num_loci):
             total += np.sum(history[rows] * counts[rows, None], axis=0)
-        mating = self._simulation.settings.mating
+        mating = self._simulation.settings.demes[0].mating
         circular = isinstance(mating, Crossovers) and mating.circular
         return np.asarray(total[: None if circular else -1] / counts.sum())
 
@@ -175,7 +193,7 @@ class Evolving:
         """What the latest run recorded, even if Ctrl-C, extinction or lack of memory cut it
         short.
         """
-        with self._simulation.guard:
+        with self._simulation.guard():
             history = self._simulation.history
             return None if history is None else history.dataset()
 
@@ -216,19 +234,22 @@ class Evolving:
         return sizes
 
     def _index(self, deme: int | str) -> int:
-        names = self._simulation.deme_names
+        names = self._simulation.origin.deme_names
         if isinstance(deme, str) and names is not None:
             return names.index(checks.choice("deme", deme, names))
-        return demes.checked_index(self._simulation.engine.demes, deme)
+        return self._simulation.settings.checked_index(deme)
 
     def _introduce(self, genotype: ArrayLike | Haplotypes, count: int, deme: int) -> None:
         count = checks.integer("count", count, 1, checks.MAX_SIZE)
         if not isinstance(genotype, Haplotypes):
             genotype = Haplotypes(np.atleast_2d(checks.numeric_array("genotype", genotype)))
         checks.integer("the number introduced", genotype.size * count, 1, checks.MAX_SIZE)
-        genotype = in_order_of(genotype, self._simulation.settings.loci)
-        rows = Rows(genotypes_for(self._simulation.settings.landscape, genotype), genotype.counts)
-        self._simulation.add(deme, rows.with_counts(genotype.counts * count))
+        simulation = self._simulation
+        with simulation.guard():
+            genotype = in_order_of(genotype, simulation.settings.loci)
+            genotypes = genotypes_for(simulation.settings.demes[deme].landscape, genotype)
+            rows = Rows(genotypes, genotype.counts).with_counts(genotype.counts * count)
+            atomic.perform(simulation.prepare_addition(deme, rows))
 
     def save(self, path: FilePath) -> None:
         """Write a checkpoint atomically, from which `load` continues bit for bit.
@@ -272,19 +293,3 @@ class Evolving:
     def _from_state(cls, document: Document, threads: int | None) -> Self:
         """Pickles name this method."""
         return cls._holding(Simulation.restore(State.from_document(document), threads))
-
-
-def founded(plan: Plan, seed: int, threads: int | None, notes: Document) -> Any:
-    """A population from a plan, whose histories also carry `notes`."""
-    simulation = Simulation.found(plan, seed, threads)
-    simulation.annotate(notes)
-    return Evolving._holding(simulation)
-
-
-def opened(path: FilePath) -> Any:
-    """A checkpoint's population, without any Python functions that it needs to evolve."""
-    return Evolving._holding(checkpoints.read(path, None, None))
-
-
-def simulation_of(population: Evolving) -> Simulation:
-    return population._simulation

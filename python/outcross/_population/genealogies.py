@@ -16,7 +16,7 @@ def _past_of(simulation: Simulation) -> Past:
 
 
 def remember(simulation: Simulation, sizes: dict[int | None, int], seed: int | None) -> None:
-    with simulation.guard:
+    with simulation.guard():
         past = _past_of(simulation)
         past.events += sampling.choose(simulation.engine, past, sizes, seed)
 
@@ -28,23 +28,20 @@ def trace(
     positions: bool,
     progress: bool | None,
 ) -> Any:
-    with simulation.guard:
-        past, engine, settings = (
-            _past_of(simulation).copy(),
-            simulation.tracked,
-            simulation.settings,
-        )
+    with simulation.guard():
+        past, engine, settings = _past_of(simulation).copy(), simulation.engine, simulation.settings
         tables.library()
         layout = tables.boundaries(settings.loci) if checks.flag("positions", positions) else None
         past.events += sampling.choose(engine, past, sizes, seed)
         if not any(isinstance(event, Sampled) for event in past.events):
             raise ValueError("the sample size must be 1 or more, since nobody was remembered")
-        tracer = Tracer(
-            past, Snapshot.of(engine, len(past.events)), simulation.schedule, engine.threads
-        )
-        simulation.compute(tracer.trace, progress)
-        names = simulation.deme_names or [f"pop_{deme}" for deme in range(len(engine.demes))]
-        parameters = simulation.provenance() | {"sample_seed": seed}
+        present, parameters = Snapshot.of(engine, len(past.events)), simulation.provenance()
+        tracer = Tracer(past, present, simulation.schedule, engine.threads)
+        tracer.trace(progress)
+        names = simulation.origin.deme_names or [
+            f"pop_{deme}" for deme in range(len(settings.demes))
+        ]
+        parameters["sample_seed"] = seed
         return tables.tree_sequence(
-            tracer, engine.generation, settings.num_loci, names, layout, parameters
+            tracer, present.generation, settings.num_loci, names, layout, parameters
         )

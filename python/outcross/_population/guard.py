@@ -2,27 +2,34 @@
 
 import os
 import threading
+from contextlib import AbstractContextManager
+from typing import Any
+
+from outcross._engines.engine import Engine
 
 
 class Guard:
-    """A re-entrant lock that raises where waiting could never end."""
+    """Use it as `with guard():`. It raises where waiting could never end, or would do harm.
 
-    def __init__(self) -> None:
+    The call returns Python's own re-entrant lock. That is compiled, so unlike a context manager
+    written in Python it cannot be left held by Ctrl-C.
+    """
+
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
         self._lock = threading.RLock()
         self._process = os.getpid()
-        self.computing = False
-        """Whether the engine is mid-step, and so may be calling a fitness function."""
 
-    def __enter__(self) -> None:
+    def __call__(self) -> AbstractContextManager[Any]:
         if self._process != os.getpid():
             self._adopt_after_fork()
-        self._lock.acquire()
-        if self.computing:
-            self._lock.release()
-            raise RuntimeError("a fitness function cannot use the population that is calling it")
-
-    def __exit__(self, *exception: object) -> None:
-        self._lock.release()
+        if self._engine.changing:
+            with self._lock:  # Another thread's change ends before this thread gets the lock.
+                if self._engine.changing:
+                    raise RuntimeError(
+                        "a fitness function cannot use the population that is calling it"
+                    )
+        return self._lock
 
     def _adopt_after_fork(self) -> None:
         if not self._lock.acquire(blocking=False):

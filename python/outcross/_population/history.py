@@ -1,12 +1,15 @@
 """The values recorded in a run."""
 
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from outcross._population.trajectories import Trails
-from outcross._support import checks, documents
+from outcross import _core
+from outcross._population.trajectories import TrajectoryLog
+from outcross._support import atomic, checks, documents
+from outcross._support.atomic import Action
 from outcross._support.types import Document, Integers
 
 if TYPE_CHECKING:
@@ -15,6 +18,7 @@ if TYPE_CHECKING:
 FORMAT = "outcross history"
 FORMAT_VERSION = 1
 _LOOSE_BLOCKS = 256
+"""So many blocks are joined into one, because each array costs 100 bytes besides its values."""
 
 
 class Column(NamedTuple):
@@ -31,35 +35,66 @@ class Block(NamedTuple):
 
 
 class History:
+    """It grows by whole generations, wherever Ctrl-C falls."""
+
     def __init__(self, attributes: Document) -> None:
         self.attributes = attributes
         self.columns: dict[str, Column] = {}
-        self.trails: Trails | None = None
+        self.trajectories: TrajectoryLog | None = None
         self._bytes = 0
         self._blocks: list[Block] = []
         self._joined = 0
+        """How many of the first blocks are the result of joining."""
+        self._source: tuple[_core.CountLog, Callable[[_core.CountLog], Block]] | None = None
 
     @property
     def last_generation(self) -> int | None:
+        self._catch_up()
         return int(self._blocks[-1].generations[-1]) if self._blocks else None
 
     @property
     def nbytes(self) -> int:
-        return self._bytes + (0 if self.trails is None else self.trails.nbytes)
+        self._catch_up()
+        return self._bytes + (0 if self.trajectories is None else self.trajectories.nbytes)
 
-    def append(self, block: Block) -> None:
+    def follow(self, log: _core.CountLog, convert: Callable[[_core.CountLog], Block]) -> None:
+        """From now on, take over whatever the engine writes to this log.
+
+        That is done when the history is next used. So it misses none of the generations that the
+        engine has made, even if the run was interrupted as soon as they were.
+        """
+        self._catch_up()
+        self._source = log, convert
+
+    def _catch_up(self) -> None:
+        if self._source is not None and len(self._source[0]):
+            log, convert = self._source
+            self._append(convert(log), [log.clear])
+
+    def append(self, block: Block, together_with: Iterable[Action] = ()) -> None:
+        self._catch_up()
+        self._append(block, together_with)
+
+    def _append(self, block: Block, together_with: Iterable[Action]) -> None:
         for name, new, old in zip(
             self.columns, block.values, (self._blocks or [block])[0].values, strict=True
         ):
             if new.shape[1:] != old.shape[1:]:
                 raise ValueError(f"{name} changed shape from {old.shape[1:]} to {new.shape[1:]}")
-        self._blocks.append(block)
-        self._bytes += block.generations.nbytes + sum(values.nbytes for values in block.values)
-        if len(self._blocks) >= self._joined + _LOOSE_BLOCKS:  # Each array costs 100 bytes more.
+        if len(self._blocks) >= self._joined + _LOOSE_BLOCKS:
             self._blocks[self._joined :] = [self._join(self._blocks[self._joined :])]
             self._joined += 1
+        size = block.generations.nbytes + sum(values.nbytes for values in block.values)
+        atomic.perform(
+            [
+                atomic.appending(self._blocks, block),
+                atomic.assigning(self, _bytes=self._bytes + size),
+                *together_with,
+            ]
+        )
 
     def whole(self) -> Block:
+        self._catch_up()
         return self._join(self._blocks) if self._blocks else Block(np.zeros(0, np.int64), ())
 
     @staticmethod
@@ -69,9 +104,10 @@ class History:
         return Block(generations, tuple(np.concatenate(column) for column in columns))
 
     def copy(self) -> "History":
+        self._catch_up()
         other = History(dict(self.attributes))
         other.columns, other._bytes = dict(self.columns), self._bytes
-        other.trails = None if self.trails is None else self.trails.copy()
+        other.trajectories = None if self.trajectories is None else self.trajectories.copy()
         other._blocks, other._joined = list(self._blocks), self._joined
         return other
 
@@ -82,8 +118,8 @@ class History:
             zip(self.columns, zip(self.columns.values(), arrays, strict=False), strict=False)
         )
         coords = {"generation": generations}
-        if self.trails is not None:
-            coords["site"], table = self.trails.table(generations)
+        if self.trajectories is not None:
+            coords["site"], table = self.trajectories.table(generations)
             variables["trajectories"] = Column("frequency of the derived allele", ("site",)), table
         return variables, coords
 
@@ -104,7 +140,7 @@ class History:
         return {
             "attributes": dict(self.attributes),
             "generations": generations,
-            **({} if self.trails is None else {"trajectories": self.trails.document()}),
+            **({} if self.trajectories is None else {"trajectories": self.trajectories.document()}),
             "variables": [
                 {"name": name, "label": column.label, "dims": list(column.dims), "values": values}
                 for (name, column), values in zip(self.columns.items(), arrays, strict=False)
@@ -130,7 +166,9 @@ class History:
                 raise ValueError(f"the history of {name} has the wrong shape, {arrays[-1].shape}")
             self.columns[name] = Column(label, tuple(dims))
         if "trajectories" in stored:
-            self.trails = Trails.from_document(stored["trajectories"], generations.astype(np.int64))
+            self.trajectories = TrajectoryLog.from_document(
+                stored["trajectories"], generations.astype(np.int64)
+            )
         if len(generations):
             self.append(Block(generations.astype(np.int64), tuple(arrays)))
         return self

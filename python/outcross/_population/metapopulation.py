@@ -1,6 +1,5 @@
 """The public `Metapopulation`."""
 
-import json
 from collections.abc import Iterable, Sequence
 from typing import Any, Self
 
@@ -8,18 +7,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from outcross._genome.haplotypes import Haplotypes
-from outcross._model import demes, demography
-from outcross._model.demes import Assignment
+from outcross._model import demography
 from outcross._model.landscape import Landscape
 from outcross._model.mating import Mating
 from outcross._model.migration import Matrix
+from outcross._model.per_deme import PerDeme
 from outcross._model.schedule import Change
 from outcross._model.settings import ANCESTRY_MEMORY, CHANGEABLE, DECLARED
 from outcross._population.evolving import Evolving
-from outcross._population.plan import Plan
+from outcross._population.plan import Plan, with_demes
 from outcross._population.simulation import Simulation
-from outcross._support import checks, seeds
-from outcross._support.types import Document, Integers
+from outcross._support import checks, seeds, values
+from outcross._support.types import Integers
 
 
 class Metapopulation(Evolving, with_demes=True):
@@ -36,8 +35,9 @@ class Metapopulation(Evolving, with_demes=True):
             [d, s] is the share of deme d's offspring whose parents lived in deme s.
         schedule: A `Change` applies to every deme, unless it names its `deme`.
 
-    The other arguments are those of `Population`. Settings can be assigned in the same forms, and
-    read as a tuple where the demes differ.
+    The other arguments are those of `Population`. Any setting, and `founders`, can be a `PerDeme`;
+    a plain list of numbers is read by locus. Settings can be assigned in the same forms, and read
+    as a `PerDeme` where the demes differ.
     """
 
     def __init__(
@@ -105,34 +105,32 @@ class Metapopulation(Evolving, with_demes=True):
         model = demography.translated(demography.read(graph), mating, burn_in, ploidy)
         changes = [*model.schedule, *schedule]
         self = cls(landscape, mating, model.sizes, model.migration, schedule=changes, **options)
-        self._simulation.annotate(notes_of(model))
+        self._simulation.origin = self._simulation.origin.of_model(model)
         return self
 
     @property
     def num_demes(self) -> int:
         """How many demes there are, the empty ones included."""
-        return len(self._simulation.engine.demes)
+        return len(self._simulation.settings.demes)
 
     @property
     def names(self) -> tuple[str, ...] | None:
         """The name of each deme, if they are from a Demes model."""
-        return self._simulation.deme_names
+        return self._simulation.origin.deme_names
 
     @property
     def present(self) -> int | None:
         """The generation at which a Demes model ends."""
-        return self._simulation.origin.notes.get("present")
+        return self._simulation.origin.present
 
     @property
     def sizes(self) -> Integers:
         """(D,) the expected number of individuals in each deme. Assign to change them."""
-        return checks.frozen(np.array([deme.size for deme in self._simulation.engine.demes]))
+        return checks.frozen(np.array([deme.size for deme in self._simulation.settings.demes]))
 
     @sizes.setter
     def sizes(self, sizes: ArrayLike) -> None:
-        self._simulation.change(
-            demes.one_for_each("size", np.ravel(sizes).tolist(), self.num_demes)
-        )
+        self._simulation.assign("size", PerDeme(np.ravel(sizes).tolist()))
 
     def haplotypes(self, deme: int | str | None = None) -> Haplotypes:
         """An immutable snapshot of the distinct genotypes and their counts, in one deme or in
@@ -154,24 +152,17 @@ class Metapopulation(Evolving, with_demes=True):
         )
 
 
-def notes_of(model: demography.Demography) -> Document:
-    return {"deme_names": json.dumps(model.names), "present": model.present}
-
-
 def _setting(name: str) -> property:
     def read(self: Metapopulation) -> Any:
-        values = tuple(getattr(deme, name) for deme in self._simulation.engine.demes)
-        if any(value is not values[0] for value in values):
-            return values
-        return checks.frozen(np.asarray(values[0])) if isinstance(values[0], Matrix) else values[0]
+        value = self._simulation.settings.value_of(name)
+        return checks.frozen(np.asarray(value)) if isinstance(value, Matrix) else value
 
     def assign(self: Metapopulation, value: Any) -> None:
-        each = name in ("landscape", "mating") and isinstance(value, list | tuple)
-        self._simulation.change(
-            demes.one_for_each(name, value, self.num_demes)
-            if each
-            else [Assignment(None, {name: value})]
-        )
+        settings = self._simulation.settings
+        # Assigning back the rates by locus that were read is not ambiguous.
+        if not (isinstance(value, np.ndarray) and values.equal(value, settings.value_of(name))):
+            settings.mind_lists_by_locus({name: value})
+        self._simulation.assign(name, with_demes(name, value))
 
     return property(read, assign, doc=f"{DECLARED[name].meaning} Assign to change it.")
 

@@ -10,91 +10,103 @@ from outcross._engines import founding
 from outcross._engines.engine import ENGINES
 from outcross._engines.founding import Founders
 from outcross._genome.haplotypes import Haplotypes, in_order_of
-from outcross._model import demes as all_demes
+from outcross._model import per_deme
 from outcross._model import schedule as schedules
-from outcross._model.demes import Assignment, Demes
-from outcross._model.migration import MAX_DEMES
+from outcross._model.per_deme import PerDeme
 from outcross._model.schedule import Change
-from outcross._model.settings import Settings
-from outcross._support import checks
+from outcross._model.settings import Assignment, Settings
+from outcross._support import checks, errors
 
 
 @dataclasses.dataclass(frozen=True)
 class Plan:
-    demes: Demes
-    founders: tuple[Founders, ...]
-    """For each deme."""
+    settings: Settings
+    given_founders: tuple[Founders, ...]
+    """One for all demes, or one for each."""
     schedule: tuple[Change, ...]
 
     @classmethod
     def checked(cls, founders: Any, schedule: Iterable[Change], **values: Any) -> Self:
-        """With migration, `size` is a list, and landscapes, mating and founders may be."""
-        lists: dict[str, Any] = {}
+        """From the arguments of a `Population` or, with migration, of a `Metapopulation`."""
         if values.get("migration") is not None:
-            if np.ndim(values["size"]) != 1:
-                raise ValueError(
-                    "sizes must be a list with one for each deme, got"
-                    f" {checks.show(values['size'])}"
-                )
-            lists = {
-                name: values[name]
-                for name in ("landscape", "mating")
-                if isinstance(values[name], list | tuple)
-            }
-            lists["size"] = np.asarray(values["size"], object).tolist()
-        count = checks.integer("the number of demes", len(lists.get("size", [0])), 1, MAX_DEMES)
-        own = [
-            item
-            for name, given in lists.items()
-            for item in all_demes.one_for_each(name, given, count)
-        ]
-        separate = (
-            bool(lists)
-            and isinstance(founders, list | tuple)
-            and any(isinstance(item, Haplotypes) or np.ndim(item) for item in founders)
-        )
-        groups = list(founders) if separate else [founders]
-        if separate:
-            all_demes.one_for_each("founders", groups, count)
+            values = {name: with_demes(name, value) for name, value in values.items()}
+            founders = with_demes("founders", founders)
+        groups = list(founders) if isinstance(founders, PerDeme) else [founders]
         loci = next(
             (item.loci for item in groups if isinstance(item, Haplotypes) and item.loci), None
         )
-        first = Settings(**values | {name: given[0] for name, given in lists.items()}, loci=loci)
-        demes = all_demes.checked(all_demes.changed((first,) * count, own))
-        checks.integer("the sum of the sizes", sum(deme.size for deme in demes), 1)
+        settings = Settings.checked(loci=loci, **values)
+        checks.integer("the sum of the sizes", settings.total_size, 1)
+        _check_number_of_founders(founders, settings)
         groups = [
             in_order_of(item, loci) if isinstance(item, Haplotypes) else item for item in groups
         ]
-        groups = [founding.checked(item, first.num_loci) for item in groups]
+        if isinstance(schedule, Iterable):
+            schedule = [checks.instance("each change", item, Change) for item in schedule]
+            schedules.mind_lists_by_locus(schedule, settings)
         self = cls(
-            demes, tuple(groups * (count // len(groups))), schedules.checked(schedule, demes)
+            settings,
+            tuple(founding.checked(item, settings.num_loci) for item in groups),
+            schedules.checked(schedule, settings),
         )
         self._require_room()
         return self
 
     @property
-    def settings(self) -> Settings:
-        return self.demes[0]
+    def founders(self) -> tuple[Founders, ...]:
+        """For each deme."""
+        return self.given_founders * (len(self.settings.demes) // len(self.given_founders))
 
     def _require_room(self) -> None:
-        engine, length = ENGINES[self.settings.engine], self.settings.num_loci
+        """For the founders, and for the largest sizes and each mating that the schedule brings."""
+        settings, engine = self.settings, ENGINES[self.settings.engine]
         clones, differences = np.transpose(
             [
-                founding.expected_rows(own, length, deme.size)
-                for own, deme in zip(self.founders, self.demes, strict=True)
+                founding.expected_rows(own, settings.num_loci, deme.size)
+                for own, deme in zip(self.founders, settings.demes, strict=True)
             ]
         )
-        engine.require_room(self.demes, clones.sum(), differences.max())
+        engine.require_room(settings, clones.sum(), differences.max())
         largest: dict[int | None, int] = {}
-        for change in self.schedule:
+        for change in schedules.expanded(self.schedule):
             if size := max(change.size or 0, change.final_size or 0):
                 largest[change.deme] = max(size, largest.get(change.deme, 0))
         later = [Assignment(deme, {"size": size}) for deme, size in largest.items()]
-        if self.settings.engine == "frequencies":
+        if settings.engine == "frequencies":
             later += [
                 Assignment(None, {"mating": change.mating})
                 for change in self.schedule
                 if change.mating
             ]
         for assignment in later:
-            engine.require_room(all_demes.changed(self.demes, [assignment]), 0, differences.max())
+            engine.require_room(settings.changed([assignment]), 0, differences.max())
+
+
+def with_demes(name: str, value: Any) -> Any:
+    """An argument of a `Metapopulation`, as a `PerDeme` if it is a list that is read by deme."""
+    if name == "size":
+        if np.ndim(value) != 1:
+            raise ValueError(
+                f"sizes must be a list with one for each deme, got {checks.show(value)}"
+            )
+        return PerDeme(np.asarray(value, object).tolist())
+    if not isinstance(value, list | tuple):
+        return value
+    nested = name == "founders" and any(
+        isinstance(item, Haplotypes) or np.ndim(item) for item in value
+    )
+    return PerDeme(value) if nested or name in ("landscape", "mating") else value
+
+
+def _check_number_of_founders(founders: Any, settings: Settings) -> None:
+    count = len(settings.demes)
+    if isinstance(founders, PerDeme):
+        per_deme.require_one_each("founders", founders, count if settings.has_demes else None)
+    elif not isinstance(founders, Haplotypes):
+        per_deme.mind_list_by_locus("founders", founders, count, settings.num_loci)
+        if count > 1 and np.ndim(founders) == 2 and len(founders) == count:
+            errors.warn(
+                f"founders is an array of {count} rows, as many as there are demes, and is read"
+                " as genotypes that all demes share. For one row in each deme, give"
+                " oc.PerDeme(founders); to keep this reading, give oc.Haplotypes(founders)"
+            )

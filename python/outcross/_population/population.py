@@ -7,15 +7,14 @@ from numpy.typing import ArrayLike
 
 from outcross._engines.rows import Rows
 from outcross._genome.haplotypes import Haplotypes, from_genotypes, genotypes_of, in_order_of
-from outcross._model.demes import Assignment
 from outcross._model.landscape import Landscape
 from outcross._model.mating import Mating
 from outcross._model.schedule import Change
-from outcross._model.settings import ANCESTRY_MEMORY, CHANGEABLE, DECLARED
+from outcross._model.settings import ANCESTRY_MEMORY, OF_A_DEME
 from outcross._population.evolving import Evolving
 from outcross._population.plan import Plan
 from outcross._population.simulation import Simulation
-from outcross._support import checks, seeds
+from outcross._support import atomic, checks, seeds
 
 
 class Population(Evolving, with_demes=False):
@@ -99,15 +98,15 @@ class Population(Evolving, with_demes=False):
         generation, and its own seed, which by default follows from this one's.
         """
         simulation = self._simulation
-        with simulation.guard:
+        with simulation.guard():
             size = checks.integer("size", size, 1, min(self.size, self.census) - 1)
-            emigrants, division, rng = simulation.choose(size)
+            emigrants, division, rng = simulation.choose_emigrants(size)
             own = int(rng.integers(2**63)) if seed is None else seeds.resolve(seed)
             state = simulation.state().of_leavers(emigrants, division).reseeded(own)
             other = self._holding(Simulation.restore(state, self.threads))
             other.size = size
-            simulation.keep(division)
-            self.size -= size
+            departure = simulation.prepare_departure(division)
+            atomic.perform(departure + simulation.prepare_assignment("size", self.size - size))
         return other
 
     def migrate(self, destination: "Population", count: int) -> None:
@@ -116,19 +115,18 @@ class Population(Evolving, with_demes=False):
             self._simulation,
             checks.instance("destination", destination, Population)._simulation,
         )
-        own.settings.changed(landscape=destination.landscape)
+        own.settings.checked_value("landscape", destination.landscape)
         if destination is self:
             raise ValueError("destination must be another population")
-        first, second = sorted((own, other), key=id)  # One order, so no deadlock.
-        with first.guard, second.guard:
+        first, second = sorted((own, other), key=id)  # Locking in one order cannot deadlock.
+        with first.guard(), second.guard():
             if checks.integer("count", count, 0, self.census - 1) == 0:
                 return
-            emigrants, division, _ = own.choose(int(count))
+            emigrants, division, _ = own.choose_emigrants(int(count))
             named = from_genotypes(emigrants.genotypes, emigrants.counts, own.settings.loci)
             if (matched := in_order_of(named, other.settings.loci)) is not named:
                 emigrants = Rows(genotypes_of(matched), matched.counts)
-            other.add(0, emigrants)
-            own.keep(division)
+            atomic.perform(other.prepare_addition(0, emigrants) + own.prepare_departure(division))
 
     def __repr__(self) -> str:
         return (
@@ -139,12 +137,11 @@ class Population(Evolving, with_demes=False):
 
 def _setting(name: str) -> property:
     return property(
-        lambda self: getattr(self._simulation.settings, name),
-        lambda self, value: self._simulation.change([Assignment(None, {name: value})]),
-        doc=f"{DECLARED[name].meaning} Assign to change it.",
+        lambda self: self._simulation.settings.value_of(name),
+        lambda self, value: self._simulation.assign(name, value),
+        doc=f"{OF_A_DEME[name].meaning} Assign to change it.",
     )
 
 
-for _name in CHANGEABLE:
-    if not DECLARED[_name].shared:
-        setattr(Population, _name, _setting(_name))
+for _name in OF_A_DEME:
+    setattr(Population, _name, _setting(_name))

@@ -1,8 +1,8 @@
 """The quantities that a run can record by name."""
 
 import functools
-from collections.abc import Callable, Iterable, Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from collections.abc import Callable, Collection, Iterable, Mapping
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -10,13 +10,11 @@ from outcross import observables
 from outcross._genome.haplotypes import Haplotypes
 from outcross._genome.tally import Tally
 from outcross._model.landscape import Landscape
+from outcross._population.simulation import Simulation
 from outcross._population.trajectories import Trajectories
 from outcross._support import checks
 from outcross._support.types import Floats, Integers
 from outcross.observables import _clones, _diversity, _fitness, _linkage, _structure
-
-if TYPE_CHECKING:
-    from outcross._population.evolving import Evolving
 
 Record: TypeAlias = str | Iterable[str | Callable[[Any], Any] | Trajectories] | Mapping[str, Any]
 
@@ -27,25 +25,27 @@ CLONES_KEPT = 1000
 class Moment:
     """One generation. Whatever is costly is computed once, however many recorders need it."""
 
-    def __init__(self, population: "Evolving") -> None:
+    def __init__(self, population: Any) -> None:
         self.population = population
+        """The public population, which a user's recorder is called with."""
+        self._simulation: Simulation = population._simulation
 
     @functools.cached_property
     def haplotypes(self) -> Haplotypes:
-        return self.population.haplotypes()
+        return self._simulation.haplotypes(None)
 
     @functools.cached_property
     def clone_sizes(self) -> Integers:
-        return self.population._simulation.engine.clone_sizes()
+        return self._simulation.engine.clone_sizes()
 
     @functools.cached_property
     def tally(self) -> Tally:
-        return self.population._simulation.tally()
+        return self._simulation.tally()
 
     @functools.cached_property
     def derived(self) -> tuple[Integers, Integers]:
         """The loci with an allele other than the founders' commoner one, and its counts."""
-        if (ancestor := self.population._simulation.origin.ancestor) is None:
+        if (ancestor := self._simulation.origin.ancestor) is None:
             raise ValueError(
                 "this population was saved by outcross 0.1, which did not keep its ancestor"
             )
@@ -55,26 +55,25 @@ class Moment:
     def fitness(self) -> observables.FitnessStatistics:
         return observables.fitness_statistics(self.haplotypes, self.landscape)
 
-    @property
+    @functools.cached_property
     def landscape(self) -> Landscape:
-        demes = self.population._simulation.engine.demes
-        if any(deme.landscape is not demes[0].landscape for deme in demes):
+        if not isinstance(shared := self._simulation.settings.value_of("landscape"), Landscape):
             raise ValueError(
                 "the demes' landscapes differ, so record deme_mean_fitness, or a function of"
                 " your own"
             )
-        return demes[0].landscape
+        return shared
 
     @functools.cached_property
     def traits(self) -> observables.TraitStatistics:
         """Demes may differ in their optima, so the traits are taken from the first."""
         return observables.trait_statistics(
-            self.haplotypes, self.population._simulation.settings.landscape
+            self.haplotypes, self._simulation.settings.demes[0].landscape
         )
 
     def by_deme(self, measure: Callable[[Any, int], Any]) -> list[Any]:
-        engine = self.population._simulation.engine
-        return [measure(engine, deme) for deme in range(len(engine.demes))]
+        engine = self._simulation.engine
+        return [measure(engine, deme) for deme in range(len(engine.settings.demes))]
 
     @functools.cached_property
     def tallies(self) -> list[Tally]:
@@ -187,7 +186,7 @@ IN_BULK: dict[Recorder, InBulk] = WITHOUT_ALLELES | {
     BUILT_IN["pairwise_diversity"]: lambda sites, fitness: sites.diversity(),
     BUILT_IN["segregating_sites"]: lambda sites, fitness: sites.lengths,
 }
-"""What can be computed for many generations at once, from the engine's notes."""
+"""What can be computed for many generations at once, from the engine's `CountLog`."""
 
 
 def resolve(record: Record) -> dict[str, Recorder]:
@@ -209,7 +208,19 @@ def resolve(record: Record) -> dict[str, Recorder]:
         recorders[name] = _recorder(name, item)
     if "clone_frequencies" in recorders:  # They mean little without knowing whose they are.
         recorders.setdefault("clone_labels", BUILT_IN["clone_labels"])
+    for name, recorder in recorders.items():
+        require_free_dimensions(name, recorder.dims or (), recorders)
     return recorders
+
+
+def require_free_dimensions(name: str, dims: Iterable[str], recorded: Collection[str]) -> None:
+    """A variable with the name of a dimension would take the place of its coordinate."""
+    for dim in dims:
+        if dim in recorded:
+            raise ValueError(
+                f"the name {dim!r} is already in use in the history, for a dimension of {name};"
+                " record it under another name"
+            )
 
 
 def _name(item: Any) -> Any:

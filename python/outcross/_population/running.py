@@ -11,21 +11,20 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from outcross import _core
-from outcross._population import checkpoint
+from outcross._population import checkpoint, recorders
 from outcross._population.history import Block, Column, History
 from outcross._population.recorders import IN_BULK, TRAJECTORIES, WITHOUT_ALLELES, Moment, Recorder
+from outcross._population.simulation import Simulated
 from outcross._population.stopping import EntropyRule, warn_if_premature
-from outcross._population.trajectories import Trails
-from outcross._support import checks, documents, errors, machine
+from outcross._population.trajectories import TrajectoryLog
+from outcross._support import atomic, checks, documents, errors, machine
 from outcross._support.errors import ExtinctionError, GenerationCapWarning
 from outcross._support.progress import Progress
 from outcross._support.types import FilePath
-from outcross.observables._diversity import Sites
+from outcross.observables._diversity import Sites, entropy_of
 
 if TYPE_CHECKING:
     import xarray as xr
-
-    from outcross._population.evolving import Evolving
 
 DEFAULT_CAP = 100_000
 _OPEN_ENDED = 10**7
@@ -78,13 +77,14 @@ class Run:
             return repr(self.until)
         return "none" if self.until is None else documents.function_name(self.until)
 
-    def dataset(self, population: "Evolving", resume: bool) -> "xr.Dataset":
+    def dataset(self, population: Simulated, resume: bool) -> "xr.Dataset":
         """Carry the run out for a user: an error brings the history, and a cap a warning."""
         try:
             history = self.carry_out(population, resume)
-        except (ExtinctionError, MemoryError) as error:
+        except (ExtinctionError, MemoryError, OSError) as error:
             with contextlib.suppress(MemoryError):
-                error.history = population.history  # type: ignore[union-attr]
+                so_far = population._simulation.history
+                error.history = so_far and so_far.dataset()  # type: ignore[union-attr]
             raise
         if self.until is not None and not history.attributes["stop_rule_met"]:
             message = (
@@ -94,62 +94,75 @@ class Run:
             errors.warn(message, GenerationCapWarning)
         return history.dataset()
 
-    def carry_out(self, population: "Evolving", resume: bool = False) -> History:
+    def carry_out(self, population: Simulated, resume: bool = False) -> History:
         simulation = population._simulation
-        with simulation.guard, checkpoint.claimed(self.checkpoint, simulation):
+        with simulation.guard():
             history = simulation.history if resume else None
             if history is None:
                 history = History(simulation.provenance())
             elif history.last_generation is not None and (
                 list(history.columns) != list(self.columns)
-                or (history.trails and history.trails.min_frequency) != self.min_frequency
+                or (history.trajectories and history.trajectories.min_frequency)
+                != self.min_frequency
             ):
                 raise ValueError(
                     f"the history to resume records {list(history.variables()[0])}, and this run"
                     f" {list(self.recorders)}"
                 )
-            _Loop(self, population, history).finish()
+            loop = _Loop(self, population, history)
+            checkpoint.while_reserved(self.checkpoint, simulation, loop.finish)
             return history
 
 
 class _Loop:
-    def __init__(self, run: Run, population: "Evolving", history: History) -> None:
+    def __init__(self, run: Run, population: Simulated, history: History) -> None:
         self._run, self._population, self._history = run, population, history
         self._simulation = population._simulation
-        self._start = history.attributes.get("first_generation", population.generation)
-        # Making its dataset and writing that takes up to five times as much again.
+        self._start = history.attributes.get("first_generation", self._generation)
+        self._log: _core.CountLog | None = None
+        # Making a dataset of the history and writing it can take five times its own size.
         self._room = (machine.free_memory() + history.nbytes) // 6
 
     @property
+    def _generation(self) -> int:
+        return self._simulation.engine.generation
+
+    @property
     def _elapsed(self) -> int:
-        return self._simulation.engine.generation - int(self._start)
+        return self._generation - int(self._start)
 
     def finish(self) -> None:
-        run, attributes = self._run, self._history.attributes
         self._begin()
         try:
             met = self._evolve()
             self._record()
-            attributes["stopped_by"] = "stop_rule" if met else "max_generations"
-            attributes["stop_rule_met"] = int(met)
+            self._end("stop_rule" if met else "max_generations")
         except ExtinctionError:
+            self._end("extinction")
             self._record()
-            attributes["stopped_by"] = "extinction"
             raise
-        except MemoryError:
-            attributes["stopped_by"] = "memory"
+        except BaseException as error:
+            self._end("memory" if isinstance(error, MemoryError) else "interruption")
             raise
         finally:
             self._save()
-        if met and isinstance(run.until, EntropyRule) and self._population.generation == 0:
-            warn_if_premature(run.until, self._population)
+        if met and isinstance(self._run.until, EntropyRule) and self._generation == 0:
+            warn_if_premature(self._run.until, self._simulation)
+
+    def _end(self, reason: str) -> None:
+        """Say how the run ended. Until it has, its history reads as that of an interrupted run."""
+        self._history.attributes |= {
+            "stopped_by": reason,
+            "stop_rule_met": int(reason == "stop_rule"),
+            "generations": self._elapsed,
+        }
 
     def _begin(self) -> None:
         """Whatever is refused here leaves the earlier history, and the checkpoint, as they were."""
         run, history = self._run, self._history
         if self._elapsed % run.every == 0:
             self._record()
-        if run.until is None and history.nbytes and history.trails is None:
+        if run.until is None and history.nbytes and history.trajectories is None:
             each = history.nbytes / (self._elapsed // run.every + 1)
             needed = each * (run.max_generations // run.every + 1)
             if needed > self._room:
@@ -164,14 +177,13 @@ class _Loop:
             "first_generation": self._start,
             "stop_rule": run.rule_name,
             "max_generations": run.max_generations,
-            "stopped_by": "interruption",
-            "stop_rule_met": 0,
         }
+        self._end("interruption")
         self._simulation.history = history
 
     def _evolve(self) -> bool:
-        run, population, rule = self._run, self._population, self._run.until
-        limit = rule._limit(population) if isinstance(rule, EntropyRule) else None
+        run, simulation, rule = self._run, self._simulation, self._run.until
+        limit = rule._limit(simulation.origin.entropy) if isinstance(rule, EntropyRule) else None
         interval = math.inf if run.checkpoint is None else run.checkpoint_interval
         next_save = time.monotonic() + interval
         with Progress(run.progress, run.max_generations, "generations", self._elapsed) as bar:
@@ -179,70 +191,81 @@ class _Loop:
                 elapsed = self._elapsed
                 if elapsed % run.every == 0:
                     self._record()
-                if rule is not None and rule(population):
+                if rule is not None and rule(self._population):
                     return True
                 if elapsed >= run.max_generations:
                     return False
                 if self._history.nbytes > self._room:
-                    raise MemoryError(
-                        self._shortage(f"is full at generation {population.generation:,}")
-                    )
+                    raise MemoryError(self._shortage(f"is full at generation {self._generation:,}"))
                 if time.monotonic() >= next_save:
+                    self._end("interruption")
                     self._save()
                     next_save = time.monotonic() + interval
                 if bar.shown:
                     note = (
-                        f"S {population.allele_entropy:.1f}, stops at {limit:.1f}" if limit else ""
+                        f"S {entropy_of(simulation.tally()):.1f}, stops at {limit:.1f}"
+                        if limit
+                        else ""
                     )
                     bar.update(elapsed, note)
                 left = run.max_generations - elapsed if rule is None or limit is not None else 1
                 if left > 1 and run.in_bulk:
-                    self._advance_noting(left, limit)
+                    simulation.advance(left, limit, self._count_log())
                 else:
-                    self._simulation.advance(min(left, run.every - elapsed % run.every), limit)
+                    simulation.advance(min(left, run.every - elapsed % run.every), limit)
 
-    def _advance_noting(self, most: int, limit: float | None) -> None:
-        recorders = list(self._run.recorders.values())
-        alleles = any(recorder not in WITHOUT_ALLELES for recorder in recorders)
-        notes = _core.Notes(int(self._start), self._run.every, alleles)
-        try:
-            self._simulation.advance(most, limit, notes)
-        finally:
-            generations, census, fitness, ones, lengths = notes.arrays()
-            if len(generations):
-                sites = Sites(ones.view(np.int64), lengths.view(np.int64), census.view(np.int64))
-                values = tuple(IN_BULK[recorder](sites, fitness) for recorder in recorders)
-                self._history.append(Block(generations.view(np.int64), values))
+    def _count_log(self) -> _core.CountLog:
+        """The log in which the engine records by itself, without returning to Python."""
+        if self._log is None:
+            wanted = list(self._run.recorders.values())
+            alleles = any(recorder not in WITHOUT_ALLELES for recorder in wanted)
+            self._log = _core.CountLog(int(self._start), self._run.every, alleles)
+            self._history.follow(self._log, functools.partial(_block_of_log, wanted))
+        return self._log
 
     def _record(self) -> None:
-        history, generation = self._history, self._population.generation
-        if history.last_generation == generation:
+        history, generation = self._history, self._generation
+        if (last := history.last_generation) == generation:
             return
-        moment, recorders = Moment(self._population), self._run.columns
+        moment, columns = Moment(self._population), self._run.columns
+        actions: list[atomic.Action] = []
         if (least := self._run.min_frequency) is not None:
             loci, counts = moment.derived
+            log = history.trajectories or TrajectoryLog(least)
+            actions += log.prepare_addition(generation, loci, counts / moment.tally.census)
+            actions.append(atomic.assigning(history, trajectories=log))
         row = [
             checks.numeric_array(f"the recorded value {name}", recorder.measure(moment))
-            for name, recorder in recorders.items()
+            for name, recorder in columns.items()
         ]
-        if history.last_generation is None:
-            for (name, recorder), value in zip(recorders.items(), row, strict=True):
-                own = tuple(f"{name}_dim_{axis}" for axis in range(value.ndim))
-                history.columns[name] = Column(
-                    recorder.label, own if recorder.dims is None else recorder.dims
-                )
-        history.append(Block(np.array([generation]), tuple(value[None].copy() for value in row)))
-        if least is not None:
-            history.trails = history.trails or Trails(least)
-            history.trails.add(generation, loci, counts / moment.tally.census)
+        if last is None:
+            history.columns = _columns_for(columns, row)
+        block = Block(np.array([generation]), tuple(value[None].copy() for value in row))
+        history.append(block, together_with=actions)
 
     def _save(self) -> None:
-        self._history.attributes["generations"] = self._elapsed
         if self._run.checkpoint is not None:
-            self._population.save(self._run.checkpoint)
+            checkpoint.write(self._run.checkpoint, self._simulation.state())
 
     def _shortage(self, problem: str) -> str:
         return (
             f"the history {problem}, and memory has room for {self._room / 1e9:,.1f} GB of it;"
             " record less, or less often"
         )
+
+
+def _block_of_log(wanted: list[Recorder], log: _core.CountLog) -> Block:
+    generations, census, fitness, ones, lengths = log.arrays()
+    sites = Sites(ones.view(np.int64), lengths.view(np.int64), census.view(np.int64))
+    values = tuple(IN_BULK[recorder](sites, fitness) for recorder in wanted)
+    return Block(generations.view(np.int64), values)
+
+
+def _columns_for(wanted: dict[str, Recorder], first_row: list[Any]) -> dict[str, Column]:
+    """The axes of a user's function are named after it, once its first value shows their number."""
+    columns = {}
+    for (name, recorder), value in zip(wanted.items(), first_row, strict=True):
+        own = tuple(f"{name}_dim_{axis}" for axis in range(value.ndim))
+        columns[name] = Column(recorder.label, own if recorder.dims is None else recorder.dims)
+        recorders.require_free_dimensions(name, columns[name].dims, wanted)
+    return columns

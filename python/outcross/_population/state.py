@@ -8,10 +8,11 @@ from outcross._ancestry.past import Divided, Event, Past, Reseeded
 from outcross._engines.rows import Rows
 from outcross._genome import loci
 from outcross._genome.genotypes import checked_words
-from outcross._model import demes, schedule
-from outcross._model.demes import Demes
+from outcross._model import landscape, schedule, stored_settings
+from outcross._model.demography import Demography
 from outcross._model.schedule import Change
-from outcross._model.settings import DECLARED
+from outcross._model.settings import DECLARED, DemeSettings, Settings
+from outcross._population import old_formats
 from outcross._population.history import History
 from outcross._support import checks, documents
 from outcross._support.types import Document, Packed
@@ -26,6 +27,13 @@ class Origin(NamedTuple):
     """Attributes for the history: the founders and, if there was one, the experiment."""
     lineage: str | None
     """A digest of how the population was founded. Format 1 has none."""
+    deme_names: tuple[str, ...] | None = None
+    """For a Demes model, the name of each deme."""
+    present: int | None = None
+    """For a Demes model, the generation at which it ends."""
+
+    def of_model(self, demography: Demography) -> "Origin":
+        return self._replace(deme_names=tuple(demography.names), present=demography.present)
 
 
 _KEYS = (
@@ -43,12 +51,14 @@ _KEYS = (
     "history",
     "past",
     "digest",
+    "deme_names",
+    "present",
 )
 
 
 @dataclasses.dataclass(frozen=True)
 class State:
-    demes: Demes
+    settings: Settings
     schedule: tuple[Change, ...]
     seed: int
     generation: int
@@ -74,8 +84,9 @@ class State:
         return dataclasses.replace(self.past, events=[*self.past.events, event])
 
     def document(self) -> Document:
-        known = self.demes[0].loci
-        return self.demes[0].document() | {
+        """Keys that later formats added are left out where they would hold nothing."""
+        known, others = self.settings.loci, stored_settings.other_demes(self.settings)
+        result = stored_settings.first_and_shared(self.settings) | {
             "seed": self.seed,
             "schedule": [schedule.document(change) for change in self.schedule],
             "generation": self.generation,
@@ -88,46 +99,72 @@ class State:
             "clones": self.rows[0].document(),
             "other_demes": [
                 own | {"clones": rows.document()}
-                for own, rows in zip(demes.differences(self.demes), self.rows[1:], strict=True)
+                for own, rows in zip(others, self.rows[1:], strict=True)
             ],
             "history": None if self.history is None else self.history.document(),
-            "past": None if self.past is None else storing.document(self.past, self.demes),
+            "past": None if self.past is None else storing.document(self.past, self.settings),
             "digest": self.digest,
         }
+        if self.origin.deme_names is not None:
+            result |= {"deme_names": list(self.origin.deme_names), "present": self.origin.present}
+        return result
 
     @classmethod
     def from_document(cls, document: Any) -> Self:
         """Format 1 lacks some settings, which then have their defaults."""
         stored = documents.fields("the population", document, (*DECLARED, *_KEYS))
+        stored = old_formats.upgraded(stored)
         stored.setdefault("track_crossovers", stored["clones"]["crossovers"] is not None)
         others = [
             documents.fields("a deme", own, ("settings", "like", "clones"))
             for own in stored.get("other_demes", ())
         ]
         known = None if stored["loci"] is None else loci.Loci(**loci.arguments(stored["loci"]))
-        values = demes.restored(
+        settings = stored_settings.from_documents(
             {name: stored[name] for name in DECLARED if name in stored}, others, known
         )
-        first = values[0]
-        rows = tuple(Rows.from_document(own["clones"], first.num_loci) for own in (stored, *others))
-        if any(first.track_crossovers != (own.crossovers is not None) for own in rows):
+        rows = tuple(
+            Rows.from_document(own["clones"], settings.num_loci) for own in (stored, *others)
+        )
+        if any(settings.track_crossovers != (own.crossovers is not None) for own in rows):
             raise ValueError("the crossovers do not fit track_crossovers")
         checks.integer("the number of clones", sum(len(own.counts) for own in rows), 1)
-        if (ancestor := stored.get("ancestor")) is not None:
-            checked_words(first.num_loci, ancestor[None])
-        entropy = checks.number("initial_entropy", stored["initial_entropy"], 0)
+        if old_formats.is_format_1(stored):
+            rows = tuple(map(_without_old_rounding, rows, settings.demes))
         generation, past = checks.integer("generation", stored["generation"]), stored.get("past")
-        if first.track_ancestry != (past is not None):
+        if settings.track_ancestry != (past is not None):
             raise ValueError("the past does not fit track_ancestry")
         return cls(
-            values,
-            schedule.checked(map(schedule.from_document, stored["schedule"]), values),
+            settings,
+            schedule.checked(map(schedule.from_document, stored["schedule"]), settings),
             checks.integer("seed", stored["seed"], 0, 2**64 - 1),
             generation,
             rows,
-            Origin(entropy, ancestor, dict(stored["origin"]), stored.get("lineage")),
+            _origin(stored, settings),
             checks.integer("draws", stored["draws"]),
             None if stored["history"] is None else History.from_document(stored["history"]),
-            None if past is None else storing.from_document(past, values, generation),
+            None if past is None else storing.from_document(past, settings, generation),
             checks.integer("digest", stored.get("digest", 0), 0, 2**64 - 1),
         )
+
+
+def _origin(stored: Document, settings: Settings) -> Origin:
+    if (ancestor := stored.get("ancestor")) is not None:
+        checked_words(settings.num_loci, ancestor[None])
+    entropy = checks.number("initial_entropy", stored["initial_entropy"], 0)
+    origin = Origin(entropy, ancestor, dict(stored["origin"]), stored.get("lineage"))
+    if "deme_names" not in stored:
+        return origin
+    names = tuple(checks.instance("a deme's name", name, str) for name in stored["deme_names"])
+    if len(names) != len(settings.demes):
+        raise ValueError(f"there are {len(names)} names for {len(settings.demes)} demes")
+    return origin._replace(deme_names=names, present=checks.integer("present", stored["present"]))
+
+
+def _without_old_rounding(rows: Rows, deme: DemeSettings) -> Rows:
+    """Release 0.1 rounded fitness differently.
+
+    Where offspring get their fitness from their parents', they would inherit that difference for
+    ever. There the stored values are dropped, so that the engine evaluates the rows again.
+    """
+    return rows._replace(fitness=None) if landscape.lowered(deme.landscape).from_parents else rows

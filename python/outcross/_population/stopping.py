@@ -1,38 +1,36 @@
 """Rules that end a run."""
 
 import dataclasses
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from outcross._model import schedule
+from outcross._population.simulation import Simulated, Simulation
 from outcross._support import checks, errors
-
-if TYPE_CHECKING:
-    from outcross._population.evolving import Evolving
+from outcross.observables._diversity import entropy_of
 
 
 class EntropyRule:
     """Met when the allele entropy is at most a limit, which the engine can watch cheaply."""
 
-    def _limit(self, population: "Evolving") -> float:
+    def _limit(self, initial_entropy: float) -> float:
         raise NotImplementedError
 
-    def __call__(self, population: "Evolving") -> bool:
-        limit, simulation = self._limit(population), population._simulation
-        with simulation.guard:
-            return (
-                simulation.engine.entropy_may_be_at_most(limit)
-                and population.allele_entropy <= limit
-            )
+    def __call__(self, population: Simulated) -> bool:
+        simulation = population._simulation
+        limit, engine = self._limit(simulation.origin.entropy), simulation.engine
+        with simulation.guard():
+            return engine.entropy_may_be_at_most(limit) and entropy_of(engine.tally()) <= limit
 
 
-def warn_if_premature(rule: EntropyRule, population: "Evolving") -> None:
-    """For a rule that the founders meet."""
-    sources: tuple[Any, ...] = (*population._simulation.engine.demes, *population.schedule)
+def warn_if_premature(rule: EntropyRule, simulation: Simulation) -> None:
+    """For a rule that the founders already meet: warn if mutation was to bring the diversity."""
+    sources: tuple[Any, ...] = (*simulation.settings.demes, *schedule.expanded(simulation.schedule))
     if any(np.any(item.mutation_rate) or np.any(item.back_mutation_rate) for item in sources):
         errors.warn(
             f"{rule!r} is met at generation 0, before any mutation: the founders' allele entropy is"
-            f" only {population.initial_entropy:.3g}. Stop by max_generations or by a function of"
+            f" only {simulation.origin.entropy:.3g}. Stop by max_generations or by a function of"
             " the population, or evolve for a while first"
         )
 
@@ -53,8 +51,8 @@ class EntropyDecay(EntropyRule):
         if self.reference is not None:
             checks.number("reference", self.reference, 0)
 
-    def _limit(self, population: "Evolving") -> float:
-        start = population.initial_entropy if self.reference is None else self.reference
+    def _limit(self, initial_entropy: float) -> float:
+        start = initial_entropy if self.reference is None else self.reference
         return (1 - self.fraction) * start
 
 
@@ -67,5 +65,5 @@ class Fixation(EntropyRule):
     def __post_init__(self) -> None:
         checks.number("entropy", self.entropy, 0)
 
-    def _limit(self, population: "Evolving") -> float:
+    def _limit(self, initial_entropy: float) -> float:
         return self.entropy

@@ -6,11 +6,12 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from outcross._support import checks, documents, machine
+from outcross._support import atomic, checks, documents, machine
+from outcross._support.atomic import Action
 from outcross._support.types import Document, Floats, Integers
 
 _ENTRY = np.dtype([("generation", "i8"), ("locus", "i8"), ("frequency", "f8"), ("since", "i8")])
-"""`since` is when the allele was last seen to arise."""
+"""`since` is the generation from which the allele has been present without a break."""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -26,35 +27,45 @@ class Trajectories:
         checks.positive("min_frequency", self.min_frequency, 1)
 
 
-class Trails:
+class TrajectoryLog:
     """Every allele that is present is followed, and forgotten if it is lost without passing."""
 
     def __init__(self, min_frequency: float) -> None:
         self.min_frequency = min_frequency
         self._parts = [np.zeros(0, _ENTRY)]
+        """The last part holds the latest generation, and nothing else."""
         self.nbytes = self._pruned_bytes = 0
 
-    def add(self, generation: int, loci: Integers, frequencies: Floats) -> None:
+    def prepare_addition(
+        self, generation: int, loci: Integers, frequencies: Floats
+    ) -> list[Action]:
+        """The actions that add a generation's derived alleles."""
+        if self.nbytes > 2 * self._pruned_bytes + 2**24:
+            self._prune()
         latest, new = self._parts[-1], np.zeros(len(loci), _ENTRY)
-        new["generation"], new["locus"], new["frequency"], new["since"] = (
-            generation,
-            loci,
-            frequencies,
-            generation,
-        )
+        new["locus"], new["frequency"] = loci, frequencies
+        new["generation"] = new["since"] = generation
         _, here, there = np.intersect1d(loci, latest["locus"], True, True)
         new["since"][here] = latest["since"][there]
-        self._parts.append(new)
-        self.nbytes += new.nbytes + 100
-        if self.nbytes > 2 * self._pruned_bytes + 2**24:
-            self._parts = [self._kept(True)[: -len(new) or None], new]
-            self.nbytes = self._pruned_bytes = self._parts[0].nbytes + new.nbytes
+        return [
+            atomic.appending(self._parts, new),
+            atomic.assigning(self, nbytes=self.nbytes + new.nbytes + 100),
+        ]
 
-    def _kept(self, hopeful: bool) -> NDArray[Any]:
-        """From the start of the episode in which each allele first passed, and any still going."""
+    def _prune(self) -> None:
+        latest = self._parts[-1]
+        earlier = self._kept(with_undecided=True)[: -len(latest) or None]
+        size = earlier.nbytes + latest.nbytes
+        vars(self).update(_parts=[earlier, latest], nbytes=size, _pruned_bytes=size)
+
+    def _kept(self, with_undecided: bool) -> NDArray[Any]:
+        """The entries of each allele that has passed, from when the copy that first passed arose.
+
+        The undecided alleles are those that are present now, and so may yet pass.
+        """
         entries, latest = np.concatenate(self._parts), self._parts[-1]
         candidates = entries[entries["frequency"] >= self.min_frequency]
-        candidates = np.concatenate([candidates, latest]) if hopeful else candidates
+        candidates = np.concatenate([candidates, latest]) if with_undecided else candidates
         loci, first = np.unique(candidates["locus"], return_index=True)
         entries = entries[np.isin(entries["locus"], loci)]
         return entries[
@@ -64,7 +75,7 @@ class Trails:
 
     def table(self, generations: Integers) -> tuple[Integers, Floats]:
         """The loci, and their frequencies in each generation."""
-        entries = self._kept(False)
+        entries = self._kept(with_undecided=False)
         loci, columns = np.unique(entries["locus"], return_inverse=True)
         machine.require_memory(
             24 * len(generations) * len(loci), "the trajectories", "raise min_frequency"
@@ -73,13 +84,13 @@ class Trails:
         table[np.searchsorted(generations, entries["generation"]), columns] = entries["frequency"]
         return loci, table
 
-    def copy(self) -> "Trails":
-        other = Trails(self.min_frequency)
+    def copy(self) -> "TrajectoryLog":
+        other = TrajectoryLog(self.min_frequency)
         other._parts, other.nbytes = list(self._parts), self.nbytes
         return other
 
     def document(self) -> Document:
-        entries = self._kept(True)
+        entries = self._kept(with_undecided=True)
         return {"min_frequency": self.min_frequency} | {
             name: entries[name].copy() for name in _ENTRY.names or ()
         }

@@ -11,8 +11,8 @@ if TYPE_CHECKING:
     import xarray as xr
 
 
-overheard: ContextVar[list[str] | None] = ContextVar("overheard", default=None)
-"""Set while a sweep runs a replicate, whose plain warnings would otherwise stay in its worker."""
+collected_warnings: ContextVar[list[str] | None] = ContextVar("collected_warnings", default=None)
+"""While a sweep's worker runs a replicate, plain warnings go here, since nobody would see them."""
 
 _PACKAGE = f"{Path(__file__).parents[1]}{os.sep}"
 
@@ -38,8 +38,8 @@ class DataWarning(UserWarning):
 
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
     """Warn at the user's line, however deep in the package the cause lies."""
-    if category is UserWarning and (heard := overheard.get()) is not None:
-        heard.append(message)
+    if category is UserWarning and (collected := collected_warnings.get()) is not None:
+        collected.append(message)
         return
     frame, level = sys._getframe(), 1
     while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE):

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _dask_setting = threading.Lock()
-"""dask's settings are global: two writers at once could leave the wrong one behind."""
+"""dask's settings are global, so two threads that changed them at once could leave them changed."""
 
 
 def require_writable(path: FilePath) -> Path:
@@ -50,17 +50,30 @@ def lock(file: IO[bytes], busy: OSError) -> None:
         raise busy
 
 
-@contextlib.contextmanager
-def reserved(path: FilePath, complaint: str) -> Iterator[None]:
-    """Keep others who ask from a file that is about to be replaced, again and again."""
-    target = require_writable(path).resolve()
-    marker = target.with_name(f".{target.name}.lock")
-    with marker.open("ab") as file:
-        lock(file, OSError(errno.EBUSY, complaint, str(path)))
-        try:
-            yield
-        finally:
-            marker.unlink(missing_ok=True)
+class Reservation:
+    """Keeps other runs from a file that this one will replace again and again.
+
+    The lock is on a marker beside the file, since a lock on the file would go when it is replaced.
+    """
+
+    def __init__(self, path: FilePath) -> None:
+        target = require_writable(path).resolve()
+        self._path, self._marker = path, target.with_name(f".{target.name}.lock")
+        self._file: IO[bytes] | None = None
+        self._held = False
+
+    def take(self, complaint: str) -> None:
+        self._file = self._marker.open("ab")
+        lock(self._file, OSError(errno.EBUSY, complaint, str(self._path)))
+        self._held = True
+
+    def release(self) -> None:
+        """It is safe to call this twice, or without having taken the reservation."""
+        if self._held:
+            self._held = False
+            self._marker.unlink(missing_ok=True)
+        if self._file is not None:
+            self._file.close()
 
 
 @contextlib.contextmanager

@@ -14,8 +14,10 @@ from typing import Any
 
 import numpy as np
 
-from outcross._experiment.experiment import Experiment, design_of
-from outcross._population.evolving import Evolving, simulation_of
+from outcross._experiment.experiment import Experiment
+from outcross._experiment.grid import Grid
+from outcross._population.access import description_of
+from outcross._population.evolving import Evolving
 from outcross._support import grids
 
 _LIBRARIES = (
@@ -166,9 +168,9 @@ class Describer:
         if value is vars(np.random.mtrand)["_rand"]:  # SciPy's distributions hold it, unseeded.
             return "NumPy's global generator"
         if isinstance(value, Experiment):
-            return design_of(value).text(), value.seed
+            return Grid(value).text(), value.seed
         if isinstance(value, Evolving):
-            return simulation_of(value).state().document()
+            return description_of(value)
         # These keep caches, which change nothing.
         if library == "scipy" and hasattr(value, "tocoo"):
             return value.shape, value.tocoo().data, value.nonzero()

@@ -1,14 +1,12 @@
 """The public `sweep`."""
 
 import contextlib
-import os
 from collections.abc import Callable, Generator, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from outcross._experiment import schema
-from outcross._experiment.design import Design
-from outcross._experiment.experiment import Experiment, design_of
-from outcross._experiment.source import Source
+from outcross._experiment.experiment import Experiment
+from outcross._experiment.grid import Grid
 from outcross._support import checks, documents, errors, grids, seeds
 from outcross._support.progress import Progress
 from outcross._support.types import FilePath
@@ -138,19 +136,11 @@ def _request(
             )
         axes = grids.checked_axes(schema.table("vary", vary or {}), replicates or 1)
         return _Request(FunctionJob(subject, axes), replicates or 1, seed, None)
-    if isinstance(subject, str | os.PathLike):
-        source = Source(subject)
-        design = Design.checked(source.parse(), source, vary)
-    elif isinstance(subject, Mapping):
-        design = Design.checked(subject, Source(), vary)
-    else:
-        design = design_of(checks.instance("experiment", subject, Experiment))
-        if vary is not None:
-            design = design.on_grid(design.axes, vary)
-    replicates = replicates or design.replicates
-    grids.checked_axes(design.axes, replicates)
-    seed = design.seed if seed is None and design.seed_given else seed
-    return _Request(ExperimentJob(design, histories, ld), replicates, seed, design.seed)
+    grid = Grid(subject, vary)
+    replicates = replicates or grid.replicates
+    grids.checked_axes(grid.axes, replicates)
+    seed = grid.seed if seed is None and grid.seed_given else seed
+    return _Request(ExperimentJob(grid, histories, ld), replicates, seed, grid.seed)
 
 
 def _reusable(files: store.Store, tasks: dict[Any, Task]) -> dict[Any, Outcome]:

@@ -9,11 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from outcross._experiment.experiment import Experiment, design_of
-from outcross._genome import loci
+from outcross._experiment.experiment import Experiment
+from outcross._experiment.grid import Grid
+from outcross._genome import genotypes, loci
 from outcross._genome.haplotypes import Haplotypes
 from outcross._model import landscape, mating, schedule
-from outcross._population.evolving import simulation_of
+from outcross._population.access import description_of
 from outcross._population.population import Population
 from outcross._support import grids
 from outcross._sweep.describing import array_digest, closure_values, global_names
@@ -91,11 +92,12 @@ class FirstDescriber:
 
 def _document(value: Any) -> Any:
     if isinstance(value, Population):
-        stored = simulation_of(value).state().document()
-        stored["clones"]["genotypes"] = simulation_of(value).engine.rows(0).genotypes.packed()
+        stored = description_of(value, "0.1.0")
+        rows = genotypes.from_document(value.num_loci, stored["clones"]["genotypes"])
+        stored["clones"]["genotypes"] = rows.packed()
         return {key: stored[key] for key in _POPULATION.split()}
     if isinstance(value, Experiment):
-        return design_of(value).text(), value.seed
+        return Grid(value).text(), value.seed
     writers: dict[type, Any] = {
         landscape.Landscape: landscape.document,
         mating.Mating: mating.document,
@@ -106,7 +108,7 @@ def _document(value: Any) -> Any:
 
 
 def _in_format_1(stored: Any) -> Any:
-    """In which a landscape lists the kinds of term that it lacks, too."""
+    """In format 1, a landscape also listed the kinds of term that it did not have."""
     if isinstance(stored, list):
         return [_in_format_1(item) for item in stored]
     if not isinstance(stored, dict):

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from outcross._experiment import schema
-from outcross._experiment.design import Design
+from outcross._experiment.grid import Grid
 from outcross._population import recorders
-from outcross._population.evolving import simulation_of
+from outcross._population.access import history_of
 from outcross._support import checks, documents, errors, grids
 from outcross._support.errors import ExtinctionError
 from outcross._support.grids import Axes, Point
@@ -36,18 +36,18 @@ class Job(abc.ABC):
                 yield Task(point, replicate, grids.replicate_seed(seed, parameters, replicate))
 
     def attempt(self, task: Task) -> Outcome:
-        outcome, heard = Outcome(task, OK), list[str]()
-        token = errors.overheard.set(heard)
+        outcome, warned = Outcome(task, OK), list[str]()
+        token = errors.collected_warnings.set(warned)
         try:
             self.run(outcome)
-            outcome.reason = heard[0] if heard else ""
+            outcome.reason = warned[0] if warned else ""
         except ExtinctionError as error:
             outcome.status, outcome.reason = EXTINCT, str(error)
         except (Exception, SystemExit) as error:
             reason = "".join(traceback.format_exception_only(error)).strip()[:2000]
             return Outcome(task, FAILED, reason.replace("\0", "").encode(errors="replace").decode())
         finally:
-            errors.overheard.reset(token)
+            errors.collected_warnings.reset(token)
         return outcome
 
     def announce(self, tasks: list[Task]) -> None:  # noqa: B027
@@ -71,35 +71,27 @@ class Job(abc.ABC):
 
 
 class ExperimentJob(Job):
-    def __init__(self, design: Design, histories: bool | None, ld: bool | None) -> None:
-        self._design = design
-        self.axes = design.axes
-        self._first = design.sections(next(grids.points(design.axes)))
+    def __init__(self, grid: Grid, histories: bool | None, ld: bool | None) -> None:
+        self._grid = grid
+        self.axes = grid.axes
         chosen = {"histories": histories, "ld": ld}
-        self._record = self._first["record"] | {
+        self._record = schema.resolve("record", grid.record_given) | {
             name: checks.flag(name, value) for name, value in chosen.items() if value is not None
         }
-        self._ld_by_default = ld is None and "ld" not in design.given["record"]
+        self._ld_by_default = ld is None and "ld" not in grid.record_given
 
     def parameters(self, point: Point) -> Any:
-        return self._design.model(self._design.sections(point))
+        return self._grid.parameters(point)
 
     def identity(self) -> Document:
-        model = self._design.model(self._first)
-        model["stop"] = schema.stated("stop", self._first["stop"])
-        for name in self.axes:
-            section, key = schema.axis_names()[name]
-            model[section].pop(key, None)
-        # Its entries inherit varied values; each replicate's seed vouches for those.
-        model["schedule"] = self._design.schedule
-        return model | {"record": schema.stated("record", self._record)}
+        return self._grid.fixed_parameters() | {"record": schema.stated("record", self._record)}
 
     def attributes(self) -> Document:
-        return {"experiment": self._design.text()}
+        return {"experiment": self._grid.text()}
 
     def announce(self, tasks: list[Task]) -> None:
         if self._ld_by_default and tasks:
-            plans = [self._design.replicate(task.point, 0).plan for task in (tasks[0], tasks[-1])]
+            plans = [self._grid.replicate(task.point, 0).plan for task in (tasks[0], tasks[-1])]
             if (length := max(plan.settings.num_loci for plan in plans)) >= SLOW_LD_LOCI:
                 errors.warn(
                     f"each replicate ends with the LD of all pairs among up to {length:,}"
@@ -108,7 +100,7 @@ class ExperimentJob(Job):
                 )
 
     def run(self, outcome: Outcome) -> None:
-        replicate = self._design.replicate(outcome.task.point, outcome.task.seed)
+        replicate = self._grid.replicate(outcome.task.point, outcome.task.seed)
         population, run = replicate.population(), replicate.run
         final = recorders.resolve(ALWAYS + LD * self._record["ld"]) | run.columns
         if not self._record["histories"]:
@@ -117,7 +109,7 @@ class ExperimentJob(Job):
         try:
             run.carry_out(population)
         finally:  # An extinct population reports how far it got.
-            if (history := simulation_of(population).history) is not None:
+            if (history := history_of(population)) is not None:
                 met = history.attributes.get("stop_rule_met", 0)
                 variables["generations"] = Variable((), np.array(population.generation))
                 variables["stop_rule_met"] = Variable((), np.array(bool(met)))

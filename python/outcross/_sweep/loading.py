@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from outcross._population.evolving import opened
+from outcross._population.access import opened
 from outcross._support import documents, grids
 from outcross._support.errors import FileFormatError
 from outcross._support.types import FilePath

@@ -8,15 +8,15 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from outcross._engines import founding
+from outcross._engines import founding, stepping
 from outcross._engines.frequencies import FrequencyEngine
 from outcross._genome.haplotypes import Haplotypes
-from outcross._model import demes
 from outcross._model import schedule as schedules
 from outcross._model.landscape import Landscape
 from outcross._model.mating import Mating
-from outcross._model.schedule import Change, Timeline
+from outcross._model.schedule import Change
 from outcross._model.settings import Settings
+from outcross._model.timeline import Timeline
 from outcross._support import checks, machine
 from outcross._support.types import Floats
 
@@ -49,7 +49,7 @@ def infinite_population(
         "back_mutation_rate": back_mutation_rate,
     }
     loci = founders.loci if isinstance(founders, Haplotypes) else None
-    settings = Settings(
+    settings = Settings.checked(
         size=1,
         landscape=landscape,
         mating=mating,
@@ -57,7 +57,7 @@ def infinite_population(
         loci=loci,
         **given,
     )
-    FrequencyEngine.require_room((settings,), 0, 0)
+    FrequencyEngine.require_room(settings, 0, 0)
     length, last = (
         settings.num_loci,
         checks.integer("generations", generations, 0, checks.MAX_GENERATIONS),
@@ -69,14 +69,11 @@ def infinite_population(
     )
     start = _start(founding.checked(founders, length), length)
     engine = FrequencyEngine(settings, start, 0, 0, machine.resolve_threads(None), infinite=True)
-    timeline, times = Timeline(schedules.checked(schedule, engine.demes), 0), [*steps, last]
+    timeline, times = Timeline(schedules.checked(schedule, settings), 0), [*steps, last]
     table, fitness = np.empty((len(times), *[2] * length)), []
     for row, time in zip(table, times, strict=True):
         while engine.generation < time:
-            assignments, wait = timeline.due(engine.generation)
-            if assignments:
-                engine.configure(demes.changed(engine.demes, assignments))
-            engine.advance(min(wait, time - engine.generation), None)
+            stepping.advance(engine, timeline, time - engine.generation)
         row[...] = engine.all_counts().reshape(row.shape, order="F")
         fitness.append(engine.mean_fitness())
     alleles = [

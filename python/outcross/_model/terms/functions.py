@@ -44,6 +44,12 @@ class Functions(Opaque):
     def lower(self, target: Lowering) -> None:
         target.native.add_function(self._evaluate)
 
+    def needs_alleles(self) -> bool:
+        return True
+
+    def calls_users_code(self) -> bool:
+        return True
+
     def document(self) -> list[Any]:
         return [
             item._asdict() if item.spins or item.factor != 1 else item.call

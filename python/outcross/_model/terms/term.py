@@ -32,9 +32,7 @@ class Lowering(NamedTuple):
     quantum: float
     """Sums of multiples of this are exact, so neither their order nor the storage changes them."""
     from_parents: bool
-    """Whether a mutant's fitness is its parent's plus the change, so that all terms must be
-    exact.
-    """
+    """Whether a mutant gets its parent's fitness plus the change. All terms must then be exact."""
 
     def rounded(self, values: Floats) -> Floats:
         return np.rint(values / self.quantum) * self.quantum
@@ -66,6 +64,17 @@ class Term(abc.ABC):
     @abc.abstractmethod
     def from_document(cls, document: Any, num_loci: int) -> Self | None:
         """The inverse of `document`, with every check; None if it holds nothing."""
+
+    def value(self) -> Any:
+        """What two equal terms share."""
+        return self.document()
+
+    def needs_alleles(self) -> bool:
+        """Whether it must see every locus of every new genotype."""
+        return False
+
+    def calls_users_code(self) -> bool:
+        return False
 
     def weight(self) -> float:
         """The sum of the sizes of the numbers that it rounds."""

@@ -1,25 +1,24 @@
 """Functions of traits, each of which is a landscape that the engine evaluates."""
 
 import dataclasses
-import functools
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 from numpy.typing import ArrayLike
 
 from outcross._model import trait_maps
 from outcross._model.terms.functions import one_value_each
 from outcross._model.terms.opaque import Opaque
+from outcross._model.terms.sums import TermSum
 from outcross._model.terms.term import Lowering, log_fitness
 from outcross._support import checks, documents
 from outcross._support.types import Document, Floats
 
-if TYPE_CHECKING:
-    from outcross._model.landscape import Landscape
-
 
 class Mapped(NamedTuple):
-    traits: "tuple[Landscape, ...]"
+    """Some traits, and the function that maps their values to log fitness."""
+
+    traits: tuple[TermSum, ...]
     fitness: Callable[[Floats], ArrayLike]
     factor: float = 1.0
 
@@ -61,14 +60,28 @@ class Traits(Opaque):
 
     def lower(self, target: Lowering) -> None:
         for part in self.parts:
-            target.native.add_traits(
-                [_landscapes().lowered(trait) for trait in part.traits], part.evaluate
-            )
+            target.native.add_traits([trait.native for trait in part.traits], part.evaluate)
+
+    def needs_alleles(self) -> bool:
+        return any(trait.needs_alleles() for part in self.parts for trait in part.traits)
+
+    def calls_users_code(self) -> bool:
+        return any(
+            type(part.fitness) not in trait_maps.KINDS.values()
+            or any(trait.calls_users_code() for trait in part.traits)
+            for part in self.parts
+        )
 
     def document(self) -> list[Document]:
+        return self._with_each_trait_as(TermSum.document)
+
+    def value(self) -> list[Document]:
+        return self._with_each_trait_as(TermSum.value)
+
+    def _with_each_trait_as(self, form: Callable[[TermSum], Document]) -> list[Document]:
         return [
             {
-                "traits": [_landscapes().document(trait) for trait in part.traits],
+                "traits": [form(trait) for trait in part.traits],
                 "fitness": trait_maps.document(part.fitness),
                 "factor": part.factor,
             }
@@ -77,21 +90,14 @@ class Traits(Opaque):
 
     @classmethod
     def from_document(cls, document: Any, num_loci: int) -> Self:
+        """The traits in the document must have been restored already, as `restored_sum` does."""
         stored = [documents.fields(cls.key, part, Mapped._fields) for part in document]
         parts = (
             Mapped(
-                tuple(map(_landscapes().from_document, part["traits"])),
+                tuple(part["traits"]),
                 trait_maps.from_document(part["fitness"]),
                 checks.number("factor", part["factor"]),
             )
             for part in stored
         )
         return cls(num_loci, tuple(part.checked(num_loci) for part in parts))
-
-
-@functools.cache
-def _landscapes() -> Any:
-    """A landscape holds terms, and this term holds landscapes."""
-    from outcross._model import landscape
-
-    return landscape

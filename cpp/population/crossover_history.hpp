@@ -1,27 +1,19 @@
-// What a clone carries besides its genotype, count and fitness. The stages of a generation only
-// say what happened to a row; what that means for the data is decided here. None of it has any
-// effect on the trajectory.
+// For each clone and each gap, the number of crossovers along the clone's ancestry. The stages of a
+// generation say what happened to a row, and this class works out what that means for the counts.
+// It has no effect on the trajectory.
 #pragma once
 
-#include "population/recombination.hpp"
+#include "population/masks.hpp"
 #include "support/buffer.hpp"
 
 namespace outcross {
 
-// A batch of matings. Each has a mask and two parents, and leaves `children` rows from `first` on.
-struct Litter {
-    std::span<const Index> couples;
-    const Word* masks;
-    std::span<const Crossover> crossovers;
-    std::size_t children;
-    std::size_t first;
-};
-
 // Historic crossovers are whole numbers until clones are merged. While they are, and small, they
 // can be kept in compact form, a byte each, which moves a quarter of the memory.
-class Cargo {
+class CrossoverHistory {
   public:
-    Cargo(std::size_t loci, bool track_crossovers) : gaps_(track_crossovers ? loci : 0) {}
+    CrossoverHistory(std::size_t loci, bool track_crossovers)
+        : gaps_(track_crossovers ? loci : 0) {}
 
     bool empty() const { return gaps_ == 0; }
     std::size_t width() const { return gaps_; }
@@ -29,15 +21,14 @@ class Cargo {
     void grow(std::size_t rows, std::size_t kept);
 
     // Chooses the form of these `rows` for the coming generation, and gives it to `offspring`.
-    // Only with `search` does it look whether they have become fit for the compact form.
-    void choose_form(std::size_t rows, const Recombination& recombination, bool search,
-                     Cargo& offspring);
+    void choose_form(std::size_t rows, const Recombination& recombination,
+                     CrossoverHistory& offspring);
 
     // Leaves the compact form.
     void expand(std::size_t rows);
 
-    // Unless the source is compact, this must not be.
-    void copy(std::size_t row, const Cargo& source, std::size_t from) {
+    // A compact history can copy only from another compact one.
+    void copy(std::size_t row, const CrossoverHistory& source, std::size_t from) {
         if (compact_) {
             std::copy_n(source.bytes(from), stride(), bytes(row));
         } else if (source.compact_) {
@@ -47,7 +38,7 @@ class Cargo {
         }
     }
 
-    void inherit(const Cargo& parents, const Litter& litter);
+    void inherit(const CrossoverHistory& parents, const MatingBatch& batch, const Word* masks);
 
     // What follows needs the expanded form.
 
@@ -71,6 +62,9 @@ class Cargo {
 
     std::size_t gaps_;
     bool compact_ = false;
+    // Looking whether the counts fit in bytes takes a pass over them. It is done only before the
+    // first generation, since counts that have left the compact form hardly ever fit it again.
+    bool form_chosen_ = false;
     bool crowded_ = false; // Some byte has reached half of its range.
     Buffer<float> crossovers_;
     Buffer<std::uint8_t> bytes_;

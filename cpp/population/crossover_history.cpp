@@ -1,11 +1,11 @@
-#include "population/cargo.hpp"
+#include "population/crossover_history.hpp"
 
 namespace outcross {
 namespace {
 
 constexpr std::uint8_t crowding = 128;
 
-// Each bit as a whole byte.
+// For each byte, a word whose eight bytes are 255 or 0 as its eight bits are 1 or 0.
 constexpr auto spread_bits = [] {
     std::array<Word, 256> spread{};
     for (std::size_t byte = 0; byte < 256; ++byte) {
@@ -61,15 +61,17 @@ OUTCROSS_KERNEL void blend(const std::uint8_t* mother, const std::uint8_t* fathe
     }
 }
 
-// A gap's history follows the locus to its left. Returns the highest count that has grown.
+// Each child takes a gap's history from the parent that gave it the locus to the left of the gap,
+// and adds this mating's crossovers. Returns the highest of the counts that were added to.
 template <class T>
-OUTCROSS_KERNEL T hand_down(const T* parents, const Litter& litter, std::size_t stride, T* rows) {
-    const std::size_t size = litter.couples.size();
+OUTCROSS_KERNEL T hand_down(const T* parents, const MatingBatch& batch, const Word* masks,
+                            std::size_t stride, T* rows) {
+    const std::size_t size = 2 * batch.matings;
     const auto fetch = [&](std::size_t k) OUTCROSS_INLINE {
         constexpr std::size_t line = 64 / sizeof(T);
         for (std::size_t gap = 0; k < size && gap < std::min(stride + line - 1, 16 * line);
              gap += line) {
-            __builtin_prefetch(parents + litter.couples[k] * stride + std::min(gap, stride - 1));
+            __builtin_prefetch(parents + batch.couples[k] * stride + std::min(gap, stride - 1));
         }
     };
     constexpr std::size_t ahead = 24 / sizeof(T);
@@ -79,21 +81,21 @@ OUTCROSS_KERNEL T hand_down(const T* parents, const Litter& litter, std::size_t 
     for (std::size_t k = 0; k < size; k += 2) {
         fetch(k + ahead);
         fetch(k + ahead + 1);
-        const T* mother = parents + litter.couples[k] * stride;
-        const T* father = parents + litter.couples[k + 1] * stride;
-        const Word* mask = litter.masks + k / 2 * words_for(stride);
-        if (litter.children == 2) {
+        const T* mother = parents + batch.couples[k] * stride;
+        const T* father = parents + batch.couples[k + 1] * stride;
+        const Word* mask = masks + k / 2 * words_for(stride);
+        if (batch.children == 2) {
             blend<2>(mother, father, mask, stride, rows + k * stride);
         } else {
             blend<1>(mother, father, mask, stride, rows + k / 2 * stride);
         }
     }
     T highest = 0;
-    for (const Crossover crossover : litter.crossovers) {
-        for (std::size_t child = 0; child < litter.children; ++child) {
+    for (const Crossover crossover : batch.crossovers) {
+        for (std::size_t child = 0; child < batch.children; ++child) {
             highest = std::max(
                 highest,
-                ++rows[(litter.children * crossover.mating + child) * stride + crossover.gap]);
+                ++rows[(batch.children * crossover.mating + child) * stride + crossover.gap]);
         }
     }
     return highest;
@@ -101,7 +103,7 @@ OUTCROSS_KERNEL T hand_down(const T* parents, const Litter& litter, std::size_t 
 
 } // namespace
 
-void Cargo::prepare(std::size_t rows) {
+void CrossoverHistory::prepare(std::size_t rows) {
     crowded_ = false;
     if (compact_) {
         bytes_.prepare(rows * stride());
@@ -110,15 +112,15 @@ void Cargo::prepare(std::size_t rows) {
     }
 }
 
-void Cargo::grow(std::size_t rows, std::size_t kept) {
+void CrossoverHistory::grow(std::size_t rows, std::size_t kept) {
     expand(kept); // New rows come from elsewhere, and may hold any value.
     crossovers_.grow(rows * gaps_, kept * gaps_);
 }
 
-void Cargo::choose_form(std::size_t rows, const Recombination& recombination, bool search,
-                        Cargo& offspring) {
+void CrossoverHistory::choose_form(std::size_t rows, const Recombination& recombination,
+                                   CrossoverHistory& offspring) {
     // To overflow a byte, one mating would then need 128 crossovers in a gap: a chance of 1e-200.
-    bool fit = !empty() && !crowded_ && (compact_ || search);
+    bool fit = !empty() && !crowded_ && (compact_ || !form_chosen_);
     for (std::size_t gap = 0; fit && gap < gaps_; ++gap) {
         fit = recombination.mean_crossovers(gap) <= 1;
     }
@@ -128,12 +130,13 @@ void Cargo::choose_form(std::size_t rows, const Recombination& recombination, bo
         expand(rows);
     }
     if (offspring.compact_ != compact_) {
-        offspring = Cargo(gaps_, true);
+        offspring = CrossoverHistory(gaps_, true);
         offspring.compact_ = compact_;
     }
+    form_chosen_ = offspring.form_chosen_ = true;
 }
 
-void Cargo::compact(std::size_t rows) {
+void CrossoverHistory::compact(std::size_t rows) {
     if (compact_) {
         return;
     }
@@ -160,7 +163,7 @@ void Cargo::compact(std::size_t rows) {
     compact_ = true;
 }
 
-void Cargo::expand(std::size_t rows) {
+void CrossoverHistory::expand(std::size_t rows) {
     if (!compact_) {
         return;
     }
@@ -172,25 +175,28 @@ void Cargo::expand(std::size_t rows) {
     compact_ = false;
 }
 
-void Cargo::absorb(std::size_t into, std::size_t from, float share) {
+void CrossoverHistory::absorb(std::size_t into, std::size_t from, float share) {
     for (std::size_t gap = 0; gap < gaps_; ++gap) {
         float& mean = crossovers(into)[gap];
         mean += share * (crossovers(from)[gap] - mean);
     }
 }
 
-void Cargo::inherit(const Cargo& parents, const Litter& litter) {
+void CrossoverHistory::inherit(const CrossoverHistory& parents, const MatingBatch& batch,
+                               const Word* masks) {
     dispatch([&]() OUTCROSS_INLINE {
         if (!compact_) {
-            hand_down(parents.crossovers(0), litter, gaps_, crossovers(litter.first));
-        } else if (hand_down(parents.bytes(0), litter, stride(), bytes(litter.first)) >= crowding) {
+            hand_down(parents.crossovers(0), batch, masks, gaps_, crossovers(batch.first));
+        } else if (hand_down(parents.bytes(0), batch, masks, stride(), bytes(batch.first)) >=
+                   crowding) {
 #pragma omp atomic write
             crowded_ = true;
         }
     });
 }
 
-void Cargo::credit_selfing(std::size_t row, double share, const Recombination& recombination) {
+void CrossoverHistory::credit_selfing(std::size_t row, double share,
+                                      const Recombination& recombination) {
     for (std::size_t gap = 0; gap < gaps_; ++gap) {
         crossovers(row)[gap] += static_cast<float>(share * recombination.mean_crossovers(gap));
     }

@@ -8,16 +8,16 @@
 
 namespace outcross {
 
-struct Notes {
-    std::uint64_t start;
+struct CountLog {
+    std::uint64_t start; // It takes this generation, and every `every`-th from then on.
     std::uint64_t every;
     bool with_alleles;
 
     std::vector<std::uint64_t> generations{};
     std::vector<Count> census{};
     std::vector<double> mean_fitness{};
-    std::vector<Count> ones{};        // At the polymorphic loci, one generation after another
-    std::vector<std::size_t> sites{}; // How many of those each has
+    std::vector<Count> ones{}; // Of allele 1 at each polymorphic locus, generation by generation
+    std::vector<std::size_t> sites{}; // The number of polymorphic loci in each generation
 
     bool due(std::uint64_t generation) const { return (generation - start) % every == 0; }
 
@@ -27,6 +27,7 @@ struct Notes {
         std::size_t end = first;
         ones.resize(first + counts.size());
         for (const Count count : counts) {
+            // Every count is written, and kept if 0 < count < individuals. That needs no branch.
             ones[end] = count;
             end += count - 1 < individuals - 1 ? 1U : 0U;
         }

@@ -1,0 +1,51 @@
+"""The sample of genotypes that `outcross run --sample` saves."""
+
+import shutil
+import tempfile
+import warnings
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+
+import outcross as oc
+
+
+class SampleWriter:
+    """Finds out before the run whatever could keep the sample from being written after it."""
+
+    def __init__(self, path: Path, size: int, other_files: list[Path | None]) -> None:
+        self._path, self._size = path, size
+        if path.resolve() in [other.resolve() for other in other_files if other]:
+            raise click.UsageError("--sample needs a file of its own")
+        self._try_writing(oc.Haplotypes([[0, 1], [1, 0]]))
+
+    def check(self, population: Any) -> None:
+        """The format must be able to hold the names of the loci, and the disk the file."""
+        if (loci := population.haplotypes().loci) is not None:
+            self._try_writing(oc.Haplotypes(np.zeros((1, len(loci)), np.uint8), loci=loci))
+        if self._path.suffix.lower() == ".gz":
+            return
+        # Each allele takes a byte or more. The population may grow, but is not counted on to.
+        needed = min(self._size, population.census) * population.num_loci
+        if needed > (free := shutil.disk_usage(self._path.resolve().parent).free):
+            raise click.UsageError(
+                f"--sample {self._path} needs over {needed / 1e9:,.3f} GB, and the disk has"
+                f" {free / 1e9:,.3f} GB free"
+            )
+
+    def save(self, population: Any) -> None:
+        size = min(self._size, population.census)
+        oc.io.write_haplotypes(
+            population.haplotypes().sample(size, seed=population.seed), self._path
+        )
+        click.echo(f"Saved {size:,} genotypes in {self._path}")
+
+    def _try_writing(self, haplotypes: oc.Haplotypes) -> None:
+        # Any warning is given when the real sample is written.
+        with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
+            try:
+                oc.io.write_haplotypes(haplotypes, Path(folder, self._path.name))
+            except ValueError as error:
+                raise click.UsageError(f"--sample {self._path}: {error}") from None

@@ -1,0 +1,30 @@
+"""Evolving an engine under a schedule, for runs, replays and the infinite population alike."""
+
+from outcross import _core
+from outcross._engines.engine import Engine
+from outcross._model.timeline import Timeline
+from outcross._support import atomic
+
+
+def advance(
+    engine: Engine,
+    timeline: Timeline,
+    most: int,
+    entropy: float | None = None,
+    log: _core.CountLog | None = None,
+) -> None:
+    """Make the changes that are due, then evolve as `Engine.advance` does, up to the next change.
+
+    A change belongs to the step from its generation to the next. So if that step fails or is
+    interrupted, the change is taken back, and it is made again when the step is.
+    """
+    start, before = engine.generation, engine.settings
+    assignments, wait = timeline.due(start)
+    try:
+        if assignments:
+            atomic.perform(engine.prepare_settings(before.changed(assignments)))
+        engine.advance(min(most, wait), entropy, log)
+    except BaseException:
+        if engine.generation == start and engine.settings is not before:
+            atomic.perform(engine.prepare_settings(before))
+        raise

@@ -1,0 +1,34 @@
+"""A sum of terms: the value behind a `Landscape`, and behind each of its traits."""
+
+import dataclasses
+import functools
+
+from outcross import _core
+from outcross._model.terms.term import Term, lowered
+from outcross._support.types import Document
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class TermSum:
+    num_loci: int
+    terms: tuple[Term, ...]
+    """At most one of each kind, in the order in which they are summed."""
+    parameters: Document
+    """How the sum was made, for its repr and for the provenance of results."""
+
+    @functools.cached_property
+    def native(self) -> _core.Landscape:
+        return lowered(self.num_loci, self.terms)
+
+    def needs_alleles(self) -> bool:
+        return any(term.needs_alleles() for term in self.terms)
+
+    def calls_users_code(self) -> bool:
+        return any(term.calls_users_code() for term in self.terms)
+
+    def document(self) -> Document:
+        return {"parameters": self.parameters, **{term.key: term.document() for term in self.terms}}
+
+    def value(self) -> Document:
+        """What two equal sums share, however each was made."""
+        return {"num_loci": self.num_loci, **{term.key: term.value() for term in self.terms}}

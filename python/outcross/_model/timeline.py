@@ -1,0 +1,85 @@
+"""A schedule, followed forwards in time."""
+
+import heapq
+import math
+
+from outcross._model import schedule
+from outcross._model.schedule import Change
+from outcross._model.settings import Assignment
+from outcross._support import checks
+
+
+class Timeline:
+    """Tells what is due in each generation from some generation on, at log n for each change.
+
+    What is due depends on the generation alone, so a resumed run needs no record of what was done.
+    Each step of `due` can be repeated without harm, so an interruption cannot spoil it either.
+    """
+
+    def __init__(self, changes: tuple[Change, ...], generation: int) -> None:
+        self._changes = schedule.expanded(changes)
+        self._upcoming = [
+            (_latest(change, generation), index) for index, change in enumerate(self._changes)
+        ]
+        heapq.heapify(self._upcoming)
+        self._sizing: dict[int | None, tuple[int, Change]] = {}
+        """By deme, the latest change of size and its time. One for all demes comes first."""
+        self._assigned: tuple[int, list[Assignment]] = generation, []
+        """The generation that was last asked for, and what is assigned in it besides sizes."""
+
+    def due(self, generation: int) -> tuple[list[Assignment], int]:
+        """What to assign now, in order, and how many generations can pass before asking again."""
+        self._take_changes_up_to(generation)
+        due = list(self._assigned[1])
+        wait = self._upcoming[0][0] - generation if self._upcoming else checks.MAX_GENERATIONS
+        # A size for all demes overwrites the sizes that single demes were given later. So whenever
+        # it is assigned, theirs must be assigned again after it.
+        overwritten = False
+        for deme, (time, change) in self._sizing.items():
+            size = _size_after(change, generation - time)
+            if (
+                overwritten
+                or generation == time
+                or size != _size_after(change, generation - time - 1)
+            ):
+                due.append(Assignment(deme, {"size": size}))
+                overwritten |= deme is None
+            if size != _size_after(change, checks.MAX_GENERATIONS):
+                wait = 1
+        return due, wait
+
+    def _take_changes_up_to(self, generation: int) -> None:
+        if generation != self._assigned[0]:
+            self._assigned = generation, []
+        upcoming = self._upcoming
+        while upcoming and upcoming[0][0] <= generation:
+            time, index = upcoming[0]
+            change = self._changes[index]
+            if time == generation and (values := schedule.assignments(change)):
+                self._assigned[1].append(Assignment(change.deme, values))
+            if change.size is not None:
+                if change.deme is None:
+                    self._sizing.clear()
+                self._sizing[change.deme] = time, change
+            if change.every is None:
+                heapq.heappop(upcoming)
+            else:
+                heapq.heapreplace(upcoming, (time + change.every, index))
+
+
+def _size_after(change: Change, elapsed: int) -> int:
+    """The size that a change gives so many generations after it happened."""
+    start: int = change.size
+    if change.growth is None or change.growth == 1:
+        return start
+    size = round(start * math.exp(min(elapsed * math.log(change.growth), 50)))
+    if change.growth > 1:
+        return min(size, change.final_size or checks.MAX_SIZE)
+    return max(size, change.final_size or 1)
+
+
+def _latest(change: Change, generation: int) -> int:
+    """When it last happened or, if it has not yet, when it first will."""
+    if change.every is None or generation < change.generation:
+        return change.generation
+    return generation - (generation - change.generation) % change.every

@@ -1,0 +1,223 @@
+"""Random mixtures of the package's features, and the ways of running one that must not matter.
+
+A new feature adds its options to `mixtures` if it changes the result, and to `ways` if it must not.
+"""
+
+import contextlib
+import dataclasses
+import json
+import pickle
+
+import numpy as np
+from hypothesis import strategies as st
+
+import outcross as oc
+from outcross import _core
+from support.models import LANDSCAPES, MATINGS, stabilising, state_of, storage
+
+GENERATIONS = 20
+"""Enough for the storage to be chosen again, which happens every 16."""
+
+
+@dataclasses.dataclass(frozen=True)
+class Mixture:
+    """What decides the result."""
+
+    engine: str
+    num_loci: int
+    sizes: tuple[int, ...]
+    """More than one makes a Metapopulation."""
+    landscapes: tuple[str, ...]
+    matings: tuple[str, ...]
+    migration: object
+    founders: object
+    mutations: float
+    """In a genome."""
+    one_way: bool
+    deviation: float | None
+    changes: tuple[str, ...]
+    events: tuple[str, ...]
+    seed: int
+
+
+@dataclasses.dataclass(frozen=True)
+class Way:
+    """What must not."""
+
+    threads: int = 1
+    path: str = "scalar"
+    storage: str = "dense"
+    record: tuple[str, ...] | None = None
+    every: int = 1
+    tracking: str | None = None
+    saving: str | None = None
+    pause: int = 5
+
+
+def _each(values):
+    return values[0] if len(values) == 1 else oc.PerDeme(values)
+
+
+CHANGES = {
+    "bottleneck": lambda mixture: oc.Change(
+        3, size=30, growth=1.6, final_size=mixture.sizes[0] + 30
+    ),
+    "dilution": lambda mixture: oc.Change(6, every=5, size=60, growth=1.3),
+    "landscape": lambda mixture: oc.Change(8, landscape=LANDSCAPES["nk"](mixture.num_loci)),
+    "mating": lambda mixture: oc.Change(4, every=9, mating=oc.Crossovers(2 / mixture.num_loci)),
+    "no scaling": lambda mixture: oc.Change(12, switch_off="fitness_deviation"),
+    "mutation": lambda mixture: oc.Change(
+        9, mutation_rate=_each([(1 + k) / 4 / mixture.num_loci for k in range(len(mixture.sizes))])
+    ),
+}
+
+
+def _introduce(population):
+    deme = {"deme": 1} if isinstance(population, oc.Metapopulation) else {}
+    population.introduce(np.arange(population.num_loci) % 2, 11, **deme)
+
+
+def _divide(population):
+    if isinstance(population, oc.Population) and min(population.size, population.census) > 9:
+        population.split(6).migrate(population, 2)
+
+
+EVENTS = {
+    "introduce": _introduce,
+    "divide": _divide,
+    "assign": lambda population: setattr(population, "back_mutation_rate", 1e-3),
+}
+
+
+def _subsets(names):
+    return st.lists(st.sampled_from(list(names)), unique=True, max_size=3).map(tuple)
+
+
+@st.composite
+def mixtures(draw):
+    engine = draw(st.sampled_from(["clones", "clones", "clones", "frequencies"]))
+    few = engine == "frequencies"
+    num_loci = draw(st.sampled_from([5, 8] if few else [6, 64, 65, 130, 300, 2000]))
+    demes = 1 if few else draw(st.sampled_from([1, 1, 2, 5]))
+    size = draw(st.sampled_from([100, 10**9] if few else [60, 500, 9000 if num_loci < 999 else 99]))
+    costly = {"pairwise", "clustered", "sum", "traits", "sparse"} if num_loci > 999 else set()
+    unfit = costly | ({"table"} if num_loci > 8 else set())
+
+    def for_demes(names):
+        count = draw(st.sampled_from([1, demes]))
+        return tuple(draw(st.sampled_from(list(names))) for _ in range(count))
+
+    return Mixture(
+        engine,
+        num_loci,
+        tuple(size // (1 + deme) for deme in range(demes)),
+        for_demes([name for name in LANDSCAPES if name not in unfit]),
+        for_demes(MATINGS),
+        draw(st.sampled_from([oc.Islands(0.1), oc.SteppingStones(0.4, circular=True)])),
+        draw(st.sampled_from([None, 0, 1, 0.02])),
+        draw(st.sampled_from([0, 0.02, 0.6])),
+        draw(st.booleans()),
+        draw(st.sampled_from([None, None, 0.1])),
+        draw(_subsets(CHANGES)),
+        draw(_subsets(EVENTS)),
+        draw(st.integers(0, 2**64 - 1)),
+    )
+
+
+RECORDS = [
+    None,
+    ("allele_entropy", "mean_fitness", "census"),
+    ("allele_frequencies", "participation_ratio", "trajectories"),
+    ("num_clones", "fst", "divergence"),
+]
+ways = st.builds(
+    Way,
+    threads=st.sampled_from([1, 2, 5]),
+    path=st.sampled_from(_core.supported_simd_paths()),
+    storage=st.sampled_from(["auto", "dense", "sparse"]),
+    record=st.sampled_from(RECORDS),
+    every=st.sampled_from([1, 7]),
+    tracking=st.sampled_from([None, "track_ancestry", "track_crossovers"]),
+    saving=st.sampled_from([None, "checkpoint", "pickle", "copy"]),
+    pause=st.integers(0, GENERATIONS // 2),
+)
+
+
+@contextlib.contextmanager
+def vector_path(name):
+    before = _core.simd_path()
+    _core.force_simd_path(name)
+    try:
+        yield
+    finally:
+        _core.force_simd_path(before)
+
+
+def found(mixture, way):
+    length = mixture.num_loci
+    landscape = _each([LANDSCAPES[name](length) for name in mixture.landscapes])
+    matings = [MATINGS[name](length) for name in mixture.matings]
+    options = {
+        "seed": mixture.seed,
+        "founders": mixture.founders,
+        "mutation_rate": mixture.mutations / length,
+        "back_mutation_rate": 0 if mixture.one_way else None,
+        "fitness_deviation": mixture.deviation,
+        "schedule": [CHANGES[name](mixture) for name in mixture.changes],
+        "threads": way.threads,
+    }
+    crossing = all(isinstance(mating, oc.Crossovers) for mating in matings)
+    if mixture.engine == "clones" and way.tracking and (crossing or "ancestry" in way.tracking):
+        options[way.tracking] = True
+    if len(mixture.sizes) > 1:
+        return oc.Metapopulation(
+            landscape, _each(matings), mixture.sizes, mixture.migration, **options
+        )
+    return oc.Population(landscape, matings[0], mixture.sizes[0], engine=mixture.engine, **options)
+
+
+def _saved_and_loaded(population, how, folder):
+    if how == "checkpoint":
+        population.save(folder / "state.npz")
+        metadata = json.loads(np.load(folder / "state.npz")["metadata"].tobytes())
+        functions = [stabilising] * len(metadata["functions"])
+        return oc.Population.load(folder / "state.npz", functions=functions)
+    if how == "pickle":
+        return pickle.loads(pickle.dumps(population))
+    return population.copy() if how == "copy" else population
+
+
+def outcome(mixture, way, folder):
+    """The final state. With ancestry, the genealogy must also agree with the population."""
+
+    def evolve(population, until):
+        if way.record is None:
+            population.evolve(until - population.generation)
+        else:
+            left = until - population.generation
+            population.run(max_generations=left, record=way.record, every=way.every)
+
+    with vector_path(way.path), storage(way.storage):
+        population = found(mixture, way)
+        try:
+            evolve(population, way.pause)
+            population = _saved_and_loaded(population, way.saving, folder)
+            population.threads = way.threads
+            evolve(population, GENERATIONS // 2)
+            for name in mixture.events:
+                EVENTS[name](population)
+            population = _saved_and_loaded(population, way.saving, folder)
+            evolve(population, GENERATIONS)
+        except oc.ExtinctionError:
+            return "extinct", population.generation
+        if population._simulation.past is not None:
+            _assert_sample_is_of_the_population(population)
+        return state_of(population)
+
+
+def _assert_sample_is_of_the_population(population):
+    trees = population.tree_sequence(min(3, population.census))
+    sampled = np.zeros((trees.num_samples, population.num_loci), np.uint8)
+    sampled[:, trees.sites_position.astype(int)] = trees.genotype_matrix(alleles=("0", "1")).T
+    present = {row.tobytes() for row in population.haplotypes().alleles}
+    assert {row.tobytes() for row in sampled} <= present
