@@ -148,3 +148,30 @@ def test_a_long_generation_returns_to_python_on_the_way_and_can_be_taken_up_or_d
         for own in (population, fresh):
             own.evolve()
         assert state_of(population) == state_of(fresh)
+
+
+def test_many_loci_mutate_and_recombine_each_at_its_own_rate():
+    """From 13 loci on mutation takes another path, and from 15 on mating is done in slices."""
+    length = 15
+    forward, back = np.linspace(0.01, 0.1, length), np.linspace(0.2, 0.05, length)
+    mating = oc.Crossovers(np.linspace(0.02, 0.4, length - 1), outcrossing_rate=0.8)
+    founders = oc.Haplotypes([np.zeros(length), np.ones(length)], [3, 7])
+    options = {"founders": founders, "mutation_rate": forward, "back_mutation_rate": back}
+    final = infinite(neutral(length), mating, 1, **options)
+    alleles = np.arange(2**length)[:, None] >> np.arange(length)[::-1] & 1
+    means = final @ alleles
+    np.testing.assert_allclose(means, 0.3 * forward + 0.7 * (1 - back), rtol=1e-10)
+    kept = np.outer(1 - forward - back, 1 - forward - back)
+    expected = 0.21 * (1 - mating.recombination_fractions(length)) * kept
+    covariances = (alleles.T * final) @ alleles - np.outer(means, means)
+    pairs = np.triu_indices(length, 1)
+    np.testing.assert_allclose(covariances[pairs], expected[pairs], rtol=1e-9)
+
+
+def test_the_counts_of_different_genotypes_are_independent():
+    start = oc.Haplotypes(reference.all_genotypes(11), np.full(2**11, 1000))
+    population = few(neutral(11), oc.Reassortment(0), start.size, founders=start, mutation_rate=0)
+    population.evolve(1)
+    scores = (population.haplotypes().counts - 1000) / np.sqrt(1000)
+    for distance in (1, 1024):
+        assert_mean(scores[distance:] * scores[:-distance], 0)

@@ -11,7 +11,7 @@ import scipy.sparse
 import outcross as oc
 from support import reference
 from support.models import LANDSCAPES, MATINGS, neutral, state_of, storage
-from support.stats import assert_mean, assert_same_mean
+from support.stats import assert_close, assert_mean, assert_same_mean
 
 MATRIX = np.array([[0.7, 0.3, 0], [0.02, 0.9, 0.08], [0.2, 0.25, 0.55]])
 
@@ -153,6 +153,31 @@ def test_a_deme_that_dies_out_is_refilled_only_through_migration():
         own.sizes = [500, 500]
         census = own.run(max_generations=1, record="deme_census")["deme_census"]
         assert (census[-1, 1] > 400) == refilled
+
+
+def test_the_other_sources_make_up_for_a_deme_without_viable_individuals():
+    lethal = oc.Landscape.from_table([-np.inf, -np.inf])
+    own = oc.Metapopulation(
+        [neutral(1), lethal], oc.Reassortment(0), [10**6] * 2, oc.Islands(0.3), seed=1
+    )
+    census = own.run(max_generations=1, record="deme_census")["deme_census"]
+    assert_close(census[-1].values, 10**6, 1000)
+
+
+@pytest.mark.parametrize("clones", [1, 30_000])
+def test_emigrants_reach_each_destination_at_its_rate_from_large_clones_and_small(clones):
+    matrix = np.zeros((4, 4))
+    matrix[1:, 0] = 0.1, 0.3, 0.2
+    rows = np.c_[np.ones(clones), np.random.default_rng(1).integers(2, size=(clones, 40))]
+    founders = oc.PerDeme([oc.Haplotypes(rows), 0, 0, 0])
+    own = oc.Metapopulation(
+        neutral(41), oc.Reassortment(0), [30_000] * 4, matrix, founders=founders, seed=1
+    )
+    own.evolve()
+    snapshots = [own.haplotypes(deme) for deme in range(4)]
+    arrived = [snapshot.counts @ snapshot.alleles[:, 0] for snapshot in snapshots]
+    expected = 30_000 * np.array([1, 0.1, 0.3, 0.2])
+    assert_close(arrived, expected, np.sqrt(expected))
 
 
 def test_a_thousand_demes_of_long_genomes_run():

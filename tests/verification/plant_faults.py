@@ -27,7 +27,15 @@ GUARANTEES = "tests/engines/test_guarantees.py"
 INHERITED = "tests/engines/test_inherited_fitness.py"
 ANCESTRY = "tests/ancestry/test_genealogies.py"
 GENEALOGIES = "tests/statistical/test_genealogies.py"
+FREQUENCIES = "tests/engines/test_frequency_engine.py"
+DEMES = "tests/population/test_demes.py"
+LONG_GENOMES = "tests/engines/test_long_genomes.py"
+MIXTURES = "tests/engines/test_mixtures.py"
 SUITES = [
+    FREQUENCIES,
+    DEMES,
+    LONG_GENOMES,
+    MIXTURES,
     ANCESTRY,
     GENEALOGIES,
     NATIVE,
@@ -45,14 +53,14 @@ SUITES = [
 FAULTS = {
     "doubled drift: parents drawn with replacement": (
         "population/mating.cpp",
-        "match(gametes, paired);",
+        "match(gametes, paired, local);",
         "{ std::vector<Index> pool(gametes, gametes + paired); for (std::size_t i = 0; i < paired;"
-        " ++i) gametes[i] = pool[stream_.below(static_cast<Index>(paired))]; }",
+        " ++i) gametes[i] = pool[local.below(static_cast<Index>(paired))]; }",
         NEUTRAL,
     ),
     "gametes paired without shuffling": (
         "population/mating.cpp",
-        "match(gametes, paired);",
+        "match(gametes, paired, local);",
         "",
         NEUTRAL,
     ),
@@ -64,7 +72,7 @@ FAULTS = {
     ),
     "an odd gamete is copied, not mated": (
         "population/mating.cpp",
-        "{gametes[--paired], weights.draw(stream_)}",
+        "{gametes[--paired], weights.draw(stream)}",
         "{gametes[paired - 1], gametes[paired - 1]}); (--paired",
         RECURSION,
     ),
@@ -155,8 +163,8 @@ FAULTS = {
     ),
     "buckets follow the thread count": (
         "population/mating.cpp",
-        "buckets_for(gametes.size(), parents.words)",
-        "buckets_for(gametes.size() * static_cast<std::size_t>(threads), parents.words)",
+        "buckets_for(gametes.size(), step.parents.words)",
+        "buckets_for(gametes.size() * static_cast<std::size_t>(step.threads), step.parents.words)",
         GUARANTEES,
     ),
     "merging ignores the last word": (
@@ -166,28 +174,112 @@ FAULTS = {
         NATIVE,
     ),
     "crossover history follows the wrong parent": (
-        "population/cargo.cpp",
+        "population/crossover_history.cpp",
         "(bits & byte) == bits",
         "(bits & byte) == 0",
         NATIVE,
     ),
     "compact crossover history overflows": (
-        "population/cargo.cpp",
+        "population/crossover_history.cpp",
         "crowded_ = true;",
         "crowded_ = false;",
         NATIVE,
     ),
     "complementary offspring swap their fitness": (
-        "population/birth_fitness.cpp",
-        "(hatch.first - first) % 2",
+        "population/evaluation.cpp",
+        "(block.first - first) % 2",
         "0",
         INHERITED,
     ),
     "a mutant recombinant keeps its fitness": (
-        "population/deme.cpp",
-        "at_birth ? offspring.size : first_newborn_",
-        "first_newborn_",
+        "population/step.hpp",
+        "evaluation == Evaluation::all_at_birth || row < first_newborn()",
+        "row < first_newborn()",
         INHERITED,
+    ),
+    "frequencies: forward and back mutation are swapped": (
+        "frequencies/mixing.cpp",
+        "(1 - rates[0]) * zero + rates[1] * ones[k]",
+        "(1 - rates[1]) * zero + rates[1] * ones[k]",
+        FREQUENCIES,
+    ),
+    "frequencies: the loci from the 13th on do not mutate": (
+        "frequencies/mixing.cpp",
+        "locus = cached_loci; locus < rates.size()",
+        "locus = cached_loci + 1; locus < rates.size()",
+        FREQUENCIES,
+    ),
+    "frequencies: a mask's complement is left out": (
+        "frequencies/mixing.cpp",
+        "chances[mask] + chances[chances.size() - 1 - mask]",
+        "2 * chances[mask]",
+        FREQUENCIES,
+    ),
+    "frequencies: a slice of mating takes the other parent's chances": (
+        "frequencies/mixing.cpp",
+        "chances += from_father ? half : 0;",
+        "",
+        FREQUENCIES,
+    ),
+    "frequencies: a paused generation outlives a change": (
+        "frequencies/genotype_counts.cpp",
+        "counts_ = std::move(counts);\n    mating_ = false;",
+        "counts_ = std::move(counts);",
+        FREQUENCIES,
+    ),
+    "frequencies: rare genotypes arise too seldom": (
+        "frequencies/genotype_counts.cpp",
+        "uniform <= 1 - mean",
+        "uniform <= 1 - 0.8 * mean",
+        FREQUENCIES,
+    ),
+    "frequencies: all blocks share a stream": (
+        "frequencies/genotype_counts.cpp",
+        "generation_, block.index",
+        "generation_, 0",
+        FREQUENCIES,
+    ),
+    "migration: a large clone's emigrants favour the last deme": (
+        "population/migration.cpp",
+        "1 - routes.cumulative[k - 1] / routes.cumulative[k]",
+        "1 - routes.cumulative[k - 1] / routes.leaving",
+        DEMES,
+    ),
+    "migration: the individual after an emigrant never leaves": (
+        "population/migration.cpp",
+        "ahead += 1 + geometric",
+        "ahead += 2 + geometric",
+        DEMES,
+    ),
+    "migration: single emigrants avoid the last deme": (
+        "population/migration.cpp",
+        "stream.uniform() * routes.leaving",
+        "0.8 * stream.uniform() * routes.leaving",
+        DEMES,
+    ),
+    "migration: the share of a dead deme is not made up": (
+        "population/migration.cpp",
+        "alive[link.source] != 0 ? link.share : 0.0",
+        "link.share",
+        DEMES,
+    ),
+    "storage: only the first deme decides what is fixed": (
+        "population/storage.cpp",
+        "shared_by_all(tables);",
+        "shared_by_all(tables.first(1));",
+        MIXTURES,
+    ),
+    "storage: lists keep their old reference's differences": (
+        "population/storage.cpp",
+        "clones.sparse() ? against(clones.reference->words().data()) : Differences{}",
+        "Differences{}",
+        MIXTURES,
+    ),
+    "storage: fixed differences stay in the lists": (
+        "population/storage.cpp",
+        "return is_fixed;",
+        "return false;",
+        LONG_GENOMES,
     ),
     "ancestry: the second child has the first one's parents": (
         "ancestry/parentage.cpp",
