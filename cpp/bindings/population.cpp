@@ -232,6 +232,8 @@ void bind_population(py::module_& module) {
         .def(py::init(&make_population))
         .def_readonly("resources", &Population::resources)
         .def_readwrite("pedigree", &Population::pedigree)
+        .def_readonly("first_empty", &Population::first_empty)
+        .def_readonly("first_stranded", &Population::first_stranded)
         .def_readwrite("digest", &Population::digest)
         .def_property_readonly("seed", &Population::seed)
         .def_property_readonly("generation", &Population::generation)

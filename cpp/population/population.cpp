@@ -69,6 +69,18 @@ void Population::step() {
     }
     ++generation_;
     tally_is_of_all_ = false;
+    notice_empty_demes();
+}
+
+void Population::notice_empty_demes() {
+    for (std::size_t k = 0; k < demes_.size() && !first_stranded; ++k) {
+        if (demes_[k].clones.size == 0 && demes_[k].model.size > 0) {
+            first_empty = first_empty.value_or(std::pair(generation_, k));
+            if (supplied_[k] == 0) {
+                first_stranded = std::pair(generation_, k);
+            }
+        }
+    }
 }
 
 void Population::log_generation() {
@@ -104,6 +116,12 @@ void Population::plan_migration() {
                                [](const Deme& deme) { return deme.model.size; });
         routes_.clear();
         routes_ = plan_routes(links_, sizes, alive_);
+        supplied_.assign(demes_.size(), 0);
+        for (const Link link : links_) {
+            if (link.share > 0 && alive_[link.source] != 0) {
+                supplied_[link.destination] = 1;
+            }
+        }
     }
     if (std::ranges::count(alive_, 1) == 0) {
         throw Extinction(generation_, "no individual is viable");

@@ -56,6 +56,12 @@ class Population {
     // with another digest.
     std::uint64_t digest = 0;
 
+    // The first generation in which a deme with a size was empty, and that deme. A stranded deme
+    // is one that was empty because none of its sources had a viable individual.
+    using EmptyDeme = std::optional<std::pair<std::uint64_t, std::size_t>>;
+    EmptyDeme first_empty;
+    EmptyDeme first_stranded;
+
   private:
     void update_storage();
     void require_same_loci(const Model& model) const;
@@ -63,6 +69,7 @@ class Population {
     void plan_migration();
     bool gather_arrivals();
     void log_generation();
+    void notice_empty_demes();
     void merge_rows(std::size_t deme);
     void each_deme(const std::function<void(std::size_t, int)>& work);
 
@@ -72,6 +79,7 @@ class Population {
     std::vector<Link> links_;
     std::vector<Routes> routes_; // Planned again when they are empty, or `alive_` changes
     std::vector<char> alive_;    // Whether each deme has a viable individual
+    std::vector<char> supplied_; // Whether each deme has a route that leads to it
     std::vector<std::vector<Arrival>> arrivals_;
     Tally tally_;
     bool tally_is_of_all_ = false;

@@ -121,6 +121,8 @@ class Population:
     generation: int
     sparse: bool
     changing: bool
+    first_empty: tuple[int, int] | None
+    first_stranded: tuple[int, int] | None
     def __init__(
         self,
         clones: Sequence[Clones],

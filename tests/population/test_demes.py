@@ -147,12 +147,13 @@ def test_records_are_by_deme_and_overall():
     np.testing.assert_array_equal(drawn, shares.values.T)
 
 
-def test_a_deme_that_dies_out_is_refilled_only_through_migration():
+def test_a_deme_that_dies_out_is_refilled_only_through_migration(recwarn):
     for rate, refilled in [(0, False), (0.01, True)]:
         own = oc.Metapopulation(neutral(4), oc.Reassortment(0), [500, 0], oc.Islands(rate), seed=1)
         own.sizes = [500, 500]
         census = own.run(max_generations=1, record="deme_census")["deme_census"]
         assert (census[-1, 1] > 400) == refilled
+        assert "stays empty" in str(recwarn.pop().message) if not refilled else not recwarn
 
 
 def test_the_other_sources_make_up_for_a_deme_without_viable_individuals():

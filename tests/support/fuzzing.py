@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import warnings
 import zipfile
 from pathlib import Path
@@ -43,15 +44,23 @@ def _load_and_use(path):
         population.evolve()
 
 
-def _with_plink_files(ending):
+def _with_plink_files(ending, markers="1 x 0 5 A C\n1 y 0 9 G T\n"):
     def read(path):
         for other in (".map", ".bim"):
-            path.with_suffix(other).write_text("1 x 0 5 A C\n1 y 0 9 G T\n")
+            path.with_suffix(other).write_text(markers)
         path.with_suffix(".fam").write_text("f a 0 0 1 -9\nf b 0 0 1 -9\n")
         path.with_suffix(ending).write_bytes(path.read_bytes())
         return oc.io.read_haplotypes(path.with_suffix(ending))
 
     return read
+
+
+def _from_demes(path):
+    try:
+        oc.Metapopulation.from_demes(path, oc.Landscape([0.0]), oc.Reassortment())
+    except ValueError as error:  # A valid model may ask for what cannot be simulated.
+        if not re.search("cannot be simulated|must be|selfing", str(error)):
+            raise
 
 
 def _linear(path):
@@ -72,6 +81,26 @@ TARGETS = {
         oc.io.read_haplotypes,
         b"##fileformat=VCFv4.4\n#CHROM POS ID REF ALT QUAL FILTER INFO FORMAT a b\n"
         b"1 5 x A T,* . q . GT:PS |0|1:3 2/1\n1 9 x A <*> . . . GT 0/1/0 .\n".replace(b" ", b"\t"),
+    ),
+    "vcf of bases": (
+        oc.io.read_haplotypes,
+        b"##fileformat=VCFv4.4\n#CHROM POS ID REF ALT QUAL FILTER INFO FORMAT a b\n"
+        b"1 5 x A T,- . . . AB A T\n1 9 y A C . . . GT:PSL 0|1:x,x 1|0:.\n".replace(b" ", b"\t"),
+    ),
+    "ms among comments": (
+        oc.io.read_haplotypes,
+        b"./sim 2 1\n// seed:\n7\n#OUT: 5\n//\nsegsites: 2\npositions: 0 1\n01\n11\n// end\nx\n",
+    ),
+    "allele numbers": (oc.io.read_haplotypes, b"chr pos a b c\n1 1 0 1 2\n1 2 1 0 0\n1 3 0 NA 1\n"),
+    "ped of x": (
+        _with_plink_files(".ped", "23 x 0 5 A C\nX y 0 -9 G T\n"),
+        b"f a 0 0 1 -9 A - G T\nf b 0 0 2 -9 - - 0 0\n",
+    ),
+    "demes": (
+        _from_demes,
+        b"time_units: years\ngeneration_time: 0.5\ndemes:\n"
+        b"- {name: a, epochs: [{start_size: 30, end_time: 2, cloning_rate: 0.5}]}\n"
+        b"- {name: b, ancestors: [a], epochs: [{start_size: 1.5, end_size: 40}]}\n",
     ),
     "bcf": (oc.io.read_haplotypes, (FIXTURES / "sample.bcf").read_bytes()),
     "trees": (oc.io.read_haplotypes, (FIXTURES / "sample.trees").read_bytes()),

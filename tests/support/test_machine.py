@@ -1,4 +1,4 @@
-"""The default threads keep to a container's CPU quota."""
+"""The default threads, and the memory that may be used, keep to a container's limits."""
 
 import os
 
@@ -11,6 +11,29 @@ from support.models import paper_population
 
 V1 = "4:memory:/job\n3:cpu,cpuacct:/job\n"
 PERIOD = {"cpu/job/cpu.cfs_period_us": "100000"}
+
+
+def system_with(groups, files, folder):
+    contents = {f"sys/fs/cgroup/{name}": f"{text}\n" for name, text in files.items()}
+    for name, text in (contents | {"proc/self/cgroup": groups}).items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(text)
+    return folder
+
+
+@pytest.mark.parametrize(
+    ("groups", "files"),
+    [
+        ("0::/job\n", {"job/memory.max": "max", "job/memory.high": "5000000"}),
+        ("0::/job\n", {"job/memory.max": "9000000", "memory.high": "5000000"}),
+        ("0::/job\n", {"job/memory.max": "5000000", "job/memory.high": "max"}),
+        (V1, {"memory/job/memory.limit_in_bytes": "5000000"}),
+    ],
+)
+def test_the_lowest_limit_on_memory_counts(groups, files, tmp_path, monkeypatch):
+    monkeypatch.setattr(machine, "_ROOT", system_with(groups, files, tmp_path))
+    monkeypatch.setattr(machine, "_installed_memory", machine._installed_memory.__wrapped__)
+    assert machine.memory() == 5_000_000
 
 
 @pytest.mark.skipif(not _core.has_openmp, reason="one thread is all there is")
@@ -28,11 +51,7 @@ PERIOD = {"cpu/job/cpu.cfs_period_us": "100000"}
     ],
 )
 def test_a_quota_limits_the_default_threads(groups, files, expected, tmp_path, monkeypatch):
-    contents = {f"sys/fs/cgroup/{name}": f"{text}\n" for name, text in files.items()}
-    for name, text in (contents | {"proc/self/cgroup": groups}).items():
-        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text(text)
-    monkeypatch.setattr(machine, "_ROOT", tmp_path)
+    monkeypatch.setattr(machine, "_ROOT", system_with(groups, files, tmp_path))
     monkeypatch.setattr(machine, "_cpu_quota", machine._cpu_quota.__wrapped__)
     monkeypatch.setattr(machine, "_allocated_cpus", lambda: None)
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64), raising=False)

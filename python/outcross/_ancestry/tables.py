@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,8 @@ from outcross._support.types import Document, Floats, Integers
 
 _NODE_SCHEMA = {
     "codec": "struct",
-    "type": "object",
+    # Nodes that msprime or tskit add later have no fitness, so the metadata may be empty.
+    "type": ["object", "null"],
     "properties": {"fitness": {"type": "number", "binaryFormat": "d"}},
 }
 
@@ -23,8 +24,26 @@ def library() -> Any:
     return extras.load("tskit", "trees", "a genealogy")
 
 
-def boundaries(loci: Loci | None) -> tuple[Floats, dict[str, float]]:
-    """Where each locus starts, then the end; and what was added to each chromosome's positions."""
+class Layout(NamedTuple):
+    """Loci at their positions, with the chromosomes end to end.
+
+    A locus covers the stretch up to the next on its chromosome, and the last one a stretch of 1.
+    """
+
+    starts: Floats
+    ends: Floats
+    offsets: dict[str, float]
+    """What was added to each chromosome's positions."""
+    sizes: list[int]
+    """The number of loci on each chromosome."""
+
+    def metadata(self) -> Document:
+        last = np.cumsum(self.sizes) - 1
+        covered = np.c_[self.starts[last + 1 - self.sizes], self.ends[last]].tolist()
+        return {"chromosome_offsets": self.offsets, "covered": covered, "num_loci": self.sizes}
+
+
+def layout_of(loci: Loci | None) -> Layout:
     if loci is None or loci.positions is None:
         raise ValueError("positions=True needs founders whose loci have positions")
     names, starts, offsets = (
@@ -42,7 +61,9 @@ def boundaries(loci: Loci | None) -> tuple[Floats, dict[str, float]]:
             "positions=True needs positions that rise from 0 or more along each chromosome, and"
             f" {loci.names[wrong[0]]!r} is at {loci.positions[wrong[0]]:g}"
         )
-    return np.r_[starts, end], offsets
+    is_last = np.r_[names[1:] != names[:-1], True]
+    sizes = np.diff(np.flatnonzero(is_last), prepend=-1).tolist()
+    return Layout(starts, np.where(is_last, starts + 1, np.roll(starts, -1)), offsets, sizes)
 
 
 def tree_sequence(
@@ -50,22 +71,20 @@ def tree_sequence(
     generation: int,
     num_loci: int,
     demes: Sequence[str],
-    layout: tuple[Floats, dict[str, float]] | None,
+    layout: Layout | None,
     parameters: Document,
 ) -> Any:
     tskit, traced = library(), tracer.genealogy
 
     def place(loci: Any) -> Floats:
-        return np.asarray(loci if layout is None else layout[0][loci], float)
+        return np.asarray(loci if layout is None else layout.starts[loci], float)
 
-    tables = tskit.TableCollection(float(place(num_loci)))
+    tables = tskit.TableCollection(num_loci if layout is None else layout.ends[-1])
     tables.time_units = "generations"
     tables.metadata_schema = tables.populations.metadata_schema = (
         tskit.MetadataSchema.permissive_json()
     )
-    tables.metadata = {"generation": generation} | (
-        {} if layout is None else {"chromosome_offsets": layout[1]}
-    )
+    tables.metadata = {"generation": generation} | ({} if layout is None else layout.metadata())
     for name in demes:
         tables.populations.add_row({"name": name, "description": ""})
 
@@ -85,9 +104,8 @@ def tree_sequence(
     )
     tables.nodes.metadata_schema = tskit.MetadataSchema(_NODE_SCHEMA)
     left, right, parent, child = traced.edges()
-    tables.edges.set_columns(
-        place(left), place(right), parent.astype(np.int32), child.astype(np.int32)
-    )
+    ends = right.astype(float) if layout is None else layout.ends[right - 1]
+    tables.edges.set_columns(place(left), ends, parent.astype(np.int32), child.astype(np.int32))
 
     when, differences, nodes, descendants = traced.mutations()
     inherited, roots = _root_alleles(tracer, differences // 2, descendants)
@@ -108,6 +126,8 @@ def tree_sequence(
         derived_state_offset=offsets,
     )
     tables.sort()
+    if layout is not None:  # An edge may run on from one chromosome into the next.
+        tables.keep_intervals(tables.metadata["covered"], simplify=False, record_provenance=False)
     tables.build_index()
     tables.compute_mutation_parents()
     tables.simplify(keep_input_roots=True, filter_populations=False, record_provenance=False)

@@ -50,6 +50,17 @@ MIN_FREQUENCY = 0.01
 )
 @click.option("--missing-code", "missing_codes", multiple=True, help="A symbol for a missing call.")
 @click.option("--sheet", help="Of an Excel workbook.")
+@click.option(
+    "--time",
+    metavar="T|all",
+    callback=lambda context, option, text: (
+        text if text in (None, "all") else click.FLOAT(text, option, context)
+    ),
+    help="A tree sequence's samples from T generations ago; 0 is the living.",
+)
+@click.option(
+    "--copies", type=click.Choice(["first", "all"]), help="Which haplotypes of each sample."
+)
 def analyze(
     file: Path, out: Path | None, roles: tuple[str, ...], missing_codes: tuple[str, ...], **how: Any
 ) -> None:

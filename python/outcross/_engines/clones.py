@@ -136,6 +136,9 @@ class CloneEngine:
         except _core.OutOfRoom as error:
             raise MemoryError(f"{error}; {_advice(self.settings)}") from None
 
+    def first_empty_deme(self, stranded: bool) -> tuple[int, int] | None:
+        return self._native.first_stranded if stranded else self._native.first_empty
+
     def census(self, deme: int | None = None) -> int:
         return self._native.census(deme)
 

@@ -76,6 +76,12 @@ class Engine(Protocol):
     def prepare_counts(self, deme: int, counts: Integers) -> list[Action]:
         """Keep only so many individuals of each row."""
 
+    def first_empty_deme(self, stranded: bool) -> tuple[int, int] | None:
+        """The first generation in which a deme with a size was empty, and that deme.
+
+        With `stranded`, only a deme counts that was empty because it had no parents to draw on.
+        """
+
     def census(self, deme: int | None = None) -> int: ...
 
     def mean_fitness(self, deme: int | None = None) -> float: ...

@@ -160,6 +160,9 @@ class FrequencyEngine:
         """By genotype, with locus i as bit i."""
         return self._native.counts()
 
+    def first_empty_deme(self, stranded: bool) -> tuple[int, int] | None:
+        return None
+
     def census(self, deme: int | None = None) -> int:
         return int(self._native.census())
 

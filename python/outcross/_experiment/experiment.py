@@ -146,8 +146,13 @@ class Experiment:  # Pickles name this module.
                 f"{checkpoint} is a checkpoint of another experiment or replicate; name another"
                 " file, or delete it to start again"
             )
+        # A checkpoint of a Demes model goes on to the end that it was saved with.
+        saved_end = sections["stop"]["max_generations"] is None and getattr(
+            population, "present", None
+        )
         run = dataclasses.replace(
             one.run,
+            max_generations=saved_end or one.run.max_generations,
             progress=progress,
             checkpoint=checkpoint,
             checkpoint_interval=checkpoint_interval,

@@ -86,6 +86,8 @@ FOUNDER_OPTIONS = (
     "columns",
     "missing_codes",
     "sheet",
+    "time",
+    "copies",
 )
 MAP_OPTIONS = ("file", "unit", "columns", "sheet")
 _CHOICES = (
@@ -96,6 +98,8 @@ _CHOICES = (
     "multiallelic",
     "layout",
     "filtered",
+    "copies",
+    "time",
     "distribution",
     "selection",
     "engine",

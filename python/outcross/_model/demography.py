@@ -45,7 +45,7 @@ def read(path: Any) -> Any:
 
 
 def translated(graph: Any, mating: Mating, burn_in: int | None, ploidy: int) -> Demography:
-    graph, ploidy = graph.in_generations(), checks.integer("ploidy", ploidy, 1, 1000)
+    graph, ploidy = _in_generations(graph), checks.integer("ploidy", ploidy, 1, 1000)
     epochs = [epoch for deme in graph.demes for epoch in deme.epochs]
     for deme in graph.demes:
         if any(epoch.selfing_rate for epoch in deme.epochs):
@@ -76,6 +76,7 @@ def translated(graph: Any, mating: Mating, burn_in: int | None, ploidy: int) -> 
         for index, deme in enumerate(graph.demes)
         for change in _changes(index, deme, mating if cloning else None, ploidy, oldest, end)
     ]
+    changes += _last_matings(graph, mating, oldest, end) if cloning else []
     changes += [
         Change(oldest - time - 1, migration=_migration(graph, time))
         for time in sorted({turn - delay for turn in turns for delay in (1, 2)}, reverse=True)
@@ -89,6 +90,26 @@ def translated(graph: Any, mating: Mating, burn_in: int | None, ploidy: int) -> 
     )
 
 
+def _in_generations(graph: Any) -> Any:
+    """A copy in generations. A time such as 0.14 / 0.02, which is 7 but for rounding, becomes 7."""
+    graph = graph.in_generations()
+    epochs = [epoch for deme in graph.demes for epoch in deme.epochs]
+    times = [
+        *((deme, "start_time") for deme in graph.demes),
+        *(
+            (span, end)
+            for span in (*epochs, *graph.migrations)
+            for end in ("start_time", "end_time")
+        ),
+        *((pulse, "time") for pulse in graph.pulses),
+    ]
+    for holder, name in times:
+        time = getattr(holder, name)
+        if time < math.inf and math.isclose(time, round(time), rel_tol=1e-12):
+            setattr(holder, name, round(time))
+    return graph
+
+
 def _size(deme: Any, size: float, ploidy: int) -> int:
     if not 0.5 < ploidy * size <= checks.MAX_SIZE:
         raise ValueError(f"deme {deme.name!r} has a size of {size:g}, which cannot be simulated")
@@ -100,13 +121,11 @@ def _changes(
 ) -> Iterator[Change]:
     for epoch in deme.epochs:
         first, last = math.ceil(min(epoch.start_time, oldest)) - 1, math.ceil(epoch.end_time)
-        if mating is not None:  # It is the parents who mate, a generation after they were made.
-            own = matings.with_outcrossing_rate(mating, 1 - epoch.cloning_rate)
-            yield Change(
-                0 if epoch.start_time == math.inf else oldest - first, deme=index, mating=own
-            )
-        if first < last:
+        if first < last:  # No generation falls in this epoch.
             continue
+        if mating is not None:
+            start = 0 if epoch.start_time == math.inf else oldest - first - 1
+            yield Change(start, deme=index, mating=_with_cloning(mating, epoch.cloning_rate))
         size = _size(deme, deme.size_at(first), ploidy)
         if epoch.size_function == "linear":
             checks.integer("the length of an epoch of linear growth", first - last, 0, 10**6)
@@ -115,12 +134,38 @@ def _changes(
                     oldest - time - 1, deme=index, size=_size(deme, deme.size_at(time), ploidy)
                 )
         elif (final := _size(deme, deme.size_at(last), ploidy)) != size:
-            growth = (final / size) ** (1 / (first - last))
-            yield Change(oldest - first - 1, deme=index, size=size, growth=growth, final_size=final)
+            exact, exact_final = (ploidy * deme.size_at(time) for time in (first, last))
+            growth = (exact_final / exact) ** (1 / (first - last))
+            yield Change(
+                oldest - first - 1, deme=index, size=exact, growth=growth, final_size=final
+            )
         else:
             yield Change(oldest - first - 1, deme=index, size=size)
     if (last := math.ceil(deme.end_time)) > end:
         yield Change(oldest - last, deme=index, size=0)
+
+
+def _with_cloning(mating: Mating, cloning_rate: float) -> Mating:
+    return matings.with_outcrossing_rate(mating, 1 - cloning_rate)
+
+
+def _last_matings(graph: Any, mating: Mating, oldest: int, end: int) -> Iterator[Change]:
+    """Mating happens in the parents' deme, so an ancestor makes its descendants' first generation.
+
+    If the ancestor ends there and they all have one cloning rate, it can do so at their rate.
+    """
+    for index, deme in enumerate(graph.demes):
+        if (time := math.ceil(deme.end_time) - 1) < end:
+            continue
+        shares = _migration(graph, time)[:, index]
+        rates = {
+            epoch.cloning_rate
+            for other, share in zip(graph.demes, shares, strict=True)
+            for epoch in other.epochs
+            if share and epoch.start_time > time >= epoch.end_time
+        }
+        if len(rates) == 1:
+            yield Change(oldest - time - 1, deme=index, mating=_with_cloning(mating, rates.pop()))
 
 
 def _flows(graph: Any, time: int) -> Floats:
@@ -133,8 +178,10 @@ def _flows(graph: Any, time: int) -> Floats:
 
 
 def _migration(graph: Any, time: int) -> Floats:
-    """Backwards, a lineage migrates, follows the latest pulse first, then leaves a deme that
-    begins.
+    """Where the parents of the individuals of this time lived.
+
+    Going backwards, a lineage first migrates. From wherever it then is, it follows any pulses, the
+    latest first. If it is in a deme that begins here, it finally moves to that deme's ancestors.
     """
     index = {deme.name: k for k, deme in enumerate(graph.demes)}
     matrix = _flows(graph, time)

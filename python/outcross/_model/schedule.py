@@ -48,6 +48,7 @@ class Change(ComparedByValue):
         every: Repeat it at this interval, as in serial dilution or a fluctuating environment.
         size: The new N.
         growth: Multiply `size` by this in each further generation, until the next change of size.
+            Each generation's N is rounded, so the size that growth starts from need not be whole.
         final_size: Where growth or decline ends.
         deme: In a `Metapopulation`, the one deme that changes. By default all do, each to its own
             value if a setting is given as a `PerDeme`.
@@ -76,7 +77,11 @@ class Change(ComparedByValue):
     def __post_init__(self) -> None:
         checks.integer("generation", self.generation)
         for name, value in arguments(self).items():
-            object.__setattr__(self, name, _checked_argument(name, value))
+            if name == "size" and self.growth is not None and _is_fractional(value):
+                value = checks.number(name, value, 0.5, checks.MAX_SIZE)
+            else:
+                value = _checked_argument(name, value)
+            object.__setattr__(self, name, value)
         for name in self.switch_off or ():
             if getattr(self, name) is not None:
                 raise ValueError(f"{name} is both given and switched off")
@@ -84,7 +89,7 @@ class Change(ComparedByValue):
             _by_deme(self)  # Making the change of each deme checks it.
             return
         if self.size is not None and (self.deme is None or self.growth is not None):
-            declarations.checked_size("size", self.size)
+            declarations.checked_size("size", round(self.size))
         self._check_growth()
         if self.size is None and not assignments(self):
             raise ValueError(
@@ -140,6 +145,10 @@ _OWN_CHECKS: dict[str, Any] = {
     "final_size": declarations.checked_size,
     "switch_off": _checked_names,
 }
+
+
+def _is_fractional(size: Any) -> bool:
+    return isinstance(size := checks.unwrapped(size), float) and size % 1 > 0
 
 
 def _checked_argument(name: str, value: Any) -> Any:
@@ -207,7 +216,7 @@ def checked(schedule: Iterable[Change], settings: Settings) -> tuple[Change, ...
         raise TypeError(f"schedule must be a list of changes, got {checks.show(schedule)}")
     changes = tuple(checks.instance("each change", item, Change) for item in schedule)
     for change in changes:
-        sizes = {} if change.size is None else {"size": change.size}
+        sizes = {"size": change.size} if isinstance(change.size, PerDeme) else {}
         settings.checked_assignment(Assignment(change.deme, assignments(change) | sizes))
     return changes
 

@@ -69,9 +69,9 @@ class Timeline:
 
 def _size_after(change: Change, elapsed: int) -> int:
     """The size that a change gives so many generations after it happened."""
-    start: int = change.size
+    start: float = change.size
     if change.growth is None or change.growth == 1:
-        return start
+        return round(start)
     size = round(start * math.exp(min(elapsed * math.log(change.growth), 50)))
     if change.growth > 1:
         return min(size, change.final_size or checks.MAX_SIZE)

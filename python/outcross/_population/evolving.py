@@ -219,8 +219,9 @@ class Evolving:
             size: How many to draw, besides those remembered; or, with demes, {deme: how many}.
             seed: Fixes who is drawn; by default the population's seed does. All samples share one
                 pedigree.
-            positions: Place the loci at their positions, with the chromosomes end to end.
-                Otherwise locus i covers [i, i + 1).
+            positions: Place the loci at their positions, with the chromosomes end to end. The
+                stretch before a chromosome's first locus then has no tree. Otherwise locus i
+                covers [i, i + 1).
             progress: Show a bar. By default, only in a terminal or a notebook.
         """
         return genealogies.trace(self._simulation, self._by_deme(size), seed, positions, progress)

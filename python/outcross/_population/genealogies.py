@@ -31,7 +31,7 @@ def trace(
     with simulation.guard():
         past, engine, settings = _past_of(simulation).copy(), simulation.engine, simulation.settings
         tables.library()
-        layout = tables.boundaries(settings.loci) if checks.flag("positions", positions) else None
+        layout = tables.layout_of(settings.loci) if checks.flag("positions", positions) else None
         past.events += sampling.choose(engine, past, sizes, seed)
         if not any(isinstance(event, Sampled) for event in past.events):
             raise ValueError("the sample size must be 1 or more, since nobody was remembered")

@@ -26,7 +26,8 @@ class Metapopulation(Evolving, with_demes=True):
 
     It runs, records and saves as a `Population` does, and its measurements are of all demes
     together. If a deme has no viable individual, the demes that draw parents from it take those
-    from their other sources instead. So an empty deme is refilled if it has any migration.
+    from their other sources instead. So an empty deme is refilled if it has any migration. If it
+    has none, it stays empty, with a warning.
 
     Args:
         landscape: One for all demes, or a list with one for each. So are `mating` and `founders`.
@@ -94,6 +95,7 @@ class Metapopulation(Evolving, with_demes=True):
 
         Its demes are numbered in their order, and are empty outside their time. A `cloning_rate`
         is 1 − r, and a `selfing_rate` is refused. Times are rounded up to whole generations.
+        A deme's census is Poisson around its size, so a tiny one may die out, with a `DataWarning`.
 
         Args:
             burn_in: Generations before the oldest event; by default ten times the largest size

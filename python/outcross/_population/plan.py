@@ -69,7 +69,7 @@ class Plan:
         engine.require_room(settings, clones.sum(), differences.max())
         largest: dict[int | None, int] = {}
         for change in schedules.expanded(self.schedule):
-            if size := max(change.size or 0, change.final_size or 0):
+            if size := max(round(change.size or 0), change.final_size or 0):
                 largest[change.deme] = max(size, largest.get(change.deme, 0))
         later = [Assignment(deme, {"size": size}) for deme, size in largest.items()]
         if settings.engine == "frequencies":

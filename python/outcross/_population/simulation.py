@@ -18,13 +18,13 @@ from outcross._model import schedule as schedules
 from outcross._model.schedule import Change
 from outcross._model.settings import Assignment, DemeSettings, Settings
 from outcross._model.timeline import Timeline
-from outcross._population import provenance
+from outcross._population import empty_demes, provenance
 from outcross._population.function_check import FunctionCheck
 from outcross._population.guard import Guard
 from outcross._population.history import History
 from outcross._population.plan import Plan
 from outcross._population.state import Origin, State
-from outcross._support import atomic, checks, grids, machine, seeds
+from outcross._support import atomic, checks, errors, grids, machine, seeds
 from outcross._support.atomic import Action
 from outcross._support.types import Document
 from outcross.observables._diversity import entropy_of
@@ -48,6 +48,7 @@ class Simulation:
         self.draws = 0
         """How often emigrants have been chosen, which keys the next choice."""
         self._timeline = Timeline(schedule, engine.generation)
+        self._watch_demes = engine.settings.has_demes
         self._function_check: FunctionCheck | None = None
         self._watch_for_functions([*engine.settings.demes, *schedules.expanded(schedule)])
 
@@ -121,6 +122,11 @@ class Simulation:
             if self.past is not None:
                 most = min(most, self.past.snapshot_if_due(self.engine))
             stepping.advance(self.engine, self._timeline, most, entropy, log)
+            if self._watch_demes and (
+                warning := empty_demes.first_warning(self.engine, self.origin)
+            ):
+                self._watch_demes = False  # One warning is enough.
+                errors.warn(*warning)
             return self.engine.generation - start
 
     def assign(self, name: str, value: object) -> None:

@@ -33,12 +33,15 @@ class GenerationCapWarning(UserWarning):
 
 
 class DataWarning(UserWarning):
-    """Part of a file was filled in or skipped."""
+    """Part of a file was filled in, skipped, or could not be followed as it is written."""
 
 
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
     """Warn at the user's line, however deep in the package the cause lies."""
-    if category is UserWarning and (collected := collected_warnings.get()) is not None:
+    if (
+        category in (UserWarning, DataWarning)
+        and (collected := collected_warnings.get()) is not None
+    ):
         collected.append(message)
         return
     frame, level = sys._getframe(), 1

@@ -100,6 +100,7 @@ def _installed_memory() -> int:
     limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
     for text in (
         *_control_files("", "memory.max"),
+        *_control_files("", "memory.high"),  # Above this, the kernel all but stops the process.
         *_control_files("memory", "memory.limit_in_bytes"),
     ):
         if text.isdigit():

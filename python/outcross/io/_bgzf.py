@@ -3,6 +3,7 @@
 import io
 import struct
 import zlib
+from collections.abc import Iterable
 from pathlib import Path
 from typing import IO, Any
 
@@ -29,6 +30,14 @@ def is_truncated(path: Path) -> bool:
             return False
         file.seek(-12, 2)
         return file.read() != _block(b"")[-12:]
+
+
+def read_past_checksum(lines: Iterable[tuple[Any, str]]) -> None:
+    """Read to the end of the block, which raises a better error if damage caused a bad line."""
+    characters = 0
+    for _, line in lines:
+        if (characters := characters + len(line) + 1) > 2 * _BLOCK:
+            return
 
 
 class _Blocks(io.RawIOBase):

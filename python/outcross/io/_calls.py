@@ -37,6 +37,8 @@ class Calls:
     ploidy: Integers | None = None
     """How many haplotypes each sample has, if the format says."""
     counts: NDArray[np.float64] | None = None
+    copy_names: list[str] | None = None
+    """Of the haplotypes, if they have names that do not follow from their samples'."""
     warnings: list[str] = dataclasses.field(default_factory=list)
     """What the reader did that may not be what the user wants."""
     remarks: list[str] = dataclasses.field(default_factory=list)
@@ -55,13 +57,21 @@ class Calls:
             self.loci = take(self.loci, np.flatnonzero(kept))
 
     def keep_samples(self, kept: NDArray[np.bool_]) -> None:
-        self.codes = self.codes[:, kept if self.ploidy is None else np.repeat(kept, self.ploidy)]
+        self.keep_copies(kept if self.ploidy is None else np.repeat(kept, self.ploidy))
         if self.names is not None:
             self.names = [self.names[index] for index in np.flatnonzero(kept)]
         if self.ploidy is not None:
             self.ploidy = self.ploidy[kept]
         if self.counts is not None:
             self.counts = self.counts[kept]
+
+    def keep_copies(self, kept: NDArray[np.bool_]) -> None:
+        """Keep some columns. The caller must bring the samples and their ploidy up to date."""
+        if self.lines is not None and self.lines.shape[1] == len(kept) > 1:
+            self.lines = self.lines[:, kept]
+        self.codes = self.codes[:, kept]
+        if self.copy_names is not None:
+            self.copy_names = [self.copy_names[index] for index in np.flatnonzero(kept)]
 
     def make_diploid(self) -> None:
         """Give each call of a whole sample its two haplotypes."""
@@ -138,6 +148,8 @@ class Request:
     filtered: str | None
     columns: Mapping[str, Any] | None
     missing_codes: Sequence[str] | None
+    time: float | str | None
+    ploidy: int | None
 
 
 def numbered(names: Sequence[str]) -> list[str]:

@@ -27,6 +27,8 @@ def read_haplotypes(
     columns: Mapping[str, Any] | None = None,
     missing_codes: Sequence[str] | None = None,
     sheet: str | None = None,
+    time: float | Literal["all"] | None = None,
+    copies: Literal["first", "all"] | None = None,
 ) -> Haplotypes:
     """Read genotypes from a file, whose format is told from its contents, or from a DataFrame.
 
@@ -48,19 +50,31 @@ def read_haplotypes(
         layout: Whether a table has a row for each locus. By default its first header decides:
             "marker" or "locus", or else "sample" or "id". A bare matrix has loci in columns.
         replicate: Which replicate of an `ms` file that has several, from 0.
-        ploidy: Haplotypes for each sample. By default VCF and PLINK give as many as were called,
-            and tables one. With 1, a heterozygote is either allele with equal chance.
+        ploidy: Haplotypes for each sample. By default VCF, PLINK and tree sequences give as many
+            as the sample has, and tables one. With 1, a heterozygote is either allele with equal
+            chance.
         filtered: Whether to keep the VCF sites that failed a FILTER. By default they are kept, with
             a warning.
         columns: A table's headers by their role: "locus", "sample", "chromosome", "position" and
             "count" each name one column; "genotypes" and "ignore" each name a list.
         missing_codes: Further symbols that stand for a missing call in a table.
         sheet: Which sheet of an Excel workbook.
+        time: Of a tree sequence, take only the samples from this many generations ago; 0 is the
+            living. By default all are pooled, with a warning if their times differ.
+        copies: "first" takes only each sample's first haplotype, for haploids that were written as
+            diploids with an empty second copy.
     """
     checks.choice("missing", missing, ("fill", "drop_loci", "drop_samples", "error"))
     checks.choice("multiallelic", multiallelic, ("skip", "error"))
     if isinstance(missing_codes, str | int):
         missing_codes = [missing_codes]
+    if copies is not None:
+        checks.choice("copies", copies, ("first", "all"))
+    if isinstance(time, str):
+        checks.choice("time", time, ("all",))
+    elif time is not None:
+        time = checks.number("time", time)
+    ploidy = None if ploidy is None else checks.integer("ploidy", ploidy, 1)
     request = Request(
         Selector(region, thin),
         multiallelic == "skip",
@@ -70,8 +84,9 @@ def read_haplotypes(
         filtered and checks.choice("filtered", filtered, ("keep", "drop")),
         columns,
         missing_codes,
+        time,
+        ploidy,
     )
-    ploidy = None if ploidy is None else checks.integer("ploidy", ploidy, 1)
     seed, source = seeds.resolve(seed), Input(path, sheet)
     kind = _genotypes.format_of(source, request)
     calls = kind.read(source, request)
@@ -81,6 +96,7 @@ def read_haplotypes(
         where = "" if region is None else f" in region {region!r}"
         problem = f"there is no site with two alleles and genotypes{where}"
         raise source.error(None, "; ".join([problem, *calls.warnings, *calls.remarks]))
+    _settling.choose_copies(source, calls, copies, ploidy)
     _settling.set_ploidy(source, calls, ploidy)
     _settling.settle(source, calls, missing, seed)
     counts, names = _settling.haplotype_counts(calls), _settling.haplotype_names(calls)

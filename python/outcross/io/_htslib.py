@@ -1,9 +1,11 @@
 """The lines of a VCF file: as they stand, or through htslib for BCF and for an indexed region.
 
-htslib crashes on some files, so it runs in a process of its own and hands back text.
+htslib crashes on some files, so it runs in a process of its own and hands back text. If it fails
+on an indexed region, the whole file is read instead, because the fault may be the index's.
 """
 
 import math
+import re
 import subprocess
 import sys
 import tempfile
@@ -41,15 +43,22 @@ def lines(source: Input, selector: Selector) -> Generator[tuple[int | None, str]
     if binary:
         extras.require("cyvcf2", "vcf", "reading BCF")
         attempts.append([])
+    complaint = ""
     for region in attempts:
         with tempfile.TemporaryFile("w+", encoding="utf-8", errors="replace") as text:
             command = [sys.executable, "-P", "-c", _PROGRAM, str(path), *region]
-            if not subprocess.run(command, stdout=text, stderr=subprocess.DEVNULL).returncode:
+            done = subprocess.run(command, stdout=text, stderr=subprocess.PIPE)
+            # cyvcf2 takes an error for the end of the records, so only htslib's message tells.
+            error = re.search(
+                r"^\[E::\w+\] *(.*)", done.stderr.decode(errors="replace"), re.MULTILINE
+            )
+            complaint = f" ({error[1][:200]})" if error else ""
+            if not (done.returncode or error):
                 text.seek(0)
                 yield from ((None, line) for line in text)
                 return
     if binary:
-        raise source.error(None, "the BCF file is damaged")
+        raise source.error(None, f"the BCF file is damaged{complaint}")
     yield from textfile.lines(source.path)
 
 

@@ -64,6 +64,13 @@ def read_map(
     source = Input(path, sheet)
     table = _map_table(source)
     where = _columns(source, table, roles)
+    if where.locus is not None and not any(table.column(where.locus)):
+        where = where._replace(locus=None)
+    if table.header is None:  # In PLINK's maps, a negative position excludes a marker.
+        kept = [k for k, row in enumerate(table.rows) if not re.match("-[0-9]", row[3])]
+        if not kept:
+            raise source.error(None, "every marker is excluded by a negative position")
+        table.rows, table.lines = [table.rows[k] for k in kept], [table.lines[k] for k in kept]
     assert where.genetic is not None
     chromosomes = (
         ["1"] * len(table.rows)
@@ -205,7 +212,11 @@ def _by_marker(
     if where.locus is not None:
         names = table.names(where.locus, "marker")
     else:
-        places = zip(chromosomes, table.column(where.physical or 0), strict=True)
+        places = zip(
+            chromosomes,
+            table.column((where.genetic if where.physical is None else where.physical) or 0),
+            strict=True,
+        )
         names = numbered([f"{chromosome}:{place}" for chromosome, place in places])
     if disorder := first_disorder(chromosomes, positions):
         if not sort:

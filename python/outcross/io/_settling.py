@@ -10,6 +10,40 @@ from outcross.io._calls import HETEROZYGOUS, MISSING, UNPHASED, Calls
 from outcross.io._input import Input
 
 
+def choose_copies(source: Input, calls: Calls, copies: str | None, ploidy: int | None) -> None:
+    if calls.ploidy is None or calls.ploidy.max() == 1:
+        if copies == "first" and calls.ploidy is None:
+            raise source.error(None, "the option copies is for samples with several haplotypes")
+        return
+    is_first = np.zeros(calls.codes.shape[1], bool)
+    is_first[_starts(calls.ploidy)] = True
+    if copies == "first":
+        calls.keep_copies(is_first)
+        calls.codes[calls.codes >= UNPHASED] = HETEROZYGOUS
+        calls.ploidy = np.ones_like(calls.ploidy)
+    elif copies is None and ploidy in (None, 1):
+        _doubt_later_copies(calls, is_first, np.repeat(calls.ploidy > 1, calls.ploidy))
+
+
+def _doubt_later_copies(
+    calls: Calls, is_first: NDArray[np.bool_], has_several: NDArray[np.bool_]
+) -> None:
+    """Older versions of SLiM model a haploid as a diploid whose second copy has no mutation."""
+    ones = np.zeros(len(is_first), np.int64)
+    for loci in bits.chunks(*calls.codes.shape):
+        codes = calls.codes[loci]
+        if (codes[:, ~is_first] % UNPHASED == 1).any():
+            return
+        ones += np.count_nonzero(codes == 1, axis=0)
+    # In true diploids, each of these alleles would be as likely to lie on the second copy.
+    if (found := ones[has_several].sum()) >= 6 and np.count_nonzero(ones[has_several]) > 1:
+        calls.warnings.append(
+            f"no second copy has allele 1, though the first copies have it {found:,} times. If"
+            " these are haploids written as diploids, give copies='first'; to keep every copy,"
+            " copies='all'"
+        )
+
+
 def set_ploidy(source: Input, calls: Calls, ploidy: int | None) -> None:
     if calls.ploidy is None:
         if ploidy == 2:
@@ -46,10 +80,16 @@ def _collapse(calls: Calls, ploidy: Integers) -> None:
     if calls.lines is not None and calls.lines.shape[1] > 1:
         calls.lines = calls.lines[:, _starts(ploidy)]
     calls.codes, calls.ploidy = codes, None
+    if ploidy.max() > 1:
+        calls.copy_names = None
 
 
 def _doubt_homozygosity(calls: Calls, ploidy: Integers) -> None:
-    """Rare alleles leave most calls homozygous too, so the yardstick is random mating."""
+    """Warn if haploids or inbred lines seem to have been called as diploids.
+
+    Where alleles are rare, most calls are homozygous anyway. So the number of heterozygotes is
+    compared with what random mating would give.
+    """
     if ploidy.max() == 1:
         return
     found = expected = 0.0
@@ -139,6 +179,8 @@ def haplotype_counts(calls: Calls) -> NDArray[np.float64] | None:
 
 
 def haplotype_names(calls: Calls) -> list[str] | None:
+    if calls.copy_names is not None:
+        return calls.copy_names
     if calls.names is None or calls.ploidy is None:
         return calls.names
     return [

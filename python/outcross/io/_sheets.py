@@ -1,6 +1,7 @@
 """Excel workbooks and DataFrames, as tables of text."""
 
 import contextlib
+import re
 import warnings
 import zipfile
 from pathlib import Path
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from outcross._support import checks, documents, errors, machine, textfile
-from outcross._support.errors import DataWarning
+from outcross._support.errors import DataWarning, FileFormatError
 from outcross._support.types import FilePath
 from outcross.io import _table
 from outcross.io._table import Table
@@ -28,7 +29,7 @@ def from_workbook(path: FilePath, sheet: str | None) -> Table:
         )
     try:
         sheets = _filled_sheets(path, sheet)
-    except MemoryError:
+    except (MemoryError, FileFormatError):
         raise
     except Exception as cause:  # Whatever its XML parser raises
         raise textfile.error(path, None, f"the Excel workbook is damaged ({cause})") from None
@@ -42,7 +43,7 @@ def from_workbook(path: FilePath, sheet: str | None) -> Table:
     rows = sheets[name]
     width = max(len(cells) for _, cells in rows)
     machine.require_memory(16 * width * len(rows), f"reading {path}")
-    return _table.from_rows(path, [(k, row + [""] * (width - len(row))) for k, row in rows], ";")
+    return _table.from_rows(path, [(k, row + [""] * (width - len(row))) for k, row in rows], None)
 
 
 def _filled_sheets(path: FilePath, wanted: str | None) -> dict[str, list[tuple[int, list[str]]]]:
@@ -59,7 +60,42 @@ def _filled_sheets(path: FilePath, wanted: str | None) -> dict[str, list[tuple[i
                     sheets.setdefault(sheet.title, []).append((number, cells))
                     if not whole:
                         break
+            if whole:
+                _require_computed_formulas(path, sheet)
     return sheets
+
+
+def _require_computed_formulas(path: FilePath, values: Any) -> None:
+    """A program that writes a formula into a sheet does not compute it; a spreadsheet does.
+
+    Such a cell has no value or, from some libraries, the value 0 and a request to compute the whole
+    workbook when it is opened.
+    """
+    import openpyxl
+
+    with zipfile.ZipFile(path) as archive:
+        parts = [name for name in archive.namelist() if name.startswith("xl/worksheets/")]
+        if not any(re.search(rb"<(\w+:)?f[ >/]", archive.read(name)) for name in parts):
+            return
+        pending = re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml"))
+    with Path(path).open("rb") as file:
+        formulas = openpyxl.load_workbook(file, read_only=True)[values.title]
+        formulas.reset_dimensions()
+        stored = [
+            (formula, cell)
+            for rows in zip(formulas.iter_rows(), values.iter_rows(), strict=True)
+            for formula, cell in zip(*rows, strict=True)
+            if formula.data_type == "f"
+        ]
+    placeholders = pending and all(cell.value == 0 for _, cell in stored)
+    for formula, cell in stored:
+        if placeholders or (cell.value is None and cell.data_type == "n"):
+            raise textfile.error(
+                path,
+                formula.row,
+                f"cell {formula.coordinate} is a formula without a stored value. Open the workbook"
+                " in a spreadsheet program and save it, which computes its formulas",
+            )
 
 
 def from_frame(frame: Any, label: FilePath) -> Table:
@@ -82,7 +118,7 @@ def from_frame(frame: Any, label: FilePath) -> Table:
         ]
     except TypeError:
         raise textfile.error(label, None, "its cells must be numbers or text") from None
-    table = Table(label, rows, list(range(len(rows))), ";", unit="row")
+    table = Table(label, rows, list(range(len(rows))), None, unit="row")
     table.header = [_text(name) for name in frame.columns]
     return table
 

@@ -183,6 +183,11 @@ class Table:
                 hint = "; write it without thousands separators" if grouped else ""
                 raise self.error(row, f"the {what} {checks.show(cell)} is not a number{hint}")
             values[row] = value
+        self._refuse_thousands_separators(cells, what)
+        return values
+
+    def _refuse_thousands_separators(self, cells: list[str], what: str) -> None:
+        """Where 1,500 or 1.500 could be one and a half or fifteen hundred, neither is guessed."""
         commas = [row for row, cell in enumerate(cells) if "," in cell]
         if commas and (
             any("." in cell and cell != "." for cell in cells)
@@ -193,7 +198,20 @@ class Table:
                 f"the comma in {cells[commas[0]]!r} could mark decimals or thousands; write the"
                 " column with decimal points and no thousands separators",
             )
-        return values
+        # Whoever writes decimals as 1.500 would also write 950.000. So beside a plain 950, the mark
+        # separates thousands, even in a file in which it could be the decimal mark.
+        marked = [row for row, cell in enumerate(cells) if "," in cell or "." in cell]
+        if (
+            what in ("position", "count")
+            and all(_GROUPED.fullmatch(cells[row].replace(".", ",")) for row in marked)
+            and (padded := [row for row in marked if cells[row].endswith("0")])
+            and any(re.fullmatch("[1-9][0-9]{2}", cell) for cell in cells)
+        ):
+            raise self.error(
+                padded[0],
+                f"the mark in {cells[padded[0]]!r} seems to separate thousands; write the column"
+                " without thousands separators",
+            )
 
 
 def read_table(path: FilePath) -> Table:

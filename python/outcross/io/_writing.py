@@ -30,8 +30,8 @@ def write_haplotypes(
     """Write each individual, up to a million, so that `read_haplotypes` gives them back.
 
     The format follows the file's ending unless it is given, and a further .gz compresses it as
-    BGZF, which tabix can index. A `DataWarning` says if positions had to be changed.
-    For a long genome, write `haplotypes.segregating()`.
+    BGZF, which tabix can index. A `DataWarning` says if positions had to be changed, or
+    loci sorted. For a long genome, write `haplotypes.segregating()`.
     VCF samples are haploid, with A for allele 0 and T for allele 1. Tables have a row for each
     locus. `ms` keeps no names, and has positions from 0 to 1.
     """
@@ -95,8 +95,8 @@ def _require_names(kind: str, what: str, names: tuple[str, ...], pattern: str) -
             raise ValueError(f"{kind} cannot hold the {what} name {name!r}; rename it")
 
 
-def _renumbered(message: str) -> None:
-    errors.warn(f"{message}; a CSV file keeps them", DataWarning)
+def _warn_of_change(message: str) -> None:
+    errors.warn(f"{message}; a CSV file keeps them as they are", DataWarning)
 
 
 def _write_vcf(file: IO[str], genotypes: Genotypes, loci: Loci, samples: tuple[str, ...]) -> None:
@@ -111,15 +111,20 @@ def _write_vcf(file: IO[str], genotypes: Genotypes, loci: Loci, samples: tuple[s
         or not 0 <= positions.min() <= positions.max() < 10**15
     ):
         if positions is not None:
-            _renumbered("VCF holds only whole positions, so the loci were numbered from 1")
+            _warn_of_change("VCF holds only whole positions, so the loci were numbered from 1")
         positions = np.arange(1.0, len(loci) + 1)
+    rank = {name: index for index, name in enumerate(dict.fromkeys(chromosomes))}
+    order = np.lexsort((positions, np.array([rank[name] for name in chromosomes])))
+    if (np.diff(order) < 0).any():
+        _warn_of_change("VCF holds loci only in the order of their positions, so they were sorted")
+        genotypes = genotypes.columns(order)
     file.write(f"##fileformat=VCFv4.2\n##source=outcross {machine.VERSION}\n")
     file.writelines(f"##contig=<ID={name}>\n" for name in dict.fromkeys(chromosomes))
     file.write('##FORMAT=<ID=GT,Number=1,Type=String,Description="Genotype">\n')
     file.write(
         "#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT\t" + "\t".join(samples) + "\n"
     )
-    for k, alleles in enumerate(storage.by_locus(genotypes)):
+    for k, alleles in zip(order, storage.by_locus(genotypes), strict=True):
         site = f"{chromosomes[k]}\t{positions[k]:.0f}\t{loci.names[k]}\tA\tT\t.\t.\t.\tGT"
         file.write(site + _joined(alleles, "\t") + "\n")
 
@@ -128,11 +133,11 @@ def _write_ms(file: IO[str], genotypes: Genotypes, loci: Loci) -> None:
     positions = loci.positions
     if positions is None or positions.min() < 0 or (np.diff(positions) < 0).any():
         if positions is not None:
-            _renumbered("ms holds only rising positions, so the loci were spaced evenly")
+            _warn_of_change("ms holds only rising positions, so the loci were spaced evenly")
         positions = np.arange(1.0, len(loci) + 1)
     if positions.max() > 1:
         if positions is loci.positions:
-            _renumbered(
+            _warn_of_change(
                 f"ms has positions from 0 to 1, so they were divided by {positions.max() + 1:.15g}"
             )
         positions = positions / (positions.max() + 1)

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
+from outcross._genome import tree_sequences
 from outcross._support import checks
 from outcross.plot._style import axes
 
@@ -15,13 +16,14 @@ def tree(trees: Any, *, position: float | None = None, ax: Axes | None = None) -
 
     Args:
         trees: From `Population.tree_sequence`.
-        position: A locus, or a position if the trees have those; by default the middle.
+        position: A locus, or a position if the trees have those; by default the middle of
+            what the trees cover.
     """
     if not hasattr(trees, "sequence_length"):
         raise TypeError(f"trees must be a tskit.TreeSequence, got {checks.show(trees)}")
-    length = trees.sequence_length
-    at = length // 2 if position is None else position
-    local = trees.at(checks.number("position", at, 0, np.nextafter(length, 0)))
+    trees, weights = tree_sequences.genealogy_of(trees)
+    at = _place(trees.breakpoints(as_array=True), weights > 0, position)
+    local = trees.at(at)
     places: dict[int, float] = {}
     lines, leaves = [], 0
     for node in local.nodes(order="postorder"):
@@ -48,5 +50,20 @@ def tree(trees: Any, *, position: float | None = None, ax: Axes | None = None) -
         ax.figure.colorbar(tips, ax=ax, label="log fitness")
     ax.autoscale_view()
     ax.spines[["top", "right", "bottom"]].set_visible(False)
-    ax.set(xticks=[], xlabel=f"{len(samples):,} samples, at {at:g}", ylabel="generations ago")
+    ax.set(xticks=[], xlabel=f"{len(samples):,} samples, at {at:,.15g}", ylabel="generations ago")
     return ax
+
+
+def _place(breakpoints: Any, covered: Any, position: float | None) -> float:
+    """The position asked for or, by default, the one with half of the covered genome before it."""
+    lefts, rights = breakpoints[:-1][covered], breakpoints[1:][covered]
+    if position is None:
+        ends = np.cumsum(rights - lefts)
+        half = ends[-1] // 2
+        index = np.searchsorted(ends, half, "right")
+        return float(max(lefts[index], rights[index] - (ends[index] - half)))
+    at = checks.number("position", position, 0, np.nextafter(breakpoints[-1], 0))
+    if not ((lefts <= at) & (at < rights)).any():
+        nearest = lefts[np.abs(lefts - at).argmin()]
+        raise ValueError(f"no locus covers position {at:,.15g}; there is a tree at {nearest:,.15g}")
+    return at

@@ -7,7 +7,7 @@ import numpy as np
 from outcross._genome.loci import take
 from outcross._support import machine
 from outcross.io._calls import HETEROZYGOUS, MISSING, Calls, Request
-from outcross.io._genotypes import ped
+from outcross.io._genotypes import plink
 from outcross.io._input import Input
 
 NAME = "PLINK .bed"
@@ -26,8 +26,9 @@ def recognises(source: Input) -> bool:
 def read(source: Input, request: Request) -> Calls:
     if source.start[2] == 0:
         raise source.error(None, "this is PLINK's old layout by sample; rewrite it with --make-bed")
-    loci = ped.markers(source.beside(".bim"))
-    names = ped.sample_names([fields for _, fields in ped.records(source.beside(".fam"), 6)])
+    loci, chosen, remarks = plink.markers(source.beside(".bim"), request)
+    people = [fields for _, fields in plink.records(source.beside(".fam"), 6)]
+    names = plink.sample_names(people)
     width = -(-len(names) // 4)
     if (size := Path(source.path).stat().st_size) != 3 + width * len(loci):
         raise source.error(
@@ -35,10 +36,7 @@ def read(source: Input, request: Request) -> Calls:
             f"it has {size:,} bytes, which does not fit {len(names):,} samples and"
             f" {len(loci):,} markers",
         )
-    places = zip(loci.chromosomes or (), np.asarray(loci.positions), strict=True)
-    kept = np.flatnonzero(
-        [request.selector.covers(*at) and request.selector.keeps_next() for at in places]
-    )
+    kept = np.flatnonzero(chosen)
     machine.require_memory(
         10 * len(kept) * len(names), f"reading {source.path}", "use region or thin"
     )
@@ -47,5 +45,6 @@ def read(source: Input, request: Request) -> Calls:
     calls = Calls(
         codes, take(loci, kept), None, "A2, the last column of the .bim file, is allele 0", names
     )
-    calls.make_diploid()
+    calls.remarks += remarks
+    plink.make_haplotypes(calls, people, loci, request)
     return calls

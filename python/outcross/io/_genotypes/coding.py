@@ -174,33 +174,38 @@ def by_locus(
     cells: NDArray[np.int32],
     references: list[str] | None,
     absent: set[str],
+    deletions: NDArray[np.bool_] | None = None,
 ) -> None:
     """Fill in the codes from (loci, samples) cells, in which each locus has alleles of its own.
 
-    Allele 0 is the locus's reference or, without one, its first allele in the alphabet.
+    Allele 0 is the locus's reference or, without one, its first allele in the alphabet. A call
+    of - is missing, except at the loci that `deletions` marks, where it is the last allele.
     """
+    if deletions is None or "-" in map(str, request.missing_codes or ()):
+        deletions = np.zeros(len(cells), bool)
     absent = {*absent, "", *(token(str(code)) for code in request.missing_codes or ())}
-    halves = [
-        _halves(cell, absent, {base.upper() for base in references or ()}) for cell in spellings
-    ]
+    whole = {base.upper() for base in references or ()} - {"-"}
+    halves = [_halves(cell, absent, whole) for cell in spellings]
+    deleted = np.array([bool(re.fullmatch("-[/|:]?-?", cell)) for cell in spellings])
     for number, pair in enumerate(halves):
-        if not all(re.fullmatch("[A-Z+*-]*|[1-9]", half) for half in pair):
-            lines = (
-                None
-                if calls.lines is None
-                else np.broadcast_to(calls.lines, cells.shape)[cells == number]
-            )
-            line = None if lines is None else int(lines.min())
+        if all(re.fullmatch("[A-Z+*-]*|[1-9]", half) for half in pair):
+            continue
+        # A spelling may occur only at loci that were left out.
+        if (places := cells == number).any():
+            lines = None if calls.lines is None else np.broadcast_to(calls.lines, cells.shape)
             raise source.error(
-                line, f"unknown code {checks.show(spellings[number])}; expected an allele"
+                None if lines is None else int(lines[places].min()),
+                f"unknown code {checks.show(spellings[number])}; expected an allele",
             )
-    alleles = {allele: k for k, allele in enumerate(sorted({"", *itertools.chain(*halves)}))}
+    ordered = [*sorted({"", *itertools.chain(*halves)} - {"-"}), "-"]
+    alleles = {allele: k for k, allele in enumerate(ordered)}
     pairs = np.array([[alleles[half] for half in pair] for pair in halves], np.int32)
     wanted = np.array([alleles.get(base.upper(), -1) for base in references or ()])
     calls.codes = np.empty(cells.shape, np.uint8)
     more = np.zeros(len(cells), bool)
     for loci in bits.chunks(*cells.shape):
         both = pairs[cells[loci]]
+        both[deleted[cells[loci]] & deletions[loci, None]] = alleles["-"]
         zero = np.where(both > 0, both, len(alleles)).min(axis=(1, 2), keepdims=True)
         if references is not None:
             # A reference that is absent beside two alleles is on the other strand, or wrong.

@@ -41,6 +41,9 @@ def read(source: Input, request: Request) -> Calls:
         table.header_names(samples, "sample"),
     )
     cells = coding.Cells(table, samples)
-    first = [re.split("[/|]", cell)[0] for cell in table.column(1)]
-    coding.by_locus(source, request, calls, cells.spellings, cells.matrix(), first, {"N", "0", "X"})
+    alleles = [re.split("[/|]", cell) for cell in table.column(1)]
+    first, deletions = [own[0] for own in alleles], np.array(["-" in own for own in alleles])
+    coding.by_locus(
+        source, request, calls, cells.spellings, cells.matrix(), first, {"N", "0", "X"}, deletions
+    )
     return calls

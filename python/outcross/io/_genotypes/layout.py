@@ -2,13 +2,14 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from outcross._support.types import Alleles
 from outcross.io import _table
-from outcross.io._calls import MISSING, Request
+from outcross.io._calls import MISSING, Calls, Request
 from outcross.io._genotypes import coding
 from outcross.io._table import Table
 
@@ -16,6 +17,16 @@ SAMPLE = frozenset(
     ["id", "ind", "individual", "sample", "sampleid", "strain", "line", "haplotype", "clone"]
 ) | {"isolate", "segregant", "genotype"}
 _ABOUT_LOCI = _table.LOCUS | _table.CHROMOSOME | _table.POSITION
+_MARKER_NAME = re.compile(
+    r"(rs|snp|ss|ax|marker|mrk|mk|locus|loc|site|var|variant|chr\w{1,2}?)[\W_]?[0-9].*"
+    r"|\w+:[0-9]+.*|s[0-9]{1,2}_[0-9]{3,}|d[0-9x]+mit[0-9]+|(unc|jax)[0-9]{4,}",
+    re.IGNORECASE,
+)
+_SAMPLE_NAME = re.compile(
+    r"(sample|ind|indiv|individual|strain|line|isolate|clone|founder|parent|hap|haplotype|ril)"
+    r"[\W_]?[0-9]+",
+    re.IGNORECASE,
+)
 
 
 class Layout(NamedTuple):
@@ -92,7 +103,36 @@ def _are_names(cells: list[str], symbols: coding.Symbols) -> bool:
     return 2 * sum(map(is_call, cells)) < len(cells)
 
 
-def seems_transposed(codes: Alleles) -> bool:
+def sign_of_transposition(table: Table, form: Layout, calls: Calls) -> str | None:
+    """Why the samples may really be the loci, if anything says so."""
+
+    def mostly(names: Sequence[str] | None, pattern: re.Pattern[str]) -> bool:
+        some = (names or ())[:200]
+        return 2 * sum(bool(pattern.fullmatch(name)) for name in some) > len(some)
+
+    samples, loci = calls.names, calls.loci and calls.loci.names
+    if mostly(samples, _SAMPLE_NAME) or mostly(loci or None, _MARKER_NAME):
+        named_rightly = True
+    elif samples and mostly(samples, _MARKER_NAME):
+        return f"the samples have names like those of markers, such as {samples[0]!r}"
+    elif loci and mostly(loci, _SAMPLE_NAME):
+        return f"the loci have names like those of samples, such as {loci[0]!r}, unlike the samples"
+    else:
+        named_rightly = False
+    if not table.from_frame and _samples_look_linked(calls.codes):
+        return "neighbouring samples are correlated as linked loci would be"
+    # Linkage hardly shows among a few founders. The shape does, where no header says what rows are.
+    num_loci, num_samples = calls.codes.shape
+    corner = (
+        _table.keyword(table.header[form.name]) if table.header and form.name is not None else ""
+    )
+    vague = corner in ("", "id") and calls.counts is None and (samples or not table.from_frame)
+    if vague and not named_rightly and num_samples >= max(500, 25 * num_loci):
+        return f"that gives {num_samples:,} samples at only {num_loci:,} loci"
+    return None
+
+
+def _samples_look_linked(codes: Alleles) -> bool:
     """Whether neighbouring samples resemble each other as linked loci do, and the loci do not."""
     part = codes[:2000, :2000]
     values = np.where(part < MISSING, part, np.nan).astype(np.float32)

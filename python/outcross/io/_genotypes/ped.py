@@ -1,20 +1,18 @@
 """PLINK's text genotypes, with their .map file."""
 
-from collections.abc import Iterator
-
 import numpy as np
+from numpy.typing import NDArray
 
-from outcross._genome.loci import Loci
-from outcross._support import checks, textfile
-from outcross._support.types import FilePath
-from outcross.io import _table
-from outcross.io._calls import Calls, Request, numbered
-from outcross.io._genotypes import coding
+from outcross._genome.loci import take
+from outcross.io._calls import Calls, Request
+from outcross.io._genotypes import coding, plink
 from outcross.io._input import Input
 
 NAME = "PLINK .ped"
-OPTIONS: tuple[str, ...] = ()
-SELECTS = False
+OPTIONS: tuple[str, ...] = ("missing_codes",)
+SELECTS = True
+
+_MISSING = {"0", "N", "."}
 
 
 def recognises(source: Input) -> bool:
@@ -26,9 +24,9 @@ def read(source: Input, request: Request) -> Calls:
         raise source.error(
             None, "this only describes PLINK's genotypes; give the .ped or .bed file"
         )
-    loci = markers(source.beside(".map"))
+    loci, chosen, remarks = plink.markers(source.beside(".map"), request)
     cells, people, lines = coding.Cells(), [], []
-    for number, fields in records(source.path, 7):
+    for number, fields in plink.records(source.path, 7):
         alleles = fields[6:]
         if len(alleles) == 2 * len(loci):
             cells.add(map("/".join, zip(alleles[::2], alleles[1::2], strict=True)))
@@ -38,48 +36,32 @@ def read(source: Input, request: Request) -> Calls:
             raise source.error(
                 number, f"the row has {len(alleles):,} alleles, and the map {len(loci):,} markers"
             )
-        people.append(fields[:2])
+        people.append(fields[:6])
         lines.append(number)
-    calls = Calls(np.zeros((0, 0), np.uint8), loci, np.array([lines]), "", sample_names(people))
-    coding.by_locus(
-        source, request, calls, cells.spellings, cells.matrix().T, None, {"0", "N", "."}
+    calls = Calls(
+        np.zeros((0, 0), np.uint8),
+        take(loci, np.flatnonzero(chosen)),
+        np.array([lines]),
+        "",
+        plink.sample_names(people),
+        remarks=remarks,
     )
-    calls.make_diploid()
+    by_locus = cells.matrix().T
+    deletions = np.full(chosen.sum(), _dash_is_an_allele(cells.spellings, by_locus))
+    coding.by_locus(
+        source, request, calls, cells.spellings, by_locus[chosen], None, _MISSING, deletions
+    )
+    plink.make_haplotypes(calls, people, loci, request)
     return calls
 
 
-def records(path: FilePath, fewest: int) -> Iterator[tuple[int, list[str]]]:
-    empty = True
-    for number, line in textfile.lines(path, cost=8):
-        if (fields := line.split()) and not line.startswith("#"):
-            if len(fields) < fewest:
-                raise textfile.error(
-                    path, number, f"expected {fewest} or more fields, found {len(fields)}"
-                )
-            empty = False
-            yield number, fields
-    if empty:
-        raise textfile.error(path, None, "the file holds no data")
+def _dash_is_an_allele(spellings: list[str], by_locus: NDArray[np.int32]) -> bool:
+    """To PLINK it is one, a deletion. But some arrays write it for a failed call.
 
-
-def markers(path: FilePath) -> Loci:
-    """From a .map or .bim file, which may lack the column of centimorgans."""
-    names, chromosomes, positions = [], [], []
-    for number, fields in records(path, 3):
-        cell = fields[2 if len(fields) in (3, 5) else 3]
-        if (position := _table.to_number(cell)) is None or not np.isfinite(position):
-            raise textfile.error(path, number, f"the position {checks.show(cell)} is not a number")
-        names.append(f"{fields[0]}:{cell}" if fields[1] == "." else fields[1])
-        chromosomes.append(fields[0])
-        positions.append(position)
-    return Loci(numbered(names), chromosomes=chromosomes, positions=positions)
-
-
-def sample_names(people: list[list[str]]) -> list[str]:
-    """Their own IDs, after their families' if that is needed to tell them apart."""
-    names = [fields[1] for fields in people]
-    return (
-        names
-        if len(set(names)) == len(names)
-        else numbered([f"{row[0]}_{row[1]}" for row in people])
-    )
+    That shows where it stands beside two other alleles.
+    """
+    if "-/-" not in spellings:
+        return True
+    alleles = [set(cell.upper().split("/")) - _MISSING - {"-"} for cell in spellings]
+    with_dash = by_locus[(by_locus == spellings.index("-/-")).any(axis=1)]
+    return all(len(set().union(*(alleles[k] for k in np.unique(row)))) < 2 for row in with_dash)

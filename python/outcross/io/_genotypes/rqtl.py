@@ -51,6 +51,9 @@ def _is_cross(rows: list[list[str]]) -> bool:
     """The second row has no phenotypes, and holds something other than calls."""
     if len(rows) < 3 or not 0 < (first := _blanks(rows[1])) < len(rows[1]) or not all(rows[0]):
         return False
+    words = set(map(_table.keyword, rows[0]))
+    if words & _table.CHROMOSOME and words & _table.POSITION:  # A table of markers without names
+        return False
     top = 2 + _has_positions(rows)
     calls = {coding.token(cell) for row in rows[top:] for cell in row[first:]}
     about = {coding.token(cell) for row in rows[1:top] for cell in row[first:]}

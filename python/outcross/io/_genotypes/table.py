@@ -9,7 +9,7 @@ from outcross._genome.loci import Loci
 from outcross._support import checks
 from outcross.io import _table
 from outcross.io._calls import MISSING, Calls, Request
-from outcross.io._genotypes import coding, layout
+from outcross.io._genotypes import allele_numbers, coding, layout
 from outcross.io._input import Input
 from outcross.io._table import Table
 
@@ -37,6 +37,7 @@ _TRAITS = frozenset(
     ]
 )
 """Headers of columns that are no loci, though they may hold only 0 and 1."""
+_POOLED_COUNTS = re.compile(r"(?:[0-9]+|\.)(?::(?:[0-9]+|\.)){5}")
 _REFERENCE = frozenset(["ref", "reference", "refallele"])
 _ALTERNATIVE = frozenset(["alt", "alternative", "alternate", "altallele"])
 
@@ -48,11 +49,17 @@ def recognises(source: Input) -> bool:
 def read(source: Input, request: Request) -> Calls:
     table = source.table
     roles = _table.checked_roles(request.columns, _ROLES)
+    if any(map(_POOLED_COUNTS.fullmatch, table.rows[-1])):
+        raise source.error(
+            None,
+            "these are counts of reads from pooled samples, as in a .sync file, and hold no"
+            " individual genotypes. Allele frequencies that you compute from them can be founders",
+        )
     if (calls := _strings(table, roles)) is not None:
         return calls
     form = layout.find(table, request)
     calls = Calls(np.zeros((0, 0), np.uint8), None, None, "")
-    taken, references = (_about_loci if form.loci_in_rows else _about_samples)(
+    taken, listed = (_about_loci if form.loci_in_rows else _about_samples)(
         table, form.name, roles, calls
     )
     columns = _genotype_columns(table, request, {*taken, form.numbers}, calls)
@@ -60,17 +67,17 @@ def read(source: Input, request: Request) -> Calls:
         calls.names = table.header_names(columns, "sample")
     elif (names := table.header_names(columns, "locus")) is not None:
         calls.loci = Loci(names)
-    _decode(source, request, columns, form.loci_in_rows, references, calls)
+    _decode(source, request, columns, form.loci_in_rows, listed, calls)
     doubted = (
         request.layout is None
         and not roles.keys() & {"locus", "sample"}
         and not (calls.loci and calls.loci.chromosomes)
     )
     own, other = ("loci_in_rows", "loci_in_columns")[:: 1 if form.loci_in_rows else -1]
-    if doubted and not table.from_frame and layout.seems_transposed(calls.codes):
+    if doubted and (sign := layout.sign_of_transposition(table, form, calls)):
         calls.warnings.append(
-            f"read with layout={own!r}, but neighbouring samples are correlated as linked"
-            f" loci would be. If they are the loci, give layout={other!r}"
+            f"read with layout={own!r}, but {sign}. If samples and loci are the other way round,"
+            f" give layout={other!r}"
         )
     calls.coding = f"{own.replace('_', ' ')}; {calls.coding}"
     return calls
@@ -110,8 +117,8 @@ def _strings(table: Table, roles: _table.Roles) -> Calls | None:
 
 def _about_loci(
     table: Table, name: int | None, roles: _table.Roles, calls: Calls
-) -> tuple[set[int | None], list[str] | None]:
-    """Note what the columns say of the loci. Return those columns, and any reference alleles."""
+) -> tuple[set[int | None], list[tuple[str, str]] | None]:
+    """Note what the columns say of the loci. Return those columns, and any REF and ALT."""
     name = table.find(_table.LOCUS) if name is None else name
     chromosome = table.role(roles, "chromosome", _table.CHROMOSOME)
     positions = table.find_all(_table.POSITION)
@@ -133,7 +140,9 @@ def _about_loci(
     reference, alternative = table.find(_REFERENCE), table.find(_ALTERNATIVE)
     if reference is None or alternative is None:  # One alone may be a strain of that name.
         return taken, None
-    return taken | {reference, alternative}, table.column(reference)
+    return taken | {reference, alternative}, list(
+        zip(table.column(reference), table.column(alternative), strict=True)
+    )
 
 
 def _about_samples(
@@ -178,7 +187,7 @@ def _genotype_columns(
 
 
 def _holds_calls(table: Table, column: int, symbols: coding.Symbols) -> bool:
-    """A column with some odd cells among calls has a fault, and must not pass for a trait."""
+    """True if any cell is a call. Odd cells beside it are then faults, and no sign of a trait."""
     if table.header and _table.keyword(table.header[column]) in _TRAITS:
         return False
     cells = (row[column] for row in table.rows)
@@ -199,10 +208,12 @@ def _decode(
     request: Request,
     columns: list[int],
     in_rows: bool,
-    references: list[str] | None,
+    listed: list[tuple[str, str]] | None,
     calls: Calls,
 ) -> None:
     table = source.table
+    references = None if listed is None else [reference for reference, _ in listed]
+    deletions = None if listed is None else np.array(["-" in pair for pair in listed])
     cells = coding.Cells(table, columns)
     symbols = coding.Symbols(request, cells.tally())
     by_locus = cells.matrix() if in_rows else cells.matrix().T
@@ -214,7 +225,15 @@ def _decode(
             " allele 0; to say so, give alleles=('a', 'A')"
         )
     elif symbols.are_nucleotides or (lettered and references and set(symbols.pair) <= set("ACGT")):
-        coding.by_locus(source, request, calls, cells.spellings, by_locus, references, {"N"})
+        coding.by_locus(
+            source, request, calls, cells.spellings, by_locus, references, {"N"}, deletions
+        )
+        return
+    elif request.alleles is None and (
+        (numbers := allele_numbers.numbers_in(cells.spellings, by_locus, symbols, calls))
+        is not None
+    ):
+        allele_numbers.decode(source, request, numbers, calls)
         return
     codes = symbols.decode(table, columns, cells)
     calls.codes, calls.coding = codes if in_rows else codes.T, symbols.description

@@ -3,7 +3,6 @@
 import contextlib
 import re
 from collections import Counter
-from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +14,7 @@ from outcross._support.errors import FileFormatError
 from outcross._support.types import Alleles
 from outcross.io import _bgzf, _htslib
 from outcross.io._calls import MISSING, MULTIALLELIC, UNPHASED, Calls, Request, numbered
+from outcross.io._genotypes.phase_sets import PhaseSets
 from outcross.io._input import Input
 
 NAME = "VCF"
@@ -24,6 +24,7 @@ SELECTS = True
 MAX_PLOIDY = 64
 _COLUMNS = ["#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO", "FORMAT"]
 _CALL = re.compile(r"[|/]?(?:[0-9]+|\.)(?:[|/](?:[0-9]+|\.))*+")
+_BASES = re.compile(r"[A-Za-z.*?-](?:\t[A-Za-z.*?-])*+")
 _SUBFIELDS = re.compile(r":[^\t]*")
 _NO_ALLELES = frozenset(["*", "<NON_REF>", "<*>", "<X>", *"RYSWKMHVN"])
 """Deletions from further left, placeholders, and IUPAC codes. Arrays use B and D as alleles."""
@@ -41,14 +42,18 @@ def read(source: Input, request: Request) -> Calls:
         raise source.error(None, "the compressed file is truncated")
     sites = None
     with contextlib.closing(_htslib.lines(source, request.selector)) as lines:
-        for number, text in lines:
-            line = text.strip()
-            if not line or line.lstrip('"').startswith("##"):
-                continue
-            if sites is None:
-                sites = _Sites(source, request, _samples(source, number, line))
-            else:
-                sites.add(number, line)
+        try:
+            for number, text in lines:
+                line = text.strip()
+                if not line or line.lstrip('"').startswith("##"):
+                    continue
+                if sites is None:
+                    sites = _Sites(source, request, _samples(source, number, line))
+                else:
+                    sites.add(number, line)
+        except FileFormatError:
+            _bgzf.read_past_checksum(lines)
+            raise
     if sites is None:
         raise source.error(None, "the file has no #CHROM header line")
     return sites.calls()
@@ -98,8 +103,7 @@ class _Sites:
         self._spellings: dict[tuple[int, ...], _Spellings] = {}
         self._rows: list[NDArray[np.uint16]] = []
         self._places: list[tuple[str, int, str, int | None]] = []
-        self._phase_sets: dict[tuple[str, int], str] = {}
-        self._split_samples: set[int] = set()
+        self._phase_sets = PhaseSets()
         self._notes: Counter[str] = Counter()
         self._dropped = 0
 
@@ -118,6 +122,8 @@ class _Sites:
         if not self._request.selector.covers(fields[0], int(fields[1])):
             return
         try:
+            if fields[8] == "AB" and _BASES.fullmatch(cells):
+                fields, cells = _as_numbers(fields, cells)
             if (meanings := self._meanings(fields, cells)) is not None:
                 self._keep(meanings, fields, cells)
                 self._places.append((fields[0], int(fields[1]), fields[2], number))
@@ -131,6 +137,11 @@ class _Sites:
         alternatives = [
             1 if alt.upper() not in _NO_ALLELES else MISSING for alt in fields[4].split(",")
         ]
+        if alternatives.count(1) > 1:  # Gubbins lists an alignment's gap beside the real allele.
+            gaps = [alt == "-" for alt in fields[4].split(",")]
+            alternatives = [
+                MISSING if gap else code for gap, code in zip(gaps, alternatives, strict=True)
+            ]
         failed = fields[6].upper() not in ("PASS", ".", "")
         if fields[8].split(":")[0] != "GT":
             self._notes["skipped {:,} records without genotypes"] += 1
@@ -156,10 +167,7 @@ class _Sites:
         calls = (_SUBFIELDS.sub("", cells) if ":" in cells else cells).split("\t")
         numbers = map(self._spellings[meanings].__getitem__, calls)
         self._rows.append(np.fromiter(numbers, np.uint16, len(calls)))
-        if "PS" in (keys := fields[8].split(":")):
-            for sample, phase_set in _phase_sets(cells, keys.index("PS")):
-                if self._phase_sets.setdefault((fields[0], sample), phase_set) != phase_set:
-                    self._split_samples.add(sample)
+        self._phase_sets.add(len(self._rows) - 1, fields[0], fields[8].split(":"), cells)
         if len(self._rows) % 1024 == 0:
             self._require_room(2 * len(calls))
 
@@ -192,12 +200,15 @@ class _Sites:
     def calls(self) -> Calls:
         codes, ploidy = self._codes()
         places = self._places
+        is_phased_heterozygote = np.array([{0, 1} <= set(call) for call in self._known])
         given = [name for _, _, name, _ in places if name != "."]
         self._notes["numbered {:,} repeated IDs"] = len(given) - len(set(given))
         self._notes[
-            "joined the separate phase sets (PS) of {:,} samples as they stand, so LD between sets"
-            " is arbitrary; choose a region within one"
-        ] = len(self._split_samples)
+            "joined the separate phase sets (PS or PSL) of {:,} samples as they stand, so LD"
+            " between sets is arbitrary; choose a region within one"
+        ] = self._phase_sets.samples_with_several(
+            lambda row: is_phased_heterozygote[self._rows[row]]
+        )
         loci = Loci(
             numbered(
                 [
@@ -217,13 +228,13 @@ class _Sites:
         return calls
 
 
-def _phase_sets(cells: str, index: int) -> Iterator[tuple[int, str]]:
-    """Of the phased heterozygotes."""
-    for sample, cell in enumerate(cells.split("\t")):
-        parts = cell.split(":")
-        if (
-            len(parts) > index
-            and parts[index] != "."
-            and len(set(parts[0].lstrip("|").split("|"))) > 1
-        ):
-            yield sample, parts[index]
+def _as_numbers(fields: list[str], cells: str) -> tuple[list[str], str]:
+    """A record that gives each sample's base, as Gubbins writes it, with allele numbers instead."""
+    listed = [base.upper() for base in (fields[3], *fields[4].split(","))]
+    bases = [base for base in dict.fromkeys(listed) if base in ("A", "C", "G", "T")]
+    numbers = {base: str(number) for number, base in enumerate(bases)}
+    calls = cells.upper().split("\t")
+    for base in sorted(set(calls) & set("ACGT") - set(bases)):
+        raise ValueError(f"a call of base {base}, which is neither REF nor in ALT")
+    record = [*fields[:4], ",".join(bases[1:]) or ".", *fields[5:8], "GT"]
+    return record, "\t".join(numbers.get(call, ".") for call in calls)

@@ -1,0 +1,31 @@
+"""Warnings about a deme that has a size, and nobody in it."""
+
+from outcross._engines.engine import Engine
+from outcross._population.state import Origin
+from outcross._support.errors import DataWarning
+
+
+def first_warning(engine: Engine, origin: Origin) -> tuple[str, type[Warning]] | None:
+    """In a Demes model any death departs from the model, even if migrants then refill the deme.
+
+    Elsewhere, small demes that die and are refilled are part of the model. There only a deme that
+    stays empty is worth a warning.
+    """
+    if origin.deme_names is not None and (found := engine.first_empty_deme(stranded=False)):
+        generation, deme = found
+        return (
+            f"deme {origin.deme_names[deme]!r} has died out in generation {generation:,}, though"
+            " the Demes model has it alive. It stays empty, or migrants replace it. The census is"
+            " Poisson around the size, so this can happen by chance to a deme of fewer than about"
+            " 15; raise its size or ploidy, or take another seed",
+            DataWarning,
+        )
+    if found := engine.first_empty_deme(stranded=True):
+        generation, deme = found
+        return (
+            f"deme {deme} is empty in generation {generation:,}, though its size is not 0, and no"
+            " deme that it draws parents from has a viable individual. It stays empty until"
+            " migration or introduce fills it",
+            UserWarning,
+        )
+    return None
