@@ -15,8 +15,8 @@ set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 
 file(GLOB engine_sources CONFIGURE_DEPENDS
-  cpp/support/*.cpp cpp/random/*.cpp cpp/fitness/*.cpp cpp/population/*.cpp
-  cpp/frequencies/*.cpp cpp/ancestry/*.cpp)
+  cpp/support/*.cpp cpp/random/*.cpp cpp/fitness/*.cpp cpp/pieces/*.cpp
+  cpp/population/*.cpp cpp/frequencies/*.cpp cpp/ancestry/*.cpp)
 add_library(engine STATIC ${engine_sources})
 target_include_directories(engine PUBLIC cpp)
 

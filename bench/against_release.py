@@ -17,10 +17,11 @@ from typing import Any
 
 import outcross as oc
 import run_outcross
-from cases import BENCHMARK, FEW_LOCI, LONG_GENOMES, WHOLE_RUNS, Case
+from cases import BENCHMARK, FEW_LOCI, LONG_GENOMES, WHOLE_RUNS, Case, chromosome
 
 CASES = BENCHMARK | LONG_GENOMES | FEW_LOCI | WHOLE_RUNS
 CASES["replicates"] = Case("", size=500, outcrossing_rate=0.4, task="decay", replicates=50)
+CASES["chromosome-10"] = chromosome("", 10)
 CASES["few-15"] = Case("", "additive", 10**10, 15, 1, 0.01, generations=2, engine="frequencies")
 
 

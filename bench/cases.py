@@ -22,6 +22,7 @@ class Case:
     crossover_rate: float | None = None
     circular: bool = False
     mutation_rate: float = 0.0
+    back_mutation_rate: float | None = None
     task: str = "evolve"
     generations: int = 10
     warm_up: int = 0
@@ -76,7 +77,25 @@ def background(label: str, num_loci: int) -> Case:
     )
 
 
+def chromosome(label: str, mutations: float, warm_up: int = 2000) -> Case:
+    """Nearly neutral mutations, of which a genome comes to hold about 900 × `mutations`."""
+    return Case(
+        f"{label}, generations {warm_up:,} to {warm_up + 200:,}",
+        "chromosome",
+        2000,
+        10**6,
+        crossover_rate=1e-6,
+        mutation_rate=mutations * 1e-6,
+        back_mutation_rate=0.0,
+        warm_up=warm_up,
+        generations=200,
+        one_founder=True,
+        peer="fwdpy11",
+    )
+
+
 LONG_GENOMES = {
+    "chromosome": chromosome("a chromosome, N = 2,000, L = 10⁶, U = 1", 1),
     "background": background("L = 10⁶", 10**6),
     "neutral-5": _neutral("L = 10⁵, N = 10⁴", 10**5, 10**4, (500, 1000)),
     "neutral-6": _neutral("L = 10⁶, N = 10³", 10**6, 10**3, (50, 100)),

@@ -10,6 +10,8 @@ def effects(case: Case, seed: int) -> np.ndarray:
         return np.zeros(case.num_loci)
     if case.model == "background":
         return -np.random.default_rng(seed).exponential(0.01, case.num_loci) / 2
+    if case.model == "chromosome":
+        return -np.random.default_rng(seed).gamma(0.2, 0.01 / 0.2, case.num_loci) / 2
     scale = np.sqrt(ADDITIVE_VARIANCE / case.num_loci)
     if case.model == "additive":
         return np.random.default_rng(seed).normal(0, scale, case.num_loci)

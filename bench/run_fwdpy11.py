@@ -1,4 +1,4 @@
-"""Runs background selection in fwdpy11, in its own environment. Reads JSON and prints JSON.
+"""Runs a long genome under selection in fwdpy11, in its own environment. Reads JSON and prints JSON.
 
 It has half as many diploids as outcross has haploids, and always records trees.
 """
@@ -15,11 +15,14 @@ from cases import Case
 def measure(case: Case, seed: int) -> dict[str, float]:
     population = fwdpy11.DiploidPopulation(case.size // 2, 1.0)
     rng = fwdpy11.GSLrng(seed)
+    effects = fwdpy11.ExpS(0, 1, 1, -0.01, 1)
+    if case.model == "chromosome":
+        effects = fwdpy11.GammaS(0, 1, 1, -0.01, 0.2, 1.0)
 
     def evolve(generations: int) -> None:
         parameters = fwdpy11.ModelParams(
             nregions=[],
-            sregions=[fwdpy11.ExpS(0, 1, 1, -0.01, 1)],
+            sregions=[effects],
             recregions=[fwdpy11.PoissonInterval(0, 1, case.crossover_rate * case.num_loci)],
             rates=(0, case.mutation_rate * case.num_loci, None),
             gvalue=fwdpy11.Multiplicative(2.0),

@@ -28,6 +28,7 @@ def build(case: Case, seed: int, threads: int) -> oc.Population:
         seed=seed,
         threads=threads,
         mutation_rate=case.mutation_rate,
+        back_mutation_rate=case.back_mutation_rate,
         founders=0 if case.one_founder else None,
         engine=case.engine,
     )

@@ -1,6 +1,7 @@
 #include "ancestry/genealogy.hpp"
 
 #include "ancestry/parentage.hpp"
+#include "support/errors.hpp"
 
 namespace outcross {
 

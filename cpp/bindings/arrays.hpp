@@ -75,46 +75,4 @@ class TimeSlice {
         std::chrono::steady_clock::now() + std::chrono::milliseconds(20);
 };
 
-// Genotypes that NumPy holds: their words, or (reference, starts, differences).
-class BorrowedGenotypes {
-  public:
-    BorrowedGenotypes(const py::object& genotypes, std::size_t loci) : words_(words_for(loci)) {
-        if (!py::isinstance<py::tuple>(genotypes)) {
-            packed_ = genotypes.cast<Array<Word>>();
-            if (packed_.ndim() != 2 || static_cast<std::size_t>(packed_.shape(1)) != words_) {
-                throw std::invalid_argument("packed genotypes have the wrong shape");
-            }
-            return;
-        }
-        const auto [base, bounds, all] =
-            genotypes.cast<std::tuple<Array<Word>, Array<std::size_t>, Array<Difference>>>();
-        differences_ = all;
-        const auto starts = span_of(bounds);
-        const auto list = span_of(differences_);
-        if (starts.empty() || !std::ranges::is_sorted(starts) || starts.back() > list.size() ||
-            std::ranges::any_of(list, [&](Difference one) { return locus_of(one) >= loci; })) {
-            throw std::invalid_argument("the differences do not fit the genome");
-        }
-        const auto words = span_of(base, words_);
-        reference = std::make_shared<Reference>(std::vector(words.begin(), words.end()));
-        for (std::size_t row = 0; row + 1 < starts.size(); ++row) {
-            lists_.push_back(list.subspan(starts[row], starts[row + 1] - starts[row]));
-        }
-    }
-
-    Batch batch() const {
-        return reference
-                   ? Batch(*reference, lists_)
-                   : Batch({packed_.data(), static_cast<std::size_t>(packed_.shape(0)), words_});
-    }
-
-    std::shared_ptr<const Reference> reference;
-
-  private:
-    std::size_t words_;
-    Array<Word> packed_;
-    Array<Difference> differences_;
-    std::vector<Differences> lists_;
-};
-
 } // namespace outcross::bindings

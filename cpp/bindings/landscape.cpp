@@ -1,4 +1,4 @@
-#include "bindings/arrays.hpp"
+#include "bindings/genotypes.hpp"
 
 namespace outcross::bindings {
 namespace {
@@ -46,12 +46,12 @@ void add_traits(Landscape& landscape, const std::vector<std::shared_ptr<Landscap
             add_values((*call)(Array<double>({traits.size(), batch.size}, values.data())),
                        batch.size, fitness);
         },
-        std::ranges::any_of(traits, &Landscape::needs_words));
+        std::ranges::any_of(traits, &Landscape::needs_words), traits);
 }
 
 Array<double> evaluate(const Landscape& landscape, const py::object& genotypes, int threads) {
-    const BorrowedGenotypes borrowed(genotypes, landscape.loci());
-    const Batch batch = borrowed.batch();
+    const GivenGenotypes given(genotypes, landscape.loci(), landscape.piece_sums());
+    const Batch batch = given.batch();
     Array<double> fitness(static_cast<py::ssize_t>(batch.size));
     double* out = fitness.mutable_data();
     without_gil([&] { landscape.evaluate(batch, out, threads); });

@@ -1,7 +1,7 @@
 // The Python package holds a lock around each population.
 #include "population/population.hpp"
 
-#include "bindings/arrays.hpp"
+#include "bindings/genotypes.hpp"
 
 #include <atomic>
 
@@ -38,20 +38,11 @@ class BoundPopulation : public Population {
 Clones to_clones(std::size_t loci, const py::object& genotypes, const Array<Count>& counts,
                  const std::optional<Array<double>>& fitness,
                  const std::optional<Array<float>>& crossovers) {
-    const BorrowedGenotypes borrowed(genotypes, loci);
-    const Batch batch = borrowed.batch();
-    Clones clones(loci, crossovers.has_value());
-    clones.reference = borrowed.reference;
-    clones.prepare(batch.size);
-    if (clones.sparse()) {
-        ListWriter writer(clones.arena, 4096);
-        for (std::size_t row = 0; row < batch.size; ++row) {
-            clones.lists[row] = writer.copy(batch.lists[row]);
-        }
-    } else {
-        batch.expand(clones.genotypes.data());
+    Clones clones = GivenGenotypes(genotypes, loci).to_clones(crossovers.has_value());
+    if (std::ranges::count(span_of(counts, clones.size), 0) > 0) {
+        throw std::invalid_argument("a clone must have at least one individual");
     }
-    std::ranges::copy(span_of(counts, clones.size), clones.counts.data());
+    std::ranges::copy(span_of(counts), clones.counts.data());
     std::fill_n(clones.fitness.data(), clones.size, 0.0);
     if (fitness) {
         std::ranges::copy(span_of(*fitness, clones.size), clones.fitness.data());
@@ -62,35 +53,15 @@ Clones to_clones(std::size_t loci, const py::object& genotypes, const Array<Coun
     return clones;
 }
 
-// A view of the reference's words, which keeps them alive.
-py::object reference_words(const Clones& clones) {
-    if (!clones.sparse()) {
-        return py::none();
-    }
-    const auto [reference, owner] = hand_over(clones.reference);
-    return Array<Word>(static_cast<py::ssize_t>(clones.words), (*reference)->words().data(), owner);
-}
-
-py::tuple flattened_lists(const Clones& clones) {
-    std::vector<std::int64_t> starts{0};
-    for (std::size_t row = 0; row < clones.size; ++row) {
-        starts.push_back(starts.back() + std::ssize(clones.lists[row]));
-    }
-    Array<Difference> differences(starts.back());
-    for (std::size_t row = 0; row < clones.size; ++row) {
-        std::ranges::copy(clones.lists[row], differences.mutable_data() + starts[row]);
-    }
-    return py::make_tuple(reference_words(clones), copy_to_array(starts), differences);
-}
-
 // Hands the clones over to NumPy, as (genotypes, counts, fitness, crossovers or None).
 py::tuple to_arrays(Clones&& source) {
     const auto [held, owner] = hand_over(std::move(source));
     Clones& clones = *held;
     py::object genotypes;
     if (clones.sparse()) {
-        genotypes = flattened_lists(clones);
-        clones.arena = {};
+        genotypes = sparse_arrays(clones);
+        clones.pool = nullptr;
+        clones.pieces = {};
     } else {
         genotypes = Array<Word>({clones.size, clones.words}, clones.genotypes.data(), owner);
     }
@@ -153,7 +124,7 @@ py::tuple rows_at(const BoundPopulation& population, std::size_t deme,
                   const Array<std::size_t>& rows) {
     const Clones& source = population.demes().at(deme).clones;
     Clones some(source.loci, !source.history.empty());
-    some.reference = source.reference;
+    some.pool = source.pool;
     some.prepare(static_cast<std::size_t>(rows.size()));
     for (std::size_t k = 0; k < some.size; ++k) {
         if (rows.data()[k] >= source.size) {

@@ -1,16 +1,19 @@
 #include "fitness/digit_sums.hpp"
 #include "fitness/landscape.hpp"
 #include "fitness/signed_sums.hpp"
+#include "support/buffer.hpp"
 
 #include <algorithm>
 #include <array>
+#include <cmath>
+#include <mutex>
 #include <numeric>
 
 namespace outcross {
 namespace {
 
 // The paper's case: one effect for all loci, so only the number of 1 alleles matters.
-class EqualEffects final : public Component {
+class EqualEffects final : public SummedComponent {
   public:
     EqualEffects(double effect, std::size_t loci, double constant)
         : effect_(effect), loci_(loci), constant_(constant) {}
@@ -41,12 +44,23 @@ class EqualEffects final : public Component {
 
     std::size_t cost() const override { return words_for(loci_) / 2; }
 
-    double value(const Anchor& anchor, const Word* /*reference*/, Differences list) const override {
-        int gained = 0;
+    double value(const Anchor& anchor, const Word* reference, Differences list) const override {
+        return value_of_sum(anchor, partial_sum(reference, list));
+    }
+
+    // The number of 1 alleles gained, less the number lost.
+    PartialSum partial_sum(const Word* /*reference*/, Differences list) const override {
+        Index gained = 0;
         for (const Difference difference : list) {
-            gained += static_cast<int>(difference % 2);
+            gained += difference % 2;
         }
-        return anchor.value + 2 * effect_ * (2 * gained - static_cast<int>(list.size()));
+        return 2 * PartialSum{gained} - list.size();
+    }
+
+    bool adds_by_locus() const override { return true; }
+
+    double value_of_sum(const Anchor& anchor, PartialSum total) const override {
+        return anchor.value + 2 * effect_ * static_cast<double>(static_cast<std::int64_t>(total));
     }
 
   private:
@@ -55,11 +69,12 @@ class EqualEffects final : public Component {
     double constant_;
 };
 
-class UnequalEffects final : public Component {
+class UnequalEffects final : public SummedComponent {
   public:
     UnequalEffects(std::span<const double> effects, double constant)
         : loci_(effects.size()), words_(words_for(loci_)), constant_(constant),
-          of_zeros_(constant - std::accumulate(effects.begin(), effects.end(), 0.0)) {
+          of_zeros_(constant - std::accumulate(effects.begin(), effects.end(), 0.0)),
+          unit_(unit_for(effects)) {
         effects_.prepare(loci_);
         std::copy(effects.begin(), effects.end(), effects_.data());
     }
@@ -91,15 +106,43 @@ class UnequalEffects final : public Component {
     bool long_sum() const override { return words_ >= 4; }
 
     double value(const Anchor& anchor, const Word* /*reference*/, Differences list) const override {
-        double sum = 0;
-        for (const Difference difference : list) {
-            sum += spin_of(difference) * effects_[locus_of(difference)];
-        }
-        return anchor.value + 2 * sum;
+        return anchor.value + 2 * signed_sum(list);
+    }
+
+    // Counted in units of which every effect is a whole number.
+    PartialSum partial_sum(const Word* /*reference*/, Differences list) const override {
+        return static_cast<PartialSum>(static_cast<std::int64_t>(signed_sum(list) / unit_));
+    }
+
+    bool adds_by_locus() const override { return true; }
+    void prefetch(Index locus) const override { __builtin_prefetch(&effects_[locus]); }
+
+    double value_of_sum(const Anchor& anchor, PartialSum total) const override {
+        return anchor.value + 2 * (unit_ * static_cast<double>(static_cast<std::int64_t>(total)));
     }
 
   private:
     static constexpr std::size_t most_tabulated = std::size_t{1} << 20;
+
+    // A power of two that is finer than the grid on which the effects lie, and coarse enough for
+    // any sum of them to fit 63 bits.
+    static double unit_for(std::span<const double> effects) {
+        double total = 0;
+        for (const double effect : effects) {
+            total += std::abs(effect);
+        }
+        int exponent = 0;
+        std::frexp(total, &exponent);
+        return std::max(std::ldexp(1.0, exponent - 60), std::numeric_limits<double>::denorm_min());
+    }
+
+    double signed_sum(Differences list) const {
+        double sum = 0;
+        for (const Difference difference : list) {
+            sum += spin_of(difference) * effects_[locus_of(difference)];
+        }
+        return sum;
+    }
 
     void add_by_ones(Genotypes genotypes, double* fitness) const {
         for (std::size_t i = 0; i < genotypes.size; ++i) {
@@ -150,6 +193,7 @@ class UnequalEffects final : public Component {
     std::size_t words_;
     double constant_;
     double of_zeros_;
+    double unit_;
     Buffer<double> effects_;
     mutable std::once_flag tabulated_;
     mutable std::unique_ptr<SignedSums> sums_;

@@ -10,9 +10,9 @@ Anchor Component::anchor(Genotypes reference) const {
     return result;
 }
 
-Batch::Batch(const Reference& base, std::span<const Differences> rows)
-    : size(rows.size()), words(base.words().size()), genotypes(nullptr), reference(&base),
-      lists(rows.data()) {}
+Batch::Batch(const Reference& base, PieceRows rows, const PieceSums& kept)
+    : size(rows.size), words(base.words().size()), genotypes(nullptr), reference(&base),
+      pieces(rows), sums(kept) {}
 
 void Batch::expand(Word* out) const {
     if (reference == nullptr) {
@@ -21,13 +21,28 @@ void Batch::expand(Word* out) const {
     }
     for (std::size_t row = 0; row < size; ++row) {
         std::copy_n(reference->words().data(), words, out + row * words);
-        apply_differences(lists[row], out + row * words);
+        for (const Piece* piece : pieces[row]) {
+            apply_differences(piece->list(), out + row * words);
+        }
     }
 }
 
 void Landscape::add(ComponentPtr component) {
     cost_ += component->cost();
+    if (auto sum = std::dynamic_pointer_cast<const PieceSum>(component)) {
+        piece_sums_.push_back(std::move(sum));
+    }
     components_.push_back(std::move(component));
+}
+
+void Landscape::add_callback(Callback callback, bool needs_words,
+                             std::span<const std::shared_ptr<Landscape>> inner) {
+    callbacks_.push_back(std::move(callback));
+    needs_words_ |= needs_words;
+    for (const auto& landscape : inner) {
+        piece_sums_.insert(piece_sums_.end(), landscape->piece_sums_.begin(),
+                           landscape->piece_sums_.end());
+    }
 }
 
 bool Landscape::long_sum() const {
@@ -58,18 +73,41 @@ void Landscape::evaluate(Batch batch, double* fitness, int threads) const {
     threads = threads_for(batch.size * (anchor ? 8 * components_.size() : cost_), threads);
     const std::size_t length = batch_length(batch.size, threads);
     parallel_blocks(batch.size, length, threads, [&](Block block) OUTCROSS_INLINE {
+        std::fill_n(fitness + block.begin, block.size, 0.0);
         if (anchor) {
-            for (std::size_t row = block.begin; row < block.begin + block.size; ++row) {
-                fitness[row] = value(*anchor, batch.reference->words().data(), batch.lists[row]);
-            }
+            add_from_pieces(*anchor, batch, block, fitness);
         } else {
-            std::fill_n(fitness + block.begin, block.size, 0.0);
             add({batch.genotypes + block.begin * batch.words, block.size, batch.words},
                 fitness + block.begin);
         }
     });
     for (const Callback& callback : callbacks_) {
         callback(batch, fitness, available);
+    }
+}
+
+void Landscape::add_from_pieces(const Anchor& anchor, const Batch& batch, Block rows,
+                                double* fitness) const {
+    const Word* reference = batch.reference->words().data();
+    std::vector<Difference> scratch;
+    for (std::size_t k = 0; k < components_.size(); ++k) {
+        const Component& component = *components_[k];
+        const auto* summed = dynamic_cast<const SummedComponent*>(&component);
+        const auto kept =
+            std::ranges::find_if(batch.sums, [&](const auto& sum) { return sum.get() == summed; });
+        const auto slot = static_cast<std::size_t>(kept - batch.sums.begin());
+        for (std::size_t row = rows.begin; row < rows.begin + rows.size; ++row) {
+            if (summed != nullptr && kept != batch.sums.end()) {
+                PartialSum total = 0;
+                for (const Piece* piece : batch.pieces[row]) {
+                    total += piece->sum(slot);
+                }
+                fitness[row] += summed->value_of_sum(anchor.inner[k], total);
+            } else {
+                fitness[row] += component.value(anchor.inner[k], reference,
+                                                spelled_out(batch.pieces[row], scratch));
+            }
+        }
     }
 }
 
@@ -85,14 +123,6 @@ Anchor Landscape::anchor(Genotypes reference) const {
         result.inner.push_back(component->anchor(reference));
     }
     return result;
-}
-
-double Landscape::value(const Anchor& anchor, const Word* reference, Differences list) const {
-    double sum = 0;
-    for (std::size_t k = 0; k < components_.size(); ++k) {
-        sum += components_[k]->value(anchor.inner[k], reference, list);
-    }
-    return sum;
 }
 
 void Landscape::move(Anchor& anchor, const Word* reference, Differences list) const {

@@ -5,10 +5,11 @@
 // of two, at least 2^-51 of the sum of their sizes. Every sum of them is then exact in any order.
 #pragma once
 
-#include "support/differences.hpp"
+#include "support/piece.hpp"
 
 #include <functional>
 #include <memory>
+#include <mutex>
 #include <unordered_map>
 
 namespace outcross {
@@ -58,7 +59,13 @@ class Component {
     }
 };
 
-using ComponentPtr = std::unique_ptr<const Component>;
+// A component whose value follows from a sum over the pieces of the genotype.
+class SummedComponent : public Component, public PieceSum {
+  public:
+    virtual double value_of_sum(const Anchor& anchor, PartialSum total) const = 0;
+};
+
+using ComponentPtr = std::shared_ptr<const Component>;
 
 // constant + Σ f_i s_i
 ComponentPtr additive_component(std::span<const double> effects, double constant = 0);
@@ -84,17 +91,19 @@ ComponentPtr neighbourhood_component(std::span<const Index> members, std::size_t
                                      std::span<const double> tables, std::size_t loci);
 
 class Reference;
+struct Block;
 
 // A run of genotypes in either storage.
 struct Batch {
     std::size_t size;
     std::size_t words;
     const Word* genotypes;
-    const Reference* reference = nullptr; // If there is one, `lists` stand for `genotypes`.
-    const Differences* lists = nullptr;
+    const Reference* reference = nullptr; // If there is one, `pieces` stand for `genotypes`.
+    PieceRows pieces;
+    std::span<const std::shared_ptr<const PieceSum>> sums; // Those that the pieces keep
 
     Batch(Genotypes dense) : size(dense.size), words(dense.words), genotypes(dense.data) {}
-    Batch(const Reference& base, std::span<const Differences> rows);
+    Batch(const Reference& base, PieceRows rows, const PieceSums& kept);
 
     // Writes every genotype's words.
     void expand(Word* out) const;
@@ -108,10 +117,9 @@ class Landscape : public std::enable_shared_from_this<Landscape> {
     explicit Landscape(std::size_t loci) : loci_(loci) {}
 
     void add(ComponentPtr component);
-    void add_callback(Callback callback, bool needs_words) {
-        callbacks_.push_back(std::move(callback));
-        needs_words_ |= needs_words;
-    }
+    // `inner` are the landscapes that the callback evaluates for the batch.
+    void add_callback(Callback callback, bool needs_words,
+                      std::span<const std::shared_ptr<Landscape>> inner = {});
 
     // Declares that all components add exactly, and that they cost more than their changes do.
     void evaluate_mutants_from_parents() { from_parents_ = true; }
@@ -124,21 +132,27 @@ class Landscape : public std::enable_shared_from_this<Landscape> {
     bool long_sum() const;
     std::size_t most_changes() const;
 
+    // The sums that make evaluation cheap if pieces keep them. Without them it is only slower.
+    const PieceSums& piece_sums() const { return piece_sums_; }
+
     // Long batches reuse the components' tables in cache. No value depends on the length.
     std::size_t batch_length(std::size_t rows, int threads) const;
 
     void evaluate(Batch batch, double* fitness, int threads) const;
 
-    // These five do for the sum of all components what they do for one. They ignore the callbacks.
+    // These four do for the sum of all components what they do for one. They ignore the callbacks.
     void add(Genotypes genotypes, double* fitness) const;
     Anchor anchor(Genotypes reference) const;
-    double value(const Anchor& anchor, const Word* reference, Differences list) const;
     void move(Anchor& anchor, const Word* reference, Differences list) const;
     double change(const Word* genotype, Differences list) const;
 
   private:
+    void add_from_pieces(const Anchor& anchor, const Batch& batch, Block rows,
+                         double* fitness) const;
+
     std::size_t loci_;
     std::size_t cost_ = 1;
+    PieceSums piece_sums_;
     std::vector<ComponentPtr> components_;
     std::vector<Callback> callbacks_;
     bool needs_words_ = false;

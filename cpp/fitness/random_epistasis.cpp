@@ -7,7 +7,7 @@
 namespace outcross {
 namespace {
 
-class RandomEpistasis final : public Component {
+class RandomEpistasis final : public SummedComponent {
   public:
     RandomEpistasis(double deviation, std::uint64_t seed, std::size_t loci, double quantum)
         : deviation_(deviation), quantum_(quantum), keys_(words_for(loci)),
@@ -38,11 +38,32 @@ class RandomEpistasis final : public Component {
     }
 
     double value(const Anchor& anchor, const Word* reference, Differences list) const override {
-        return rounded(deviation_ * (*normal_)(mix(hash(anchor.hash, reference, list))));
+        return value_of_sum(anchor, partial_sum(reference, list));
+    }
+
+    // The hash is a sum over words, so only those that differ need mixing again.
+    PartialSum partial_sum(const Word* reference, Differences list) const override {
+        PartialSum sum = 0;
+        for (std::size_t k = 0; k < list.size();) {
+            const std::size_t w = locus_of(list[k]) / word_bits;
+            const Word old = reference[w] ^ keys_[w];
+            Word changed = old;
+            for (; k < list.size() && locus_of(list[k]) / word_bits == w; ++k) {
+                changed ^= bit_of(locus_of(list[k]));
+            }
+            sum += mix(changed) - mix(old);
+        }
+        return sum;
+    }
+
+    bool adds_by_locus() const override { return false; }
+
+    double value_of_sum(const Anchor& anchor, PartialSum total) const override {
+        return rounded(deviation_ * (*normal_)(mix(anchor.hash + total)));
     }
 
     void move(Anchor& anchor, const Word* reference, Differences list) const override {
-        anchor.hash = hash(anchor.hash, reference, list);
+        anchor.hash += partial_sum(reference, list);
     }
 
     double change(const Word* genotype, Differences list) const override {
@@ -55,20 +76,6 @@ class RandomEpistasis final : public Component {
 
     OUTCROSS_KERNEL double rounded(double value) const {
         return quantum_ == 0 ? value : std::nearbyint(value / quantum_) * quantum_;
-    }
-
-    // The hash is a sum over words, so only those that differ need mixing again.
-    std::uint64_t hash(std::uint64_t sum, const Word* reference, Differences list) const {
-        for (std::size_t k = 0; k < list.size();) {
-            const std::size_t w = locus_of(list[k]) / word_bits;
-            const Word old = reference[w] ^ keys_[w];
-            Word changed = old;
-            for (; k < list.size() && locus_of(list[k]) / word_bits == w; ++k) {
-                changed ^= bit_of(locus_of(list[k]));
-            }
-            sum += mix(changed) - mix(old);
-        }
-        return sum;
     }
 
     OUTCROSS_KERNEL void add_tile(const Word* genotypes, std::size_t size, auto words,

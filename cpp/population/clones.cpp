@@ -28,22 +28,20 @@ Clones random_clones(std::size_t loci, bool track_crossovers, std::size_t size, 
 
 Clones joined(std::span<const Clones* const> parts, bool with_history) {
     Clones all(parts.front()->loci, with_history && !parts.front()->history.empty());
-    all.reference = parts.front()->reference;
+    all.pool = parts.front()->pool;
     std::size_t rows = 0;
     for (const Clones* part : parts) {
         rows += part->size;
     }
     all.prepare(rows);
-    ListWriter writer(all.arena, 4096);
     std::size_t first = 0;
     for (const Clones* part : parts) {
         std::copy_n(part->counts.data(), part->size, &all.counts[first]);
         std::copy_n(part->fitness.data(), part->size, &all.fitness[first]);
-        if (!all.sparse()) {
+        if (all.sparse()) {
+            std::copy_n(part->pieces.data(), part->size * all.stretches(), all.pieces_of(first));
+        } else {
             std::copy_n(part->genotypes.data(), part->size * all.words, all.genotype(first));
-        }
-        for (std::size_t row = 0; all.sparse() && row < part->size; ++row) {
-            all.lists[first + row] = writer.copy(part->lists[row]);
         }
         for (std::size_t row = 0; !all.history.empty() && row < part->size; ++row) {
             all.history.copy(first + row, part->history, row);
@@ -51,6 +49,15 @@ Clones joined(std::span<const Clones* const> parts, bool with_history) {
         first += part->size;
     }
     return all;
+}
+
+std::vector<CountedRows> counted_rows(std::span<const Clones* const> tables) {
+    std::vector<CountedRows> result;
+    result.reserve(tables.size());
+    for (const Clones* table : tables) {
+        result.push_back({table->piece_rows(), table->counts.data()});
+    }
+    return result;
 }
 
 } // namespace outcross

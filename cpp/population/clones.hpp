@@ -1,10 +1,12 @@
 // A population as flat arrays with one row for each clone. Two rows may hold the same genotype.
 //
-// Genotypes are dense, as all their words, or sparse, as their differences from a reference.
-// Nothing that is drawn or computed depends on which, nor on the choice of reference.
+// Genotypes are dense, as all their words, or sparse, as pieces that list their differences from a
+// reference. Nothing that is drawn or computed depends on which, nor on the reference or on how the
+// genome is cut into pieces.
 #pragma once
 
-#include "fitness/landscape.hpp"
+#include "pieces/live.hpp"
+#include "pieces/pool.hpp"
 #include "population/crossover_history.hpp"
 
 namespace outcross {
@@ -19,21 +21,22 @@ struct Clones {
 
     Buffer<Word> genotypes;
 
-    std::shared_ptr<const Reference> reference; // None in dense storage
-    Buffer<Differences> lists;
-    Arena arena;
+    // None in dense storage. A collection keeps only the pieces of the population's own clones, so
+    // any other table is good only until the population next changes.
+    std::shared_ptr<PiecePool> pool;
+    Buffer<const Piece*> pieces;
 
     Clones(std::size_t num_loci, bool track_crossovers)
         : loci(num_loci), words(words_for(num_loci)), history(num_loci, track_crossovers) {}
 
-    bool sparse() const { return reference != nullptr; }
+    bool sparse() const { return pool != nullptr; }
+    std::size_t stretches() const { return pool->cutting.stretches; }
 
-    // Makes room for `rows` clones, whose contents are undefined, and for lists of `list_bytes`.
-    void prepare(std::size_t rows, std::size_t list_bytes = ~std::size_t{0}) {
+    // Makes room for `rows` clones, whose contents are undefined.
+    void prepare(std::size_t rows) {
         size = 0;
         if (sparse()) {
-            lists.prepare(rows);
-            arena.reset(list_bytes);
+            pieces.prepare(rows * stretches());
         } else {
             genotypes.prepare(rows * words);
         }
@@ -46,7 +49,7 @@ struct Clones {
     // Makes room for `rows` in all, without changing `size`.
     void reserve(std::size_t rows) {
         if (sparse()) {
-            lists.grow(rows, size);
+            pieces.grow(rows * stretches(), size * stretches());
         } else {
             genotypes.grow(rows * words, size * words);
         }
@@ -56,40 +59,40 @@ struct Clones {
     }
 
     // Adds a row of another table in the same storage, for which there must be room.
-    void append(const Clones& source, std::size_t from, ListWriter& writer) {
-        copy_row(size, source, from);
-        if (sparse()) {
-            lists[size] = writer.copy(lists[size]);
-        }
-        ++size;
-    }
+    void append(const Clones& source, std::size_t from) { copy_row(size++, source, from); }
 
     Word* genotype(std::size_t row) { return genotypes.data() + row * words; }
     const Word* genotype(std::size_t row) const { return genotypes.data() + row * words; }
 
+    const Piece** pieces_of(std::size_t row) { return pieces.data() + row * stretches(); }
+    PieceRows piece_rows(std::size_t begin = 0) const {
+        return {pieces.data() + begin * stretches(), size - begin, stretches()};
+    }
+
     // The rows from `begin` on.
     Batch batch(std::size_t begin = 0) const {
-        return sparse() ? Batch(*reference, {lists.data() + begin, size - begin})
+        return sparse() ? Batch(*pool->reference, piece_rows(begin), pool->sums)
                         : Batch({genotype(begin), size - begin, words});
     }
 
     // Rough time to make a row, in genotype words.
-    std::size_t row_cost() const { return sparse() ? 16 : words; }
+    std::size_t row_cost() const { return sparse() ? 16 + stretches() : words; }
 
-    // The bytes that a row needs, as a parent, as an offspring and in scratch space. A sparse row
-    // needs room for its list of differences as well.
-    std::size_t row_bytes(bool as_lists) const {
-        return 2 * ((as_lists ? sizeof(Differences) : words * sizeof(Word)) + 16 +
-                    4 * history.width()) +
-               40;
+    // The bytes that a row needs, as a parent, as an offspring and in scratch space. In sparse
+    // storage the pieces come on top.
+    std::size_t row_bytes() const { return row_bytes(sparse() ? stretches() : words); }
+    std::size_t dense_row_bytes() const { return row_bytes(words); }
+    std::size_t row_bytes(std::size_t width) const {
+        return 2 * (width * sizeof(Word) + 16 + 4 * history.width()) + 40;
     }
 
-    // A list is shared with `source`, not copied.
     void copy_row(std::size_t row, const Clones& source, std::size_t from) {
-        if (sparse()) {
-            lists[row] = source.lists[from];
-        } else {
+        if (!sparse()) {
             std::copy_n(source.genotype(from), words, genotype(row));
+        } else if (stretches() == 1) {
+            pieces[row] = source.pieces[from];
+        } else {
+            std::ranges::copy(source.piece_rows()[from], pieces_of(row));
         }
         history.copy(row, source.history, from);
         counts[row] = source.counts[from];
@@ -103,6 +106,8 @@ Clones random_clones(std::size_t loci, bool track_crossovers, std::size_t size, 
 
 // The rows of several tables in one storage, end to end.
 Clones joined(std::span<const Clones* const> parts, bool with_history);
+
+std::vector<CountedRows> counted_rows(std::span<const Clones* const> tables);
 
 inline Clones copy_of(const Clones& clones, bool with_history) {
     return joined(std::array{&clones}, with_history);

@@ -47,7 +47,7 @@ void Deme::weigh(const Feedback& feedback, int threads) {
 double Deme::regulate(const Routes& routes) { return routes.total(); }
 
 void Deme::select(Step& step, double expected_offspring, std::size_t memory) {
-    const std::size_t row_bytes = clones.row_bytes(clones.sparse());
+    const std::size_t row_bytes = clones.row_bytes();
     const std::size_t room = std::min(std::size_t{1} << 31, memory / row_bytes);
     const auto require_room = [&](double rows) {
         if (rows > static_cast<double>(room)) {
@@ -63,7 +63,7 @@ void Deme::select(Step& step, double expected_offspring, std::size_t memory) {
     const std::size_t rows = selection_.survivors() + selection_.newborn();
     require_room(static_cast<double>(rows));
     clones.history.choose_form(clones.size, *model.recombination, offspring.history);
-    offspring.prepare(rows, (memory - rows * row_bytes) / 3);
+    offspring.prepare(rows);
     selection_.apply(clones, offspring, step.threads);
 
     step.first_mutant = selection_.survivors();
@@ -110,10 +110,9 @@ void Deme::receive(std::span<const Arrival> arrivals, std::span<const Deme> deme
     }
     std::size_t first = offspring.size;
     offspring.reserve(first + arrivals.size());
-    ListWriter writer(offspring.arena, 256);
     bool other_landscape = false;
     for (const Arrival arrival : arrivals) {
-        offspring.append(demes[arrival.source].outbox_, arrival.move, writer);
+        offspring.append(demes[arrival.source].outbox_, arrival.move);
         other_landscape |= demes[arrival.source].model.landscape != model.landscape;
     }
     if (births) {
@@ -130,10 +129,12 @@ void Deme::receive(std::span<const Arrival> arrivals, std::span<const Deme> deme
 
 // Leaves an empty table in the parents' storage.
 void Deme::clear_offspring() {
-    if (offspring.sparse() != clones.sparse()) { // This frees the memory of the other storage.
-        offspring = Clones(clones.loci, !clones.history.empty());
+    if (offspring.pool != clones.pool) { // This frees the memory of the former storage.
+        for (Clones* table : {&offspring, &outbox_}) {
+            *table = Clones(clones.loci, !clones.history.empty());
+            table->pool = clones.pool;
+        }
     }
-    offspring.reference = clones.reference;
     offspring.prepare(0);
 }
 

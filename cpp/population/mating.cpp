@@ -2,6 +2,7 @@
 
 #include "population/crossing.hpp"
 #include "population/evaluation.hpp"
+#include "population/piece_mating.hpp"
 #include "support/parallel.hpp"
 
 #include <utility>
@@ -134,47 +135,6 @@ OUTCROSS_KERNEL void recombine_words(const Step& step, MaskDraws& draws) {
     });
 }
 
-// Makes the offspring of one bucket in sparse storage. It reads only the parts of each mask that
-// decide where a difference goes.
-void recombine_lists(const Step& step, const Pairing& pairing, MaskDraws& draws) {
-    const Recombination& recombination = *step.model.recombination;
-    const Differences* lists = step.parents.lists.data();
-    std::size_t total = 0;
-    for (const auto couples : {draws.batch().couples, std::span(pairing.singles)}) {
-        for (const Index parent : couples) {
-            total += lists[parent].size();
-            __builtin_prefetch(lists[parent].data());
-        }
-    }
-    ListWriter writer(step.offspring.arena, total);
-    std::vector<Index> switches;
-    std::vector<Difference> second;
-    while (draws.next_batch()) {
-        const MatingBatch& batch = draws.batch();
-        Differences* children = &step.offspring.lists[batch.first];
-        for (std::size_t mating = 0; mating < batch.matings; ++mating) {
-            const auto random_word = [&](std::size_t w) { return draws.random_word(mating, w); };
-            const Differences mother = lists[batch.couples[2 * mating]];
-            const Differences father = lists[batch.couples[2 * mating + 1]];
-            second.resize(std::max(second.size(), mother.size() + father.size()));
-            ListEnds ends{writer.begin(mother.size() + father.size()), second.data()};
-            if (recombination.has_crossovers()) {
-                recombination.list_switches(draws.crossovers_of(mating), random_word, switches);
-                cross_lists(mother, father, switches, ends);
-            } else {
-                const auto masked = [&](Index locus) {
-                    return (random_word(locus / word_bits) & bit_of(locus)) != 0;
-                };
-                assort_lists(mother, father, masked, ends);
-            }
-            *children++ = writer.end(ends[0]);
-            if (batch.children == 2) {
-                *children++ = writer.copy({second.data(), ends[1]});
-            }
-        }
-    }
-}
-
 } // namespace
 
 bool Mating::can_share(std::size_t gametes, std::size_t words, int threads) {
@@ -251,7 +211,7 @@ void Mating::mate(const Step& step, std::span<const Index> gametes, const Weight
             std::fill_n(&step.offspring.counts[first], size, 1);
             MaskDraws draws(*step.model.recombination, pairing, couples(), step.first_recombinant);
             if (step.parents.sparse()) {
-                recombine_lists(step, pairing, draws);
+                recombine_pieces(step, pairing, draws);
             } else {
                 recombine_words(step, draws);
             }

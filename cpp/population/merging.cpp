@@ -32,26 +32,31 @@ template <class Width> struct WordKeys {
     }
 };
 
-struct ListKeys {
-    const Differences* lists;
+// The same in sparse storage.
+struct PieceKeys {
+    PieceRows rows;
 
     OUTCROSS_KERNEL std::uint64_t hash(std::size_t row) const {
         std::uint32_t sum = 0;
-        for (const Difference difference : lists[row]) {
-            const std::uint32_t spread = (difference + 1) * 0x9e3779b9U;
-            sum += spread ^ (spread >> 15);
+        for (const Piece* piece : rows[row]) {
+            sum += piece->hash;
         }
         return sum * golden_ratio;
     }
 
     OUTCROSS_KERNEL bool equal(std::size_t row, std::size_t other) const {
-        return std::ranges::equal(lists[row], lists[other]);
+        for (std::size_t stretch = 0; stretch < rows.stretches; ++stretch) {
+            if (!same_differences(rows[row][stretch], rows[other][stretch])) {
+                return false;
+            }
+        }
+        return true;
     }
 };
 
 OUTCROSS_KERNEL void with_keys(const Clones& clones, const auto& body) {
     if (clones.sparse()) {
-        body(ListKeys{clones.lists.data()});
+        body(PieceKeys{clones.piece_rows()});
     } else {
         with_words(clones.words, [&](auto words) OUTCROSS_INLINE {
             body(WordKeys<decltype(words)>{clones.genotypes.data(), words});
@@ -187,7 +192,7 @@ std::size_t merge_rare(Clones& clones, std::size_t boundary) {
     close_gaps(clones.counts, 1);
     close_gaps(clones.fitness, 1);
     if (clones.sparse()) {
-        close_gaps(clones.lists, 1);
+        close_gaps(clones.pieces, clones.stretches());
     } else {
         close_gaps(clones.genotypes, clones.words);
     }

@@ -89,7 +89,6 @@ void depart(Clones& offspring, const Routes& routes, Stream stream, Departures& 
         departures.counts_before.push_back(offspring.counts[move.row]);
     }
     if (!moves.empty()) {
-        outbox.reference = offspring.reference;
         outbox.prepare(moves.size());
     }
     // Going backwards, the last row has no move still to come when it fills an empty place.

@@ -1,5 +1,6 @@
 #include "population/mutation.hpp"
 
+#include "pieces/writer.hpp"
 #include "population/step.hpp"
 #include "support/parallel.hpp"
 
@@ -22,6 +23,12 @@ Events faster_rates(std::size_t loci, std::span<const double> forward,
     return rates.size() == 1 ? Events(loci, rates[0]) : Events(std::move(rates));
 }
 
+void log_flips(Index row, Differences changed, std::vector<Flip>* flips) {
+    for (std::size_t k = 0; flips != nullptr && k < changed.size(); ++k) {
+        flips->push_back({row, changed[k]});
+    }
+}
+
 } // namespace
 
 Mutation::Mutation(std::size_t loci, std::span<const double> forward, std::span<const double> back)
@@ -33,14 +40,42 @@ Mutation::Mutation(std::size_t loci, std::span<const double> forward, std::span<
     }
 }
 
-void Mutation::hit(const auto& allele_at, std::uint64_t hits, Stream& stream,
-                   std::vector<Difference>& changed) const {
+void Mutation::draw_hits(const Step& step, std::span<const Index> mutants, Block block,
+                         const auto& visit) const {
+    const Clones& parents = step.parents;
+    Stream stream = step.streams(Purpose::mutation, block.index);
+    std::vector<Hit> hits;
+    for (std::size_t i = block.begin; i < block.begin + block.size; ++i) {
+        const auto row = static_cast<Index>(step.first_mutant + i);
+        const bool copied = i < mutants.size();
+        if (copied) {
+            if (!parents.sparse()) {
+                __builtin_prefetch(parents.genotype(mutants[std::min(i + 8, mutants.size() - 1)]));
+            }
+            step.offspring.copy_row(row, parents, mutants[i]);
+            step.offspring.counts[row] = 1;
+        }
+        const std::size_t count = hits_.count(stream, copied);
+        if (count == 0) {
+            continue;
+        }
+        if (hits.size() < count) [[unlikely]] {
+            hits.resize(count + 8);
+        }
+        for (Hit& hit : std::span(hits.data(), count)) {
+            hit = {row, hits_.site(stream), stream.uniform()};
+        }
+        visit(row, std::span<const Hit>(hits.data(), count));
+    }
+}
+
+void Mutation::list_changes(std::span<const Hit> hits, const auto& allele_at,
+                            std::vector<Difference>& changed) const {
     changed.clear();
-    for (; hits > 0; --hits) {
-        const Index locus = hits_.site(stream);
-        const Index present = allele_at(locus) ? 1 : 0;
-        if (stream.uniform() < kept_[kept_.size() > 1 ? locus : 0][present]) {
-            changed.push_back(2 * locus + 1 - present);
+    for (const Hit hit : hits) {
+        const Index present = allele_at(hit.locus) ? 1 : 0;
+        if (hit.uniform < kept_[kept_.size() > 1 ? hit.locus : 0][present]) {
+            changed.push_back(2 * hit.locus + 1 - present);
         }
     }
     if (changed.size() > 1) { // A second hit must not undo the first.
@@ -49,52 +84,88 @@ void Mutation::hit(const auto& allele_at, std::uint64_t hits, Stream& stream,
     }
 }
 
+void Mutation::mutate_words(const Step& step, std::span<const Index> mutants, Block block,
+                            std::vector<Flip>* flips) const {
+    std::vector<Difference> changed;
+    dispatch([&]() OUTCROSS_INLINE {
+        draw_hits(step, mutants, block, [&](Index row, std::span<const Hit> hits) OUTCROSS_INLINE {
+            Word* genotype = step.offspring.genotype(row);
+            list_changes(hits, [&](Index locus) { return allele(genotype, locus); }, changed);
+            if (step.has_fitness(row)) {
+                step.offspring.fitness[row] += step.model.landscape->change(genotype, changed);
+            }
+            apply_differences(changed, genotype);
+            log_flips(row, changed, flips);
+        });
+    });
+}
+
+void Mutation::mutate_pieces(const Step& step, std::span<const Index> mutants, Block block,
+                             std::vector<Flip>* flips) const {
+    PiecePool& pool = *step.offspring.pool;
+    const Cutting cutting = pool.cutting;
+    const Word* reference = pool.reference->words().data();
+    PieceWriter writer(pool);
+    std::vector<Difference> changed;
+    const auto apply = [&](std::span<const Hit> hits) OUTCROSS_INLINE {
+        const Piece** pieces = step.offspring.pieces_of(hits[0].row);
+        const auto allele_at = [&](Index locus) OUTCROSS_INLINE {
+            const Differences list = pieces[cutting.stretch_of(locus)]->list();
+            return allele(reference, locus) != touches_short(list, locus);
+        };
+        list_changes(hits, allele_at, changed);
+        for (std::size_t first = 0, end = 0; first < changed.size(); first = end) {
+            const std::size_t stretch = cutting.stretch_of(locus_of(changed[first]));
+            while (end < changed.size() && cutting.stretch_of(locus_of(changed[end])) == stretch) {
+                ++end;
+            }
+            pieces[stretch] = writer.mutated(pieces[stretch], {&changed[first], end - first});
+        }
+        log_flips(hits[0].row, changed, flips);
+    };
+    // Hits wait a while, so that what they need has been fetched from memory when they are applied.
+    constexpr std::size_t most_waiting = 64;
+    std::vector<Hit> waiting;
+    waiting.reserve(2 * most_waiting);
+    const auto apply_waiting = [&]() OUTCROSS_INLINE {
+        for (std::size_t first = 0, end = 0; first < waiting.size(); first = end) {
+            while (end < waiting.size() && waiting[end].row == waiting[first].row) {
+                ++end;
+            }
+            apply({&waiting[first], end - first});
+        }
+        waiting.clear();
+    };
+    dispatch([&]() OUTCROSS_INLINE {
+        draw_hits(step, mutants, block, [&](Index row, std::span<const Hit> hits) OUTCROSS_INLINE {
+            if (waiting.size() >= most_waiting) {
+                apply_waiting();
+            }
+            for (const Hit hit : hits) {
+                waiting.push_back(hit);
+                prefetch(step.offspring.pieces_of(row)[cutting.stretch_of(hit.locus)]);
+                __builtin_prefetch(&reference[hit.locus / word_bits]);
+                for (const auto& sum : pool.sums) {
+                    sum->prefetch(hit.locus);
+                }
+            }
+        });
+        apply_waiting();
+    });
+}
+
 void Mutation::mutate(const Step& step, std::span<const Index> mutants,
                       std::vector<Flip>* flips) const {
-    const Clones& parents = step.parents;
-    Clones& offspring = step.offspring;
-    const std::size_t first = step.first_mutant;
-    const std::size_t newborn = offspring.size - first;
-    const int threads = threads_for(newborn * parents.row_cost(), step.threads);
+    const std::size_t newborn = step.offspring.size - step.first_mutant;
+    const int threads = threads_for(newborn * step.parents.row_cost(), step.threads);
     constexpr std::size_t length = 512;
     std::vector<std::vector<Flip>> by_block(flips != nullptr ? ceil_div(newborn, length) : 0);
     parallel_blocks(newborn, length, threads, [&](Block block) OUTCROSS_INLINE {
-        Stream stream = step.streams(Purpose::mutation, block.index);
-        std::vector<Difference> changed;
-        ListWriter writer(offspring.arena, 1024);
-        for (std::size_t i = block.begin; i < block.begin + block.size; ++i) {
-            const std::size_t row = first + i;
-            const bool copied = i < mutants.size();
-            if (copied) {
-                if (!parents.sparse()) {
-                    __builtin_prefetch(
-                        parents.genotype(mutants[std::min(i + 8, mutants.size() - 1)]));
-                }
-                offspring.copy_row(row, parents, mutants[i]);
-                offspring.counts[row] = 1;
-            }
-            const std::uint64_t hits = hits_.count(stream, copied);
-            if (hits == 0) {
-                continue;
-            }
-            if (offspring.sparse()) {
-                const Differences old = offspring.lists[row];
-                const Word* reference = offspring.reference->words().data();
-                hit([&](Index locus) { return allele(reference, locus) != touches(old, locus); },
-                    hits, stream, changed);
-                offspring.lists[row] =
-                    writer.end(combine(old, changed, writer.begin(old.size() + changed.size())));
-            } else {
-                Word* genotype = offspring.genotype(row);
-                hit([&](Index locus) { return allele(genotype, locus); }, hits, stream, changed);
-                if (step.has_fitness(row)) {
-                    offspring.fitness[row] += step.model.landscape->change(genotype, changed);
-                }
-                apply_differences(changed, genotype);
-            }
-            for (std::size_t k = 0; flips != nullptr && k < changed.size(); ++k) {
-                by_block[block.index].push_back({static_cast<Index>(row), changed[k]});
-            }
+        std::vector<Flip>* own = flips != nullptr ? &by_block[block.index] : nullptr;
+        if (step.parents.sparse()) {
+            mutate_pieces(step, mutants, block, own);
+        } else {
+            mutate_words(step, mutants, block, own);
         }
     });
     if (flips != nullptr) {

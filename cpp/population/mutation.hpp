@@ -5,10 +5,12 @@
 #include "random/events.hpp"
 #include "support/differences.hpp"
 
+#include <array>
 #include <span>
 
 namespace outcross {
 
+struct Block;
 struct Step;
 
 // An allele that mutation changed in a row of the offspring.
@@ -27,15 +29,33 @@ class Mutation {
     // The chance that a genome is hit at all.
     double chance() const { return hits_.chance_of_any(); }
 
+    double mean_hits() const { return hits_.mean(); }
+
     // Makes the mutant copies of the parents in `mutants`, each hit at least once, and gives every
     // recombinant its chance to be hit. If given `flips`, it lists the changes there, by row.
     void mutate(const Step& step, std::span<const Index> mutants,
                 std::vector<Flip>* flips = nullptr) const;
 
   private:
-    // Lists the alleles that `hits` change, as differences from the genotype.
-    OUTCROSS_KERNEL void hit(const auto& allele_at, std::uint64_t hits, Stream& stream,
-                             std::vector<Difference>& changed) const;
+    struct Hit {
+        Index row;
+        Index locus;
+        double uniform; // It decides whether the hit changes the allele that it meets.
+    };
+
+    // Copies the mutants among a block of the newborn, and calls visit(row, hits) for each row that
+    // is hit. The draws do not depend on the genotypes, and so not on the storage.
+    OUTCROSS_KERNEL void draw_hits(const Step& step, std::span<const Index> mutants, Block block,
+                                   const auto& visit) const;
+
+    // Lists the alleles that the hits of one row change, as differences from its genotype.
+    OUTCROSS_KERNEL void list_changes(std::span<const Hit> hits, const auto& allele_at,
+                                      std::vector<Difference>& changed) const;
+
+    void mutate_words(const Step& step, std::span<const Index> mutants, Block block,
+                      std::vector<Flip>* flips) const;
+    void mutate_pieces(const Step& step, std::span<const Index> mutants, Block block,
+                       std::vector<Flip>* flips) const;
 
     std::size_t loci_;
     Events hits_;                             // At the faster of a locus's two rates

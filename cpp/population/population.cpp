@@ -1,7 +1,8 @@
 #include "population/population.hpp"
 
+#include "pieces/collection.hpp"
+#include "population/conversion.hpp"
 #include "population/storage.hpp"
-
 #include "support/parallel.hpp"
 
 #include <utility>
@@ -15,6 +16,15 @@ std::uint64_t deme_seed(std::uint64_t seed, std::size_t deme) {
     return deme == 0 ? seed : mix(mix(seed) + deme);
 }
 
+std::vector<Clones*> clones_of(std::span<Deme> demes) {
+    std::vector<Clones*> all;
+    all.reserve(demes.size());
+    for (Deme& deme : demes) {
+        all.push_back(&deme.clones);
+    }
+    return all;
+}
+
 } // namespace
 
 Population::Population(std::vector<Deme> demes, bool evaluated, std::uint64_t seed,
@@ -24,10 +34,11 @@ Population::Population(std::vector<Deme> demes, bool evaluated, std::uint64_t se
     for (Index k = 0; k < demes_.size(); ++k) {
         links_.push_back({k, k, 1});
     }
-    for (Deme& deme : demes_) {
+    for (const Deme& deme : demes_) {
         require_same_loci(deme.model);
-        store_against(deme.clones, demes_.at(0).clones.reference);
     }
+    store_in(clones_of(demes_), std::shared_ptr(demes_.at(0).clones.pool));
+    collect_pieces();
     update_storage();
     for (Deme& deme : demes_) {
         if (!evaluated) {
@@ -38,6 +49,7 @@ Population::Population(std::vector<Deme> demes, bool evaluated, std::uint64_t se
 }
 
 void Population::step() {
+    collect_pieces();
     if (generation_ % storage_interval == storage_interval - 1) {
         update_storage();
     }
@@ -162,15 +174,32 @@ void Population::each_deme(const std::function<void(std::size_t, int)>& work) {
                  [&](std::size_t k) OUTCROSS_INLINE { work(k, whole ? 1 : resources.threads); });
 }
 
-void Population::update_storage() {
-    std::vector<Clones*> all;
-    bool prefer_dense = false;
-    for (Deme& deme : demes_) {
-        all.push_back(&deme.clones);
-        prefer_dense |= deme.model.landscape->needs_words();
+// Suits the storage to these models or, if there are none, to the demes' own.
+void Population::update_storage(std::span<const Model> models) {
+    std::vector<const Model*> all(demes_.size());
+    for (std::size_t k = 0; k < demes_.size(); ++k) {
+        all[k] = models.empty() ? &demes_[k].model : &models[k];
     }
     tally_is_of_all_ = false;
-    choose_storage(all, resources.memory, prefer_dense);
+    choose_storage(clones_of(demes_), all, resources.memory);
+}
+
+void Population::collect_pieces() {
+    PiecePool* pool = demes_.front().clones.pool.get();
+    if (pool == nullptr) {
+        return;
+    }
+    // A collection needs room for a copy of the pieces that it keeps.
+    const std::size_t limit = resources.memory / 3 * 2;
+    pool->arena.set_limit(limit);
+    std::size_t table_bytes = 0;
+    for (const Deme& deme : demes_) {
+        table_bytes += deme.clones.size * deme.clones.stretches() * sizeof(const Piece*);
+    }
+    if (collection_is_due(*pool, table_bytes, limit)) {
+        tally_is_of_all_ = false;
+        collect(*pool, counted_rows(tables({})), resources.threads);
+    }
 }
 
 void Population::add_clones(std::size_t deme, Clones newcomers) {
@@ -178,11 +207,12 @@ void Population::add_clones(std::size_t deme, Clones newcomers) {
     if (newcomers.loci != own.loci || newcomers.history.width() != own.history.width()) {
         throw std::invalid_argument("the clones must have the population's loci and tracking");
     }
-    if ((own.size + newcomers.size) * own.row_bytes(own.sparse()) > resources.memory) {
+    if ((own.size + newcomers.size) * own.row_bytes() > resources.memory) {
         throw OutOfRoom("memory has no room for " + std::to_string(newcomers.size) +
                         " more clones");
     }
-    store_against(newcomers, own.reference);
+    collect_pieces();
+    store_in(std::array{&newcomers}, own.pool);
     demes_[deme].model.landscape->evaluate(newcomers.batch(), newcomers.fitness.data(),
                                            resources.threads);
     own.reserve(own.size + newcomers.size);
@@ -193,9 +223,8 @@ void Population::add_clones(std::size_t deme, Clones newcomers) {
                                generation_,
                                {fitness, fitness + newcomers.size}});
     }
-    ListWriter writer(own.arena, 256);
     for (std::size_t row = 0; row < newcomers.size; ++row) {
-        own.append(newcomers, row, writer);
+        own.append(newcomers, row);
     }
     merge_rows(deme);
 }
@@ -232,9 +261,16 @@ void Population::set_models(std::vector<Model> models, std::optional<std::vector
         })) {
         throw std::invalid_argument("migration names a deme that does not exist");
     }
-    std::vector<Buffer<double>> fitness(demes_.size());
+    bool new_landscape = false;
     for (std::size_t k = 0; k < demes_.size(); ++k) {
         require_same_loci(models.at(k));
+        new_landscape |= models[k].landscape != demes_[k].model.landscape;
+    }
+    if (new_landscape && demes_.front().clones.sparse()) { // The pieces are to keep other sums.
+        update_storage(models);
+    }
+    std::vector<Buffer<double>> fitness(demes_.size());
+    for (std::size_t k = 0; k < demes_.size(); ++k) {
         if (models[k].landscape != demes_[k].model.landscape) {
             fitness[k].prepare(demes_[k].clones.size);
             models[k].landscape->evaluate(demes_[k].clones.batch(), fitness[k].data(),
@@ -301,7 +337,7 @@ const Tally& Population::tally(std::optional<std::size_t> deme) {
     }
     tally_is_of_all_ = false;
     if (demes_.front().clones.sparse()) {
-        tally_ = tally_differences(tables(deme), census(deme));
+        tally_ = tally_differences(tables(deme), census(deme), resources.threads);
     } else {
         tally_.loci.clear();
         tally_.ones.assign(demes_.front().clones.loci, 0);

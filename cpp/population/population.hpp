@@ -63,7 +63,8 @@ class Population {
     EmptyDeme first_stranded;
 
   private:
-    void update_storage();
+    void update_storage(std::span<const Model> models = {});
+    void collect_pieces();
     void require_same_loci(const Model& model) const;
     std::span<Deme> chosen(std::optional<std::size_t> deme);
     void plan_migration();

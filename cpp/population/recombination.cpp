@@ -92,6 +92,14 @@ std::size_t Recombination::draw_tracts(const Events& starts, std::size_t matings
     return log.size();
 }
 
+double Recombination::mean_switches() const {
+    if (!crossovers_) {
+        return outcrossing_rate_ * static_cast<double>(loci_) / 2;
+    }
+    return outcrossing_rate_ * (static_cast<double>(per_event_) * crossovers_->mean() +
+                                static_cast<double>(ends_.size() - 1) / 2);
+}
+
 double Recombination::mean_crossovers(std::size_t gap) const {
     if (!crossovers_ || chance_of_mask() == 0 || (per_event_ == 1 && gap + 1 == loci_)) {
         return 0;

@@ -35,6 +35,9 @@ class Recombination {
     // The chance that a gamete needs a mate. A mating with no crossover counts as a copy.
     double chance() const { return outcrossing_rate_ * chance_of_mask(); }
 
+    // Roughly how often the parent changes along a genome, over all individuals.
+    double mean_switches() const;
+
     // Mean crossovers in a gap, over the matings that `chance` counts.
     double mean_crossovers(std::size_t gap) const;
 

@@ -61,12 +61,12 @@ OUTCROSS_KERNEL void copy_survivors(const Clones& parents, ByteCounts copies, Bl
         });
     };
     if (parents.sparse()) {
-        std::size_t total = 0;
-        each_survivor([&](std::size_t, std::size_t row)
-                          OUTCROSS_INLINE { total += parents.lists[row].size(); });
-        ListWriter writer(offspring.arena, total);
-        copy_rows([&](std::size_t k, std::size_t row) OUTCROSS_INLINE {
-            offspring.lists[first + k] = writer.copy(parents.lists[row]);
+        with_words(parents.stretches(), [&](auto stretches) OUTCROSS_INLINE {
+            const Piece* const* __restrict source = parents.pieces.data();
+            const Piece** __restrict pieces = offspring.pieces_of(first);
+            copy_rows([=](std::size_t k, std::size_t row) OUTCROSS_INLINE {
+                std::copy_n(source + row * stretches, stretches, pieces + k * stretches);
+            });
         });
     } else {
         with_words(parents.words, [&](auto words) OUTCROSS_INLINE {

@@ -1,41 +1,62 @@
 #include "population/storage.hpp"
 
+#include "population/conversion.hpp"
+
 #include <atomic>
 #include <optional>
 
 namespace outcross {
 namespace {
 
-enum class Choice : std::uint8_t { automatic, dense, sparse };
+enum class Choice : std::uint8_t { automatic, dense, sparse, pieces };
 
 std::atomic<Choice> forced{Choice::automatic};
 
 // A list costs about as much as this many words, plus one for each difference.
 constexpr std::size_t list_overhead = 24;
 
-std::vector<const Word*> spaced_rows(std::span<Clones* const> tables, std::size_t rows,
-                                     std::size_t count) {
-    std::vector<const Word*> sample;
-    std::size_t before = 0;
+constexpr std::size_t most_stretches = 1024;
+constexpr std::size_t most_sums = 16;
+
+std::size_t total_rows(std::span<Clones* const> tables) {
+    std::size_t rows = 0;
     for (const Clones* table : tables) {
-        while (sample.size() < count) {
-            const std::size_t row = (2 * sample.size() + 1) * rows / (2 * count) - before;
+        rows += table->size;
+    }
+    return rows;
+}
+
+// Calls visit(table, row) for `count` evenly spaced rows, if there are any rows.
+void each_spaced_row(std::span<Clones* const> tables, std::size_t count, const auto& visit) {
+    const std::size_t rows = total_rows(tables);
+    std::size_t before = 0;
+    std::size_t visited = 0;
+    for (const Clones* table : tables) {
+        for (; visited < count; ++visited) {
+            const std::size_t row = (2 * visited + 1) * rows / (2 * count) - before;
             if (row >= table->size) {
                 break;
             }
-            sample.push_back(table->genotype(row));
+            visit(*table, row);
         }
         before += table->size;
     }
-    return sample;
 }
 
-// A reference for sparse storage: at each locus, the commoner allele of three sampled rows. Unless
-// `always`, there is none if six other rows lie so far from it that lists would not pay.
-std::shared_ptr<const Reference> promising_reference(std::span<Clones* const> tables,
-                                                     std::size_t rows, bool always) {
+// A genotype to store differences from, and how many a row has on average.
+struct Basis {
+    std::shared_ptr<const Reference> reference;
+    double differences;
+};
+
+// At each locus, the commoner allele of three sampled rows. Six others tell how far rows lie from
+// it.
+Basis basis_for_dense(std::span<Clones* const> tables) {
     const std::size_t words = tables.front()->words;
-    const auto sample = spaced_rows(tables, rows, 11);
+    std::vector<const Word*> sample;
+    each_spaced_row(tables, 11, [&](const Clones& table, std::size_t row) {
+        sample.push_back(table.genotype(row));
+    });
     std::vector<Word> majority(words);
     for (std::size_t w = 0; w < words; ++w) {
         majority[w] =
@@ -43,146 +64,172 @@ std::shared_ptr<const Reference> promising_reference(std::span<Clones* const> ta
     }
     std::size_t total = 0;
     for (std::size_t k = 0; k < sample.size(); k += 2) {
-        total += list_overhead + distance(sample[k], majority.data(), words);
+        total += distance(sample[k], majority.data(), words);
     }
-    return always || total < 6 * words ? std::make_shared<Reference>(std::move(majority)) : nullptr;
+    return {std::make_shared<Reference>(std::move(majority)), static_cast<double>(total) / 6};
 }
 
-std::vector<Difference> shared_by_all(std::span<Clones* const> tables) {
-    std::optional<std::vector<Difference>> shared;
-    for (const Clones* table : tables) {
-        for (const Differences list : std::span(table->lists.data(), table->size)) {
-            if (!shared) {
-                shared.emplace(list.begin(), list.end());
+Basis basis_for_sparse(std::span<Clones* const> tables) {
+    constexpr std::size_t count = 32;
+    std::size_t total = 0;
+    each_spaced_row(tables, count, [&](const Clones& table, std::size_t row) {
+        for (const Piece* piece : table.piece_rows()[row]) {
+            total += piece->size;
+        }
+    });
+    return {tables.front()->pool->reference, static_cast<double>(total) / count};
+}
+
+// The sums that the models' landscapes would like pieces to keep. If there are too many, as with a
+// landscape for each of many demes, keeping them all would cost more than it saves.
+PieceSums wanted_sums(std::span<const Model* const> models) {
+    PieceSums sums;
+    for (const Model* model : models) {
+        for (const auto& sum : model->landscape->piece_sums()) {
+            if (std::ranges::find(sums, sum) == sums.end()) {
+                sums.push_back(sum);
             }
-            std::erase_if(*shared, [&](Difference one) { return !touches(list, locus_of(one)); });
-            if (shared->empty()) {
+            if (sums.size() > most_sums) {
                 return {};
             }
         }
     }
-    return shared.value_or(std::vector<Difference>{});
+    return sums;
 }
 
-void fold_fixed(std::span<Clones* const> tables) {
-    const std::vector<Difference> fixed = shared_by_all(tables);
-    if (fixed.empty()) {
-        return;
-    }
-    const auto reference = std::make_shared<Reference>(*tables.front()->reference, fixed);
-    for (Clones* table : tables) {
-        for (Differences& list : std::span(table->lists.data(), table->size)) {
-            auto* own = const_cast<Difference*>(list.data()); // It lies in this table's arena.
-            auto next = fixed.begin();
-            list = {own, std::remove_if(own, own + list.size(), [&](Difference one) {
-                        const bool is_fixed = next != fixed.end() && *next == one;
-                        next += is_fixed ? 1 : 0;
-                        return is_fixed;
-                    })};
+// Estimates the time that a row takes in each generation, in units of one difference that is copied
+// and evaluated. Finer cutting makes each new piece cheaper, but a row then has more pieces.
+class CostModel {
+  public:
+    CostModel(std::span<const Model* const> models, std::size_t rows, double differences,
+              std::size_t sums)
+        : differences_(differences), sums_(static_cast<double>(sums)) {
+        for (const Model* model : models) {
+            const double mutated = model->mutation ? model->mutation->chance() : 0;
+            const double mated = model->recombination->chance();
+            mating_.add(model->size, mated, model->recombination->mean_switches());
+            mutation_.add(model->size, mutated, model->mutation ? model->mutation->mean_hits() : 0);
+            newborn_ += model->size * (1 - (1 - mutated) * (1 - mated));
         }
-        table->reference = reference;
+        rows_ = std::max({static_cast<double>(rows), newborn_, 1.0});
     }
-}
 
-struct Storage {
-    Buffer<Word> genotypes;
-    Buffer<Differences> lists;
-    Arena arena;
+    double rows() const { return rows_; }
+
+    double operator()(Cutting cutting) const {
+        const auto stretches = static_cast<double>(cutting.stretches);
+        const double made = (mating_.pieces(stretches) + mutation_.pieces(stretches)) / rows_;
+        if (cutting.stretches == 1) {
+            return made * (per_piece + per_difference * differences_) +
+                   newborn_ / rows_ * sums_ * per_term * differences_;
+        }
+        return stretches * per_stretch * (1 + sums_ / 2) +
+               made * (per_piece + per_difference * differences_ / stretches) * (1 + sums_ / 4);
+    }
+
+  private:
+    static constexpr double per_stretch = 0.7;
+    static constexpr double per_piece = 15;
+    static constexpr double per_difference = 0.35;
+    static constexpr double per_term = 0.5;
+
+    // Matings or mutations, over all demes.
+    struct Process {
+        double births = 0;
+        double events = 0;
+
+        void add(double size, double chance, double mean_events) {
+            births += size * chance;
+            events += size * mean_events;
+        }
+        double pieces(double stretches) const { return std::min(births * stretches, events); }
+    };
+
+    double differences_;
+    double sums_;
+    Process mating_;
+    Process mutation_;
+    double newborn_ = 0;
+    double rows_ = 0;
 };
 
-Storage rewritten(const Clones& clones, const Reference* reference) {
-    Storage result;
-    if (reference == nullptr) {
-        result.genotypes.prepare(clones.size * clones.words);
-        clones.batch().expand(result.genotypes.data());
-        return result;
-    }
-    result.lists.prepare(clones.size);
-    ListWriter writer(result.arena, 4096);
-    const auto against = [&](const Word* genotype) {
-        Difference* out = writer.begin(distance(genotype, reference->words().data(), clones.words));
-        each_difference(genotype, reference->words().data(), clones.words,
-                        [&](Difference one) { *out++ = one; });
-        return writer.end(out);
-    };
-    const Differences shift =
-        clones.sparse() ? against(clones.reference->words().data()) : Differences{};
-    for (std::size_t row = 0; row < clones.size; ++row) {
-        if (clones.sparse()) {
-            const Differences old = clones.lists[row];
-            result.lists[row] =
-                writer.end(combine(old, shift, writer.begin(old.size() + shift.size())));
-        } else {
-            result.lists[row] = against(clones.genotype(row));
+// The cheapest cutting whose tables leave most of the memory to the pieces. The present one is kept
+// unless another is clearly better, because cutting anew takes as long as many generations do.
+Cutting best_cutting(const Clones& first, const CostModel& cost, std::size_t memory, bool finest) {
+    if (const char* e = getenv("OC_SHIFT"))
+        return Cutting(first.loci, atoi(e));
+    Cutting best = Cutting::whole(first.loci);
+    for (unsigned shift = best.shift - 1; shift >= Cutting::least_shift; --shift) {
+        const Cutting finer(first.loci, shift);
+        const double bytes = cost.rows() * static_cast<double>(first.row_bytes(finer.stretches));
+        if (finer.stretches > most_stretches || 4 * bytes > static_cast<double>(memory)) {
+            break;
         }
+        best = finest || cost(finer) < cost(best) ? finer : best;
     }
-    return result;
-}
-
-// All tables change or, if memory runs out, none.
-void rewrite(std::span<Clones* const> tables, const std::shared_ptr<const Reference>& reference) {
-    std::vector<Storage> fresh;
-    fresh.reserve(tables.size());
-    for (const Clones* table : tables) {
-        fresh.push_back(rewritten(*table, reference.get()));
-    }
-    for (std::size_t k = 0; k < tables.size(); ++k) {
-        tables[k]->genotypes = std::move(fresh[k].genotypes);
-        tables[k]->lists = std::move(fresh[k].lists);
-        tables[k]->arena = std::move(fresh[k].arena);
-        tables[k]->reference = reference;
-    }
+    const bool keep =
+        !finest && first.sparse() && cost(first.pool->cutting) <= 1.1 * cost(best) + 2;
+    return keep ? first.pool->cutting : best;
 }
 
 } // namespace
 
 void force_storage(const std::string& name) {
-    if (name != "auto" && name != "dense" && name != "sparse") {
+    constexpr std::array names{"auto", "dense", "sparse", "pieces"};
+    const auto* found = std::ranges::find(names, name);
+    if (found == names.end()) {
         throw std::invalid_argument("'" + name +
-                                    "' is not a storage; choose auto, dense or sparse");
+                                    "' is not a storage; choose auto, dense, sparse or pieces");
     }
-    const Choice named = name == "dense" ? Choice::dense : Choice::sparse;
-    forced = name == "auto" ? Choice::automatic : named;
+    forced = static_cast<Choice>(found - names.begin());
 }
 
-void store_against(Clones& clones, const std::shared_ptr<const Reference>& reference) {
-    if (clones.reference != reference) {
-        rewrite(std::array{&clones}, reference);
-    }
-}
-
-void choose_storage(std::span<Clones* const> tables, std::size_t memory, bool prefer_dense) {
+void choose_storage(std::span<Clones* const> tables, std::span<const Model* const> models,
+                    std::size_t memory) {
     const Clones& first = *tables.front();
     // The history of crossovers takes more than the words do, and needs whole masks.
     const Choice choice = first.history.empty() ? forced.load() : Choice::dense;
     const bool open = choice == Choice::automatic;
-    std::size_t rows = 0;
-    for (const Clones* table : tables) {
-        rows += table->size;
-    }
-    if (!first.sparse()) {
-        if (rows > 0 &&
-            (choice == Choice::sparse || (open && !prefer_dense && first.words > list_overhead))) {
-            if (const auto reference = promising_reference(tables, rows, !open)) {
-                rewrite(tables, reference);
-            }
-        }
-        return;
-    }
-    fold_fixed(tables);
-    std::size_t cost = 0;
-    for (const Clones* table : tables) {
-        for (const Differences list : std::span(table->lists.data(), table->size)) {
-            cost += list_overhead + list.size();
-        }
-    }
-    // The factor keeps a population near the limit from switching back and forth.
-    const bool cheaper = prefer_dense || cost > 2 * rows * first.words;
-    if (choice == Choice::dense || (open && cheaper && rows * first.row_bytes(false) < memory)) {
-        if (rows * first.row_bytes(false) > memory) {
+    const bool needs_words = std::ranges::any_of(
+        models, [](const Model* model) { return model->landscape->needs_words(); });
+    const std::size_t rows = total_rows(tables);
+    const bool dense_fits = rows * first.dense_row_bytes() <= memory;
+    if (choice == Choice::dense || (open && needs_words && (dense_fits || !first.sparse()))) {
+        if (first.sparse() && !dense_fits) {
             throw OutOfRoom("the population does not fit in memory in dense storage");
         }
-        rewrite(tables, nullptr);
+        store_in(tables, nullptr);
+        return;
+    }
+    if (!first.sparse() && (rows == 0 || (open && first.words <= list_overhead))) {
+        return;
+    }
+    const Basis basis = first.sparse() ? basis_for_sparse(tables) : basis_for_dense(tables);
+    PieceSums sums = wanted_sums(models);
+    const CostModel cost(models, rows, basis.differences, sums.size());
+    const Cutting cutting = best_cutting(first, cost, memory, choice == Choice::pieces);
+    // Once sparse, a population stays so for longer. That keeps one near the limit from switching
+    // back and forth, and lets one whose pieces are well shared have many more differences.
+    const double price = first.sparse() && cutting.stretches > 1
+                             ? std::min(basis.differences, 2 * cost(cutting))
+                             : basis.differences;
+    const auto words = static_cast<double>(first.sparse() ? 2 * first.words : first.words);
+    if (open && list_overhead + price >= words && (dense_fits || !first.sparse())) {
+        store_in(tables, nullptr);
+        return;
+    }
+    if (cutting.stretches == 1) { // A whole genotype is summed once anyway.
+        sums.clear();
+    }
+    const auto is_kept = [&](const auto& sum) {
+        return std::ranges::find(first.pool->sums, sum) != first.pool->sums.end();
+    };
+    if (!first.sparse() || cutting.shift != first.pool->cutting.shift ||
+        !std::ranges::all_of(sums, is_kept)) {
+        const auto pool = std::make_shared<PiecePool>(basis.reference, cutting, std::move(sums));
+        pool->arena.set_limit(memory / 3 * 2);
+        store_in(tables, pool);
+        pool->live_bytes = pool->arena.bytes();
     }
 }
 

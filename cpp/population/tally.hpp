@@ -1,4 +1,4 @@
-// Allele counts in sparse storage, at a cost that follows the differences.
+// Allele counts in sparse storage, at a cost that follows the distinct pieces.
 #pragma once
 
 #include "population/clones.hpp"
@@ -11,6 +11,6 @@ struct Tally {
     std::vector<Count> ones; // Individuals with allele 1
 };
 
-Tally tally_differences(std::span<const Clones* const> tables, Count census);
+Tally tally_differences(std::span<const Clones* const> tables, Count census, int threads);
 
 } // namespace outcross

@@ -13,6 +13,7 @@ class Events {
     explicit Events(std::vector<double> rates);
     Events(std::size_t sites, double rate);
 
+    double mean() const { return mean_; }
     double chance_of_any() const { return -std::expm1(-mean_); }
     double rate(std::size_t site) const { return rates_[rates_.size() > 1 ? site : 0]; }
 

@@ -1,12 +1,9 @@
-// A genotype as its differences from a reference, and the memory that such lists live in.
+// A genotype as its differences from a reference.
 #pragma once
 
-#include "support/buffer.hpp"
-#include "support/errors.hpp"
 #include "support/genotypes.hpp"
 
 #include <algorithm>
-#include <mutex>
 #include <span>
 #include <stdexcept>
 #include <vector>
@@ -65,80 +62,23 @@ inline Difference* combine(Differences first, Differences second, Difference* ou
         [](Difference left, Difference right) { return locus_of(left) < locus_of(right); });
 }
 
-// Memory for lists of differences. Many threads may take from it, and `reset` frees it all at once.
-class Arena {
-  public:
-    void reset(std::size_t most_bytes) {
-        slab_ = used_ = handed_out_ = 0;
-        most_ = most_bytes / sizeof(Difference);
+// The same as `touches`, and faster for a short list, because it needs no branch.
+OUTCROSS_KERNEL bool touches_short(Differences differences, Index locus) {
+    Index found = 0;
+    for (const Difference difference : differences) {
+        found += locus_of(difference) == locus ? 1U : 0U;
     }
+    return found > 0;
+}
 
-    std::size_t size() const { return handed_out_; }
-
-    Difference* take(std::size_t count) {
-        const std::scoped_lock lock(*mutex_);
-        if (handed_out_ + count > most_) {
-            throw OutOfRoom("the genotypes of the population have outgrown memory");
-        }
-        while (slab_ < slabs_.size() && used_ + count > slabs_[slab_].size) {
-            ++slab_;
-            used_ = 0;
-        }
-        if (slab_ == slabs_.size()) {
-            Slab slab{{}, std::max({count, handed_out_ / 2, std::size_t{4096}})};
-            slab.items.prepare(slab.size);
-            slabs_.push_back(std::move(slab));
-        }
-        handed_out_ += count;
-        used_ += count;
-        return slabs_[slab_].items.data() + used_ - count;
+// How many of the differences lie before a locus. Lists are short, and counting needs no branch
+// that could be mispredicted.
+OUTCROSS_KERNEL std::size_t count_before(Differences differences, Index locus) {
+    Index count = 0;
+    for (const Difference difference : differences) {
+        count += difference < 2 * locus ? 1U : 0U;
     }
-
-  private:
-    struct Slab {
-        Buffer<Difference> items;
-        std::size_t size;
-    };
-
-    std::unique_ptr<std::mutex> mutex_ = std::make_unique<std::mutex>();
-    std::vector<Slab> slabs_;
-    std::size_t slab_ = 0;
-    std::size_t used_ = 0;
-    std::size_t handed_out_ = 0;
-    std::size_t most_ = ~std::size_t{0};
-};
-
-// Writes one thread's lists into an arena, taking room in large pieces so that it seldom locks.
-class ListWriter {
-  public:
-    // It takes room for `piece` differences at a time.
-    ListWriter(Arena& arena, std::size_t piece) : arena_(&arena), piece_(piece) {}
-
-    // Where the next list goes, which may have up to `most` differences.
-    Difference* begin(std::size_t most) {
-        if (most > left_) {
-            left_ = std::max(most, piece_);
-            next_ = arena_->take(left_);
-        }
-        return next_;
-    }
-
-    Differences end(Difference* last) {
-        const Differences list(next_, last);
-        left_ -= list.size();
-        next_ = last;
-        return list;
-    }
-
-    Differences copy(Differences list) {
-        return end(std::copy(list.begin(), list.end(), begin(list.size())));
-    }
-
-  private:
-    Arena* arena_;
-    std::size_t piece_;
-    Difference* next_ = nullptr;
-    std::size_t left_ = 0;
-};
+    return count;
+}
 
 } // namespace outcross

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import outcross as oc
-from outcross._genome.genotypes import Sparse
+from outcross._genome.genotypes import Dense, Pieces
 from outcross._genome.haplotypes import genotypes_of
 from outcross._population.recorders import BUILT_IN
 from support import released
@@ -21,7 +21,7 @@ from support.released import assert_as_released
 
 
 def is_sparse(population):
-    return isinstance(genotypes_of(population.haplotypes()), Sparse)
+    return not isinstance(genotypes_of(population.haplotypes()), Dense)
 
 
 @st.composite
@@ -44,17 +44,17 @@ def models(draw):
 
 
 @settings(max_examples=150)
-@given(models(), st.permutations(["dense", "sparse", "auto"]), st.sampled_from([1, 3]))
+@given(models(), st.permutations(["dense", "sparse", "pieces", "auto"]), st.sampled_from([1, 3]))
 def test_the_storage_changes_nothing_however_it_switches(model, order, threads):
     with storage("dense"):
         plain = oc.Population(**model, threads=1)
-        plain.evolve(48)
+        plain.evolve(64)
     with storage(order[0]):
         switching = oc.Population(**model, threads=threads)
     for name in order:
         with storage(name):
             switching.evolve(16)
-            assert name == "auto" or is_sparse(switching) == (name == "sparse")
+            assert name == "auto" or is_sparse(switching) == (name != "dense")
     assert state_of(switching) == state_of(plain)
     assert switching.allele_entropy == plain.allele_entropy
     np.testing.assert_array_equal(
@@ -64,8 +64,9 @@ def test_the_storage_changes_nothing_however_it_switches(model, order, threads):
 
 # The one left out has 50,000 terms and 500 differences, which take a minute as lists.
 @pytest.mark.parametrize("name", [name for name in released.MODELS if "sparse" not in name])
-def test_a_released_seed_keeps_its_genotypes_in_sparse_storage(name):
-    with storage("sparse"):
+@pytest.mark.parametrize("kind", ["sparse", "pieces"])
+def test_a_released_seed_keeps_its_genotypes_in_sparse_storage(kind, name):
+    with storage(kind):
         assert_as_released(released.MODELS[name](), name)
 
 
@@ -104,8 +105,10 @@ def evolved(name, num_loci=3000, **options):
         return population, population.run(max_generations=120, record=record, every=20)
 
 
-def test_everything_that_looks_sees_the_same(tmp_path):
-    (dense, expected), (sparse, found) = evolved("dense"), evolved("sparse")
+@pytest.mark.parametrize("kind", ["sparse", "pieces"])
+def test_everything_that_looks_sees_the_same(kind, tmp_path):
+    (dense, expected), (sparse, found) = evolved("dense"), evolved(kind)
+    assert kind == "sparse" or isinstance(genotypes_of(sparse.haplotypes()), Pieces)
     assert found.identical(expected)
     assert found["substitutions"][-1] > 0
     plain, listed = dense.haplotypes(), sparse.haplotypes()

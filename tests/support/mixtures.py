@@ -134,7 +134,7 @@ ways = st.builds(
     Way,
     threads=st.sampled_from([1, 2, 5]),
     path=st.sampled_from(_core.supported_simd_paths()),
-    storage=st.sampled_from(["auto", "dense", "sparse"]),
+    storage=st.sampled_from(["auto", "dense", "sparse", "pieces"]),
     record=st.sampled_from(RECORDS),
     every=st.sampled_from([1, 7]),
     tracking=st.sampled_from([None, "track_ancestry", "track_crossovers"]),

@@ -23,7 +23,7 @@ class Rows(NamedTuple):
         """With an allowance for the objects that hold the arrays."""
         raw = self.genotypes.raw()
         arrays = (*(raw if isinstance(raw, tuple) else [raw]), *self[1:])
-        return 2000 + sum(array.nbytes for array in arrays if array is not None)
+        return 2000 + sum(array.nbytes for array in arrays if isinstance(array, np.ndarray))
 
     def with_counts(self, counts: Integers) -> "Rows":
         kept = counts > 0

@@ -1,6 +1,7 @@
-"""Rows of genotypes in either storage: all their bits, or their differences from a reference."""
+"""Rows of genotypes: all their bits, their differences from a reference, or pieces of those."""
 
 import dataclasses
+import itertools
 from collections.abc import Iterator
 from typing import Any, TypeAlias
 
@@ -132,20 +133,88 @@ class Sparse:
 
     def keys(self) -> NDArray[Any]:
         seen: dict[bytes, int] = {}
-        lists = np.split(self.differences, self.starts[1:-1])
-        return np.array([seen.setdefault(own.tobytes(), len(seen)) for own in lists])
+        everything, bounds = self.differences.tobytes(), (4 * self.starts).tolist()
+        lists = (everything[first:end] for first, end in itertools.pairwise(bounds))
+        return np.array([seen.setdefault(own, len(seen)) for own in lists])
 
     def tally(self, counts: Integers) -> Tally:
+        return self._tally(counts, int(counts.sum()))
+
+    def _tally(self, counts: Integers, census: int) -> Tally:
         kinds, groups = np.unique(self.differences, return_inverse=True)
         carriers = np.bincount(groups, np.repeat(counts, np.diff(self.starts)), len(kinds)).astype(
             np.int64
         )
-        census = int(counts.sum())
         ones = np.where(kinds % 2, carriers, census - carriers)
         return Tally(self.num_loci, census, ones, (kinds >> 1).astype(np.int64), self.reference)
 
 
-Genotypes: TypeAlias = Dense | Sparse
+@dataclasses.dataclass(frozen=True, eq=False)
+class Pieces:
+    """The genome is cut into stretches, and genotypes that agree in one share its differences."""
+
+    pieces: Sparse
+    """A row for each piece, with the differences in its stretch."""
+    table: NDArray[np.uint32]
+    """Each genotype's piece for each stretch."""
+    stretch: int
+    """The number of loci in a stretch, which is a power of two."""
+
+    @property
+    def num_loci(self) -> int:
+        return self.pieces.num_loci
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+    @property
+    def row_bytes(self) -> float:
+        shared = self.pieces.row_bytes * len(self.pieces)
+        return 4 * self.table.shape[1] + shared / max(1, len(self))
+
+    def raw(self) -> Any:
+        return *self.pieces.raw(), self.table, self.stretch
+
+    def document(self) -> Any:
+        return self.pieces.document() | {"table": self.table, "stretch": self.stretch}
+
+    def spelled_out(self) -> Sparse:
+        total = np.diff(self.pieces.starts)[self.table].sum()
+        machine.require_memory(64 * total, f"the differences of {len(self):,} genotypes", ADVICE)
+        lists = self.pieces.take(self.table.ravel())
+        return dataclasses.replace(lists, starts=lists.starts[:: self.table.shape[1]].copy())
+
+    def packed(self) -> Packed:
+        return self.spelled_out().packed()
+
+    def take(self, rows: Any) -> "Pieces":
+        """It keeps only the pieces that those rows use."""
+        table, used = self.table[rows], np.zeros(len(self.pieces), bool)
+        used[table] = True
+        numbers = (np.cumsum(used) - 1).astype(np.uint32)
+        return Pieces(self.pieces.take(used), numbers[table], self.stretch)
+
+    def columns(self, loci: Integers) -> "Genotypes":
+        """The other loci are dropped from the pieces, before the genotypes are spelled out."""
+        wanted = np.isin(self.pieces.differences >> 1, loci)
+        fewer = dataclasses.replace(
+            self.pieces,
+            starts=np.r_[0, np.cumsum(wanted)][self.pieces.starts],
+            differences=self.pieces.differences[wanted],
+        )
+        return dataclasses.replace(self, pieces=fewer).spelled_out().columns(loci)
+
+    def keys(self) -> NDArray[Any]:
+        table = np.ascontiguousarray(self.pieces.keys().astype(np.uint32)[self.table])
+        return table.view(f"V{4 * table.shape[1]}").ravel()
+
+    def tally(self, counts: Integers) -> Tally:
+        weights = np.repeat(counts, self.table.shape[1])
+        carriers = np.bincount(self.table.ravel(), weights, len(self.pieces)).astype(np.int64)
+        return self.pieces._tally(carriers, int(counts.sum()))
+
+
+Genotypes: TypeAlias = Dense | Sparse | Pieces
 
 
 def _changed(reference: Packed, size: int, rows: Integers, loci: Integers) -> Packed:
@@ -156,13 +225,39 @@ def _changed(reference: Packed, size: int, rows: Integers, loci: Integers) -> Pa
 
 
 def from_raw(num_loci: int, raw: Any) -> Genotypes:
-    return Sparse(num_loci, *raw) if isinstance(raw, tuple) else Dense(num_loci, raw)
+    if not isinstance(raw, tuple):
+        return Dense(num_loci, raw)
+    lists = Sparse(num_loci, *raw[:3])
+    return Pieces(lists, *raw[3:]) if raw[3:] else lists
 
 
 def from_document(num_loci: int, stored: Any) -> Genotypes:
     """Refuses what the engine could not have written."""
     if not isinstance(stored, dict):
         return Dense(num_loci, checked_words(num_loci, stored))
+    if "table" not in stored:
+        return _checked_lists(num_loci, stored)
+    lists = dict(stored)
+    table, stretch = lists.pop("table"), lists.pop("stretch", None)
+    return _checked_pieces(_checked_lists(num_loci, lists), table, stretch)
+
+
+def _checked_pieces(pieces: Sparse, table: Any, stretch: Any) -> Pieces:
+    stretch = checks.integer("the length of a stretch", stretch, 64, pieces.num_loci)
+    stretches = np.arange(-(-pieces.num_loci // stretch))
+    if stretch.bit_count() != 1 or table.dtype != np.uint32 or table.shape[1:] != stretches.shape:
+        raise ValueError("the table of pieces has the wrong type or shape")
+    if table.size and table.max() >= len(pieces):
+        raise ValueError("the table names a piece that does not exist")
+    homes = np.full(len(pieces), -1)
+    homes[table] = stretches
+    owners, loci = pieces._pairs()
+    if (homes[table] != stretches).any() or (homes[owners] != loci // stretch).any():
+        raise ValueError("a piece does not fit its stretch")
+    return Pieces(pieces, table, stretch)
+
+
+def _checked_lists(num_loci: int, stored: Any) -> Sparse:
     own = Sparse(
         num_loci,
         **documents.fields("the genotypes", stored, ("reference", "starts", "differences")),

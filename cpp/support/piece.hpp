@@ -1,0 +1,92 @@
+// In sparse storage the genome is cut into stretches, and a genotype has one piece for each. A
+// piece lists the differences from the reference in its stretch. It never changes, so any number of
+// genotypes can share it, and a birth makes new pieces only where a crossover or a mutation falls.
+#pragma once
+
+#include "support/differences.hpp"
+
+#include <memory>
+
+namespace outcross {
+
+// What one piece contributes to a sum over the genome. The addition wraps around, so it is exact in
+// any order.
+using PartialSum = std::uint64_t;
+
+// A quantity that is a sum over the stretches of the genome, so that each piece can keep its part.
+class PieceSum {
+  public:
+    PieceSum() = default;
+    PieceSum(const PieceSum&) = delete;
+    PieceSum& operator=(const PieceSum&) = delete;
+    virtual ~PieceSum() = default;
+
+    // What the differences add to the reference's sum. Lists that share no word of the genome must
+    // add up.
+    virtual PartialSum partial_sum(const Word* reference, Differences list) const = 0;
+
+    // Whether each difference adds its own amount, whatever its neighbours are. Undoing it then
+    // subtracts that amount, so a new piece's sum follows from the old piece's.
+    virtual bool adds_by_locus() const = 0;
+
+    // Announces that `partial_sum` will soon be asked about this locus.
+    virtual void prefetch(Index /*locus*/) const {}
+};
+
+using PieceSums = std::vector<std::shared_ptr<const PieceSum>>;
+
+// In memory, a piece's partial sums come just before it, and its differences just after it.
+struct Piece {
+    // Zero, except while one function uses it to count or to relocate pieces.
+    mutable std::uint64_t mark;
+    Index size;
+    std::uint32_t hash; // The `hash_of` its differences
+
+    Differences list() const { return {reinterpret_cast<const Difference*>(this + 1), size}; }
+    PartialSum sum(std::size_t slot) const {
+        return *(reinterpret_cast<const PartialSum*>(this) - 1 - slot);
+    }
+};
+
+// A sum in which a difference and its undoing cancel. So the hashes of a genotype's pieces add up
+// to a hash of the genotype, however it is cut.
+OUTCROSS_KERNEL std::uint32_t hash_of(Differences list) {
+    std::uint32_t sum = 0;
+    for (const Difference difference : list) {
+        std::uint32_t spread = (locus_of(difference) + 1) * 0x9e3779b9U;
+        spread ^= spread >> 15;
+        sum += difference % 2 == 1 ? spread : 0 - spread;
+    }
+    return sum;
+}
+
+OUTCROSS_KERNEL bool same_differences(const Piece* one, const Piece* other) {
+    return one == other ||
+           (one->hash == other->hash && std::ranges::equal(one->list(), other->list()));
+}
+
+// One genotype: its piece for each stretch.
+using PieceRow = std::span<const Piece* const>;
+
+// All of a genotype's differences in one list, which may lie in `scratch`.
+inline Differences spelled_out(PieceRow row, std::vector<Difference>& scratch) {
+    if (row.size() == 1) {
+        return row[0]->list();
+    }
+    scratch.clear();
+    for (const Piece* piece : row) {
+        scratch.insert(scratch.end(), piece->list().begin(), piece->list().end());
+    }
+    return scratch;
+}
+
+// A read-only run of genotypes in sparse storage.
+struct PieceRows {
+    const Piece* const* data = nullptr;
+    std::size_t size = 0;
+    std::size_t stretches = 0;
+
+    PieceRow operator[](std::size_t row) const { return {data + row * stretches, stretches}; }
+};
+
+} // namespace outcross
