@@ -15,13 +15,14 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import chromosomes
 import outcross as oc
 import run_outcross
-from cases import BENCHMARK, FEW_LOCI, LONG_GENOMES, WHOLE_RUNS, Case, chromosome
+from cases import BENCHMARK, FEW_LOCI, LONG_GENOMES, WHOLE_RUNS, Case
 
 CASES = BENCHMARK | LONG_GENOMES | FEW_LOCI | WHOLE_RUNS
+del CASES["chromosome"]  # Its variations are timed instead, each after one burn-in.
 CASES["replicates"] = Case("", size=500, outcrossing_rate=0.4, task="decay", replicates=50)
-CASES["chromosome-10"] = chromosome("", 10)
 CASES["few-15"] = Case("", "additive", 10**10, 15, 1, 0.01, generations=2, engine="frequencies")
 
 
@@ -67,6 +68,8 @@ OTHERS: dict[str, Callable[[int], object]] = {
 def seconds(name: str, seed: int, threads: int) -> Any:
     if name in CASES:
         return run_outcross.measure(CASES[name], seed, threads)["seconds"]
+    if name in chromosomes.TIMERS:
+        return chromosomes.TIMERS[name](seed, threads)
     start = time.perf_counter()
     OTHERS[name](threads)
     return time.perf_counter() - start
@@ -104,7 +107,7 @@ def ratio(workers: list[Worker], name: str, threads: int, rounds: int) -> float:
 
 
 def main() -> None:
-    names = [*CASES, *OTHERS]
+    names = [*CASES, *OTHERS, *chromosomes.TIMERS]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("cases", nargs="*", help=f"any of {', '.join(names)}; all by default")

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+import chromosomes
 import outcross as oc
 import peer
 import run_outcross
@@ -33,6 +34,12 @@ def models() -> dict[str, tuple[str, int, tuple[Any, ...], dict[str, Any]]]:
             1000,
             (long.landscape, long.mating, long.size),
             {"founders": 0, "mutation_rate": long.mutation_rate},
+        ),
+        "chromosome": (
+            "a chromosome, L = 10⁶, N = 2,000, U = 1",
+            2200,
+            (chromosomes.landscape(), oc.Crossovers(1e-6), 2000),
+            {"founders": 0, "mutation_rate": 1e-6, "back_mutation_rate": 0},
         ),
         "long": (
             "neutral, r = 0.5, N = 10⁵, L = 100",

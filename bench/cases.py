@@ -77,25 +77,20 @@ def background(label: str, num_loci: int) -> Case:
     )
 
 
-def chromosome(label: str, mutations: float, warm_up: int = 2000) -> Case:
-    """Nearly neutral mutations, of which a genome comes to hold about 900 × `mutations`."""
-    return Case(
-        f"{label}, generations {warm_up:,} to {warm_up + 200:,}",
+LONG_GENOMES = {
+    "chromosome": Case(
+        "a chromosome, L = 10⁶, N = 2,000, U = 1, generations 2,000 to 2,200",
         "chromosome",
         2000,
         10**6,
         crossover_rate=1e-6,
-        mutation_rate=mutations * 1e-6,
+        mutation_rate=1e-6,
         back_mutation_rate=0.0,
-        warm_up=warm_up,
+        warm_up=2000,
         generations=200,
         one_founder=True,
         peer="fwdpy11",
-    )
-
-
-LONG_GENOMES = {
-    "chromosome": chromosome("a chromosome, N = 2,000, L = 10⁶, U = 1", 1),
+    ),
     "background": background("L = 10⁶", 10**6),
     "neutral-5": _neutral("L = 10⁵, N = 10⁴", 10**5, 10**4, (500, 1000)),
     "neutral-6": _neutral("L = 10⁶, N = 10³", 10**6, 10**3, (50, 100)),

@@ -59,6 +59,11 @@ class EqualEffects final : public SummedComponent {
 
     bool adds_by_locus() const override { return true; }
 
+    void amounts(Differences list, PartialSum* out) const override {
+        std::ranges::transform(list, out,
+                               [](Difference one) { return 2 * PartialSum{one % 2} - 1; });
+    }
+
     double value_of_sum(const Anchor& anchor, PartialSum total) const override {
         return anchor.value + 2 * effect_ * static_cast<double>(static_cast<std::int64_t>(total));
     }
@@ -114,8 +119,22 @@ class UnequalEffects final : public SummedComponent {
         return static_cast<PartialSum>(static_cast<std::int64_t>(signed_sum(list) / unit_));
     }
 
-    bool adds_by_locus() const override { return true; }
-    void prefetch(Index locus) const override { __builtin_prefetch(&effects_[locus]); }
+    // The inverse of a subnormal unit would overflow.
+    bool adds_by_locus() const override { return std::isnormal(unit_); }
+
+    void amounts(Differences list, PartialSum* out) const override {
+        // Fetching comes first, in a loop so short that many fetches are under way at once.
+        for (const Difference difference : list) {
+            __builtin_prefetch(&effects_[locus_of(difference)]);
+        }
+        const double scale = 1 / unit_;
+        for (std::size_t k = 0; k < list.size(); ++k) {
+            const auto amount = static_cast<PartialSum>(
+                static_cast<std::int64_t>(effects_[locus_of(list[k])] * scale));
+            const PartialSum negative = PartialSum{list[k] % 2} - 1;
+            out[k] = (amount ^ negative) - negative;
+        }
+    }
 
     double value_of_sum(const Anchor& anchor, PartialSum total) const override {
         return anchor.value + 2 * (unit_ * static_cast<double>(static_cast<std::int64_t>(total)));

@@ -56,8 +56,6 @@ class RandomEpistasis final : public SummedComponent {
         return sum;
     }
 
-    bool adds_by_locus() const override { return false; }
-
     double value_of_sum(const Anchor& anchor, PartialSum total) const override {
         return rounded(deviation_ * (*normal_)(mix(anchor.hash + total)));
     }

@@ -9,6 +9,13 @@ constexpr std::size_t smallest_slab = 2048;
 // memory each time would be slow, and holding on to more would be wasteful.
 constexpr std::size_t largest_spare = std::size_t{1} << 23;
 
+// Pieces are read at random, which small pages make slow. So anything that is not small is made
+// large enough for a buffer to get huge pages.
+std::size_t rounded_up(std::size_t cells) {
+    constexpr std::size_t huge = std::size_t{1} << 19;
+    return cells < huge / 8 ? cells : std::max(cells, huge);
+}
+
 } // namespace
 
 std::span<Arena::Cell> Arena::take(std::size_t least, std::size_t wanted) {
@@ -21,7 +28,7 @@ std::span<Arena::Cell> Arena::take(std::size_t least, std::size_t wanted) {
         filled_ = 0;
     }
     if (slab_ == slabs_.size()) {
-        Slab slab{{}, std::max({least, in_use_ / 2, smallest_slab})};
+        Slab slab{{}, rounded_up(std::max({least, in_use_ / 2, smallest_slab}))};
         slab.cells.prepare(slab.size);
         slabs_.push_back(std::move(slab));
     }
@@ -45,7 +52,7 @@ void Arena::give_back(std::span<Cell> rest) {
 }
 
 std::span<Arena::Cell> Arena::reserve(std::size_t cells) {
-    reserved_.prepare(cells);
+    reserved_.prepare(rounded_up(cells));
     reserved_cells_ = cells;
     return {reserved_.data(), cells};
 }

@@ -57,7 +57,7 @@ struct Group {
                     copy.sum(slot) = old->sum(slot) - fixed_sums[k][slot];
                 }
                 if (fixed[k].empty()) {
-                    std::ranges::copy(old->list(), copy.list());
+                    short_lists::copy(old->list(), copy.list());
                 } else {
                     std::ranges::set_difference(old->list(), fixed[k], copy.list());
                 }
@@ -98,7 +98,7 @@ void collect(PiecePool& pool, std::span<const CountedRows> tables, int threads) 
     std::vector<Difference> fixed;
     std::size_t cells = 0;
     for (const Group& group : groups) {
-        cells += group.cells;
+        cells += group.cells + PiecePool::slack;
         for (const auto& part : group.fixed) {
             fixed.insert(fixed.end(), part.begin(), part.end());
         }
@@ -107,7 +107,7 @@ void collect(PiecePool& pool, std::span<const CountedRows> tables, int threads) 
         fixed.empty() ? pool.reference : std::make_shared<Reference>(*pool.reference, fixed);
     Arena::Cell* room = pool.arena.reserve(cells).data();
     for (Group& group : groups) {
-        group.room = std::exchange(room, room + group.cells);
+        group.room = std::exchange(room, room + group.cells + PiecePool::slack);
     }
     parallel_for(groups.size(), threads, [&](std::size_t index) OUTCROSS_INLINE {
         if (Group& group = groups[index]; group.live) {

@@ -1,5 +1,7 @@
 #include "pieces/live.hpp"
 
+#include "support/bytes.hpp"
+
 namespace outcross {
 
 LivePieces::LivePieces(std::span<const CountedRows> tables, std::size_t first,
@@ -15,14 +17,22 @@ LivePieces::LivePieces(std::span<const CountedRows> tables, std::size_t first,
         for (std::size_t begin = 0; begin < rows.size; begin += tile) {
             const std::size_t end = std::min(rows.size, begin + tile);
             for (std::size_t k = 0; k < stretches; ++k) {
-                const Piece** next = &found_[k * rows_ + sizes_[k]];
+                // Counting has a loop of its own. Mixed with the stores to the list it would be
+                // slow, because the processor holds a load until it knows where earlier stores go.
+                std::array<const Piece*, tile> pieces;
+                std::array<std::uint8_t, tile> is_new{};
                 for (std::size_t row = begin; row < end; ++row) {
-                    // Every piece is written down, and kept if it is new. That needs no branch.
-                    const Piece* piece = rows[row][first + k];
-                    *next = piece;
-                    next += piece->mark == 0 ? 1 : 0;
+                    pieces[row - begin] = rows[row][first + k];
+                    __builtin_prefetch(pieces[row - begin]);
+                }
+                for (std::size_t row = begin; row < end; ++row) {
+                    const Piece* piece = pieces[row - begin];
+                    is_new[row - begin] = piece->mark == 0 ? 1 : 0;
                     piece->mark += counts[row];
                 }
+                const Piece** next = &found_[k * rows_ + sizes_[k]];
+                each_byte<true>(is_new.data(), end - begin, 1,
+                                [&](std::size_t i) { *next++ = pieces[i]; });
                 sizes_[k] = static_cast<std::size_t>(next - &found_[k * rows_]);
             }
         }

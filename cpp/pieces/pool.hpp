@@ -3,6 +3,7 @@
 
 #include "fitness/landscape.hpp"
 #include "pieces/arena.hpp"
+#include "pieces/short_lists.hpp"
 
 namespace outcross {
 
@@ -27,6 +28,9 @@ struct Cutting {
 
 // A piece belongs to one stretch, even if it is empty.
 struct PiecePool {
+    // The cells that must follow any piece, for `short_lists` to overrun.
+    static constexpr std::size_t slack = short_lists::overrun / 2;
+
     PiecePool(std::shared_ptr<const Reference> base, Cutting how, PieceSums kept)
         : reference(std::move(base)), cutting(how), sums(std::move(kept)) {}
 

@@ -1,6 +1,6 @@
 #include "population/mutation.hpp"
 
-#include "pieces/writer.hpp"
+#include "pieces/editor.hpp"
 #include "population/step.hpp"
 #include "support/parallel.hpp"
 
@@ -105,53 +105,64 @@ void Mutation::mutate_pieces(const Step& step, std::span<const Index> mutants, B
     PiecePool& pool = *step.offspring.pool;
     const Cutting cutting = pool.cutting;
     const Word* reference = pool.reference->words().data();
-    PieceWriter writer(pool);
+    PieceEditor editor(pool);
     std::vector<Difference> changed;
     const auto apply = [&](std::span<const Hit> hits) OUTCROSS_INLINE {
         const Piece** pieces = step.offspring.pieces_of(hits[0].row);
         const auto allele_at = [&](Index locus) OUTCROSS_INLINE {
             const Differences list = pieces[cutting.stretch_of(locus)]->list();
-            return allele(reference, locus) != touches_short(list, locus);
+            const auto is_there = [=](Difference one, std::size_t)
+                                      OUTCROSS_INLINE { return locus_of(one) == locus ? 1U : 0U; };
+            return allele(reference, locus) != (short_lists::sum(list, is_there) > 0);
         };
         list_changes(hits, allele_at, changed);
         for (std::size_t first = 0, end = 0; first < changed.size(); first = end) {
-            const std::size_t stretch = cutting.stretch_of(locus_of(changed[first]));
+            const Index locus = locus_of(changed[first]);
+            const std::size_t stretch = cutting.stretch_of(locus);
             while (end < changed.size() && cutting.stretch_of(locus_of(changed[end])) == stretch) {
                 ++end;
             }
-            pieces[stretch] = writer.mutated(pieces[stretch], {&changed[first], end - first});
+            const Piece*& piece = pieces[stretch];
+            if (end == first + 1 && allele(reference, locus) != (changed[first] % 2 == 1)) {
+                piece = editor.with(piece, changed[first]);
+            } else {
+                piece = editor.changed(piece, {&changed[first], end - first});
+            }
         }
         log_flips(hits[0].row, changed, flips);
     };
-    // Hits wait a while, so that what they need has been fetched from memory when they are applied.
-    constexpr std::size_t most_waiting = 64;
-    std::vector<Hit> waiting;
-    waiting.reserve(2 * most_waiting);
+    // The hits are drawn first, so that what each needs can be fetched from memory ahead of time.
+    thread_local std::vector<Hit> drawn;
+    std::vector<Hit>& waiting = drawn;
+    const auto place_of = [&](std::size_t k) OUTCROSS_INLINE {
+        const Hit hit = waiting[std::min(k, waiting.size() - 1)];
+        return step.offspring.pieces_of(hit.row) + cutting.stretch_of(hit.locus);
+    };
     const auto apply_waiting = [&]() OUTCROSS_INLINE {
+        constexpr std::size_t ahead = 8;
         for (std::size_t first = 0, end = 0; first < waiting.size(); first = end) {
-            while (end < waiting.size() && waiting[end].row == waiting[first].row) {
-                ++end;
+            for (; end < waiting.size() && waiting[end].row == waiting[first].row; ++end) {
+                __builtin_prefetch(place_of(end + 3 * ahead));
+                prefetch(*place_of(end + ahead));
             }
             apply({&waiting[first], end - first});
+            editor.finish_if_many();
         }
         waiting.clear();
     };
+    waiting.clear();
     dispatch([&]() OUTCROSS_INLINE {
-        draw_hits(step, mutants, block, [&](Index row, std::span<const Hit> hits) OUTCROSS_INLINE {
-            if (waiting.size() >= most_waiting) {
-                apply_waiting();
-            }
+        draw_hits(step, mutants, block, [&](Index, std::span<const Hit> hits) OUTCROSS_INLINE {
             for (const Hit hit : hits) {
                 waiting.push_back(hit);
-                prefetch(step.offspring.pieces_of(row)[cutting.stretch_of(hit.locus)]);
-                __builtin_prefetch(&reference[hit.locus / word_bits]);
-                for (const auto& sum : pool.sums) {
-                    sum->prefetch(hit.locus);
-                }
+            }
+            if (waiting.size() >= 1024) {
+                apply_waiting();
             }
         });
         apply_waiting();
     });
+    editor.finish();
 }
 
 void Mutation::mutate(const Step& step, std::span<const Index> mutants,

@@ -1,6 +1,6 @@
 #include "population/piece_mating.hpp"
 
-#include "pieces/writer.hpp"
+#include "pieces/editor.hpp"
 #include "population/crossing.hpp"
 
 namespace outcross {
@@ -27,7 +27,7 @@ class PieceMating {
   public:
     PieceMating(const Step& step, Scratch& scratch)
         : step_(&step), parents_(step.parents.piece_rows()), cutting_(step.parents.pool->cutting),
-          scratch_(&scratch), writer_(*step.parents.pool) {
+          scratch_(&scratch), editor_(*step.parents.pool) {
         scratch.unborn.resize(cutting_.stretches);
         scratch.cuts.clear();
         scratch.switches.clear();
@@ -53,6 +53,7 @@ class PieceMating {
             assort(couple, children, [&](Index locus) {
                 return (random_word(locus / word_bits) & bit_of(locus)) != 0;
             });
+            editor_.finish_if_many();
         }
     }
 
@@ -61,7 +62,7 @@ class PieceMating {
         for (const Cut& cut : scratch_->cuts) {
             const std::span switches(&scratch_->switches[cut.first_switch], cut.switches);
             const PiecePair made =
-                switches.size() == 1 ? writer_.crossed(cut.parents, switches[0])
+                switches.size() == 1 ? editor_.crossed(cut.parents, switches[0])
                                      : from_lists(cut.parents, [&](ListEnds& ends) OUTCROSS_INLINE {
                                            cross_lists(cut.parents[0]->list(),
                                                        cut.parents[1]->list(), switches, ends);
@@ -69,6 +70,7 @@ class PieceMating {
             *cut.children[0] = made[0];
             *cut.children[1] = made[1];
         }
+        editor_.finish();
         scratch_->cuts.clear();
         scratch_->switches.clear();
     }
@@ -136,21 +138,22 @@ class PieceMating {
     // The pieces whose lists `write` makes from the parents'.
     OUTCROSS_KERNEL PiecePair from_lists(PiecePair parents, const auto& write) {
         auto& lists = scratch_->lists;
-        if (const std::size_t most = parents[0]->size + parents[1]->size; lists[1].size() < most) {
-            lists[0].resize(2 * most);
-            lists[1].resize(2 * most);
+        if (const std::size_t most = parents[0]->size + parents[1]->size;
+            lists[1].size() < most + short_lists::overrun) {
+            lists[0].resize(2 * most + short_lists::overrun);
+            lists[1].resize(2 * most + short_lists::overrun);
         }
         ListEnds ends{lists[0].data(), lists[1].data()};
         write(ends);
-        return {writer_.inherited({lists[0].data(), ends[0]}, parents),
-                writer_.inherited({lists[1].data(), ends[1]}, parents)};
+        return {editor_.inherited({lists[0].data(), ends[0]}, parents),
+                editor_.inherited({lists[1].data(), ends[1]}, parents)};
     }
 
     const Step* step_;
     PieceRows parents_;
     Cutting cutting_;
     Scratch* scratch_;
-    PieceWriter writer_;
+    PieceEditor editor_;
 };
 
 } // namespace

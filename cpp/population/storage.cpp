@@ -124,14 +124,14 @@ class CostModel {
                    newborn_ / rows_ * sums_ * per_term * differences_;
         }
         return stretches * per_stretch * (1 + sums_ / 2) +
-               made * (per_piece + per_difference * differences_ / stretches) * (1 + sums_ / 4);
+               made * (per_piece + per_difference * differences_ / stretches * (1 + sums_ / 2));
     }
 
   private:
-    static constexpr double per_stretch = 0.7;
+    static constexpr double per_stretch = 0.45;
     static constexpr double per_piece = 15;
-    static constexpr double per_difference = 0.35;
-    static constexpr double per_term = 0.5;
+    static constexpr double per_difference = 0.7;
+    static constexpr double per_term = 1;
 
     // Matings or mutations, over all demes.
     struct Process {
@@ -156,8 +156,6 @@ class CostModel {
 // The cheapest cutting whose tables leave most of the memory to the pieces. The present one is kept
 // unless another is clearly better, because cutting anew takes as long as many generations do.
 Cutting best_cutting(const Clones& first, const CostModel& cost, std::size_t memory, bool finest) {
-    if (const char* e = getenv("OC_SHIFT"))
-        return Cutting(first.loci, atoi(e));
     Cutting best = Cutting::whole(first.loci);
     for (unsigned shift = best.shift - 1; shift >= Cutting::least_shift; --shift) {
         const Cutting finer(first.loci, shift);
@@ -168,7 +166,7 @@ Cutting best_cutting(const Clones& first, const CostModel& cost, std::size_t mem
         best = finest || cost(finer) < cost(best) ? finer : best;
     }
     const bool keep =
-        !finest && first.sparse() && cost(first.pool->cutting) <= 1.1 * cost(best) + 2;
+        !finest && first.sparse() && cost(first.pool->cutting) <= 1.05 * cost(best) + 2;
     return keep ? first.pool->cutting : best;
 }
 

@@ -101,6 +101,7 @@ OUTCROSS_KERNEL void count_by_locus(std::span<const Piece* const> pieces, const 
     for (std::size_t i = 0; i < pieces.size(); ++i) {
         prefetch(pieces[std::min(i + 8, pieces.size() - 1)]);
         const Count count = pieces[i]->mark;
+#pragma GCC unroll 1
         for (const Difference difference : pieces[i]->list()) {
             const std::size_t place = locus_of(difference) - first;
             carriers[place] += count;

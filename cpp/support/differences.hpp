@@ -62,23 +62,4 @@ inline Difference* combine(Differences first, Differences second, Difference* ou
         [](Difference left, Difference right) { return locus_of(left) < locus_of(right); });
 }
 
-// The same as `touches`, and faster for a short list, because it needs no branch.
-OUTCROSS_KERNEL bool touches_short(Differences differences, Index locus) {
-    Index found = 0;
-    for (const Difference difference : differences) {
-        found += locus_of(difference) == locus ? 1U : 0U;
-    }
-    return found > 0;
-}
-
-// How many of the differences lie before a locus. Lists are short, and counting needs no branch
-// that could be mispredicted.
-OUTCROSS_KERNEL std::size_t count_before(Differences differences, Index locus) {
-    Index count = 0;
-    for (const Difference difference : differences) {
-        count += difference < 2 * locus ? 1U : 0U;
-    }
-    return count;
-}
-
 } // namespace outcross

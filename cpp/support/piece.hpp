@@ -27,10 +27,10 @@ class PieceSum {
 
     // Whether each difference adds its own amount, whatever its neighbours are. Undoing it then
     // subtracts that amount, so a new piece's sum follows from the old piece's.
-    virtual bool adds_by_locus() const = 0;
+    virtual bool adds_by_locus() const { return false; }
 
-    // Announces that `partial_sum` will soon be asked about this locus.
-    virtual void prefetch(Index /*locus*/) const {}
+    // If so, this writes the amounts of any differences, in any order.
+    virtual void amounts(Differences /*list*/, PartialSum* /*out*/) const {}
 };
 
 using PieceSums = std::vector<std::shared_ptr<const PieceSum>>;
@@ -48,14 +48,19 @@ struct Piece {
     }
 };
 
-// A sum in which a difference and its undoing cancel. So the hashes of a genotype's pieces add up
-// to a hash of the genotype, however it is cut.
+// A piece's hash is the sum of these, in which a difference and its undoing cancel. So the hashes
+// of a genotype's pieces add up to a hash of the genotype, however it is cut.
+OUTCROSS_KERNEL std::uint32_t hash_of(Difference difference) {
+    std::uint32_t spread = (locus_of(difference) + 1) * 0x9e3779b9U;
+    spread ^= spread >> 15;
+    const std::uint32_t negative = (difference & 1) - 1;
+    return (spread ^ negative) - negative;
+}
+
 OUTCROSS_KERNEL std::uint32_t hash_of(Differences list) {
     std::uint32_t sum = 0;
     for (const Difference difference : list) {
-        std::uint32_t spread = (locus_of(difference) + 1) * 0x9e3779b9U;
-        spread ^= spread >> 15;
-        sum += difference % 2 == 1 ? spread : 0 - spread;
+        sum += hash_of(difference);
     }
     return sum;
 }

@@ -39,10 +39,20 @@ class Sites(NamedTuple):
         return cls(ones, np.array([len(ones)]), np.array([tally.census]))
 
     def _sums(self, term: Callable[[Floats], Floats]) -> Floats:
-        shares = self.ones / np.repeat(self.census.astype(float), self.lengths)
         sums, some = np.zeros(len(self.lengths)), self.lengths > 0
-        sums[some] = np.add.reduceat(term(shares), (np.cumsum(self.lengths) - self.lengths)[some])
+        sums[some] = np.add.reduceat(self._terms(term), (np.cumsum(self.lengths) - self.lengths)[some])
         return sums
+
+    def _terms(self, term: Callable[[Floats], Floats]) -> Floats:
+        """The term of each site's frequency."""
+        if 2 * self.census.sum(dtype=float) >= len(self.ones):
+            return term(self.ones / np.repeat(self.census.astype(float), self.lengths))
+        # There are far fewer possible counts than sites, so each count's term is computed once.
+        possible = np.maximum(self.census - 1, 0)
+        before = np.cumsum(possible) - possible - 1
+        counts = np.arange(possible.sum()) - np.repeat(before, possible)
+        table = term(counts / np.repeat(self.census.astype(float), possible))
+        return table.take(self.ones + np.repeat(before, self.lengths))
 
     def entropy(self) -> Floats:
         return np.abs(self._sums(lambda nu: nu * np.log(nu) + (1 - nu) * np.log1p(-nu)))
