@@ -37,7 +37,9 @@ def _options(**options: Any) -> dict[str, Any]:
 def _demes() -> oc.Metapopulation:
     options = _options()
     sizes = [options.pop("size") // 10] * 10
-    return oc.Metapopulation(landscape(), oc.Crossovers(1 / LOCI), sizes, oc.Islands(0.05), **options)
+    return oc.Metapopulation(
+        landscape(), oc.Crossovers(1 / LOCI), sizes, oc.Islands(0.05), **options
+    )
 
 
 def _trait() -> oc.Population:

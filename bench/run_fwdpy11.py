@@ -1,4 +1,4 @@
-"""Runs a long genome under selection in fwdpy11, in its own environment. Reads JSON and prints JSON.
+"""Runs a long genome in fwdpy11, in its own environment. Reads JSON and prints JSON.
 
 It has half as many diploids as outcross has haploids, and always records trees.
 """

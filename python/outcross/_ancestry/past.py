@@ -14,7 +14,8 @@ SNAPSHOT_SHARE = 0.5
 """Of the memory budget. Tracing uses the rest."""
 _MOST_SNAPSHOTS = 1000
 _FEWEST_GENERATIONS = 16
-_BYTES_BETWEEN = 2**24
+_BIRTHS_BETWEEN = 2**19
+"""About how many rows are born between two snapshots, and so are held at once in a replay."""
 
 
 class Configured(NamedTuple):
@@ -106,7 +107,8 @@ class Past:
         is not relied on at the start of a run, when one clone may soon become very many.
         """
         age = self.snapshots[-1].generation - self.snapshots[0].generation
-        stretch = min(1024, _BYTES_BETWEEN // self._sizes[-1], max(256, age // 2))
+        rows = sum(len(own.counts) + 64 for own in self.snapshots[-1].rows)  # A deme has overhead.
+        stretch = min(1024, _BIRTHS_BETWEEN // rows, max(256, age // 2))
         return self.snapshots[-1].generation + max(self.spacing, stretch)
 
     def _add(self, new: Snapshot) -> None:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from outcross._ancestry.tracing import Tracer
-from outcross._genome import genotypes as storage
+from outcross._genome import bits
 from outcross._genome.loci import Loci
 from outcross._support import extras, machine
 from outcross._support.types import Document, Floats, Integers
@@ -181,9 +181,11 @@ def _lone_zeros(
 
 def _ones(tracer: Tracer) -> Iterator[tuple[int, Integers]]:
     for first, rows in tracer.samples.items():
-        yield from enumerate(
-            (np.flatnonzero(row.view(bool)) for row in storage.by_row(rows.genotypes)), first
-        )
+        genotypes = rows.genotypes
+        for part in bits.chunks(len(genotypes), genotypes.num_loci // 8 + 1):
+            yield from enumerate(
+                map(bits.set_bits, genotypes.take(part).packed()), first + part.start
+            )
 
 
 def _provenance(tskit: Any, parameters: Document) -> Document:

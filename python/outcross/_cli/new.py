@@ -23,4 +23,5 @@ def new(kind: str | None, out: Path | None) -> None:
     out = out or Path(f"{kind}.toml")
     with out.open("xb") as file:
         file.write(TEMPLATES[kind].read_bytes())
-    click.echo(f"Saved {out}. Edit it, then try `outcross run {out}`, or `outcross sweep`.")
+    sample = " --sample sample.vcf --segregating" * (kind == "long-genome")
+    click.echo(f"Saved {out}. Edit it, then try `outcross run {out}{sample}`, or `outcross sweep`.")

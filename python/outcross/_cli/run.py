@@ -45,6 +45,9 @@ from outcross._cli import options, sampling, summaries
     "--sample-size", type=click.IntRange(1, 10**6), default=100, show_default=True, help="How many."
 )
 @click.option(
+    "--segregating", is_flag=True, help="Save only the sites at which the sample has both alleles."
+)
+@click.option(
     "--trees",
     type=options.OutputFile(".trees"),
     help="For the genealogy that [record] asks for.  [default: the history's name and .trees]",
@@ -59,6 +62,8 @@ def run(
     Without FILE, evolve a population on each side of the transition and plot both.
     """
     settings = options.with_seed(settings, seed)
+    if how["segregating"] and how["sample"] is None:
+        raise click.UsageError("--segregating needs --sample")
     if file is None:
         if settings or any(how[name] for name in ("checkpoint", "replicate", "sample", "trees")):
             raise click.UsageError(
@@ -80,6 +85,7 @@ def _run_file(
     settings: dict[str, Any],
     sample: Path | None,
     sample_size: int,
+    segregating: bool,
     **how: Any,
 ) -> None:
     experiment = options.read_experiment(file, settings)
@@ -93,7 +99,7 @@ def _run_file(
         how["trees"] = how["trees"] or out.with_suffix(".trees")
     if sample is not None:
         writer = sampling.SampleWriter(
-            sample, sample_size, [file, out, how["checkpoint"], how["trees"]]
+            sample, sample_size, segregating, [file, out, how["checkpoint"], how["trees"]]
         )
         how |= {"at_start": writer.check, "at_end": writer.save}
     point: dict[str, Any] = {name: values[0] for name, values in experiment.vary.items()}

@@ -15,8 +15,10 @@ import outcross as oc
 class SampleWriter:
     """Finds out before the run whatever could keep the sample from being written after it."""
 
-    def __init__(self, path: Path, size: int, other_files: list[Path | None]) -> None:
-        self._path, self._size = path, size
+    def __init__(
+        self, path: Path, size: int, segregating: bool, other_files: list[Path | None]
+    ) -> None:
+        self._path, self._size, self._segregating = path, size, segregating
         if path.resolve() in [other.resolve() for other in other_files if other]:
             raise click.UsageError("--sample needs a file of its own")
         self._try_writing(oc.Haplotypes([[0, 1], [1, 0]]))
@@ -25,22 +27,27 @@ class SampleWriter:
         """The format must be able to hold the names of the loci, and the disk the file."""
         if (loci := population.haplotypes().loci) is not None:
             self._try_writing(oc.Haplotypes(np.zeros((1, len(loci)), np.uint8), loci=loci))
-        if self._path.suffix.lower() == ".gz":
+        if self._segregating or self._path.suffix.lower() == ".gz":
             return
         # Each allele takes a byte or more. The population may grow, but is not counted on to.
         needed = min(self._size, population.census) * population.num_loci
         if needed > (free := shutil.disk_usage(self._path.resolve().parent).free):
             raise click.UsageError(
                 f"--sample {self._path} needs over {needed / 1e9:,.3f} GB, and the disk has"
-                f" {free / 1e9:,.3f} GB free"
+                f" {free / 1e9:,.3f} GB free; --segregating leaves out the sites that do not vary"
             )
 
     def save(self, population: Any) -> None:
         size = min(self._size, population.census)
-        oc.io.write_haplotypes(
-            population.haplotypes().sample(size, seed=population.seed), self._path
-        )
-        click.echo(f"Saved {size:,} genotypes in {self._path}")
+        sample, what = population.haplotypes().sample(size, seed=population.seed), ""
+        if self._segregating:
+            varying = sample.segregating()
+            what = f" at {varying.num_loci:,} segregating sites"
+            if not varying.num_loci:  # No format can hold samples without any site.
+                varying, what = sample.select([0]), " at the first locus, since no site segregates,"
+            sample = varying
+        oc.io.write_haplotypes(sample, self._path)
+        click.echo(f"Saved {size:,} genotypes{what} in {self._path}")
 
     def _try_writing(self, haplotypes: oc.Haplotypes) -> None:
         # Any warning is given when the real sample is written.

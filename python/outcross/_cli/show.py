@@ -20,7 +20,12 @@ _MOST_PANELS = 6
 @click.option("--csv", type=options.OutputFile(".csv", ".txt"), help="Export a tidy table.")
 @click.option("--out", type=options.OutputFile(), help="The plot.  [default: FILE-plot.png]")
 @click.option("--variable", "names", multiple=True, help="What to plot and export.")
-def show(file: Path, csv: Path | None, out: Path | None, names: tuple[str, ...]) -> None:
+@click.option(
+    "--long", is_flag=True, help="Export the trajectories as site, generation, frequency."
+)
+def show(
+    file: Path, csv: Path | None, out: Path | None, names: tuple[str, ...], long: bool
+) -> None:
     """Display a history, a sweep (finished or not), a checkpoint, a genealogy or genotypes.
 
     The table has a row for each generation or replicate, and a column for each variable.
@@ -30,6 +35,8 @@ def show(file: Path, csv: Path | None, out: Path | None, names: tuple[str, ...])
     )
     if file.resolve() in [path.resolve() for path in (plot, csv) if path]:
         raise click.UsageError("--csv and --out must not replace FILE")
+    if long and csv is None:
+        raise click.UsageError("--long needs --csv")
     opening = _opening(file)
     if opening.startswith(b"\x89KAS"):
         _show_trees(file, plot, csv or names)
@@ -61,7 +68,10 @@ def show(file: Path, csv: Path | None, out: Path | None, names: tuple[str, ...])
     else:
         click.echo(summaries.over_time(data))
         click.echo(summaries.of_history(data))
-    if csv is not None:
+    if long:
+        oc.observables.trajectory_table(data).to_csv(csv, index=False)
+        click.echo(f"Saved {csv}")
+    elif csv is not None:
         _export(data, list(names), csv)
     _plot(data, list(names), plot)
 
@@ -125,7 +135,10 @@ def _export(data: Any, names: list[str], path: Path) -> None:
     if not names:
         raise ValueError("nothing was recorded, so there is nothing to export")
     if (rows := math.prod(data[names].sizes.values())) > _MOST_CSV_ROWS:
-        raise ValueError(f"the table would have {rows:,} rows, and the limit is {_MOST_CSV_ROWS:,}")
+        hint = "; --long exports the trajectories' changes alone" * ("trajectories" in names)
+        raise ValueError(
+            f"the table would have {rows:,} rows, and the limit is {_MOST_CSV_ROWS:,}{hint}"
+        )
     table = data[names].to_dataframe().reset_index().map(_as_text)
     table.to_csv(path, index=False, encoding="utf-8")
     click.echo(f"Saved {path}")

@@ -170,7 +170,7 @@ class Pieces:
     @property
     def row_bytes(self) -> float:
         shared = self.pieces.row_bytes * len(self.pieces)
-        return 4 * self.table.shape[1] + shared / max(1, len(self))
+        return float(4 * self.table.shape[1] + shared / max(1, len(self)))
 
     def raw(self) -> Any:
         return *self.pieces.raw(), self.table, self.stretch
@@ -202,7 +202,17 @@ class Pieces:
             starts=np.r_[0, np.cumsum(wanted)][self.pieces.starts],
             differences=self.pieces.differences[wanted],
         )
-        return dataclasses.replace(self, pieces=fewer).spelled_out().columns(loci)
+        own = dataclasses.replace(self, pieces=fewer)
+        total = int(np.diff(fewer.starts)[self.table].sum())
+        if total < 4 * bits.CHUNK or 512 * total < len(self) * len(loci):
+            return own.spelled_out().columns(loci)
+        # Bits take less memory than so many differences do, and can be made a few rows at a time.
+        machine.require_memory(len(self) * len(loci) / 8, f"{len(loci):,} loci", ADVICE)
+        words = np.empty((len(self), bits.words_for(len(loci))), np.uint64)
+        for rows in bits.chunks(len(self), total // len(self) + 1):
+            part = dataclasses.replace(own, table=self.table[rows])
+            words[rows] = part.spelled_out().columns(loci).packed()
+        return Dense(len(loci), words)
 
     def keys(self) -> NDArray[Any]:
         table = np.ascontiguousarray(self.pieces.keys().astype(np.uint32)[self.table])

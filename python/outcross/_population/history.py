@@ -1,5 +1,6 @@
 """The values recorded in a run."""
 
+import math
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
@@ -8,8 +9,9 @@ from numpy.typing import NDArray
 
 from outcross import _core
 from outcross._population.trajectories import TrajectoryLog
-from outcross._support import atomic, checks, documents
+from outcross._support import atomic, checks, documents, machine, steps
 from outcross._support.atomic import Action
+from outcross._support.steps import Steps
 from outcross._support.types import Document, Integers
 
 if TYPE_CHECKING:
@@ -25,6 +27,9 @@ class Column(NamedTuple):
     label: str
     dims: tuple[str, ...]
     """Besides the generation."""
+
+
+_TRAJECTORIES = Column("frequency of the derived allele", ("site",))
 
 
 class Block(NamedTuple):
@@ -111,26 +116,42 @@ class History:
         other._blocks, other._joined = list(self._blocks), self._joined
         return other
 
-    def variables(self) -> tuple[dict[str, tuple[Column, NDArray[Any]]], dict[str, Integers]]:
+    def variables(self) -> tuple[dict[str, tuple[Column, Any]], dict[str, Integers]]:
         """Each recorded quantity, and the values along their dimensions."""
+        variables, coords, trajectories = self._parts()
+        if trajectories is not None:
+            size = math.prod(trajectories.shape)
+            machine.require_memory(24 * size, "the trajectories", "raise min_frequency")
+            variables["trajectories"] = _TRAJECTORIES, trajectories.whole()
+        return variables, coords
+
+    def _parts(self) -> tuple[dict[str, tuple[Column, Any]], dict[str, Integers], Steps | None]:
         generations, arrays = self.whole()
         variables = dict(
             zip(self.columns, zip(self.columns.values(), arrays, strict=False), strict=False)
         )
-        coords = {"generation": generations}
+        coords, trajectories = {"generation": generations}, None
         if self.trajectories is not None:
-            coords["site"], table = self.trajectories.table(generations)
-            variables["trajectories"] = Column("frequency of the derived allele", ("site",)), table
-        return variables, coords
+            coords["site"], trajectories = self.trajectories.table(generations)
+        return variables, coords, trajectories
 
     def dataset(self) -> "xr.Dataset":
         import xarray as xr
 
-        variables, coords = self.variables()
-        data = {
+        from outcross._support import lazy_tables
+
+        variables, coords, trajectories = self._parts()
+        data: dict[str, Any] = {
             name: (("generation", *column.dims), values, {"long_name": column.label})
             for name, (column, values) in variables.items()
         }
+        if trajectories is not None:
+            table = lazy_tables.variable(trajectories, {"long_name": _TRAJECTORIES.label})
+            data["trajectories"] = (
+                table
+                if table.size > steps.LARGE
+                else (table.dims, trajectories.whole(), table.attrs)
+            )
         return xr.Dataset(
             data, coords, {"format": FORMAT, "format_version": FORMAT_VERSION} | self.attributes
         )

@@ -13,7 +13,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, TYPE_CHECKING
 
-from outcross._support import errors
+from outcross._support import errors, steps
 from outcross._support.types import FilePath
 
 if TYPE_CHECKING:
@@ -127,10 +127,40 @@ def write_netcdf(dataset: "xr.Dataset", path: FilePath) -> None:
 def write_dataset(dataset: "xr.Dataset", path: FilePath) -> None:
     # Built in memory, because HDF5 can crash when a disk fills under it.
     image = io.BytesIO()
+    large = has_large_trajectories(dataset)
     with _off_the_cluster():
-        dataset.to_netcdf(image, engine="h5netcdf")
+        (dataset.drop_vars("trajectories") if large else dataset).to_netcdf(
+            image, engine="h5netcdf"
+        )
+        if large:
+            _append_compressed(image, "trajectories", dataset["trajectories"].variable)
     with replacing(path) as temporary:
         temporary.write_bytes(image.getbuffer())
+
+
+def has_large_trajectories(dataset: "xr.Dataset") -> bool:
+    table = dataset.data_vars.get("trajectories")
+    return (
+        table is not None
+        and table.dims == ("generation", "site")
+        and table.dtype == float
+        and table.size > steps.LARGE
+        and set(table.coords) == set(table.dims)
+    )
+
+
+def _append_compressed(image: io.BytesIO, name: str, table: "xr.Variable") -> None:
+    """A few columns at a time, so that the whole table is never in memory."""
+    import h5netcdf
+
+    chunks = (min(table.shape[0], 2**19), min(table.shape[1], steps.block_width(table.shape)))
+    with h5netcdf.File(image, "a") as file:
+        stored = file.create_variable(
+            name, table.dims, float, chunks=chunks, compression="gzip", compression_opts=4
+        )
+        stored.attrs.update(table.attrs)
+        for block in steps.column_blocks(table.shape):
+            stored[:, block] = table[:, block].values
 
 
 _ENDINGS = {

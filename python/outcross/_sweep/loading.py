@@ -4,8 +4,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from outcross._population.access import opened
-from outcross._support import documents, grids
+from outcross._support import documents, files, grids
 from outcross._support.errors import FileFormatError
+from outcross._support.steps import Steps
 from outcross._support.types import FilePath
 from outcross._sweep.outcome import Outcome, Task
 from outcross._sweep.store import FORMAT, Store
@@ -22,8 +23,6 @@ def load(path: FilePath) -> Any:
     The contents decide, not the name. A sweep may be unfinished or still running: its grid is then
     that of the replicates so far, and the gaps have the status "pending".
     """
-    import xarray as xr
-
     result = Path(str(path).removesuffix(".journal"))
     journal = result.with_name(result.name + ".journal")
     if journal.is_file() and journal.stat().st_size:
@@ -33,12 +32,26 @@ def load(path: FilePath) -> Any:
     if opening.startswith(b"PK"):
         return opened(result)
     try:
-        data = xr.load_dataset(result, engine="h5netcdf") if opening == b"\x89HDF" else None
+        data = _dataset(result) if opening == b"\x89HDF" else None
     except (*documents.DAMAGE, OSError) as error:
         raise FileFormatError(f"{path} is a truncated or damaged netCDF file ({error})") from None
     if data is None or not ("stopped_by" in data.attrs or data.attrs.get("format") == FORMAT):
         raise FileFormatError(f"{path} is not a history, a sweep or a checkpoint from outcross")
     return data
+
+
+def _dataset(path: Path) -> "xr.Dataset":
+    """All of it is read now, but large trajectories are held as their changes."""
+    import xarray as xr
+
+    from outcross._support import lazy_tables
+
+    with xr.open_dataset(path, engine="h5netcdf") as data:
+        if not files.has_large_trajectories(data):
+            return data.load()
+        table = data["trajectories"].variable
+        compact = lazy_tables.variable(Steps.of(table), table.attrs)
+        return data.drop_vars("trajectories").load().assign(trajectories=compact)
 
 
 def _unfinished(path: Path) -> "xr.Dataset":

@@ -18,6 +18,7 @@ from outcross.io import _bgzf, _table
 
 MAX_INDIVIDUALS = 1_000_000
 MAX_CALLS = 10**11
+_MANY_LOCI = 10_000
 _FORMATS = ("vcf", "ms", "csv", "tsv")
 
 
@@ -31,7 +32,8 @@ def write_haplotypes(
 
     The format follows the file's ending unless it is given, and a further .gz compresses it as
     BGZF, which tabix can index. A `DataWarning` says if positions had to be changed, or
-    loci sorted. For a long genome, write `haplotypes.segregating()`.
+    loci sorted. For a long genome, write `haplotypes.segregating()`; there is a warning if a
+    large file would hold little else than sites that do not vary.
     VCF samples are haploid, with A for allele 0 and T for allele 1. Tables have a row for each
     locus. `ms` keeps no names, and has positions from 0 to 1.
     """
@@ -48,6 +50,7 @@ def write_haplotypes(
     machine.require_memory(4 * haplotypes.size * genotypes.row_bytes, f"writing {path}")
     if (calls := haplotypes.size * haplotypes.num_loci) > MAX_CALLS:
         raise ValueError(f"{calls:,} alleles are too many to write; {storage.ADVICE}")
+    _warn_if_mostly_monomorphic(genotypes, haplotypes, path)
     genotypes = genotypes.take(np.repeat(np.arange(len(genotypes)), haplotypes.counts))
     loci = haplotypes.loci or Loci(f"site{index}" for index in range(haplotypes.num_loci))
     if not len(loci):
@@ -66,6 +69,18 @@ def write_haplotypes(
             _write_table(
                 file, genotypes, loci, _sample_names(haplotypes), "," if kind == "csv" else "\t"
             )
+
+
+def _warn_if_mostly_monomorphic(
+    genotypes: Genotypes, haplotypes: Haplotypes, path: FilePath
+) -> None:
+    if haplotypes.size < 2 or (total := haplotypes.num_loci) < _MANY_LOCI:
+        return
+    if 2 * (varying := len(genotypes.tally(haplotypes.counts).polymorphic()[0])) < total:
+        errors.warn(
+            f"only {varying:,} of the {total:,} sites in {path} vary. To write those alone, use"
+            " haplotypes.segregating(), or `outcross run --segregating`"
+        )
 
 
 def _sample_names(haplotypes: Haplotypes) -> tuple[str, ...]:

@@ -29,6 +29,7 @@ from outcross.observables._linkage import (
 )
 from outcross.observables._structure import fst
 from outcross.observables._traits import TraitStatistics, trait_statistics
+from outcross.observables._trajectories import trajectory_table
 
 __all__ = [
     "FitnessStatistics",
@@ -53,4 +54,5 @@ __all__ = [
     "recombinant_fitness",
     "site_frequency_spectrum",
     "trait_statistics",
+    "trajectory_table",
 ]

@@ -40,7 +40,9 @@ class Sites(NamedTuple):
 
     def _sums(self, term: Callable[[Floats], Floats]) -> Floats:
         sums, some = np.zeros(len(self.lengths)), self.lengths > 0
-        sums[some] = np.add.reduceat(self._terms(term), (np.cumsum(self.lengths) - self.lengths)[some])
+        sums[some] = np.add.reduceat(
+            self._terms(term), (np.cumsum(self.lengths) - self.lengths)[some]
+        )
         return sums
 
     def _terms(self, term: Callable[[Floats], Floats]) -> Floats:
@@ -52,7 +54,7 @@ class Sites(NamedTuple):
         before = np.cumsum(possible) - possible - 1
         counts = np.arange(possible.sum()) - np.repeat(before, possible)
         table = term(counts / np.repeat(self.census.astype(float), possible))
-        return table.take(self.ones + np.repeat(before, self.lengths))
+        return np.asarray(table.take(self.ones + np.repeat(before, self.lengths)))
 
     def entropy(self) -> Floats:
         return np.abs(self._sums(lambda nu: nu * np.log(nu) + (1 - nu) * np.log1p(-nu)))

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from outcross._support import checks
+from outcross._support.steps import column_blocks
 from outcross.plot import _style
 
 
@@ -46,9 +47,11 @@ def allele_trajectories(
     )
     values = _over_time(data, "trajectories" if derived else "allele_frequencies")
     if loci is None:
-        moves = np.ptp(values.values, axis=0)
+        # Trajectories may be too many to spell out at once.
+        blocks = (values.variable[:, block].values for block in column_blocks(values.shape))
+        moves = np.concatenate([np.zeros(0), *(np.ptp(block, axis=0) for block in blocks)])
         most = np.sort(np.argsort(-moves, kind="stable")[:200])
-        shown = values.values[:, most[moves[most] > 0] if moves.any() else most]
+        shown = values[:, most[moves[most] > 0] if moves.any() else most].values
     else:
         shown = values.sel(site=list(loci)).values if derived else values.values[:, list(loci)]
     ax = _style.axes(ax)
