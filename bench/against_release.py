@@ -23,6 +23,7 @@ from cases import BENCHMARK, FEW_LOCI, LONG_GENOMES, WHOLE_RUNS, Case
 CASES = BENCHMARK | LONG_GENOMES | FEW_LOCI | WHOLE_RUNS
 del CASES["chromosome"]  # Its variations are timed instead, each after one burn-in.
 CASES["replicates"] = Case("", size=500, outcrossing_rate=0.4, task="decay", replicates=50)
+CASES["crossovers"] = Case("", "equal", crossover_rate=0.02)
 CASES["few-15"] = Case("", "additive", 10**10, 15, 1, 0.01, generations=2, engine="frequencies")
 
 

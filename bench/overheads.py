@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+import chromosomes
 import outcross as oc
 
 Work = Callable[[], object]
@@ -42,6 +43,20 @@ def running(generations: int, size: int, **how: Any) -> Prepare:
     return prepare
 
 
+def on_a_chromosome(**how: Any) -> Prepare:
+    """Generations 2,000 to 2,200: by `run` if there are any options, and otherwise by `evolve`."""
+
+    def prepare() -> Work:
+        population = chromosomes.burnt_in("plain").copy(seed=1)
+        population.threads = 1
+        population.run(max_generations=20, progress=False)
+        if how:
+            return lambda: population.run(max_generations=200, progress=False, **how)
+        return lambda: population.evolve(200)
+
+    return prepare
+
+
 def moving() -> Work:
     first, second = (oc.Population(RANDOM, HALF, 10**5, seed=seed, threads=1) for seed in (1, 2))
     for population in (first, second):
@@ -51,6 +66,7 @@ def moving() -> Work:
 
 RANDOM = oc.Landscape.random_epistasis(100, **VARIANCES, seed=1)
 PAIRWISE = oc.Landscape.pairwise_epistasis(100, **VARIANCES, seed=1)
+LONG_PAIRWISE = oc.Landscape.pairwise_epistasis(1000, **VARIANCES, seed=1)
 HALF, SEX = oc.Reassortment(0.5), oc.Reassortment(1)
 TRAIT = oc.Landscape.from_traits([additive(1000)], oc.Stabilising(0, 1))
 LONG = {"founders": 0, "mutation_rate": 1e-8, "warm_up": 300}
@@ -88,6 +104,26 @@ PAIRS: dict[str, tuple[str, Prepare, Prepare]] = {
         evolving(300, RANDOM, HALF, 500),
     ),
     "run-large": ("the same, N = 10⁵", running(40, 10**5), evolving(40, RANDOM, HALF, 10**5)),
+    "run-chromosome": (
+        "the same, on a chromosome",
+        on_a_chromosome(every=1),
+        on_a_chromosome(),
+    ),
+    "run-chromosome-100": (
+        "the same, with `every=100`",
+        on_a_chromosome(every=100),
+        on_a_chromosome(),
+    ),
+    "rounded": (
+        "PE over its `rounded()` form, L = 100, ρ = 0.02",
+        evolving(10, PAIRWISE, oc.Crossovers(0.02), 10**5),
+        evolving(10, PAIRWISE.rounded(), oc.Crossovers(0.02), 10**5),
+    ),
+    "rounded-long": (
+        "the same, L = 1,000, ρ = 0.002",
+        evolving(2, LONG_PAIRWISE, oc.Crossovers(0.002), 10**5),
+        evolving(2, LONG_PAIRWISE.rounded(), oc.Crossovers(0.002), 10**5),
+    ),
     "participation": (
         "recording the participation ratio over `evolve`, N = 10⁵",
         running(40, 10**5, record="participation_ratio"),

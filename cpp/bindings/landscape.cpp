@@ -72,6 +72,11 @@ void bind_landscape(py::module_& module) {
                  const std::size_t loci = self.loci();
                  self.add(pairwise_component(span_of(matrix, loci * loci), loci));
              })
+        .def("add_grid",
+             [](Landscape& self, const Array<double>& matrix, double step) {
+                 const std::size_t loci = self.loci();
+                 self.add(grid_component(span_of(matrix, loci * loci), loci, step));
+             })
         .def("add_sparse",
              [](Landscape& self, const Array<Index>& starts, const Array<Index>& loci,
                 const Array<double>& values) {

@@ -73,6 +73,10 @@ ComponentPtr additive_component(std::span<const double> effects, double constant
 // Σ_{i<j} f_ij s_i s_j, from the upper triangle of a row-major square matrix.
 ComponentPtr pairwise_component(std::span<const double> couplings, std::size_t loci);
 
+// The same, and faster, for couplings that are whole multiples of `step`. The sizes of a locus's
+// couplings to the later loci of any one word must sum to less than 2^15 steps.
+ComponentPtr grid_component(std::span<const double> couplings, std::size_t loci, double step);
+
 // Σ_t values[t] Π s_i, where term t runs over loci[starts[t]] .. loci[starts[t + 1] - 1].
 ComponentPtr sparse_component(std::span<const Index> starts, std::span<const Index> loci,
                               std::span<const double> values, std::size_t num_loci);

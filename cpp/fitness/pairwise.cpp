@@ -4,26 +4,17 @@
 //
 // Tables are kept for groups of four loci, and take 16 L² bytes. A large batch first widens a few
 // at a time into tables for eight, which halves its look-ups and still fits the L2 cache.
-#include "fitness/landscape.hpp"
-#include "support/buffer.hpp"
-#include "support/parallel.hpp"
+#include "fitness/coupling_matrix.hpp"
 
 #include <array>
 
 namespace outcross {
 namespace {
 
-// Four doubles make one AVX2 register, and the compiler splits them on narrower targets.
-using Quad = double __attribute__((vector_size(32)));
-
 struct alignas(64) Octet {
     Quad low;
     Quad high;
 };
-
-constexpr double spin(std::size_t bits, std::size_t position) {
-    return ((bits >> position) & 1) != 0 ? 1.0 : -1.0;
-}
 
 // The sums of four vectors' lanes.
 OUTCROSS_KERNEL void add_across(const Quad& a, const Quad& b, const Quad& c, const Quad& d,
@@ -48,28 +39,15 @@ struct Pass {
     double* sums;
 };
 
-class DenseCouplings final : public Component {
+class DenseCouplings final : public CouplingMatrix {
   public:
     DenseCouplings(std::span<const double> couplings, std::size_t loci)
-        : loci_(loci), octets_(ceil_div(loci, 8)), inside_((octets_ + 1) * 256, 0.0) {
-        matrix_.prepare(64 * octets_ * octets_);
-        std::fill_n(matrix_.data(), 64 * octets_ * octets_, 0.0);
-        for (std::size_t i = 0; i < loci; ++i) {
-            for (std::size_t j = i + 1; j < loci; ++j) {
-                matrix_[8 * octets_ * i + j] = matrix_[8 * octets_ * j + i] =
-                    couplings[i * loci + j];
-            }
-        }
+        : CouplingMatrix(couplings, loci), inside_((octets() + 1) * 256, 0.0) {
         const auto coupling = [&](std::size_t i, std::size_t j) {
             return j < loci ? couplings[i * loci + j] : 0.0;
         };
-        for (std::size_t nibble = 0; nibble < 16; ++nibble) {
-            for (std::size_t k = 0; k < 4; ++k) {
-                spins_[nibble][k] = spin(nibble, k);
-            }
-        }
-        fields_.prepare(first_row(octets_));
-        for (std::size_t octet = 0; octet < octets_; ++octet) {
+        fields_.prepare(first_row(octets()));
+        for (std::size_t octet = 0; octet < octets(); ++octet) {
             tabulate_inside(octet, coupling);
             tabulate_fields(octet, coupling);
         }
@@ -83,71 +61,15 @@ class DenseCouplings final : public Component {
         }
     }
 
-    std::size_t cost() const override { return octets_ * octets_ / 4; }
-    std::size_t most_changes() const override { return octets_ / 4; }
-
-    Anchor anchor(Genotypes reference) const override {
-        Anchor result = Component::anchor(reference);
-        for (Index locus = 0; locus < 8 * octets_; ++locus) {
-            result.fields.push_back(field(reference.data, locus));
-        }
-        return result;
-    }
-
-    // Each changed locus turns against its field, which counts a pair of them twice too often.
-    double value(const Anchor& anchor, const Word* reference, Differences list) const override {
-        double alone = 0;
-        double together = 0;
-        for (std::size_t k = 0; k < list.size(); ++k) {
-            const Index locus = locus_of(list[k]);
-            alone += spin_of(list[k]) *
-                     (anchor.fields.empty() ? field(reference, locus) : anchor.fields[locus]);
-            double earlier = 0;
-            for (const Difference other : list.first(k)) {
-                earlier += spin_of(other) * row(locus)[locus_of(other)];
-            }
-            together += spin_of(list[k]) * earlier;
-        }
-        return anchor.value + (2 * alone + 4 * together);
-    }
-
-    void move(Anchor& anchor, const Word* reference, Differences list) const override {
-        anchor.value = value(anchor, reference, list);
-        for (const Difference difference : list) {
-            for (std::size_t locus = 0; locus < anchor.fields.size(); ++locus) {
-                anchor.fields[locus] += 2 * spin_of(difference) * row(locus_of(difference))[locus];
-            }
-        }
-    }
+    std::size_t cost() const override { return octets() * octets() / 4; }
+    std::size_t most_changes() const override { return octets() / 4; }
 
   private:
     static constexpr std::size_t worth_widening = 256;
     static constexpr std::size_t widest = 12; // Tables in one pass
 
     std::size_t first_row(std::size_t octet) const {
-        return 16 * octet * (2 * octets_ - octet - 1);
-    }
-
-    const double* row(Index locus) const { return &matrix_[8 * octets_ * locus]; }
-
-    // Σ_j f_ij s_j
-    double field(const Word* genotype, Index locus) const {
-        double result = 0;
-        dispatch([&]() OUTCROSS_INLINE {
-            Octet sum{};
-            for (std::size_t octet = 0; octet < octets_; ++octet) {
-                Quad low;
-                Quad high;
-                __builtin_memcpy(&low, row(locus) + 8 * octet, sizeof low);
-                __builtin_memcpy(&high, row(locus) + 8 * octet + 4, sizeof high);
-                const std::size_t own = reinterpret_cast<const std::uint8_t*>(genotype)[octet];
-                sum.low += low * spins_[own % 16];
-                sum.high += high * spins_[own / 16];
-            }
-            sum.low += sum.high;
-            result = (sum.low[0] + sum.low[2]) + (sum.low[1] + sum.low[3]);
-        });
-        return result;
+        return 16 * octet * (2 * octets() - octet - 1);
     }
 
     void tabulate_inside(std::size_t octet, const auto& coupling) {
@@ -163,7 +85,7 @@ class DenseCouplings final : public Component {
 
     // Each locus of a group doubles the group's table: its row subtracted, and added.
     void tabulate_fields(std::size_t octet, const auto& coupling) {
-        for (std::size_t group = 2 * octet + 2; group < 2 * octets_; ++group) {
+        for (std::size_t group = 2 * octet + 2; group < 2 * octets(); ++group) {
             Octet* table = &fields_[first_row(octet) + (group - 2 * octet - 2) * 16];
             table[0] = Octet{};
             for (std::size_t bit = 0; bit < 4; ++bit) {
@@ -187,7 +109,7 @@ class DenseCouplings final : public Component {
         thread_local Buffer<double> totals;
         const std::size_t size = ceil_div(genotypes.size, 4) * 4;
         const std::size_t stride = span * (size | 4); // A power of two would share cache sets.
-        gathered.prepare(stride * ceil_div(octets_, span));
+        gathered.prepare(stride * ceil_div(octets(), span));
         totals.prepare(size);
         const auto column = [stride, columns = gathered.data()](std::size_t octet) {
             return columns + octet / span * stride + octet % span;
@@ -202,18 +124,18 @@ class DenseCouplings final : public Component {
         });
         double* sums = totals.data();
         std::fill_n(sums, size, 0.0);
-        for (std::size_t octet = 0; octet + 1 < octets_; ++octet) {
-            for (std::size_t first = octet + 1; first < octets_;) {
-                const std::size_t rest = std::min(octets_ - first, span - first % span);
+        for (std::size_t octet = 0; octet + 1 < octets(); ++octet) {
+            for (std::size_t first = octet + 1; first < octets();) {
+                const std::size_t rest = std::min(octets() - first, span - first % span);
                 const std::size_t width = rest > widest ? rest / 2 : rest;
                 // The table after the last is of zeros.
-                const double* inside = &inside_[256 * (first == octet + 1 ? octet : octets_)];
+                const double* inside = &inside_[256 * (first == octet + 1 ? octet : octets())];
                 add_pass({column(octet), column(first), inside, size, sums}, octet, first, width);
                 first += width;
             }
         }
-        const double* inside = &inside_[256 * (octets_ - 1)];
-        const std::uint8_t* last = column(octets_ - 1);
+        const double* inside = &inside_[256 * (octets() - 1)];
+        const std::uint8_t* last = column(octets() - 1);
         for (std::size_t i = 0; i < genotypes.size; ++i) {
             fitness[i] += sums[i] + inside[last[span * i]];
         }
@@ -222,16 +144,16 @@ class DenseCouplings final : public Component {
     void add_pass(Pass pass, std::size_t octet, std::size_t first, std::size_t width) const {
         const Octet* narrow = &fields_[first_row(octet) + 32 * (first - octet - 1)];
         if (pass.size < worth_widening) {
-            dispatch([&]() OUTCROSS_INLINE { look_up<4>(pass, narrow, width); });
+            dispatch_up_to_avx2([&]() OUTCROSS_INLINE { look_up<4>(pass, narrow, width); });
             return;
         }
         thread_local Buffer<Octet> widened;
         widened.prepare(widest * 256);
         Octet* wide = widened.data();
-        dispatch([&]() OUTCROSS_INLINE {
+        dispatch_up_to_avx2([&]() OUTCROSS_INLINE {
             for (std::size_t k = 0; k < width; ++k) {
                 const std::size_t rows = std::size_t{1}
-                                         << std::min<std::size_t>(8, loci_ - 8 * (first + k));
+                                         << std::min<std::size_t>(8, loci() - 8 * (first + k));
                 for (std::size_t upper = 0; 16 * upper < rows; ++upper) {
                     const Octet high = narrow[32 * k + 16 + upper];
                     for (std::size_t lower = 0; lower < 16; ++lower) {
@@ -275,7 +197,7 @@ class DenseCouplings final : public Component {
                 }
             }
             const std::size_t own = pass.own[span * i];
-            terms = (low * spins_[own % 16] + Quad{pass.inside[own]}) + high * spins_[own / 16];
+            terms = (low * spins(own % 16) + Quad{pass.inside[own]}) + high * spins(own / 16);
         };
         for (std::size_t i = 0; i < pass.size; i += 4) {
             Quad a;
@@ -290,12 +212,7 @@ class DenseCouplings final : public Component {
         }
     }
 
-    alignas(64)
-        Quad spins_[16]{}; // NOLINT(modernize-avoid-c-arrays): std::array drops vector attributes
-    std::size_t loci_;
-    std::size_t octets_;
     std::vector<double> inside_;
-    Buffer<double> matrix_; // Symmetric, and padded to whole octets
     Buffer<Octet> fields_;
 };
 

@@ -1,7 +1,9 @@
 #include "population/recombination.hpp"
 
 #include "random/binomial.hpp"
+#include "support/buffer.hpp"
 
+#include <numeric>
 #include <stdexcept>
 
 namespace outcross {
@@ -53,6 +55,46 @@ Recombination Recombination::transfers(std::size_t loci, double rate, double mea
     result.tract_length_ = mean_length;
     result.log_of_extending_ = std::log1p(-1 / mean_length);
     return result;
+}
+
+// The same draws as for a few matings: all the counts, and then all the gaps. Each stage is one
+// flat loop, because a loop over a mating's own crossovers would end at a branch that cannot be
+// predicted.
+std::size_t Recombination::draw_many(const Events& crossovers, std::size_t matings, Stream& stream,
+                                     std::vector<Crossover>& log) const {
+    thread_local Buffer<Index> numbers;
+    numbers.prepare(matings);
+    const std::span counts(numbers.data(), matings);
+    crossovers.counts(stream, one_chromosome(), counts);
+    std::size_t total = 0;
+    dispatch([&]() OUTCROSS_INLINE {
+        const std::size_t each = per_event_;
+        total = each * std::accumulate(counts.begin(), counts.end(), std::size_t{0});
+        thread_local Buffer<Index> scratch;
+        scratch.prepare(2 * total + 8);
+        Index* gaps = scratch.data();
+        Index* owners = gaps + total;
+        crossovers.sites(stream, {gaps, total});
+        // Writing eight at once and stepping back needs no branch for the usual counts.
+        using Eight = Index __attribute__((vector_size(32)));
+        Eight mating{};
+        Index* next = owners;
+        for (const Index count : counts) {
+            std::size_t done = 0;
+            do {
+                __builtin_memcpy(next + done, &mating, sizeof mating);
+                done += 8;
+            } while (done < each * count);
+            next += each * count;
+            mating += 1;
+        }
+        log.resize(std::max(log.size(), total));
+        Crossover* __restrict out = log.data();
+        for (std::size_t k = 0; k < total; ++k) {
+            out[k] = {owners[k], gaps[k]};
+        }
+    });
+    return total;
 }
 
 // The parent changes at each end of the tracts' union. Which of the two is the donor is left to

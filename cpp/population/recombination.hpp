@@ -94,17 +94,16 @@ class Recombination {
         if (tract_length_ > 0) {
             return draw_tracts(*crossovers_, matings, stream, log);
         }
-        // Each stage is one flat loop: a loop over each mating's own crossovers would end at a
-        // branch that cannot be predicted.
+        if (matings >= 8) {
+            return draw_many(*crossovers_, matings, stream, log);
+        }
         std::size_t total = 0;
-        for (std::size_t mating = 0; mating < matings; ++mating) {
+        for (Index mating = 0; mating < matings; ++mating) {
             const std::size_t events = per_event_ * crossovers_->count(stream, one_chromosome());
-            if (log.size() < total + events + 8) [[unlikely]] {
-                log.resize(2 * (total + events + 8));
+            if (log.size() < total + events) [[unlikely]] {
+                log.resize(2 * (total + events) + 8);
             }
-            for (std::size_t done = 0; done < events; done += 8) {
-                std::fill_n(&log[total + done], 8, Crossover{static_cast<Index>(mating), 0});
-            }
+            std::fill_n(log.data() + total, events, Crossover{mating, 0});
             total += events;
         }
         for (Crossover& crossover : std::span(log.data(), total)) {
@@ -116,6 +115,8 @@ class Recombination {
   private:
     Recombination(std::size_t loci, double outcrossing_rate);
 
+    std::size_t draw_many(const Events& crossovers, std::size_t matings, Stream& stream,
+                          std::vector<Crossover>& log) const;
     std::size_t draw_tracts(const Events& starts, std::size_t matings, Stream& stream,
                             std::vector<Crossover>& log) const;
 

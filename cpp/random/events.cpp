@@ -5,6 +5,11 @@
 #include <stdexcept>
 
 namespace outcross {
+namespace {
+
+constexpr std::size_t tile = 256;
+
+} // namespace
 
 Events::Events(std::vector<double> rates)
     : sites_(static_cast<std::uint32_t>(rates.size())), rates_(std::move(rates)) {
@@ -14,6 +19,60 @@ Events::Events(std::vector<double> rates)
 Events::Events(std::size_t sites, double rate)
     : sites_(static_cast<std::uint32_t>(sites)), rates_{rate} {
     tabulate();
+}
+
+void Events::counts(Stream& stream, bool at_least_one, std::span<std::uint32_t> out) const {
+    if (mean_ > largest_inverted_mean) {
+        std::ranges::generate(
+            out, [&] { return static_cast<std::uint32_t>(count(stream, at_least_one)); });
+        return;
+    }
+    constexpr std::size_t usual = 10;
+    std::array<double, usual + 1> survival;
+    std::copy_n(survival_.begin(), survival.size(), survival.begin());
+    dispatch([&]() OUTCROSS_INLINE {
+        const double scale = survival[at_least_one ? 1 : 0];
+        for (std::size_t done = 0; done < out.size(); done += tile) {
+            const auto part = out.subspan(done, std::min(tile, out.size() - done));
+            std::array<double, tile> uniforms;
+            Stream local = stream; // A local copy can stay in registers.
+            for (std::size_t i = 0; i < part.size(); ++i) {
+                uniforms[i] = local.uniform();
+            }
+            stream = local;
+            std::uint32_t most = 0;
+            for (std::size_t i = 0; i < part.size(); ++i) {
+                double events = 0;
+                for (std::size_t k = 1; k <= usual; ++k) {
+                    events += uniforms[i] * scale < survival[k] ? 1.0 : 0.0;
+                }
+                part[i] = static_cast<std::uint32_t>(static_cast<int>(events));
+                most = std::max(most, part[i]);
+            }
+            for (std::size_t i = 0; most == usual && i < part.size(); ++i) {
+                while (uniforms[i] * scale < survival_[part[i] + 1]) {
+                    ++part[i];
+                }
+            }
+        }
+    });
+}
+
+void Events::sites(Stream& stream, std::span<std::uint32_t> out) const {
+    dispatch([&]() OUTCROSS_INLINE {
+        Stream local = stream;
+        if (aliases_.empty()) {
+            const std::uint32_t bound = sites_;
+            for (std::uint32_t& site : out) {
+                site = local.below(bound);
+            }
+        } else {
+            for (std::uint32_t& own : out) {
+                own = site(local);
+            }
+        }
+        stream = local;
+    });
 }
 
 void Events::tabulate() {

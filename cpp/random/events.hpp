@@ -3,6 +3,7 @@
 
 #include "random/poisson.hpp"
 
+#include <span>
 #include <vector>
 
 namespace outcross {
@@ -45,6 +46,11 @@ class Events {
         }
         return stream.uniform() < aliases_[column].keep ? column : aliases_[column].other;
     }
+
+    // These two make the draws of `count` and of `site` for many genomes or events in turn. They
+    // are faster, because the generator stays in registers and the counts are found on vectors.
+    void counts(Stream& stream, bool at_least_one, std::span<std::uint32_t> out) const;
+    void sites(Stream& stream, std::span<std::uint32_t> out) const;
 
   private:
     struct Alias {

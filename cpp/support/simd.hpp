@@ -5,6 +5,7 @@
 
 #include <cstdint>
 #include <string>
+#include <type_traits>
 #include <vector>
 
 // Every function and lambda between `dispatch` and a hot loop needs one of these two marks.
@@ -40,6 +41,33 @@ run_avx512(const Kernel& kernel) {
 #endif
 
 } // namespace detail
+
+// Calls kernel(bytes), where `bytes` is the width of the path's vectors as a compile-time constant.
+template <class Kernel> void dispatch_by_width(const Kernel& kernel) {
+#ifdef __x86_64__
+    switch (simd_path()) {
+    case SimdPath::avx512:
+        return detail::run_avx512(
+            [&]() OUTCROSS_INLINE { kernel(std::integral_constant<std::size_t, 64>{}); });
+    case SimdPath::avx2:
+        return detail::run_avx2(
+            [&]() OUTCROSS_INLINE { kernel(std::integral_constant<std::size_t, 32>{}); });
+    case SimdPath::scalar:
+        break;
+    }
+#endif
+    kernel(std::integral_constant<std::size_t, 16>{});
+}
+
+// For a kernel whose vectors have 32 bytes, and which would gain nothing from AVX-512.
+template <class Kernel> void dispatch_up_to_avx2(const Kernel& kernel) {
+#ifdef __x86_64__
+    if (simd_path() != SimdPath::scalar) {
+        return detail::run_avx2(kernel);
+    }
+#endif
+    detail::run_scalar(kernel);
+}
 
 template <class Kernel> void dispatch(const Kernel& kernel) {
 #ifdef __x86_64__

@@ -54,6 +54,12 @@ def _chosen(options: Document, *names: str) -> Document:
 
 def landscape(values: Document, seed: int, panel: Haplotypes | None, source: Source) -> Landscape:
     options = dict(values)
+    rounded = checks.flag("rounded", options.pop("rounded", False))
+    result = _unrounded(options, seed, panel, source)
+    return result.rounded() if rounded else result
+
+
+def _unrounded(options: Document, seed: int, panel: Haplotypes | None, source: Source) -> Landscape:
     model = options.pop("model")
     if model == "table":
         chosen = _chosen(options, "columns", "wild_type", "sheet")

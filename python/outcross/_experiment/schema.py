@@ -16,8 +16,10 @@ _EXTRAS = {"seed": None, "terms": None}
 MODELS: dict[str, dict[str, Document]] = {
     "landscape": {
         "random": _VARIANCES | _EXTRAS,
-        "pairwise": _VARIANCES | _EXTRAS | {"density": 1.0},
-        "clustered": _VARIANCES | _EXTRAS | {"centers": None, "width": None, "background": 0.1},
+        "pairwise": _VARIANCES | _EXTRAS | {"density": 1.0, "rounded": False},
+        "clustered": _VARIANCES
+        | _EXTRAS
+        | {"centers": None, "width": None, "background": 0.1, "rounded": False},
         "additive": {"num_loci": None, "additive_variance": None, "effects": None, "terms": None},
         "selection": {"num_loci": None, "coefficients": REQUIRED} | _EXTRAS,
         "nk": {"num_loci": None, "k": REQUIRED, "adjacent": False, "factor": 1} | _EXTRAS,
@@ -40,7 +42,13 @@ MODELS: dict[str, dict[str, Document]] = {
             "wild_type": None,
             "sheet": None,
         },
-        "effects": {"file": REQUIRED, "num_loci": None, "columns": None, "sheet": None},
+        "effects": {
+            "file": REQUIRED,
+            "num_loci": None,
+            "columns": None,
+            "sheet": None,
+            "rounded": False,
+        },
     },
     "mating": {
         "reassortment": {"outcrossing_rate": 1.0},

@@ -348,6 +348,20 @@ class Landscape(ComparedByValue):
         power = np.bincount(walsh.orders(length).ravel(), walsh.coefficients(table).ravel() ** 2, 3)
         return VarianceComponents(float(power[1]), float(power[2]), float(power[3:].sum()))
 
+    def rounded(self) -> Self:
+        """The same landscape with its couplings on a grid, on which they are summed much faster.
+
+        Each f_ij becomes a whole multiple of one step, which is the finest that lets no genotype
+        overflow the engine's 16-bit sums. For the paper's model that changes F by about 0.05% of
+        √V_I at L = 100, and by 0.06% at L = 1,000. A change of over 2% is refused.
+
+        The result is a landscape in its own right. It is summed exactly, `couplings` shows the
+        values on the grid, and a seed gives other genotypes than without rounding. The couplings
+        of traits are rounded too; other terms stay as they are. Scaling or adding couplings leaves
+        the grid, so round last.
+        """
+        return self._of(self._sum.rounded())
+
     def __add__(self, other: "Landscape") -> "Landscape":
         if not isinstance(other, Landscape):
             return NotImplemented

@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from outcross._model.terms import grid
 from outcross._model.terms.term import MAX_EFFECT, Lowering, Term, add_by_key, checked_effects
 from outcross._support import checks, documents, machine
 from outcross._support.types import Document, Floats, Integers
@@ -96,10 +97,11 @@ class Products(Term):
         }
         return type(self)(self.num_loci, orders)
 
-    @property
-    def _dense(self) -> bool:
-        """The two paths cost about the same when a sixth of all pairs interact."""
-        return 2 in self.orders and 12 * len(self.orders[2].values) > self.num_loci**2
+    def rounded(self) -> Self:
+        if (pairs := self.orders.get(2)) is None:
+            return self
+        on_grid = Order(pairs.loci, grid.rounded(pairs.loci, pairs.values))
+        return type(self)(self.num_loci, self.orders | {2: on_grid})
 
     def weight(self) -> float:
         return sum(float(np.abs(part.values).sum()) for part in self.orders.values())
@@ -111,13 +113,9 @@ class Products(Term):
         )
 
     def lower(self, target: Lowering) -> None:
-        length = self.num_loci
         sparse = [terms for _, terms in sorted(self.orders.items()) if len(terms.values)]
-        if self._dense:
-            machine.require_memory(40 * length**2, f"dense couplings of {length:,} loci")
-            upper = np.zeros((length, length))
-            upper[tuple(self.orders[2].loci.T)] = target.rounded(sparse.pop(0).values)
-            target.native.add_pairwise(upper)
+        if self._lower_dense_couplings(target):
+            sparse.pop(0)
         if sparse:
             orders = np.concatenate([np.full(*terms.loci.shape) for terms in sparse])
             machine.require_memory(300 * len(orders), f"{len(orders):,} epistatic terms")
@@ -126,6 +124,27 @@ class Products(Term):
                 np.concatenate([terms.loci.ravel() for terms in sparse]),
                 target.rounded(np.concatenate([terms.values for terms in sparse])),
             )
+
+    def _lower_dense_couplings(self, target: Lowering) -> bool:
+        """Whether so many pairs interact that they were added as a matrix.
+
+        That is faster than a list of terms from a sixth of all pairs on, or a 24th on a grid.
+        """
+        length, pairs = self.num_loci, self.orders.get(2)
+        if pairs is None or 48 * len(pairs.values) <= length**2:
+            return False
+        values = target.rounded(pairs.values)
+        step = grid.step_of(pairs.loci, values, target.quantum)
+        if 12 * len(values) <= length**2 and (step is None or length > MAX_DENSE_LOCI):
+            return False
+        machine.require_memory(40 * length**2, f"dense couplings of {length:,} loci")
+        upper = np.zeros((length, length))
+        upper[tuple(pairs.loci.T)] = values
+        if step is None:
+            target.native.add_pairwise(upper)
+        else:
+            target.native.add_grid(upper, step)
+        return True
 
     def document(self) -> list[Document]:
         return [{"loci": part.loci, "values": part.values} for part in self.orders.values()]

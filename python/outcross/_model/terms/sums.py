@@ -20,6 +20,10 @@ class TermSum:
     def native(self) -> _core.Landscape:
         return lowered(self.num_loci, self.terms)
 
+    def rounded(self) -> "TermSum":
+        terms = tuple(term.rounded() for term in self.terms)
+        return TermSum(self.num_loci, terms, self.parameters | {"rounded": True})
+
     def needs_alleles(self) -> bool:
         return any(term.needs_alleles() for term in self.terms)
 

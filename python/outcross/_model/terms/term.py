@@ -69,6 +69,10 @@ class Term(abc.ABC):
         """What two equal terms share."""
         return self.document()
 
+    def rounded(self) -> Self:
+        """The term with any couplings on a grid."""
+        return self
+
     def needs_alleles(self) -> bool:
         """Whether it must see every locus of every new genotype."""
         return False

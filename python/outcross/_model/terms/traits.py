@@ -58,6 +58,13 @@ class Traits(Opaque):
             self.num_loci, tuple(part._replace(factor=factor * part.factor) for part in self.parts)
         )
 
+    def rounded(self) -> Self:
+        parts = (
+            part._replace(traits=tuple(trait.rounded() for trait in part.traits))
+            for part in self.parts
+        )
+        return type(self)(self.num_loci, tuple(parts))
+
     def lower(self, target: Lowering) -> None:
         for part in self.parts:
             target.native.add_traits([trait.native for trait in part.traits], part.evaluate)
