@@ -129,13 +129,63 @@ TEST(sparse_storage_leaves_the_same_clones) {
         for (const auto& recombination :
              {Recombination::reassortment(loci, 0.9), Recombination::linear(loci, 0.01, 1)}) {
             Population dense = evolved(loci, recombination, false, 1);
-            force_storage("sparse");
-            Population sparse = evolved(loci, recombination, false, 3);
-            force_storage("auto");
-            require(sparse.demes()[0].clones.sparse(), "the storage");
-            require(census_of(dense.demes()[0].clones) == census_of(sparse.demes()[0].clones),
-                    "clones");
-            require(dense.mean_fitness({}) == sparse.mean_fitness({}), "fitness");
+            for (const char* storage : {"sparse", "pieces"}) {
+                force_storage(storage);
+                Population sparse = evolved(loci, recombination, false, 3);
+                force_storage("auto");
+                require(sparse.demes()[0].clones.sparse(), "the storage");
+                require(census_of(dense.demes()[0].clones) == census_of(sparse.demes()[0].clones),
+                        "clones");
+                require(dense.mean_fitness({}) == sparse.mean_fitness({}), "fitness");
+            }
+        }
+    }
+}
+
+// A long run, in which alleles fix and pieces are collected many times.
+TEST(shared_pieces_give_the_counts_and_fitness_of_dense_storage) {
+    constexpr std::size_t loci = 9000;
+    const auto run = [&](const char* storage) {
+        Clones founder(loci, false);
+        founder.prepare(1);
+        std::fill_n(founder.genotype(0), founder.words, 0);
+        founder.counts[0] = 200;
+        force_storage(storage);
+        Population population = single(std::move(founder), rich_landscape(loci),
+                                       Recombination::linear(loci, 2e-4, 1), 200, 2e-4);
+        population.resources.threads = 2;
+        std::vector<Count> polymorphic;
+        for (int generation = 0; generation < 300; ++generation) {
+            population.step();
+            std::ranges::copy_if(
+                population.allele_counts(), std::back_inserter(polymorphic),
+                [&](Count ones) { return ones > 0 && ones < population.census(); });
+        }
+        force_storage("auto");
+        return std::tuple(census_of(population.demes()[0].clones), population.mean_fitness(),
+                          polymorphic);
+    };
+    const auto dense = run("dense");
+    for (const char* storage : {"auto", "sparse", "pieces"}) {
+        require(run(storage) == dense, "the clones, their fitness and the allele counts");
+    }
+}
+
+TEST(events_drawn_in_bulk_are_those_drawn_one_by_one) {
+    for (const Events& events : {Events(99, 0.02), Events(99, 0.08), Events(99, 0.9),
+                                 Events(std::vector{0.5, 0.0, 3.0})}) {
+        for (const bool at_least_one : {false, true}) {
+            Stream bulk(1, Purpose::mating, 0, 0);
+            Stream single = bulk;
+            std::vector<std::uint32_t> drawn(700);
+            events.counts(bulk, at_least_one, drawn);
+            for (const std::uint32_t count : drawn) {
+                require(count == events.count(single, at_least_one), "the counts");
+            }
+            events.sites(bulk, drawn);
+            for (const std::uint32_t site : drawn) {
+                require(site == events.site(single), "the sites");
+            }
         }
     }
 }

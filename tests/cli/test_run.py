@@ -3,6 +3,7 @@
 import errno
 import shutil
 
+import numpy as np
 import pytest
 import tskit
 import xarray as xr
@@ -111,3 +112,37 @@ def test_run_takes_every_setting_that_sweep_does(outcross, write, tmp_path, sett
     expected = experiment.run(**{name: values[0] for name, values in experiment.vary.items()})
     assert xr.load_dataset(tmp_path / "one.nc").equals(expected)
     assert (expected.sizes["generation"] == 4) == (value in ("2", "3"))
+
+
+LONG_GENOME = "run long-genome.toml --set max_generations=40 --set size=200"
+
+
+def test_the_segregating_sites_alone_are_saved(outcross, tmp_path):
+    assert "--sample sample.vcf --segregating" in outcross("new long-genome")
+    assert "of the 100,000 sites in all.vcf.gz vary" in outcross(
+        f"{LONG_GENOME} --sample all.vcf.gz --sample-size 10"
+    )
+    output = outcross(f"{LONG_GENOME} --sample few.vcf --sample-size 10 --segregating")
+    few, everything = (oc.io.read_haplotypes(tmp_path / name) for name in ("few.vcf", "all.vcf.gz"))
+    assert f"10 genotypes at {few.num_loci} segregating sites" in output
+    assert " vary" not in output
+    assert few.loci.names == everything.segregating().loci.names
+    assert (few.alleles == everything.segregating().alleles).all()
+
+
+def test_a_sample_without_a_segregating_site_is_saved_all_the_same(outcross, tmp_path):
+    outcross("new long-genome")
+    output = outcross(f"{LONG_GENOME} --set genomic_mutation_rate=0 --sample s.vcf --segregating")
+    assert "no site segregates" in output
+    assert oc.io.read_haplotypes(tmp_path / "s.vcf").alleles.shape == (100, 1)
+    assert "--segregating needs --sample" in outcross(f"{LONG_GENOME} --segregating", fails=True)
+
+
+def test_trajectories_are_exported_in_long_form(outcross, tmp_path):
+    outcross("new long-genome")
+    outcross(f"{LONG_GENOME} --set record.min_frequency=0.02 --out a.nc")
+    outcross("show a.nc --csv a.csv --long")
+    long = oc.observables.trajectory_table(oc.load(tmp_path / "a.nc"))
+    assert len(long) > 10
+    assert (np.loadtxt(tmp_path / "a.csv", delimiter=",", skiprows=1) == long.to_numpy()).all()
+    assert "--long needs --csv" in outcross("show a.nc --long", fails=True)

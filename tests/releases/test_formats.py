@@ -8,7 +8,7 @@ import pytest
 
 import outcross as oc
 from support import released_0_2
-from support.models import LANDSCAPES, state_of
+from support.models import LANDSCAPES, state_of, storage
 
 FIXTURES = Path(__file__).parents[1] / "fixtures" / "release-0.2"
 EXPERIMENT = {
@@ -93,6 +93,30 @@ def test_a_checkpoint_of_version_3_goes_on_as_it_would_have():
     assert stored.history.equals(fresh.history)
     for population in (stored, fresh):
         population.evolve(10)
+    assert state_of(stored)[2:] == state_of(fresh)[2:]
+
+
+def pieces_and_trajectories():
+    with storage("pieces"):
+        population = oc.Population(
+            LANDSCAPES["selection"](300),
+            oc.Crossovers(0.003),
+            20,
+            founders=0,
+            mutation_rate=2e-3,
+            seed=1,
+        )
+        population.run(max_generations=40, record=[oc.Trajectories(0.3)])
+    return population
+
+
+def test_a_checkpoint_of_version_3_with_pieces_goes_on_as_it_would_have():
+    path = FIXTURES.parent / "checkpoint-3-pieces.npz"
+    assert "clones.genotypes.table" in np.load(path)
+    stored, fresh = oc.load(path), pieces_and_trajectories()
+    for population in (stored, fresh):
+        population.run(max_generations=80, record=[oc.Trajectories(0.3)], resume=True)
+    assert stored.history.equals(fresh.history)
     assert state_of(stored)[2:] == state_of(fresh)[2:]
 
 

@@ -26,6 +26,7 @@ LANDSCAPES = {
     "pairwise": lambda n: oc.Landscape.pairwise_epistasis(n, **VARIANCES, seed=1),
     "sparse": lambda n: oc.Landscape.pairwise_epistasis(n, **VARIANCES, density=0.1, seed=1),
     "clustered": lambda n: oc.Landscape.clustered_epistasis(n, **VARIANCES, width=n / 4, seed=1),
+    "rounded": lambda n: LANDSCAPES["pairwise"](n).rounded(),
     "sum": lambda n: LANDSCAPES["random"](n) + LANDSCAPES["pairwise"](n),
     "terms": lambda n: oc.Landscape(np.zeros(n), terms={(0, 2, n - 1): 0.3, (0, 1, 2, 3): -0.2}),
     "selection": lambda n: oc.Landscape.from_selection_coefficients(0.1 * np.sin(np.arange(n))),

@@ -31,7 +31,11 @@ FREQUENCIES = "tests/engines/test_frequency_engine.py"
 DEMES = "tests/population/test_demes.py"
 LONG_GENOMES = "tests/engines/test_long_genomes.py"
 MIXTURES = "tests/engines/test_mixtures.py"
+PIECES = "tests/engines/test_pieces.py"
+ROUNDED = "tests/model/test_rounded.py"
 SUITES = [
+    PIECES,
+    ROUNDED,
     FREQUENCIES,
     DEMES,
     LONG_GENOMES,
@@ -77,9 +81,9 @@ FAULTS = {
         RECURSION,
     ),
     "crossover off by one": (
-        "population/recombination.hpp",
-        "crossovers_->site(stream);",
-        "std::max(crossovers_->site(stream), 1U) - 1;",
+        "population/recombination.cpp",
+        "{owners[k], gaps[k]}",
+        "{owners[k], std::max(gaps[k], 1U) - 1}",
         NEUTRAL,
     ),
     "crossover lost between words": (
@@ -263,23 +267,47 @@ FAULTS = {
         "link.share",
         DEMES,
     ),
-    "storage: only the first deme decides what is fixed": (
-        "population/storage.cpp",
-        "shared_by_all(tables);",
-        "shared_by_all(tables.first(1));",
-        MIXTURES,
+    "storage: the first piece decides what is fixed": (
+        "pieces/collection.cpp",
+        "shared_by_all(pieces.of(pieces.first() + k))",
+        "shared_by_all(pieces.of(pieces.first() + k).first(1))",
+        PIECES,
     ),
     "storage: lists keep their old reference's differences": (
-        "population/storage.cpp",
-        "clones.sparse() ? against(clones.reference->words().data()) : Differences{}",
-        "Differences{}",
-        MIXTURES,
+        "population/conversion.cpp",
+        "if (!between_references.empty()) {",
+        "if (false) {",
+        PIECES,
     ),
-    "storage: fixed differences stay in the lists": (
-        "population/storage.cpp",
-        "return is_fixed;",
-        "return false;",
-        LONG_GENOMES,
+    "pieces: a fixed allele stays in the sums": (
+        "pieces/collection.cpp",
+        "old->sum(slot) - fixed_sums[k][slot]",
+        "old->sum(slot)",
+        PIECES,
+    ),
+    "pieces: both children gain what the first does": (
+        "pieces/editor.hpp",
+        "{range.end, range.begin}",
+        "range",
+        PIECES,
+    ),
+    "pieces: two crossovers in a stretch change the parent": (
+        "population/piece_mating.cpp",
+        "within % 2 == 1",
+        "true",
+        PIECES,
+    ),
+    "pieces: equal genotypes with separate pieces are not merged": (
+        "support/piece.hpp",
+        "one->hash == other->hash &&",
+        "false &&",
+        PIECES,
+    ),
+    "grid: the second half of a word has no field from itself": (
+        "fitness/grid_couplings.cpp",
+        "octet >= 4",
+        "octet >= 5",
+        ROUNDED,
     ),
     "ancestry: the second child has the first one's parents": (
         "ancestry/parentage.cpp",

@@ -352,8 +352,8 @@ class Landscape(ComparedByValue):
         """The same landscape with its couplings on a grid, on which they are summed much faster.
 
         Each f_ij becomes a whole multiple of one step, which is the finest that lets no genotype
-        overflow the engine's 16-bit sums. For the paper's model that changes F by about 0.05% of
-        √V_I at L = 100, and by 0.06% at L = 1,000. A change of over 2% is refused.
+        overflow the engine's 16-bit sums. For the paper's model that changes F by under 0.1% of
+        √V_I: about 0.045% at L = 100, and 0.06% at L = 1,000. A change of over 2% is refused.
 
         The result is a landscape in its own right. It is summed exactly, `couplings` shows the
         values on the grid, and a seed gives other genotypes than without rounding. The couplings

@@ -2,6 +2,7 @@
 
 import json
 
+from outcross._population import trajectories
 from outcross._support.types import Document
 
 
@@ -20,6 +21,9 @@ def upgraded(document: Document) -> Document:
 
 def as_format_2(document: Document) -> Document:
     """The inverse of `upgraded`. Stored sweeps know a population by a digest of this form."""
+    if (history := document["history"]) is not None and "trajectories" in history:
+        listed = trajectories.in_every_generation(history["trajectories"], history["generations"])
+        document = document | {"history": history | {"trajectories": listed}}
     if "deme_names" not in document:
         return document
     result = dict(document)

@@ -134,3 +134,20 @@ def _with_losses(entries: NDArray[Any], generations: Integers) -> NDArray[Any]:
     losses = entries[is_lost]
     losses["generation"], losses["frequency"] = generations[rows[is_lost] + 1], 0
     return np.concatenate([entries, losses])
+
+
+def in_every_generation(document: Document, generations: Integers) -> Document:
+    """A log's document as release 0.2 wrote it, which is the inverse of `_with_losses`."""
+    order = np.lexsort((document["generation"], document["locus"]))
+    first = np.searchsorted(generations, document["generation"][order])
+    is_last = np.diff(document["locus"][order], append=-1) != 0
+    lengths = np.where(is_last, len(generations), np.roll(first, -1)) - first
+    lengths[document["frequency"][order] == 0] = 0
+    rows = np.arange(lengths.sum()) + np.repeat(first - np.cumsum(lengths) + lengths, lengths)
+    by_generation = np.argsort(rows, kind="stable")
+    sources = np.repeat(order, lengths)[by_generation]
+    return {
+        "min_frequency": document["min_frequency"],
+        "generation": generations[rows[by_generation]],
+        **{name: document[name][sources] for name in ("locus", "frequency", "since")},
+    }

@@ -153,7 +153,8 @@ def _append_compressed(image: io.BytesIO, name: str, table: "xr.Variable") -> No
     """A few columns at a time, so that the whole table is never in memory."""
     import h5netcdf
 
-    chunks = (min(table.shape[0], 2**19), min(table.shape[1], steps.block_width(table.shape)))
+    # A column's values repeat, so it compresses best in a chunk of its own, unless it is short.
+    chunks = (min(table.shape[0], 2**19), min(table.shape[1], max(1, 2048 // table.shape[0])))
     with h5netcdf.File(image, "a") as file:
         stored = file.create_variable(
             name, table.dims, float, chunks=chunks, compression="gzip", compression_opts=4
