@@ -177,7 +177,7 @@ class UnequalEffects final : public SummedComponent {
     // One word of many genotypes at a time, so that its 16 kB of tables stay in the L1 cache.
     // The words are first gathered into columns, or reading them would evict those tables.
     void add_by_tables(Genotypes genotypes, double* fitness) const {
-        std::array<Word, span * stride> columns;
+        alignas(64) std::array<Word, span * stride> columns;
         for (std::size_t begin = 0; begin < genotypes.size; begin += tile) {
             const Genotypes rows = genotypes.slice(begin, std::min(tile, genotypes.size - begin));
             for (std::size_t first = 0; first < words_; first += span) {

@@ -57,8 +57,10 @@ template <std::size_t First, std::size_t Count>
 } // namespace
 
 SignedSums::SignedSums(std::span<const double> values)
-    : nibbles_(words_for(values.size()) * 16 * 16, 0.0),
-      bytes_(words_for(values.size()) * 8 * 256) {
+    : bytes_(words_for(values.size()) * 8 * 256) {
+    const std::size_t sums = words_for(values.size()) * 16 * 16;
+    nibbles_.prepare(sums);
+    std::fill_n(nibbles_.data(), sums, 0.0);
     for (std::size_t i = 0; i < values.size(); ++i) {
         for (std::size_t nibble = 0; nibble < 16; ++nibble) {
             nibbles_[i / 4 * 16 + nibble] +=

@@ -1,6 +1,7 @@
 // Σ ±value_i with the signs taken from a string of bits, by looking up several bits at a time.
 #pragma once
 
+#include "support/buffer.hpp"
 #include "support/genotypes.hpp"
 
 #include <span>
@@ -16,8 +17,8 @@ class SignedSums {
     void add(std::size_t word, const Word* bits, std::size_t size, double* out) const;
 
   private:
-    std::vector<double> nibbles_; // 16 sums for every four values
-    std::vector<double> bytes_;   // 256 sums for every eight, each the sum of two of the above
+    Buffer<double> nibbles_;    // 16 sums for every four values, aligned for whole vectors
+    std::vector<double> bytes_; // 256 sums for every eight, each the sum of two of the above
 };
 
 } // namespace outcross

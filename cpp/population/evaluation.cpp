@@ -23,7 +23,10 @@ void evaluate_singles(const Landscape& landscape, const OffspringBlock& block, C
 void complete_sums(const Landscape& landscape, const Clones& parents,
                    std::span<const OffspringBlock> blocks, std::size_t size, Clones& offspring) {
     const std::size_t first = blocks.front().first;
-    std::vector<double> even((size + 1) / 2, 0.0);
+    thread_local Buffer<double> room;
+    room.prepare((size + 1) / 2);
+    const std::span even(room.data(), (size + 1) / 2);
+    std::ranges::fill(even, 0.0);
     landscape.add({offspring.genotype(first), even.size(), 2 * offspring.words}, even.data());
     for (const OffspringBlock& block : blocks) {
         for (const Index parent : block.couples) {

@@ -53,21 +53,25 @@ class MaskDraws {
             batch_.children = 1;
         }
         batch_.matings = std::min(batch_length_, batch_.couples.size() / 2);
-        Stream stream = stream_; // A local copy can stay in registers.
-        const std::size_t drawn = recombination_->draw_crossovers(batch_.matings, stream, log_);
-        stream_ = stream;
-        batch_.crossovers = unread_ = {log_.data(), drawn};
+        if (recombination_->has_crossovers()) {
+            Stream stream = stream_; // A local copy can stay in registers.
+            const std::size_t drawn = recombination_->draw_crossovers(batch_.matings, stream, log_);
+            stream_ = stream;
+            batch_.crossovers = {log_.data(), drawn};
+            read_ = 0;
+        }
         return batch_.matings > 0;
     }
 
     const MatingBatch& batch() const { return batch_; }
 
-    // The masks of all the batch's matings, one after another.
-    OUTCROSS_KERNEL const Word* whole_masks(auto words) {
-        masks_.resize(std::max(masks_.size(), batch_.matings * words + WideStream::lanes));
-        wide_.fill(masks_.data(), batch_.matings * words);
-        recombination_->make_masks(batch_.matings, words, batch_.crossovers, masks_.data());
-        return masks_.data();
+    // The words that `whole_masks` may write.
+    std::size_t room_for_masks() const { return batch_length_ * words_ + WideStream::lanes; }
+
+    // Writes the masks of all the batch's matings, one after another.
+    OUTCROSS_KERNEL void whole_masks(auto words, Word* masks) {
+        wide_.fill(masks, batch_.matings * words);
+        recombination_->make_masks(batch_.matings, words, batch_.crossovers, masks);
     }
 
     // These two jump over the words that nobody asks for, so matings and words must be asked for
@@ -78,16 +82,15 @@ class MaskDraws {
     }
 
     std::span<const Crossover> crossovers_of(std::size_t mating) {
-        auto first = unread_.begin();
-        while (first != unread_.end() && first->mating < mating) {
-            ++first;
+        const auto all = batch_.crossovers;
+        while (read_ < all.size() && all[read_].mating < mating) {
+            ++read_;
         }
-        auto last = first;
-        while (last != unread_.end() && last->mating == mating) {
-            ++last;
+        const std::size_t first = read_;
+        while (read_ < all.size() && all[read_].mating == mating) {
+            ++read_;
         }
-        unread_ = {last, unread_.end()};
-        return {first, last};
+        return all.subspan(first, read_ - first);
     }
 
   private:
@@ -100,8 +103,7 @@ class MaskDraws {
     SkippingStream skipping_;
     MatingBatch batch_;
     std::vector<Crossover> log_;
-    std::span<const Crossover> unread_;
-    std::vector<Word> masks_;
+    std::size_t read_ = 0; // How many of the batch's crossovers `crossovers_of` has passed
 };
 
 } // namespace outcross

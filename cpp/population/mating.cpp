@@ -119,10 +119,13 @@ OUTCROSS_KERNEL void cross_batch(const Step& step, const MatingBatch& batch,
 
 // Makes the offspring of one bucket in dense storage.
 OUTCROSS_KERNEL void recombine_words(const Step& step, MaskDraws& draws) {
+    thread_local Buffer<Word> room;
+    room.prepare(draws.room_for_masks());
+    Word* masks = room.data();
     with_words(step.parents.words, [&](auto words) OUTCROSS_INLINE {
         while (draws.next_batch()) {
             const MatingBatch& batch = draws.batch();
-            const Word* masks = draws.whole_masks(words);
+            draws.whole_masks(words, masks);
             if (batch.children == 2) {
                 cross_batch<2>(step, batch, masks, words);
             } else {

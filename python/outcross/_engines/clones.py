@@ -67,8 +67,10 @@ class CloneEngine:
     @staticmethod
     def require_room(settings: Settings, clones: float, differences: float) -> None:
         """Refuse settings whose clones, present or born in one generation, would not fit."""
-        largest = max(settings.demes, key=lambda deme: deme.size)
         size, length = settings.total_size, settings.num_loci
+        if size <= MAX_CLONES and size * (9 * length + 100) <= machine.memory():
+            return  # They would fit even if each individual were a clone with a crossover history.
+        largest = max(settings.demes, key=lambda deme: deme.size)
         mutations = float(np.mean(largest.mutation_rate)) * length
         copied = (1 - mating.lowered(largest.mating, length).chance) * math.exp(-mutations)
         rows = min(size, clones + size * (1 - copied))
