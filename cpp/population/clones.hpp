@@ -88,7 +88,7 @@ struct Clones {
 
     void copy_row(std::size_t row, const Clones& source, std::size_t from) {
         if (!sparse()) {
-            std::copy_n(source.genotype(from), words, genotype(row));
+            copy_words(source.genotype(from), words, genotype(row));
         } else if (stretches() == 1) {
             pieces[row] = source.pieces[from];
         } else {

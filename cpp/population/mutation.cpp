@@ -44,35 +44,30 @@ void Mutation::draw_hits(const Step& step, std::span<const Index> mutants, Block
                          const auto& visit) const {
     const Clones& parents = step.parents;
     Stream stream = step.streams(Purpose::mutation, block.index);
-    std::vector<Hit> hits;
     for (std::size_t i = block.begin; i < block.begin + block.size; ++i) {
         const auto row = static_cast<Index>(step.first_mutant + i);
         const bool copied = i < mutants.size();
         if (copied) {
             if (!parents.sparse()) {
-                __builtin_prefetch(parents.genotype(mutants[std::min(i + 8, mutants.size() - 1)]));
+                const Word* later = parents.genotype(mutants[std::min(i + 8, mutants.size() - 1)]);
+                __builtin_prefetch(later);
+                __builtin_prefetch(later + parents.words - 1);
             }
             step.offspring.copy_row(row, parents, mutants[i]);
             step.offspring.counts[row] = 1;
         }
-        const std::size_t count = hits_.count(stream, copied);
-        if (count == 0) {
-            continue;
+        if (const std::size_t hits = hits_.count(stream, copied); hits > 0) {
+            visit(row, hits,
+                  [&]() OUTCROSS_INLINE { return Hit{row, hits_.site(stream), stream.uniform()}; });
         }
-        if (hits.size() < count) [[unlikely]] {
-            hits.resize(count + 8);
-        }
-        for (Hit& hit : std::span(hits.data(), count)) {
-            hit = {row, hits_.site(stream), stream.uniform()};
-        }
-        visit(row, std::span<const Hit>(hits.data(), count));
     }
 }
 
-void Mutation::list_changes(std::span<const Hit> hits, const auto& allele_at,
+void Mutation::list_changes(std::size_t hits, const auto& next, const auto& allele_at,
                             std::vector<Difference>& changed) const {
     changed.clear();
-    for (const Hit hit : hits) {
+    for (; hits > 0; --hits) {
+        const Hit hit = next();
         const Index present = allele_at(hit.locus) ? 1 : 0;
         if (hit.uniform < kept_[kept_.size() > 1 ? hit.locus : 0][present]) {
             changed.push_back(2 * hit.locus + 1 - present);
@@ -88,15 +83,18 @@ void Mutation::mutate_words(const Step& step, std::span<const Index> mutants, Bl
                             std::vector<Flip>* flips) const {
     std::vector<Difference> changed;
     dispatch([&]() OUTCROSS_INLINE {
-        draw_hits(step, mutants, block, [&](Index row, std::span<const Hit> hits) OUTCROSS_INLINE {
-            Word* genotype = step.offspring.genotype(row);
-            list_changes(hits, [&](Index locus) { return allele(genotype, locus); }, changed);
-            if (step.has_fitness(row)) {
-                step.offspring.fitness[row] += step.model.landscape->change(genotype, changed);
-            }
-            apply_differences(changed, genotype);
-            log_flips(row, changed, flips);
-        });
+        draw_hits(
+            step, mutants, block,
+            [&](Index row, std::size_t hits, const auto& next) OUTCROSS_INLINE {
+                Word* genotype = step.offspring.genotype(row);
+                list_changes(
+                    hits, next, [&](Index locus) { return allele(genotype, locus); }, changed);
+                if (step.has_fitness(row)) {
+                    step.offspring.fitness[row] += step.model.landscape->change(genotype, changed);
+                }
+                apply_differences(changed, genotype);
+                log_flips(row, changed, flips);
+            });
     });
 }
 
@@ -115,7 +113,8 @@ void Mutation::mutate_pieces(const Step& step, std::span<const Index> mutants, B
                                       OUTCROSS_INLINE { return locus_of(one) == locus ? 1U : 0U; };
             return allele(reference, locus) != (short_lists::sum(list, is_there) > 0);
         };
-        list_changes(hits, allele_at, changed);
+        const Hit* unread = hits.data();
+        list_changes(hits.size(), [&] { return *unread++; }, allele_at, changed);
         for (std::size_t first = 0, end = 0; first < changed.size(); first = end) {
             const Index locus = locus_of(changed[first]);
             const std::size_t stretch = cutting.stretch_of(locus);
@@ -152,14 +151,15 @@ void Mutation::mutate_pieces(const Step& step, std::span<const Index> mutants, B
     };
     waiting.clear();
     dispatch([&]() OUTCROSS_INLINE {
-        draw_hits(step, mutants, block, [&](Index, std::span<const Hit> hits) OUTCROSS_INLINE {
-            for (const Hit hit : hits) {
-                waiting.push_back(hit);
-            }
-            if (waiting.size() >= 1024) {
-                apply_waiting();
-            }
-        });
+        draw_hits(step, mutants, block,
+                  [&](Index, std::size_t hits, const auto& next) OUTCROSS_INLINE {
+                      for (; hits > 0; --hits) {
+                          waiting.push_back(next());
+                      }
+                      if (waiting.size() >= 1024) {
+                          apply_waiting();
+                      }
+                  });
         apply_waiting();
     });
     editor.finish();

@@ -43,13 +43,14 @@ class Mutation {
         double uniform; // It decides whether the hit changes the allele that it meets.
     };
 
-    // Copies the mutants among a block of the newborn, and calls visit(row, hits) for each row that
-    // is hit. The draws do not depend on the genotypes, and so not on the storage.
+    // Copies the mutants among a block of the newborn. For each row that is hit, it calls
+    // visit(row, number of hits, next), which must call next() to draw each hit. The draws do not
+    // depend on the genotypes, and so not on the storage.
     OUTCROSS_KERNEL void draw_hits(const Step& step, std::span<const Index> mutants, Block block,
                                    const auto& visit) const;
 
     // Lists the alleles that the hits of one row change, as differences from its genotype.
-    OUTCROSS_KERNEL void list_changes(std::span<const Hit> hits, const auto& allele_at,
+    OUTCROSS_KERNEL void list_changes(std::size_t hits, const auto& next, const auto& allele_at,
                                       std::vector<Difference>& changed) const;
 
     void mutate_words(const Step& step, std::span<const Index> mutants, Block block,

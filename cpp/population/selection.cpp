@@ -73,7 +73,7 @@ OUTCROSS_KERNEL void copy_survivors(const Clones& parents, ByteCounts copies, Bl
             const Word* __restrict source = parents.genotypes.data();
             Word* __restrict genotypes = offspring.genotype(first);
             copy_rows([=](std::size_t k, std::size_t row) OUTCROSS_INLINE {
-                __builtin_memcpy(genotypes + k * words, source + row * words, words * sizeof(Word));
+                copy_words(source + row * words, words, genotypes + k * words);
             });
         });
     }

@@ -4,6 +4,7 @@
 
 #include "support/simd.hpp"
 
+#include <algorithm>
 #include <bit>
 #include <cstddef>
 #include <cstdint>
@@ -39,6 +40,20 @@ OUTCROSS_KERNEL void each_set_bit(Word bits, const auto& visit) {
 
 constexpr bool allele(const Word* genotype, std::size_t locus) {
     return (genotype[locus / word_bits] & bit_of(locus)) != 0;
+}
+
+// Copies one genotype to another place. For a short one, calling the library would take longer than
+// the copying does.
+OUTCROSS_KERNEL void copy_words(const Word* from, auto words, Word* to) {
+    constexpr std::size_t block = 4;
+    if (words < block || words > 8 * block) {
+        __builtin_memmove(to, from, words * sizeof(Word));
+        return;
+    }
+    for (std::size_t w = 0; w < words; w += block) {
+        const std::size_t first = std::min<std::size_t>(w, words - block);
+        __builtin_memcpy(to + first, from + first, block * sizeof(Word));
+    }
 }
 
 // A read-only run of genotypes.
