@@ -83,7 +83,7 @@ void GivenGenotypes::import_lists(const py::tuple& parts, const PieceSums& sums)
         return;
     }
     const auto table = parts[3].cast<Array<Index>>();
-    require(table.ndim() == 2 && static_cast<std::size_t>(table.shape(1)) == cutting.stretches);
+    require(table.ndim() == 2 && std::cmp_equal(table.shape(1), cutting.stretches));
     std::vector<std::pair<const Piece*, std::size_t>> known(starts.size() - 1); // With its stretch
     pieces_.reserve(span_of(table).size());
     std::size_t stretch = 0;

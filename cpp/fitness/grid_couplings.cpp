@@ -97,9 +97,11 @@ template <std::size_t Bytes> class Field {
     }
 
   private:
+    // NOLINTBEGIN(readability-redundant-typename): Clang 14 needs it.
     using Shorts = typename Vectors<Bytes>::Shorts;
     using Ints = typename Vectors<Bytes>::Ints;
     using Unsigned = typename Vectors<Bytes>::Unsigned;
+    // NOLINTEND(readability-redundant-typename)
     static constexpr std::size_t parts = sizeof(Fields) / Bytes;
 
     Shorts parts_[parts] = {}; // NOLINT(modernize-avoid-c-arrays)

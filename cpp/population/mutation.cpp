@@ -141,7 +141,7 @@ void Mutation::mutate_pieces(const Step& step, std::span<const Index> mutants, B
         constexpr std::size_t ahead = 8;
         for (std::size_t first = 0, end = 0; first < waiting.size(); first = end) {
             for (; end < waiting.size() && waiting[end].row == waiting[first].row; ++end) {
-                __builtin_prefetch(place_of(end + 3 * ahead));
+                __builtin_prefetch(static_cast<const void*>(place_of(end + 3 * ahead)));
                 prefetch(*place_of(end + ahead));
             }
             apply({&waiting[first], end - first});

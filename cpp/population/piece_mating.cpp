@@ -163,7 +163,7 @@ void recombine_pieces(const Step& step, const Pairing& pairing, MaskDraws& draws
     for (const auto couples : {draws.batch().couples, std::span(pairing.singles)}) {
         for (const Index parent : couples) {
             for (std::size_t k = 0; k < std::min<std::size_t>(parents.stretches, 64); k += 8) {
-                __builtin_prefetch(&parents[parent][k]);
+                __builtin_prefetch(static_cast<const void*>(&parents[parent][k]));
             }
         }
     }
