@@ -14,10 +14,12 @@ void set_rules(GenotypeCounts& self, const FrequencyRules& rules,
     self.set_rules(rules, copy_if_given(fitness), copy_if_given(chances));
 }
 
-void advance_briefly(GenotypeCounts& self, std::uint64_t generations, std::optional<double> entropy,
-                     CountLog* log) {
+void advance_briefly(GenotypeCounts& self, std::uint64_t generations,
+                     const std::optional<Watch>& watch, CountLog* log) {
     const TimeSlice slice;
-    without_gil([&] { advance(self, {generations, entropy}, log, [&] { return slice.over(); }); });
+    without_gil([&] {
+        advance(self, {generations, watch.value_or(Watch{})}, log, [&] { return slice.over(); });
+    });
 }
 
 } // namespace
@@ -43,6 +45,7 @@ void bind_frequencies(py::module_& module) {
         .def("fitness", [](const GenotypeCounts& self) { return copy_to_array(self.fitness()); })
         .def("allele_counts",
              [](const GenotypeCounts& self) { return copy_to_array(self.allele_counts()); })
+        .def("is_monomorphic", &GenotypeCounts::is_monomorphic)
         .def("census", &GenotypeCounts::census)
         .def("mean_fitness", &GenotypeCounts::mean_fitness);
 }

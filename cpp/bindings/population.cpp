@@ -112,12 +112,13 @@ std::unique_ptr<BoundPopulation> make_population(const std::vector<Clones*>& tab
 }
 
 void advance_briefly(BoundPopulation& population, std::uint64_t generations,
-                     std::optional<double> entropy, CountLog* log) {
+                     const std::optional<Watch>& watch, CountLog* log) {
     const TimeSlice slice;
     const auto pause = [&] {
         return slice.over() || (population.pedigree && population.pedigree->full());
     };
-    population.change([&] { advance(population, {generations, entropy}, log, pause); });
+    population.change(
+        [&] { advance(population, {generations, watch.value_or(Watch{})}, log, pause); });
 }
 
 py::tuple rows_at(const BoundPopulation& population, std::size_t deme,
@@ -178,6 +179,10 @@ void bind_model(py::module_& module) {
             return Model{size, landscape, recombination,
                          mutation && mutation->chance() > 0 ? mutation : nullptr, deviation};
         }));
+    py::class_<Watch>(module, "Watch")
+        .def(py::init<std::optional<double>, std::optional<std::size_t>>(),
+             py::arg("entropy") = py::none(), py::arg("locus") = py::none())
+        .def_readonly("entropy", &Watch::entropy);
     py::class_<CountLog>(module, "CountLog")
         .def(py::init<std::uint64_t, std::uint64_t, bool>())
         .def("__len__", [](const CountLog& self) { return self.generations.size(); })
@@ -236,6 +241,7 @@ void bind_population(py::module_& module) {
         .def("set_models", &set_models)
         .def("census", &Population::census)
         .def("mean_fitness", &Population::mean_fitness)
+        .def("is_monomorphic", &Population::is_monomorphic)
         .def("tally", &tally)
         .def("entropy_may_be_at_most",
              [](BoundPopulation& self, double limit) {

@@ -168,6 +168,17 @@ double GenotypeCounts::mean_fitness() const {
     return spread_of(counts_.data(), fitness_.data(), counts_.size()).mean;
 }
 
+bool GenotypeCounts::is_monomorphic(std::size_t locus) const {
+    if (locus >= static_cast<std::size_t>(std::countr_zero(counts_.size()))) {
+        throw std::out_of_range("there is no such locus");
+    }
+    std::array<bool, 2> seen{};
+    for (std::size_t genotype = 0; genotype < counts_.size() && !(seen[0] && seen[1]); ++genotype) {
+        seen[(genotype >> locus) & 1] |= counts_[genotype] > 0;
+    }
+    return !(seen[0] && seen[1]);
+}
+
 bool GenotypeCounts::entropy_may_be_at_most(double limit) const {
     return entropy_is_at_most(limit, allele_counts(), static_cast<Count>(census()));
 }

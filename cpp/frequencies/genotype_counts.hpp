@@ -37,6 +37,7 @@ class GenotypeCounts {
     double census() const;
     double mean_fitness() const;
     bool entropy_may_be_at_most(double limit) const;
+    bool is_monomorphic(std::size_t locus) const;
 
     int threads = 1;
 

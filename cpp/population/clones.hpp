@@ -69,6 +69,14 @@ struct Clones {
         return {pieces.data() + begin * stretches(), size - begin, stretches()};
     }
 
+    bool allele_at(std::size_t row, Index locus) const {
+        if (!sparse()) {
+            return allele(genotype(row), locus);
+        }
+        const Piece* piece = piece_rows()[row][pool->cutting.stretch_of(locus)];
+        return allele(pool->reference->words().data(), locus) != touches(piece->list(), locus);
+    }
+
     // The rows from `begin` on.
     Batch batch(std::size_t begin = 0) const {
         return sparse() ? Batch(*pool->reference, piece_rows(begin), pool->sums)

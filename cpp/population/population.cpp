@@ -352,6 +352,22 @@ const Tally& Population::tally(std::optional<std::size_t> deme) {
     return tally_;
 }
 
+bool Population::is_monomorphic(std::size_t locus) const {
+    if (locus >= demes_.front().clones.loci) {
+        throw std::out_of_range("there is no such locus");
+    }
+    std::array<bool, 2> seen{};
+    for (const Deme& deme : demes_) {
+        for (std::size_t row = 0; row < deme.clones.size; ++row) {
+            seen[deme.clones.allele_at(row, static_cast<Index>(locus)) ? 1 : 0] = true;
+            if (seen[0] && seen[1]) {
+                return false;
+            }
+        }
+    }
+    return true;
+}
+
 bool Population::entropy_may_be_at_most(double limit) {
     Deme& first = demes_.front();
     if (demes_.size() > 1 || first.clones.sparse()) {

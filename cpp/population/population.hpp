@@ -47,6 +47,9 @@ class Population {
 
     bool entropy_may_be_at_most(double limit);
 
+    // Whether the individuals of all demes have one allele at this locus.
+    bool is_monomorphic(std::size_t locus) const;
+
     Resources resources;
 
     // If there is one, it is told of every birth and of every row that is added or merged.

@@ -9,7 +9,7 @@
 namespace outcross {
 
 template <class T>
-concept Engine = requires(T engine, double limit) {
+concept Engine = requires(T engine, double limit, std::size_t locus) {
     // Does some or all of a generation's work, and says whether the generation is now complete.
     { engine.continue_generation() } -> std::same_as<bool>;
     { engine.generation() } -> std::same_as<std::uint64_t>;
@@ -17,11 +17,23 @@ concept Engine = requires(T engine, double limit) {
     { engine.mean_fitness() } -> std::same_as<double>;
     { engine.allele_counts() } -> std::convertible_to<std::span<const Count>>;
     { engine.entropy_may_be_at_most(limit) } -> std::same_as<bool>;
+    { engine.is_monomorphic(locus) } -> std::same_as<bool>;
+};
+
+// What a stop rule asks the engine to look out for.
+struct Watch {
+    std::optional<double> entropy;    // The allele entropy may be down to this.
+    std::optional<std::size_t> locus; // One of this locus's alleles is gone.
+
+    bool seen_in(Engine auto& engine) const {
+        return (entropy && engine.entropy_may_be_at_most(*entropy)) ||
+               (locus && engine.is_monomorphic(*locus));
+    }
 };
 
 struct Goal {
-    std::uint64_t generations;     // At least one
-    std::optional<double> entropy; // Stop sooner if the allele entropy may be down to this.
+    std::uint64_t generations; // At least one
+    Watch watch;               // Stop sooner if this is seen.
 };
 
 // Evolves until the goal is reached or `pause()` is true. The `log` may be null.
@@ -37,8 +49,7 @@ void advance(Engine auto& engine, Goal goal, CountLog* log, const auto& pause) {
                      log->with_alleles ? std::span<const Count>(engine.allele_counts())
                                        : std::span<const Count>());
         }
-        if (engine.generation() == last ||
-            (goal.entropy && engine.entropy_may_be_at_most(*goal.entropy))) {
+        if (engine.generation() == last || goal.watch.seen_in(engine)) {
             return;
         }
     } while (!pause());

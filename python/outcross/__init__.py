@@ -21,7 +21,7 @@ from outcross._model.per_deme import PerDeme
 from outcross._model.schedule import Change
 from outcross._model.terms.term import VarianceComponents
 from outcross._model.trait_maps import Saturating, Stabilising, Truncation
-from outcross._population import EntropyDecay, Fixation, Metapopulation, Population
+from outcross._population import Absorption, EntropyDecay, Fixation, Metapopulation, Population
 from outcross._population.trajectories import Trajectories
 from outcross._support.errors import (
     DataWarning,
@@ -33,6 +33,7 @@ from outcross._support.machine import build_info
 
 __version__ = _loading.VERSION
 __all__ = [
+    "Absorption",
     "Change",
     "Crossovers",
     "DataWarning",

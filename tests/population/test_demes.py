@@ -9,6 +9,7 @@ import pytest
 import scipy.sparse
 
 import outcross as oc
+from outcross._engines.clones import CloneEngine
 from support import reference
 from support.models import LANDSCAPES, MATINGS, neutral, state_of, storage
 from support.stats import assert_close, assert_mean, assert_same_mean
@@ -213,3 +214,27 @@ def test_selfing_in_a_demes_model_is_refused():
     builder.add_deme("a", epochs=[{"start_size": 100, "selfing_rate": 0.5}])
     with pytest.raises(ValueError, match="selfing_rate"):
         oc.Metapopulation.from_demes(builder.resolve(), neutral(4), oc.Reassortment(1))
+
+
+def test_the_measures_of_demes_are_attributes_too():
+    world = oc.Metapopulation(
+        oc.Landscape([0.1, 0, 0]), oc.Reassortment(), [40, 0, 60], oc.Islands(0.05), seed=1
+    )
+    names = ["deme_census", "deme_allele_frequencies", "fst"]
+    history = world.run(max_generations=5, record=names)
+    for name in names:
+        np.testing.assert_array_equal(getattr(world, name), history[name][-1])
+    assert world.deme_census.sum() == world.census
+    world.fst = "a program's own value"
+    assert world.fst == "a program's own value"
+
+
+def test_a_change_for_each_deme_does_not_check_all_demes_each_time(monkeypatch):
+    calls, check = [], CloneEngine.require_room
+    monkeypatch.setattr(CloneEngine, "require_room", lambda *given: calls.append(check(*given)))
+    model = oc.Landscape(np.zeros(100)), oc.Reassortment(), [10] * 200, oc.SteppingStones(0.1)
+    schedule = [oc.Change(1, deme=deme, size=20 + deme) for deme in range(200)]
+    oc.Metapopulation(*model, schedule=schedule)
+    assert len(calls) < 5
+    with pytest.raises(MemoryError):
+        oc.Metapopulation(*model, schedule=[oc.Change(2, deme=7, size=10**11), *schedule])

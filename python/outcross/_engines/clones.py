@@ -129,10 +129,10 @@ class CloneEngine:
         ]
 
     def advance(
-        self, generations: int, entropy: float | None, log: _core.CountLog | None = None
+        self, generations: int, watch: _core.Watch | None, log: _core.CountLog | None = None
     ) -> None:
         try:
-            self._native.advance(generations, entropy, log)
+            self._native.advance(generations, watch, log)
         except _core.Extinction as error:
             raise ExtinctionError(str(error)) from None
         except _core.OutOfRoom as error:
@@ -153,6 +153,9 @@ class CloneEngine:
         return Tally(
             self.settings.num_loci, self.census(deme), ones.view(np.int64), listed, reference
         )
+
+    def is_monomorphic(self, locus: int) -> bool:
+        return self._native.is_monomorphic(locus)
 
     def entropy_may_be_at_most(self, limit: float) -> bool:
         return self._native.entropy_may_be_at_most(limit)

@@ -62,11 +62,11 @@ class Engine(Protocol):
         """An engine without one must refuse `track_ancestry` in `require_room`."""
 
     def advance(
-        self, generations: int, entropy: float | None, log: _core.CountLog | None = None
+        self, generations: int, watch: _core.Watch | None, log: _core.CountLog | None = None
     ) -> None:
         """Evolve by one generation or more, but not for much longer than 20 ms.
 
-        It stops early if the allele entropy may be down to `entropy`.
+        It stops early if it sees what a stop rule has asked it to `watch` for.
         """
 
     def prepare_settings(self, settings: Settings) -> list[Action]: ...
@@ -87,6 +87,9 @@ class Engine(Protocol):
     def mean_fitness(self, deme: int | None = None) -> float: ...
 
     def tally(self, deme: int | None = None) -> Tally: ...
+
+    def is_monomorphic(self, locus: int) -> bool:
+        """Whether all individuals have one allele at this locus."""
 
     def entropy_may_be_at_most(self, limit: float) -> bool:
         """False only if the allele entropy is surely above the limit."""

@@ -146,13 +146,13 @@ class FrequencyEngine:
         ]
 
     def advance(
-        self, generations: int, entropy: float | None, log: _core.CountLog | None = None
+        self, generations: int, watch: _core.Watch | None, log: _core.CountLog | None = None
     ) -> None:
         start = self.generation
         try:
             # A generation of many loci takes many calls, between which Python can act on Ctrl-C.
             while self.generation == start:
-                self._native.advance(generations, entropy, log)
+                self._native.advance(generations, watch, log)
         except _core.Extinction as error:
             raise ExtinctionError(str(error)) from None
 
@@ -173,6 +173,9 @@ class FrequencyEngine:
         return Tally(
             self.settings.num_loci, self.census(), self._native.allele_counts().view(np.int64)
         )
+
+    def is_monomorphic(self, locus: int) -> bool:
+        return self._native.is_monomorphic(locus)
 
     def entropy_may_be_at_most(self, limit: float) -> bool:
         return True

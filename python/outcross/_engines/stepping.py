@@ -10,7 +10,7 @@ def advance(
     engine: Engine,
     timeline: Timeline,
     most: int,
-    entropy: float | None = None,
+    watch: _core.Watch | None = None,
     log: _core.CountLog | None = None,
 ) -> None:
     """Make the changes that are due, then evolve as `Engine.advance` does, up to the next change.
@@ -23,7 +23,7 @@ def advance(
     try:
         if assignments:
             atomic.perform(engine.prepare_settings(before.changed(assignments)))
-        engine.advance(min(most, wait), entropy, log)
+        engine.advance(min(most, wait), watch, log)
     except BaseException:
         if engine.generation == start and engine.settings is not before:
             atomic.perform(engine.prepare_settings(before))

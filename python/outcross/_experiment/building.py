@@ -16,9 +16,9 @@ from outcross._model.landscape import Landscape
 from outcross._model.mating import Crossovers, Mating, Reassortment, Transfers
 from outcross._model.per_deme import PerDeme
 from outcross._model.schedule import Change
-from outcross._population import EntropyDecay, Fixation, recorders
+from outcross._population import Absorption, EntropyDecay, Fixation, recorders
 from outcross._population.running import DEFAULT_CAP, Run
-from outcross._population.stopping import EntropyRule
+from outcross._population.stopping import WatchedRule
 from outcross._population.trajectories import Trajectories
 from outcross._support import checks, grids, seeds
 from outcross._support.types import Document
@@ -226,17 +226,21 @@ def change(
 def run(stop: Document, record: Document, present: int | None) -> Run:
     if stop["max_generations"] is None:
         stop = stop | {"max_generations": present}
-    rules: list[EntropyRule] = []
+    rules: list[WatchedRule] = []
     if stop["entropy_decay"] is not None:
         rules.append(EntropyDecay(checks.positive("entropy_decay", stop["entropy_decay"], 1)))
     if checks.flag("fixation", stop["fixation"]):
         rules.append(Fixation())
     if stop["entropy"] is not None:
         rules.append(Fixation(entropy=stop["entropy"]))
+    if stop["absorption"] is not None:
+        rules.append(Absorption(stop["absorption"]))
     if len(rules) > 1:
-        raise ValueError("give only one of entropy_decay, fixation and entropy")
+        raise ValueError("give only one of entropy_decay, fixation, entropy and absorption")
     if not rules and stop["max_generations"] is None:
-        raise ValueError("[stop] needs entropy_decay, fixation, entropy or max_generations")
+        raise ValueError(
+            "[stop] needs entropy_decay, fixation, entropy, absorption or max_generations"
+        )
     cap = DEFAULT_CAP if stop["max_generations"] is None else stop["max_generations"]
     names = recorders.DEFAULT if record["observables"] is None else record["observables"]
     wanted: dict[str, Any] = {

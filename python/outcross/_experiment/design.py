@@ -12,7 +12,7 @@ from outcross._genome.haplotypes import Haplotypes
 from outcross._model import per_deme, schedule
 from outcross._model.per_deme import PerDeme
 from outcross._model.settings import DECLARED
-from outcross._population import recorders
+from outcross._population import recorders, stopping
 from outcross._population.plan import Plan
 from outcross._support import checks, extras, grids, seeds
 from outcross._support.grids import Axes, Point
@@ -78,6 +78,9 @@ class Design:
             )
         with self.source.blame("vary", "mating", "landscape", "schedule", "population"):
             plan = Plan.checked(**arguments)
+        with self.source.blame("vary", "stop"):
+            if isinstance(run.until, stopping.Absorption):
+                stopping.watched_locus(run.until, plan.settings)
         with self.source.blame("record"):
             for name in ("histories", "ld"):
                 checks.flag(name, sections["record"][name])

@@ -135,6 +135,8 @@ class Experiment:  # Pickles name this module.
         one = design.replicate(point, design.replicate_seed(sections, index, master))
         # A longer cap continues the same run; any other change makes it another one.
         rule = sections["stop"] | {"max_generations": None}
+        if rule["absorption"] is None:  # The checkpoints of release 0.2 do not know this key.
+            del rule["absorption"]
         identity = grids.digest(
             [one.seed, rule, list(one.run.recorders), one.run.every] + [True] * bool(one.genealogy)
         )

@@ -68,7 +68,13 @@ PLAIN: dict[str, Document] = {
     }
     | {"size": None, "founders": None, "genomic_mutation_rate": None}
     | structure.KEYS,
-    "stop": {"entropy_decay": None, "fixation": False, "entropy": None, "max_generations": None},
+    "stop": {
+        "entropy_decay": None,
+        "fixation": False,
+        "entropy": None,
+        "absorption": None,
+        "max_generations": None,
+    },
     "record": {
         "observables": None,
         "every": 1,

@@ -164,8 +164,8 @@ class Evolving:
         """Evolve until a stop rule is met, and return what was recorded on the way.
 
         Args:
-            until: `EntropyDecay`, `Fixation`, or any function of the population that returns
-                true to stop. It is tested in every generation, the first included.
+            until: `EntropyDecay`, `Fixation`, `Absorption`, or any function of the population that
+                returns true to stop. It is tested in every generation, the first included.
             max_generations: The most generations in this run; 100,000 if only `until` is given.
                 Reaching it before the rule is met gives a `GenerationCapWarning`.
             record: Names such as "allele_frequencies" and "ld_per_pair", and functions of the

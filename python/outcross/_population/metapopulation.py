@@ -1,7 +1,7 @@
 """The public `Metapopulation`."""
 
-from collections.abc import Iterable, Sequence
-from typing import Any, Self
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, Generic, Self, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,11 +14,31 @@ from outcross._model.migration import Matrix
 from outcross._model.per_deme import PerDeme
 from outcross._model.schedule import Change
 from outcross._model.settings import ANCESTRY_MEMORY, CHANGEABLE, DECLARED
+from outcross._population import recorders
 from outcross._population.evolving import Evolving
 from outcross._population.plan import Plan, with_demes
 from outcross._population.simulation import Simulation
-from outcross._support import checks, seeds, values
-from outcross._support.types import Integers
+from outcross._support import checks, machine, seeds, values
+from outcross._support.types import Floats, Integers
+
+T = TypeVar("T")
+
+
+class _Measured(Generic[T]):
+    """An attribute that is measured whenever it is read.
+
+    Unlike a property it can be assigned to, so a program that keeps a value of its own under this
+    name goes on working.
+    """
+
+    def __init__(self, measure: Callable[[Any], T]) -> None:
+        self._measure, self.__doc__ = measure, measure.__doc__
+
+    def __get__(self, population: Any, owner: Any = None) -> T:
+        if population is None:
+            return cast(T, self)
+        with population._simulation.guard():
+            return self._measure(population)
 
 
 class Metapopulation(Evolving, with_demes=True):
@@ -133,6 +153,25 @@ class Metapopulation(Evolving, with_demes=True):
     @sizes.setter
     def sizes(self, sizes: ArrayLike) -> None:
         self._simulation.assign("size", PerDeme(np.ravel(sizes).tolist()))
+
+    @_Measured
+    def deme_census(self) -> Integers:
+        """(D,) the number of individuals now alive in each deme."""
+        return np.array(self._recorded("deme_census"), np.int64)
+
+    @_Measured
+    def deme_allele_frequencies(self) -> Floats:
+        """(D, L) the share of each deme's individuals with allele 1; NaN in an empty deme."""
+        machine.require_memory(16 * self.num_demes * self.num_loci, "the frequencies in all demes")
+        return np.array(self._recorded("deme_allele_frequencies"))
+
+    @_Measured
+    def fst(self) -> float:
+        """Hudson's F_ST; NaN unless some locus varies, and two demes hold two or more each."""
+        return float(self._recorded("fst"))
+
+    def _recorded(self, name: str) -> Any:
+        return recorders.OF_DEMES[name].measure(recorders.Moment(self))
 
     def haplotypes(self, deme: int | str | None = None) -> Haplotypes:
         """An immutable snapshot of the distinct genotypes and their counts, in one deme or in

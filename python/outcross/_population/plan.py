@@ -71,7 +71,16 @@ class Plan:
         for change in schedules.expanded(self.schedule):
             if size := max(round(change.size or 0), change.final_size or 0):
                 largest[change.deme] = max(size, largest.get(change.deme, 0))
-        later = [Assignment(deme, {"size": size}) for deme, size in largest.items()]
+        # Of the changes to single demes, the one that adds the most needs the most room.
+        gains = {
+            deme: size - settings.demes[deme].size
+            for deme, size in largest.items()
+            if deme is not None
+        }
+        decisive = (None, max(gains, key=gains.__getitem__, default=None))
+        later = [
+            Assignment(deme, {"size": size}) for deme, size in largest.items() if deme in decisive
+        ]
         if settings.engine == "frequencies":
             later += [
                 Assignment(None, {"mating": change.mating})

@@ -15,7 +15,13 @@ from outcross._population import checkpoint, recorders
 from outcross._population.history import Block, Column, History
 from outcross._population.recorders import IN_BULK, TRAJECTORIES, WITHOUT_ALLELES, Moment, Recorder
 from outcross._population.simulation import Simulated
-from outcross._population.stopping import EntropyRule, warn_if_premature
+from outcross._population.stopping import (
+    Absorption,
+    EntropyRule,
+    WatchedRule,
+    warn_if_absorbed,
+    warn_if_premature,
+)
 from outcross._population.trajectories import TrajectoryLog
 from outcross._support import atomic, checks, documents, errors, machine
 from outcross._support.errors import ExtinctionError, GenerationCapWarning
@@ -73,7 +79,7 @@ class Run:
 
     @property
     def rule_name(self) -> str:
-        if isinstance(self.until, EntropyRule):
+        if isinstance(self.until, WatchedRule):
             return repr(self.until)
         return "none" if self.until is None else documents.function_name(self.until)
 
@@ -120,6 +126,8 @@ class _Loop:
         self._simulation = population._simulation
         self._start = history.attributes.get("first_generation", self._generation)
         self._log: _core.CountLog | None = None
+        rule = run.until
+        self._watch = rule._watch(self._simulation) if isinstance(rule, WatchedRule) else None
         # Making a dataset of the history and writing it can take five times its own size.
         self._room = (machine.free_memory() + history.nbytes) // 6
 
@@ -148,6 +156,8 @@ class _Loop:
             self._save()
         if met and isinstance(self._run.until, EntropyRule) and self._generation == 0:
             warn_if_premature(self._run.until, self._simulation)
+        if met and isinstance(self._run.until, Absorption) and self._elapsed == 0:
+            warn_if_absorbed(self._run.until)
 
     def _end(self, reason: str) -> None:
         """Say how the run ended. Until it has, its history reads as that of an interrupted run."""
@@ -183,7 +193,8 @@ class _Loop:
 
     def _evolve(self) -> bool:
         run, simulation, rule = self._run, self._simulation, self._run.until
-        limit = rule._limit(simulation.origin.entropy) if isinstance(rule, EntropyRule) else None
+        watch = self._watch
+        limit = None if watch is None else watch.entropy
         interval = math.inf if run.checkpoint is None else run.checkpoint_interval
         next_save = time.monotonic() + interval
         with Progress(run.progress, run.max_generations, "generations", self._elapsed) as bar:
@@ -208,11 +219,11 @@ class _Loop:
                         else ""
                     )
                     bar.update(elapsed, note)
-                left = run.max_generations - elapsed if rule is None or limit is not None else 1
+                left = run.max_generations - elapsed if rule is None or watch is not None else 1
                 if left > 1 and run.in_bulk:
-                    simulation.advance(left, limit, self._count_log())
+                    simulation.advance(left, watch, self._count_log())
                 else:
-                    simulation.advance(min(left, run.every - elapsed % run.every), limit)
+                    simulation.advance(min(left, run.every - elapsed % run.every), watch)
 
     def _count_log(self) -> _core.CountLog:
         """The log in which the engine records by itself, without returning to Python."""

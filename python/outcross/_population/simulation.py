@@ -113,15 +113,17 @@ class Simulation:
             raise ValueError(f"deme {deme} is empty in generation {self.engine.generation:,}")
         return from_genotypes(rows.genotypes, rows.counts, self.settings.loci, True)
 
-    def advance(self, most: int, entropy: float | None, log: _core.CountLog | None = None) -> int:
-        """Evolve for a short while, stopping if S may be down to `entropy`; return how far."""
+    def advance(
+        self, most: int, watch: _core.Watch | None, log: _core.CountLog | None = None
+    ) -> int:
+        """Evolve for a short while, as `Engine.advance` does, and return how far."""
         with self.guard():
             start = self.engine.generation
             if self._function_check is not None:
                 most = min(most, self._function_check.run_if_due(self.engine))
             if self.past is not None:
                 most = min(most, self.past.snapshot_if_due(self.engine))
-            stepping.advance(self.engine, self._timeline, most, entropy, log)
+            stepping.advance(self.engine, self._timeline, most, watch, log)
             if self._watch_demes and (
                 warning := empty_demes.first_warning(self.engine, self.origin)
             ):

@@ -5,14 +5,29 @@ from typing import Any
 
 import numpy as np
 
+from outcross import _core
 from outcross._model import schedule
+from outcross._model.settings import Settings
 from outcross._population.simulation import Simulated, Simulation
 from outcross._support import checks, errors
 from outcross.observables._diversity import entropy_of
 
 
-class EntropyRule:
-    """Met when the allele entropy is at most a limit, which the engine can watch cheaply."""
+class WatchedRule:
+    """A rule that the engine watches, so that a run need not ask it in each generation."""
+
+    def _watch(self, simulation: Simulation) -> _core.Watch:
+        raise NotImplementedError
+
+    def __call__(self, population: Simulated) -> bool:
+        raise NotImplementedError
+
+
+class EntropyRule(WatchedRule):
+    """Met when the allele entropy is at most a limit."""
+
+    def _watch(self, simulation: Simulation) -> _core.Watch:
+        return _core.Watch(entropy=self._limit(simulation.origin.entropy))
 
     def _limit(self, initial_entropy: float) -> float:
         raise NotImplementedError
@@ -67,3 +82,43 @@ class Fixation(EntropyRule):
 
     def _limit(self, initial_entropy: float) -> float:
         return self.entropy
+
+
+@dataclasses.dataclass(frozen=True)
+class Absorption(WatchedRule):
+    """Stop once allele 1 at a locus is lost or fixed, in all demes together.
+
+    The locus is an index, or a name that the founders gave it. The last allele frequency says which
+    of the two happened. An allele that is absent when the run starts is lost already, so
+    `introduce` it first.
+    """
+
+    locus: int | str
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.locus, str):
+            index = checks.integer("locus", self.locus, 0, checks.MAX_LOCI - 1)
+            object.__setattr__(self, "locus", index)
+
+    def _watch(self, simulation: Simulation) -> _core.Watch:
+        return _core.Watch(locus=watched_locus(self, simulation.settings))
+
+    def __call__(self, population: Simulated) -> bool:
+        simulation = population._simulation
+        with simulation.guard():
+            return simulation.engine.is_monomorphic(watched_locus(self, simulation.settings))
+
+
+def watched_locus(rule: Absorption, settings: Settings) -> int:
+    if not isinstance(rule.locus, str):
+        return checks.integer("the locus of Absorption", rule.locus, 0, settings.num_loci - 1)
+    if settings.loci is None or rule.locus not in settings.loci.names:
+        raise ValueError(f"there is no locus named {rule.locus!r}")
+    return settings.loci.names.index(rule.locus)
+
+
+def warn_if_absorbed(rule: Absorption) -> None:
+    errors.warn(
+        f"{rule!r} is met before the first generation of this run, since the locus has only one"
+        " allele. To follow a new mutation, introduce it first"
+    )
