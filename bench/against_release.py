@@ -49,7 +49,33 @@ def _genealogy(threads: int) -> None:
     population.tree_sequence(100)
 
 
+def _found_and_run(threads: int) -> None:
+    landscape = oc.Landscape([0.01] * 10)
+    for seed in range(200):
+        population = oc.Population(landscape, oc.Reassortment(1), 100, seed=seed, threads=threads)
+        population.run(max_generations=1)
+
+
+def _assign(threads: int, name: str, values: list[Any]) -> None:
+    population = oc.Population(oc.Landscape([0.01] * 10), oc.Reassortment(1), 100, threads=threads)
+    for value in values * 1000:
+        setattr(population, name, value)
+
+
+_TWO_LANDSCAPES = [oc.Landscape([0.02] * 10), oc.Landscape([-0.02] * 10)]
+_SMALL_SWEEP = {
+    "seed": 1,
+    "landscape": {"model": "additive", "num_loci": 10, "effects": 0.01},
+    "mating": {"model": "reassortment", "outcrossing_rate": 0.5},
+    "population": {"size": 100},
+    "stop": {"max_generations": 20},
+}
+
 OTHERS: dict[str, Callable[[int], object]] = {
+    "found-and-run": _found_and_run,
+    "assign-landscape": lambda threads: _assign(threads, "landscape", _TWO_LANDSCAPES),
+    "assign-size": lambda threads: _assign(threads, "size", [90, 110]),
+    "small-sweep": lambda threads: oc.sweep(_SMALL_SWEEP, replicates=2000, workers=threads),
     "run-small": lambda threads: _population(500, threads).run(max_generations=3000),
     "run-frequencies": lambda threads: _population(500, threads).run(
         max_generations=1000, record="allele_frequencies"

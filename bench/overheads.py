@@ -16,6 +16,7 @@ import outcross as oc
 
 Work = Callable[[], object]
 Prepare = Callable[[], Work]
+Pairs = dict[str, tuple[str, Prepare, Prepare]]
 ROUNDS = 5
 VARIANCES = {"additive_variance": 5e-4, "epistatic_variance": 4.5e-3}
 
@@ -72,7 +73,7 @@ TRAIT = oc.Landscape.from_traits([additive(1000)], oc.Stabilising(0, 1))
 LONG = {"founders": 0, "mutation_rate": 1e-8, "warm_up": 300}
 ISLANDS = (RANDOM, HALF, [1000] * 20, oc.Islands(0.01))
 
-PAIRS: dict[str, tuple[str, Prepare, Prepare]] = {
+PAIRS: Pairs = {
     "trait": (
         "one trait over the additive landscape, L = 1,000",
         evolving(10, TRAIT, SEX, 10**5),
@@ -154,9 +155,13 @@ def seconds(prepare: Prepare) -> float:
     return time.perf_counter() - start
 
 
-if __name__ == "__main__":
+def report(pairs: Pairs, names: list[str]) -> None:
     print("| Comparison | Ratio of times |\n| --- | --- |")
-    for name in sys.argv[1:] or PAIRS:
-        label, feature, plain = PAIRS[name]
+    for name in names or pairs:
+        label, feature, plain = pairs[name]
         ratio = statistics.median(seconds(feature) / seconds(plain) for _ in range(ROUNDS))
         print(f"| {label} | {ratio:.2f} |", flush=True)
+
+
+if __name__ == "__main__":
+    report(PAIRS, sys.argv[1:])

@@ -4,12 +4,11 @@
 
 #include "population/clones.hpp"
 #include "running/advance.hpp"
+#include "running/time_slice.hpp"
 
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
-
-#include <chrono>
 
 namespace outcross::bindings {
 
@@ -19,6 +18,7 @@ void bind_ancestry(py::module_& module);
 void bind_landscape(py::module_& module);
 void bind_frequencies(py::module_& module);
 void bind_population(py::module_& module);
+void bind_running(py::module_& module);
 
 template <class T> using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
 
@@ -64,15 +64,5 @@ void without_gil(const auto& work) {
         std::rethrow_exception(failure);
     }
 }
-
-// Long work returns to Python every 20 ms, so that Python can act on Ctrl-C.
-class TimeSlice {
-  public:
-    bool over() const { return std::chrono::steady_clock::now() >= end_; }
-
-  private:
-    std::chrono::steady_clock::time_point end_ =
-        std::chrono::steady_clock::now() + std::chrono::milliseconds(20);
-};
 
 } // namespace outcross::bindings

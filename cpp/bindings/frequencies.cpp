@@ -1,18 +1,13 @@
-#include "bindings/arrays.hpp"
+#include "bindings/running.hpp"
 #include "frequencies/genotype_counts.hpp"
 
 namespace outcross::bindings {
 namespace {
 
-std::optional<std::vector<double>> copy_if_given(const std::optional<Array<double>>& array) {
-    return array ? std::optional(copy_to_vector(*array)) : std::nullopt;
-}
-
-void set_rules(GenotypeCounts& self, const FrequencyRules& rules,
-               const std::optional<Array<double>>& fitness,
-               const std::optional<Array<double>>& chances) {
-    self.set_rules(rules, copy_if_given(fitness), copy_if_given(chances));
-}
+// A class of its own, so that Python holds it as one object that many demes can share.
+struct Rates {
+    MutationRates by_locus;
+};
 
 void advance_briefly(GenotypeCounts& self, std::uint64_t generations,
                      const std::optional<Watch>& watch, CountLog* log) {
@@ -22,32 +17,55 @@ void advance_briefly(GenotypeCounts& self, std::uint64_t generations,
     });
 }
 
+void bind_model(py::module_& module) {
+    py::class_<FitnessTable, std::shared_ptr<FitnessTable>>(module, "FitnessTable")
+        .def(py::init(
+            [](const Array<double>& values) { return FitnessTable(copy_to_vector(values)); }));
+    py::class_<MaskChances, std::shared_ptr<MaskChances>>(module, "MaskChances")
+        .def(py::init([](const Array<double>& chances) { return MaskChances(span_of(chances)); }));
+    py::class_<Rates, std::shared_ptr<Rates>>(module, "MutationRates")
+        .def(py::init<MutationRates>());
+    py::class_<FrequencyModel>(module, "FrequencyModel")
+        .def(py::init([](double size, const std::shared_ptr<FitnessTable>& fitness,
+                         const std::shared_ptr<MaskChances>& masks,
+                         const std::shared_ptr<Rates>& rates, std::optional<double> deviation) {
+            return FrequencyModel{
+                size, fitness, masks, {rates, rates ? &rates->by_locus : nullptr}, deviation};
+        }));
+}
+
 } // namespace
 
 void bind_frequencies(py::module_& module) {
-    py::class_<FrequencyRules>(module, "FrequencyRules")
-        .def(py::init<double, std::optional<double>, MutationRates>());
-    py::class_<GenotypeCounts>(module, "GenotypeCounts")
+    bind_model(module);
+    py::class_<GenotypeCounts> engine(module, "GenotypeCounts");
+    bind_engine(engine);
+    engine
+        .def(py::init([](const Array<double>& counts, const std::vector<FrequencyModel>& models,
+                         std::uint64_t seed, std::uint64_t generation, bool infinite) {
+            return GenotypeCounts(copy_to_vector(counts), models, seed, generation, infinite);
+        }))
         .def(
-            py::init([](const Array<double>& counts, std::uint64_t seed, std::uint64_t generation) {
-                return GenotypeCounts(copy_to_vector(counts), seed, generation);
-            }))
-        .def_property_readonly("seed", &GenotypeCounts::seed)
-        .def_property_readonly("generation", &GenotypeCounts::generation)
-        .def_readwrite("threads", &GenotypeCounts::threads)
-        .def("set_rules", &set_rules)
+            "set_models",
+            [](GenotypeCounts& self, const std::vector<FrequencyModel>& models,
+               const std::shared_ptr<Migration>& migration) { self.set_models(models, migration); })
         .def("set_counts",
-             [](GenotypeCounts& self, const Array<double>& counts) {
-                 self.set_counts(copy_to_vector(counts));
+             [](GenotypeCounts& self, std::size_t deme, const Array<double>& counts) {
+                 self.set_counts(deme, span_of(counts));
              })
         .def("advance", &advance_briefly)
-        .def("counts", [](const GenotypeCounts& self) { return copy_to_array(self.counts()); })
-        .def("fitness", [](const GenotypeCounts& self) { return copy_to_array(self.fitness()); })
-        .def("allele_counts",
-             [](const GenotypeCounts& self) { return copy_to_array(self.allele_counts()); })
-        .def("is_monomorphic", &GenotypeCounts::is_monomorphic)
-        .def("census", &GenotypeCounts::census)
-        .def("mean_fitness", &GenotypeCounts::mean_fitness);
+        .def("counts",
+             [](const GenotypeCounts& self, GenotypeCounts::Which deme) {
+                 return Array<double>(std::ssize(self.counts(deme)), self.counts(deme).data());
+             })
+        .def("fitness", [](const GenotypeCounts& self,
+                           std::size_t deme) { return copy_to_array(self.fitness(deme)); })
+        .def("allele_counts", [](const GenotypeCounts& self, GenotypeCounts::Which deme) {
+            Array<Count> ones(static_cast<py::ssize_t>(self.loci()));
+            self.count_alleles(deme, ones.mutable_data());
+            return ones;
+        });
+    bind_ensemble<GenotypeCounts, GenotypeCounts>(module, "FrequencyEnsemble");
 }
 
 } // namespace outcross::bindings

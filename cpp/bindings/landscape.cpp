@@ -100,6 +100,7 @@ void bind_landscape(py::module_& module) {
         .def("add_traits", &add_traits)
         .def("add_function", &add_function)
         .def("evaluate_mutants_from_parents", &Landscape::evaluate_mutants_from_parents)
+        .def_property_readonly("calls_back", &Landscape::calls_back)
         .def_property_readonly("from_parents", &Landscape::from_parents)
         .def("evaluate", &evaluate);
 }

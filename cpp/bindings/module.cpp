@@ -20,6 +20,7 @@ PYBIND11_MODULE(_core, module) {
     py::register_exception<OutOfRoom>(module, "OutOfRoom", PyExc_MemoryError);
     bind_landscape(module);
     bind_ancestry(module);
+    bind_running(module);
     bind_population(module);
     bind_frequencies(module);
 }

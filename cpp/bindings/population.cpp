@@ -2,6 +2,7 @@
 #include "population/population.hpp"
 
 #include "bindings/genotypes.hpp"
+#include "bindings/running.hpp"
 
 #include <atomic>
 
@@ -136,22 +137,25 @@ py::tuple rows_at(const BoundPopulation& population, std::size_t deme,
     return to_arrays(std::move(some));
 }
 
-using Links =
-    std::tuple<Array<Index>, Array<Index>, Array<double>>; // Destinations, sources, shares
-
-void set_models(BoundPopulation& population, const std::vector<Model>& models,
-                const std::optional<Links>& given) {
-    std::optional<std::vector<Link>> links;
-    if (given) {
-        const auto shares = span_of(std::get<2>(*given));
-        const auto destinations = span_of(std::get<0>(*given), shares.size());
-        const auto sources = span_of(std::get<1>(*given), shares.size());
-        links.emplace();
-        for (std::size_t k = 0; k < shares.size(); ++k) {
-            links->push_back({destinations[k], sources[k], shares[k]});
+// The rows of a table that have a count, for a deme whose founders are of known kinds.
+Clones with_counts(const Clones& kinds, const Array<Count>& given) {
+    const auto counts = span_of(given, kinds.size);
+    Clones some(kinds.loci, !kinds.history.empty());
+    some.pool = kinds.pool;
+    some.prepare(counts.size() - static_cast<std::size_t>(std::ranges::count(counts, 0)));
+    some.size = 0;
+    for (std::size_t row = 0; row < counts.size(); ++row) {
+        if (counts[row] > 0) {
+            some.append(kinds, row);
+            some.counts[some.size - 1] = counts[row];
         }
     }
-    population.change([&] { population.set_models(models, std::move(links)); });
+    return some;
+}
+
+void set_models(BoundPopulation& population, const std::vector<Model>& models,
+                const std::shared_ptr<Migration>& migration) {
+    population.change([&] { population.set_models(models, migration); });
 }
 
 void bind_model(py::module_& module) {
@@ -179,22 +183,6 @@ void bind_model(py::module_& module) {
             return Model{size, landscape, recombination,
                          mutation && mutation->chance() > 0 ? mutation : nullptr, deviation};
         }));
-    py::class_<Watch>(module, "Watch")
-        .def(py::init<std::optional<double>, std::optional<std::size_t>>(),
-             py::arg("entropy") = py::none(), py::arg("locus") = py::none())
-        .def_readonly("entropy", &Watch::entropy);
-    py::class_<CountLog>(module, "CountLog")
-        .def(py::init<std::uint64_t, std::uint64_t, bool>())
-        .def("__len__", [](const CountLog& self) { return self.generations.size(); })
-        .def("clear", [](CountLog& self) { self = {self.start, self.every, self.with_alleles}; })
-        .def("arrays", [](const CountLog& self) {
-            return py::make_tuple(copy_to_array(self.generations), copy_to_array(self.census),
-                                  copy_to_array(self.mean_fitness), copy_to_array(self.ones),
-                                  copy_to_array(self.sites));
-        });
-    py::class_<Resources>(module, "Resources")
-        .def(py::init<int, std::size_t>())
-        .def_readwrite("threads", &Resources::threads);
 }
 
 } // namespace
@@ -203,16 +191,13 @@ void bind_population(py::module_& module) {
     bind_model(module);
     py::class_<Clones>(module, "Clones")
         .def(py::init(&to_clones))
+        .def("with_counts", &with_counts)
         .def_static("random", &random_clones, py::call_guard<py::gil_scoped_release>());
-    py::class_<BoundPopulation>(module, "Population")
-        .def(py::init(&make_population))
-        .def_readonly("resources", &Population::resources)
+    py::class_<BoundPopulation> engine(module, "Population");
+    bind_engine(engine);
+    engine.def(py::init(&make_population))
         .def_readwrite("pedigree", &Population::pedigree)
-        .def_readonly("first_empty", &Population::first_empty)
-        .def_readonly("first_stranded", &Population::first_stranded)
         .def_readwrite("digest", &Population::digest)
-        .def_property_readonly("seed", &Population::seed)
-        .def_property_readonly("generation", &Population::generation)
         .def_property_readonly(
             "sparse",
             [](const BoundPopulation& self) { return self.demes().front().clones.sparse(); })
@@ -239,9 +224,6 @@ void bind_population(py::module_& module) {
              })
         .def("rows_at", &rows_at)
         .def("set_models", &set_models)
-        .def("census", &Population::census)
-        .def("mean_fitness", &Population::mean_fitness)
-        .def("is_monomorphic", &Population::is_monomorphic)
         .def("tally", &tally)
         .def("entropy_may_be_at_most",
              [](BoundPopulation& self, double limit) {
@@ -250,6 +232,7 @@ void bind_population(py::module_& module) {
                  return result;
              })
         .def("rows", &rows);
+    bind_ensemble<Population, BoundPopulation>(module, "CloneEnsemble");
 }
 
 } // namespace outcross::bindings

@@ -4,6 +4,7 @@
 #include "population/spread.hpp"
 #include "random/poisson.hpp"
 #include "support/parallel.hpp"
+#include "support/scratch.hpp"
 
 #include <numeric>
 
@@ -12,174 +13,269 @@ namespace {
 
 constexpr std::size_t block_length = 1024;
 
-// Selection multiplies by e^(F - level). The level is a multiple of this spacing, just above the
-// fittest genotype present, so the factors seldom need computing again and do not underflow.
-constexpr double level_spacing = 100;
+// With fewer genotypes than this a deme's breeding never pauses, and threads take whole demes.
+constexpr std::size_t few_genotypes = 1024;
+
+OUTCROSS_KERNEL double draw_count(double mean, Stream& stream) {
+    if (mean > largest_inverted_mean) {
+        return poisson_by_rejection(mean, stream);
+    }
+    // P(0) is at least 1 - mean, so most rare genotypes are found to be absent without computing an
+    // exponential.
+    const double uniform = stream.uniform();
+    return uniform <= 1 - mean ? 0 : static_cast<double>(poisson_quantile(mean, uniform));
+}
+
+bool all_zero(std::span<const double> counts) {
+    return std::ranges::all_of(counts, [](double count) { return count == 0; });
+}
 
 } // namespace
 
-GenotypeCounts::GenotypeCounts(std::vector<double> initial, std::uint64_t seed,
-                               std::uint64_t generation)
-    : seed_(seed), generation_(generation), counts_(std::move(initial)), next_(counts_.size()),
-      fitness_(counts_.size()), factors_(counts_.size()) {
-    if (counts_.size() < 2 || !std::has_single_bit(counts_.size())) {
-        throw std::invalid_argument("there must be a count for each genotype");
+GenotypeCounts::GenotypeCounts(std::vector<double> initial,
+                               const std::vector<FrequencyModel>& models, std::uint64_t seed,
+                               std::uint64_t generation, bool infinite)
+    : seed_(seed), generation_(generation), infinite_(infinite),
+      genotypes_(initial.size() / std::max<std::size_t>(1, models.size())), models_(models),
+      counts_(std::move(initial)), next_(counts_.size()), alive_(models.size()) {
+    if (genotypes_ < 2 || !std::has_single_bit(genotypes_) ||
+        genotypes_ * models.size() != counts_.size()) {
+        throw std::invalid_argument("there must be a count for each deme and genotype");
     }
+    set_models(models, std::make_shared<Migration>(Migration{{}, 0.0}));
 }
 
-void GenotypeCounts::set_rules(FrequencyRules rules, std::optional<std::vector<double>> fitness,
-                               std::optional<std::vector<double>> chances) {
-    const std::size_t genotypes = counts_.size();
-    if ((!rules.mutation.empty() && std::size_t{1} << rules.mutation.size() != genotypes) ||
-        (fitness && fitness->size() != genotypes) ||
-        (chances && !chances->empty() && chances->size() != genotypes)) {
-        throw std::invalid_argument("the rules do not fit the genome");
-    }
-    if (chances) { // This comes first, because it allocates and so may throw.
-        outcrossing_ = Outcrossing(std::move(*chances));
-    }
-    if (fitness) {
-        set_fitness(std::move(*fitness));
-    }
-    rules_ = std::move(rules);
-    mating_ = false;
+GenotypeCounts::GenotypeCounts(const GenotypeCounts& origin, Resources available)
+    : GenotypeCounts(origin.counts_, origin.models_, origin.seed_, origin.generation_,
+                     origin.infinite_) {
+    resources = available;
+    migration_ = origin.migration_;
 }
 
-void GenotypeCounts::set_fitness(std::vector<double> fitness) {
-    fitness_ = std::move(fitness);
-    lowest_ = highest_ = *std::max_element(fitness_.begin(), fitness_.end());
-    for (const double value : fitness_) {
-        lowest_ = value > lethal ? std::min(lowest_, value) : lowest_;
+void GenotypeCounts::restart(const GenotypeCounts& origin, std::uint64_t seed) {
+    if (has_other_models_) {
+        set_models(origin.models_, origin.migration_);
+        has_other_models_ = false;
     }
-    level_.reset();
+    counts_ = origin.counts_;
+    seed_ = seed;
+    generation_ = origin.generation_;
+    empty_demes = {};
+    start_anew();
 }
 
-void GenotypeCounts::set_counts(std::vector<double> counts) {
-    if (counts.size() != counts_.size()) {
-        throw std::invalid_argument("there must be a count for each genotype");
+void GenotypeCounts::set_models(const std::vector<FrequencyModel>& models,
+                                std::shared_ptr<const Migration> migration) {
+    for (std::size_t deme = 0; deme < num_demes(); ++deme) {
+        models.at(deme).require_genotypes(genotypes_);
     }
-    counts_ = std::move(counts);
-    mating_ = false;
+    if (migration && migration != migration_) {
+        migration->require_demes(num_demes());
+        migration_ = std::move(migration);
+    }
+    std::copy_n(models.begin(), num_demes(), models_.begin());
+    has_other_models_ = true;
+    planned_for_.clear();
+    start_anew();
+}
+
+void GenotypeCounts::set_counts(std::size_t deme, std::span<const double> counts) {
+    if (deme >= num_demes() || counts.size() != genotypes_) {
+        throw std::invalid_argument("there must be a count for each genotype of a deme");
+    }
+    std::ranges::copy(counts, &counts_[deme * genotypes_]);
+    start_anew();
+}
+
+void GenotypeCounts::start_anew() {
+    bred_ = 0;
+    breeding_.abandon();
 }
 
 bool GenotypeCounts::continue_generation() {
-    if (!mating_) {
-        select();
-        outcrossing_.begin(next_);
-    }
-    mating_ = !outcrossing_.continue_mating(next_, threads);
-    if (mating_) {
+    if (!continue_breeding()) {
         return false;
     }
-    mutate_frequencies(rules_.mutation, next_, threads);
-    if (rules_.size > 0) {
-        sample();
+    bred_ = 0;
+    if (std::ranges::find(alive_, 1) == alive_.end()) {
+        throw Extinction(generation_, "no individual is viable");
+    }
+    if (num_demes() > 1) {
+        migrate();
+        sample(1);
+    } else if (!infinite_) {
+        sample(models_[0].size);
     }
     std::swap(counts_, next_);
     ++generation_;
+    notice_empty_demes();
     return true;
 }
 
-void GenotypeCounts::select() {
-    if (rules_.fitness_deviation || highest_ - lowest_ >= level_spacing) {
-        const Spread spread = spread_of(counts_.data(), fitness_.data(), counts_.size());
-        const double rounded = std::ceil(spread.highest / level_spacing) * level_spacing;
-        if (rules_.fitness_deviation) {
-            tabulate_factors(spread.highest, spread.multiplier_for(*rules_.fitness_deviation));
-            level_.reset();
-        } else if (level_ != rounded) {
-            tabulate_factors(rounded, 1);
-        }
-    } else if (level_ != highest_) {
-        tabulate_factors(highest_, 1);
-    }
-    double total = 0;
-    for (std::size_t genotype = 0; genotype < next_.size(); ++genotype) {
-        next_[genotype] = counts_[genotype] * factors_[genotype];
-        total += next_[genotype];
-    }
-    if (total == 0) {
-        throw Extinction(generation_, "no individual is viable");
-    }
-    const double inverse = 1 / total;
-    for (double& frequency : next_) {
-        frequency *= inverse;
-    }
+inline Breeding::Result GenotypeCounts::breed(std::size_t deme, Breeding& breeding, int threads) {
+    const std::size_t first = deme * genotypes_;
+    const auto result = breeding.breed(models_[deme], {&counts_[first], genotypes_},
+                                       {&next_[first], genotypes_}, threads);
+    alive_[deme] = result == Breeding::Result::none_viable ? 0 : 1;
+    return result;
 }
 
-void GenotypeCounts::tabulate_factors(double level, double multiplier) {
-    parallel_blocks(factors_.size(), block_length, threads_for(factors_.size(), threads),
-                    [&](Block block) OUTCROSS_INLINE {
+bool GenotypeCounts::continue_breeding() {
+    if (num_demes() == 1 || genotypes_ >= few_genotypes) {
+        bred_ += breed(bred_, breeding_, resources.threads) == Breeding::Result::paused ? 0U : 1U;
+        return bred_ == num_demes();
+    }
+    const std::size_t cost = 2 + genotypes_ * genotypes_ / 32;
+    const std::size_t count = std::min(num_demes() - bred_, (std::size_t{1} << 21) / cost);
+    parallel_blocks(count, ceil_div(2048, cost), threads_for(count * cost, resources.threads),
+                    [&](Block block) {
+                        thread_local Breeding kept;
+                        Breeding& breeding = kept;
                         for (std::size_t k = block.begin; k < block.begin + block.size; ++k) {
-                            // Genotypes above the level are absent, and must only stay finite.
-                            const double relative =
-                                std::min(0.0, multiplier * (fitness_[k] - level));
-                            factors_[k] = fitness_[k] > lethal ? exp_nonpositive(relative) : 0.0;
+                            breed(bred_ + k, breeding, 1);
                         }
                     });
-    level_ = level;
+    bred_ += count;
+    return bred_ == num_demes();
 }
 
-void GenotypeCounts::sample() {
-    parallel_blocks(next_.size(), block_length, threads_for(2 * next_.size(), threads),
+// Turns each deme's frequencies into the expected numbers in the demes where the offspring live.
+void GenotypeCounts::migrate() {
+    if (planned_for_ != alive_) {
+        std::vector<double> sizes(num_demes());
+        std::ranges::transform(models_, sizes.begin(), &FrequencyModel::size);
+        flows_ = plan_flows(*migration_, sizes, alive_);
+        planned_for_ = alive_;
+    }
+    mixed_.resize(next_.size());
+    with_words(genotypes_, [&](auto genotypes) OUTCROSS_INLINE {
+        const double* __restrict born = next_.data();
+        double* __restrict mixed = mixed_.data();
+        for (std::size_t deme = 0; deme < num_demes(); ++deme) {
+            for (std::size_t k = deme * genotypes; k < (deme + 1) * genotypes; ++k) {
+                mixed[k] = flows_.staying[deme] * born[k];
+            }
+        }
+        for (const Link flow : flows_.between) {
+            for (std::size_t k = 0; k < genotypes; ++k) {
+                mixed[flow.destination * genotypes + k] +=
+                    flow.share * born[flow.source * genotypes + k];
+            }
+        }
+    });
+    if (!flows_.from_each.empty()) {
+        add_island_migrants();
+    }
+    std::swap(next_, mixed_);
+}
+
+// The demes before an island and those after it are summed apart. Subtracting the island from the
+// sum of all would lose a genotype that is common there and rare elsewhere.
+void GenotypeCounts::add_island_migrants() {
+    Scratch<double> others;
+    for (const bool forwards : {true, false}) {
+        others->assign(genotypes_, 0.0);
+        for (std::size_t step = 0; step < num_demes(); ++step) {
+            const std::size_t deme = forwards ? step : num_demes() - 1 - step;
+            for (std::size_t k = 0; k < genotypes_; ++k) {
+                mixed_[deme * genotypes_ + k] += flows_.from_each[deme] * (*others)[k];
+                (*others)[k] += next_[deme * genotypes_ + k];
+            }
+        }
+    }
+}
+
+void GenotypeCounts::sample(double size) {
+    parallel_blocks(next_.size(), block_length, threads_for(2 * next_.size(), resources.threads),
                     [&](Block block) OUTCROSS_INLINE {
                         Stream stream(seed_, Purpose::selection, generation_, block.index);
                         for (double& count : std::span(&next_[block.begin], block.size)) {
-                            const double mean = rules_.size * count;
-                            if (mean > largest_inverted_mean) {
-                                count = static_cast<double>(poisson(mean, stream));
-                            } else {
-                                // P(0) is at least 1 - mean, so most rare genotypes are found to
-                                // be absent without computing an exponential.
-                                const double uniform = stream.uniform();
-                                count = uniform <= 1 - mean
-                                            ? 0
-                                            : static_cast<double>(poisson_quantile(mean, uniform));
-                            }
+                            count = draw_count(size * count, stream);
                         }
                     });
-    if (std::ranges::all_of(next_, [](double count) { return count == 0; })) {
+    if (all_zero(next_)) {
         throw Extinction(generation_, "no individual left offspring");
     }
 }
 
+void GenotypeCounts::notice_empty_demes() {
+    for (std::size_t deme = 0; num_demes() > 1 && deme < num_demes() && !empty_demes.stranded;
+         ++deme) {
+        if (all_zero({&counts_[deme * genotypes_], genotypes_}) && models_[deme].size > 0) {
+            empty_demes.note(generation_, deme, flows_.supplied[deme] != 0);
+        }
+    }
+}
+
+std::span<const double> GenotypeCounts::counts(Which deme) const {
+    if (deme && *deme >= num_demes()) {
+        throw std::out_of_range("there is no such deme");
+    }
+    return deme ? std::span(&counts_[*deme * genotypes_], genotypes_) : counts_;
+}
+
 // The upper half of the genotypes has allele 1 at the highest locus. Adding it to the lower half
 // gives the counts for a genome without that locus, and so on down.
-std::vector<Count> GenotypeCounts::allele_counts() const {
-    std::vector<Count> ones(static_cast<std::size_t>(std::countr_zero(counts_.size())));
-    std::vector<double> folded = counts_;
-    for (std::size_t locus = ones.size(); locus-- > 0;) {
+void GenotypeCounts::count_alleles(Which deme, Count* out) const {
+    const std::span<const double> all = counts(deme);
+    Scratch<double> room;
+    room->assign(all.data(), all.data() + genotypes_);
+    double* folded = room->data();
+    for (std::size_t k = genotypes_; k < all.size(); ++k) {
+        folded[k & (genotypes_ - 1)] += all[k];
+    }
+    for (std::size_t locus = loci(); locus-- > 0;) {
         const std::size_t half = std::size_t{1} << locus;
         double total = 0;
         for (std::size_t k = 0; k < half; ++k) {
             total += folded[half + k];
             folded[k] += folded[half + k];
         }
-        ones[locus] = static_cast<Count>(total);
+        out[locus] = static_cast<Count>(total);
     }
-    return ones;
 }
 
-double GenotypeCounts::census() const {
-    return std::accumulate(counts_.begin(), counts_.end(), 0.0);
+std::span<const Count> GenotypeCounts::allele_counts() {
+    ones_.resize(loci());
+    count_alleles({}, ones_.data());
+    return ones_;
 }
 
-double GenotypeCounts::mean_fitness() const {
-    return spread_of(counts_.data(), fitness_.data(), counts_.size()).mean;
+double GenotypeCounts::census(Which deme) const {
+    const std::span<const double> all = counts(deme);
+    return std::accumulate(all.begin(), all.end(), 0.0);
+}
+
+double GenotypeCounts::mean_fitness(Which deme) const {
+    const auto spread_in = [&](std::size_t k) {
+        return spread_of(counts(k).data(), fitness(k).data(), genotypes_);
+    };
+    if (deme || num_demes() == 1) {
+        return spread_in(deme.value_or(0)).mean;
+    }
+    double sum = 0;
+    double viable = 0;
+    for (std::size_t k = 0; k < num_demes(); ++k) {
+        if (const Spread own = spread_in(k); own.viable > 0) {
+            sum += own.viable * own.mean;
+            viable += own.viable;
+        }
+    }
+    return sum / viable;
 }
 
 bool GenotypeCounts::is_monomorphic(std::size_t locus) const {
-    if (locus >= static_cast<std::size_t>(std::countr_zero(counts_.size()))) {
+    if (locus >= loci()) {
         throw std::out_of_range("there is no such locus");
     }
-    std::array<bool, 2> seen{};
-    for (std::size_t genotype = 0; genotype < counts_.size() && !(seen[0] && seen[1]); ++genotype) {
-        seen[(genotype >> locus) & 1] |= counts_[genotype] > 0;
+    unsigned seen = 0; // A bit for each allele
+    for (std::size_t k = 0; k < counts_.size() && seen != 3; ++k) {
+        seen |= counts_[k] > 0 ? 1U << ((k >> locus) & 1) : 0;
     }
-    return !(seen[0] && seen[1]);
+    return seen != 3;
 }
 
-bool GenotypeCounts::entropy_may_be_at_most(double limit) const {
+bool GenotypeCounts::entropy_may_be_at_most(double limit) {
     return entropy_is_at_most(limit, allele_counts(), static_cast<Count>(census()));
 }
 

@@ -1,64 +1,81 @@
-// A population as the number of individuals with each of the 2^L genotypes.
+// A population as the number of individuals with each of the 2^L genotypes, in each of its demes.
 #pragma once
 
-#include "frequencies/mixing.hpp"
-#include "support/genotypes.hpp"
-
-#include <optional>
+#include "frequencies/breeding.hpp"
+#include "population/flows.hpp"
+#include "support/resources.hpp"
 
 namespace outcross {
-
-// The rules of a generation that are cheap to replace.
-struct FrequencyRules {
-    double size = 0; // Zero for an infinite population, whose counts are its frequencies
-    std::optional<double> fitness_deviation;
-    MutationRates mutation;
-};
 
 // Every operation that throws leaves the population as it was.
 class GenotypeCounts {
   public:
-    GenotypeCounts(std::vector<double> initial, std::uint64_t seed, std::uint64_t generation);
+    using DemeModel = FrequencyModel;
+    using Which = std::optional<std::size_t>; // One deme or, if it is empty, all
 
-    // The fitness of each genotype and the chance of each mask stay as they are unless given.
-    void set_rules(FrequencyRules rules, std::optional<std::vector<double>> fitness,
-                   std::optional<std::vector<double>> chances);
-    void set_counts(std::vector<double> counts);
+    // The counts are deme by deme. An `infinite` population has one deme, whose counts are its
+    // frequencies. Nothing is drawn in it.
+    GenotypeCounts(std::vector<double> initial, const std::vector<FrequencyModel>& models,
+                   std::uint64_t seed, std::uint64_t generation, bool infinite);
+    GenotypeCounts(const GenotypeCounts& origin, Resources available);
+
+    // Becomes again the `origin` that it was copied from, with another seed.
+    void restart(const GenotypeCounts& origin, std::uint64_t seed);
+
+    // If `migration` is null, it stays as it was. A new population has no migration.
+    void set_models(const std::vector<FrequencyModel>& models,
+                    std::shared_ptr<const Migration> migration = nullptr);
+    void set_counts(std::size_t deme, std::span<const double> counts);
 
     // Works on the next generation for some milliseconds, and says whether it is complete. Until
-    // then the counts are the parents', and a change to them or to the rules starts the work anew.
+    // then the counts are the parents', and a change to them or to the models starts the work anew.
     bool continue_generation();
 
     std::uint64_t seed() const { return seed_; }
     std::uint64_t generation() const { return generation_; }
-    const std::vector<double>& counts() const { return counts_; }
-    const std::vector<double>& fitness() const { return fitness_; }
-    std::vector<Count> allele_counts() const;
-    double census() const;
-    double mean_fitness() const;
-    bool entropy_may_be_at_most(double limit) const;
+    std::size_t loci() const { return static_cast<std::size_t>(std::countr_zero(genotypes_)); }
+    std::size_t num_demes() const { return models_.size(); }
+    const std::vector<double>& fitness(std::size_t deme) const {
+        return models_.at(deme).fitness->values;
+    }
+
+    std::span<const double> counts(Which deme) const;
+    double census(Which deme = {}) const;
+    double mean_fitness(Which deme = {}) const;
+    void count_alleles(Which deme, Count* out) const;
+    std::span<const Count> allele_counts();
+    bool entropy_may_be_at_most(double limit);
     bool is_monomorphic(std::size_t locus) const;
 
-    int threads = 1;
+    Resources resources;
+    EmptyDemes empty_demes;
 
   private:
-    void set_fitness(std::vector<double> fitness);
-    void select();
-    void sample();
-    void tabulate_factors(double level, double multiplier);
+    bool continue_breeding();
+    Breeding::Result breed(std::size_t deme, Breeding& breeding, int threads);
+    void migrate();
+    void add_island_migrants();
+    void sample(double size);
+    void notice_empty_demes();
+    void start_anew();
 
     std::uint64_t seed_;
     std::uint64_t generation_;
-    FrequencyRules rules_;
-    Outcrossing outcrossing_{{}};
-    bool mating_ = false; // Whether a generation has paused in the middle of mating
+    bool infinite_;
+    std::size_t genotypes_;
+    std::vector<FrequencyModel> models_;
+    std::shared_ptr<const Migration> migration_;
+    bool has_other_models_ = false; // Than it had when it was made or restarted
     std::vector<double> counts_;
-    std::vector<double> next_;
-    std::vector<double> fitness_;
-    std::vector<double> factors_; // e^(F - level_), so that they cannot overflow
-    std::optional<double> level_;
-    double highest_ = 0;
-    double lowest_ = 0; // Of the viable genotypes
+    std::vector<double> next_;  // The offspring's frequencies, expected numbers, and then counts
+    std::vector<double> mixed_; // Where migration puts its result
+
+    Breeding breeding_;
+    std::size_t bred_ = 0;    // The demes whose offspring's frequencies are ready
+    std::vector<char> alive_; // Whether each has a viable individual
+    Flows flows_;
+    std::vector<char> planned_for_; // What `alive_` was for those flows; empty if they are outdated
+    std::vector<Count> ones_;
 };
 
 } // namespace outcross

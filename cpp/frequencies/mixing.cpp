@@ -7,6 +7,7 @@
 #include "support/parallel.hpp"
 
 #include <bit>
+#include <stdexcept>
 
 namespace outcross {
 namespace {
@@ -115,9 +116,9 @@ OUTCROSS_KERNEL void exchange(double* __restrict zeros, double* __restrict ones,
 
 } // namespace
 
-Outcrossing::Outcrossing(std::vector<double> chances) {
-    if (chances.size() < 4) {
-        return;
+MaskChances::MaskChances(std::span<const double> chances) {
+    if (chances.size() < 4 || !std::has_single_bit(chances.size())) {
+        throw std::invalid_argument("there must be a chance for each mask of two loci or more");
     }
     const auto loci = static_cast<std::size_t>(std::countr_zero(chances.size()));
     top_ = loci >= 10 ? 4 : 2;
@@ -126,71 +127,89 @@ Outcrossing::Outcrossing(std::vector<double> chances) {
     for (std::size_t mask = 0; mask < chances.size() / 2; ++mask) {
         chances_.push_back(chances[mask] + chances[chances.size() - 1 - mask]);
     }
-    marginals_.resize((pattern(0, ~std::size_t{0}, top_) + 1) << rest_);
-    scratch_.resize(5 * chances.size() / 4);
-}
-
-void Outcrossing::tabulate_marginals(std::span<const double> frequencies) {
-    const std::size_t size = std::size_t{1} << rest_;
-    for (std::size_t index = 0, genotype = 0; index < marginals_.size() / size; ++index) {
+    for (std::size_t both = 0; both < std::size_t{1} << (2 * top_); ++both) {
+        marginal_of_.push_back(static_cast<std::uint8_t>(pattern(both, both >> top_, top_)));
+    }
+    for (std::size_t index = 0; index <= marginal_of_.back(); ++index) {
         std::size_t place = 1;
         while (place <= index && index / place % 3 != 2) {
             place *= 3;
         }
-        double* out = &marginals_[index * size];
-        for (std::size_t k = 0; k < size; ++k) {
-            out[k] = place > index ? frequencies[genotype * size + k]
-                                   : (out - 2 * place * size)[k] + (out - place * size)[k];
-        }
-        genotype += place > index ? 1 : 0;
+        lowest_either_.push_back(static_cast<std::uint8_t>(place > index ? 0 : place));
     }
+}
+
+void Outcrossing::tabulate_marginals(std::span<const double> frequencies) {
+    with_words(std::size_t{1} << masks_->rest_, [&](auto size) OUTCROSS_INLINE {
+        const double* next = frequencies.data();
+        double* out = marginals_.data();
+        for (const std::size_t place : masks_->lowest_either_) {
+            if (place == 0) {
+                std::copy_n(next, size, out);
+                next += size;
+            } else {
+                for (std::size_t k = 0; k < size; ++k) {
+                    out[k] = (out - 2 * place * size)[k] + (out - place * size)[k];
+                }
+            }
+            out += size;
+        }
+    });
 }
 
 // Does the tasks up to `end` for the offspring with four consecutive genotypes of the top loci.
 void Outcrossing::mate_part(std::size_t part, std::size_t end, std::span<double> frequencies) {
-    const std::size_t size = std::size_t{1} << rest_;
+    const MaskChances& masks = *masks_;
+    const std::size_t size = std::size_t{1} << masks.rest_;
     auto* mother = reinterpret_cast<Quad*>(&scratch_[5 * size * part]);
     Quad* father = mother + size;
     Quad* out = father + size;
     if (next_task_ == 0) {
         std::fill_n(out, size, Quad{});
     }
-    for (std::size_t task = next_task_; task < end; ++task) {
-        const std::size_t mask = task >> (2 * split_);
-        const std::size_t path = task - (mask << (2 * split_));
-        for (std::size_t lane = 0; path == 0 && lane < 4; ++lane) {
-            const double* hers = &marginals_[size * pattern(4 * part + lane, mask, top_)];
-            const double* his = &marginals_[size * pattern(4 * part + lane, ~mask, top_)];
-            for (std::size_t k = 0; k < size; ++k) {
-                mother[k][lane] = hers[k];
-                father[k][lane] = his[k];
-            }
+    const auto gather = [&](std::size_t either, Quad* parent) OUTCROSS_INLINE {
+        const std::uint8_t* indices = &masks.marginal_of_[(either << masks.top_) + 4 * part];
+        const auto lane = [&](std::size_t k) { return &marginals_[size * indices[k]]; };
+        const std::array lanes{lane(0), lane(1), lane(2), lane(3)};
+        for (std::size_t k = 0; k < size; ++k) {
+            parent[k] = Quad{lanes[0][k], lanes[1][k], lanes[2][k], lanes[3][k]};
         }
-        cross_branch(rest_, split_, path, mother, father, &chances_[mask * size], out, out + size);
+    };
+    for (std::size_t task = next_task_; task < end; ++task) {
+        const std::size_t mask = task >> (2 * masks.split_);
+        const std::size_t path = task - (mask << (2 * masks.split_));
+        if (path == 0) {
+            gather(mask, mother);
+            gather(mask ^ lowest_bits(masks.top_), father);
+        }
+        cross_branch(masks.rest_, masks.split_, path, mother, father, &masks.chances_[mask * size],
+                     out, out + size);
     }
-    for (std::size_t lane = 0; end == tasks() && lane < 4; ++lane) {
+    for (std::size_t lane = 0; end == masks.tasks() && lane < 4; ++lane) {
         for (std::size_t k = 0; k < size; ++k) {
             frequencies[(4 * part + lane) * size + k] = out[k][lane];
         }
     }
 }
 
-void Outcrossing::begin(std::span<const double> frequencies) {
+void Outcrossing::begin(const MaskChances& masks, std::span<const double> frequencies) {
+    marginals_.resize(masks.lowest_either_.size() << masks.rest_);
+    scratch_.resize(5 * frequencies.size() / 4);
+    masks_ = &masks;
     next_task_ = 0;
     tabulate_marginals(frequencies);
 }
 
 bool Outcrossing::continue_mating(std::span<double> frequencies, int threads) {
-    if (chances_.empty()) {
-        return true;
-    }
-    const std::size_t per_slice = std::size_t{4} << (2 * (loci_per_slice + split_ - rest_));
-    const std::size_t end = std::min(tasks(), next_task_ + per_slice);
-    parallel_for((std::size_t{1} << top_) / 4,
-                 threads_for(chances_.size() << (top_ + rest_) >> 4, threads),
+    const MaskChances& masks = *masks_;
+    const std::size_t per_slice = std::size_t{4}
+                                  << (2 * (loci_per_slice + masks.split_ - masks.rest_));
+    const std::size_t end = std::min(masks.tasks(), next_task_ + per_slice);
+    parallel_for((std::size_t{1} << masks.top_) / 4,
+                 threads_for(masks.chances_.size() * frequencies.size() / 16, threads),
                  [&](std::size_t part) OUTCROSS_INLINE { mate_part(part, end, frequencies); });
     next_task_ = end;
-    return end == tasks();
+    return end == masks.tasks();
 }
 
 void mutate_frequencies(const MutationRates& rates, std::span<double> frequencies, int threads) {
@@ -200,11 +219,12 @@ void mutate_frequencies(const MutationRates& rates, std::span<double> frequencie
     parallel_blocks(
         rates.empty() ? 0 : frequencies.size(), length, threads, [&](Block block) OUTCROSS_INLINE {
             for (std::size_t locus = 0; locus < std::min(rates.size(), cached_loci); ++locus) {
-                const std::size_t bit = std::size_t{1} << locus;
-                for (std::size_t first = block.begin; first < block.begin + block.size;
-                     first += 2 * bit) {
-                    exchange(&frequencies[first], &frequencies[first + bit], bit, rates[locus]);
-                }
+                with_words(std::size_t{1} << locus, [&](auto bit) OUTCROSS_INLINE {
+                    for (std::size_t first = block.begin; first < block.begin + block.size;
+                         first += 2 * bit) {
+                        exchange(&frequencies[first], &frequencies[first + bit], bit, rates[locus]);
+                    }
+                });
             }
         });
     for (std::size_t locus = cached_loci; locus < rates.size(); ++locus) {

@@ -4,8 +4,8 @@
 
 namespace outcross {
 
-PieceEditor::Scratch& PieceEditor::scratch() {
-    thread_local Scratch own;
+PieceEditor::Workspace& PieceEditor::scratch() {
+    thread_local Workspace own;
     return own;
 }
 

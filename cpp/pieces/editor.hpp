@@ -98,7 +98,7 @@ class PieceEditor {
     };
 
     // A thread's working memory, which is kept so that it is allocated once.
-    struct Scratch {
+    struct Workspace {
         std::vector<Edit> edits;
         std::vector<Difference> changes;
         std::vector<PartialSum> totals;
@@ -126,7 +126,7 @@ class PieceEditor {
         return range;
     }
 
-    static Scratch& scratch();
+    static Workspace& scratch();
 
     PiecePool* pool_;
     PieceWriter writer_;

@@ -3,6 +3,7 @@
 #include "population/allele_counts.hpp"
 
 #include "support/parallel.hpp"
+#include "support/scratch.hpp"
 
 #include <array>
 #include <numeric>
@@ -166,11 +167,22 @@ void AlleleCounts::extend(const Clones& clones, std::size_t total, int threads) 
 }
 
 void AlleleCounts::add(const Clones& clones, std::size_t row, std::size_t size, int threads) {
+    if (size * clones.loci <= 256) { // The vector counters would take longer to set up.
+        for (const std::size_t end = row + size; row < end; ++row, ++rows) {
+            individuals += clones.counts[row];
+            for (std::size_t locus = 0; locus < clones.loci; ++locus) {
+                ones[locus] += allele(clones.genotype(row), locus) ? clones.counts[row] : 0;
+            }
+        }
+        return;
+    }
     threads = threads_for(size * clones.words / 2, threads);
     const std::size_t padded = clones.words * word_bits;
     const auto parts = static_cast<std::size_t>(threads == 1 ? 1 : 2 * threads);
-    std::vector<Count> totals(parts * padded, 0);
-    std::vector<Count> sizes(parts, 0);
+    Scratch<Count> room;
+    room->assign(parts * (padded + 1), 0);
+    Count* totals = room->data();
+    Count* sizes = totals + parts * padded;
     const std::size_t length = ceil_div(ceil_div(size, parts), tile) * tile;
     parallel_blocks(size, length, threads, [&](Block block) OUTCROSS_INLINE {
         Count* own = &totals[block.index * padded];

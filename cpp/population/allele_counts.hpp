@@ -8,12 +8,17 @@ namespace outcross {
 // Counting starts at the newborn, which are the cheapest to count, and wraps round to the first
 // rows, which hold the oldest and so the largest clones.
 struct AlleleCounts {
-    explicit AlleleCounts(std::size_t first_newborn = 0) : start(first_newborn) {}
+    // Starts again, and keeps the memory.
+    void reset(std::size_t first_newborn) {
+        start = first_newborn;
+        rows = individuals = 0;
+        ones.clear();
+    }
 
     // Goes on until `total` rows are counted.
     void extend(const Clones& clones, std::size_t total, int threads);
 
-    std::size_t start;
+    std::size_t start = 0;
     std::size_t rows = 0;    // Counted so far
     Count individuals = 0;   // In those rows
     std::vector<Count> ones; // Those of them with allele 1, for each locus

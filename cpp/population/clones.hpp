@@ -42,7 +42,9 @@ struct Clones {
         }
         counts.prepare(rows);
         fitness.prepare(rows);
-        history.prepare(rows);
+        if (!history.empty()) {
+            history.prepare(rows);
+        }
         size = rows;
     }
 
@@ -55,7 +57,37 @@ struct Clones {
         }
         counts.grow(rows, size);
         fitness.grow(rows, size);
-        history.grow(rows, size);
+        if (!history.empty()) {
+            history.grow(rows, size);
+        }
+    }
+
+    // With a table of the same loci. It is several times faster than `std::swap`.
+    void swap(Clones& other) noexcept {
+        std::swap(size, other.size);
+        counts.swap(other.counts);
+        fitness.swap(other.fitness);
+        genotypes.swap(other.genotypes);
+        pool.swap(other.pool);
+        pieces.swap(other.pieces);
+        if (!history.empty()) {
+            std::swap(history, other.history);
+        }
+    }
+
+    // Takes the storage and the rows of another table, but not their history.
+    void assign(const Clones& source) {
+        if (pool != source.pool) {
+            pool = source.pool;
+        }
+        prepare(source.size);
+        std::copy_n(source.counts.data(), size, counts.data());
+        std::copy_n(source.fitness.data(), size, fitness.data());
+        if (sparse()) {
+            std::copy_n(source.pieces.data(), size * stretches(), pieces.data());
+        } else {
+            std::copy_n(source.genotypes.data(), size * words, genotypes.data());
+        }
     }
 
     // Adds a row of another table in the same storage, for which there must be room.
@@ -102,7 +134,9 @@ struct Clones {
         } else {
             std::ranges::copy(source.piece_rows()[from], pieces_of(row));
         }
-        history.copy(row, source.history, from);
+        if (!history.empty()) {
+            history.copy(row, source.history, from);
+        }
         counts[row] = source.counts[from];
         fitness[row] = source.fitness[from];
     }

@@ -48,9 +48,9 @@ double Deme::regulate(const Routes& routes) { return routes.total(); }
 
 void Deme::select(Step& step, double expected_offspring, std::size_t memory) {
     const std::size_t row_bytes = clones.row_bytes();
-    const std::size_t room = std::min(std::size_t{1} << 31, memory / row_bytes);
     const auto require_room = [&](double rows) {
-        if (rows > static_cast<double>(room)) {
+        if (rows > 0x1p31 || rows * static_cast<double>(row_bytes) > static_cast<double>(memory)) {
+            const std::size_t room = std::min(std::size_t{1} << 31, memory / row_bytes);
             throw OutOfRoom("the population would hold " +
                             std::to_string(static_cast<std::uint64_t>(rows)) +
                             " clones, and memory has room for " + std::to_string(room));
@@ -62,13 +62,17 @@ void Deme::select(Step& step, double expected_offspring, std::size_t memory) {
     selection_.draw(clones, weights_, rates, step.streams, step.threads);
     const std::size_t rows = selection_.survivors() + selection_.newborn();
     require_room(static_cast<double>(rows));
-    clones.history.choose_form(clones.size, *model.recombination, offspring.history);
+    if (!clones.history.empty()) {
+        clones.history.choose_form(clones.size, *model.recombination, offspring.history);
+    }
     offspring.prepare(rows);
     selection_.apply(clones, offspring, step.threads);
 
     step.first_mutant = selection_.survivors();
     step.first_recombinant = step.first_mutant + selection_.mutants().size();
-    step.evaluation = choose_evaluation(step, many_duplicates_);
+    if (step.first_mutant < offspring.size) {
+        step.evaluation = choose_evaluation(step, many_duplicates_);
+    }
 }
 
 void Deme::mate(const Step& step) { mating_.mate(step, selection_.gametes(), weights_); }
@@ -90,14 +94,14 @@ void Deme::merge(const Step& step) {
 }
 
 void Deme::evaluate(const Step& step) {
-    if (step.evaluation != Evaluation::all_at_birth) {
+    if (step.evaluation != Evaluation::all_at_birth && first_newborn_ < offspring.size) {
         model.landscape->evaluate(offspring.batch(first_newborn_),
                                   &offspring.fitness[first_newborn_], step.threads);
     }
 }
 
 void Deme::emigrate(const Step& step, const Routes& routes) {
-    depart(offspring, routes, step.streams(Purpose::migration, 0), departures_, outbox_);
+    depart(offspring, routes, step.streams, departures_, outbox_);
     if (births) {
         births->streams = step.streams;
         births->departures = departures_;
@@ -172,7 +176,7 @@ void Deme::log_parents() {
 }
 
 void Deme::advance_generation() {
-    std::swap(clones, offspring);
+    clones.swap(offspring);
     forget_summaries(first_newborn_);
 }
 
@@ -184,7 +188,7 @@ const Weights& Deme::weights(int threads) {
 void Deme::forget_summaries(std::size_t first_newborn) {
     feedback_.reset();
     weighed_ = false;
-    allele_counts_ = AlleleCounts(first_newborn);
+    allele_counts_.reset(first_newborn);
 }
 
 } // namespace outcross

@@ -1,6 +1,7 @@
 #include "population/evaluation.hpp"
 
 #include "population/mating.hpp"
+#include "support/scratch.hpp"
 
 namespace outcross {
 namespace {
@@ -77,7 +78,8 @@ bool resemble_parents(const Clones& parents, std::span<const OffspringBlock> blo
 
 void update_from_parents(const Landscape& landscape, const Clones& parents,
                          const OffspringBlock& block, Clones& offspring) {
-    std::vector<Difference> changed;
+    Scratch<Difference> room;
+    std::vector<Difference>& changed = *room;
     for (std::size_t k = 0; k < block.couples.size(); ++k) {
         const Index parent = nearer_parent(parents, block, k, offspring).parent;
         changed.clear();

@@ -4,6 +4,7 @@
 
 #include "population/recombination.hpp"
 #include "random/skipping.hpp"
+#include "support/scratch.hpp"
 
 namespace outcross {
 
@@ -55,9 +56,10 @@ class MaskDraws {
         batch_.matings = std::min(batch_length_, batch_.couples.size() / 2);
         if (recombination_->has_crossovers()) {
             Stream stream = stream_; // A local copy can stay in registers.
-            const std::size_t drawn = recombination_->draw_crossovers(batch_.matings, stream, log_);
+            const std::size_t drawn =
+                recombination_->draw_crossovers(batch_.matings, stream, *log_);
             stream_ = stream;
-            batch_.crossovers = {log_.data(), drawn};
+            batch_.crossovers = {log_->data(), drawn};
             read_ = 0;
         }
         return batch_.matings > 0;
@@ -102,7 +104,7 @@ class MaskDraws {
     WideStream wide_;
     SkippingStream skipping_;
     MatingBatch batch_;
-    std::vector<Crossover> log_;
+    Scratch<Crossover> log_;
     std::size_t read_ = 0; // How many of the batch's crossovers `crossovers_of` has passed
 };
 

@@ -202,8 +202,7 @@ void Mating::mate(const Step& step, std::span<const Index> gametes, const Weight
     const std::size_t length =
         std::max<std::size_t>(1, std::bit_floor(buckets * batch * 3 / 2 / gametes.size()));
     parallel_blocks(buckets, length, threads, [&](Block block) OUTCROSS_INLINE {
-        std::vector<OffspringBlock> made;
-        made.reserve(at_birth ? block.size : 0);
+        Scratch<OffspringBlock> made;
         for (std::size_t bucket = block.begin; bucket < block.begin + block.size; ++bucket) {
             Pairing& pairing = pairings_[bucket];
             pairing.begin = starts_[bucket];
@@ -219,11 +218,11 @@ void Mating::mate(const Step& step, std::span<const Index> gametes, const Weight
                 recombine_words(step, draws);
             }
             if (at_birth) {
-                made.push_back({first, size, {&dealt_[pairing.begin], pairing.paired}});
+                made->push_back({first, size, {&dealt_[pairing.begin], pairing.paired}});
             }
         }
         if (at_birth) {
-            evaluate_at_birth(landscape, step.parents, made, step.offspring);
+            evaluate_at_birth(landscape, step.parents, *made, step.offspring);
         }
     });
 }

@@ -2,6 +2,7 @@
 
 #include "random/stream.hpp"
 #include "support/parallel.hpp"
+#include "support/scratch.hpp"
 
 #include <cmath>
 #include <utility>
@@ -67,9 +68,11 @@ OUTCROSS_KERNEL void with_keys(const Clones& clones, const auto& body) {
 // A set of rows of a clone table, compared by genotype.
 class RowSet {
   public:
-    explicit RowSet(std::size_t capacity)
-        : slots_(std::bit_ceil(2 * capacity + 2), vacant),
-          shift_(64 - std::countr_zero(slots_.size())) {}
+    explicit RowSet(std::size_t capacity) {
+        room_->assign(std::bit_ceil(2 * capacity + 2), vacant);
+        slots_ = *room_;
+        shift_ = 64 - std::countr_zero(slots_.size());
+    }
 
     OUTCROSS_KERNEL void prefetch(const auto& keys, std::size_t row) const {
         __builtin_prefetch(&slots_[keys.hash(row) >> shift_]);
@@ -90,8 +93,9 @@ class RowSet {
 
   private:
     static constexpr Index vacant = ~Index{0};
-    std::vector<Index> slots_;
-    int shift_;
+    Scratch<Index> room_;
+    std::span<Index> slots_;
+    int shift_ = 0;
 };
 
 OUTCROSS_KERNEL void absorb(Clones& clones, std::size_t into, std::size_t from) {
@@ -201,6 +205,30 @@ std::size_t merge_rare(Clones& clones, std::size_t boundary) {
                           repeats, [&](Repeat repeat) { return repeat.row < boundary; }));
 }
 
+constexpr std::size_t few_rows = 12;
+
+// Comparing each row with the earlier ones is faster than setting up a table for so few.
+std::size_t merge_few(Clones& clones, std::size_t boundary) {
+    std::size_t end = 0;
+    std::size_t before_boundary = 0;
+    with_keys(clones, [&](auto keys) OUTCROSS_INLINE {
+        for (std::size_t row = 0; row < clones.size; ++row) {
+            std::size_t first = 0;
+            while (first < end && !keys.equal(row, first)) {
+                ++first;
+            }
+            if (first < end) {
+                absorb(clones, first, row);
+            } else if (end++ != row) {
+                clones.copy_row(first, clones, row);
+            }
+            before_boundary = row < boundary ? end : before_boundary;
+        }
+    });
+    clones.size = end;
+    return before_boundary;
+}
+
 } // namespace
 
 std::vector<Count> distinct_counts(const Clones& clones) {
@@ -227,7 +255,8 @@ bool worth_merging(const Clones& clones) {
         __builtin_prefetch(clones.genotype(k * stride));
     }
     RowSet seen(2 * sample);
-    std::vector<Index> repeated;
+    Scratch<Index> room;
+    std::vector<Index>& repeated = *room;
     with_keys(clones, [&](auto keys) OUTCROSS_INLINE {
         for (std::size_t row = 0; row < sample * stride; row += stride) {
             const Index first = seen.find_or_add(keys, row, row);
@@ -249,14 +278,22 @@ std::size_t merge_duplicates(Clones& clones, std::size_t boundary, int threads, 
     if (merger == nullptr && clones.history.empty() && !worth_merging(clones)) {
         return merge_rare(clones, boundary);
     }
-    clones.history.expand(clones.size);
+    if (!clones.history.empty()) {
+        clones.history.expand(clones.size);
+    }
+    // A short genome has few genotypes, however many rows there are.
+    if (merger == nullptr &&
+        (clones.size <= few_rows || (clones.loci <= 2 && clones.size <= length))) {
+        return merge_few(clones, boundary);
+    }
     const std::size_t noted = merger != nullptr ? clones.size : 0;
     std::vector<Index> within(noted > length ? noted : 0);
     std::vector<Index> across(noted);
     if (merger != nullptr) {
         merger->counts = CompactCounts({clones.counts.data(), noted});
     }
-    std::vector<Block> blocks;
+    Scratch<Block> room;
+    std::vector<Block>& blocks = *room;
     for (std::size_t begin = 0; begin < clones.size;) {
         const std::size_t end = std::min(begin + length, begin < boundary ? boundary : clones.size);
         blocks.push_back({blocks.size(), begin, end - begin});

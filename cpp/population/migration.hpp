@@ -3,30 +3,10 @@
 #pragma once
 
 #include "population/clones.hpp"
+#include "population/routes.hpp"
 #include "random/stream.hpp"
 
 namespace outcross {
-
-// The share of a destination's offspring whose parents live in the source.
-struct Link {
-    Index destination;
-    Index source;
-    double share;
-};
-
-// Where one deme's offspring go.
-struct Routes {
-    double staying = 0; // The expected number that stay,
-    double leaving = 0; // and that leave
-    std::vector<Index> destinations;
-    std::vector<double> cumulative; // The expected number for each destination and those before it
-
-    double total() const { return staying + leaving; }
-};
-
-// A source that is not `alive` leaves its share to each destination's other sources.
-std::vector<Routes> plan_routes(std::span<const Link> links, std::span<const double> sizes,
-                                std::span<const char> alive);
 
 // So many individuals of one row of a deme's offspring go to another deme.
 struct Move {
@@ -51,7 +31,7 @@ struct Departures {
 };
 
 // Draws who leaves, takes them out of `offspring`, and puts a row for each move in `outbox`.
-void depart(Clones& offspring, const Routes& routes, Stream stream, Departures& departures,
+void depart(Clones& offspring, const Routes& routes, Streams streams, Departures& departures,
             Clones& outbox);
 
 } // namespace outcross

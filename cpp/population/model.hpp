@@ -1,9 +1,10 @@
-// The rules by which one deme evolves, and what the machine allows it.
+// The rules by which one deme evolves.
 #pragma once
 
 #include "fitness/landscape.hpp"
 #include "population/mutation.hpp"
 #include "population/recombination.hpp"
+#include "support/resources.hpp"
 
 namespace outcross {
 
@@ -13,11 +14,6 @@ struct Model {
     std::shared_ptr<const Recombination> recombination;
     std::shared_ptr<const Mutation> mutation; // Null if no allele can mutate
     std::optional<double> fitness_deviation;
-};
-
-struct Resources {
-    int threads = 1;
-    std::size_t memory = ~std::size_t{0};
 };
 
 } // namespace outcross

@@ -3,6 +3,7 @@
 #include "pieces/editor.hpp"
 #include "population/step.hpp"
 #include "support/parallel.hpp"
+#include "support/scratch.hpp"
 
 #include <stdexcept>
 
@@ -81,7 +82,8 @@ void Mutation::list_changes(std::size_t hits, const auto& next, const auto& alle
 
 void Mutation::mutate_words(const Step& step, std::span<const Index> mutants, Block block,
                             std::vector<Flip>* flips) const {
-    std::vector<Difference> changed;
+    Scratch<Difference> room;
+    std::vector<Difference>& changed = *room;
     dispatch([&]() OUTCROSS_INLINE {
         draw_hits(
             step, mutants, block,
@@ -104,7 +106,8 @@ void Mutation::mutate_pieces(const Step& step, std::span<const Index> mutants, B
     const Cutting cutting = pool.cutting;
     const Word* reference = pool.reference->words().data();
     PieceEditor editor(pool);
-    std::vector<Difference> changed;
+    Scratch<Difference> room;
+    std::vector<Difference>& changed = *room;
     const auto apply = [&](std::span<const Hit> hits) OUTCROSS_INLINE {
         const Piece** pieces = step.offspring.pieces_of(hits[0].row);
         const auto allele_at = [&](Index locus) OUTCROSS_INLINE {

@@ -15,7 +15,7 @@ struct Cut {
 };
 
 // What a thread needs while it works on a bucket. It is kept, so that it is allocated once.
-struct Scratch {
+struct Workspace {
     std::vector<Index> own_switches;
     std::vector<Index> switches; // Of all the cuts
     std::vector<Cut> cuts;
@@ -25,7 +25,7 @@ struct Scratch {
 
 class PieceMating {
   public:
-    PieceMating(const Step& step, Scratch& scratch)
+    PieceMating(const Step& step, Workspace& scratch)
         : step_(&step), parents_(step.parents.piece_rows()), cutting_(step.parents.pool->cutting),
           scratch_(&scratch), editor_(*step.parents.pool) {
         scratch.unborn.resize(cutting_.stretches);
@@ -152,7 +152,7 @@ class PieceMating {
     const Step* step_;
     PieceRows parents_;
     Cutting cutting_;
-    Scratch* scratch_;
+    Workspace* scratch_;
     PieceEditor editor_;
 };
 
@@ -167,7 +167,7 @@ void recombine_pieces(const Step& step, const Pairing& pairing, MaskDraws& draws
             }
         }
     }
-    thread_local Scratch scratch;
+    thread_local Workspace scratch;
     PieceMating mating(step, scratch);
     dispatch([&]() OUTCROSS_INLINE {
         while (draws.next_batch()) {

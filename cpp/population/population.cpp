@@ -5,6 +5,7 @@
 #include "population/storage.hpp"
 #include "support/parallel.hpp"
 
+#include <numeric>
 #include <utility>
 
 namespace outcross {
@@ -30,10 +31,7 @@ std::vector<Clones*> clones_of(std::span<Deme> demes) {
 Population::Population(std::vector<Deme> demes, bool evaluated, std::uint64_t seed,
                        std::uint64_t generation, Resources available)
     : resources(available), demes_(std::move(demes)), seed_(seed), generation_(generation),
-      alive_(demes_.size(), 0), arrivals_(demes_.size()) {
-    for (Index k = 0; k < demes_.size(); ++k) {
-        links_.push_back({k, k, 1});
-    }
+      migration_(std::make_shared<Migration>(Migration{{}, 0.0})), alive_(demes_.size(), 0) {
     for (const Deme& deme : demes_) {
         require_same_loci(deme.model);
     }
@@ -48,6 +46,73 @@ Population::Population(std::vector<Deme> demes, bool evaluated, std::uint64_t se
     }
 }
 
+Population::Population(const Population& origin, Resources available)
+    : resources(available), seed_(origin.seed_), generation_(origin.generation_),
+      migration_(origin.migration_), alive_(origin.demes_.size(), 0) {
+    demes_.reserve(origin.demes_.size());
+    for (const Deme& deme : origin.demes_) {
+        demes_.emplace_back(Clones(origin.loci(), false), deme.model);
+    }
+    restart(origin, seed_);
+}
+
+void Population::restart(const Population& origin, std::uint64_t seed) {
+    for (std::size_t k = 0; k < demes_.size(); ++k) {
+        demes_[k].clones.assign(origin.demes_[k].clones);
+        demes_[k].forget_summaries();
+        if (has_other_models_) {
+            demes_[k].model = origin.demes_[k].model;
+        }
+    }
+    if (std::exchange(has_other_models_, false)) {
+        migration_ = origin.migration_;
+        routes_.clear();
+    }
+    if (const PiecePool* shared = origin.demes_.front().clones.pool.get()) {
+        const auto own =
+            std::make_shared<PiecePool>(shared->reference, shared->cutting, shared->sums);
+        store_in(clones_of(demes_), own);
+        own->live_bytes = own->arena.bytes();
+    }
+    seed_ = seed;
+    generation_ = origin.generation_;
+    empty_demes = {};
+    tally_is_of_all_ = false;
+}
+
+// Threads take whole demes if that shares the work out evenly, and otherwise share each deme.
+// Callbacks must stay on the calling thread.
+bool Population::threads_take_whole_demes() const {
+    std::size_t total = 0;
+    std::size_t largest = 0;
+    for (const Deme& deme : demes_) {
+        const std::size_t cost = 64 + deme.clones.size * deme.clones.row_cost();
+        total += cost;
+        largest = std::max(largest, cost);
+        if (deme.model.landscape->calls_back()) {
+            return false;
+        }
+    }
+    const auto threads = static_cast<std::size_t>(threads_for(total, resources.threads));
+    return threads > 1 && 2 * largest * threads < 3 * total;
+}
+
+// Calls work(deme, threads) for each deme.
+void Population::each_deme(const auto& work) {
+    if (resources.threads == 1 || demes_.size() == 1 || !threads_take_whole_demes()) {
+        for (std::size_t k = 0; k < demes_.size(); ++k) {
+            work(k, resources.threads);
+        }
+        return;
+    }
+    parallel_blocks(demes_.size(), ceil_div(demes_.size(), 128), resources.threads,
+                    [&](Block block) OUTCROSS_INLINE {
+                        for (std::size_t k = block.begin; k < block.begin + block.size; ++k) {
+                            work(k, 1);
+                        }
+                    });
+}
+
 void Population::step() {
     collect_pieces();
     if (generation_ % storage_interval == storage_interval - 1) {
@@ -58,19 +123,20 @@ void Population::step() {
     for (const Routes& routes : routes_) {
         everyone += routes.total();
     }
+    // Half of the memory is shared in proportion to the offspring, and half equally.
+    const double half = std::min(0x1p61, static_cast<double>(resources.memory) / 2);
+    const double per_offspring = half / std::max(everyone, 1e-200);
+    const double per_deme = half / static_cast<double>(demes_.size());
     each_deme([&](std::size_t k, int threads) {
-        // Half of the memory is shared in proportion to the offspring, and half equally.
-        const double share = (routes_[k].total() / std::max(everyone, 1e-300) +
-                              1 / static_cast<double>(demes_.size())) /
-                             2;
-        const auto memory = static_cast<std::size_t>(
-            share * std::min(0x1p62, static_cast<double>(resources.memory)));
+        const auto memory = static_cast<std::size_t>(per_deme + per_offspring * routes_[k].total());
         demes_[k].births = pedigree ? std::make_unique<Births>() : nullptr;
         demes_[k].reproduce(routes_[k], {deme_seed(seed_, k), generation_}, {threads, memory});
     });
-    if (gather_arrivals()) {
-        each_deme(
-            [&](std::size_t k, int threads) { demes_[k].receive(arrivals_[k], demes_, threads); });
+    if (demes_.size() > 1 && gather_arrivals()) {
+        each_deme([&](std::size_t k, int threads) {
+            const std::size_t first = arrival_starts_[k];
+            demes_[k].receive({&arrivals_[first], arrival_starts_[k + 1] - first}, demes_, threads);
+        });
     }
     if (std::ranges::all_of(demes_, [](const Deme& deme) { return deme.offspring.size == 0; })) {
         throw Extinction(generation_, "no individual left offspring");
@@ -85,12 +151,9 @@ void Population::step() {
 }
 
 void Population::notice_empty_demes() {
-    for (std::size_t k = 0; k < demes_.size() && !first_stranded; ++k) {
+    for (std::size_t k = 0; k < demes_.size() && !empty_demes.stranded; ++k) {
         if (demes_[k].clones.size == 0 && demes_[k].model.size > 0) {
-            first_empty = first_empty.value_or(std::pair(generation_, k));
-            if (supplied_[k] == 0) {
-                first_stranded = std::pair(generation_, k);
-            }
+            empty_demes.note(generation_, k, supplied_[k] != 0);
         }
     }
 }
@@ -127,55 +190,39 @@ void Population::plan_migration() {
         std::ranges::transform(demes_, sizes.begin(),
                                [](const Deme& deme) { return deme.model.size; });
         routes_.clear();
-        routes_ = plan_routes(links_, sizes, alive_);
-        supplied_.assign(demes_.size(), 0);
-        for (const Link link : links_) {
-            if (link.share > 0 && alive_[link.source] != 0) {
-                supplied_[link.destination] = 1;
-            }
-        }
+        Flows flows = plan_flows(*migration_, sizes, alive_);
+        supplied_ = std::move(flows.supplied);
+        routes_ = Routes::plan(flows, alive_);
     }
     if (std::ranges::count(alive_, 1) == 0) {
         throw Extinction(generation_, "no individual is viable");
     }
 }
 
+// Sorts the moves by their destination, and keeps the order of their sources.
 bool Population::gather_arrivals() {
-    bool any = false;
-    for (auto& arrivals : arrivals_) {
-        arrivals.clear();
+    arrival_starts_.assign(demes_.size() + 2, 0);
+    for (const Deme& deme : demes_) {
+        for (const Move& move : deme.emigrants()) {
+            ++arrival_starts_[move.destination + 2];
+        }
     }
+    std::partial_sum(arrival_starts_.begin(), arrival_starts_.end(), arrival_starts_.begin());
+    arrivals_.prepare(arrival_starts_.back());
     for (Index source = 0; source < demes_.size(); ++source) {
         const auto& moves = demes_[source].emigrants();
         for (Index move = 0; move < moves.size(); ++move) {
-            arrivals_[moves[move].destination].push_back({source, move});
-            any = true;
+            arrivals_[arrival_starts_[moves[move].destination + 1]++] = {source, move};
         }
     }
-    return any;
-}
-
-// Threads take whole demes if that shares the work out evenly, and otherwise share each deme.
-// Callbacks must stay on the calling thread.
-void Population::each_deme(const std::function<void(std::size_t, int)>& work) {
-    std::size_t total = 0;
-    std::size_t largest = 0;
-    bool calls_back = false;
-    for (const Deme& deme : demes_) {
-        const std::size_t cost = 256 + deme.clones.size * deme.clones.row_cost();
-        total += cost;
-        largest = std::max(largest, cost);
-        calls_back |= deme.model.landscape->calls_back();
-    }
-    const int threads = threads_for(total, resources.threads);
-    const bool whole = !calls_back && demes_.size() > 1 &&
-                       2 * largest * static_cast<std::size_t>(threads) < 3 * total;
-    parallel_for(demes_.size(), whole ? threads : 1,
-                 [&](std::size_t k) OUTCROSS_INLINE { work(k, whole ? 1 : resources.threads); });
+    return arrival_starts_.back() > 0;
 }
 
 // Suits the storage to these models or, if there are none, to the demes' own.
 void Population::update_storage(std::span<const Model> models) {
+    if (stays_dense(demes_.front().clones)) {
+        return;
+    }
     std::vector<const Model*> all(demes_.size());
     for (std::size_t k = 0; k < demes_.size(); ++k) {
         all[k] = models.empty() ? &demes_[k].model : &models[k];
@@ -255,11 +302,10 @@ void Population::merge_rows(std::size_t deme) {
     }
 }
 
-void Population::set_models(std::vector<Model> models, std::optional<std::vector<Link>> links) {
-    if (links && std::ranges::any_of(*links, [&](Link link) {
-            return std::max(link.source, link.destination) >= demes_.size();
-        })) {
-        throw std::invalid_argument("migration names a deme that does not exist");
+void Population::set_models(const std::vector<Model>& models,
+                            std::shared_ptr<const Migration> migration) {
+    if (migration && migration != migration_) {
+        migration->require_demes(demes_.size());
     }
     bool new_landscape = false;
     for (std::size_t k = 0; k < demes_.size(); ++k) {
@@ -269,7 +315,7 @@ void Population::set_models(std::vector<Model> models, std::optional<std::vector
     if (new_landscape && demes_.front().clones.sparse()) { // The pieces are to keep other sums.
         update_storage(models);
     }
-    std::vector<Buffer<double>> fitness(demes_.size());
+    std::vector<Buffer<double>> fitness(new_landscape ? demes_.size() : 0);
     for (std::size_t k = 0; k < demes_.size(); ++k) {
         if (models[k].landscape != demes_[k].model.landscape) {
             fitness[k].prepare(demes_[k].clones.size);
@@ -278,18 +324,19 @@ void Population::set_models(std::vector<Model> models, std::optional<std::vector
         }
     }
     for (std::size_t k = 0; k < demes_.size(); ++k) {
-        if (fitness[k].data() != nullptr) {
+        if (new_landscape && fitness[k].data() != nullptr) {
             demes_[k].clones.fitness = std::move(fitness[k]);
             demes_[k].forget_summaries();
         }
         if (models[k].fitness_deviation != demes_[k].model.fitness_deviation) {
             demes_[k].forget_summaries();
         }
-        demes_[k].model = std::move(models[k]);
+        demes_[k].model = models[k];
     }
-    if (links) {
-        links_ = std::move(*links);
+    if (migration) {
+        migration_ = std::move(migration);
     }
+    has_other_models_ = true;
     routes_.clear();
 }
 
@@ -350,6 +397,22 @@ const Tally& Population::tally(std::optional<std::size_t> deme) {
     }
     tally_is_of_all_ = !deme;
     return tally_;
+}
+
+void Population::count_alleles(std::optional<std::size_t> deme, Count* out) {
+    const Tally& listed = tally(deme);
+    const Clones& first = demes_.front().clones;
+    if (!first.sparse()) {
+        std::ranges::copy(listed.ones, out);
+        return;
+    }
+    const Count everybody = census(deme);
+    for (std::size_t locus = 0; locus < first.loci; ++locus) {
+        out[locus] = allele(first.pool->reference->words().data(), locus) ? everybody : 0;
+    }
+    for (std::size_t k = 0; k < listed.loci.size(); ++k) {
+        out[listed.loci[k]] = listed.ones[k];
+    }
 }
 
 bool Population::is_monomorphic(std::size_t locus) const {

@@ -12,9 +12,17 @@ namespace outcross {
 // Every operation that throws leaves the population as it was.
 class Population {
   public:
+    using DemeModel = Model;
+
     // The clones' fitness is evaluated unless `evaluated`.
     Population(std::vector<Deme> demes, bool evaluated, std::uint64_t seed,
                std::uint64_t generation, Resources available);
+
+    // A copy without a history of crossovers or a pedigree, which shares no memory that changes.
+    Population(const Population& origin, Resources available);
+
+    // Becomes again the `origin` that it was copied from, with another seed.
+    void restart(const Population& origin, std::uint64_t seed);
 
     void step();
 
@@ -28,11 +36,14 @@ class Population {
     void add_clones(std::size_t deme, Clones newcomers);
     void set_counts(std::size_t deme, std::span<const Count> counts);
 
-    // Without `links`, migration stays as it was. A new population has no migration.
-    void set_models(std::vector<Model> models, std::optional<std::vector<Link>> links = {});
+    // If `migration` is null, it stays as it was. A new population has no migration.
+    void set_models(const std::vector<Model>& models,
+                    std::shared_ptr<const Migration> migration = nullptr);
 
     std::uint64_t seed() const { return seed_; }
     std::uint64_t generation() const { return generation_; }
+    std::size_t loci() const { return demes_.front().clones.loci; }
+    std::size_t num_demes() const { return demes_.size(); }
     const std::vector<Deme>& demes() const { return demes_; }
     const Weights& weights(std::size_t deme) { return demes_.at(deme).weights(resources.threads); }
 
@@ -44,6 +55,9 @@ class Population {
     // In dense storage the tally has a count for every locus, and its list of loci is empty.
     const Tally& tally(std::optional<std::size_t> deme);
     std::span<const Count> allele_counts() { return tally({}).ones; }
+
+    // Writes the count of allele 1 at every locus, in either storage.
+    void count_alleles(std::optional<std::size_t> deme, Count* out);
 
     bool entropy_may_be_at_most(double limit);
 
@@ -59,11 +73,7 @@ class Population {
     // with another digest.
     std::uint64_t digest = 0;
 
-    // The first generation in which a deme with a size was empty, and that deme. A stranded deme
-    // is one that was empty because none of its sources had a viable individual.
-    using EmptyDeme = std::optional<std::pair<std::uint64_t, std::size_t>>;
-    EmptyDeme first_empty;
-    EmptyDeme first_stranded;
+    EmptyDemes empty_demes;
 
   private:
     void update_storage(std::span<const Model> models = {});
@@ -75,16 +85,19 @@ class Population {
     void log_generation();
     void notice_empty_demes();
     void merge_rows(std::size_t deme);
-    void each_deme(const std::function<void(std::size_t, int)>& work);
+    void each_deme(const auto& work);
+    bool threads_take_whole_demes() const;
 
     std::vector<Deme> demes_;
     std::uint64_t seed_;
     std::uint64_t generation_;
-    std::vector<Link> links_;
-    std::vector<Routes> routes_; // Planned again when they are empty, or `alive_` changes
-    std::vector<char> alive_;    // Whether each deme has a viable individual
-    std::vector<char> supplied_; // Whether each deme has a route that leads to it
-    std::vector<std::vector<Arrival>> arrivals_;
+    std::shared_ptr<const Migration> migration_;
+    bool has_other_models_ = false; // Than it had when it was made or restarted
+    std::vector<Routes> routes_;    // Planned again when they are empty, or `alive_` changes
+    std::vector<char> alive_;       // Whether each deme has a viable individual
+    std::vector<char> supplied_;    // Whether each deme has a route that leads to it
+    Buffer<Arrival> arrivals_;      // Deme by deme
+    std::vector<std::size_t> arrival_starts_;
     Tally tally_;
     bool tally_is_of_all_ = false;
 };

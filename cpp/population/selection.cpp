@@ -11,11 +11,16 @@ namespace {
 
 constexpr std::size_t block_length = Weights::block_length;
 
+constexpr std::size_t few_rows = 4;
+
 double dominant_unmated(const Weights& weights, GameteRates rates) {
     return 1 - rates.mated * weights.others_share();
 }
 
 OUTCROSS_KERNEL std::size_t count_positive(const std::uint8_t* bytes, std::size_t size) {
+    if (size <= few_rows) { // A wide load would have to wait for the narrow stores before it.
+        return size - static_cast<std::size_t>(std::count(bytes, bytes + size, 0));
+    }
     std::size_t positive = size;
     for (std::size_t first = 0; first < size; first += word_bits) {
         positive -=
@@ -91,6 +96,42 @@ double Selection::expected_newborn(const Weights& weights, GameteRates rates) {
     return rates.size * (mated + (1 - mated) * rates.mutated);
 }
 
+template <class Bits>
+OUTCROSS_KERNEL Selection::Totals Selection::draw_block(const Weights& weights, Block block,
+                                                        Streams streams) {
+    const GameteRates rates = rates_;
+    Stream stream = streams(Purpose::selection, block.index);
+    Bits bits(stream);
+    const std::array chances{(1 - rates.mated) * (1 - rates.mutated),
+                             (1 - rates.mated) * rates.mutated,
+                             rates.mated * (1 + weights.dominant_share())};
+    const std::array is_drawn{rates.mated < 1, rates.mutated > 0, rates.mated > 0};
+    const std::array fates{&copies_, &mutant_counts_, &gamete_counts_};
+    std::array<std::size_t, 3> totals{};
+#pragma GCC unroll 1
+    for (std::size_t fate = 0; fate < fates.size(); ++fate) {
+        if (is_drawn[fate]) {
+            totals[fate] = poisson_many(weights.relative() + block.begin,
+                                        rates.size * chances[fate] * weights.scale(block.index),
+                                        block.size, stream, bits, fates[fate]->from(block.begin));
+        }
+    }
+    if (!is_drawn[0]) {
+        std::fill_n(&copies_.bytes[block.begin], block.size, 0);
+    }
+    if (const auto row = weights.dominant(); row && *row / block_length == block.index) {
+        const double mean =
+            rates.size * weights.dominant_share() * dominant_unmated(weights, rates);
+        copies_.from(0).set(*row, poisson(mean * (1 - rates.mutated), stream));
+        if (rates.mutated > 0) {
+            const Count mutants = poisson(mean * rates.mutated, stream);
+            mutant_counts_.from(0).set(*row, mutants);
+            totals[1] += mutants;
+        }
+    }
+    return {count_positive(&copies_.bytes[block.begin], block.size), totals[1], totals[2]};
+}
+
 void Selection::draw(const Clones& parents, const Weights& weights, GameteRates rates,
                      Streams streams, int threads) {
     const std::size_t size = parents.size;
@@ -98,42 +139,17 @@ void Selection::draw(const Clones& parents, const Weights& weights, GameteRates 
     copies_.prepare(size);
     mutant_counts_.prepare(rates.mutated > 0 ? size : 0);
     gamete_counts_.prepare(rates.mated > 0 ? size : 0);
-    starts_.assign(ceil_div(size, block_length) + 1, Totals{});
-    parallel_blocks(
-        size, block_length, threads_for(size, threads), [&](Block block) OUTCROSS_INLINE {
-            Stream stream = streams(Purpose::selection, block.index);
-            WideStream wide(stream);
-            const auto draw_fate = [&](double chance, Counts& counts) OUTCROSS_INLINE {
-                return poisson_many(weights.relative() + block.begin,
-                                    rates.size * chance * weights.scale(block.index), block.size,
-                                    stream, wide, counts.from(block.begin));
-            };
-            Totals tally;
-            if (rates.mated < 1) {
-                draw_fate((1 - rates.mated) * (1 - rates.mutated), copies_);
-            } else {
-                std::fill_n(&copies_.bytes[block.begin], block.size, 0);
-            }
-            if (rates.mutated > 0) {
-                tally.mutants = draw_fate((1 - rates.mated) * rates.mutated, mutant_counts_);
-            }
-            if (rates.mated > 0) {
-                const double chance = rates.mated * (1 + weights.dominant_share());
-                tally.gametes = draw_fate(chance, gamete_counts_);
-            }
-            if (const auto row = weights.dominant(); row && *row / block_length == block.index) {
-                const double mean =
-                    rates.size * weights.dominant_share() * dominant_unmated(weights, rates);
-                copies_.from(0).set(*row, poisson(mean * (1 - rates.mutated), stream));
-                if (rates.mutated > 0) {
-                    const Count mutants = poisson(mean * rates.mutated, stream);
-                    mutant_counts_.from(0).set(*row, mutants);
-                    tally.mutants += mutants;
-                }
-            }
-            tally.survivors = count_positive(&copies_.bytes[block.begin], block.size);
-            starts_[block.index + 1] = tally;
+    starts_.resize(ceil_div(size, block_length) + 1);
+    if (size <= few_rows) {
+        dispatch_up_to_avx2([&]() OUTCROSS_INLINE {
+            starts_.back() = draw_block<FirstLane>(weights, {0, 0, size}, streams);
         });
+        return;
+    }
+    parallel_blocks(size, block_length, threads_for(size, threads),
+                    [&](Block block) OUTCROSS_INLINE {
+                        starts_[block.index + 1] = draw_block<WideStream>(weights, block, streams);
+                    });
     for (std::size_t block = 1; block < starts_.size(); ++block) {
         starts_[block].survivors += starts_[block - 1].survivors;
         starts_[block].mutants += starts_[block - 1].mutants;
@@ -144,6 +160,15 @@ void Selection::draw(const Clones& parents, const Weights& weights, GameteRates 
 void Selection::apply(const Clones& parents, Clones& offspring, int threads) {
     mutant_list_.prepare(starts_.back().mutants);
     gamete_list_.prepare(starts_.back().gametes);
+    if (parents.size <= few_rows && newborn() == 0) {
+        for (std::size_t row = 0, next = 0; row < parents.size; ++row) {
+            if (const Count count = copies_.from(0)[row]; count > 0) {
+                offspring.copy_row(next, parents, row);
+                offspring.counts[next++] = count;
+            }
+        }
+        return;
+    }
     threads = threads_for(parents.size + survivors() * (parents.row_cost() / 4), threads);
     parallel_blocks(parents.size, block_length, threads, [&](Block block) OUTCROSS_INLINE {
         const Totals start = starts_[block.index];

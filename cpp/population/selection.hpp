@@ -8,6 +8,8 @@
 
 namespace outcross {
 
+struct Block;
+
 struct GameteRates {
     double size;    // Expected number of gametes, of all clones together
     double mated;   // Chance that a gamete outcrosses and recombines
@@ -61,6 +63,8 @@ class Selection {
         }
         ByteCounts from(std::size_t row) { return {&bytes[row], &large[row]}; }
     };
+
+    template <class Bits> Totals draw_block(const Weights& weights, Block block, Streams streams);
 
     GameteRates rates_{};
     Counts copies_;

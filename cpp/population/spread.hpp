@@ -11,6 +11,7 @@ constexpr double lethal = -std::numeric_limits<double>::infinity();
 
 struct Spread {
     double highest = lethal;
+    double viable = 0;
     double mean = 0;
     double deviation = 0;
 
@@ -32,7 +33,7 @@ Spread spread_of(const auto* counts, const double* fitness, std::size_t size) {
         }
     };
     each([&](double, double value) { result.highest = std::max(result.highest, value); });
-    double viable = 0;
+    double& viable = result.viable;
     double below = 0;
     each([&](double count, double value) {
         viable += count;

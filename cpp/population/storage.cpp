@@ -182,6 +182,10 @@ void force_storage(const std::string& name) {
     forced = static_cast<Choice>(found - names.begin());
 }
 
+bool stays_dense(const Clones& table) {
+    return !table.sparse() && table.words <= list_overhead && forced == Choice::automatic;
+}
+
 void choose_storage(std::span<Clones* const> tables, std::span<const Model* const> models,
                     std::size_t memory) {
     const Clones& first = *tables.front();
@@ -199,7 +203,7 @@ void choose_storage(std::span<Clones* const> tables, std::span<const Model* cons
         store_in(tables, nullptr);
         return;
     }
-    if (!first.sparse() && (rows == 0 || (open && first.words <= list_overhead))) {
+    if (stays_dense(first) || (!first.sparse() && rows == 0)) {
         return;
     }
     const Basis basis = first.sparse() ? basis_for_sparse(tables) : basis_for_dense(tables);

@@ -13,6 +13,9 @@ namespace outcross {
 // std::invalid_argument otherwise.
 void force_storage(const std::string& name);
 
+// Whether the genome is too short for sparse storage to be considered.
+bool stays_dense(const Clones& table);
+
 // Switches the tables to the cheapest storage for these models that fits in `memory`.
 void choose_storage(std::span<Clones* const> tables, std::span<const Model* const> models,
                     std::size_t memory);

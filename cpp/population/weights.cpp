@@ -18,6 +18,13 @@ using Quad = double __attribute__((vector_size(32)));
 // Folds in sixteen lanes, so that the order is fixed and yet the work vectorises.
 OUTCROSS_KERNEL double fold(const double* values, std::size_t size, double start,
                             const auto& combine) {
+    if (size < 16) { // The same sum as below, where the lanes would add nothing.
+        double result = start;
+        for (std::size_t k = 0; k < size; ++k) {
+            combine(result, values[k]);
+        }
+        return result;
+    }
     Quad lanes[4]; // NOLINT(modernize-avoid-c-arrays): std::array drops vector attributes
     std::fill_n(lanes, 4, Quad{} + start);
     std::size_t done = 0;
@@ -91,11 +98,16 @@ void Weights::compute(const Clones& clones, const Feedback& feedback, int thread
     relative_.prepare(clones.size);
     size_ = clones.size;
     blocks_.resize(ceil_div(size_, block_length));
-    parallel_blocks(
-        size_, block_length, threads_for(size_, threads), [&](Block block) OUTCROSS_INLINE {
-            blocks_[block.index] = weigh(&clones.counts[block.begin], &clones.fitness[block.begin],
-                                         block.size, multiplier, &relative_[block.begin]);
-        });
+    const auto weigh_block = [&](std::size_t begin, auto size) OUTCROSS_INLINE {
+        blocks_[begin / block_length] = weigh(&clones.counts[begin], &clones.fitness[begin], size,
+                                              multiplier, &relative_[begin]);
+    };
+    if (size_ == 2) { // As for one locus. With a known length the loops vanish.
+        weigh_block(0, std::size_t{2});
+    } else {
+        parallel_blocks(size_, block_length, threads_for(size_, threads),
+                        [&](Block block) OUTCROSS_INLINE { weigh_block(block.begin, block.size); });
+    }
 
     double fittest = lethal;
     census_ = 0;
@@ -111,7 +123,8 @@ void Weights::compute(const Clones& clones, const Feedback& feedback, int thread
     }
     double total = 0;
     for (Summary& block : blocks_) {
-        block.scale = exp_nonpositive(multiplier * (block.fittest - fittest));
+        block.scale =
+            block.fittest == fittest ? 1 : exp_nonpositive(multiplier * (block.fittest - fittest));
         total += block.scale * block.total;
     }
     for (Summary& block : blocks_) {

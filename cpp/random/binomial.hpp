@@ -8,7 +8,7 @@
 namespace outcross {
 
 // Failures before the first success, as a double because it can be huge. It takes ln(1 - chance).
-inline double geometric(double log_of_failure, Stream& stream) {
+OUTCROSS_KERNEL double geometric(double log_of_failure, Stream& stream) {
     return std::floor(std::log(stream.uniform()) / log_of_failure);
 }
 

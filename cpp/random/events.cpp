@@ -83,6 +83,7 @@ void Events::tabulate() {
         std::any_of(rates_.begin(), rates_.end(), [](double rate) { return rate < 0; })) {
         throw std::invalid_argument("rates must be finite and not negative");
     }
+    chance_of_any_ = -std::expm1(-mean_);
     if (mean_ <= largest_inverted_mean) {
         tabulate_counts();
     }

@@ -15,7 +15,7 @@ class Events {
     Events(std::size_t sites, double rate);
 
     double mean() const { return mean_; }
-    double chance_of_any() const { return -std::expm1(-mean_); }
+    double chance_of_any() const { return chance_of_any_; }
     double rate(std::size_t site) const { return rates_[rates_.size() > 1 ? site : 0]; }
 
     // The number of events in one genome, conditioned on there being some if `at_least_one`.
@@ -65,6 +65,7 @@ class Events {
     std::uint32_t sites_;
     std::vector<double> rates_; // Only one, if they are all equal
     double mean_ = 0;
+    double chance_of_any_ = 0;
     std::vector<double> survival_; // P(count ≥ k), down to zero
     std::vector<Alias> aliases_;   // Walker's table; empty if all the rates are equal
 };

@@ -1,7 +1,7 @@
 // Exact Poisson draws, one at a time or for a whole block of clones.
 #pragma once
 
-#include "random/stream.hpp"
+#include "random/rejection.hpp"
 #include "support/bytes.hpp"
 #include "support/exponential.hpp"
 
@@ -33,6 +33,19 @@ constexpr std::size_t group = 32;
 
 OUTCROSS_KERNEL float middle(std::uint16_t bits) {
     return (static_cast<float>(bits) + 0.5F) * cell;
+}
+
+// Powers of a tiny mean are subnormal and slow; the floor is within the screen's margin.
+OUTCROSS_KERNEL float bounded(double exact) {
+    const auto mean = static_cast<float>(exact);
+    return mean < largest_mean ? (mean > 4e-6F ? mean : 4e-6F) : largest_mean;
+}
+
+// For a draw that the screens have left undecided.
+OUTCROSS_KERNEL std::uint64_t finish(double mean, std::uint16_t bits, Stream& stream) {
+    return bounded(mean) >= largest_mean
+               ? static_cast<std::uint64_t>(poisson_by_rejection(mean, stream))
+               : poisson_quantile(mean, (bits + stream.uniform()) * 0x1p-16);
 }
 
 // Takes P(k - 1), which is `term`, off what is left of the uniform.
@@ -68,13 +81,14 @@ OUTCROSS_KERNEL std::int32_t brief(float mean, float term, std::uint16_t bits) {
 }
 
 // Decides a group of draws, going on for as long as the largest needs.
+template <std::size_t Group>
 OUTCROSS_KERNEL void lengthy(const float* __restrict means, const std::uint16_t* __restrict bits,
                              std::int32_t* __restrict counts) {
-    std::array<float, group> mean;
-    std::array<float, group> term;
-    std::array<float, group> excess;
-    std::array<float, group> closest;
-    for (std::size_t i = 0; i < group; ++i) {
+    std::array<float, Group> mean;
+    std::array<float, Group> term;
+    std::array<float, Group> excess;
+    std::array<float, Group> closest;
+    for (std::size_t i = 0; i < Group; ++i) {
         // Means under 1 seldom get here, and their high powers would be subnormal and slow.
         const bool fit = (int{means[i] > 1.0F} & int{means[i] < largest_mean}) != 0;
         mean[i] = fit ? means[i] : 1.0F;
@@ -89,7 +103,7 @@ OUTCROSS_KERNEL void lengthy(const float* __restrict means, const std::uint16_t*
         const std::array shares{1 / (done + 1), 1 / (done + 2), 1 / (done + 3), 1 / (done + 4)};
         unfinished = 0;
 #pragma GCC unroll 1
-        for (std::size_t i = 0; i < group; ++i) {
+        for (std::size_t i = 0; i < Group; ++i) {
             for (const float share : shares) {
                 step(mean[i] * share, term[i], excess[i], closest[i], counts[i]);
             }
@@ -97,7 +111,7 @@ OUTCROSS_KERNEL void lengthy(const float* __restrict means, const std::uint16_t*
             unfinished |= int{excess[i] > margin};
         }
     }
-    for (std::size_t i = 0; i < group; ++i) {
+    for (std::size_t i = 0; i < Group; ++i) {
         counts[i] = (int{closest[i] > margin} & int{excess[i] < 0.0F}) != 0 ? counts[i] : undecided;
     }
 }
@@ -137,10 +151,7 @@ OUTCROSS_KERNEL std::uint64_t poisson_many(const double* __restrict weights, dou
     std::array<float, poisson_block> means;
     wide.fill(bits, size);
     for (std::size_t i = 0; i < size; ++i) {
-        const auto mean = static_cast<float>(scale * weights[i]);
-        constexpr float largest = screen::largest_mean;
-        // Powers of a tiny mean are subnormal and slow; the floor is within the screen's margin.
-        means[i] = mean < largest ? (mean > 4e-6F ? mean : 4e-6F) : largest;
+        means[i] = screen::bounded(scale * weights[i]);
     }
     std::array<float, poisson_block> zeros;
     for (std::size_t i = 0; i < size; ++i) {
@@ -169,18 +180,36 @@ OUTCROSS_KERNEL std::uint64_t poisson_many(const double* __restrict weights, dou
         bits[k] = 0;
     }
     for (std::size_t k = 0; k < left; k += screen::group) {
-        screen::lengthy(&means[k], &bits[k], &counts[k]);
+        screen::lengthy<screen::group>(&means[k], &bits[k], &counts[k]);
     }
     auto total = static_cast<std::uint64_t>(sum + static_cast<std::int64_t>(left));
     for (std::size_t k = 0; k < left; ++k) {
-        const double mean = scale * weights[rows[k]];
-        auto count = static_cast<std::uint64_t>(counts[k]);
-        if (counts[k] < 0) {
-            count = means[k] >= screen::largest_mean
-                        ? poisson(mean, stream)
-                        : poisson_quantile(mean, (bits[k] + stream.uniform()) * 0x1p-16);
-        }
+        const auto count = counts[k] < 0 ? screen::finish(scale * weights[rows[k]], bits[k], stream)
+                                         : static_cast<std::uint64_t>(counts[k]);
         out.set(rows[k], count);
+        total += count;
+    }
+    return total;
+}
+
+// The same draws for up to four weights, one at a time.
+OUTCROSS_KERNEL std::uint64_t poisson_many(const double* weights, double scale, std::size_t size,
+                                           Stream& stream, FirstLane& lane, ByteCounts out) {
+    const std::uint64_t word = lane.next();
+    std::uint64_t total = 0;
+    for (std::size_t i = 0; i < size; ++i) {
+        const auto bits = static_cast<std::uint16_t>(word >> (16 * i));
+        const float mean = screen::bounded(scale * weights[i]);
+        std::int32_t screened = screen::undecided;
+        if (mean < screen::largest_mean) {
+            screened = screen::brief(mean, rough_exp(-mean), bits);
+            if (screened < 0) {
+                screen::lengthy<1>(&mean, &bits, &screened);
+            }
+        }
+        const auto count = screened < 0 ? screen::finish(scale * weights[i], bits, stream)
+                                        : static_cast<std::uint64_t>(screened);
+        out.set(i, count);
         total += count;
     }
     return total;

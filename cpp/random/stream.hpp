@@ -54,6 +54,7 @@ class Stream {
     // The address is scrambled by a bijection, so no two addresses start in the same state.
     Stream(std::uint64_t seed, Purpose purpose, std::uint64_t generation, std::uint64_t block)
         : state_{seed, static_cast<std::uint64_t>(purpose), generation, block} {
+#pragma GCC unroll 8
         for (std::size_t step = 0; step < 8; ++step) {
             state_[step % 4] = mix(state_[step % 4] + state_[(step + 3) % 4] + golden_ratio);
         }
@@ -88,12 +89,14 @@ class WideStream {
 
     WideStream() = default; // A placeholder, as for Stream
 
-    explicit WideStream(Stream& source) {
+    OUTCROSS_KERNEL explicit WideStream(Stream& source) {
+        Stream local = source; // A local copy can stay in registers.
         for (auto& part : state_) {
             for (auto& word : part) {
-                word = mix(source.next());
+                word = mix(local.next());
             }
         }
+        source = local;
     }
 
     std::array<std::uint64_t, 4> lane(std::size_t index) const {
@@ -123,6 +126,26 @@ class WideStream {
 
   private:
     std::array<std::array<std::uint64_t, lanes>, 4> state_{};
+};
+
+// The first generator of a WideStream, for when no more than one word is wanted of each `fill`.
+class FirstLane {
+  public:
+    OUTCROSS_KERNEL explicit FirstLane(Stream& source) {
+        Stream local = source;
+        for (auto& word : state_) {
+            word = mix(local.next());
+            for (std::size_t lane = 1; lane < WideStream::lanes; ++lane) {
+                local.next();
+            }
+        }
+        source = local;
+    }
+
+    std::uint64_t next() { return xoshiro(state_[0], state_[1], state_[2], state_[3]); }
+
+  private:
+    std::array<std::uint64_t, 4> state_{};
 };
 
 // The streams of one generation of one population.

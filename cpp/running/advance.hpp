@@ -9,13 +9,15 @@
 namespace outcross {
 
 template <class T>
-concept Engine = requires(T engine, double limit, std::size_t locus) {
+concept Engine = requires(T engine, double limit, std::size_t locus,
+                          std::optional<std::size_t> deme, Count* counts) {
     // Does some or all of a generation's work, and says whether the generation is now complete.
     { engine.continue_generation() } -> std::same_as<bool>;
     { engine.generation() } -> std::same_as<std::uint64_t>;
-    { engine.census() } -> std::convertible_to<Count>;
-    { engine.mean_fitness() } -> std::same_as<double>;
+    { engine.census(deme) } -> std::convertible_to<Count>;
+    { engine.mean_fitness(deme) } -> std::same_as<double>;
     { engine.allele_counts() } -> std::convertible_to<std::span<const Count>>;
+    { engine.count_alleles(deme, counts) };
     { engine.entropy_may_be_at_most(limit) } -> std::same_as<bool>;
     { engine.is_monomorphic(locus) } -> std::same_as<bool>;
 };
@@ -28,6 +30,12 @@ struct Watch {
     bool seen_in(Engine auto& engine) const {
         return (entropy && engine.entropy_may_be_at_most(*entropy)) ||
                (locus && engine.is_monomorphic(*locus));
+    }
+
+    // The rule's own formula is in Python. This is true if no rounding there can change the answer.
+    bool surely_seen_in(Engine auto& engine) const {
+        return Watch{entropy ? std::optional(*entropy * (1 - 4e-9)) : std::nullopt, locus}.seen_in(
+            engine);
     }
 };
 
@@ -44,10 +52,7 @@ void advance(Engine auto& engine, Goal goal, CountLog* log, const auto& pause) {
             continue;
         }
         if (log != nullptr && log->due(engine.generation())) {
-            log->add(engine.generation(), static_cast<Count>(engine.census()),
-                     engine.mean_fitness(),
-                     log->with_alleles ? std::span<const Count>(engine.allele_counts())
-                                       : std::span<const Count>());
+            log->add(engine);
         }
         if (engine.generation() == last || goal.watch.seen_in(engine)) {
             return;

@@ -8,34 +8,83 @@
 
 namespace outcross {
 
+// What is logged besides the census and the mean fitness.
+struct Logged {
+    bool polymorphic = false;  // The counts of allele 1 at the polymorphic loci
+    bool alleles = false;      // The same at every locus
+    bool demes = false;        // Each deme's census and mean fitness
+    bool deme_alleles = false; // Each deme's counts of allele 1 at every locus
+};
+
+// Each vector holds its values entry by entry.
 struct CountLog {
     std::uint64_t start; // It takes this generation, and every `every`-th from then on.
     std::uint64_t every;
-    bool with_alleles;
+    Logged logged;
+    std::uint64_t replicate = 0; // In an ensemble, the one that is running
 
+    std::vector<std::uint64_t> replicates{};
     std::vector<std::uint64_t> generations{};
     std::vector<Count> census{};
     std::vector<double> mean_fitness{};
-    std::vector<Count> ones{}; // Of allele 1 at each polymorphic locus, generation by generation
-    std::vector<std::size_t> sites{}; // The number of polymorphic loci in each generation
+    std::vector<Count> polymorphic{};
+    std::vector<std::size_t> sites{}; // The number of polymorphic loci
+    std::vector<Count> alleles{};
+    std::vector<Count> deme_census{};
+    std::vector<double> deme_fitness{};
+    std::vector<Count> deme_alleles{};
 
     bool due(std::uint64_t generation) const { return (generation - start) % every == 0; }
 
-    void add(std::uint64_t generation, Count individuals, double fitness,
-             std::span<const Count> counts) {
-        const std::size_t first = ones.size();
-        std::size_t end = first;
-        ones.resize(first + counts.size());
+    std::size_t bytes() const {
+        return sizeof(Count) * (5 * generations.size() + polymorphic.size() + alleles.size() +
+                                2 * deme_census.size() + deme_alleles.size());
+    }
+
+    // The memory is kept for the next entries.
+    void clear() {
+        const auto empty = [](auto&... all) { (all.clear(), ...); };
+        empty(replicates, generations, census, mean_fitness, polymorphic, sites, alleles,
+              deme_census, deme_fitness, deme_alleles);
+    }
+
+    void add(auto& engine) {
+        const auto individuals = static_cast<Count>(engine.census());
+        if (logged.polymorphic) {
+            add_polymorphic(engine.allele_counts(), individuals);
+        }
+        if (logged.alleles) {
+            engine.count_alleles({}, extended(alleles, engine.loci()));
+        }
+        for (std::size_t deme = 0; logged.demes && deme < engine.num_demes(); ++deme) {
+            deme_census.push_back(static_cast<Count>(engine.census(deme)));
+            deme_fitness.push_back(engine.mean_fitness(deme));
+            if (logged.deme_alleles) {
+                engine.count_alleles(deme, extended(deme_alleles, engine.loci()));
+            }
+        }
+        replicates.push_back(replicate);
+        census.push_back(individuals);
+        mean_fitness.push_back(engine.mean_fitness());
+        generations.push_back(engine.generation());
+    }
+
+  private:
+    static Count* extended(std::vector<Count>& values, std::size_t more) {
+        values.resize(values.size() + more);
+        return values.data() + values.size() - more;
+    }
+
+    void add_polymorphic(std::span<const Count> counts, Count individuals) {
+        Count* out = extended(polymorphic, counts.size());
+        std::size_t kept = 0;
         for (const Count count : counts) {
             // Every count is written, and kept if 0 < count < individuals. That needs no branch.
-            ones[end] = count;
-            end += count - 1 < individuals - 1 ? 1U : 0U;
+            out[kept] = count;
+            kept += count > 0 && count < individuals ? 1U : 0U;
         }
-        ones.resize(end);
-        sites.push_back(end - first);
-        generations.push_back(generation);
-        census.push_back(individuals);
-        mean_fitness.push_back(fitness);
+        polymorphic.resize(polymorphic.size() - counts.size() + kept);
+        sites.push_back(kept);
     }
 };
 

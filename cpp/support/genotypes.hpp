@@ -46,6 +46,10 @@ constexpr bool allele(const Word* genotype, std::size_t locus) {
 // the copying does.
 OUTCROSS_KERNEL void copy_words(const Word* from, auto words, Word* to) {
     constexpr std::size_t block = 4;
+    if (words == 1) {
+        *to = *from;
+        return;
+    }
     if (words < block || words > 8 * block) {
         __builtin_memmove(to, from, words * sizeof(Word));
         return;

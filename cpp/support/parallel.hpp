@@ -22,8 +22,7 @@ int usable_threads(int requested);
 // Threads worth waking for `work`, counted in genotype words or their equivalent.
 inline int threads_for(std::size_t work, int requested) {
     constexpr std::size_t work_per_thread = 4096;
-    const auto usable = static_cast<std::size_t>(usable_threads(requested));
-    return work < 2 * work_per_thread ? 1 : static_cast<int>(usable);
+    return work < 2 * work_per_thread || requested == 1 ? 1 : usable_threads(requested);
 }
 
 namespace detail {

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <array>
-#include <atomic>
 #include <stdexcept>
 
 namespace outcross {
@@ -22,11 +21,9 @@ SimdPath widest_path() noexcept {
     return SimdPath::scalar;
 }
 
-std::atomic<SimdPath> chosen{widest_path()};
-
 } // namespace
 
-SimdPath simd_path() { return chosen.load(std::memory_order_relaxed); }
+std::atomic<SimdPath> detail::chosen_path{widest_path()};
 
 std::string simd_path_name() { return names.at(static_cast<std::size_t>(simd_path())); }
 
@@ -44,7 +41,7 @@ void force_simd_path(const std::string& name) {
         }
         throw std::invalid_argument(message);
     }
-    chosen = static_cast<SimdPath>(found - supported.begin());
+    detail::chosen_path = static_cast<SimdPath>(found - supported.begin());
 }
 
 } // namespace outcross

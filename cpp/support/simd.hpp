@@ -3,6 +3,7 @@
 // built with wider instructions, so the linker cannot leak them into the baseline path.
 #pragma once
 
+#include <atomic>
 #include <cstdint>
 #include <string>
 #include <type_traits>
@@ -16,7 +17,11 @@ namespace outcross {
 
 enum class SimdPath : std::uint8_t { scalar, avx2, avx512 };
 
-SimdPath simd_path();
+namespace detail {
+extern std::atomic<SimdPath> chosen_path;
+}
+
+inline SimdPath simd_path() { return detail::chosen_path.load(std::memory_order_relaxed); }
 std::string simd_path_name();
 std::vector<std::string> supported_simd_paths();
 

@@ -1,6 +1,5 @@
 """`outcross show`."""
 
-import collections
 import importlib
 import math
 from pathlib import Path
@@ -26,7 +25,7 @@ _MOST_PANELS = 6
 def show(
     file: Path, csv: Path | None, out: Path | None, names: tuple[str, ...], long: bool
 ) -> None:
-    """Display a history, a sweep (finished or not), a checkpoint, a genealogy or genotypes.
+    """Display a history, a sweep or an ensemble, a checkpoint, a genealogy or genotypes.
 
     The table has a row for each generation or replicate, and a column for each variable.
     """
@@ -61,9 +60,8 @@ def show(
                 f"{file} has no {name!r}; it has {', '.join(map(str, data.data_vars))}"
             )
     if "replicate" in data.dims:
-        counts = collections.Counter(data["status"].values.ravel().tolist())
-        kind = "An unfinished sweep" if "unfinished" in data.attrs else "A sweep"
-        click.echo(f"{kind}: " + ", ".join(f"{n:,} {name}" for name, n in sorted(counts.items())))
+        data = _without_single_axes(data)
+        click.echo(summaries.of_statuses(data))
         click.echo(summaries.of_sweep(data))
     else:
         click.echo(summaries.over_time(data))
@@ -74,6 +72,13 @@ def show(
     elif csv is not None:
         _export(data, list(names), csv)
     _plot(data, list(names), plot)
+
+
+def _without_single_axes(result: Any) -> Any:
+    """In an ensemble with one locus, a value for each locus is one number like any other."""
+    if not summaries.is_ensemble(result):
+        return result
+    return result.squeeze([dim for dim in ("locus", "deme", "trait") if result.sizes.get(dim) == 1])
 
 
 def _opening(file: Path) -> bytes:
@@ -191,23 +196,24 @@ def _of_sweep(result: Any, names: list[str]) -> list[Any]:
     """Against a parameter or, if none varies, as a histogram over the replicates."""
     dims = result["seed"].dims
     plain = summaries.main_results(result)
-    if names and all(result[name].dims == (*dims, "generation") for name in names):
+    over_time = summaries.plain_variables(result, (*dims, "generation"))
+    varying = [name for name in plain if result[name].max() > result[name].min()]
+    if len(dims) == 1:
+        wanted = names or [*(varying or plain), *over_time]
+        return [
+            lambda ax, name=name: oc.plot.ensemble(result, name, ax=ax)
+            for name in wanted
+            if name in plain + over_time
+        ]
+    if names and set(names) <= set(over_time):
         return [
             lambda ax, name=name: oc.plot.sweep(result, name, x="generation", ax=ax)
             for name in names
         ]
-    varying = [name for name in plain if result[name].max() > result[name].min()]
     chosen = [name for name in names if name in plain] if names else (varying or plain)
-    if len(dims) == 1:
-        return [lambda ax, name=name: _histogram(result[name], ax) for name in chosen]
     widest = max(dims[:-1], key=result.sizes.get)
     if result["seed"].size > 30 * result.sizes[widest] * result.sizes["replicate"]:
         first = {dim: 0 for dim in dims[:-1] if dim != widest}
         click.echo(f"The plot takes the first value of {', '.join(first)}.")
         result = result.isel(first)
     return [lambda ax, name=name: oc.plot.sweep(result, name, ax=ax) for name in chosen]
-
-
-def _histogram(values: Any, ax: Any) -> None:
-    ax.hist(values.values[abs(values.values) < math.inf], color=oc.plot.COLORS[0])
-    ax.set(xlabel=str(values.name).replace("_", " "), ylabel="replicates")

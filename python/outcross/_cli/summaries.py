@@ -1,5 +1,6 @@
 """Results as text for a terminal."""
 
+import collections
 import warnings
 import zipfile
 from collections.abc import Mapping
@@ -58,6 +59,18 @@ def main_results(result: "xr.Dataset") -> list[str]:
     names = plain_variables(result, result["seed"].dims)
     numbers = [name for name in names if result[name].dtype.kind == "f"]
     return sorted(numbers, key=lambda name: (*_FIRST, name).index(name))
+
+
+def is_ensemble(result: "xr.Dataset") -> bool:
+    return result.attrs.get("format") == "outcross ensemble"
+
+
+def of_statuses(result: "xr.Dataset") -> str:
+    counts = collections.Counter(result["status"].values.ravel().tolist())
+    kind = "An ensemble" if is_ensemble(result) else "A sweep"
+    if "unfinished" in result.attrs:
+        kind = f"An unfinished {kind.split()[1]}"
+    return f"{kind}: " + ", ".join(f"{n:,} {name}" for name, n in sorted(counts.items()))
 
 
 def of_sweep(result: "xr.Dataset") -> str:

@@ -10,22 +10,26 @@ import numpy as np
 from outcross import _core
 from outcross._engines import founding, frequencies
 from outcross._engines.founding import Founders
-from outcross._engines.lowering import Models
+from outcross._engines.lowering import Cached, Models
+from outcross._engines.native import NativeEngine
 from outcross._engines.rows import Rows
 from outcross._genome import bits
 from outcross._genome import genotypes as storage
 from outcross._genome.tally import Tally
-from outcross._model import landscape, mating, migration
-from outcross._model.settings import Settings
-from outcross._support import atomic, machine, seeds
+from outcross._model import landscape, mating
+from outcross._model.settings import DemeSettings, Settings
+from outcross._support import machine
 from outcross._support.atomic import Action
 from outcross._support.errors import ExtinctionError
 from outcross._support.types import Integers
+from outcross._support.values import once_each
 
 MAX_CLONES = 2**31
 
 
-class CloneEngine:
+class CloneEngine(NativeEngine[_core.Population]):
+    native_ensemble = _core.CloneEnsemble
+
     def __init__(
         self,
         settings: Settings,
@@ -35,26 +39,33 @@ class CloneEngine:
         generation: int,
         threads: int,
     ) -> None:
-        self._models = Models()
-        resources = _core.Resources(threads, machine.memory())
-        self._native = _core.Population(
-            clones, self._models.lowered(settings), evaluated, seed, generation, resources
+        models, resources = (
+            Models(_model, settings.num_loci),
+            _core.Resources(threads, machine.memory()),
         )
-        self.settings = settings
-        if settings.has_demes:
-            atomic.perform(self._prepare_models(settings, settings.migration))
+        native = _core.Population(
+            clones, models.lowered(settings), evaluated, seed, generation, resources
+        )
+        super().__init__(native, models, settings)
 
     @classmethod
     def found(
         cls, settings: Settings, founders: Sequence[Founders], seed: int, threads: int
     ) -> Self:
         length, tracking, clones = settings.num_loci, settings.track_crossovers, []
-        for index, (deme, own) in enumerate(zip(settings.demes, founders, strict=True)):
-            local = int(seeds.generator(seed, "deme", index).integers(2**63)) if index else seed
-            if (drawn := founding.individuals(own, length, deme.size, local)) is None:
-                clones.append(_core.Clones.random(length, tracking, deme.size, local, threads))
+
+        def table(rows: Rows) -> _core.Clones:
+            return (rows.tracked() if tracking else rows).native()
+
+        shared = once_each(lambda kinds: table(Rows(kinds, np.ones(len(kinds), np.int64))))
+        for size, own_seed, _, drawn in founding.each_deme(settings, founders, seed):
+            if drawn is None:
+                clones.append(_core.Clones.random(length, tracking, size, own_seed, threads))
+            elif settings.has_demes and len(drawn[1]) <= founding.FEW_CLASSES:
+                clones.append(shared(drawn[0]).with_counts(drawn[1]))
             else:
-                clones.append((Rows(*drawn).tracked() if tracking else Rows(*drawn)).native())
+                rows = Rows(*drawn)
+                clones.append(table(rows if drawn[1].all() else rows.with_counts(drawn[1])))
         return cls(settings, clones, False, seed, 0, threads)
 
     @classmethod
@@ -68,6 +79,8 @@ class CloneEngine:
     def require_room(settings: Settings, clones: float, differences: float) -> None:
         """Refuse settings whose clones, present or born in one generation, would not fit."""
         size, length = settings.total_size, settings.num_loci
+        if size * length < 10**4:
+            return
         if size <= MAX_CLONES and size * (9 * length + 100) <= machine.memory():
             return  # They would fit even if each individual were a clone with a crossover history.
         largest = max(settings.demes, key=lambda deme: deme.size)
@@ -87,102 +100,79 @@ class CloneEngine:
             )
 
     @property
-    def seed(self) -> int:
-        return self._native.seed
-
-    @property
-    def generation(self) -> int:
-        return self._native.generation
-
-    @property
-    def threads(self) -> int:
-        return _core.usable_threads(self._native.resources.threads)
-
-    @threads.setter
-    def threads(self, threads: int) -> None:
-        self._native.resources.threads = threads
-
-    @property
     def changing(self) -> bool:
-        return self._native.changing
+        return self.native.changing
 
     @property
     def births(self) -> _core.Population:
-        return self._native
+        return self.native
 
-    def prepare_settings(self, settings: Settings) -> list[Action]:
-        pairs = zip(settings.demes, self.settings.demes, strict=True)
-        if any(new.size > old.size for new, old in pairs):
-            self.require_room(settings, 0, 0 if self._native.sparse else settings.num_loci)
-        same = settings.migration == self.settings.migration
-        return self._prepare_models(settings, None if same else settings.migration)
-
-    def _prepare_models(
-        self, settings: Settings, new_migration: migration.Migration | None
-    ) -> list[Action]:
-        links = (
-            None if new_migration is None else migration.links(new_migration, len(settings.demes))
-        )
-        return [
-            functools.partial(self._native.set_models, self._models.lowered(settings), links),
-            atomic.assigning(self, settings=settings),
-        ]
+    def check_change(self, settings: Settings, before: Settings) -> None:
+        if settings.total_size > before.total_size:
+            self.require_room(settings, 0, 0 if self.native.sparse else settings.num_loci)
 
     def advance(
         self, generations: int, watch: _core.Watch | None, log: _core.CountLog | None = None
     ) -> None:
         try:
-            self._native.advance(generations, watch, log)
+            self.native.advance(generations, watch, log)
         except _core.Extinction as error:
             raise ExtinctionError(str(error)) from None
         except _core.OutOfRoom as error:
             raise MemoryError(f"{error}; {_advice(self.settings)}") from None
 
-    def first_empty_deme(self, stranded: bool) -> tuple[int, int] | None:
-        return self._native.first_stranded if stranded else self._native.first_empty
-
-    def census(self, deme: int | None = None) -> int:
-        return self._native.census(deme)
-
-    def mean_fitness(self, deme: int | None = None) -> float:
-        return self._native.mean_fitness(deme)
-
     def tally(self, deme: int | None = None) -> Tally:
-        reference, loci, ones = self._native.tally(deme)
+        reference, loci, ones = self.native.tally(deme)
         listed = None if reference is None else loci.astype(np.int64)
         return Tally(
             self.settings.num_loci, self.census(deme), ones.view(np.int64), listed, reference
         )
 
-    def is_monomorphic(self, locus: int) -> bool:
-        return self._native.is_monomorphic(locus)
-
     def entropy_may_be_at_most(self, limit: float) -> bool:
-        return self._native.entropy_may_be_at_most(limit)
+        return self.native.entropy_may_be_at_most(limit)
 
     def rows(self, deme: int | None, distinct: bool = False) -> Rows:
-        return self._rows(*self._native.rows(deme, distinct))
+        return self._rows(*self.native.rows(deme, distinct))
 
     def rows_at(self, deme: int, rows: Integers) -> Rows:
-        return self._rows(*self._native.rows_at(deme, rows))
+        return self._rows(*self.native.rows_at(deme, rows))
 
     def _rows(self, raw: Any, *rest: Any) -> Rows:
         return Rows(storage.from_raw(self.settings.num_loci, raw), *rest)
 
     def counts(self, deme: int) -> Integers:
-        return self._native.counts(deme).view(np.int64)
+        return self.native.counts(deme).view(np.int64)
 
     def clone_sizes(self) -> Integers:
         if len(self.settings.demes) > 1:
             return self.rows(None, distinct=True).counts
-        return self._native.distinct_counts(0).view(np.int64)
+        return self.native.distinct_counts(0).view(np.int64)
 
     def prepare_addition(self, deme: int, rows: Rows) -> list[Action]:
         own = rows.tracked() if self.settings.track_crossovers else rows._replace(crossovers=None)
-        return [functools.partial(self._native.add_clones, deme, own.native())]
+        return [functools.partial(self.native.add_clones, deme, own.native())]
 
     def prepare_counts(self, deme: int, counts: Integers) -> list[Action]:
-        return [functools.partial(self._native.set_counts, deme, counts)]
+        return [functools.partial(self.native.set_counts, deme, counts)]
+
+
+def _model(deme: DemeSettings, cached: Cached) -> _core.Model:
+    return _core.Model(
+        deme.size,
+        landscape.lowered(deme.landscape),
+        cached(mating.lowered, deme.mating),
+        cached(_mutation, deme.mutation_rate, deme.back_mutation_rate),
+        deme.fitness_deviation,
+    )
+
+
+def _mutation(forward: Any, back: Any, num_loci: int) -> _core.Mutation | None:
+    if back is None and isinstance(forward, float) and forward == 0:
+        return None
+    both = [np.array(rate, ndmin=1) for rate in (forward, forward if back is None else back)]
+    return _core.Mutation(
+        num_loci, *(both if both[0].shape == both[1].shape else np.broadcast_arrays(*both))
+    )
 
 
 def _advice(settings: Settings) -> str:

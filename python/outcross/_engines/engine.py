@@ -7,6 +7,7 @@ from outcross import _core
 from outcross._engines.clones import CloneEngine
 from outcross._engines.founding import Founders
 from outcross._engines.frequencies import FrequencyEngine
+from outcross._engines.lowering import Models
 from outcross._engines.rows import Rows
 from outcross._genome.tally import Tally
 from outcross._model.settings import Settings
@@ -32,6 +33,14 @@ class Engine(Protocol):
 
     threads: int
     settings: Settings
+    models: Models
+
+    @property
+    def native(self) -> "_core._Engine": ...
+
+    @property
+    def native_ensemble(self) -> "type[_core._Ensemble]":
+        """The core's class that runs many futures of `native`."""
 
     @staticmethod
     def require_room(settings: Settings, clones: float, differences: float) -> None:
@@ -69,18 +78,15 @@ class Engine(Protocol):
         It stops early if it sees what a stop rule has asked it to `watch` for.
         """
 
+    def check_change(self, settings: Settings, before: Settings) -> None:
+        """Refuse new settings that it could not run."""
+
     def prepare_settings(self, settings: Settings) -> list[Action]: ...
 
     def prepare_addition(self, deme: int, rows: Rows) -> list[Action]: ...
 
     def prepare_counts(self, deme: int, counts: Integers) -> list[Action]:
         """Keep only so many individuals of each row."""
-
-    def first_empty_deme(self, stranded: bool) -> tuple[int, int] | None:
-        """The first generation in which a deme with a size was empty, and that deme.
-
-        With `stranded`, only a deme counts that was empty because it had no parents to draw on.
-        """
 
     def census(self, deme: int | None = None) -> int: ...
 

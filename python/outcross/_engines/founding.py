@@ -1,7 +1,9 @@
 """A population's first individuals."""
 
+import functools
 import math
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -10,11 +12,20 @@ from outcross._genome.genotypes import Dense, Genotypes, Sparse
 from outcross._genome.haplotypes import Haplotypes, genotypes_of
 from outcross._model import per_deme
 from outcross._model.per_deme import PerDeme
-from outcross._support import checks, documents, seeds
-from outcross._support.types import Floats, Integers
+from outcross._model.settings import Settings
+from outcross._support import checks, documents, many_seeds, values
+from outcross._support.types import Floats, Integers, Packed
 
 Founders = Haplotypes | Floats | None
 """Genotypes, or the frequency of allele 1 at each locus; by default 1/2."""
+
+Drawn: TypeAlias = tuple[Genotypes, Integers]
+"""Genotypes and their counts. Counts may be zero, so that many demes can share the genotypes."""
+
+Random: TypeAlias = Callable[[], "np.random.Generator"]
+"""Makes a generator, which takes long enough to be avoided where nothing is drawn."""
+
+FEW_CLASSES = 256
 
 
 def checked(founders: Any, num_loci: int) -> Founders:
@@ -22,12 +33,12 @@ def checked(founders: Any, num_loci: int) -> Founders:
     if isinstance(founders, PerDeme):
         per_deme.require_one_each("founders", founders, None)
     if founders is not None and not isinstance(founders, Haplotypes):
-        values = checks.numeric_array("founders", founders)
-        if values.ndim == 2:
-            founders = Haplotypes(values)
+        array = checks.numeric_array("founders", founders)
+        if array.ndim == 2:
+            founders = Haplotypes(array)
         else:
-            founders = checks.floats("founders", values, min(values.ndim, 1), 0, 1)
-            founders = founders if values.ndim else np.broadcast_to(founders, num_loci)
+            founders = checks.floats("founders", array, min(array.ndim, 1), 0, 1)
+            founders = founders if array.ndim else np.broadcast_to(founders, num_loci)
             if ((founders == 0) | (founders == 1)).all():
                 founders = Haplotypes(founders[None])
     length = num_loci if founders is None else getattr(founders, "num_loci", None) or len(founders)
@@ -44,69 +55,113 @@ def description(founders: Founders) -> str | int | float:
     return "random" if founders is None else documents.attribute({"frequencies": founders})
 
 
-def expected_rows(founders: Founders, num_loci: int, size: int) -> tuple[float, float]:
-    """At most how many clones there will be, and the mean number of their rarer alleles."""
+def expected_rows(founders: Founders, num_loci: int) -> tuple[float, float]:
+    """At most how many genotypes there will be, and the mean number of their rarer alleles."""
     if founders is None:
-        return min(size, 2.0 ** min(num_loci, 62)), num_loci / 2
+        return 2.0 ** min(num_loci, 62), num_loci / 2
     if isinstance(founders, Haplotypes):
         if len(founders) == 1:
             return 1, 0
         return len(founders), min(num_loci / 2, genotypes_of(founders).row_bytes / 4)
     rarer = np.minimum(founders, 1 - founders)
-    return min(size, 2.0 ** min(int(np.count_nonzero(rarer)), 62)), float(rarer.sum())
+    return 2.0 ** min(int(np.count_nonzero(rarer)), 62), float(rarer.sum())
 
 
-def individuals(
-    founders: Founders, num_loci: int, size: int, seed: int
-) -> tuple[Genotypes, Integers] | None:
-    """The founders' genotypes and counts; or None if all alleles are fair coin tosses among so many
-    loci that the core is faster at drawing them.
+def each_deme(
+    settings: Settings, founders: Sequence[Founders], seed: int
+) -> Iterator[tuple[int, int, Random, Drawn | None]]:
+    """Each deme's size, seed, generator and individuals.
+
+    There are no individuals if all alleles are fair coin tosses among so many loci that the engine
+    is faster at drawing them.
     """
-    rng = seeds.generator(seed, "founders")
-    genotypes: Genotypes
-    if not size:
-        return Dense(num_loci, np.zeros((0, bits.words_for(num_loci)), np.uint64)), np.zeros(
-            0, np.int64
-        )
-    if isinstance(founders, Haplotypes):
-        founders = founders.distinct()
-        genotypes, counts = genotypes_of(founders), sampling.scale(founders.counts, size, rng)
-    elif founders is not None:
-        genotypes, counts = _from_frequencies(founders, size, rng)
-    elif num_loci < math.log2(size):
-        counts = rng.multinomial(size, np.full(2**num_loci, 0.5**num_loci))
-        genotypes = Dense(num_loci, np.arange(2**num_loci, dtype=np.uint64)[:, None])
-    else:
+    count = len(founders)
+    seeding = many_seeds.generators([seed] * count, "deme", range(count))
+    own = [seed, *(int(seeding(k).bit_generator.random_raw()) >> 1 for k in range(1, count))]
+    generator = many_seeds.generators(own, "founders")
+    source_of = values.once_each(lambda given: _Source(given, settings.num_loci))
+    for index, (deme, given) in enumerate(zip(settings.demes, founders, strict=True)):
+        rng = functools.partial(generator, index)
+        yield deme.size, own[index], rng, source_of(given).draw(deme.size, rng)
+
+
+class _Source:
+    """Draws individuals from one kind of founders, for any number of demes."""
+
+    def __init__(self, founders: Founders, num_loci: int) -> None:
+        self._founders = founders.distinct() if isinstance(founders, Haplotypes) else founders
+        self._num_loci = num_loci
+
+    def draw(self, size: int, rng: Random) -> Drawn | None:
+        founders, length = self._founders, self._num_loci
+        if not size:
+            return self._nobody
+        if isinstance(founders, Haplotypes):
+            if len(founders) == 1:
+                return genotypes_of(founders), np.array([size])
+            return genotypes_of(founders), sampling.scale(founders.counts, size, rng())
+        if founders is not None:
+            return self._from_frequencies(founders, size, rng())
+        if length < math.log2(size):
+            genotypes, shares = self._all_genotypes
+            return genotypes, rng().multinomial(size, shares)
         return None
-    return genotypes.take(counts > 0), counts[counts > 0]
 
+    @functools.cached_property
+    def _nobody(self) -> Drawn:
+        words = np.zeros((0, bits.words_for(self._num_loci)), np.uint64)
+        return Dense(self._num_loci, words), np.zeros(0, np.int64)
 
-def _from_frequencies(
-    frequencies: Floats, size: int, rng: np.random.Generator
-) -> tuple[Genotypes, Integers]:
-    """Every allele is drawn independently."""
-    length, reference = len(frequencies), bits.pack_bits((frequencies > 0.5)[None])[0]
-    loci = np.flatnonzero((frequencies > 0) & (frequencies < 1))
-    rarer = np.minimum(frequencies, 1 - frequencies)[loci]
-    if len(loci) < math.log2(size):  # Splitting classes by each locus in turn works at any size.
-        counts = np.array([size])
-        for share in rarer:
-            carriers = rng.binomial(counts, share)
-            counts = np.concatenate([counts - carriers, carriers])
-        rows, columns = np.nonzero(np.flatnonzero(counts)[:, None] >> np.arange(len(loci)) & 1)
-        counts = counts[counts > 0]
-        return Sparse.from_pairs(length, reference, len(counts), rows, loci[columns]), counts
-    counts = np.ones(size, np.int64)
-    if rarer.sum() > length / 64:
-        parts = [
-            bits.pack_bits(rng.random((rows.stop - rows.start, length)) < frequencies)
-            for rows in bits.chunks(size, length)
-        ]
-        return Dense(length, np.concatenate(parts)), counts
-    numbers = rng.binomial(size, rarer)
-    chosen = [rng.choice(size, number, replace=False) for number in numbers[numbers > 0]]
-    rows = np.concatenate([np.zeros(0, np.int64), *chosen])
-    order = np.argsort(rows, kind="stable")
-    return Sparse.from_pairs(
-        length, reference, size, rows[order], np.repeat(loci, numbers)[order]
-    ), counts
+    @functools.cached_property
+    def _all_genotypes(self) -> tuple[Genotypes, Floats]:
+        codes = np.arange(2**self._num_loci, dtype=np.uint64)
+        return Dense(self._num_loci, codes[:, None]), np.full(len(codes), 1 / len(codes))
+
+    @functools.cached_property
+    def _variable(self) -> tuple[Packed, Integers, Floats]:
+        """The commonest genotype, the loci that vary, and their rarer alleles' frequencies."""
+        frequencies = np.asarray(self._founders)
+        loci = np.flatnonzero((frequencies > 0) & (frequencies < 1))
+        reference = bits.pack_bits((frequencies > 0.5)[None])[0]
+        return reference, loci, np.minimum(frequencies, 1 - frequencies)[loci]
+
+    def _classes(self, codes: Integers) -> Genotypes:
+        """Bit k of a code is set for the rarer allele of the k-th locus that varies."""
+        reference, loci, _ = self._variable
+        rows, columns = np.nonzero(codes[:, None] >> np.arange(len(loci)) & 1)
+        return Sparse.from_pairs(self._num_loci, reference, len(codes), rows, loci[columns])
+
+    @functools.cached_property
+    def _all_classes(self) -> Genotypes:
+        return self._classes(np.arange(2 ** len(self._variable[1])))
+
+    def _from_frequencies(
+        self, frequencies: Floats, size: int, rng: "np.random.Generator"
+    ) -> Drawn:
+        """Every allele is drawn independently."""
+        length, (reference, loci, rarer) = self._num_loci, self._variable
+        if len(loci) < math.log2(
+            size
+        ):  # Splitting classes by each locus in turn works at any size.
+            carriers = rng.binomial(size, rarer[0])
+            counts = np.array([size - carriers, carriers])
+            for share in rarer[1:]:
+                more = rng.binomial(counts, share)
+                counts = np.concatenate([counts - more, more])
+            if len(counts) <= FEW_CLASSES:
+                return self._all_classes, counts
+            return self._classes(np.flatnonzero(counts)), counts[counts > 0]
+        counts = np.ones(size, np.int64)
+        if rarer.sum() > length / 64:
+            parts = [
+                bits.pack_bits(rng.random((rows.stop - rows.start, length)) < frequencies)
+                for rows in bits.chunks(size, length)
+            ]
+            return Dense(length, np.concatenate(parts)), counts
+        numbers = rng.binomial(size, rarer)
+        chosen = [rng.choice(size, number, replace=False) for number in numbers[numbers > 0]]
+        rows = np.concatenate([np.zeros(0, np.int64), *chosen])
+        order = np.argsort(rows, kind="stable")
+        return Sparse.from_pairs(
+            length, reference, size, rows[order], np.repeat(loci, numbers)[order]
+        ), counts

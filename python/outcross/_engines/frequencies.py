@@ -1,7 +1,7 @@
 """The engine that keeps a count for each of the 2^L genotypes, at a cost that is free of N."""
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NoReturn, Self
 
 import numpy as np
@@ -9,15 +9,18 @@ import numpy as np
 from outcross import _core
 from outcross._engines import founding
 from outcross._engines.founding import Founders
+from outcross._engines.lowering import Cached, Models
+from outcross._engines.native import NativeEngine
 from outcross._engines.rows import Rows
-from outcross._genome.genotypes import Dense
+from outcross._genome.genotypes import Dense, Genotypes
 from outcross._genome.tally import Tally
 from outcross._model import landscape, mating
 from outcross._model.settings import DemeSettings, Settings
-from outcross._support import atomic, machine, seeds
+from outcross._support import machine
 from outcross._support.atomic import Action
 from outcross._support.errors import ExtinctionError
 from outcross._support.types import Floats, Integers
+from outcross._support.values import once_each
 
 MAX_LOCI = 24
 MAX_RECOMBINING_LOCI = 18
@@ -25,8 +28,6 @@ MAX_RECOMBINING_LOCI = 18
 
 def objection(settings: Settings) -> str | None:
     """Why this engine cannot run these settings, if it cannot."""
-    if settings.has_demes:
-        return "it has no demes"
     for name in ("track_crossovers", "track_ancestry"):
         if getattr(settings, name):
             return f"it follows genotypes and not lineages, so it cannot {name}"
@@ -43,12 +44,20 @@ def objection(settings: Settings) -> str | None:
     return None
 
 
+def _distinct(settings: Settings) -> Iterable[DemeSettings]:
+    return {id(deme.mating): deme for deme in settings.demes}.values()
+
+
 def _recombines(settings: Settings) -> bool:
-    return any(mating.lowered(deme.mating, settings.num_loci).chance > 0 for deme in settings.demes)
+    return any(
+        mating.lowered(deme.mating, settings.num_loci).chance > 0 for deme in _distinct(settings)
+    )
 
 
-class FrequencyEngine:
+class FrequencyEngine(NativeEngine[_core.GenotypeCounts]):
     """With `infinite`, the counts are frequencies and nothing is drawn."""
+
+    native_ensemble = _core.FrequencyEnsemble
 
     def __init__(
         self,
@@ -59,54 +68,43 @@ class FrequencyEngine:
         threads: int,
         infinite: bool = False,
     ) -> None:
-        self._native = _core.GenotypeCounts(counts, seed, generation)
-        self._native.threads = threads
-        self._infinite = infinite
-        self.settings = settings
-        atomic.perform(self._prepare_rules(settings, None))
+        models = Models(_model, settings.num_loci)
+        native = _core.GenotypeCounts(counts, models.lowered(settings), seed, generation, infinite)
+        native.resources.threads = threads
+        super().__init__(native, models, settings)
 
     @classmethod
     def found(
         cls, settings: Settings, founders: Sequence[Founders], seed: int, threads: int
     ) -> Self:
-        length, size = settings.num_loci, settings.total_size
-        if (drawn := founding.individuals(founders[0], length, size, seed)) is not None:
-            return cls(settings, _by_genotype(Rows(*drawn)), seed, 0, threads)
-        counts = seeds.generator(seed, "founders").multinomial(
-            size, np.full(2**length, 0.5**length)
-        )
-        return cls(settings, counts.astype(np.float64), seed, 0, threads)
+        genotypes, codes_of = 2**settings.num_loci, once_each(_codes)
+        counts = np.empty((len(founders), genotypes))
+        for index, (size, _, rng, drawn) in enumerate(founding.each_deme(settings, founders, seed)):
+            if drawn is None:
+                counts[index] = rng().multinomial(size, np.full(genotypes, 1 / genotypes))
+            else:
+                counts[index] = np.bincount(codes_of(drawn[0]), drawn[1], genotypes)
+        return cls(settings, counts, seed, 0, threads)
 
     @classmethod
     def restore(
         cls, settings: Settings, rows: Sequence[Rows], seed: int, generation: int, threads: int
     ) -> Self:
         cls.require_room(settings, 0, 0)
-        return cls(settings, _by_genotype(rows[0]), seed, generation, threads)
+        return cls(
+            settings, np.array([_by_genotype(own) for own in rows]), seed, generation, threads
+        )
 
     @staticmethod
     def require_room(settings: Settings, clones: float, differences: float) -> None:
         if reason := objection(settings):
             raise ValueError(f'engine="frequencies" cannot run this: {reason}')
+        demes = len(settings.demes)
+        tables = len({id(deme.landscape) for deme in settings.demes})
         machine.require_memory(
-            80 * 2**settings.num_loci, f"all genotypes of {settings.num_loci} loci"
+            (24 + 40 * demes + 16 * tables) * 2**settings.num_loci,
+            f"all genotypes of {settings.num_loci} loci" + f" in {demes:,} demes" * (demes > 1),
         )
-
-    @property
-    def seed(self) -> int:
-        return self._native.seed
-
-    @property
-    def generation(self) -> int:
-        return self._native.generation
-
-    @property
-    def threads(self) -> int:
-        return _core.usable_threads(self._native.threads)
-
-    @threads.setter
-    def threads(self, threads: int) -> None:
-        self._native.threads = threads
 
     @property
     def changing(self) -> bool:
@@ -117,33 +115,9 @@ class FrequencyEngine:
     def births(self) -> NoReturn:
         raise ValueError('engine="frequencies" follows genotypes and not lineages')
 
-    def prepare_settings(self, settings: Settings) -> list[Action]:
-        (old,) = self.settings.demes
-        return self._prepare_rules(settings, old)
-
-    def _prepare_rules(self, settings: Settings, old: DemeSettings | None) -> list[Action]:
-        self.require_room(settings, 0, 0)
-        (new,), length = settings.demes, settings.num_loci
-        fitness = chances = None
-        # Any newly assigned landscape is evaluated, even an equal one, as the clone engine does.
-        # That is how a user brings the values of a function with state up to date.
-        if old is None or new.landscape is not old.landscape:
-            fitness = landscape.every_value(new.landscape).ravel(order="F")
-        if old is None or new.mating != old.mating:
-            chances = (
-                mating.mask_chances(new.mating, length) if _recombines(settings) else np.zeros(0)
-            )
-        back = new.mutation_rate if new.back_mutation_rate is None else new.back_mutation_rate
-        rates = np.column_stack([np.full(length, rate) for rate in (new.mutation_rate, back)])
-        rules = _core.FrequencyRules(
-            0 if self._infinite else new.size,
-            new.fitness_deviation,
-            rates.tolist() if rates.any() else [],
-        )
-        return [
-            functools.partial(self._native.set_rules, rules, fitness, chances),
-            atomic.assigning(self, settings=settings),
-        ]
+    def check_change(self, settings: Settings, before: Settings) -> None:
+        if settings.num_loci > 8:  # With fewer, nothing that can change could be refused.
+            self.require_room(settings, 0, 0)
 
     def advance(
         self, generations: int, watch: _core.Watch | None, log: _core.CountLog | None = None
@@ -152,58 +126,87 @@ class FrequencyEngine:
         try:
             # A generation of many loci takes many calls, between which Python can act on Ctrl-C.
             while self.generation == start:
-                self._native.advance(generations, watch, log)
+                self.native.advance(generations, watch, log)
         except _core.Extinction as error:
             raise ExtinctionError(str(error)) from None
 
-    def all_counts(self) -> Floats:
+    def all_counts(self, deme: int | None = None) -> Floats:
         """By genotype, with locus i as bit i."""
-        return self._native.counts()
-
-    def first_empty_deme(self, stranded: bool) -> tuple[int, int] | None:
-        return None
-
-    def census(self, deme: int | None = None) -> int:
-        return int(self._native.census())
-
-    def mean_fitness(self, deme: int | None = None) -> float:
-        return self._native.mean_fitness()
+        counts = self.native.counts(deme)
+        if deme is None and len(self.settings.demes) > 1:
+            return np.asarray(counts.reshape(len(self.settings.demes), -1).sum(axis=0))
+        return counts
 
     def tally(self, deme: int | None = None) -> Tally:
-        return Tally(
-            self.settings.num_loci, self.census(), self._native.allele_counts().view(np.int64)
-        )
-
-    def is_monomorphic(self, locus: int) -> bool:
-        return self._native.is_monomorphic(locus)
+        ones = self.native.allele_counts(deme).view(np.int64)
+        return Tally(self.settings.num_loci, self.census(deme), ones)
 
     def entropy_may_be_at_most(self, limit: float) -> bool:
         return True
 
     def rows(self, deme: int | None, distinct: bool = False) -> Rows:
-        return self.rows_at(0, slice(None))._replace(fitness=None)  # The landscape gives it.
-
-    def rows_at(self, deme: int, rows: Any) -> Rows:
-        counts = self.all_counts()
-        present = np.flatnonzero(counts)[rows]
+        """They have no fitness, since the landscape gives it."""
+        counts = self.all_counts(deme)
+        present = np.flatnonzero(counts)
         genotypes = Dense(self.settings.num_loci, present.astype(np.uint64)[:, None])
-        return Rows(genotypes, counts[present].astype(np.int64), self._native.fitness()[present])
+        return Rows(genotypes, counts[present].astype(np.int64))
+
+    def rows_at(self, deme: int, rows: Integers) -> Rows:
+        every = self.rows(deme)
+        genotypes = every.genotypes.take(rows)
+        return Rows(genotypes, every.counts[rows], self.native.fitness(deme)[_codes(genotypes)])
 
     def counts(self, deme: int) -> Integers:
         return self.rows(deme).counts
 
     def clone_sizes(self) -> Integers:
-        return self.counts(0)
+        return self.rows(None).counts
 
     def prepare_addition(self, deme: int, rows: Rows) -> list[Action]:
-        return [functools.partial(self._native.set_counts, self.all_counts() + _by_genotype(rows))]
+        counts = self.all_counts(deme) + _by_genotype(rows)
+        return [functools.partial(self.native.set_counts, deme, counts)]
 
     def prepare_counts(self, deme: int, counts: Integers) -> list[Action]:
         kept = _by_genotype(self.rows(deme)._replace(counts=counts))
-        return [functools.partial(self._native.set_counts, kept)]
+        return [functools.partial(self.native.set_counts, deme, kept)]
+
+
+def _model(deme: DemeSettings, cached: Cached) -> _core.FrequencyModel:
+    """Any newly assigned landscape is evaluated, even an equal one, as the clone engine does.
+
+    That is how a user brings the values of a function with state up to date.
+    """
+    return _core.FrequencyModel(
+        deme.size,
+        cached(_fitness, deme.landscape),
+        cached(_masks, deme.mating),
+        cached(_mutation, deme.mutation_rate, deme.back_mutation_rate),
+        deme.fitness_deviation,
+    )
+
+
+def _fitness(given: landscape.Landscape, num_loci: int) -> _core.FitnessTable:
+    return _core.FitnessTable(landscape.every_value(given).ravel(order="F"))
+
+
+def _masks(scheme: mating.Mating, num_loci: int) -> _core.MaskChances | None:
+    if num_loci < 2 or mating.lowered(scheme, num_loci).chance == 0:
+        return None
+    return _core.MaskChances(mating.mask_chances(scheme, num_loci))
+
+
+def _mutation(forward: Any, back: Any, num_loci: int) -> _core.MutationRates | None:
+    rates = np.empty((num_loci, 2))
+    rates[:, 0], rates[:, 1] = forward, forward if back is None else back
+    return _core.MutationRates(rates.tolist()) if rates.any() else None
+
+
+def _codes(genotypes: Genotypes) -> Integers:
+    """Each genotype as a number, with locus i as bit i."""
+    return genotypes.packed()[:, 0].astype(np.int64)
 
 
 def _by_genotype(rows: Rows) -> Floats:
-    """The count of each of the 2^L genotypes, with locus i as bit i of the index."""
-    codes = rows.genotypes.packed()[:, 0].astype(np.int64)
-    return np.bincount(codes, rows.counts, 2**rows.genotypes.num_loci).astype(np.float64)
+    """The count of each of the 2^L genotypes."""
+    counts = np.bincount(_codes(rows.genotypes), rows.counts, 2**rows.genotypes.num_loci)
+    return counts.astype(np.float64)

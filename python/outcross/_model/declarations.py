@@ -61,7 +61,7 @@ def checked_deme_size(name: str, value: Any) -> int:
 
 
 def checked_rates(name: str, rate: Any) -> float | Floats:
-    if np.isscalar(checks.unwrapped(rate)):
+    if type(rate) is float or np.isscalar(checks.unwrapped(rate)):
         return checks.number(name, rate, 0, MAX_MUTATION_RATE)
     return checks.floats(name, rate, 1, 0, MAX_MUTATION_RATE)
 

@@ -452,7 +452,7 @@ def needs_alleles(landscape: Landscape) -> bool:
 
 
 def calls_users_code(landscape: Landscape) -> bool:
-    return landscape._sum.calls_users_code()
+    return landscape._sum.calls_users_code
 
 
 def every_value(landscape: Landscape) -> Floats:

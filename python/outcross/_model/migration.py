@@ -38,6 +38,7 @@ class Islands(Migration):
         object.__setattr__(self, "rate", checks.number("the migration rate", self.rate, 0, 1))
 
     def _between(self, num_demes: int) -> Links:
+        """The engines do without these links, whose number is the square of the demes'."""
         machine.require_memory(100 * num_demes**2, f"migration among {num_demes:,} islands")
         destinations, sources = np.nonzero(~np.eye(num_demes, dtype=bool))
         return Links(
@@ -78,7 +79,9 @@ class SteppingStones(Migration):
             ends = (line, np.roll(line, 1, axis=0)) if self.circular else (line[1:], line[:-1])
             pairs += [np.reshape(ends, (2, -1)), np.reshape(ends[::-1], (2, -1))]
         # On a ring of two, both neighbours are the same deme.
-        (destinations, sources), ways = np.unique(np.hstack(pairs), axis=1, return_counts=True)
+        both = np.hstack(pairs)
+        codes, ways = np.unique(both[0] * num_demes + both[1], return_counts=True)
+        destinations, sources = np.divmod(codes, num_demes)
         apart = destinations != sources
         return Links(destinations[apart], sources[apart], ways[apart] * self.rate / (2 * grid.ndim))
 
@@ -154,6 +157,11 @@ def checked(name: str, given: Any) -> Migration:
                 f" got {share:g}. A row says where a deme's parents come from"
             )
     return result
+
+
+def require_fit(migration: Migration, num_demes: int) -> None:
+    if not isinstance(migration, Islands):
+        migration._between(num_demes)
 
 
 def links(migration: Migration, num_demes: int) -> Links:

@@ -43,8 +43,23 @@ class _Fields(ComparedByValue):
 def _replaced(old: T, changes: dict[str, Any]) -> T:
     """Like `dataclasses.replace`, which is too slow to call for each deme in each generation."""
     new = object.__new__(type(old))
-    vars(new).update({name: getattr(old, name) for name in type(old).__annotations__}, **changes)
+    fields = vars(new)
+    fields.update(vars(old), **changes)
+    fields.pop("total_size", None)  # It was cached for the old demes.
     return new
+
+
+def _all_replaced(demes: list[T], changes: dict[str, Any]) -> list[T]:
+    """Demes that had one object and get the same values go on sharing one, which saves time."""
+    if len(demes) == 1 and not any(isinstance(value, PerDeme) for value in changes.values()):
+        return [_replaced(demes[0], changes)]
+    each = {name: value for name, value in changes.items() if isinstance(value, PerDeme)}
+    keys = list(zip(map(id, demes), *(map(id, value) for value in each.values()), strict=True))
+    made = {
+        key: _replaced(demes[index], changes | {name: each[name][index] for name in each})
+        for key, index in dict(zip(keys, range(len(keys)), strict=True)).items()
+    }
+    return [made[key] for key in keys]
 
 
 @dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
@@ -176,20 +191,26 @@ class Settings(_Fields):
         for assignment in assignments:
             deme, checked = self.checked_assignment(assignment)
             shared |= {name: checked.pop(name) for name in checked.keys() & SHARED.keys()}
-            for index in (range(len(demes)) if deme is None else [deme]) if checked else ():
-                own = {
-                    name: value[index] if isinstance(value, PerDeme) else value
-                    for name, value in checked.items()
-                }
-                demes[index] = _replaced(demes[index], own)
+            if deme is not None:
+                demes[deme] = _replaced(demes[deme], checked)
+            elif checked:
+                demes = _all_replaced(demes, checked)
         return self.with_demes(demes, **shared)
+
+    def assigned(self, name: str, value: Any) -> Self:
+        """These settings with one changed in all demes."""
+        if self.has_demes or name in SHARED or isinstance(value, PerDeme):
+            return self.changed([Assignment(None, {name: value})])
+        # Some programs assign in every generation, so a plain population has a shorter way.
+        return self.with_demes([_replaced(self.demes[0], {name: self.checked_value(name, value)})])
 
     def with_demes(self, demes: Iterable[DemeSettings], **shared: Any) -> Self:
         """From values that have each been checked already."""
         result = _replaced(self, shared | {"demes": tuple(demes)})
-        if not result.has_demes:
-            checks.integer("size", result.total_size, 1)
-        checks.integer("the sum of the sizes", result.total_size, 0, checks.MAX_SIZE)
+        total = vars(result)["total_size"] = sum([deme.size for deme in result.demes])
+        if result.migration is None:
+            checks.integer("size", total, 1)
+        checks.integer("the sum of the sizes", total, 0, checks.MAX_SIZE)
         return result
 
     def checked_assignment(self, assignment: Assignment) -> Assignment:
@@ -205,9 +226,8 @@ class Settings(_Fields):
             if isinstance(value, PerDeme):
                 per_deme.require_one_each(name, value, len(self.demes) if self.has_demes else None)
                 # Demes that are given one object go on sharing it, which saves memory and time.
-                distinct = {id(item): item for item in value}
-                fitted = {key: self.checked_value(name, item) for key, item in distinct.items()}
-                checked[name] = PerDeme(fitted[id(item)] for item in value)
+                fitted = values.once_each(functools.partial(self.checked_value, name))
+                checked[name] = PerDeme(map(fitted, value))
             else:
                 checked[name] = self.checked_value(name, value)
         return Assignment(deme, checked)
@@ -223,7 +243,7 @@ class Settings(_Fields):
                     "a Metapopulation needs migration, and only a Metapopulation can have it"
                 )
             if value is not None:
-                migrations.links(value, len(self.demes))
+                migrations.require_fit(value, len(self.demes))
         return value
 
     def checked_index(self, deme: Any) -> int:

@@ -112,7 +112,7 @@ def _require_earlier_self(path: FilePath, simulation: Simulation) -> None:
             stored = old_formats.upgraded(document["population"])
             generation, lineages = (
                 int(stored["generation"]),
-                (stored.get("lineage"), simulation.origin.lineage),
+                (stored.get("lineage"), simulation.origin.founding.lineage),
             )
             same = (stored["seed"], stored["origin"]) == (
                 simulation.engine.seed,

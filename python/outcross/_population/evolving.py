@@ -16,6 +16,7 @@ from outcross._model.settings import DECLARED
 from outcross._model.terms.functions import FitnessFunction
 from outcross._population import checkpoint as checkpoints
 from outcross._population import genealogies, recorders
+from outcross._population.ensemble import driver
 from outcross._population.running import DEFAULT_CAP, Run
 from outcross._population.simulation import Simulation
 from outcross._population.state import State
@@ -32,6 +33,12 @@ _KINDS: dict[bool, Any] = {}
 """The two public classes, by whether they have demes. Each enters itself when it is defined."""
 
 _LOOKS_LIKE_A_SETTING = (*DECLARED, *PARAMETERS, "sizes", "founders", "num_demes")
+
+
+def _cap(until: object, max_generations: int | None) -> int:
+    if until is None and max_generations is None:
+        raise ValueError("a run needs a stop rule (until), or max_generations, or both")
+    return DEFAULT_CAP if max_generations is None else max_generations
 
 
 class Evolving:
@@ -115,7 +122,7 @@ class Evolving:
     @property
     def initial_entropy(self) -> float:
         """The allele entropy of the founders."""
-        return self._simulation.origin.entropy
+        return self._simulation.origin.founding.entropy
 
     @property
     def mean_fitness(self) -> float:
@@ -180,9 +187,7 @@ class Evolving:
             A dataset over `generation`. Its attributes hold the parameters, seeds and version,
             `generations`, `stop_rule_met`, and `stopped_by` ("stop_rule" or "max_generations").
         """
-        if until is None and max_generations is None:
-            raise ValueError("a run needs a stop rule (until), or max_generations, or both")
-        cap = DEFAULT_CAP if max_generations is None else max_generations
+        cap = _cap(until, max_generations)
         run = Run(
             until, cap, recorders.resolve(record), every, progress, checkpoint, checkpoint_interval
         )
@@ -196,6 +201,48 @@ class Evolving:
         with self._simulation.guard():
             history = self._simulation.history
             return None if history is None else history.dataset()
+
+    def ensemble(
+        self,
+        replicates: int,
+        until: Callable[[Self], bool] | None = None,
+        *,
+        max_generations: int | None = None,
+        record: recorders.Record = recorders.DEFAULT,
+        every: int | None = None,
+        seed: int | None = None,
+        progress: bool | None = None,
+    ) -> "xr.Dataset":
+        """Run many independent futures of the population as it is now, and leave it unchanged.
+
+        Replicate k is exactly `copy(seed=result["seed"][k]).run(...)`, so one that is of interest
+        can be run again alone. Each thread takes whole replicates. Ctrl-C or an error leaves the
+        finished ones in `unfinished_ensemble`.
+
+        Args:
+            replicates: How many, up to 10⁸. A larger ensemble begins with those of a smaller one.
+            until: A stop rule, as for `run`. So are `max_generations` and `record`.
+            every: Keep each replicate's history at this interval too, as `history_<name>`.
+            seed: Fixes the replicates' seeds; by default the population's seed does.
+            progress: Show a bar. By default, only in a terminal or a notebook.
+
+        Returns:
+            A dataset over `replicate`, laid out as a sweep's. It has each one's `seed`, the
+            `generations` that it ran, `stop_rule_met`, a `status` of "ok" or "extinct" with any
+            `reason`, and each recorded name at the end, which is NaN after an extinction.
+        """
+        cap = _cap(until, max_generations)
+        run = Run(until, cap, recorders.resolve(record), 1 if every is None else every)
+        master = self.seed if seed is None else seeds.resolve(seed)
+        return driver.dataset(self, replicates, run, every is not None, master, progress)
+
+    @property
+    def unfinished_ensemble(self) -> "xr.Dataset | None":
+        """The replicates that `ensemble` had finished when Ctrl-C or an error last cut it short.
+
+        They are the first ones without a gap, so quick replicates are not favoured over slow ones.
+        """
+        return self._simulation.unfinished_ensemble
 
     def remember(self, size: int | Mapping[Any, int], *, seed: int | None = None) -> None:
         """Add `size` random individuals, as they are now, to every later `tree_sequence`."""

@@ -54,7 +54,8 @@ class History:
 
     @property
     def last_generation(self) -> int | None:
-        self._catch_up()
+        if self._source is not None and (logged := self._source[0].last_generation) is not None:
+            return logged
         return int(self._blocks[-1].generations[-1]) if self._blocks else None
 
     @property
@@ -62,10 +63,15 @@ class History:
         self._catch_up()
         return self._bytes + (0 if self.trajectories is None else self.trajectories.nbytes)
 
+    def is_surely_below(self, size: float) -> bool:
+        """A quick test of `nbytes`. No recorded value takes more than twice the log's bytes."""
+        logged = 0 if self._source is None else self._source[0].nbytes
+        return self.trajectories is None and self._bytes + 2 * logged < size
+
     def follow(self, log: _core.CountLog, convert: Callable[[_core.CountLog], Block]) -> None:
         """From now on, take over whatever the engine writes to this log.
 
-        That is done when the history is next used. So it misses none of the generations that the
+        That is done when its values are next wanted. So it misses none of the generations that the
         engine has made, even if the run was interrupted as soon as they were.
         """
         self._catch_up()
@@ -136,25 +142,23 @@ class History:
         return variables, coords, trajectories
 
     def dataset(self) -> "xr.Dataset":
-        import xarray as xr
-
-        from outcross._support import lazy_tables
+        from outcross._support import datasets, lazy_tables
 
         variables, coords, trajectories = self._parts()
-        data: dict[str, Any] = {
+        data: datasets.Variables = {
             name: (("generation", *column.dims), values, {"long_name": column.label})
             for name, (column, values) in variables.items()
         }
+        attributes = {"format": FORMAT, "format_version": FORMAT_VERSION} | self.attributes
+        result = datasets.assembled(data, coords, attributes)
         if trajectories is not None:
             table = lazy_tables.variable(trajectories, {"long_name": _TRAJECTORIES.label})
-            data["trajectories"] = (
+            result["trajectories"] = (
                 table
                 if table.size > steps.LARGE
                 else (table.dims, trajectories.whole(), table.attrs)
             )
-        return xr.Dataset(
-            data, coords, {"format": FORMAT, "format_version": FORMAT_VERSION} | self.attributes
-        )
+        return result
 
     def document(self) -> Document:
         generations, arrays = self.whole()

@@ -1,7 +1,7 @@
 """The public `Metapopulation`."""
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, Generic, Self, TypeVar, cast
+from typing import Any, Generic, Literal, Self, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -78,6 +78,7 @@ class Metapopulation(Evolving, with_demes=True):
         track_ancestry: bool = False,
         ancestry_memory: float = ANCESTRY_MEMORY,
         fitness_deviation: float | None = None,
+        engine: Literal["clones", "frequencies"] = "clones",
     ) -> None:
         if migration is None:
             raise TypeError(
@@ -96,6 +97,7 @@ class Metapopulation(Evolving, with_demes=True):
             track_ancestry=track_ancestry,
             ancestry_memory=ancestry_memory,
             fitness_deviation=fitness_deviation,
+            engine=engine,
         )
         self._simulation = Simulation.found(plan, seeds.resolve(seed), threads)
 

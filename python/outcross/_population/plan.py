@@ -16,6 +16,7 @@ from outcross._model.per_deme import PerDeme
 from outcross._model.schedule import Change
 from outcross._model.settings import Assignment, Settings
 from outcross._support import checks, errors
+from outcross._support.values import once_each
 
 
 @dataclasses.dataclass(frozen=True)
@@ -38,15 +39,17 @@ class Plan:
         settings = Settings.checked(loci=loci, **values)
         checks.integer("the sum of the sizes", settings.total_size, 1)
         _check_number_of_founders(founders, settings)
-        groups = [
-            in_order_of(item, loci) if isinstance(item, Haplotypes) else item for item in groups
-        ]
         if isinstance(schedule, Iterable):
             schedule = [checks.instance("each change", item, Change) for item in schedule]
             schedules.mind_lists_by_locus(schedule, settings)
+
+        def checked_founders(item: Any) -> Founders:
+            matched = in_order_of(item, loci) if isinstance(item, Haplotypes) else item
+            return founding.checked(matched, settings.num_loci)
+
         self = cls(
             settings,
-            tuple(founding.checked(item, settings.num_loci) for item in groups),
+            tuple(map(once_each(checked_founders), groups)),
             schedules.checked(schedule, settings),
         )
         self._require_room()
@@ -60,13 +63,11 @@ class Plan:
     def _require_room(self) -> None:
         """For the founders, and for the largest sizes and each mating that the schedule brings."""
         settings, engine = self.settings, ENGINES[self.settings.engine]
-        clones, differences = np.transpose(
-            [
-                founding.expected_rows(own, settings.num_loci, deme.size)
-                for own, deme in zip(self.founders, settings.demes, strict=True)
-            ]
-        )
-        engine.require_room(settings, clones.sum(), differences.max())
+        expected = once_each(lambda own: founding.expected_rows(own, settings.num_loci))
+        rows = list(map(expected, self.founders))
+        clones = sum(min(own[0], deme.size) for own, deme in zip(rows, settings.demes, strict=True))
+        differences = max(own[1] for own in rows)
+        engine.require_room(settings, clones, differences)
         largest: dict[int | None, int] = {}
         for change in schedules.expanded(self.schedule):
             if size := max(round(change.size or 0), change.final_size or 0):
@@ -88,7 +89,7 @@ class Plan:
                 if change.mating
             ]
         for assignment in later:
-            engine.require_room(settings.changed([assignment]), 0, differences.max())
+            engine.require_room(settings.changed([assignment]), 0, differences)
 
 
 def with_demes(name: str, value: Any) -> Any:

@@ -15,6 +15,22 @@ from outcross._support.types import Document
 def attributes(
     settings: Settings, schedule: tuple[Change, ...], seed: int, origin: Origin
 ) -> Document:
+    names: Document = {}
+    if origin.deme_names is not None:
+        names = {
+            "deme_names": documents.attribute(list(origin.deme_names)),
+            "present": origin.present,
+        }
+    return (
+        of_model(settings, schedule, seed, {"founders": origin.notes.get("founders")})
+        | names
+        | origin.notes
+    )
+
+
+def of_model(
+    settings: Settings, schedule: tuple[Change, ...], seed: int, notes: Document
+) -> Document:
     """The landscape, mating and rates are the first deme's. `other_demes` has what differs."""
     stored = {
         name: value
@@ -32,8 +48,5 @@ def attributes(
         differ = any(own["like"] or len(own["settings"]) > 1 for own in others)
         stored |= {"num_demes": len(settings.demes), "other_demes": others if differ else None}
     stored["schedule"] = [schedules.document(change) for change in schedule] or None
-    flat |= stored | {"founders": origin.notes.get("founders")}
-    if origin.deme_names is not None:
-        flat |= {"deme_names": list(origin.deme_names), "present": origin.present}
-    given = {key: documents.attribute(value) for key, value in flat.items() if value is not None}
-    return given | origin.notes
+    flat |= stored | notes
+    return {key: documents.attribute(value) for key, value in flat.items() if value is not None}

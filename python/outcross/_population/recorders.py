@@ -6,10 +6,12 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from outcross import observables
+from outcross import _core, observables
 from outcross._genome.haplotypes import Haplotypes
 from outcross._genome.tally import Tally
 from outcross._model.landscape import Landscape
+from outcross._model.settings import Settings
+from outcross._population import counts
 from outcross._population.simulation import Simulation
 from outcross._population.trajectories import Trajectories
 from outcross._support import checks
@@ -45,7 +47,7 @@ class Moment:
     @functools.cached_property
     def derived(self) -> tuple[Integers, Integers]:
         """The loci with an allele other than the founders' commoner one, and its counts."""
-        if (ancestor := self._simulation.origin.ancestor) is None:
+        if (ancestor := self._simulation.origin.founding.ancestor) is None:
             raise ValueError(
                 "this population was saved by outcross 0.1, which did not keep its ancestor"
             )
@@ -71,13 +73,19 @@ class Moment:
             self.haplotypes, self._simulation.settings.demes[0].landscape
         )
 
-    def by_deme(self, measure: Callable[[Any, int], Any]) -> list[Any]:
-        engine = self._simulation.engine
-        return [measure(engine, deme) for deme in range(len(engine.settings.demes))]
+    def of_demes(self, name: str, from_tallies: Callable[[list[Tally]], Any] | None = None) -> Any:
+        """A quantity that takes all demes, from one call to the core where that is possible."""
+        formula, engine = counts.FORMULAS[name], self._simulation.engine
+        if from_tallies is not None and not formula.suits(engine.settings):
+            return from_tallies(self._tallies)
+        log = _core.CountLog(0, 1, counts.logged_for([formula]))
+        engine.native.log_now(log)
+        return formula.values(counts.Counts.of(log))[0]
 
     @functools.cached_property
-    def tallies(self) -> list[Tally]:
-        return self.by_deme(lambda engine, deme: engine.tally(deme))
+    def _tallies(self) -> list[Tally]:
+        engine = self._simulation.engine
+        return [engine.tally(deme) for deme in range(len(engine.settings.demes))]
 
     @functools.cached_property
     def ld(self) -> tuple[float, float]:
@@ -100,6 +108,8 @@ class Recorder(NamedTuple):
     """None for a user's function, whose axes are named after it."""
     min_frequency: float | None = None
     """For trajectories, which have no fixed shape."""
+    is_users: bool = False
+    """Whether it calls a function that is not ours."""
 
 
 BUILT_IN = {
@@ -152,23 +162,23 @@ OF_TRAITS = {
     ),
 }
 OF_DEMES = {
-    "fst": Recorder("Hudson's F_ST", lambda now: _structure.fst_of(now.tallies)),
-    "deme_census": Recorder(
-        "individuals", lambda now: now.by_deme(lambda engine, deme: engine.census(deme)), ("deme",)
-    ),
+    "fst": Recorder("Hudson's F_ST", lambda now: now.of_demes("fst", _structure.fst_of)),
+    "deme_census": Recorder("individuals", lambda now: now.of_demes("deme_census"), ("deme",)),
     "deme_mean_fitness": Recorder(
-        "mean log fitness",
-        lambda now: now.by_deme(lambda engine, deme: engine.mean_fitness(deme)),
-        ("deme",),
+        "mean log fitness", lambda now: now.of_demes("deme_mean_fitness"), ("deme",)
     ),
     "deme_allele_frequencies": Recorder(
         "allele frequency ν",
-        lambda now: [own.frequencies() for own in now.tallies],
+        lambda now: now.of_demes(
+            "deme_allele_frequencies", lambda each: [own.frequencies() for own in each]
+        ),
         ("deme", "locus"),
     ),
     "deme_pairwise_diversity": Recorder(
         "pairwise diversity π",
-        lambda now: [_diversity.diversity_of(own) for own in now.tallies],
+        lambda now: now.of_demes(
+            "deme_pairwise_diversity", lambda each: list(map(_diversity.diversity_of, each))
+        ),
         ("deme",),
     ),
 }
@@ -176,17 +186,15 @@ KNOWN = BUILT_IN | OF_TRAITS | OF_DEMES
 TRAJECTORIES = "trajectories"
 NAMES = (*KNOWN, TRAJECTORIES)
 
-InBulk: TypeAlias = Callable[[_diversity.Sites, Floats], Any]
-WITHOUT_ALLELES: dict[Recorder, InBulk] = {
-    BUILT_IN["census"]: lambda sites, fitness: sites.census,
-    BUILT_IN["mean_fitness"]: lambda sites, fitness: fitness,
-}
-IN_BULK: dict[Recorder, InBulk] = WITHOUT_ALLELES | {
-    BUILT_IN["allele_entropy"]: lambda sites, fitness: sites.entropy(),
-    BUILT_IN["pairwise_diversity"]: lambda sites, fitness: sites.diversity(),
-    BUILT_IN["segregating_sites"]: lambda sites, fitness: sites.lengths,
-}
+IN_BULK = {KNOWN[name]: formula for name, formula in counts.FORMULAS.items()}
 """What can be computed for many generations at once, from the engine's `CountLog`."""
+
+
+def in_bulk(wanted: Iterable[Recorder], settings: Settings) -> list[counts.InBulk] | None:
+    """The formula of each, if all have one."""
+    formulas = [IN_BULK.get(recorder) for recorder in wanted]
+    usable = [formula for formula in formulas if formula and formula.suits(settings)]
+    return usable if len(usable) == len(formulas) else None
 
 
 def resolve(record: Record) -> dict[str, Recorder]:
@@ -245,4 +253,4 @@ def _recorder(name: str, item: Any) -> Recorder:
     if (getattr(function, "__module__", None) or "").startswith(observables.__name__):
         known = BUILT_IN.get(getattr(item, "__name__", ""), Recorder(name, item, None))
         return known._replace(measure=lambda now: item(now.haplotypes))
-    return Recorder(name, lambda now: item(now.population), None)
+    return Recorder(name, lambda now: item(now.population), None, is_users=True)

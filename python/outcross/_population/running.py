@@ -4,6 +4,7 @@ import contextlib
 import dataclasses
 import functools
 import math
+import threading
 import time
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
@@ -12,8 +13,9 @@ import numpy as np
 
 from outcross import _core
 from outcross._population import checkpoint, recorders
+from outcross._population.counts import Counts, InBulk, logged_for
 from outcross._population.history import Block, Column, History
-from outcross._population.recorders import IN_BULK, TRAJECTORIES, WITHOUT_ALLELES, Moment, Recorder
+from outcross._population.recorders import TRAJECTORIES, Moment, Recorder
 from outcross._population.simulation import Simulated
 from outcross._population.stopping import (
     Absorption,
@@ -21,18 +23,21 @@ from outcross._population.stopping import (
     WatchedRule,
     warn_if_absorbed,
     warn_if_premature,
+    watch_for,
 )
 from outcross._population.trajectories import TrajectoryLog
 from outcross._support import atomic, checks, documents, errors, machine
 from outcross._support.errors import ExtinctionError, GenerationCapWarning
 from outcross._support.progress import Progress
 from outcross._support.types import FilePath
-from outcross.observables._diversity import Sites, entropy_of
+from outcross.observables._diversity import entropy_of
 
 if TYPE_CHECKING:
     import xarray as xr
 
 DEFAULT_CAP = 100_000
+_SMALL = 2**16
+"""A history of so many bytes is not worth asking the system how much memory is free."""
 _OPEN_ENDED = 10**7
 """A run that can record this many rows may be meant to end with Ctrl-C, so it is not refused."""
 
@@ -48,6 +53,8 @@ class Run:
     progress: bool | None = False
     checkpoint: FilePath | None = None
     checkpoint_interval: float = 60.0
+    cancelled: threading.Event | None = None
+    """It stands in for Ctrl-C, which only the main thread gets."""
 
     def __post_init__(self) -> None:
         if self.until is not None and (not callable(self.until) or isinstance(self.until, type)):
@@ -64,10 +71,6 @@ class Run:
     def columns(self) -> dict[str, Recorder]:
         """The recorders whose values keep one shape."""
         return {name: item for name, item in self.recorders.items() if item.min_frequency is None}
-
-    @functools.cached_property
-    def in_bulk(self) -> bool:
-        return all(recorder in IN_BULK for recorder in self.recorders.values())
 
     @property
     def min_frequency(self) -> float | None:
@@ -126,10 +129,13 @@ class _Loop:
         self._simulation = population._simulation
         self._start = history.attributes.get("first_generation", self._generation)
         self._log: _core.CountLog | None = None
-        rule = run.until
-        self._watch = rule._watch(self._simulation) if isinstance(rule, WatchedRule) else None
-        # Making a dataset of the history and writing it can take five times its own size.
-        self._room = (machine.free_memory() + history.nbytes) // 6
+        self._formulas = recorders.in_bulk(run.recorders.values(), self._simulation.settings)
+        self._watch = watch_for(run.until, self._simulation)
+
+    @functools.cached_property
+    def _room(self) -> int:
+        """Making a dataset of the history and writing it can take five times its own size."""
+        return (machine.free_memory() + self._history.nbytes) // 6
 
     @property
     def _generation(self) -> int:
@@ -172,9 +178,11 @@ class _Loop:
         run, history = self._run, self._history
         if self._elapsed % run.every == 0:
             self._record()
-        if run.until is None and history.nbytes and history.trajectories is None:
+        rows = run.max_generations // run.every + 1
+        may_be_large = run.until is None and not history.is_surely_below(_SMALL / rows)
+        if may_be_large and history.nbytes and history.trajectories is None:
             each = history.nbytes / (self._elapsed // run.every + 1)
-            needed = each * (run.max_generations // run.every + 1)
+            needed = each * rows
             if needed > self._room:
                 message = self._shortage(f"would grow to {needed / 1e9:,.1f} GB")
                 if self._room / each < _OPEN_ENDED:
@@ -206,7 +214,9 @@ class _Loop:
                     return True
                 if elapsed >= run.max_generations:
                     return False
-                if self._history.nbytes > self._room:
+                if run.cancelled is not None and run.cancelled.is_set():
+                    raise KeyboardInterrupt
+                if not self._history.is_surely_below(_SMALL) and self._history.nbytes > self._room:
                     raise MemoryError(self._shortage(f"is full at generation {self._generation:,}"))
                 if time.monotonic() >= next_save:
                     self._end("interruption")
@@ -220,23 +230,29 @@ class _Loop:
                     )
                     bar.update(elapsed, note)
                 left = run.max_generations - elapsed if rule is None or watch is not None else 1
-                if left > 1 and run.in_bulk:
-                    simulation.advance(left, watch, self._count_log())
+                if self._formulas is not None:
+                    simulation.advance(left, watch, self._count_log(self._formulas))
                 else:
                     simulation.advance(min(left, run.every - elapsed % run.every), watch)
 
-    def _count_log(self) -> _core.CountLog:
+    def _count_log(self, formulas: list[InBulk]) -> _core.CountLog:
         """The log in which the engine records by itself, without returning to Python."""
         if self._log is None:
-            wanted = list(self._run.recorders.values())
-            alleles = any(recorder not in WITHOUT_ALLELES for recorder in wanted)
-            self._log = _core.CountLog(int(self._start), self._run.every, alleles)
-            self._history.follow(self._log, functools.partial(_block_of_log, wanted))
+            self._log = _core.CountLog(int(self._start), self._run.every, logged_for(formulas))
+            self._history.follow(self._log, functools.partial(_block_of_log, formulas))
         return self._log
 
     def _record(self) -> None:
         history, generation = self._history, self._generation
         if (last := history.last_generation) == generation:
+            return
+        if self._formulas is not None:
+            if last is None:
+                history.columns = {
+                    name: Column(item.label, item.dims or ())
+                    for name, item in self._run.columns.items()
+                }
+            self._simulation.engine.native.log_now(self._count_log(self._formulas))
             return
         moment, columns = Moment(self._population), self._run.columns
         actions: list[atomic.Action] = []
@@ -245,12 +261,9 @@ class _Loop:
             log = history.trajectories or TrajectoryLog(least)
             actions += log.prepare_addition(generation, loci, counts / moment.tally.census)
             actions.append(atomic.assigning(history, trajectories=log))
-        row = [
-            checks.numeric_array(f"the recorded value {name}", recorder.measure(moment))
-            for name, recorder in columns.items()
-        ]
+        row = measured(columns, moment)
         if last is None:
-            history.columns = _columns_for(columns, row)
+            history.columns = columns_for(columns, row)
         block = Block(np.array([generation]), tuple(value[None].copy() for value in row))
         history.append(block, together_with=actions)
 
@@ -265,14 +278,19 @@ class _Loop:
         )
 
 
-def _block_of_log(wanted: list[Recorder], log: _core.CountLog) -> Block:
-    generations, census, fitness, ones, lengths = log.arrays()
-    sites = Sites(ones.view(np.int64), lengths.view(np.int64), census.view(np.int64))
-    values = tuple(IN_BULK[recorder](sites, fitness) for recorder in wanted)
-    return Block(generations.view(np.int64), values)
+def _block_of_log(formulas: list[InBulk], log: _core.CountLog) -> Block:
+    counts = Counts.of(log)
+    return Block(counts.generations, tuple(formula.values(counts) for formula in formulas))
 
 
-def _columns_for(wanted: dict[str, Recorder], first_row: list[Any]) -> dict[str, Column]:
+def measured(wanted: dict[str, Recorder], moment: Moment) -> list[Any]:
+    return [
+        checks.numeric_array(f"the recorded value {name}", recorder.measure(moment))
+        for name, recorder in wanted.items()
+    ]
+
+
+def columns_for(wanted: dict[str, Recorder], first_row: list[Any]) -> dict[str, Column]:
     """The axes of a user's function are named after it, once its first value shows their number."""
     columns = {}
     for (name, recorder), value in zip(wanted.items(), first_row, strict=True):

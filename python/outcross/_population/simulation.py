@@ -1,7 +1,8 @@
 """What lies behind a public population: its engine, its schedule and its past."""
 
+import functools
 from collections.abc import Iterable
-from typing import Protocol, Self
+from typing import TYPE_CHECKING, Protocol, Self
 
 import numpy as np
 
@@ -16,18 +17,21 @@ from outcross._genome.tally import Tally
 from outcross._model import landscape as landscapes
 from outcross._model import schedule as schedules
 from outcross._model.schedule import Change
-from outcross._model.settings import Assignment, DemeSettings, Settings
+from outcross._model.settings import DemeSettings, Settings
 from outcross._model.timeline import Timeline
 from outcross._population import empty_demes, provenance
 from outcross._population.function_check import FunctionCheck
 from outcross._population.guard import Guard
 from outcross._population.history import History
 from outcross._population.plan import Plan
-from outcross._population.state import Origin, State
-from outcross._support import atomic, checks, errors, grids, machine, seeds
+from outcross._population.state import Founding, Origin, State
+from outcross._support import atomic, checks, errors, machine, seeds
 from outcross._support.atomic import Action
 from outcross._support.types import Document
-from outcross.observables._diversity import entropy_of
+from outcross._support.values import once_each
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 
 class Simulation:
@@ -43,6 +47,7 @@ class Simulation:
         self.schedule = schedule
         self.origin = origin
         self.history: History | None = None
+        self.unfinished_ensemble: xr.Dataset | None = None
         self.past: Past | None = None
         """None unless ancestry is tracked."""
         self.draws = 0
@@ -56,12 +61,12 @@ class Simulation:
     def found(cls, plan: Plan, seed: int, threads: int | None) -> Self:
         threads = machine.resolve_threads(threads)
         engine = ENGINES[plan.settings.engine].found(plan.settings, plan.founders, seed, threads)
-        tally = engine.tally()
-        described = [str(founding.description(own)) for own in plan.given_founders]
+        described = [str(own) for own in map(once_each(founding.description), plan.given_founders)]
         notes = {"founders": described[0] if len(set(described)) == 1 else ", ".join(described)}
-        origin = Origin(entropy_of(tally), tally.majority(), notes, None)
-        self = cls(engine, plan.schedule, origin)
-        self.origin = origin._replace(lineage=grids.digest(self.provenance()))
+        attributes = functools.partial(
+            provenance.of_model, plan.settings, plan.schedule, seed, notes
+        )
+        self = cls(engine, plan.schedule, Origin(Founding(engine.tally(), attributes), notes))
         if plan.settings.track_ancestry:
             self.past = Past([Snapshot.of(engine, 0)], [])
         return self
@@ -124,12 +129,15 @@ class Simulation:
             if self.past is not None:
                 most = min(most, self.past.snapshot_if_due(self.engine))
             stepping.advance(self.engine, self._timeline, most, watch, log)
-            if self._watch_demes and (
-                warning := empty_demes.first_warning(self.engine, self.origin)
-            ):
-                self._watch_demes = False  # One warning is enough.
-                errors.warn(*warning)
+            if self._watch_demes:
+                self._mind_empty_demes()
             return self.engine.generation - start
+
+    def _mind_empty_demes(self) -> None:
+        found = self.engine.native.empty_demes
+        if warning := empty_demes.first_warning(found.first, found.stranded, self.origin):
+            self._watch_demes = False  # One warning is enough.
+            errors.warn(*warning)
 
     def assign(self, name: str, value: object) -> None:
         """Change a setting of all demes, from outside."""
@@ -138,11 +146,13 @@ class Simulation:
 
     def prepare_assignment(self, name: str, value: object) -> list[Action]:
         """A scheduled change needs no event like this one, since a replay follows the schedule."""
-        settings = self.settings.changed([Assignment(None, {name: value})])
+        settings = self.engine.settings.assigned(name, value)
         if name == "landscape":
             self._watch_for_functions(settings.demes)
-        event = Configured(self.engine.generation, settings)
-        return self.engine.prepare_settings(settings) + self._prepare_event(event)
+        actions = self.engine.prepare_settings(settings)
+        if self.past is not None:
+            actions += self._prepare_event(Configured(self.engine.generation, settings))
+        return actions
 
     def prepare_addition(self, deme: int, arrivals: Rows) -> list[Action]:
         census = self.engine.census() + int(arrivals.counts.sum())
@@ -174,11 +184,11 @@ class Simulation:
         return [] if self.past is None else [atomic.appending(self.past.events, event)]
 
     def _watch_for_functions(self, holders: Iterable[DemeSettings | Change]) -> None:
-        if self._function_check is None and any(
-            holder.landscape is not None and landscapes.calls_users_code(holder.landscape)
-            for holder in holders
-        ):
-            self._function_check = FunctionCheck(self.engine.generation)
+        if self._function_check is not None:
+            return
+        for landscape in {id(holder.landscape): holder.landscape for holder in holders}.values():
+            if landscape is not None and landscapes.calls_users_code(landscape):
+                self._function_check = FunctionCheck(self.engine.generation)
 
 
 class Simulated(Protocol):

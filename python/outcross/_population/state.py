@@ -1,6 +1,8 @@
 """A population at one moment, as a value: what a copy, a pickle and a checkpoint hold."""
 
 import dataclasses
+import functools
+from collections.abc import Callable
 from typing import Any, NamedTuple, Self
 
 from outcross._ancestry import storing
@@ -8,25 +10,55 @@ from outcross._ancestry.past import Divided, Event, Past, Reseeded
 from outcross._engines.rows import Rows
 from outcross._genome import loci
 from outcross._genome.genotypes import checked_words
+from outcross._genome.tally import Tally
 from outcross._model import landscape, schedule, stored_settings
 from outcross._model.demography import Demography
 from outcross._model.schedule import Change
 from outcross._model.settings import DECLARED, DemeSettings, Settings
 from outcross._population import old_formats
 from outcross._population.history import History
-from outcross._support import checks, documents
+from outcross._support import checks, documents, grids
 from outcross._support.types import Document, Packed
+from outcross.observables._diversity import entropy_of
+
+
+class Founding:
+    """What a population keeps of its founders. Format 1 has only their entropy.
+
+    Most small populations are never asked for these, so each is worked out when it is first wanted.
+    """
+
+    def __init__(self, tally: Tally, attributes: Callable[[], Document]) -> None:
+        self._tally, self._attributes = tally, attributes
+        if tally.ones.nbytes > 2**16:  # Then the tally is not worth keeping.
+            _ = self.entropy, self.ancestor
+            del self._tally
+
+    @classmethod
+    def known(cls, entropy: float, ancestor: Packed | None, lineage: str | None) -> Self:
+        self = cls.__new__(cls)
+        vars(self).update(entropy=entropy, ancestor=ancestor, lineage=lineage)
+        return self
+
+    @functools.cached_property
+    def entropy(self) -> float:
+        return entropy_of(self._tally)
+
+    @functools.cached_property
+    def ancestor(self) -> Packed | None:
+        """The commoner allele at each locus."""
+        return self._tally.majority()
+
+    @functools.cached_property
+    def lineage(self) -> str | None:
+        """A digest of how the population was founded."""
+        return grids.digest(self._attributes())
 
 
 class Origin(NamedTuple):
-    entropy: float
-    """The founders' allele entropy."""
-    ancestor: Packed | None
-    """Their commoner allele at each locus. Format 1 lacks it."""
+    founding: Founding
     notes: Document
     """Attributes for the history: the founders and, if there was one, the experiment."""
-    lineage: str | None
-    """A digest of how the population was founded. Format 1 has none."""
     deme_names: tuple[str, ...] | None = None
     """For a Demes model, the name of each deme."""
     present: int | None = None
@@ -90,11 +122,11 @@ class State:
             "seed": self.seed,
             "schedule": [schedule.document(change) for change in self.schedule],
             "generation": self.generation,
-            "initial_entropy": self.origin.entropy,
+            "initial_entropy": self.origin.founding.entropy,
             "draws": self.draws,
             "origin": self.origin.notes,
-            "lineage": self.origin.lineage,
-            "ancestor": self.origin.ancestor,
+            "lineage": self.origin.founding.lineage,
+            "ancestor": self.origin.founding.ancestor,
             "loci": None if known is None else loci.document(known),
             "clones": self.rows[0].document(),
             "other_demes": [
@@ -152,7 +184,9 @@ def _origin(stored: Document, settings: Settings) -> Origin:
     if (ancestor := stored.get("ancestor")) is not None:
         checked_words(settings.num_loci, ancestor[None])
     entropy = checks.number("initial_entropy", stored["initial_entropy"], 0)
-    origin = Origin(entropy, ancestor, dict(stored["origin"]), stored.get("lineage"))
+    origin = Origin(
+        Founding.known(entropy, ancestor, stored.get("lineage")), dict(stored["origin"])
+    )
     if "deme_names" not in stored:
         return origin
     names = tuple(checks.instance("a deme's name", name, str) for name in stored["deme_names"])

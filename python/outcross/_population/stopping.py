@@ -23,18 +23,22 @@ class WatchedRule:
         raise NotImplementedError
 
 
+def watch_for(rule: object, simulation: Simulation) -> _core.Watch | None:
+    return rule._watch(simulation) if isinstance(rule, WatchedRule) else None
+
+
 class EntropyRule(WatchedRule):
     """Met when the allele entropy is at most a limit."""
 
     def _watch(self, simulation: Simulation) -> _core.Watch:
-        return _core.Watch(entropy=self._limit(simulation.origin.entropy))
+        return _core.Watch(entropy=self._limit(simulation.origin.founding.entropy))
 
     def _limit(self, initial_entropy: float) -> float:
         raise NotImplementedError
 
     def __call__(self, population: Simulated) -> bool:
         simulation = population._simulation
-        limit, engine = self._limit(simulation.origin.entropy), simulation.engine
+        limit, engine = self._limit(simulation.origin.founding.entropy), simulation.engine
         with simulation.guard():
             return engine.entropy_may_be_at_most(limit) and entropy_of(engine.tally()) <= limit
 
@@ -45,8 +49,8 @@ def warn_if_premature(rule: EntropyRule, simulation: Simulation) -> None:
     if any(np.any(item.mutation_rate) or np.any(item.back_mutation_rate) for item in sources):
         errors.warn(
             f"{rule!r} is met at generation 0, before any mutation: the founders' allele entropy is"
-            f" only {simulation.origin.entropy:.3g}. Stop by max_generations or by a function of"
-            " the population, or evolve for a while first"
+            f" only {simulation.origin.founding.entropy:.3g}. Stop by max_generations or by a"
+            " function of the population, or evolve for a while first"
         )
 
 

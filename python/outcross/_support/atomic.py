@@ -4,7 +4,6 @@ Python raises `KeyboardInterrupt` only while it runs Python code. So a change to
 first prepared as a list of calls to compiled functions, and these are then made in one go.
 """
 
-import collections
 import functools
 import operator
 from collections.abc import Callable, Iterable
@@ -18,7 +17,7 @@ Action: TypeAlias = Callable[[], object]
 
 def perform(actions: Iterable[Action]) -> None:
     """Do all of them. Only the first may fail, or call Python, and then nothing is done."""
-    collections.deque(map(operator.call, list(actions)), maxlen=0)
+    list(map(operator.call, list(actions)))
 
 
 def assigning(target: object, **attributes: Any) -> Action:

@@ -33,6 +33,8 @@ def unwrapped(value: Any) -> Any:
 
 def integer(name: str, value: Any, low: int = 0, high: int = 2**63 - 1) -> int:
     """A whole number in range. A float such as 1e6 counts."""
+    if type(value) is int and low <= value <= high:
+        return value
     value = unwrapped(value)
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a whole number, got {show(value)}")
@@ -48,6 +50,8 @@ def integer(name: str, value: Any, low: int = 0, high: int = 2**63 - 1) -> int:
 
 def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
     """A finite number in the closed range."""
+    if type(value) is float and low <= value <= high and abs(value) < 1e308:
+        return value
     value = unwrapped(value)
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a number, got {show(value)}")

@@ -59,7 +59,7 @@ def with_this_version(versions: str) -> str:
 
 def attribute(value: Any) -> str | int | float:
     """A value that netCDF can hold. Long arrays appear as their shape and a digest."""
-    if isinstance(value, str | int | float):
+    if isinstance(value, (str, int, float)):
         return int(value) if isinstance(value, bool) else value
     return json.dumps(_summary(value))
 

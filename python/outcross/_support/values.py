@@ -3,6 +3,7 @@
 import abc
 import types
 import zlib
+from collections.abc import Callable
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -35,6 +36,19 @@ def hashed(value: Any) -> int:
     if isinstance(value, list | tuple):
         return hash(tuple(map(hashed, value)))
     return 0 if callable(value) else hash(value)
+
+
+def once_each(function: Callable[[Any], T]) -> Callable[[Any], T]:
+    """The function, computed once for each object or number however many demes have it."""
+    known: dict[Any, tuple[T, Any]] = {}
+
+    def cached(value: Any) -> T:
+        key = (type(value), value) if isinstance(value, int | float) else id(value)
+        if key not in known:
+            known[key] = function(value), value  # While it is held, no other object has its id.
+        return known[key][0]
+
+    return cached
 
 
 class ComparedByValue(abc.ABC):

@@ -8,11 +8,11 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from outcross._population.ensemble.results import HISTORY
 from outcross._population.recorders import KNOWN
 from outcross._support import grids, machine
 from outcross._support.grids import Axes
 from outcross._support.types import Document
-from outcross._sweep.jobs import HISTORY
 from outcross._sweep.outcome import FAILED, Outcome, Task, Variable
 
 

@@ -13,6 +13,7 @@ from outcross._experiment import schema
 from outcross._experiment.grid import Grid
 from outcross._population import recorders
 from outcross._population.access import history_of
+from outcross._population.ensemble.results import HISTORY
 from outcross._support import checks, documents, errors, grids
 from outcross._support.errors import ExtinctionError
 from outcross._support.grids import Axes, Point
@@ -23,7 +24,6 @@ from outcross.observables import genealogy_statistics
 LD = ("genome_wide_ld", "ld_per_pair")
 ALWAYS = ("mean_fitness", "allele_entropy", "participation_ratio")
 SLOW_LD_LOCI = 5000
-HISTORY = "history_"
 
 
 class Job(abc.ABC):

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from outcross._population.access import opened
+from outcross._population.ensemble import results as ensembles
 from outcross._support import documents, files, grids
 from outcross._support.errors import FileFormatError
 from outcross._support.steps import Steps
@@ -15,10 +16,11 @@ if TYPE_CHECKING:
     import xarray as xr
 
 PENDING = "pending"
+_FORMATS = (FORMAT, ensembles.FORMAT)
 
 
 def load(path: FilePath) -> Any:
-    """A history or a sweep as an `xarray.Dataset`, or a checkpoint as its population.
+    """A history, a sweep or an ensemble as an `xarray.Dataset`, or a checkpoint as its population.
 
     The contents decide, not the name. A sweep may be unfinished or still running: its grid is then
     that of the replicates so far, and the gaps have the status "pending".
@@ -35,7 +37,7 @@ def load(path: FilePath) -> Any:
         data = _dataset(result) if opening == b"\x89HDF" else None
     except (*documents.DAMAGE, OSError) as error:
         raise FileFormatError(f"{path} is a truncated or damaged netCDF file ({error})") from None
-    if data is None or not ("stopped_by" in data.attrs or data.attrs.get("format") == FORMAT):
+    if data is None or not ("stopped_by" in data.attrs or data.attrs.get("format") in _FORMATS):
         raise FileFormatError(f"{path} is not a history, a sweep or a checkpoint from outcross")
     return data
 

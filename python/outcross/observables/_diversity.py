@@ -41,20 +41,23 @@ class Sites(NamedTuple):
     def _sums(self, term: Callable[[Floats], Floats]) -> Floats:
         sums, some = np.zeros(len(self.lengths)), self.lengths > 0
         sums[some] = np.add.reduceat(
-            self._terms(term), (np.cumsum(self.lengths) - self.lengths)[some]
+            self._terms(term), (self.lengths.cumsum() - self.lengths)[some]
         )
         return sums
 
     def _terms(self, term: Callable[[Floats], Floats]) -> Floats:
         """The term of each site's frequency."""
-        if 2 * self.census.sum(dtype=float) >= len(self.ones):
+        if len(self.ones) < 1000:
+            return term(self.ones / self.census.repeat(self.lengths))
+        sizes, which = np.unique(self.census, return_inverse=True)
+        if 1.5 * sizes.sum(dtype=float) >= len(self.ones):
             return term(self.ones / np.repeat(self.census.astype(float), self.lengths))
-        # There are far fewer possible counts than sites, so each count's term is computed once.
-        possible = np.maximum(self.census - 1, 0)
+        # There are fewer possible counts than sites, so each count's term is computed once.
+        possible = np.maximum(sizes - 1, 0)
         before = np.cumsum(possible) - possible - 1
         counts = np.arange(possible.sum()) - np.repeat(before, possible)
-        table = term(counts / np.repeat(self.census.astype(float), possible))
-        return np.asarray(table.take(self.ones + np.repeat(before, self.lengths)))
+        table = term(counts / np.repeat(sizes.astype(float), possible))
+        return np.asarray(table.take(self.ones + np.repeat(before[which], self.lengths)))
 
     def entropy(self) -> Floats:
         return np.abs(self._sums(lambda nu: nu * np.log(nu) + (1 - nu) * np.log1p(-nu)))

@@ -6,6 +6,7 @@ import numpy as np
 
 from outcross._genome.haplotypes import Haplotypes
 from outcross._genome.tally import Tally
+from outcross._support.types import Integers
 from outcross.observables._diversity import tally_of
 
 
@@ -24,17 +25,28 @@ def fst(demes: Iterable[Haplotypes]) -> float:
 
 def fst_of(tallies: list[Tally]) -> float:
     tallies = [tally for tally in tallies if tally.census > 1]
-    if (count := len(tallies)) < 2:
+    if len(tallies) < 2:
         return np.nan
     common = tallies[0].majority()
-    listed = [tally.derived(common) for tally in tallies]
-    shares = np.concatenate(
-        [own[1] / tally.census for own, tally in zip(listed, tallies, strict=True)]
-    )
-    sizes = np.repeat([tally.census for tally in tallies], [len(loci) for loci, _ in listed])
-    sums = np.bincount(
-        np.unique(np.concatenate([loci for loci, _ in listed]), return_inverse=True)[1], shares
-    )
+    loci, counts = zip(*(tally.derived(common) for tally in tallies), strict=True)
+    sizes = np.repeat([tally.census for tally in tallies], list(map(len, loci)))
+    return _fst(len(tallies), np.concatenate(loci), np.concatenate(counts), sizes)
+
+
+def fst_of_counts(ones: Integers, census: Integers) -> float:
+    """The same, to the last bit, from the (D, L) counts of allele 1 and each deme's census."""
+    ones, census = ones[census > 1], census[census > 1]
+    if len(census) < 2:
+        return np.nan
+    derived = np.where(2 * ones[0] > census[0], census[:, None] - ones, ones)
+    demes, loci = np.nonzero(derived)
+    return _fst(len(census), loci, derived[demes, loci], census[demes])
+
+
+def _fst(count: int, loci: Integers, derived: Integers, sizes: Integers) -> float:
+    """Each deme and locus with a derived allele has an entry: its carriers, and the deme's size."""
+    shares = derived / sizes
+    sums = np.bincount(np.unique(loci, return_inverse=True)[1], shares)
     own = shares * (1 - shares)
     within = np.sum(own * sizes / (sizes - 1)) / count
     between = (np.sum(sums * (count - sums)) - own.sum()) / (count * (count - 1))

@@ -1,5 +1,6 @@
 """Plots. Each draws on the matplotlib axes `ax`, or on a new figure, and returns the axes."""
 
+from outcross.plot._ensemble import ensemble
 from outcross.plot._genome import (
     historic_crossovers,
     ld_by_distance,
@@ -29,6 +30,7 @@ __all__ = [
     "clone_frequencies",
     "clone_sizes",
     "deme_frequencies",
+    "ensemble",
     "fitness_distribution",
     "historic_crossovers",
     "history",

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from outcross._support import checks
-from outcross.plot import _style
+from outcross.plot import _ensemble, _style
 
 
 def sweep(
@@ -27,13 +27,15 @@ def sweep(
     By default the variable is `generations` or, if those are fixed, `mean_fitness`, and `x` is the
     parameter with the most values, on a logarithmic axis if its grid is. There is a curve for each
     combination of the others. Replicates without a value are left out. `style` goes to
-    `Axes.errorbar`.
+    `Axes.errorbar`. If nothing is varied, it draws what `ensemble` does.
     """
-    variable = variable or _main_variable(checks.instance("result", result, xr.Dataset))
+    variable = variable or _ensemble.main_variable(checks.instance("result", result, xr.Dataset))
     values = _style.variable(result, variable)
     if values.dtype.kind not in "biuf":
         raise ValueError(f"{variable} is not a number")
     dims = [str(dim) for dim in values.dims if dim != "replicate"]
+    if not dims and x is None and _ensemble.has_one_model(result):
+        return _ensemble.ensemble(result, variable, ax=ax, label=label, **style)
     if not dims or "replicate" not in values.dims:
         raise ValueError(f"{variable} needs replicates and a varied parameter, has {values.dims}")
     x = max(dims, key=values.sizes.__getitem__) if x is None else checks.choice("x", x, dims)
@@ -88,20 +90,6 @@ def _is_geometric(positions: NDArray[Any]) -> bool:
         np.diff(part).max() / np.ptp(part) for part in (positive, np.log(positive))
     )
     return bool(logarithmic < linear)
-
-
-def _main_variable(result: xr.Dataset) -> str:
-    """The run's length, unless that is fixed."""
-    numbers = [
-        str(name)
-        for name, item in result.data_vars.items()
-        if item.dtype.kind == "f" and item.dims[-1:] == ("replicate",)
-    ]
-    varying = [name for name in numbers if result[name].max() > result[name].min()]
-    return next(
-        (name for name in ("generations", "mean_fitness", *varying) if name in varying),
-        next(iter(numbers), "generations"),
-    )
 
 
 def _text(value: Any) -> str:

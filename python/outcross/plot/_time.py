@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 
 from outcross._support import checks
 from outcross._support.steps import column_blocks
-from outcross.plot import _style
+from outcross.plot import _ensemble, _style
 
 
 def history(
@@ -22,7 +22,12 @@ def history(
     label: str | None = None,
     **style: Any,
 ) -> Axes:
-    """One recorded quantity against time; by default the first. `style` goes to `Axes.plot`."""
+    """One recorded quantity against time; by default the first. `style` goes to `Axes.plot`.
+
+    Of an ensemble with histories, it draws a line for each replicate.
+    """
+    if _ensemble.has_one_model(checks.instance("the data", data, xr.Dataset)):
+        return _ensemble.ensemble(data, _history_in(data, variable), ax=ax, label=label, **style)
     values = _style.variable(data, variable or str(next(iter(data.data_vars), "")))
     if values.dims != ("generation",):
         raise ValueError(f"{values.name} has dimensions {values.dims}; select one value in each")
@@ -41,7 +46,15 @@ def allele_trajectories(
     """Allele frequencies against time, from `record="allele_frequencies"` or `"trajectories"`.
 
     By default it draws the loci whose frequency moved, and of more than 200 those that moved most.
+    Of an ensemble it draws each replicate, by default at the first seven loci.
     """
+    if _ensemble.has_one_model(checks.instance("the data", data, xr.Dataset)):
+        name = _history_in(data, "allele_frequencies")
+        ax, count = _style.axes(ax), data.sizes["locus"]
+        for locus in range(min(count, len(_style.COLORS))) if loci is None else loci:
+            named = f"locus {locus}" if count > 1 else None
+            _ensemble.ensemble(data.isel(locus=locus), name, ax=ax, label=named, **style)
+        return ax
     derived = (
         isinstance(data, xr.Dataset) and "trajectories" in data and "allele_frequencies" not in data
     )
@@ -138,7 +151,22 @@ def deme_frequencies(data: xr.Dataset, *, locus: int | None = None, ax: Axes | N
     return ax
 
 
+def _history_in(result: xr.Dataset, name: str | None) -> str:
+    kept = [str(key) for key in result.data_vars if "generation" in result[key].dims]
+    wanted = [key for key in kept if name is None or key in (name, f"history_{name}")]
+    if not wanted:
+        raise ValueError(
+            f"the replicates have no history of {name or 'anything'}; record it, and give an"
+            " ensemble every, or a sweep histories=True"
+        )
+    return wanted[0]
+
+
 def _over_time(data: xr.Dataset, name: str) -> xr.DataArray:
+    if isinstance(data, xr.Dataset) and "replicate" in data.dims:
+        raise ValueError(
+            "this plot is of one run; repeat a replicate alone, with population.copy(seed=...).run"
+        )
     if isinstance(data, xr.Dataset) and name not in data:
         raise ValueError(f"{name!r} was not recorded; use population.run(record=[{name!r}])")
     return _style.variable(data, name)

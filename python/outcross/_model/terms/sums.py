@@ -27,6 +27,7 @@ class TermSum:
     def needs_alleles(self) -> bool:
         return any(term.needs_alleles() for term in self.terms)
 
+    @functools.cached_property
     def calls_users_code(self) -> bool:
         return any(term.calls_users_code() for term in self.terms)
 

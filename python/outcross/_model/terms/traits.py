@@ -75,7 +75,7 @@ class Traits(Opaque):
     def calls_users_code(self) -> bool:
         return any(
             type(part.fitness) not in trait_maps.KINDS.values()
-            or any(trait.calls_users_code() for trait in part.traits)
+            or any(trait.calls_users_code for trait in part.traits)
             for part in self.parts
         )
 

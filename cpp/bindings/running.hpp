@@ -1,0 +1,53 @@
+// What both engines offer for runs and ensembles.
+#pragma once
+
+#include "bindings/arrays.hpp"
+#include "running/ensemble.hpp"
+
+namespace outcross::bindings {
+
+template <class Bound, class... Options> void bind_engine(py::class_<Bound, Options...>& engine) {
+    engine.def_readonly("resources", &Bound::resources)
+        .def_readonly("empty_demes", &Bound::empty_demes)
+        .def_property_readonly("seed", &Bound::seed)
+        .def_property_readonly("generation", &Bound::generation)
+        .def("census", &Bound::census)
+        .def("mean_fitness", &Bound::mean_fitness)
+        .def("is_monomorphic", &Bound::is_monomorphic)
+        .def("log_now", [](Bound& self, CountLog& log) { without_gil([&] { log.add(self); }); });
+}
+
+// The arrays must be exactly these, since a converted copy would not outlive the call.
+template <class T> using Shared = py::array_t<T, py::array::c_style>;
+
+template <class E, class Bound> void bind_ensemble(py::module_& module, const char* name) {
+    const auto make = [](const Bound& origin, const EnsembleRequest& request,
+                         const Shared<std::uint64_t>& seeds, Shared<std::uint8_t>& endings,
+                         Shared<double>& generations) {
+        const auto count = static_cast<std::size_t>(seeds.size());
+        if (endings.size() != seeds.size() || generations.size() != seeds.size()) {
+            throw std::invalid_argument("there must be a place for each replicate");
+        }
+        const Replicates replicates{{seeds.data(), count},
+                                    {reinterpret_cast<Ending*>(endings.mutable_data()), count},
+                                    {generations.mutable_data(), count}};
+        return std::make_unique<Ensemble<E>>(origin, request, replicates);
+    };
+    py::class_<Ensemble<E>>(module, name)
+        .def(py::init(make), py::arg(), py::arg(), py::arg().noconvert(), py::arg().noconvert(),
+             py::arg().noconvert(), py::keep_alive<1, 4>(), py::keep_alive<1, 5>(),
+             py::keep_alive<1, 6>())
+        .def("add_change",
+             [](Ensemble<E>& self, std::uint64_t generation,
+                std::vector<typename E::DemeModel> models,
+                const std::shared_ptr<Migration>& migration) {
+                 self.add_change(generation, std::move(models), migration);
+             })
+        .def("set_horizon", &Ensemble<E>::set_horizon)
+        .def("waits_at_horizon", &Ensemble<E>::waits_at_horizon)
+        .def("finished", &Ensemble<E>::finished)
+        .def("findings", &Ensemble<E>::findings, py::return_value_policy::reference_internal)
+        .def("work", [](Ensemble<E>& self) { without_gil([&] { self.work(); }); });
+}
+
+} // namespace outcross::bindings

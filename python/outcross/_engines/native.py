@@ -1,0 +1,57 @@
+"""What the two engines do alike, by passing it on to the core."""
+
+import functools
+from typing import Generic, TypeVar
+
+from outcross import _core
+from outcross._engines.lowering import Models, new_migration
+from outcross._model.settings import Settings
+from outcross._support import atomic
+from outcross._support.atomic import Action
+
+T = TypeVar("T", bound="_core._Engine")
+
+
+class NativeEngine(Generic[T]):
+    def __init__(self, native: T, models: Models, settings: Settings) -> None:
+        self.native = native
+        self.models = models
+        self.settings = settings
+        if settings.has_demes:
+            native.set_models(models.lowered(settings), new_migration(settings, None))
+
+    @property
+    def seed(self) -> int:
+        return self.native.seed
+
+    @property
+    def generation(self) -> int:
+        return self.native.generation
+
+    @property
+    def threads(self) -> int:
+        return _core.usable_threads(self.native.resources.threads)
+
+    @threads.setter
+    def threads(self, threads: int) -> None:
+        self.native.resources.threads = threads
+
+    def check_change(self, settings: Settings, before: Settings) -> None:
+        raise NotImplementedError
+
+    def prepare_settings(self, settings: Settings) -> list[Action]:
+        self.check_change(settings, self.settings)
+        lowered = self.models.lowered(settings), new_migration(settings, self.settings)
+        return [
+            functools.partial(self.native.set_models, *lowered),
+            atomic.assigning(self, settings=settings),
+        ]
+
+    def census(self, deme: int | None = None) -> int:
+        return int(self.native.census(deme))
+
+    def mean_fitness(self, deme: int | None = None) -> float:
+        return self.native.mean_fitness(deme)
+
+    def is_monomorphic(self, locus: int) -> bool:
+        return self.native.is_monomorphic(locus)

@@ -1,0 +1,1 @@
+"""Many futures of one population, run in the core where that is possible."""

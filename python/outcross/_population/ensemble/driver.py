@@ -1,0 +1,131 @@
+"""An ensemble from its request to its dataset."""
+
+import contextlib
+import dataclasses
+from collections.abc import Generator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from outcross._population import provenance
+from outcross._population.ensemble import in_core, in_python
+from outcross._population.ensemble.in_python import Futures
+from outcross._population.ensemble.results import HISTORY, OWN_NAMES, Ending, Results
+from outcross._population.running import Run
+from outcross._population.state import State
+from outcross._support import checks, errors, machine
+from outcross._support.errors import GenerationCapWarning
+from outcross._support.progress import Progress
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+MAX_REPLICATES = 10**8
+
+
+def dataset(
+    population: Any, replicates: int, run: Run, with_histories: bool, seed: int, show: bool | None
+) -> "xr.Dataset":
+    count = checks.integer("replicates", replicates, 1, MAX_REPLICATES)
+    _check_names(run, with_histories)
+    simulation = population._simulation
+    futures = Futures(
+        simulation.state(), run, with_histories, population.threads, population._holding
+    )
+    state = futures.state
+    attributes = provenance.attributes(state.settings, state.schedule, state.seed, state.origin) | {
+        "outcross_version": machine.VERSION,
+        "master_seed": seed,
+        "first_generation": state.generation,
+        "stop_rule": run.rule_name,
+        "max_generations": run.max_generations,
+    }
+    if with_histories:
+        attributes["every"] = run.every
+    results = Results(count, seed)
+    try:
+        with (
+            Progress(show, count, "replicates") as bar,
+            contextlib.closing(_work(futures, results)) as steps,
+        ):
+            for _ in steps:
+                bar.update(results.finished)
+        result = results.dataset(attributes)
+    except BaseException as error:
+        if results.finished:
+            with contextlib.suppress(MemoryError):
+                simulation.unfinished_ensemble = results.dataset(attributes | {"unfinished": 1})
+                error.add_note(
+                    f"The first {results.finished:,} replicates are kept in the population's"
+                    " unfinished_ensemble."
+                )
+        raise
+    simulation.unfinished_ensemble = None
+    _warn(results, run)
+    return result
+
+
+def _check_names(run: Run, with_histories: bool) -> None:
+    for name in run.recorders:
+        if name in OWN_NAMES or (
+            name.startswith(HISTORY) and name[len(HISTORY) :] in run.recorders
+        ):
+            raise ValueError(f"the name {name!r} is already in use in an ensemble's result")
+    if run.min_frequency is not None and not with_histories:
+        raise ValueError("trajectories have no single value at the end, so they need every")
+
+
+def _work(futures: Futures, results: Results) -> Generator[None, None, None]:
+    if not futures.hands_out_populations:
+        formulas = in_core.formulas_for(futures)
+        state = _untracked(futures.state, keep_crossovers=formulas is None)
+        futures = dataclasses.replace(futures, state=state)
+        _try_the_start(futures, results)
+        if formulas is not None:
+            yield from in_core.run(futures, results, formulas)
+    yield from in_python.run_the_rest(futures, results)
+
+
+def _untracked(state: State, keep_crossovers: bool) -> State:
+    """Tracking changes no draw, and nobody can ask these replicates for their genealogy."""
+    crossovers = keep_crossovers and state.settings.track_crossovers
+    return dataclasses.replace(
+        state,
+        settings=state.settings.with_demes(
+            state.settings.demes, track_ancestry=False, track_crossovers=crossovers
+        ),
+        rows=state.rows
+        if crossovers
+        else tuple(own._replace(crossovers=None) for own in state.rows),
+        history=None,
+        past=None,
+    )
+
+
+def _try_the_start(futures: Futures, results: Results) -> None:
+    """A run of no generations finds what is wrong with the request, and the shape of each value."""
+    run = dataclasses.replace(futures.run, max_generations=0)
+    outcome = dataclasses.replace(futures, run=run).outcome(0)
+    results.columns |= outcome.columns
+    results.common_reason = outcome.reason
+    for name, value in outcome.last.items():
+        results.make_room(name, value)
+
+
+def _warn(results: Results, run: Run) -> None:
+    count = len(results.seeds)
+    warned = [k for k in results.reasons if results.endings[k] != Ending.EXTINCTION]
+    if results.common_reason:
+        errors.warn(results.common_reason)
+    elif warned:
+        errors.warn(
+            f"{len(warned):,} of {count:,} replicates gave a warning; the first, replicate"
+            f" {min(warned):,}: {results.reasons[min(warned)]}"
+        )
+    capped = np.count_nonzero(results.endings == Ending.MAX_GENERATIONS)
+    if capped and run.until is not None:
+        errors.warn(
+            f"{capped:,} of {count:,} replicates reached max_generations={run.max_generations}"
+            f" before {run.rule_name} was met",
+            GenerationCapWarning,
+        )

@@ -1,0 +1,166 @@
+"""Replicates as copies of the population that `run`. Any model and any recorder can go this way."""
+
+import collections
+import dataclasses
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from outcross._model import landscape as landscapes
+from outcross._model import schedule as schedules
+from outcross._population import running
+from outcross._population.ensemble.results import Ending, Entries, Results
+from outcross._population.history import Column, History
+from outcross._population.recorders import Moment
+from outcross._population.running import Run
+from outcross._population.simulation import Simulation
+from outcross._population.state import State
+from outcross._population.stopping import WatchedRule
+from outcross._support import checks, errors, machine
+from outcross._support.errors import ExtinctionError
+
+_WORTH_A_THREAD = 1e-3
+"""Seconds for each record. With less, threads would mostly wait for Python's global lock."""
+
+
+class Outcome(NamedTuple):
+    ending: Ending
+    reason: str
+    history: History
+    columns: dict[str, Column]
+    last: dict[str, NDArray[Any]]
+
+
+@dataclasses.dataclass(frozen=True)
+class Futures:
+    """What every replicate starts from, and what it does."""
+
+    state: State
+    run: Run
+    with_histories: bool
+    threads: int
+    holding: Callable[[Simulation], Any]
+    """Makes the public population that stop rules and recorders are called with."""
+
+    @property
+    def landscapes(self) -> list[landscapes.Landscape]:
+        holders: list[Any] = [*self.state.settings.demes, *schedules.expanded(self.state.schedule)]
+        distinct = {id(holder.landscape): holder.landscape for holder in holders}
+        return [landscape for landscape in distinct.values() if landscape is not None]
+
+    @property
+    def hands_out_populations(self) -> bool:
+        """Whether a user's function is called with a replicate's population."""
+        own_rule = self.run.until is not None and not isinstance(self.run.until, WatchedRule)
+        return own_rule or any(item.is_users for item in self.run.recorders.values())
+
+    def outcome(self, seed: int) -> Outcome:
+        run, warned = self.run, list[str]()
+        simulation = Simulation.restore(self.state.reseeded(seed), self.threads)
+        population = self.holding(simulation)
+        token = errors.collected_warnings.set(warned)
+        try:
+            history = self._actual_run.carry_out(population)
+        except ExtinctionError as error:
+            return Outcome(Ending.EXTINCTION, str(error), simulation.history or History({}), {}, {})
+        finally:
+            errors.collected_warnings.reset(token)
+        if self.with_histories:
+            row = [values[-1] for values in history.whole().values]
+        else:
+            row = running.measured(run.columns, Moment(population))
+        return Outcome(
+            Ending.STOP_RULE if history.attributes["stop_rule_met"] else Ending.MAX_GENERATIONS,
+            warned[0] if warned else "",
+            history,
+            running.columns_for(run.columns, row),
+            dict(zip(run.columns, row, strict=True)),
+        )
+
+    @property
+    def _actual_run(self) -> Run:
+        if self.with_histories:
+            return self.run
+        return dataclasses.replace(self.run, recorders={}, every=checks.MAX_GENERATIONS)
+
+
+def run_one(futures: Futures, results: Results, replicate: int) -> None:
+    _store(_attempt(futures, results, replicate), futures, results, replicate)
+
+
+def run_the_rest(futures: Futures, results: Results) -> Iterator[None]:
+    """Yields after each replicate. A user's functions are only ever called on this thread."""
+    count = len(results.seeds)
+    may_share = futures.threads > 1 and not (
+        futures.hands_out_populations or any(map(landscapes.calls_users_code, futures.landscapes))
+    )
+    began, records = time.perf_counter(), 0.0
+    while (replicate := results.finished) < count:
+        run_one(futures, results, replicate)
+        results.finished = replicate + 1
+        yield
+        records += 1 + futures.with_histories * results.generations[replicate] / futures.run.every
+        is_slow = time.perf_counter() - began > _WORTH_A_THREAD * records
+        if may_share and is_slow and count - results.finished >= futures.threads:
+            yield from _on_threads(futures, results)
+
+
+def _on_threads(futures: Futures, results: Results) -> Iterator[None]:
+    cancelled, waiting = threading.Event(), collections.deque[Future[Outcome]]()
+    run = dataclasses.replace(futures.run, cancelled=cancelled)
+    alone, count = dataclasses.replace(futures, run=run, threads=1), len(results.seeds)
+    workers = workers_for(futures.state, futures.threads)
+    pool = ThreadPoolExecutor(workers)
+    try:
+        while (replicate := results.finished) < count:
+            for later in range(replicate + len(waiting), min(count, replicate + 16 * workers)):
+                waiting.append(pool.submit(_attempt, alone, results, later))
+            _store(waiting.popleft().result(), futures, results, replicate)
+            results.finished = replicate + 1
+            yield
+    finally:
+        cancelled.set()
+        pool.shutdown(cancel_futures=True)
+
+
+def workers_for(state: State, threads: int) -> int:
+    """As many as memory has room for, if each population stays about as large as it is."""
+    each = 6 * sum(rows.nbytes for rows in state.rows)
+    if state.settings.engine == "frequencies":
+        each = 80 * len(state.rows) * 2**state.settings.num_loci
+    return max(1, min(threads, machine.free_memory() // each))
+
+
+def _attempt(futures: Futures, results: Results, replicate: int) -> Outcome:
+    seed = int(results.seeds[replicate])
+    try:
+        return futures.outcome(seed)
+    except Exception as error:
+        error.add_note(f"This happened in replicate {replicate:,}, whose seed is {seed}.")
+        raise
+
+
+def _store(outcome: Outcome, futures: Futures, results: Results, replicate: int) -> None:
+    results.columns |= outcome.columns
+    for name, value in outcome.last.items():
+        results.make_room(name, value)
+        results.set_last(name, replicate, value)
+    if futures.with_histories:
+        variables, coords = outcome.history.variables()
+        results.columns |= {name: column for name, (column, _) in variables.items()}
+        entries = Entries(
+            np.full(len(coords["generation"]), replicate),
+            coords["generation"],
+            {name: values for name, (_, values) in variables.items()},
+            coords.get("site"),
+        )
+        results.add_entries(entries, from_core=False)
+    results.endings[replicate] = outcome.ending
+    results.generations[replicate] = outcome.history.attributes["generations"]
+    if outcome.reason != results.common_reason:
+        results.reasons[replicate] = outcome.reason

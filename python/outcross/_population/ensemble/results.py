@@ -1,0 +1,166 @@
+"""The results of an ensemble as they come in, and the dataset that is made of them."""
+
+import enum
+import math
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from outcross import _core
+from outcross._population.history import Column
+from outcross._support import machine
+from outcross._support.types import Document, Integers
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+FORMAT = "outcross ensemble"
+FORMAT_VERSION = 1
+HISTORY = "history_"
+OWN_NAMES = ("replicate", "seed", "generations", "status", "reason", "stop_rule_met")
+_BYTES_EACH = 43
+"""What those take for each replicate."""
+_ADVICE = "record less, or less often, or run fewer replicates"
+
+
+class Ending(enum.IntEnum):
+    """The same numbers as in the core."""
+
+    UNFINISHED = 0
+    STOP_RULE = 1
+    MAX_GENERATIONS = 2
+    EXTINCTION = 3
+    UNDECIDED = 4
+
+
+class Entries(NamedTuple):
+    """Part of the histories: a replicate, a generation and all values, for each entry."""
+
+    replicates: Integers
+    generations: Integers
+    values: dict[str, NDArray[Any]]
+    sites: Integers | None = None
+    """The loci of the trajectories, if there are any."""
+
+
+class Results:
+    def __init__(self, count: int, seed: int) -> None:
+        self._needed = 0
+        self._require(_BYTES_EACH * count, count)
+        self.seeds = _core.replicate_seeds(seed, count)
+        self.endings = np.zeros(count, np.uint8)
+        self.generations = np.zeros(count)
+        self.reasons: dict[int, str] = {}
+        self.common_reason = ""
+        """A warning that the population gives before it evolves, and so in every replicate."""
+        self.finished = 0
+        """All replicates before this one are complete."""
+        self.columns: dict[str, Column] = {}
+        self._last: dict[str, NDArray[Any]] = {}
+        self._entries: list[tuple[Entries, bool]] = []
+        self._run_by_python = np.zeros(count, bool)
+
+    def _require(self, more: int, count: int) -> None:
+        self._needed += more
+        machine.require_memory(self._needed, f"an ensemble of {count:,} replicates", _ADVICE)
+
+    def make_room(self, name: str, like: NDArray[Any]) -> None:
+        """For the last value of each replicate. One that it does not reach is NaN, or False."""
+        if name not in self._last:
+            self._require(8 * len(self.seeds) * like.size, len(self.seeds))
+            blank = False if like.dtype == bool else np.nan
+            self._last[name] = np.full((len(self.seeds), *like.shape), blank)
+        if like.shape != (shape := self._last[name].shape[1:]):
+            raise ValueError(f"{name} changed shape from {shape} to {like.shape}")
+        if like.dtype != bool and self._last[name].dtype == bool:
+            self._last[name] = self._last[name].astype(float)
+
+    def set_last(self, name: str, replicates: Integers | int, values: NDArray[Any]) -> None:
+        self._last[name][replicates] = values
+
+    def add_entries(self, entries: Entries, from_core: bool) -> None:
+        """Those from Python replace whatever the core has logged of the same replicate."""
+        size = sum(values.nbytes for values in entries.values.values())
+        self._require(2 * size + 32 * len(entries.generations), len(self.seeds))
+        if not from_core:
+            self._run_by_python[entries.replicates[0]] = True
+        self._entries.append((entries, from_core))
+
+    def dataset(self, attributes: Document) -> "xr.Dataset":
+        import xarray as xr
+
+        count = self.finished
+        endings = self.endings[:count]
+        reasons = _texts(count, self.common_reason)
+        for replicate, reason in self.reasons.items():
+            if replicate < count:
+                reasons[replicate] = reason
+        status = _texts(count, "ok")
+        status[endings == Ending.EXTINCTION] = "extinct"
+        coords, histories = self._histories()
+        variables: dict[str, Any] = {
+            "seed": ("replicate", self.seeds[:count]),
+            "generations": ("replicate", self.generations[:count]),
+            "status": ("replicate", status),
+            "reason": ("replicate", reasons),
+            "stop_rule_met": ("replicate", endings == Ending.STOP_RULE),
+        }
+        for name, values in self._last.items():
+            label, dims = self.columns[name]
+            variables[name] = (("replicate", *dims), values[:count], {"long_name": label})
+        for name, values in histories.items():
+            label, dims = self.columns[name]
+            variables[HISTORY + name] = (
+                ("replicate", "generation", *dims),
+                values,
+                {"long_name": label},
+            )
+        return xr.Dataset(
+            variables,
+            {"replicate": np.arange(count), **coords},
+            {"format": FORMAT, "format_version": FORMAT_VERSION} | attributes,
+        )
+
+    def _histories(self) -> tuple[dict[str, Integers], dict[str, NDArray[Any]]]:
+        """As in a sweep, they share an axis with every generation that any replicate recorded."""
+        parts = []
+        for entries, from_core in self._entries:
+            kept = entries.replicates < self.finished
+            if from_core:
+                kept &= ~self._run_by_python[entries.replicates]
+            if kept.any():
+                parts.append((entries, kept))
+        if not parts:
+            return {}, {}
+        coords = {"generation": _union([own.generations[kept] for own, kept in parts])}
+        shapes = {name: values.shape[1:] for name, values in parts[0][0].values.items()}
+        if sites := [own.sites for own, _ in parts if own.sites is not None]:
+            coords["site"] = _union(sites)
+            shapes["trajectories"] = coords["site"].shape
+        grid = self.finished, len(coords["generation"])
+        cells = math.prod(grid) * sum(map(math.prod, shapes.values()))
+        machine.require_memory(
+            self._needed + 8 * cells, f"the histories of {grid[0]:,} replicates", _ADVICE
+        )
+        tables = {name: np.full(grid + shape, np.nan) for name, shape in shapes.items()}
+        for own, kept in parts:
+            rows = own.replicates[kept]
+            times = np.searchsorted(coords["generation"], own.generations[kept])
+            for name, values in own.values.items():
+                if own.sites is not None and name == "trajectories":
+                    places = np.searchsorted(coords["site"], own.sites)
+                    tables[name][rows[:, None], times[:, None], places] = values[kept]
+                else:
+                    tables[name][rows, times] = values[kept]
+        return coords, tables
+
+
+def _union(parts: list[Integers]) -> Integers:
+    return np.unique(np.concatenate(parts))
+
+
+def _texts(count: int, text: str) -> NDArray[Any]:
+    texts = np.empty(count, object)
+    texts.fill(text)
+    return texts
