@@ -126,3 +126,15 @@ def test_other_files_are_refused_by_name(content, tmp_path):
     (tmp_path / "odd.bin").write_bytes(content)
     assert "odd.bin" in call("show", "odd.bin", code=1)
     assert "absent.nc" in call("show", "absent.nc", code=1)
+
+
+def test_an_ensemble_is_shown():
+    landscape = oc.Landscape.from_selection_coefficients([0.1])
+    population = oc.Population(landscape, oc.Reassortment(0), 30, seed=1)
+    result = population.ensemble(50, oc.Absorption(0), record="allele_frequencies", every=5)
+    oc.io.write_netcdf(result, "trials.nc")
+    shown = call("show", "trials.nc", "--csv", "trials.csv")
+    assert "An ensemble: 50 ok" in shown
+    assert f"{result['allele_frequencies'].values.mean():.4g} ±" in shown
+    assert "Saved trials-plot.png" in shown
+    assert pd.read_csv("trials.csv")["seed"].tolist() == result["seed"].values.tolist()

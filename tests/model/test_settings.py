@@ -19,10 +19,7 @@ from support.reference import all_genotypes
 def test_every_setting_is_everywhere():
     population = paper_population(size=9, back_mutation_rate=0.1)
     assert set(DECLARED) - set(inspect.signature(oc.Population).parameters) == {"migration"}
-    assert set(DECLARED) - set(inspect.signature(oc.Metapopulation).parameters) == {
-        "size",
-        "engine",
-    }
+    assert set(DECLARED) - set(inspect.signature(oc.Metapopulation).parameters) == {"size"}
     assert set(DECLARED) <= {*schema.MODELS, *schema.all_keys("population")}
     assert set(DECLARED) <= set(population.__reduce__()[1][0])
     assert set(CHANGEABLE) <= {field.name for field in dataclasses.fields(oc.Change)}

@@ -151,3 +151,21 @@ def test_snapshot_plots_show_their_values():
 @pytest.mark.parametrize("draw", [oc.plot.historic_crossovers, oc.plot.recombinant_fitness])
 def test_plots_by_gap_show_the_mean_of_the_replicates(draw):
     assert draw([[1, 2], [3, 6]]).lines[0].get_xydata().tolist() == [[0.5, 2], [1.5, 4]]
+
+
+def test_the_plots_of_an_ensemble():
+    population = oc.Population(oc.Landscape([0.05, 0]), oc.Reassortment(), 30, seed=1)
+    result = population.ensemble(
+        20, oc.Absorption(0), record=["allele_frequencies", "census"], every=3
+    )
+    for draw in (oc.plot.ensemble, oc.plot.sweep):
+        assert sum(bar.get_height() for bar in draw(result).patches) == 20
+    lines = oc.plot.history(result, "census").lines
+    assert [line.get_xdata()[-1] for line in lines] == result["generations"].values.tolist()
+    assert len(oc.plot.allele_trajectories(result).lines) == 40
+    with pytest.raises(ValueError, match="select one value"):
+        oc.plot.ensemble(result, "allele_frequencies")
+    with pytest.raises(ValueError, match="no history of mean_fitness"):
+        oc.plot.history(result, "mean_fitness")
+    with pytest.raises(ValueError, match="of one run"):
+        oc.plot.clone_frequencies(result)

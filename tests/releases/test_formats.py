@@ -133,3 +133,13 @@ def test_a_sweep_of_version_2_opens_and_resumes(name, tmp_path):
     result = oc.sweep(EXPERIMENT, replicates=3, out=tmp_path / "sweep-2.nc", workers=1)
     assert stored["tmrca"].equals(result["tmrca"].isel(replicate=[0, 1]))
     assert stored["fst"].equals(oc.sweep(EXPERIMENT, workers=1)["fst"])
+
+
+def an_ensemble():
+    return few_loci().ensemble(3, max_generations=4, every=2)
+
+
+def test_an_ensemble_of_version_1_opens():
+    stored = oc.load(FIXTURES.parent / "ensemble-1.nc")
+    assert stored.attrs["format_version"] == 1
+    assert stored.equals(an_ensemble())

@@ -98,7 +98,7 @@ def mixtures(draw):
     engine = draw(st.sampled_from(["clones", "clones", "clones", "frequencies"]))
     few = engine == "frequencies"
     num_loci = draw(st.sampled_from([5, 8] if few else [6, 64, 65, 130, 300, 2000]))
-    demes = 1 if few else draw(st.sampled_from([1, 1, 2, 5]))
+    demes = draw(st.sampled_from([1, 1, 2, 5]))
     size = draw(st.sampled_from([100, 10**9] if few else [60, 500, 9000 if num_loci < 999 else 99]))
     costly = {"pairwise", "clustered", "sum", "traits", "sparse"} if num_loci > 999 else set()
     unfit = costly | ({"table"} if num_loci > 8 else set())
@@ -129,6 +129,7 @@ RECORDS = [
     ("allele_entropy", "mean_fitness", "census"),
     ("allele_frequencies", "participation_ratio", "trajectories"),
     ("num_clones", "fst", "divergence"),
+    ("allele_frequencies", "deme_census", "deme_allele_frequencies"),
 ]
 ways = st.builds(
     Way,
@@ -165,6 +166,7 @@ def found(mixture, way):
         "fitness_deviation": mixture.deviation,
         "schedule": [CHANGES[name](mixture) for name in mixture.changes],
         "threads": way.threads,
+        "engine": mixture.engine,
     }
     crossing = all(isinstance(mating, oc.Crossovers) for mating in matings)
     if mixture.engine == "clones" and way.tracking and (crossing or "ancestry" in way.tracking):
@@ -173,7 +175,7 @@ def found(mixture, way):
         return oc.Metapopulation(
             landscape, _each(matings), mixture.sizes, mixture.migration, **options
         )
-    return oc.Population(landscape, matings[0], mixture.sizes[0], engine=mixture.engine, **options)
+    return oc.Population(landscape, matings[0], mixture.sizes[0], **options)
 
 
 def _saved_and_loaded(population, how, folder):

@@ -163,3 +163,29 @@ def test_a_newer_format_is_refused(tmp_path):
     oc.io.write_netcdf(newer, tmp_path / "r.nc")
     with pytest.raises(oc.FileFormatError, match="newer outcross"):
         oc.sweep(settings(), out=tmp_path / "r.nc")
+
+
+@pytest.mark.parametrize(
+    ("landscape", "is_shared"),
+    [
+        ({"model": "additive", "effects": 0.1}, True),
+        ({"model": "random", "epistatic_variance": 0.1, "seed": 3}, True),
+        ({"model": "random", "epistatic_variance": 0.1}, False),
+        (
+            {"model": "traits", "traits": [{"model": "nk", "k": 1}], "optimum": 0, "variance": 1},
+            False,
+        ),
+    ],
+)
+def test_replicates_share_a_plan_only_if_they_share_a_landscape(landscape, is_shared):
+    settings = {
+        "seed": 1,
+        "landscape": landscape | {"num_loci": 6},
+        "mating": {"model": "reassortment"},
+        "population": {"size": 30},
+        "stop": {"max_generations": 3},
+    }
+    assert Grid(settings).replicate({}, 1).suits_any_seed == is_shared
+    result = oc.sweep(settings, replicates=4, workers=1)
+    alone = [oc.Experiment(settings).run(replicate=k)["mean_fitness"][-1] for k in range(4)]
+    assert result["mean_fitness"].values.tolist() == [value.item() for value in alone]

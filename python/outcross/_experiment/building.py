@@ -1,8 +1,10 @@
 """From the sections of an experiment to the objects of a simulation."""
 
 import dataclasses
+import functools
 import math
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -22,6 +24,9 @@ from outcross._population.stopping import WatchedRule
 from outcross._population.trajectories import Trajectories
 from outcross._support import checks, grids, seeds
 from outcross._support.types import Document
+
+Seed: TypeAlias = Callable[[], int]
+"""Gives the replicate's seed. What is built without calling it can serve all replicates."""
 
 
 def read_per_deme(given: Any) -> Any:
@@ -52,14 +57,16 @@ def _chosen(options: Document, *names: str) -> Document:
     return {name: value for name in names if (value := options.pop(name)) is not None}
 
 
-def landscape(values: Document, seed: int, panel: Haplotypes | None, source: Source) -> Landscape:
+def landscape(values: Document, seed: Seed, panel: Haplotypes | None, source: Source) -> Landscape:
     options = dict(values)
     rounded = checks.flag("rounded", options.pop("rounded", False))
     result = _unrounded(options, seed, panel, source)
     return result.rounded() if rounded else result
 
 
-def _unrounded(options: Document, seed: int, panel: Haplotypes | None, source: Source) -> Landscape:
+def _unrounded(
+    options: Document, seed: Seed, panel: Haplotypes | None, source: Source
+) -> Landscape:
     model = options.pop("model")
     if model == "table":
         chosen = _chosen(options, "columns", "wild_type", "sheet")
@@ -82,24 +89,22 @@ def _unrounded(options: Document, seed: int, panel: Haplotypes | None, source: S
             loci=loci,
             **_chosen(options, "columns", "sheet"),
         )
-    terms = options.pop("terms")
+    terms, given_seed = options.pop("terms"), options.get("seed")
+
+    def own_seed() -> Any:
+        return seed() if given_seed is None else given_seed
+
     if model == "additive":
         result = _additive(**options)
     elif model == "traits":
-        result = _traits(
-            options, seed if options["seed"] is None else options["seed"], panel, source
-        )
+        result = _traits(options, own_seed, panel, source)
     elif model == "nk":
-        options["seed"] = seed if options["seed"] is None else options["seed"]
+        options["seed"] = own_seed()
         result = checks.number("factor", options.pop("factor")) * Landscape.nk(**options)
     elif model == "selection":
-        result = _selection(
-            options["coefficients"],
-            options["num_loci"],
-            seed if options["seed"] is None else options["seed"],
-        )
+        result = _selection(options["coefficients"], options["num_loci"], own_seed)
     else:
-        options["seed"] = seed if options["seed"] is None else options["seed"]
+        options["seed"] = own_seed()
         result = getattr(Landscape, f"{model}_epistasis")(**options)
     if terms is not None:
         result += Landscape(np.zeros(result.num_loci), terms=_terms(terms))
@@ -119,14 +124,13 @@ def _additive(num_loci: int | None, additive_variance: float | None, effects: An
     return Landscape(np.full(length, checks.number("effects", effects)))
 
 
-def _traits(options: Document, seed: int, panel: Haplotypes | None, source: Source) -> Landscape:
+def _traits(options: Document, seed: Seed, panel: Haplotypes | None, source: Source) -> Landscape:
     traits = []
     for index, given in enumerate(checks.instance("traits", options["traits"], list)):
         own = schema.resolve("landscape", schema.table("traits", given))
         if own.get("num_loci", 0) is None:
             own["num_loci"] = options["num_loci"]
-        local = int(seeds.generator(seeds.resolve(seed), "trait", index).integers(2**63))
-        traits.append(landscape(own, local, panel, source))
+        traits.append(landscape(own, functools.partial(_trait_seed, seed, index), panel, source))
     kind = trait_maps.KINDS[checks.choice("selection", options["selection"], trait_maps.KINDS)]
     parameters = _chosen(options, "optimum", "variance", "threshold", "limit")
     for key in parameters.keys() - {field.name for field in dataclasses.fields(kind)}:
@@ -134,7 +138,11 @@ def _traits(options: Document, seed: int, panel: Haplotypes | None, source: Sour
     return Landscape.from_traits(traits, kind(**parameters))
 
 
-def _selection(given: Any, num_loci: Any, seed: int) -> Landscape:
+def _trait_seed(seed: Seed, index: int) -> int:
+    return int(seeds.generator(seeds.resolve(seed()), "trait", index).integers(2**63))
+
+
+def _selection(given: Any, num_loci: Any, seed: Seed) -> Landscape:
     listed = isinstance(given, list) and not any(isinstance(item, dict) for item in given)
     if listed and num_loci in (None, len(given)):
         return Landscape.from_selection_coefficients(given)
@@ -145,7 +153,7 @@ def _selection(given: Any, num_loci: Any, seed: int) -> Landscape:
     length = checks.integer("num_loci", num_loci, 1, checks.MAX_LOCI)
     if isinstance(given, list | dict):
         return Landscape.from_selection_coefficients(
-            distributions.coefficients(given, length, seed)
+            distributions.coefficients(given, length, seed())
         )
     return Landscape.from_selection_coefficients(
         np.full(length, checks.number("coefficients", given))
@@ -208,7 +216,7 @@ def _map(given: Any, panel: Haplotypes | None, source: Source) -> GeneticMap:
 
 
 def change(
-    values: Document, num_loci: int, seed: int, panel: Haplotypes | None, source: Source
+    values: Document, num_loci: int, seed: Seed, panel: Haplotypes | None, source: Source
 ) -> Change:
     options = population(values, num_loci)
     if "generation" not in options:

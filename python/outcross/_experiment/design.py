@@ -64,7 +64,13 @@ class Design:
 
     def replicate(self, point: Point, seed: int) -> Replicate:
         sections = self.sections(point)
-        arguments = self._arguments(sections, seed)
+        uses_of_seed = []
+
+        def given_seed() -> int:
+            uses_of_seed.append(True)
+            return seed
+
+        arguments = self._arguments(sections, given_seed)
         with self.source.blame("record"):
             if (genealogy := sections["record"]["genealogy"]) is not None:
                 genealogy = checks.integer("genealogy", genealogy, 2, sampling.MAX_SAMPLE)
@@ -91,7 +97,7 @@ class Design:
                 and not plan.settings.demes[0].landscape.traits
             ):
                 raise ValueError('these observables need the landscape model "traits"')
-        return Replicate(plan, run, seed, demography, genealogy)
+        return Replicate(plan, run, seed, demography, genealogy, not uses_of_seed)
 
     def checked_point(self, point: Point) -> Point:
         point = schema.axes(grids.plain(point))
@@ -130,7 +136,7 @@ class Design:
                 sections["schedule"].append(change)
         return sections
 
-    def _arguments(self, sections: Document, seed: int) -> Document:
+    def _arguments(self, sections: Document, seed: building.Seed) -> Document:
         source = self.source
         with source.blame("vary", "population"):
             founders = building.founders(sections["population"]["founders"], source)

@@ -1,5 +1,6 @@
 """An experiment as a sweep sees it: a grid of points, and a replicate for each point and seed."""
 
+import dataclasses
 import os
 from collections.abc import Mapping
 from typing import Any
@@ -9,7 +10,7 @@ from outcross._experiment.design import Design
 from outcross._experiment.experiment import Experiment
 from outcross._experiment.replicate import Replicate
 from outcross._experiment.source import Source
-from outcross._support import checks, grids
+from outcross._support import checks, errors, grids
 from outcross._support.grids import Point
 from outcross._support.types import Document
 
@@ -26,6 +27,7 @@ class Grid:
             design = checks.instance("experiment", experiment, Experiment)._design
             design = design if vary is None else design.on_grid(design.axes, vary)
         self._design = design
+        self._latest: tuple[Point, Replicate] | None = None
         self.axes = design.axes
         self.replicates = design.replicates
         self.seed = design.seed
@@ -37,7 +39,15 @@ class Grid:
         return self._design.text()
 
     def replicate(self, point: Point, seed: int) -> Replicate:
-        return self._design.replicate(point, seed)
+        """Replicates that share a landscape share one plan, which is built and checked once."""
+        if (latest := self._latest) is not None and latest[0] == point:
+            return dataclasses.replace(latest[1], seed=seed)
+        warned = errors.collected_warnings.get()
+        replicate = self._design.replicate(point, seed)
+        # This is kept only in a worker, and only if no warning is owed to each replicate.
+        if replicate.suits_any_seed and warned == []:
+            self._latest = point, replicate
+        return replicate
 
     def parameters(self, point: Point) -> Document:
         """What the seeds at a point depend on."""

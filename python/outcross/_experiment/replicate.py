@@ -18,6 +18,8 @@ class Replicate:
     demography: Demography | None
     genealogy: int | None
     """The size of the sample whose genealogy is wanted."""
+    suits_any_seed: bool
+    """Whether the plan, its landscapes included, is the same for all replicates at its point."""
 
     def population(self, threads: int | None = None, notes: Document | None = None) -> Any:
         return founded(self.plan, self.seed, threads, self.demography, notes or {})

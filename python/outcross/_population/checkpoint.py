@@ -12,8 +12,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from outcross._population import old_formats
+from outcross._population import old_formats, small_arrays
 from outcross._population.simulation import Simulation
+from outcross._population.small_arrays import SmallArrays
 from outcross._population.state import State
 from outcross._support import atomic, documents, files, machine
 from outcross._support.errors import FileFormatError
@@ -21,6 +22,8 @@ from outcross._support.types import Document, FilePath
 
 FORMAT = "outcross checkpoint"
 FORMAT_VERSION = 3
+_PACKED = "small_arrays"
+_SMALL = 2**16
 
 _RESUMING = """\
 To go on from it, load it in place of a new population:
@@ -43,8 +46,15 @@ def write(path: FilePath, state: State) -> None:
     arrays: dict[str, Any] = {}
     names: dict[int, str] = {}
     functions: list[Any] = []
+    small = SmallArrays()
 
     def flatten(value: Any, key: str) -> Any:
+        if (
+            isinstance(value, np.ndarray)
+            and key.startswith("other_demes.")
+            and value.nbytes <= _SMALL
+        ):
+            return small.add(value)
         if isinstance(value, np.ndarray):
             name = names.setdefault(id(value), key)  # An array that recurs is stored once.
             arrays[name] = value
@@ -63,6 +73,8 @@ def write(path: FilePath, state: State) -> None:
 
     document = {"outcross_version": machine.VERSION, "population": flatten(state.document(), "")}
     document["functions"] = [documents.function_name(function) for function in functions]
+    if small.data:
+        arrays[_PACKED] = np.frombuffer(small.data, np.uint8)
     arrays["format"] = np.array(FORMAT)
     arrays["format_version"] = np.array(FORMAT_VERSION)
     arrays["metadata"] = np.frombuffer(json.dumps(document).encode(), dtype=np.uint8)
@@ -175,6 +187,7 @@ def _filled(archive: zipfile.ZipFile, document: Document, functions: list[Any]) 
             f" so give the same ones: Population.load(path, functions=[...]); got {len(functions)}"
         )
     unread = set(archive.namelist()) - {"format.npy", "format_version.npy", "metadata.npy"}
+    packed = functools.cache(lambda: _read_array(archive, _PACKED))
 
     def restore(value: Any) -> Any:
         if isinstance(value, list):
@@ -184,6 +197,9 @@ def _filled(archive: zipfile.ZipFile, document: Document, functions: list[Any]) 
         if "$array" in value:
             unread.discard(f"{value['$array']}.npy")
             return _read_array(archive, value["$array"])
+        if "$packed" in value:
+            unread.discard(f"{_PACKED}.npy")
+            return small_arrays.unpacked(packed(), *value["$packed"])
         if "$function" in value:
             return functions[value["$function"]]
         return {name: restore(item) for name, item in value.items()}

@@ -36,7 +36,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 DEFAULT_CAP = 100_000
-_SMALL = 2**16
+_SMALL = 2**15
 """A history of so many bytes is not worth asking the system how much memory is free."""
 _OPEN_ENDED = 10**7
 """A run that can record this many rows may be meant to end with Ctrl-C, so it is not refused."""

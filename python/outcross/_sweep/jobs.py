@@ -2,6 +2,7 @@
 
 import abc
 import dataclasses
+import functools
 import inspect
 import traceback
 from collections.abc import Callable, Iterator, Mapping
@@ -102,7 +103,7 @@ class ExperimentJob(Job):
     def run(self, outcome: Outcome) -> None:
         replicate = self._grid.replicate(outcome.task.point, outcome.task.seed)
         population, run = replicate.population(), replicate.run
-        final = recorders.resolve(ALWAYS + LD * self._record["ld"]) | run.columns
+        final = _always_recorded(self._record["ld"]) | run.columns
         if not self._record["histories"]:
             run = dataclasses.replace(run, recorders={}, every=checks.MAX_GENERATIONS)
         variables = outcome.variables
@@ -123,6 +124,11 @@ class ExperimentJob(Job):
         if replicate.genealogy is not None:
             for name, value in genealogy_statistics(replicate.trees(population))._asdict().items():
                 variables[name] = Variable((), np.asarray(value))
+
+
+@functools.cache
+def _always_recorded(with_ld: bool) -> dict[str, recorders.Recorder]:
+    return recorders.resolve(ALWAYS + LD * with_ld)
 
 
 class FunctionJob(Job):
