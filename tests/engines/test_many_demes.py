@@ -39,7 +39,7 @@ def test_the_frequency_engine_follows_the_recursion_in_each_deme(name, dead):
         born = np.zeros((3, 16))
         for deme in living:
             parents = reference.genotype_frequencies(world.haplotypes(deme))
-            fitness = landscapes[deme](reference.all_genotypes(4))
+            fitness = landscapes[deme].fitness(reference.all_genotypes(4))
             born[deme] = reference.recursion(parents, fitness, matings[deme], 1, *[rates[deme]] * 2)
         world.evolve()
         for deme in living:

@@ -3,13 +3,15 @@
 import os
 import sys
 import warnings
-from contextvars import ContextVar
+from collections.abc import Callable
+from contextvars import ContextVar, copy_context
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, TypeVar
 
 if TYPE_CHECKING:
     import xarray as xr
 
+T = TypeVar("T")
 
 collected_warnings: ContextVar[list[str] | None] = ContextVar("collected_warnings", default=None)
 """While a sweep's worker runs a replicate, plain warnings go here, since nobody would see them."""
@@ -34,6 +36,16 @@ class GenerationCapWarning(UserWarning):
 
 class DataWarning(UserWarning):
     """Part of a file was filled in, skipped, or could not be followed as it is written."""
+
+
+def collecting(warned: list[str], work: Callable[..., T], *arguments: Any) -> T:
+    """Do the work, and put its plain warnings in the list.
+
+    It has a context of its own, so not even Ctrl-C can leave later warnings hidden.
+    """
+    context = copy_context()
+    context.run(collected_warnings.set, warned)
+    return context.run(work, *arguments)
 
 
 def warn(message: str, category: type[Warning] = UserWarning) -> None:

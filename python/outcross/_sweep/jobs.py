@@ -38,17 +38,14 @@ class Job(abc.ABC):
 
     def attempt(self, task: Task) -> Outcome:
         outcome, warned = Outcome(task, OK), list[str]()
-        token = errors.collected_warnings.set(warned)
         try:
-            self.run(outcome)
+            errors.collecting(warned, self.run, outcome)
             outcome.reason = warned[0] if warned else ""
         except ExtinctionError as error:
             outcome.status, outcome.reason = EXTINCT, str(error)
         except (Exception, SystemExit) as error:
             reason = "".join(traceback.format_exception_only(error)).strip()[:2000]
             return Outcome(task, FAILED, reason.replace("\0", "").encode(errors="replace").decode())
-        finally:
-            errors.collected_warnings.reset(token)
         return outcome
 
     def announce(self, tasks: list[Task]) -> None:  # noqa: B027

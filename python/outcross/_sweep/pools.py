@@ -70,7 +70,8 @@ class Pool(abc.ABC):
                 left = itertools.chain(*running.values(), suspects, waiting)
                 yield [Outcome(task, FAILED, reason) for task in left]
                 return
-            for future in finished:
+            # In the order of their submission, so that an error loses no earlier result.
+            for future in [own for own in running if own in finished]:
                 batch = running.pop(future)
                 try:
                     outcomes, seconds = self.result(future)

@@ -63,13 +63,10 @@ class Futures:
         run, warned = self.run, list[str]()
         simulation = Simulation.restore(self.state.reseeded(seed), self.threads)
         population = self.holding(simulation)
-        token = errors.collected_warnings.set(warned)
         try:
-            history = self._actual_run.carry_out(population)
+            history = errors.collecting(warned, self._actual_run.carry_out, population)
         except ExtinctionError as error:
             return Outcome(Ending.EXTINCTION, str(error), simulation.history or History({}), {}, {})
-        finally:
-            errors.collected_warnings.reset(token)
         if self.with_histories:
             row = [values[-1] for values in history.whole().values]
         else:
