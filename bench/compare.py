@@ -4,6 +4,8 @@ Usage: python bench/compare.py [--rounds N] [CASE ...]
 """
 
 import argparse
+import dataclasses
+import shutil
 import statistics
 
 import outcross as oc
@@ -42,6 +44,9 @@ def row(case: Case, seconds: list[float]) -> str:
 
 def main() -> None:
     everything = BENCHMARK | LONG_GENOMES | FEW_LOCI | WHOLE_RUNS
+    if shutil.which("slim"):
+        for name in ("background", "chromosome"):
+            everything[f"{name}-slim"] = dataclasses.replace(everything[name], peer="SLiM")
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", help=f"any of {', '.join(everything)}; all by default")
     parser.add_argument("--rounds", type=int, default=3, help="whole runs always take one")

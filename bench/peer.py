@@ -14,11 +14,14 @@ FOLDER = Path(__file__).resolve().parent
 PEERS = {
     "FFPopSim": ("run_peer.py", ["numpy<2", "FFPopSim==3.1.2"]),
     "fwdpy11": ("run_fwdpy11.py", ["fwdpy11==0.24.7"]),
+    "SLiM": ("run_slim.py", []),
 }
 
 
 def install(name: str = "FFPopSim") -> Path:
     """Returns the peer's Python."""
+    if not PEERS[name][1]:
+        return Path(sys.executable)
     environment = FOLDER.parent / "build" / name.lower()
     python, ready = environment / "bin" / "python", environment / "ready"
     if not ready.exists():

@@ -21,7 +21,7 @@ struct AlleleCounts {
     std::size_t start = 0;
     std::size_t rows = 0;    // Counted so far
     Count individuals = 0;   // In those rows
-    std::vector<Count> ones; // Those of them with allele 1, for each locus
+    std::vector<Count> ones{}; // Those of them with allele 1, for each locus
 
   private:
     void add(const Clones& clones, std::size_t row, std::size_t size, int threads);

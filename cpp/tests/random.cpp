@@ -122,7 +122,7 @@ TEST(the_screens_never_disagree_with_double_precision) {
             means[i] = std::max(static_cast<float>(exact[i]), 4e-6F);
             bits[i] = static_cast<std::uint16_t>(stream.next());
         }
-        screen::lengthy(means.data(), bits.data(), counts.data());
+        screen::lengthy<screen::group>(means.data(), bits.data(), counts.data());
         for (std::size_t i = 0; i < screen::group; ++i) {
             for (const auto count :
                  {counts[i], screen::brief(means[i], rough_exp(-means[i]), bits[i])}) {

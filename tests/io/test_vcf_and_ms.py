@@ -195,3 +195,10 @@ def test_msprimes_output_serves_as_founders(tmp_path, kind):
         neutral(trees.num_sites), oc.Crossovers(0.01), 2000, founders=founders
     )
     np.testing.assert_allclose(population.allele_frequencies, trees.genotype_matrix().mean(axis=1))
+
+
+def test_slims_individuals_without_the_chromosome_are_left_out(write):
+    panel = read(
+        write("y.vcf", VCF.replace("0|1", "~").replace("1/1:4", "~:4").replace("0|0", "~"))
+    )
+    assert (panel.alleles.tolist(), panel.names) == ([ALLELES[2]], ("b",))

@@ -24,6 +24,8 @@ SELECTS = True
 MAX_PLOIDY = 64
 _COLUMNS = ["#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO", "FORMAT"]
 _CALL = re.compile(r"[|/]?(?:[0-9]+|\.)(?:[|/](?:[0-9]+|\.))*+")
+_NO_CHROMOSOME = "~"
+"""SLiM's call for an individual without this chromosome, such as a female for the Y."""
 _BASES = re.compile(r"[A-Za-z.*?-](?:\t[A-Za-z.*?-])*+")
 _SUBFIELDS = re.compile(r":[^\t]*")
 _NO_ALLELES = frozenset(["*", "<NON_REF>", "<*>", "<X>", *"RYSWKMHVN"])
@@ -78,9 +80,9 @@ class _Spellings(dict[str, int]):
         self._meanings, self._known = meanings, known
 
     def __missing__(self, call: str) -> int:
-        if not _CALL.fullmatch(call):
+        if call != _NO_CHROMOSOME and not _CALL.fullmatch(call):
             raise ValueError(f"unknown genotype code {checks.show(call)}")
-        parts = re.split("[|/]", call.lstrip("|/"))
+        parts = [] if call == _NO_CHROMOSOME else re.split("[|/]", call.lstrip("|/"))
         if len(parts) > MAX_PLOIDY or len(self._known) == 2**16:
             raise ValueError(f"a ploidy above {MAX_PLOIDY}, or too many kinds of call")
         for part in parts:
@@ -220,7 +222,8 @@ class _Sites:
             positions=[place[1] for place in places],
         )
         lines = np.array([[place[3]] for place in places]) if places and places[0][3] else None
-        calls = Calls(codes, loci, lines, "REF is allele 0", self._samples, ploidy)
+        carriers = [name for name, own in zip(self._samples, ploidy, strict=True) if own]
+        calls = Calls(codes, loci, lines, "REF is allele 0", carriers, ploidy[ploidy > 0])
         calls.note(self._notes)
         calls.remarks += [f"dropped {self._dropped:,} sites that failed a FILTER"] * bool(
             self._dropped
