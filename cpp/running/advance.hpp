@@ -44,7 +44,10 @@ struct Goal {
     Watch watch;               // Stop sooner if this is seen.
 };
 
-// Evolves until the goal is reached or `pause()` is true. The `log` may be null.
+// With so many bytes in the log, the caller gets the chance to see whether memory is running out.
+constexpr std::size_t large_log = 1 << 22;
+
+// Evolves until the goal is reached, `pause()` is true or the log is large. The log may be null.
 void advance(Engine auto& engine, Goal goal, CountLog* log, const auto& pause) {
     const std::uint64_t last = engine.generation() + goal.generations;
     do {
@@ -53,6 +56,9 @@ void advance(Engine auto& engine, Goal goal, CountLog* log, const auto& pause) {
         }
         if (log != nullptr && log->due(engine.generation())) {
             log->add(engine);
+            if (log->bytes() > large_log) {
+                return;
+            }
         }
         if (engine.generation() == last || goal.watch.seen_in(engine)) {
             return;

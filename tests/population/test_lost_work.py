@@ -68,7 +68,11 @@ def test_a_replaced_file_keeps_its_mode_and_a_read_only_one_stays(name, write):
 
 
 def test_a_history_that_cannot_fit_is_refused_or_kept_so_far(monkeypatch, tmp_path):
-    monkeypatch.setattr(machine, "free_memory", lambda: 300_000)
+    def free_memory():
+        history = population._simulation.history
+        return 300_000 - (history.nbytes if history else 0)
+
+    monkeypatch.setattr(machine, "free_memory", free_memory)
     population = paper_population(size=100)
     with pytest.raises(MemoryError, match="would grow to"):
         population.run(max_generations=200, record="allele_frequencies")

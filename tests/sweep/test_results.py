@@ -8,6 +8,7 @@ import threadpoolctl
 import xarray as xr
 
 import outcross as oc
+from outcross._experiment.grid import Grid
 from outcross._support import machine
 from support.experiments import settings
 from support.processes import python

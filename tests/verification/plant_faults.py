@@ -227,8 +227,8 @@ FAULTS = {
     ),
     "frequencies: a paused generation outlives a change": (
         "frequencies/genotype_counts.cpp",
-        "counts_ = std::move(counts);\n    mating_ = false;",
-        "counts_ = std::move(counts);",
+        "breeding_.abandon();",
+        "",
         FREQUENCIES,
     ),
     "frequencies: rare genotypes arise too seldom": (
@@ -245,8 +245,8 @@ FAULTS = {
     ),
     "migration: a large clone's emigrants favour the last deme": (
         "population/migration.cpp",
-        "1 - routes.cumulative[k - 1] / routes.cumulative[k]",
-        "1 - routes.cumulative[k - 1] / routes.leaving",
+        "1 - cumulative[k - 1] / cumulative[k]",
+        "1 - cumulative[k - 1] / routes.leaving",
         DEMES,
     ),
     "migration: the individual after an emigrant never leaves": (
@@ -257,12 +257,12 @@ FAULTS = {
     ),
     "migration: single emigrants avoid the last deme": (
         "population/migration.cpp",
-        "stream.uniform() * routes.leaving",
-        "0.8 * stream.uniform() * routes.leaving",
+        "routes.destination(stream.uniform())",
+        "routes.destination(0.8 * stream.uniform())",
         DEMES,
     ),
     "migration: the share of a dead deme is not made up": (
-        "population/migration.cpp",
+        "population/flows.cpp",
         "alive[link.source] != 0 ? link.share : 0.0",
         "link.share",
         DEMES,

@@ -234,7 +234,9 @@ class Evolving:
         cap = _cap(until, max_generations)
         run = Run(until, cap, recorders.resolve(record), 1 if every is None else every)
         master = self.seed if seed is None else seeds.resolve(seed)
-        return driver.dataset(self, replicates, run, every is not None, master, progress)
+        return driver.dataset(
+            self._simulation, self._holding, replicates, run, every is not None, master, progress
+        )
 
     @property
     def unfinished_ensemble(self) -> "xr.Dataset | None":

@@ -2,7 +2,7 @@
 
 import contextlib
 import dataclasses
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from outcross._population.ensemble import in_core, in_python
 from outcross._population.ensemble.in_python import Futures
 from outcross._population.ensemble.results import HISTORY, OWN_NAMES, Ending, Results
 from outcross._population.running import Run
+from outcross._population.simulation import Simulation
 from outcross._population.state import State
 from outcross._support import checks, errors, machine
 from outcross._support.errors import GenerationCapWarning
@@ -24,14 +25,18 @@ MAX_REPLICATES = 10**8
 
 
 def dataset(
-    population: Any, replicates: int, run: Run, with_histories: bool, seed: int, show: bool | None
+    simulation: Simulation,
+    holding: Callable[[Simulation], Any],
+    replicates: int,
+    run: Run,
+    with_histories: bool,
+    seed: int,
+    show: bool | None,
 ) -> "xr.Dataset":
+    """`holding` makes the public population that stop rules and recorders are called with."""
     count = checks.integer("replicates", replicates, 1, MAX_REPLICATES)
     _check_names(run, with_histories)
-    simulation = population._simulation
-    futures = Futures(
-        simulation.state(), run, with_histories, population.threads, population._holding
-    )
+    futures = Futures(simulation.state(), run, with_histories, simulation.engine.threads, holding)
     state = futures.state
     attributes = provenance.attributes(state.settings, state.schedule, state.seed, state.origin) | {
         "outcross_version": machine.VERSION,
