@@ -123,10 +123,10 @@ FAULTS = {
         NATIVE,
     ),
     "normal approximation to large Poissons": (
-        "random/poisson.cpp",
+        "random/rejection.hpp",
         "const double b = 0.931",
-        "{ double z = -6; for (int k = 0; k < 12; ++k) z += stream.uniform(); return static_cast<"
-        "std::uint64_t>(std::fmax(0, mean + 0.5 + z * std::sqrt(mean))); } const double b = 0.931",
+        "{ double z = -6; for (int k = 0; k < 12; ++k) z += stream.uniform(); return std::floor("
+        "std::fmax(0, mean + 0.5 + z * std::sqrt(mean))); } const double b = 0.931",
         NATIVE,
     ),
     "Poisson screen without its margin": (
