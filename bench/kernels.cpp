@@ -79,7 +79,7 @@ void time_stages(const std::string& name, std::size_t size, const Recombination&
     Mating mating;
     Clones offspring(loci, false);
     std::printf("%s, per individual\n", name.c_str());
-    report("  weigh", size, [&] { weights.compute(parents, {}, 1); });
+    report("  weigh", size, [&] { weights.compute(parents, {parents.fitness.data()}, 1); });
     report("  draw gametes", size, [&] { selection.draw(parents, weights, rates, streams, 1); });
     offspring.prepare(selection.survivors() + selection.newborn());
     report("  copy survivors, list gametes", size, [&] { selection.apply(parents, offspring, 1); });

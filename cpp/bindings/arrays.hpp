@@ -15,6 +15,7 @@ namespace outcross::bindings {
 namespace py = pybind11;
 
 void bind_ancestry(py::module_& module);
+void bind_feedback(py::module_& module);
 void bind_landscape(py::module_& module);
 void bind_frequencies(py::module_& module);
 void bind_population(py::module_& module);
@@ -47,6 +48,14 @@ template <class T> std::pair<T*, py::capsule> hand_over(T value) {
     auto owned = std::make_unique<T>(std::move(value));
     py::capsule owner(owned.get(), [](void* held) { delete static_cast<T*>(held); });
     return {owned.release(), std::move(owner)};
+}
+
+// The last owner may be a population that lets go of the function without the GIL.
+inline std::shared_ptr<py::function> held(const py::function& function) {
+    return {new py::function(function), [](py::function* old) {
+                const py::gil_scoped_acquire gil;
+                delete old;
+            }};
 }
 
 // The GIL is not retaken in a destructor: at exit that call unwinds a daemon thread, and

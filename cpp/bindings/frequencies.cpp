@@ -4,15 +4,17 @@
 namespace outcross::bindings {
 namespace {
 
+using BoundCounts = Guarded<GenotypeCounts>;
+
 // A class of its own, so that Python holds it as one object that many demes can share.
 struct Rates {
     MutationRates by_locus;
 };
 
-void advance_briefly(GenotypeCounts& self, std::uint64_t generations,
+void advance_briefly(BoundCounts& self, std::uint64_t generations,
                      const std::optional<Watch>& watch, CountLog* log) {
     const TimeSlice slice;
-    without_gil([&] {
+    self.change([&] {
         advance(self, {generations, watch.value_or(Watch{})}, log, [&] { return slice.over(); });
     });
 }
@@ -28,9 +30,11 @@ void bind_model(py::module_& module) {
     py::class_<FrequencyModel>(module, "FrequencyModel")
         .def(py::init([](double size, const std::shared_ptr<FitnessTable>& fitness,
                          const std::shared_ptr<MaskChances>& masks,
-                         const std::shared_ptr<Rates>& rates, std::optional<double> deviation) {
+                         const std::shared_ptr<Rates>& rates, std::optional<double> deviation,
+                         Regulation regulation, const std::shared_ptr<FeedbackRule>& feedback) {
             return FrequencyModel{
-                size, fitness, masks, {rates, rates ? &rates->by_locus : nullptr}, deviation};
+                size,      fitness,    masks,   {rates, rates ? &rates->by_locus : nullptr},
+                deviation, regulation, feedback};
         }));
 }
 
@@ -38,34 +42,36 @@ void bind_model(py::module_& module) {
 
 void bind_frequencies(py::module_& module) {
     bind_model(module);
-    py::class_<GenotypeCounts> engine(module, "GenotypeCounts");
+    py::class_<BoundCounts> engine(module, "GenotypeCounts");
     bind_engine(engine);
     engine
         .def(py::init([](const Array<double>& counts, const std::vector<FrequencyModel>& models,
-                         std::uint64_t seed, std::uint64_t generation, bool infinite) {
-            return GenotypeCounts(copy_to_vector(counts), models, seed, generation, infinite);
+                         std::uint64_t seed, std::uint64_t generation,
+                         std::optional<double> census) {
+            return std::make_unique<BoundCounts>(copy_to_vector(counts), models, seed, generation,
+                                                 census);
         }))
         .def(
             "set_models",
-            [](GenotypeCounts& self, const std::vector<FrequencyModel>& models,
+            [](BoundCounts& self, const std::vector<FrequencyModel>& models,
                const std::shared_ptr<Migration>& migration) { self.set_models(models, migration); })
         .def("set_counts",
-             [](GenotypeCounts& self, std::size_t deme, const Array<double>& counts) {
+             [](BoundCounts& self, std::size_t deme, const Array<double>& counts) {
                  self.set_counts(deme, span_of(counts));
              })
         .def("advance", &advance_briefly)
         .def("counts",
-             [](const GenotypeCounts& self, GenotypeCounts::Which deme) {
+             [](const BoundCounts& self, GenotypeCounts::Which deme) {
                  return Array<double>(std::ssize(self.counts(deme)), self.counts(deme).data());
              })
-        .def("fitness", [](const GenotypeCounts& self,
+        .def("fitness", [](const BoundCounts& self,
                            std::size_t deme) { return copy_to_array(self.fitness(deme)); })
-        .def("allele_counts", [](const GenotypeCounts& self, GenotypeCounts::Which deme) {
+        .def("allele_counts", [](const BoundCounts& self, GenotypeCounts::Which deme) {
             Array<Count> ones(static_cast<py::ssize_t>(self.loci()));
             self.count_alleles(deme, ones.mutable_data());
             return ones;
         });
-    bind_ensemble<GenotypeCounts, GenotypeCounts>(module, "FrequencyEnsemble");
+    bind_ensemble<GenotypeCounts, BoundCounts>(module, "FrequencyEnsemble");
 }
 
 } // namespace outcross::bindings

@@ -3,14 +3,6 @@
 namespace outcross::bindings {
 namespace {
 
-// The last owner may be a population that lets go of the landscape without the GIL.
-std::shared_ptr<py::function> held(const py::function& function) {
-    return {new py::function(function), [](py::function* old) {
-                const py::gil_scoped_acquire gil;
-                delete old;
-            }};
-}
-
 void add_values(const py::object& result, std::size_t size, double* fitness) {
     const auto values = result.cast<Array<double>>();
     for (const double value : span_of(values, size)) {
@@ -97,6 +89,7 @@ void bind_landscape(py::module_& module) {
                  self.add(neighbourhood_component(span_of(members), width, span_of(tables),
                                                   self.loci()));
              })
+        .def("add_constant", &Landscape::add_constant)
         .def("add_traits", &add_traits)
         .def("add_function", &add_function)
         .def("evaluate_mutants_from_parents", &Landscape::evaluate_mutants_from_parents)

@@ -18,7 +18,9 @@ PYBIND11_MODULE(_core, module) {
     module.def("usable_threads", &usable_threads);
     py::register_exception<Extinction>(module, "Extinction");
     py::register_exception<OutOfRoom>(module, "OutOfRoom", PyExc_MemoryError);
+    py::register_exception<Explosion>(module, "Explosion");
     bind_landscape(module);
+    bind_feedback(module);
     bind_ancestry(module);
     bind_running(module);
     bind_population(module);

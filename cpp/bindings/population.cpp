@@ -4,37 +4,12 @@
 #include "bindings/genotypes.hpp"
 #include "bindings/running.hpp"
 
-#include <atomic>
-
 namespace outcross::bindings {
 namespace {
 
 using Which = std::optional<std::size_t>; // One deme or, if it is empty, all
 
-// A Python fitness function runs in the middle of a change, and must not use the population then.
-// The flag that says so is kept here, where Ctrl-C cannot come between setting and clearing it.
-class BoundPopulation : public Population {
-  public:
-    using Population::Population;
-
-    bool changing() const { return changing_; }
-
-    void change(const auto& work) {
-        without_gil([&] {
-            changing_ = true;
-            try {
-                work();
-            } catch (const std::exception&) {
-                changing_ = false;
-                throw;
-            }
-            changing_ = false;
-        });
-    }
-
-  private:
-    std::atomic<bool> changing_ = false;
-};
+using BoundPopulation = Guarded<Population>;
 
 Clones to_clones(std::size_t loci, const py::object& genotypes, const Array<Count>& counts,
                  const std::optional<Array<double>>& fitness,
@@ -178,10 +153,12 @@ void bind_model(py::module_& module) {
     py::class_<Model>(module, "Model")
         .def(py::init([](double size, const std::shared_ptr<Landscape>& landscape,
                          const std::shared_ptr<Recombination>& recombination,
-                         const std::shared_ptr<Mutation>& mutation,
-                         std::optional<double> deviation) {
-            return Model{size, landscape, recombination,
-                         mutation && mutation->chance() > 0 ? mutation : nullptr, deviation};
+                         const std::shared_ptr<Mutation>& mutation, std::optional<double> deviation,
+                         Regulation regulation, const std::shared_ptr<FeedbackRule>& feedback) {
+            return Model{size,          landscape,
+                         recombination, mutation && mutation->chance() > 0 ? mutation : nullptr,
+                         deviation,     regulation,
+                         feedback};
         }));
 }
 
@@ -201,7 +178,6 @@ void bind_population(py::module_& module) {
         .def_property_readonly(
             "sparse",
             [](const BoundPopulation& self) { return self.demes().front().clones.sparse(); })
-        .def_property_readonly("changing", &BoundPopulation::changing)
         .def("advance", &advance_briefly)
         .def("add_clones",
              [](BoundPopulation& self, std::size_t deme, Clones& clones) {

@@ -51,8 +51,10 @@ void bind_running(py::module_& module) {
         .def_readonly("first", &EmptyDemes::first)
         .def_readonly("stranded", &EmptyDemes::stranded);
     py::class_<Watch>(module, "Watch")
-        .def(py::init<std::optional<double>, std::optional<std::size_t>>(),
-             py::arg("entropy") = py::none(), py::arg("locus") = py::none())
+        .def(py::init<std::optional<double>, std::optional<std::size_t>,
+                      std::optional<std::pair<double, double>>>(),
+             py::arg("entropy") = py::none(), py::arg("locus") = py::none(),
+             py::arg("census") = py::none())
         .def_readonly("entropy", &Watch::entropy);
     py::class_<Logged>(module, "Logged").def(py::init<bool, bool, bool, bool>());
     py::class_<CountLog>(module, "CountLog")

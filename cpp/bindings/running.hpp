@@ -4,11 +4,40 @@
 #include "bindings/arrays.hpp"
 #include "running/ensemble.hpp"
 
+#include <atomic>
+
 namespace outcross::bindings {
+
+// A user's Python function runs in the middle of a change, and must not use the population then.
+// The flag that says so is kept here, where Ctrl-C cannot come between setting and clearing it.
+template <Engine E> class Guarded : public E {
+  public:
+    using E::E;
+
+    bool changing() const { return changing_; }
+
+    void change(const auto& work) {
+        without_gil([&] {
+            changing_ = true;
+            try {
+                work();
+            } catch (const std::exception&) {
+                changing_ = false;
+                throw;
+            }
+            changing_ = false;
+        });
+    }
+
+  private:
+    std::atomic<bool> changing_ = false;
+};
 
 template <class Bound, class... Options> void bind_engine(py::class_<Bound, Options...>& engine) {
     engine.def_readonly("resources", &Bound::resources)
         .def_readonly("empty_demes", &Bound::empty_demes)
+        .def_property_readonly("changing", &Bound::changing)
+        .def_property_readonly("is_extinct", &Bound::is_extinct)
         .def_property_readonly("seed", &Bound::seed)
         .def_property_readonly("generation", &Bound::generation)
         .def("census", &Bound::census)

@@ -73,7 +73,7 @@ void Landscape::evaluate(Batch batch, double* fitness, int threads) const {
     threads = threads_for(batch.size * (anchor ? 8 * components_.size() : cost_), threads);
     const std::size_t length = batch_length(batch.size, threads);
     parallel_blocks(batch.size, length, threads, [&](Block block) OUTCROSS_INLINE {
-        std::fill_n(fitness + block.begin, block.size, 0.0);
+        std::fill_n(fitness + block.begin, block.size, anchor ? constant_ : 0.0);
         if (anchor) {
             add_from_pieces(*anchor, batch, block, fitness);
         } else {
@@ -112,6 +112,9 @@ void Landscape::add_from_pieces(const Anchor& anchor, const Batch& batch, Block 
 }
 
 void Landscape::add(Genotypes genotypes, double* fitness) const {
+    for (std::size_t row = 0; constant_ != 0 && row < genotypes.size; ++row) {
+        fitness[row] += constant_;
+    }
     for (const auto& component : components_) {
         component->add(genotypes, fitness);
     }
@@ -153,6 +156,10 @@ Reference::Reference(const Reference& old, Differences list) : words_(old.words_
 
 std::shared_ptr<const Anchor> Reference::anchor(const Landscape& landscape) const {
     const std::scoped_lock lock(mutex_);
+    // Feedback may bring a new landscape in every generation.
+    if (std::has_single_bit(known_.size()) && !known_.contains(&landscape)) {
+        std::erase_if(known_, [](const auto& entry) { return entry.second.landscape.expired(); });
+    }
     Known& known = known_[&landscape];
     if (known.landscape.expired()) { // Another landscape may have had this address.
         const Genotypes own{words_.data(), 1, words_.size()};

@@ -121,6 +121,7 @@ class Landscape : public std::enable_shared_from_this<Landscape> {
     explicit Landscape(std::size_t loci) : loci_(loci) {}
 
     void add(ComponentPtr component);
+    void add_constant(double constant) { constant_ += constant; }
     // `inner` are the landscapes that the callback evaluates for the batch.
     void add_callback(Callback callback, bool needs_words,
                       std::span<const std::shared_ptr<Landscape>> inner = {});
@@ -155,6 +156,7 @@ class Landscape : public std::enable_shared_from_this<Landscape> {
                          double* fitness) const;
 
     std::size_t loci_;
+    double constant_ = 0;
     std::size_t cost_ = 1;
     PieceSums piece_sums_;
     std::vector<ComponentPtr> components_;

@@ -34,7 +34,7 @@ FitnessTable::FitnessTable(std::vector<double> all) : values(std::move(all)) {
     if (values.empty()) {
         throw std::invalid_argument("there must be a fitness for each genotype");
     }
-    const double highest = std::ranges::max(values);
+    highest = std::ranges::max(values);
     const auto is_near = [&](double value) {
         return value == lethal || highest - value < level_spacing;
     };
@@ -45,6 +45,8 @@ FitnessTable::FitnessTable(std::vector<double> all) : values(std::move(all)) {
 
 void FrequencyModel::require_genotypes(std::size_t genotypes) const {
     if (!fitness || fitness->values.size() != genotypes ||
+        (feedback && feedback->dependence &&
+         std::cmp_not_equal(feedback->dependence->loci(), std::countr_zero(genotypes))) ||
         (masks && masks->genotypes() != genotypes) ||
         (mutation && std::cmp_not_equal(mutation->size(), std::countr_zero(genotypes)))) {
         throw std::invalid_argument("the model does not fit the genome");
@@ -52,14 +54,18 @@ void FrequencyModel::require_genotypes(std::size_t genotypes) const {
 }
 
 const double* Breeding::own_factors(const FrequencyModel& model, std::span<const double> counts,
-                                    int threads) {
-    const std::vector<double>& fitness = model.fitness->values;
+                                    const double* selected, int threads) {
+    const std::span fitness(model.feedback ? selected : model.fitness->values.data(),
+                            counts.size());
     const Spread spread = spread_of(counts.data(), fitness.data(), counts.size());
     const double level = std::ceil(spread.highest / level_spacing) * level_spacing;
-    if (model.fitness_deviation) {
+    total_.level = level;
+    if (model.feedback || model.fitness_deviation) {
         table_ = nullptr;
-        tabulate(fitness, spread.highest, spread.multiplier_for(*model.fitness_deviation), threads,
-                 factors_);
+        total_.level = spread.highest;
+        const double multiplier =
+            model.fitness_deviation ? spread.multiplier_for(*model.fitness_deviation) : 1;
+        tabulate(fitness, spread.highest, multiplier, threads, factors_);
     } else if (table_ != model.fitness || level_ != level) {
         tabulate(fitness, level, 1, threads, factors_);
         table_ = model.fitness;

@@ -2,6 +2,8 @@
 #pragma once
 
 #include "frequencies/mixing.hpp"
+#include "population/feedback_rule.hpp"
+#include "population/regulation.hpp"
 
 #include <memory>
 #include <optional>
@@ -13,6 +15,7 @@ struct FitnessTable {
     explicit FitnessTable(std::vector<double> all);
 
     std::vector<double> values;
+    double highest = 0;
     // e^(F - the highest F). It is empty if the values lie so far apart that this could underflow.
     std::vector<double> factors;
 };
@@ -24,6 +27,8 @@ struct FrequencyModel {
     std::shared_ptr<const MaskChances> masks;      // Null if nothing recombines
     std::shared_ptr<const MutationRates> mutation; // Null if no allele can mutate
     std::optional<double> fitness_deviation;
+    Regulation regulation{};
+    std::shared_ptr<const FeedbackRule> feedback{}; // Null if there is none
 
     void require_genotypes(std::size_t genotypes) const;
 };
@@ -34,10 +39,11 @@ class Breeding {
     enum class Result : std::uint8_t { done, paused, none_viable };
 
     // Selects, mates and mutates, for some milliseconds at most. After a pause it must be called
-    // again with the same arguments, or else told to `abandon` the work.
+    // again with the same arguments, or else told to `abandon` the work. If the model has feedback,
+    // `selected` is each genotype's fitness with it.
     Result breed(const FrequencyModel& model, std::span<const double> counts,
-                 std::span<double> frequencies, int threads) {
-        if (!paused_ && !select(model, counts, frequencies, threads)) {
+                 const double* selected, std::span<double> frequencies, int threads) {
+        if (!paused_ && !select(model, counts, selected, frequencies, threads)) {
             return Result::none_viable;
         }
         if (model.masks && !mate(*model.masks, frequencies, threads)) {
@@ -51,17 +57,22 @@ class Breeding {
 
     void abandon() { paused_ = false; }
 
+    TotalFitness total() const { return total_; } // Of the latest parents
+
   private:
-    bool select(const FrequencyModel& model, std::span<const double> counts,
+    bool select(const FrequencyModel& model, std::span<const double> counts, const double* selected,
                 std::span<double> frequencies, int threads) {
-        const double* factors = model.fitness_deviation || model.fitness->factors.empty()
-                                    ? own_factors(model, counts, threads)
-                                    : model.fitness->factors.data();
+        const double* factors = model.fitness->factors.data();
+        total_.level = model.fitness->highest;
+        if (model.feedback || model.fitness_deviation || model.fitness->factors.empty()) {
+            factors = own_factors(model, counts, selected, threads);
+        }
         double total = 0;
         for (std::size_t genotype = 0; genotype < counts.size(); ++genotype) {
             frequencies[genotype] = counts[genotype] * factors[genotype];
             total += frequencies[genotype];
         }
+        total_.sum = total;
         if (total == 0) {
             return false;
         }
@@ -73,11 +84,12 @@ class Breeding {
     }
 
     const double* own_factors(const FrequencyModel& model, std::span<const double> counts,
-                              int threads);
+                              const double* selected, int threads);
     bool mate(const MaskChances& masks, std::span<double> frequencies, int threads);
 
     Outcrossing outcrossing_;
     bool paused_ = false;
+    TotalFitness total_;
     std::vector<double> factors_; // e^(F - level_) for the table, if there is one
     std::shared_ptr<const FitnessTable> table_;
     double level_ = 0;

@@ -1,8 +1,9 @@
 #include "frequencies/genotype_counts.hpp"
 
+#include "frequencies/feedback.hpp"
 #include "population/allele_counts.hpp"
 #include "population/spread.hpp"
-#include "random/poisson.hpp"
+#include "random/multinomial.hpp"
 #include "support/parallel.hpp"
 #include "support/scratch.hpp"
 
@@ -16,16 +17,6 @@ constexpr std::size_t block_length = 1024;
 // With fewer genotypes than this a deme's breeding never pauses, and threads take whole demes.
 constexpr std::size_t few_genotypes = 1024;
 
-OUTCROSS_KERNEL double draw_count(double mean, Stream& stream) {
-    if (mean > largest_inverted_mean) {
-        return poisson_by_rejection(mean, stream);
-    }
-    // P(0) is at least 1 - mean, so most rare genotypes are found to be absent without computing an
-    // exponential.
-    const double uniform = stream.uniform();
-    return uniform <= 1 - mean ? 0 : static_cast<double>(poisson_quantile(mean, uniform));
-}
-
 bool all_zero(std::span<const double> counts) {
     return std::ranges::all_of(counts, [](double count) { return count == 0; });
 }
@@ -34,10 +25,11 @@ bool all_zero(std::span<const double> counts) {
 
 GenotypeCounts::GenotypeCounts(std::vector<double> initial,
                                const std::vector<FrequencyModel>& models, std::uint64_t seed,
-                               std::uint64_t generation, bool infinite)
-    : seed_(seed), generation_(generation), infinite_(infinite),
+                               std::uint64_t generation, std::optional<double> census_without_drift)
+    : seed_(seed), generation_(generation), census_without_drift_(census_without_drift),
       genotypes_(initial.size() / std::max<std::size_t>(1, models.size())), models_(models),
-      counts_(std::move(initial)), next_(counts_.size()), alive_(models.size()) {
+      counts_(std::move(initial)), next_(counts_.size()), alive_(models.size()),
+      offspring_(models.size()) {
     if (genotypes_ < 2 || !std::has_single_bit(genotypes_) ||
         genotypes_ * models.size() != counts_.size()) {
         throw std::invalid_argument("there must be a count for each deme and genotype");
@@ -47,7 +39,7 @@ GenotypeCounts::GenotypeCounts(std::vector<double> initial,
 
 GenotypeCounts::GenotypeCounts(const GenotypeCounts& origin, Resources available)
     : GenotypeCounts(origin.counts_, origin.models_, origin.seed_, origin.generation_,
-                     origin.infinite_) {
+                     origin.census_without_drift_) {
     resources = available;
     migration_ = origin.migration_;
 }
@@ -74,6 +66,12 @@ void GenotypeCounts::set_models(const std::vector<FrequencyModel>& models,
         migration_ = std::move(migration);
     }
     std::copy_n(models.begin(), num_demes(), models_.begin());
+    has_absolute_fitness_ = models_[0].regulation.has_absolute_fitness();
+    has_feedback_ = has_exact_sizes_ = false;
+    for (const FrequencyModel& model : models_) {
+        has_feedback_ |= model.feedback != nullptr;
+        has_exact_sizes_ |= model.regulation.is_exact();
+    }
     has_other_models_ = true;
     planned_for_.clear();
     start_anew();
@@ -89,35 +87,76 @@ void GenotypeCounts::set_counts(std::size_t deme, std::span<const double> counts
 
 void GenotypeCounts::start_anew() {
     bred_ = 0;
+    is_fed_back_ = false;
     breeding_.abandon();
 }
 
 bool GenotypeCounts::continue_generation() {
+    if (has_feedback_ && !is_fed_back_) {
+        feed_back();
+    }
     if (!continue_breeding()) {
         return false;
     }
     bred_ = 0;
-    if (std::ranges::find(alive_, 1) == alive_.end()) {
+    is_fed_back_ = false;
+    if (has_absolute_fitness_) {
+        regulate();
+    } else if (std::ranges::find(alive_, 1) == alive_.end()) {
         throw Extinction(generation_, "no individual is viable");
     }
-    if (num_demes() > 1) {
+    const double size = has_absolute_fitness_ ? offspring_[0] : models_[0].size;
+    if (census_without_drift_) {
+        census_without_drift_ = std::isinf(*census_without_drift_) ? *census_without_drift_ : size;
+    } else if (num_demes() > 1) {
         migrate();
         sample(1);
-    } else if (!infinite_) {
-        sample(models_[0].size);
+    } else {
+        sample(size);
     }
     std::swap(counts_, next_);
     ++generation_;
-    notice_empty_demes();
+    if (!has_absolute_fitness_) {
+        notice_empty_demes();
+    }
     return true;
+}
+
+void GenotypeCounts::feed_back() {
+    selected_.resize(counts_.size());
+    for (std::size_t deme = 0; deme < num_demes(); ++deme) {
+        if (models_[deme].feedback && !all_zero(counts(deme))) {
+            const DemeView view{generation_, deme, census(deme), {}, {}, nullptr};
+            add_feedback(models_[deme], counts(deme), view,
+                         {&selected_[deme * genotypes_], genotypes_}, resources.threads);
+        }
+    }
+    is_fed_back_ = true;
 }
 
 inline Breeding::Result GenotypeCounts::breed(std::size_t deme, Breeding& breeding, int threads) {
     const std::size_t first = deme * genotypes_;
-    const auto result = breeding.breed(models_[deme], {&counts_[first], genotypes_},
+    const FrequencyModel& model = models_[deme];
+    const auto result = breeding.breed(model, {&counts_[first], genotypes_},
+                                       has_feedback_ ? &selected_[first] : nullptr,
                                        {&next_[first], genotypes_}, threads);
     alive_[deme] = result == Breeding::Result::none_viable ? 0 : 1;
+    if (has_absolute_fitness_) {
+        TotalFitness total = breeding.total();
+        total.sum *= census_without_drift_.value_or(1);
+        offspring_[deme] = model.regulation.expected_offspring(model.size, census(deme), total);
+    }
     return result;
+}
+
+// With demes, this turns the offspring's frequencies into their numbers before they migrate.
+void GenotypeCounts::regulate() {
+    require_countable(std::accumulate(offspring_.begin(), offspring_.end(), 0.0), generation_);
+    for (std::size_t deme = 0; num_demes() > 1 && deme < num_demes(); ++deme) {
+        for (double& frequency : std::span(&next_[deme * genotypes_], genotypes_)) {
+            frequency *= offspring_[deme];
+        }
+    }
 }
 
 bool GenotypeCounts::continue_breeding() {
@@ -141,7 +180,10 @@ bool GenotypeCounts::continue_breeding() {
 
 // Turns each deme's frequencies into the expected numbers in the demes where the offspring live.
 void GenotypeCounts::migrate() {
-    if (planned_for_ != alive_) {
+    if (has_absolute_fitness_ && planned_for_.empty()) {
+        flows_ = forward_flows(*migration_, num_demes());
+        planned_for_ = alive_;
+    } else if (!has_absolute_fitness_ && planned_for_ != alive_) {
         std::vector<double> sizes(num_demes());
         std::ranges::transform(models_, sizes.begin(), &FrequencyModel::size);
         flows_ = plan_flows(*migration_, sizes, alive_);
@@ -186,17 +228,41 @@ void GenotypeCounts::add_island_migrants() {
 }
 
 void GenotypeCounts::sample(double size) {
-    parallel_blocks(next_.size(), block_length, threads_for(2 * next_.size(), resources.threads),
-                    [&](Block block) OUTCROSS_INLINE {
-                        Stream stream(seed_, Purpose::selection, generation_, block.index);
-                        for (double& count : std::span(&next_[block.begin], block.size)) {
-                            count = draw_count(size * count, stream);
-                        }
-                    });
-    if (all_zero(next_)) {
+    if (has_exact_sizes_) {
+        sample_exactly(size);
+    } else {
+        parallel_blocks(next_.size(), block_length,
+                        threads_for(2 * next_.size(), resources.threads),
+                        [&](Block block) OUTCROSS_INLINE {
+                            Stream stream(seed_, Purpose::selection, generation_, block.index);
+                            for (double& count : std::span(&next_[block.begin], block.size)) {
+                                count = draw_count(size * count, stream);
+                            }
+                        });
+    }
+    if (!has_absolute_fitness_ && all_zero(next_)) {
         throw Extinction(generation_, "no individual left offspring");
     }
 }
+
+void GenotypeCounts::sample_exactly(double size) {
+    parallel_blocks(num_demes(), ceil_div(block_length, genotypes_),
+                    threads_for(8 * next_.size(), resources.threads), [&](Block block) {
+                        Stream stream(seed_, Purpose::exact_size, generation_, block.index);
+                        for (std::size_t k = block.begin; k < block.begin + block.size; ++k) {
+                            const std::span own(&next_[k * genotypes_], genotypes_);
+                            if (models_[k].regulation.is_exact()) {
+                                multinomial(static_cast<Count>(models_[k].size), own, stream);
+                                continue;
+                            }
+                            for (double& count : own) {
+                                count = draw_count(size * count, stream);
+                            }
+                        }
+                    });
+}
+
+bool GenotypeCounts::is_extinct() const { return all_zero(counts_); }
 
 void GenotypeCounts::notice_empty_demes() {
     for (std::size_t deme = 0; num_demes() > 1 && deme < num_demes() && !empty_demes.stranded;
@@ -214,25 +280,11 @@ std::span<const double> GenotypeCounts::counts(Which deme) const {
     return deme ? std::span(&counts_[*deme * genotypes_], genotypes_) : counts_;
 }
 
-// The upper half of the genotypes has allele 1 at the highest locus. Adding it to the lower half
-// gives the counts for a genome without that locus, and so on down.
 void GenotypeCounts::count_alleles(Which deme, Count* out) const {
-    const std::span<const double> all = counts(deme);
-    Scratch<double> room;
-    room->assign(all.data(), all.data() + genotypes_);
-    double* folded = room->data();
-    for (std::size_t k = genotypes_; k < all.size(); ++k) {
-        folded[k & (genotypes_ - 1)] += all[k];
-    }
-    for (std::size_t locus = loci(); locus-- > 0;) {
-        const std::size_t half = std::size_t{1} << locus;
-        double total = 0;
-        for (std::size_t k = 0; k < half; ++k) {
-            total += folded[half + k];
-            folded[k] += folded[half + k];
-        }
-        out[locus] = static_cast<Count>(total);
-    }
+    std::array<double, word_bits> ones;
+    sum_by_locus(counts(deme), {ones.data(), loci()});
+    std::transform(ones.begin(), ones.begin() + loci(), out,
+                   [](double count) { return static_cast<Count>(count); });
 }
 
 std::span<const Count> GenotypeCounts::allele_counts() {
@@ -243,7 +295,8 @@ std::span<const Count> GenotypeCounts::allele_counts() {
 
 double GenotypeCounts::census(Which deme) const {
     const std::span<const double> all = counts(deme);
-    return std::accumulate(all.begin(), all.end(), 0.0);
+    return census_without_drift_ ? *census_without_drift_
+                                 : std::accumulate(all.begin(), all.end(), 0.0);
 }
 
 double GenotypeCounts::mean_fitness(Which deme) const {

@@ -13,10 +13,11 @@ class GenotypeCounts {
     using DemeModel = FrequencyModel;
     using Which = std::optional<std::size_t>; // One deme or, if it is empty, all
 
-    // The counts are deme by deme. An `infinite` population has one deme, whose counts are its
-    // frequencies. Nothing is drawn in it.
+    // The counts are deme by deme. Given a `census_without_drift`, there is one deme, whose counts
+    // are its frequencies, and nothing is drawn. That census may be infinite.
     GenotypeCounts(std::vector<double> initial, const std::vector<FrequencyModel>& models,
-                   std::uint64_t seed, std::uint64_t generation, bool infinite);
+                   std::uint64_t seed, std::uint64_t generation,
+                   std::optional<double> census_without_drift);
     GenotypeCounts(const GenotypeCounts& origin, Resources available);
 
     // Becomes again the `origin` that it was copied from, with another seed.
@@ -46,33 +47,43 @@ class GenotypeCounts {
     std::span<const Count> allele_counts();
     bool entropy_may_be_at_most(double limit);
     bool is_monomorphic(std::size_t locus) const;
+    bool is_extinct() const;
 
     Resources resources;
     EmptyDemes empty_demes;
 
   private:
+    void feed_back();
     bool continue_breeding();
     Breeding::Result breed(std::size_t deme, Breeding& breeding, int threads);
+    void regulate();
     void migrate();
     void add_island_migrants();
     void sample(double size);
+    void sample_exactly(double size);
     void notice_empty_demes();
     void start_anew();
 
     std::uint64_t seed_;
     std::uint64_t generation_;
-    bool infinite_;
+    std::optional<double> census_without_drift_;
     std::size_t genotypes_;
     std::vector<FrequencyModel> models_;
     std::shared_ptr<const Migration> migration_;
     bool has_other_models_ = false; // Than it had when it was made or restarted
+    bool has_feedback_ = false;     // In any deme
+    bool has_exact_sizes_ = false;
+    bool has_absolute_fitness_ = false;
     std::vector<double> counts_;
-    std::vector<double> next_;  // The offspring's frequencies, expected numbers, and then counts
-    std::vector<double> mixed_; // Where migration puts its result
+    std::vector<double> selected_; // Fitness with feedback
+    bool is_fed_back_ = false;     // Whether that is ready for the generation under way
+    std::vector<double> next_;     // The offspring's frequencies, expected numbers, and then counts
+    std::vector<double> mixed_;    // Where migration puts its result
 
     Breeding breeding_;
-    std::size_t bred_ = 0;    // The demes whose offspring's frequencies are ready
-    std::vector<char> alive_; // Whether each has a viable individual
+    std::size_t bred_ = 0;          // The demes whose offspring's frequencies are ready
+    std::vector<char> alive_;       // Whether each has a viable individual
+    std::vector<double> offspring_; // Expected of each, where fitness is absolute
     Flows flows_;
     std::vector<char> planned_for_; // What `alive_` was for those flows; empty if they are outdated
     std::vector<Count> ones_;

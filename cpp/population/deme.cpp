@@ -1,6 +1,7 @@
 #include "population/deme.hpp"
 
 #include "population/evaluation.hpp"
+#include "population/spread.hpp"
 
 #include <string>
 #include <utility>
@@ -12,41 +13,49 @@ Deme::Deme(Clones individuals, Model initial)
       offspring(clones.loci, !clones.history.empty()),
       outbox_(clones.loci, !clones.history.empty()) {}
 
-void Deme::reproduce(const Routes& routes, Streams streams, Resources resources) {
+void Deme::weigh(Occasion occasion, int threads) {
+    if (!is_summarised_ || model.feedback) {
+        weights_.compute(clones, feedback(occasion, threads), threads);
+        is_summarised_ = true;
+    }
+}
+
+double Deme::regulate() const {
+    const auto census = static_cast<double>(weights_.census());
+    return model.regulation.expected_offspring(model.size, census, weights_.total());
+}
+
+void Deme::reproduce(const Order& order, Streams streams, Resources resources) {
     clear_offspring();
     Step step{model, clones, offspring, streams, resources.threads};
-
-    weigh(feedback(), step.threads);
-    if (const double expected_offspring = regulate(routes); expected_offspring > 0) {
-        select(step, expected_offspring, resources.memory);
+    if (order.offspring > 0) {
+        select(step, order, resources.memory);
         mate(step);
         mutate(step);
         merge(step);
         evaluate(step);
         log_parents();
     }
-    emigrate(step, routes);
+    emigrate(step, order);
 }
 
-const Feedback& Deme::feedback() {
-    if (!feedback_) {
-        feedback_ = feedback_on(clones, model);
+Selected Deme::feedback(Occasion occasion, int threads) {
+    Selected selected{clones.fitness.data()};
+    if (model.feedback && clones.size > 0) {
+        if (!feedback_) {
+            feedback_ = std::make_unique<Feedback>();
+        }
+        selected.fitness =
+            feedback_->add(*model.feedback, clones, allele_counts_, occasion, threads);
     }
-    return *feedback_;
-}
-
-void Deme::weigh(const Feedback& feedback, int threads) {
-    if (!weighed_) {
-        weights_.compute(clones, feedback, threads);
-        weighed_ = true;
+    if (model.fitness_deviation) {
+        const Spread spread = spread_of(clones.counts.data(), selected.fitness, clones.size);
+        selected.multiplier = spread.multiplier_for(*model.fitness_deviation);
     }
+    return selected;
 }
 
-// The expected number of offspring. Sizes are imposed, so it is what the demes that draw their
-// parents from this one ask for.
-double Deme::regulate(const Routes& routes) { return routes.total(); }
-
-void Deme::select(Step& step, double expected_offspring, std::size_t memory) {
+void Deme::select(Step& step, const Order& order, std::size_t memory) {
     const std::size_t row_bytes = clones.row_bytes();
     const auto require_room = [&](double rows) {
         if (rows > 0x1p31 || rows * static_cast<double>(row_bytes) > static_cast<double>(memory)) {
@@ -56,10 +65,14 @@ void Deme::select(Step& step, double expected_offspring, std::size_t memory) {
                             " clones, and memory has room for " + std::to_string(room));
         }
     };
-    const GameteRates rates{expected_offspring, model.recombination->chance(),
+    const GameteRates rates{order.offspring, model.recombination->chance(),
                             model.mutation ? model.mutation->chance() : 0};
     require_room(Selection::expected_newborn(weights_, rates));
-    selection_.draw(clones, weights_, rates, step.streams, step.threads);
+    if (order.routes != nullptr) {
+        selection_.draw(clones, weights_, rates, step.streams, step.threads);
+    } else {
+        selection_.draw_exactly(clones, weights_, rates, step.streams, step.threads);
+    }
     const std::size_t rows = selection_.survivors() + selection_.newborn();
     require_room(static_cast<double>(rows));
     if (!clones.history.empty()) {
@@ -100,8 +113,8 @@ void Deme::evaluate(const Step& step) {
     }
 }
 
-void Deme::emigrate(const Step& step, const Routes& routes) {
-    depart(offspring, routes, step.streams, departures_, outbox_);
+void Deme::emigrate(const Step& step, const Order& order) {
+    depart(offspring, order, step.streams, departures_, outbox_);
     if (births) {
         births->streams = step.streams;
         births->departures = departures_;
@@ -180,14 +193,17 @@ void Deme::advance_generation() {
     forget_summaries(first_newborn_);
 }
 
-const Weights& Deme::weights(int threads) {
-    weigh(feedback(), threads);
-    return weights_;
+void Deme::summarise(int threads) {
+    if (model.feedback) {
+        weights_.count(clones);
+        is_summarised_ = true;
+    } else {
+        weigh({}, threads);
+    }
 }
 
 void Deme::forget_summaries(std::size_t first_newborn) {
-    feedback_.reset();
-    weighed_ = false;
+    is_summarised_ = false;
     allele_counts_.reset(first_newborn);
 }
 

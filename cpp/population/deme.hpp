@@ -12,8 +12,17 @@ class Deme {
   public:
     Deme(Clones individuals, Model initial);
 
-    // Makes this deme's offspring, and sets aside those who leave. The parents are not changed.
-    void reproduce(const Routes& routes, Streams streams, Resources resources);
+    // The stages of a generation come in three calls, since the demes must agree on their numbers
+    // of offspring in between. None of them changes the parents.
+
+    // Feedback, and the weights that follow from it.
+    void weigh(Occasion occasion, int threads);
+
+    // The expected number of offspring, where fitness is absolute.
+    double regulate() const;
+
+    // Makes the offspring, and sets aside those who leave.
+    void reproduce(const Order& order, Streams streams, Resources resources);
 
     // The moves that other demes must `receive` once all have reproduced.
     const std::vector<Move>& emigrants() const { return departures_.moves; }
@@ -25,7 +34,20 @@ class Deme {
     // To be called after any other change to `clones`, or to what feedback depends on.
     void forget_summaries(std::size_t first_newborn = 0);
 
-    const Weights& weights(int threads);
+    const Weights& weights() const { return weights_; } // As the latest `weigh` left them
+
+    // Weights that are good for their census and fitness sum. Asking for them calls no feedback.
+    const Weights& summary(int threads) {
+        if (!is_summarised_) {
+            summarise(threads);
+        }
+        return weights_;
+    }
+
+    std::uint64_t feedback_digest() const {
+        return model.feedback && clones.size > 0 ? feedback_->digest() : 0;
+    }
+
     AlleleCounts& allele_counts() { return allele_counts_; }
 
     Model model;
@@ -34,25 +56,22 @@ class Deme {
     std::unique_ptr<Births> births; // If there is one, `reproduce` and `receive` fill it in.
 
   private:
-    // The stages, in their order. The first two depend on the parents alone, and keep their results
-    // until the parents change. So they may already have run, for whoever asked for `weights`.
-    const Feedback& feedback();
-    void weigh(const Feedback& feedback, int threads);
-    static double regulate(const Routes& routes);
-    void select(Step& step, double expected_offspring, std::size_t memory);
+    Selected feedback(Occasion occasion, int threads);
+    void select(Step& step, const Order& order, std::size_t memory);
     void mate(const Step& step);
     void mutate(const Step& step);
     void merge(const Step& step);
     void evaluate(const Step& step);
-    void emigrate(const Step& step, const Routes& routes);
+    void emigrate(const Step& step, const Order& order);
 
+    void summarise(int threads);
     void clear_offspring();
     void credit_selfing(const Step& step);
     void log_parents();
 
-    std::optional<Feedback> feedback_;
+    std::unique_ptr<Feedback> feedback_; // Made when it is first needed
     Weights weights_;
-    bool weighed_ = false;
+    bool is_summarised_ = false; // Without a feedback rule, the weights are then complete.
     Selection selection_;
     Mating mating_;
     bool many_duplicates_ = false;  // Whether the latest new rows were worth merging

@@ -73,4 +73,34 @@ Flows plan_flows(const Migration& migration, std::span<const double> sizes,
     return flows;
 }
 
+Flows forward_flows(const Migration& migration, std::size_t demes) {
+    const std::vector ones(demes, 1.0);
+    Flows flows{ones, {}, {}, std::vector<char>(demes, 1)};
+    if (migration.islands) { // Their rates are the same in both directions.
+        add_islands(*migration.islands, ones, flows.supplied, flows);
+        return flows;
+    }
+    for (const Link link : migration.links) {
+        if (link.source != link.destination && link.share > 0) {
+            flows.between.push_back(link);
+            flows.staying[link.source] -= link.share;
+        }
+    }
+    std::ranges::replace_if(flows.staying, [](double rest) { return rest <= 1e-12; }, 0.0);
+    return flows;
+}
+
+Flows reversed(const Flows& flows, std::span<const char> alive) {
+    Flows result = flows;
+    for (Link& link : result.between) {
+        std::swap(link.source, link.destination);
+    }
+    // An island gets as many from each other living one, and that number is taken as its unit.
+    for (std::size_t deme = 0; deme < flows.from_each.size(); ++deme) {
+        result.from_each[deme] = alive[deme] != 0 ? 1 : 0;
+        result.staying[deme] /= flows.from_each[deme] > 0 ? flows.from_each[deme] : 1;
+    }
+    return result;
+}
+
 } // namespace outcross

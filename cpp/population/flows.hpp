@@ -9,7 +9,8 @@
 
 namespace outcross {
 
-// The share of a destination's offspring whose parents live in the source.
+// The share of a destination's offspring whose parents live in the source or, where migration runs
+// forwards, the chance that an offspring born in the source moves to the destination.
 struct Link {
     Index destination;
     Index source;
@@ -36,6 +37,12 @@ struct Flows {
 // A source that is not `alive` leaves its share to each destination's other sources.
 Flows plan_flows(const Migration& migration, std::span<const double> sizes,
                  std::span<const char> alive);
+
+// Where migration runs forwards. These are the flows if each deme has one offspring.
+Flows forward_flows(const Migration& migration, std::size_t demes);
+
+// The flows seen from their destinations: each deme's sources, in proportion to their shares.
+Flows reversed(const Flows& flows, std::span<const char> alive);
 
 // The first generation in which a deme with a size was empty, and that deme. A stranded deme is one
 // that was empty because none of its sources had a viable individual.

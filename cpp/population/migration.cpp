@@ -1,28 +1,11 @@
 #include "population/migration.hpp"
 
 #include "random/binomial.hpp"
+#include "random/multinomial.hpp"
+#include "support/scratch.hpp"
 
 namespace outcross {
 namespace {
-
-// Divides the emigrants of one row among the destinations.
-void share_out(Index row, Count emigrants, const Routes& routes, Stream& stream,
-               std::vector<Move>& moves) {
-    if (emigrants < routes.choices()) {
-        for (; emigrants > 0; --emigrants) {
-            moves.push_back({routes.destination(stream.uniform()), row, 1});
-        }
-        return;
-    }
-    const auto& [destinations, cumulative] = routes.listed();
-    for (std::size_t k = destinations.size(); k-- > 0 && emigrants > 0;) {
-        const double chance = k == 0 ? 1 : 1 - cumulative[k - 1] / cumulative[k];
-        if (const Count count = binomial(emigrants, chance, stream); count > 0) {
-            moves.push_back({destinations[k], row, count});
-            emigrants -= count;
-        }
-    }
-}
 
 // The number of individuals between two emigrants is geometric, so drawing it skips all who stay.
 // A clone that sends many emigrants has their number drawn at once instead.
@@ -46,15 +29,95 @@ OUTCROSS_KERNEL void choose_emigrants(const Clones& offspring, const Routes& rou
     }
 }
 
+// Draws without replacement from what is left of the quotas.
+class OpenQuotas {
+  public:
+    OpenQuotas(std::span<const Quota> quotas, std::size_t rows) {
+        for (const Quota quota : quotas) {
+            left_ += quota.count;
+        }
+        if (left_ > std::min(rows * quotas.size(), most_places)) {
+            quotas_->assign(quotas.begin(), quotas.end());
+            return;
+        }
+        for (const Quota quota : quotas) {
+            places_->insert(places_->end(), quota.count, quota.destination);
+        }
+    }
+
+    Count left() const { return left_; }
+
+    void take(Index row, Count emigrants, Stream& stream, std::vector<Move>& moves) {
+        for (; emigrants > 0 && quotas_->empty(); --emigrants) {
+            Index& place = (*places_)[stream.below(static_cast<Index>(left_))];
+            moves.push_back({place, row, 1});
+            place = (*places_)[--left_];
+        }
+        Count open = left_;
+        left_ -= emigrants;
+        for (auto quota = quotas_->begin(); emigrants > 0; ++quota) {
+            const Count count = hypergeometric(open, quota->count, emigrants, stream);
+            open -= quota->count;
+            quota->count -= count;
+            emigrants -= count;
+            if (count > 0) {
+                moves.push_back({quota->destination, row, count});
+            }
+        }
+    }
+
+  private:
+    static constexpr std::size_t most_places = std::size_t{1} << 26;
+
+    // Few emigrants have a place each, which holds their destination. Many are kept as counts.
+    Scratch<Index> places_;
+    Scratch<Quota> quotas_;
+    Count left_ = 0;
+};
+
+void fill_quotas(const Clones& offspring, const Order& order, Streams streams,
+                 std::vector<Move>& moves) {
+    Stream stream = streams(Purpose::migration, 0);
+    OpenQuotas open(order.quotas, offspring.size);
+    auto later = static_cast<Count>(order.offspring);
+    for (Index row = 0; row < offspring.size && open.left() > 0; ++row) {
+        const Count count = offspring.counts[row];
+        if (const Count emigrants = hypergeometric(later, count, open.left(), stream)) {
+            open.take(row, emigrants, stream, moves);
+        }
+        later -= count;
+    }
+}
+
 } // namespace
 
-void depart(Clones& offspring, const Routes& routes, Streams streams, Departures& departures,
+void share_out(Index row, Count emigrants, const Routes& routes, Stream& stream,
+               std::vector<Move>& moves) {
+    if (emigrants < routes.choices()) {
+        for (; emigrants > 0; --emigrants) {
+            moves.push_back({routes.destination(stream.uniform()), row, 1});
+        }
+        return;
+    }
+    const auto& [destinations, cumulative] = routes.listed();
+    for (std::size_t k = destinations.size(); k-- > 0 && emigrants > 0;) {
+        const double chance = k == 0 ? 1 : 1 - cumulative[k - 1] / cumulative[k];
+        if (const Count count = binomial(emigrants, chance, stream); count > 0) {
+            moves.push_back({destinations[k], row, count});
+            emigrants -= count;
+        }
+    }
+}
+
+void depart(Clones& offspring, const Order& order, Streams streams, Departures& departures,
             Clones& outbox) {
     std::vector<Move>& moves = departures.moves;
     moves.clear();
-    if (routes.leaving > 0) {
+    if (!order.quotas.empty()) {
+        fill_quotas(offspring, order, streams, moves);
+    } else if (order.routes != nullptr && order.routes->leaving > 0 && offspring.size > 0) {
         dispatch_up_to_avx2(
-            [&]() OUTCROSS_INLINE { choose_emigrants(offspring, routes, streams, moves); });
+            [&]() OUTCROSS_INLINE { choose_emigrants(offspring, *order.routes, streams, moves); });
     }
     departures.counts_before.clear();
     departures.refilled.clear();

@@ -1,5 +1,6 @@
 // Migration. A deme breeds for all the demes that draw parents from it, and each offspring then
 // goes to one of them by chance. That thins a Poisson number into independent Poisson numbers.
+// Where sizes are exact, the number for each destination is drawn first, as a quota.
 #pragma once
 
 #include "population/clones.hpp"
@@ -30,8 +31,28 @@ struct Departures {
     std::size_t rows_left = 0;
 };
 
+// So many of a deme's offspring must go to another deme.
+struct Quota {
+    Index source;
+    Index destination;
+    Count count;
+};
+
+// What is asked of one deme in a generation.
+struct Order {
+    double offspring = 0;
+    // If there are routes, the number of offspring is Poisson around that, and each takes a route
+    // by chance. Otherwise the number is exact, and the quotas say how many leave.
+    const Routes* routes = nullptr;
+    std::span<const Quota> quotas{};
+};
+
+// Divides the emigrants of one row among the destinations, and appends their moves.
+void share_out(Index row, Count emigrants, const Routes& routes, Stream& stream,
+               std::vector<Move>& moves);
+
 // Draws who leaves, takes them out of `offspring`, and puts a row for each move in `outbox`.
-void depart(Clones& offspring, const Routes& routes, Streams streams, Departures& departures,
+void depart(Clones& offspring, const Order& order, Streams streams, Departures& departures,
             Clones& outbox);
 
 } // namespace outcross

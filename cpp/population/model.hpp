@@ -2,8 +2,10 @@
 #pragma once
 
 #include "fitness/landscape.hpp"
+#include "population/feedback_rule.hpp"
 #include "population/mutation.hpp"
 #include "population/recombination.hpp"
+#include "population/regulation.hpp"
 #include "support/resources.hpp"
 
 namespace outcross {
@@ -14,6 +16,8 @@ struct Model {
     std::shared_ptr<const Recombination> recombination;
     std::shared_ptr<const Mutation> mutation; // Null if no allele can mutate
     std::optional<double> fitness_deviation;
+    Regulation regulation{};
+    std::shared_ptr<const FeedbackRule> feedback{}; // Null if there is none
 };
 
 } // namespace outcross

@@ -31,9 +31,9 @@ std::vector<Clones*> clones_of(std::span<Deme> demes) {
 Population::Population(std::vector<Deme> demes, bool evaluated, std::uint64_t seed,
                        std::uint64_t generation, Resources available)
     : resources(available), demes_(std::move(demes)), seed_(seed), generation_(generation),
-      migration_(std::make_shared<Migration>(Migration{{}, 0.0})), alive_(demes_.size(), 0) {
+      migration_(std::make_shared<Migration>(Migration{{}, 0.0})) {
     for (const Deme& deme : demes_) {
-        require_same_loci(deme.model);
+        require_fit(deme.model, demes_.front().model);
     }
     store_in(clones_of(demes_), std::shared_ptr(demes_.at(0).clones.pool));
     collect_pieces();
@@ -48,7 +48,7 @@ Population::Population(std::vector<Deme> demes, bool evaluated, std::uint64_t se
 
 Population::Population(const Population& origin, Resources available)
     : resources(available), seed_(origin.seed_), generation_(origin.generation_),
-      migration_(origin.migration_), alive_(origin.demes_.size(), 0) {
+      migration_(origin.migration_) {
     demes_.reserve(origin.demes_.size());
     for (const Deme& deme : origin.demes_) {
         demes_.emplace_back(Clones(origin.loci(), false), deme.model);
@@ -66,7 +66,7 @@ void Population::restart(const Population& origin, std::uint64_t seed) {
     }
     if (std::exchange(has_other_models_, false)) {
         migration_ = origin.migration_;
-        routes_.clear();
+        orders_.outdate();
     }
     if (const PiecePool* shared = origin.demes_.front().clones.pool.get()) {
         const auto own =
@@ -118,19 +118,17 @@ void Population::step() {
     if (generation_ % storage_interval == storage_interval - 1) {
         update_storage();
     }
-    plan_migration();
-    double everyone = 0;
-    for (const Routes& routes : routes_) {
-        everyone += routes.total();
-    }
+    weigh_demes();
+    orders_.place(demes_, *migration_, {seed_, generation_});
     // Half of the memory is shared in proportion to the offspring, and half equally.
     const double half = std::min(0x1p61, static_cast<double>(resources.memory) / 2);
-    const double per_offspring = half / std::max(everyone, 1e-200);
+    const double per_offspring = half / std::max(orders_.offspring(), 1e-200);
     const double per_deme = half / static_cast<double>(demes_.size());
     each_deme([&](std::size_t k, int threads) {
-        const auto memory = static_cast<std::size_t>(per_deme + per_offspring * routes_[k].total());
+        const auto memory =
+            static_cast<std::size_t>(per_deme + per_offspring * orders_[k].offspring);
         demes_[k].births = pedigree ? std::make_unique<Births>() : nullptr;
-        demes_[k].reproduce(routes_[k], {deme_seed(seed_, k), generation_}, {threads, memory});
+        demes_[k].reproduce(orders_[k], {deme_seed(seed_, k), generation_}, {threads, memory});
     });
     if (demes_.size() > 1 && gather_arrivals()) {
         each_deme([&](std::size_t k, int threads) {
@@ -138,7 +136,9 @@ void Population::step() {
             demes_[k].receive({&arrivals_[first], arrival_starts_[k + 1] - first}, demes_, threads);
         });
     }
-    if (std::ranges::all_of(demes_, [](const Deme& deme) { return deme.offspring.size == 0; })) {
+    const bool has_sizes = !demes_.front().model.regulation.has_absolute_fitness();
+    if (has_sizes &&
+        std::ranges::all_of(demes_, [](const Deme& deme) { return deme.offspring.size == 0; })) {
         throw Extinction(generation_, "no individual left offspring");
     }
     log_generation();
@@ -147,13 +147,15 @@ void Population::step() {
     }
     ++generation_;
     tally_is_of_all_ = false;
-    notice_empty_demes();
+    if (has_sizes) {
+        notice_empty_demes();
+    }
 }
 
 void Population::notice_empty_demes() {
     for (std::size_t k = 0; k < demes_.size() && !empty_demes.stranded; ++k) {
         if (demes_[k].clones.size == 0 && demes_[k].model.size > 0) {
-            empty_demes.note(generation_, k, supplied_[k] != 0);
+            empty_demes.note(generation_, k, orders_.is_supplied(k));
         }
     }
 }
@@ -162,11 +164,12 @@ void Population::log_generation() {
     Generation generation{generation_ + 1, {}};
     generation.demes.reserve(pedigree ? demes_.size() : 0);
     for (Deme& deme : demes_) {
-        const Weights& parents = deme.weights(resources.threads);
+        const Weights& parents = deme.weights();
         // Single precision, because another version may round fitness differently.
         const auto fitness =
             std::bit_cast<std::uint32_t>(static_cast<float>(parents.fitness_sum()));
         digest = mix(mix(digest + parents.census()) + (deme.offspring.size << 32) + fitness);
+        digest += deme.feedback_digest();
         if (pedigree) {
             const double* first = deme.offspring.fitness.data();
             deme.births->fitness.assign(first, first + deme.offspring.size);
@@ -178,24 +181,21 @@ void Population::log_generation() {
     }
 }
 
-void Population::plan_migration() {
-    bool changed = routes_.empty();
-    each_deme([&](std::size_t k, int threads) { demes_[k].weights(threads); });
+// A feedback function must stay on the calling thread. Counting alleles in sparse storage leaves
+// marks on pieces that all demes share, so there too the demes take turns.
+void Population::weigh_demes() {
+    const auto weigh = [&](std::size_t k, int threads) {
+        demes_[k].weigh({generation_, k}, threads);
+    };
+    const auto must_wait = [](const Deme& deme) {
+        return deme.model.feedback && (deme.model.feedback->function || deme.clones.sparse());
+    };
+    if (resources.threads > 1 && std::ranges::none_of(demes_, must_wait)) {
+        each_deme(weigh);
+        return;
+    }
     for (std::size_t k = 0; k < demes_.size(); ++k) {
-        const char alive = weights(k).any_viable() ? 1 : 0;
-        changed |= std::exchange(alive_[k], alive) != alive;
-    }
-    if (changed) {
-        std::vector<double> sizes(demes_.size());
-        std::ranges::transform(demes_, sizes.begin(),
-                               [](const Deme& deme) { return deme.model.size; });
-        routes_.clear();
-        Flows flows = plan_flows(*migration_, sizes, alive_);
-        supplied_ = std::move(flows.supplied);
-        routes_ = Routes::plan(flows, alive_);
-    }
-    if (std::ranges::count(alive_, 1) == 0) {
-        throw Extinction(generation_, "no individual is viable");
+        weigh(k, resources.threads);
     }
 }
 
@@ -220,7 +220,7 @@ bool Population::gather_arrivals() {
 
 // Suits the storage to these models or, if there are none, to the demes' own.
 void Population::update_storage(std::span<const Model> models) {
-    if (stays_dense(demes_.front().clones)) {
+    if (stays_dense(demes_.front().clones) || is_extinct()) {
         return;
     }
     std::vector<const Model*> all(demes_.size());
@@ -309,7 +309,7 @@ void Population::set_models(const std::vector<Model>& models,
     }
     bool new_landscape = false;
     for (std::size_t k = 0; k < demes_.size(); ++k) {
-        require_same_loci(models.at(k));
+        require_fit(models.at(k), models.front());
         new_landscape |= models[k].landscape != demes_[k].model.landscape;
     }
     if (new_landscape && demes_.front().clones.sparse()) { // The pieces are to keep other sums.
@@ -328,7 +328,8 @@ void Population::set_models(const std::vector<Model>& models,
             demes_[k].clones.fitness = std::move(fitness[k]);
             demes_[k].forget_summaries();
         }
-        if (models[k].fitness_deviation != demes_[k].model.fitness_deviation) {
+        if (models[k].fitness_deviation != demes_[k].model.fitness_deviation ||
+            models[k].feedback != demes_[k].model.feedback) {
             demes_[k].forget_summaries();
         }
         demes_[k].model = models[k];
@@ -337,14 +338,19 @@ void Population::set_models(const std::vector<Model>& models,
         migration_ = std::move(migration);
     }
     has_other_models_ = true;
-    routes_.clear();
+    orders_.outdate();
 }
 
-void Population::require_same_loci(const Model& model) const {
+void Population::require_fit(const Model& model, const Model& first) const {
     const std::size_t loci = demes_.front().clones.loci;
     if (model.landscape->loci() != loci || model.recombination->loci() != loci ||
-        (model.mutation && model.mutation->loci() != loci)) {
+        (model.mutation && model.mutation->loci() != loci) ||
+        (model.feedback && model.feedback->dependence &&
+         model.feedback->dependence->loci() != loci)) {
         throw std::invalid_argument("the model must have " + std::to_string(loci) + " loci");
+    }
+    if (model.regulation.has_absolute_fitness() != first.regulation.has_absolute_fitness()) {
+        throw std::invalid_argument("fitness must be absolute in all demes or in none");
     }
 }
 
@@ -363,7 +369,7 @@ std::vector<const Clones*> Population::tables(std::optional<std::size_t> deme) c
 Count Population::census(std::optional<std::size_t> deme) {
     Count total = 0;
     for (Deme& each : chosen(deme)) {
-        total += each.weights(resources.threads).census();
+        total += each.summary(resources.threads).census();
     }
     return total;
 }
@@ -372,8 +378,8 @@ double Population::mean_fitness(std::optional<std::size_t> deme) {
     double sum = 0;
     double viable = 0;
     for (Deme& each : chosen(deme)) {
-        sum += each.weights(resources.threads).fitness_sum();
-        viable += each.weights(resources.threads).viable();
+        sum += each.summary(resources.threads).fitness_sum();
+        viable += each.summary(resources.threads).viable();
     }
     return sum / viable;
 }

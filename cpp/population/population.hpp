@@ -2,7 +2,7 @@
 // thread-safe.
 #pragma once
 
-#include "population/deme.hpp"
+#include "population/orders.hpp"
 #include "population/tally.hpp"
 
 #include <string>
@@ -45,7 +45,11 @@ class Population {
     std::size_t loci() const { return demes_.front().clones.loci; }
     std::size_t num_demes() const { return demes_.size(); }
     const std::vector<Deme>& demes() const { return demes_; }
-    const Weights& weights(std::size_t deme) { return demes_.at(deme).weights(resources.threads); }
+
+    // With absolute fitness a population can be empty, and then goes on without anybody.
+    bool is_extinct() const {
+        return std::ranges::all_of(demes_, [](const Deme& deme) { return deme.clones.size == 0; });
+    }
 
     // These are of one deme or, if none is given, of all.
     std::vector<const Clones*> tables(std::optional<std::size_t> deme) const;
@@ -78,9 +82,9 @@ class Population {
   private:
     void update_storage(std::span<const Model> models = {});
     void collect_pieces();
-    void require_same_loci(const Model& model) const;
+    void require_fit(const Model& model, const Model& first) const;
     std::span<Deme> chosen(std::optional<std::size_t> deme);
-    void plan_migration();
+    void weigh_demes();
     bool gather_arrivals();
     void log_generation();
     void notice_empty_demes();
@@ -93,10 +97,8 @@ class Population {
     std::uint64_t generation_;
     std::shared_ptr<const Migration> migration_;
     bool has_other_models_ = false; // Than it had when it was made or restarted
-    std::vector<Routes> routes_;    // Planned again when they are empty, or `alive_` changes
-    std::vector<char> alive_;       // Whether each deme has a viable individual
-    std::vector<char> supplied_;    // Whether each deme has a route that leads to it
-    Buffer<Arrival> arrivals_;      // Deme by deme
+    Orders orders_;
+    Buffer<Arrival> arrivals_; // Deme by deme
     std::vector<std::size_t> arrival_starts_;
     Tally tally_;
     bool tally_is_of_all_ = false;

@@ -4,7 +4,9 @@
 // dominant clone and leave one offspring each. The offspring's distribution is unchanged.
 #include "population/selection.hpp"
 
+#include "random/multinomial.hpp"
 #include "support/parallel.hpp"
+#include "support/scratch.hpp"
 
 namespace outcross {
 namespace {
@@ -122,14 +124,17 @@ OUTCROSS_KERNEL Selection::Totals Selection::draw_block(const Weights& weights, 
     if (const auto row = weights.dominant(); row && *row / block_length == block.index) {
         const double mean =
             rates.size * weights.dominant_share() * dominant_unmated(weights, rates);
-        copies_.from(0).set(*row, poisson(mean * (1 - rates.mutated), stream));
+        const Count copies = poisson(mean * (1 - rates.mutated), stream);
+        copies_.from(0).set(*row, copies);
+        totals[0] += copies;
         if (rates.mutated > 0) {
             const Count mutants = poisson(mean * rates.mutated, stream);
             mutant_counts_.from(0).set(*row, mutants);
             totals[1] += mutants;
         }
     }
-    return {count_positive(&copies_.bytes[block.begin], block.size), totals[1], totals[2]};
+    return {count_positive(&copies_.bytes[block.begin], block.size), totals[1], totals[2],
+            totals[0]};
 }
 
 void Selection::draw(const Clones& parents, const Weights& weights, GameteRates rates,
@@ -154,7 +159,86 @@ void Selection::draw(const Clones& parents, const Weights& weights, GameteRates 
         starts_[block].survivors += starts_[block - 1].survivors;
         starts_[block].mutants += starts_[block - 1].mutants;
         starts_[block].gametes += starts_[block - 1].gametes;
+        starts_[block].copies += starts_[block - 1].copies;
     }
+}
+
+// Poisson counts with a given total are multinomial, whatever their mean was. So a draw that falls
+// short is kept and topped up, and the rare one that overshoots is made again. Each round leaves
+// about twice the square root of what was wanted, and the last few are drawn one by one.
+void Selection::draw_exactly(const Clones& parents, const Weights& weights, GameteRates rates,
+                             Streams streams, int threads) {
+    Stream stream = streams(Purpose::exact_size, 0);
+    auto left = static_cast<Count>(rates.size);
+    const auto draw_round = [&](Selection& round) {
+        rates.size = mean_below(left);
+        do {
+            round.draw(parents, weights, rates, {stream.next(), streams.generation}, threads);
+        } while (round.starts_.back().individuals() > left);
+        left -= round.starts_.back().individuals();
+    };
+    draw_round(*this);
+    while (left > 12 + parents.size / 32) {
+        thread_local Selection more;
+        draw_round(more);
+        add_counts(more, parents.size);
+    }
+    Scratch<Totals> added;
+    added->resize(starts_.size());
+    for (; left > 0; --left) {
+        add_one(weights, stream, *added);
+    }
+    recount(parents.size, *added);
+}
+
+void Selection::add_counts(Selection& more, std::size_t rows) {
+    const auto add = [&](ByteCounts own, ByteCounts extra) {
+        each_byte<false>(extra.bytes, rows, 0,
+                         [&](std::size_t row) { own.set(row, own[row] + extra[row]); });
+    };
+    add(copies_.from(0), more.copies_.from(0));
+    if (rates_.mutated > 0) {
+        add(mutant_counts_.from(0), more.mutant_counts_.from(0));
+    }
+    if (rates_.mated > 0) {
+        add(gamete_counts_.from(0), more.gamete_counts_.from(0));
+    }
+    for (std::size_t block = 1; block < starts_.size(); ++block) {
+        starts_[block].mutants += more.starts_[block].mutants;
+        starts_[block].gametes += more.starts_[block].gametes;
+    }
+}
+
+// One more gamete. Its block's entry in `added` counts it, unless it is a plain copy.
+void Selection::add_one(const Weights& weights, Stream& stream, std::span<Totals> added) {
+    const double dominant = weights.dominant_share() * dominant_unmated(weights, rates_);
+    const double mated = weights.others_share() * rates_.mated * (1 + weights.dominant_share());
+    const double unmated = weights.others_share() * (1 - rates_.mated);
+    const double target = stream.uniform() * (dominant + unmated + mated);
+    const auto chosen = target <= dominant ? weights.dominant() : std::nullopt;
+    const Index row = chosen ? *chosen : weights.draw(stream);
+    Counts* fate = &copies_;
+    if (target > dominant + unmated) {
+        fate = &gamete_counts_;
+        ++added[row / block_length].gametes;
+    } else if (rates_.mutated > 0 && stream.uniform() < rates_.mutated) {
+        fate = &mutant_counts_;
+        ++added[row / block_length].mutants;
+    }
+    fate->from(0).set(row, fate->from(0)[row] + 1);
+}
+
+void Selection::recount(std::size_t rows, std::span<const Totals> added) {
+    Totals more;
+    dispatch([&]() OUTCROSS_INLINE {
+        for (std::size_t block = 0, first = 0; first < rows; ++block, first += block_length) {
+            Totals& end = starts_[block + 1];
+            end.survivors = more.survivors +=
+                count_positive(&copies_.bytes[first], std::min(block_length, rows - first));
+            end.mutants += more.mutants += added[block].mutants;
+            end.gametes += more.gametes += added[block].gametes;
+        }
+    });
 }
 
 void Selection::apply(const Clones& parents, Clones& offspring, int threads) {

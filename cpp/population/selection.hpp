@@ -22,6 +22,10 @@ class Selection {
     void draw(const Clones& parents, const Weights& weights, GameteRates rates, Streams streams,
               int threads);
 
+    // The same, given that there are exactly `rates.size` gametes in all.
+    void draw_exactly(const Clones& parents, const Weights& weights, GameteRates rates,
+                      Streams streams, int threads);
+
     // The expected number of mutant copies and mated gametes, each of which needs a row.
     static double expected_newborn(const Weights& weights, GameteRates rates);
 
@@ -50,6 +54,9 @@ class Selection {
         std::size_t survivors = 0;
         std::size_t mutants = 0;
         std::size_t gametes = 0;
+        Count copies = 0; // The individuals in the surviving clones
+
+        Count individuals() const { return copies + mutants + gametes; }
     };
 
     // A count for each parent.
@@ -65,6 +72,9 @@ class Selection {
     };
 
     template <class Bits> Totals draw_block(const Weights& weights, Block block, Streams streams);
+    void add_counts(Selection& more, std::size_t rows);
+    void add_one(const Weights& weights, Stream& stream, std::span<Totals> added);
+    void recount(std::size_t rows, std::span<const Totals> added);
 
     GameteRates rates_{};
     Counts copies_;

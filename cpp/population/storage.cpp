@@ -3,6 +3,7 @@
 #include "population/conversion.hpp"
 
 #include <atomic>
+#include <numeric>
 #include <optional>
 
 namespace outcross {
@@ -80,18 +81,26 @@ Basis basis_for_sparse(std::span<Clones* const> tables) {
     return {tables.front()->pool->reference, static_cast<double>(total) / count};
 }
 
-// The sums that the models' landscapes would like pieces to keep. If there are too many, as with a
+// The sums that the models would like pieces to keep. If there are too many, as with a
 // landscape for each of many demes, keeping them all would cost more than it saves.
 PieceSums wanted_sums(std::span<const Model* const> models) {
     PieceSums sums;
-    for (const Model* model : models) {
-        for (const auto& sum : model->landscape->piece_sums()) {
+    const auto add = [&](const PieceSums& more) {
+        for (const auto& sum : more) {
             if (std::ranges::find(sums, sum) == sums.end()) {
                 sums.push_back(sum);
             }
-            if (sums.size() > most_sums) {
-                return {};
+        }
+    };
+    for (const Model* model : models) {
+        add(model->landscape->piece_sums());
+        if (model->feedback && model->feedback->dependence) {
+            if (const auto& projection = model->feedback->dependence->projection()) {
+                add(projection->piece_sums());
             }
+        }
+        if (sums.size() > most_sums) {
+            return {};
         }
     }
     return sums;
@@ -101,17 +110,23 @@ PieceSums wanted_sums(std::span<const Model* const> models) {
 // and evaluated. Finer cutting makes each new piece cheaper, but a row then has more pieces.
 class CostModel {
   public:
-    CostModel(std::span<const Model* const> models, std::size_t rows, double differences,
-              std::size_t sums)
+    CostModel(std::span<const Model* const> models, std::span<Clones* const> tables,
+              double differences, std::size_t sums)
         : differences_(differences), sums_(static_cast<double>(sums)) {
-        for (const Model* model : models) {
-            const double mutated = model->mutation ? model->mutation->chance() : 0;
-            const double mated = model->recombination->chance();
-            mating_.add(model->size, mated, model->recombination->mean_switches());
-            mutation_.add(model->size, mutated, model->mutation ? model->mutation->mean_hits() : 0);
-            newborn_ += model->size * (1 - (1 - mutated) * (1 - mated));
+        for (std::size_t deme = 0; deme < models.size(); ++deme) {
+            const Model& model = *models[deme];
+            const Count* counts = tables[deme]->counts.data();
+            // A population may be far below its carrying capacity.
+            const double size = model.regulation.has_absolute_fitness()
+                                    ? std::accumulate(counts, counts + tables[deme]->size, 0.0)
+                                    : model.size;
+            const double mutated = model.mutation ? model.mutation->chance() : 0;
+            const double mated = model.recombination->chance();
+            mating_.add(size, mated, model.recombination->mean_switches());
+            mutation_.add(size, mutated, model.mutation ? model.mutation->mean_hits() : 0);
+            newborn_ += size * (1 - (1 - mutated) * (1 - mated));
         }
-        rows_ = std::max({static_cast<double>(rows), newborn_, 1.0});
+        rows_ = std::max({static_cast<double>(total_rows(tables)), newborn_, 1.0});
     }
 
     double rows() const { return rows_; }
@@ -208,7 +223,7 @@ void choose_storage(std::span<Clones* const> tables, std::span<const Model* cons
     }
     const Basis basis = first.sparse() ? basis_for_sparse(tables) : basis_for_dense(tables);
     PieceSums sums = wanted_sums(models);
-    const CostModel cost(models, rows, basis.differences, sums.size());
+    const CostModel cost(models, tables, basis.differences, sums.size());
     const Cutting cutting = best_cutting(first, cost, memory, choice == Choice::pieces);
     // Once sparse, a population stays so for longer. That keeps one near the limit from switching
     // back and forth, and lets one whose pieces are well shared have many more differences.

@@ -62,13 +62,9 @@ OUTCROSS_KERNEL double highest(const double* values, std::size_t size) {
 
 } // namespace
 
-// Several short loops, because one long chain of dependent operations would stall the processor.
-Weights::Summary Weights::weigh(const Count* __restrict counts, const double* __restrict fitness,
-                                std::size_t size, double multiplier, double* __restrict relative) {
-    const double fittest = highest(fitness, size);
-    const double reference = fittest > lethal ? fittest : 0.0;
+Weights::Summary Weights::summarise(const Count* __restrict counts,
+                                    const double* __restrict fitness, std::size_t size) {
     std::array<double, block_length> products;
-    std::array<double, block_length> remainders;
     Count census = 0;
     Count viable = 0;
     for (std::size_t i = 0; i < size; ++i) {
@@ -77,6 +73,21 @@ Weights::Summary Weights::weigh(const Count* __restrict counts, const double* __
         viable += fitness[i] > lethal ? count : 0;
         products[i] = fitness[i] > lethal ? to_double(count) * fitness[i] : 0.0;
     }
+    return {.fittest = lethal,
+            .total = 0.0,
+            .viable = static_cast<double>(viable),
+            .fitness_sum = ordered_sum(products.data(), size),
+            .census = census,
+            .scale = 0.0};
+}
+
+// Several short loops, because one long chain of dependent operations would stall the processor.
+void Weights::weigh(const Count* __restrict counts, const double* __restrict fitness,
+                    std::size_t size, double multiplier, double* __restrict relative,
+                    Summary& summary) {
+    summary.fittest = highest(fitness, size);
+    const double reference = summary.fittest > lethal ? summary.fittest : 0.0;
+    std::array<double, block_length> remainders;
     for (std::size_t i = 0; i < size; ++i) {
         const Reduced reduced = reduce_exponent(multiplier * (fitness[i] - reference));
         relative[i] = to_double(counts[i]) * reduced.scale;
@@ -85,22 +96,40 @@ Weights::Summary Weights::weigh(const Count* __restrict counts, const double* __
     for (std::size_t i = 0; i < size; ++i) {
         relative[i] *= exp_remainder(remainders[i]);
     }
-    return {.fittest = fittest,
-            .total = ordered_sum(relative, size),
-            .viable = static_cast<double>(viable),
-            .fitness_sum = ordered_sum(products.data(), size),
-            .census = census,
-            .scale = 0.0};
+    summary.total = ordered_sum(relative, size);
 }
 
-void Weights::compute(const Clones& clones, const Feedback& feedback, int threads) {
-    const double multiplier = feedback.multiplier;
+inline void Weights::add_up() {
+    census_ = 0;
+    viable_ = fitness_sum_ = 0;
+    total_ = {0, lethal};
+    for (const Summary& block : blocks_) {
+        total_.level = std::max(total_.level, block.fittest);
+        census_ += block.census;
+        viable_ += block.viable;
+        fitness_sum_ += block.fitness_sum;
+    }
+}
+
+void Weights::count(const Clones& clones) {
+    blocks_.resize(ceil_div(clones.size, block_length));
+    parallel_blocks(clones.size, block_length, 1, [&](Block block) OUTCROSS_INLINE {
+        blocks_[block.index] =
+            summarise(&clones.counts[block.begin], &clones.fitness[block.begin], block.size);
+    });
+    add_up();
+}
+
+void Weights::compute(const Clones& clones, Selected selected, int threads) {
+    const double multiplier = selected.multiplier;
     relative_.prepare(clones.size);
     size_ = clones.size;
     blocks_.resize(ceil_div(size_, block_length));
     const auto weigh_block = [&](std::size_t begin, auto size) OUTCROSS_INLINE {
-        blocks_[begin / block_length] = weigh(&clones.counts[begin], &clones.fitness[begin], size,
-                                              multiplier, &relative_[begin]);
+        Summary summary = summarise(&clones.counts[begin], &clones.fitness[begin], size);
+        weigh(&clones.counts[begin], selected.fitness + begin, size, multiplier, &relative_[begin],
+              summary);
+        blocks_[begin / block_length] = summary;
     };
     if (size_ == 2) { // As for one locus. With a known length the loops vanish.
         weigh_block(0, std::size_t{2});
@@ -108,17 +137,9 @@ void Weights::compute(const Clones& clones, const Feedback& feedback, int thread
         parallel_blocks(size_, block_length, threads_for(size_, threads),
                         [&](Block block) OUTCROSS_INLINE { weigh_block(block.begin, block.size); });
     }
-
-    double fittest = lethal;
-    census_ = 0;
-    viable_ = fitness_sum_ = 0;
-    for (const Summary& block : blocks_) {
-        fittest = std::max(fittest, block.fittest);
-        census_ += block.census;
-        viable_ += block.viable;
-        fitness_sum_ += block.fitness_sum;
-    }
-    if (!any_viable()) {
+    add_up();
+    const double fittest = total_.level;
+    if (fittest == lethal) {
         return;
     }
     double total = 0;
@@ -130,6 +151,7 @@ void Weights::compute(const Clones& clones, const Feedback& feedback, int thread
     for (Summary& block : blocks_) {
         block.scale /= total;
     }
+    total_.sum = total;
     set_dominant_apart();
     cumulative_.clear();
     double running = 0;

@@ -12,13 +12,17 @@ class Weights {
   public:
     static constexpr std::size_t block_length = poisson_block;
 
-    void compute(const Clones& clones, const Feedback& feedback, int threads);
+    void compute(const Clones& clones, Selected selected, int threads);
+
+    // Finds only the `census`, the `viable` and their `fitness_sum`, which feedback leaves alone.
+    void count(const Clones& clones);
 
     // A clone's share is scale(its block) × relative()[its row].
     const double* relative() const { return relative_.data(); }
     double scale(std::size_t block) const { return blocks_[block].scale; }
 
-    bool any_viable() const { return viable_ > 0; }
+    TotalFitness total() const { return total_; } // As selection sees it
+    bool any_viable() const { return total_.sum > 0; }
     Count census() const { return census_; }
     double viable() const { return viable_; }
     double fitness_sum() const { return fitness_sum_; } // Over the viable
@@ -42,8 +46,11 @@ class Weights {
         double scale;
     };
 
-    OUTCROSS_KERNEL static Summary weigh(const Count* counts, const double* fitness,
-                                         std::size_t size, double multiplier, double* relative);
+    OUTCROSS_KERNEL static Summary summarise(const Count* counts, const double* fitness,
+                                             std::size_t size);
+    OUTCROSS_KERNEL static void weigh(const Count* counts, const double* fitness, std::size_t size,
+                                      double multiplier, double* relative, Summary& summary);
+    void add_up();
     void set_dominant_apart();
     std::size_t rows_in(std::size_t block) const {
         return std::min(block_length, size_ - block * block_length);
@@ -53,6 +60,7 @@ class Weights {
     std::vector<Summary> blocks_;
     std::vector<double> cumulative_;
     std::size_t size_ = 0;
+    TotalFitness total_;
     Count census_ = 0;
     double viable_ = 0;
     double fitness_sum_ = 0;

@@ -21,6 +21,8 @@ enum class Purpose : std::uint8_t {
     epistasis_value,
     migration,
     ancestry,
+    exact_size,
+    quotas,
 };
 
 constexpr std::uint64_t golden_ratio = 0x9e3779b97f4a7c15;

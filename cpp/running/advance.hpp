@@ -20,22 +20,25 @@ concept Engine = requires(T engine, double limit, std::size_t locus,
     { engine.count_alleles(deme, counts) };
     { engine.entropy_may_be_at_most(limit) } -> std::same_as<bool>;
     { engine.is_monomorphic(locus) } -> std::same_as<bool>;
+    { engine.is_extinct() } -> std::same_as<bool>;
 };
 
 // What a stop rule asks the engine to look out for.
 struct Watch {
-    std::optional<double> entropy;    // The allele entropy may be down to this.
-    std::optional<std::size_t> locus; // One of this locus's alleles is gone.
+    std::optional<double> entropy;                     // The allele entropy may be down to this.
+    std::optional<std::size_t> locus;                  // One of this locus's alleles is gone.
+    std::optional<std::pair<double, double>> census{}; // It has reached one of these two bounds.
 
     bool seen_in(Engine auto& engine) const {
         return (entropy && engine.entropy_may_be_at_most(*entropy)) ||
-               (locus && engine.is_monomorphic(*locus));
+               (locus && engine.is_monomorphic(*locus)) ||
+               (census && (static_cast<double>(engine.census({})) <= census->first ||
+                           static_cast<double>(engine.census({})) >= census->second));
     }
 
     // The rule's own formula is in Python. This is true if no rounding there can change the answer.
     bool surely_seen_in(Engine auto& engine) const {
-        return Watch{entropy ? std::optional(*entropy * (1 - 4e-9)) : std::nullopt, locus}.seen_in(
-            engine);
+        return !entropy || Watch{*entropy * (1 - 4e-9), locus, census}.seen_in(engine);
     }
 };
 
@@ -47,9 +50,11 @@ struct Goal {
 // With so many bytes in the log, the caller gets the chance to see whether memory is running out.
 constexpr std::size_t large_log = 1 << 22;
 
-// Evolves until the goal is reached, `pause()` is true or the log is large. The log may be null.
+// Evolves until the goal is reached, the population dies out, `pause()` is true or the log is
+// large. The log may be null.
 void advance(Engine auto& engine, Goal goal, CountLog* log, const auto& pause) {
     const std::uint64_t last = engine.generation() + goal.generations;
+    const bool was_alive = !engine.is_extinct();
     do {
         if (!engine.continue_generation()) {
             continue;
@@ -60,7 +65,8 @@ void advance(Engine auto& engine, Goal goal, CountLog* log, const auto& pause) {
                 return;
             }
         }
-        if (engine.generation() == last || goal.watch.seen_in(engine)) {
+        if (engine.generation() == last || (was_alive && engine.is_extinct()) ||
+            goal.watch.seen_in(engine)) {
             return;
         }
     } while (!pause());

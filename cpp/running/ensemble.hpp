@@ -23,8 +23,9 @@ enum class Ending : std::uint8_t {
     unfinished,
     stop_rule,
     max_generations,
-    extinction,
-    undecided, // Python must run this replicate again, to decide a close call or report an error.
+    extinction, // A step failed for want of offspring, and left the parents as they were.
+    undecided,  // Python must run this replicate again, to decide a close call or report an error.
+    emptied,    // With absolute fitness, the census has fallen to zero.
 };
 
 // What is worth saying about one replicate.
@@ -51,7 +52,7 @@ struct EnsembleRequest {
 
 // What a worker has found out, for the caller to take and clear after each `work`.
 struct Findings {
-    CountLog last; // The last generation of each replicate that did not die out
+    CountLog last; // The last generation of each replicate that was not cut short by an error
     CountLog history;
     std::vector<Remark> remarks;
 };
@@ -151,7 +152,7 @@ template <Engine E> class Ensemble {
                 begin(worker);
             }
             const Ending ending = evolve(worker, slice);
-            if (ending == Ending::stop_rule || ending == Ending::max_generations) {
+            if (ending != Ending::unfinished && ending != Ending::undecided) {
                 worker.findings.last.add(worker.engine);
                 conclude(worker, "");
             }
@@ -165,6 +166,8 @@ template <Engine E> class Ensemble {
             conclude(worker, extinction.what());
             return Ending::extinction;
         } catch (const OutOfRoom&) {
+            return Ending::undecided;
+        } catch (const Explosion&) {
             return Ending::undecided;
         }
     }
@@ -182,7 +185,7 @@ template <Engine E> class Ensemble {
     Ending evolve(Worker& worker, const TimeSlice& slice) {
         E& engine = worker.engine;
         const Watch& watch = request_.goal.watch;
-        for (bool begun = false; !watch.seen_in(engine); begun = true) {
+        for (bool begun = false; !engine.is_extinct() && !watch.seen_in(engine); begun = true) {
             const std::uint64_t now = engine.generation();
             if (now == last_) {
                 return Ending::max_generations;
@@ -197,6 +200,9 @@ template <Engine E> class Ensemble {
             advance(engine, {std::min({last_, horizon_, next_change(worker)}) - now, watch},
                     request_.every ? &worker.findings.history : nullptr,
                     [&] { return slice.over(); });
+        }
+        if (engine.is_extinct()) {
+            return Ending::emptied;
         }
         return watch.surely_seen_in(engine) ? Ending::stop_rule : Ending::undecided;
     }

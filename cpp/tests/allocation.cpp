@@ -59,7 +59,7 @@ TEST(a_warm_engine_does_not_allocate) {
                                std::make_shared<MaskChances>(std::vector(8, 0.125)),
                                std::make_shared<MutationRates>(3, std::array{0.01, 0.01}),
                                {}};
-    GenotypeCounts counts(std::vector(40, 10.0), std::vector(5, model), 1, 0, false);
+    GenotypeCounts counts(std::vector(40, 10.0), std::vector(5, model), 1, 0, std::nullopt);
     counts.set_models(std::vector(5, model), std::make_shared<Migration>(Migration{{}, 0.1}));
     require_warm(counts, "the frequency engine");
 }

@@ -225,7 +225,8 @@ TEST(a_population_near_fixation_has_few_rows) {
         population.step();
         require(population.demes()[0].clones.size <= 16, "merged rows");
     }
-    require(population.weights(0).dominant().has_value(), "the run reaches a dominant clone");
+    require(population.demes()[0].weights().dominant().has_value(),
+            "the run reaches a dominant clone");
 }
 
 TEST(a_gaps_history_goes_with_the_locus_to_its_left) {

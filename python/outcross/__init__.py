@@ -14,14 +14,23 @@ import typing as _typing
 from outcross import _loading, observables  # The first of these loads the core.
 from outcross._genome.haplotypes import Haplotypes
 from outcross._genome.loci import GeneticMap, Loci
+from outcross._model.feedback import DemeView, FrequencyDependence
 from outcross._model.landscape import Landscape
 from outcross._model.mating import Crossovers, Reassortment, Transfers
 from outcross._model.migration import Islands, SteppingStones
 from outcross._model.per_deme import PerDeme
+from outcross._model.regulation import BevertonHolt, Ceiling, ExactSize, Ricker
 from outcross._model.schedule import Change
 from outcross._model.terms.term import VarianceComponents
 from outcross._model.trait_maps import Saturating, Stabilising, Truncation
-from outcross._population import Absorption, EntropyDecay, Fixation, Metapopulation, Population
+from outcross._population import (
+    Absorption,
+    Census,
+    EntropyDecay,
+    Fixation,
+    Metapopulation,
+    Population,
+)
 from outcross._population.trajectories import Trajectories
 from outcross._support.errors import (
     DataWarning,
@@ -34,14 +43,20 @@ from outcross._support.machine import build_info
 __version__ = _loading.VERSION
 __all__ = [
     "Absorption",
+    "BevertonHolt",
+    "Ceiling",
+    "Census",
     "Change",
     "Crossovers",
     "DataWarning",
+    "DemeView",
     "EntropyDecay",
+    "ExactSize",
     "Experiment",
     "ExtinctionError",
     "FileFormatError",
     "Fixation",
+    "FrequencyDependence",
     "GenerationCapWarning",
     "GeneticMap",
     "Haplotypes",
@@ -52,6 +67,7 @@ __all__ = [
     "PerDeme",
     "Population",
     "Reassortment",
+    "Ricker",
     "Saturating",
     "Stabilising",
     "SteppingStones",

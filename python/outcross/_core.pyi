@@ -19,6 +19,7 @@ def default_threads() -> int: ...
 def usable_threads(requested: int, /) -> int: ...
 
 class Extinction(Exception): ...
+class Explosion(Exception): ...
 class OutOfRoom(MemoryError): ...
 
 class Landscape:
@@ -26,6 +27,7 @@ class Landscape:
     calls_back: bool
     def __init__(self, loci: int, /) -> None: ...
     def add_additive(self, effects: _Floats, constant: float, /) -> None: ...
+    def add_constant(self, constant: float, /) -> None: ...
     def add_pairwise(self, matrix: _Floats, /) -> None: ...
     def add_grid(self, matrix: _Floats, step: float, /) -> None: ...
     def add_sparse(self, starts: NDArray[Any], loci: NDArray[Any], values: _Floats, /) -> None: ...
@@ -60,6 +62,15 @@ class Recombination:
 class Mutation:
     def __init__(self, loci: int, forward: _Floats, back: _Floats, /) -> None: ...
 
+class Regulation:
+    def __init__(self, name: str, growth_factor: float, /) -> None: ...
+
+class FeedbackRule:
+    @staticmethod
+    def of_frequencies(loci: int, strengths: _Floats, targets: _Floats, /) -> FeedbackRule: ...
+    @staticmethod
+    def of_function(function: Callable[..., _Floats | Landscape], /) -> FeedbackRule: ...
+
 class Model:
     def __init__(
         self,
@@ -68,6 +79,8 @@ class Model:
         recombination: Recombination,
         mutation: Mutation | None,
         fitness_deviation: float | None,
+        regulation: Regulation,
+        feedback: FeedbackRule | None,
         /,
     ) -> None: ...
 
@@ -103,7 +116,12 @@ class Clones:
     def with_counts(self, counts: NDArray[np.int64], /) -> Clones: ...
 
 class Watch:
-    def __init__(self, entropy: float | None = None, locus: int | None = None) -> None: ...
+    def __init__(
+        self,
+        entropy: float | None = None,
+        locus: int | None = None,
+        census: tuple[float, float] | None = None,
+    ) -> None: ...
     @property
     def entropy(self) -> float | None: ...
 
@@ -144,6 +162,8 @@ class _Engine:
     empty_demes: EmptyDemes
     seed: int
     generation: int
+    changing: bool
+    is_extinct: bool
     def advance(self, generations: int, watch: Watch | None, log: CountLog | None, /) -> None: ...
     def set_models(self, models: Sequence[Any], migration: Migration | None, /) -> None: ...
     def census(self, deme: int | None, /) -> float: ...
@@ -155,7 +175,6 @@ class Population(_Engine):
     pedigree: Pedigree | None
     digest: int
     sparse: bool
-    changing: bool
     def __init__(
         self,
         clones: Sequence[Clones],
@@ -194,6 +213,8 @@ class FrequencyModel:
         masks: MaskChances | None,
         mutation: MutationRates | None,
         fitness_deviation: float | None,
+        regulation: Regulation,
+        feedback: FeedbackRule | None,
         /,
     ) -> None: ...
 
@@ -204,7 +225,7 @@ class GenotypeCounts(_Engine):
         models: Sequence[FrequencyModel],
         seed: int,
         generation: int,
-        infinite: bool,
+        census_without_drift: float | None,
         /,
     ) -> None: ...
     def set_counts(self, deme: int, counts: _Floats, /) -> None: ...

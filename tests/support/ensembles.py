@@ -17,7 +17,7 @@ def assert_replicates_are_copies(population, count, until=None, *, every=None, *
                 history = alone.run(until, every=every or 10**9, **how)
             except oc.ExtinctionError as error:
                 history, reason = error.history, str(error)
-        assert own["status"] == ("ok" if reason is None else "extinct")
+        assert (own["status"] == "extinct") == (history.attrs["stopped_by"] == "extinction")
         assert reason is None or own["reason"] == reason
         assert own["generations"] == history.attrs["generations"]
         assert own["stop_rule_met"] == history.attrs["stop_rule_met"]

@@ -35,6 +35,8 @@ class Mixture:
     """In a genome."""
     one_way: bool
     deviation: float | None
+    regulation: object
+    feedbacks: tuple[str, ...]
     changes: tuple[str, ...]
     events: tuple[str, ...]
     seed: int
@@ -58,7 +60,23 @@ def _each(values):
     return values[0] if len(values) == 1 else oc.PerDeme(values)
 
 
+def _at_few_loci(num_loci):
+    return oc.FrequencyDependence(np.where(np.arange(num_loci) % 97 < 2, 0.7, 0), 0.3)
+
+
+def seasons(view):
+    return (0.5 - view.allele_frequencies) * (view.generation % 3) / len(view.allele_frequencies)
+
+
+FEEDBACKS = {
+    "none": lambda num_loci: None,
+    "all loci": lambda num_loci: oc.FrequencyDependence(1 / num_loci),
+    "few loci": _at_few_loci,
+    "function": lambda num_loci: seasons,
+}
+
 CHANGES = {
+    "feedback": lambda mixture: oc.Change(7, feedback=_at_few_loci(mixture.num_loci)),
     "bottleneck": lambda mixture: oc.Change(
         3, size=30, growth=1.6, final_size=mixture.sizes[0] + 30
     ),
@@ -107,6 +125,7 @@ def mixtures(draw):
         count = draw(st.sampled_from([1, demes]))
         return tuple(draw(st.sampled_from(list(names))) for _ in range(count))
 
+    regulation = draw(st.sampled_from([None, None, oc.ExactSize(), oc.Ceiling(1.3)]))
     return Mixture(
         engine,
         num_loci,
@@ -117,7 +136,9 @@ def mixtures(draw):
         draw(st.sampled_from([None, 0, 1, 0.02])),
         draw(st.sampled_from([0, 0.02, 0.6])),
         draw(st.booleans()),
-        draw(st.sampled_from([None, None, 0.1])),
+        None if isinstance(regulation, oc.Ceiling) else draw(st.sampled_from([None, None, 0.1])),
+        regulation,
+        for_demes(["none", "none", *FEEDBACKS]),
         draw(_subsets(CHANGES)),
         draw(_subsets(EVENTS)),
         draw(st.integers(0, 2**64 - 1)),
@@ -164,6 +185,8 @@ def found(mixture, way):
         "mutation_rate": mixture.mutations / length,
         "back_mutation_rate": 0 if mixture.one_way else None,
         "fitness_deviation": mixture.deviation,
+        "regulation": mixture.regulation,
+        "feedback": _each([FEEDBACKS[name](length) for name in mixture.feedbacks]),
         "schedule": [CHANGES[name](mixture) for name in mixture.changes],
         "threads": way.threads,
         "engine": mixture.engine,
@@ -182,7 +205,9 @@ def _saved_and_loaded(population, how, folder):
     if how == "checkpoint":
         population.save(folder / "state.npz")
         metadata = json.loads(np.load(folder / "state.npz")["metadata"].tobytes())
-        functions = [stabilising] * len(metadata["functions"])
+        functions = [
+            seasons if "seasons" in name else stabilising for name in metadata["functions"]
+        ]
         return oc.Population.load(folder / "state.npz", functions=functions)
     if how == "pickle":
         return pickle.loads(pickle.dumps(population))
@@ -212,6 +237,8 @@ def outcome(mixture, way, folder):
             evolve(population, GENERATIONS)
         except oc.ExtinctionError:
             return "extinct", population.generation
+        if not population.census:
+            return "emptied"
         if population._simulation.past is not None:
             _assert_sample_is_of_the_population(population)
         return state_of(population)

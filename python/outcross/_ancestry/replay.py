@@ -20,8 +20,9 @@ class ReplayDiffersError(ValueError):
         super().__init__(
             f"the run did not repeat itself when it was replayed up to generation {generation:,},"
             " so it has no genealogy. A fitness function must give a genotype the same value"
-            " every time: no random numbers, and no state that changes. To change fitness during"
-            " a run, assign another landscape or use a schedule"
+            " every time, and a feedback function the same answer for the same view: no random"
+            " numbers, and no state that changes. To change fitness during a run, assign another"
+            " landscape or use a schedule"
         )
 
 
@@ -67,7 +68,7 @@ class Replay:
         stop = generation if upcoming is None else min(generation, upcoming.generation)
         try:
             stepping.advance(engine, self._timeline, stop - now)
-        except ExtinctionError:
+        except (ExtinctionError, OverflowError):
             raise ReplayDiffersError(now) from None
         return True
 

@@ -46,9 +46,20 @@ def _keys(kind: Any) -> list[str]:
     return ["demes" if field == "settings" else field for field in kind._fields]
 
 
+def _is_used(name: str, items: list[Any]) -> bool:
+    """A setting without a column was None all along."""
+    return DECLARED[name].stored_if_none or any(
+        _value(item.settings, deme, name) is not None
+        for item in items
+        for deme in range(len(item.settings.demes))
+    )
+
+
 def document(past: Past, present: Settings) -> Document:
     listed: list[Document] = []
-    places = {name: values.Table[int]() for name in _LISTED}
+    earlier = [item for item in (*past.snapshots, *past.events) if hasattr(item, "settings")]
+    names = [name for name in _LISTED if _is_used(name, earlier)]
+    places = {name: values.Table[int]() for name in names}
     for name, table in places.items():
         table.setdefault(_value(present, 0, name), _PRESENT)
 
@@ -61,7 +72,7 @@ def document(past: Past, present: Settings) -> Document:
         fields: Document = dict(zip(_keys(item), item, strict=True))
         if isinstance(item, Snapshot | Configured):
             fields["demes"] = [
-                [deme.size, *(place(name, _value(item.settings, index, name)) for name in _LISTED)]
+                [deme.size, *(place(name, _value(item.settings, index, name)) for name in names)]
                 for index, deme in enumerate(item.settings.demes)
             ]
         if isinstance(item, Snapshot):
@@ -74,7 +85,7 @@ def document(past: Past, present: Settings) -> Document:
         "snapshots": [stored(snapshot) for snapshot in past.snapshots],
         "events": [{"kind": _TAGS[type(event)]} | stored(event) for event in past.events],
         "spacing": past.spacing,
-        "columns": ["size", *_LISTED],
+        "columns": ["size", *names],
         "values": listed,
     }
 

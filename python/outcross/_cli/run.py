@@ -115,7 +115,8 @@ def _run_file(
         kept = "the history is" if finished else "the history so far is"
         raise click.ClickException(f"{options.explained(error)}; {kept} in {out}") from None
     click.echo(summaries.of_history(history))
-    click.echo(f"Saved {out}" + (f" and {how['trees']}" if how["trees"] else ""))
+    is_alive = history.attrs["stopped_by"] != "extinction"
+    click.echo(f"Saved {out}" + (f" and {how['trees']}" if how["trees"] and is_alive else ""))
 
 
 def _default_name(file: Path, choices: dict[str, Any]) -> Path:

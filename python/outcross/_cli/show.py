@@ -91,6 +91,9 @@ def _opening(file: Path) -> bytes:
 
 def _show_population(population: Any) -> None:
     click.echo(f"A checkpoint of {population!r}")
+    if not population.census:
+        click.echo("It has died out.")
+        return
     haplotypes = population.haplotypes()
     values = {
         "census": population.census,

@@ -11,16 +11,15 @@ from outcross import _core
 from outcross._engines import founding, frequencies
 from outcross._engines.founding import Founders
 from outcross._engines.lowering import Cached, Models
-from outcross._engines.native import NativeEngine
+from outcross._engines.native import NativeEngine, public_error
 from outcross._engines.rows import Rows
 from outcross._genome import bits
 from outcross._genome import genotypes as storage
 from outcross._genome.tally import Tally
-from outcross._model import landscape, mating
+from outcross._model import feedback, landscape, mating, regulation
 from outcross._model.settings import DemeSettings, Settings
 from outcross._support import machine
 from outcross._support.atomic import Action
-from outcross._support.errors import ExtinctionError
 from outcross._support.types import Integers
 from outcross._support.values import once_each
 
@@ -50,7 +49,12 @@ class CloneEngine(NativeEngine[_core.Population]):
 
     @classmethod
     def found(
-        cls, settings: Settings, founders: Sequence[Founders], seed: int, threads: int
+        cls,
+        settings: Settings,
+        founders: Sequence[Founders],
+        sizes: Sequence[int],
+        seed: int,
+        threads: int,
     ) -> Self:
         length, tracking, clones = settings.num_loci, settings.track_crossovers, []
 
@@ -58,7 +62,7 @@ class CloneEngine(NativeEngine[_core.Population]):
             return (rows.tracked() if tracking else rows).native()
 
         shared = once_each(lambda kinds: table(Rows(kinds, np.ones(len(kinds), np.int64))))
-        for size, own_seed, _, drawn in founding.each_deme(settings, founders, seed):
+        for size, own_seed, _, drawn in founding.each_deme(length, founders, sizes, seed):
             if drawn is None:
                 clones.append(_core.Clones.random(length, tracking, size, own_seed, threads))
             elif settings.has_demes and len(drawn[1]) <= founding.FEW_CLASSES:
@@ -100,15 +104,13 @@ class CloneEngine(NativeEngine[_core.Population]):
             )
 
     @property
-    def changing(self) -> bool:
-        return self.native.changing
-
-    @property
     def births(self) -> _core.Population:
         return self.native
 
     def check_change(self, settings: Settings, before: Settings) -> None:
-        if settings.total_size > before.total_size:
+        # A population may never reach its carrying capacity, so that is checked as it grows.
+        has_grown = settings.total_size > before.total_size or before.has_absolute_fitness
+        if has_grown and not settings.has_absolute_fitness:
             self.require_room(settings, 0, 0 if self.native.sparse else settings.num_loci)
 
     def advance(
@@ -116,8 +118,8 @@ class CloneEngine(NativeEngine[_core.Population]):
     ) -> None:
         try:
             self.native.advance(generations, watch, log)
-        except _core.Extinction as error:
-            raise ExtinctionError(str(error)) from None
+        except (_core.Extinction, _core.Explosion) as error:
+            raise public_error(error) from None
         except _core.OutOfRoom as error:
             raise MemoryError(f"{error}; {_advice(self.settings)}") from None
 
@@ -163,6 +165,8 @@ def _model(deme: DemeSettings, cached: Cached) -> _core.Model:
         cached(mating.lowered, deme.mating),
         cached(_mutation, deme.mutation_rate, deme.back_mutation_rate),
         deme.fitness_deviation,
+        regulation.lowered(deme.regulation),
+        None if deme.feedback is None else cached(feedback.lowered, deme.feedback),
     )
 
 

@@ -48,7 +48,12 @@ class Engine(Protocol):
 
     @classmethod
     def found(
-        cls, settings: Settings, founders: Sequence[Founders], seed: int, threads: int
+        cls,
+        settings: Settings,
+        founders: Sequence[Founders],
+        sizes: Sequence[int],
+        seed: int,
+        threads: int,
     ) -> Self: ...
 
     @classmethod
@@ -64,7 +69,11 @@ class Engine(Protocol):
 
     @property
     def changing(self) -> bool:
-        """Whether it is in the middle of a change, as it is while it calls a fitness function."""
+        """Whether it is in the middle of a change, as it is while it calls a user's function."""
+
+    @property
+    def is_extinct(self) -> bool:
+        """Whether nobody is left, which can come about only where fitness is absolute."""
 
     @property
     def births(self) -> BirthRecorder:
@@ -75,7 +84,7 @@ class Engine(Protocol):
     ) -> None:
         """Evolve by one generation or more, but not for much longer than 20 ms.
 
-        It stops early if it sees what a stop rule has asked it to `watch` for.
+        It stops early if it sees what a stop rule has asked it to `watch` for, or if all die.
         """
 
     def check_change(self, settings: Settings, before: Settings) -> None:

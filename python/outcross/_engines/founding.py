@@ -12,7 +12,6 @@ from outcross._genome.genotypes import Dense, Genotypes, Sparse
 from outcross._genome.haplotypes import Haplotypes, genotypes_of
 from outcross._model import per_deme
 from outcross._model.per_deme import PerDeme
-from outcross._model.settings import Settings
 from outcross._support import checks, documents, many_seeds, values
 from outcross._support.types import Floats, Integers, Packed
 
@@ -68,7 +67,7 @@ def expected_rows(founders: Founders, num_loci: int) -> tuple[float, float]:
 
 
 def each_deme(
-    settings: Settings, founders: Sequence[Founders], seed: int
+    num_loci: int, founders: Sequence[Founders], sizes: Sequence[int], seed: int
 ) -> Iterator[tuple[int, int, Random, Drawn | None]]:
     """Each deme's size, seed, generator and individuals.
 
@@ -79,10 +78,10 @@ def each_deme(
     seeding = many_seeds.generators([seed] * count, "deme", range(count))
     own = [seed, *(int(seeding(k).bit_generator.random_raw()) >> 1 for k in range(1, count))]
     generator = many_seeds.generators(own, "founders")
-    source_of = values.once_each(lambda given: _Source(given, settings.num_loci))
-    for index, (deme, given) in enumerate(zip(settings.demes, founders, strict=True)):
+    source_of = values.once_each(lambda given: _Source(given, num_loci))
+    for index, (size, given) in enumerate(zip(sizes, founders, strict=True)):
         rng = functools.partial(generator, index)
-        yield deme.size, own[index], rng, source_of(given).draw(deme.size, rng)
+        yield size, own[index], rng, source_of(given).draw(size, rng)
 
 
 class _Source:

@@ -10,15 +10,14 @@ from outcross import _core
 from outcross._engines import founding
 from outcross._engines.founding import Founders
 from outcross._engines.lowering import Cached, Models
-from outcross._engines.native import NativeEngine
+from outcross._engines.native import NativeEngine, public_error
 from outcross._engines.rows import Rows
 from outcross._genome.genotypes import Dense, Genotypes
 from outcross._genome.tally import Tally
-from outcross._model import landscape, mating
+from outcross._model import feedback, landscape, mating, regulation
 from outcross._model.settings import DemeSettings, Settings
 from outcross._support import machine
 from outcross._support.atomic import Action
-from outcross._support.errors import ExtinctionError
 from outcross._support.types import Floats, Integers
 from outcross._support.values import once_each
 
@@ -55,7 +54,7 @@ def _recombines(settings: Settings) -> bool:
 
 
 class FrequencyEngine(NativeEngine[_core.GenotypeCounts]):
-    """With `infinite`, the counts are frequencies and nothing is drawn."""
+    """Given a `census_without_drift`, the counts are frequencies and nothing is drawn."""
 
     native_ensemble = _core.FrequencyEnsemble
 
@@ -66,20 +65,28 @@ class FrequencyEngine(NativeEngine[_core.GenotypeCounts]):
         seed: int,
         generation: int,
         threads: int,
-        infinite: bool = False,
+        census_without_drift: float | None = None,
     ) -> None:
         models = Models(_model, settings.num_loci)
-        native = _core.GenotypeCounts(counts, models.lowered(settings), seed, generation, infinite)
+        native = _core.GenotypeCounts(
+            counts, models.lowered(settings), seed, generation, census_without_drift
+        )
         native.resources.threads = threads
         super().__init__(native, models, settings)
 
     @classmethod
     def found(
-        cls, settings: Settings, founders: Sequence[Founders], seed: int, threads: int
+        cls,
+        settings: Settings,
+        founders: Sequence[Founders],
+        sizes: Sequence[int],
+        seed: int,
+        threads: int,
     ) -> Self:
         genotypes, codes_of = 2**settings.num_loci, once_each(_codes)
         counts = np.empty((len(founders), genotypes))
-        for index, (size, _, rng, drawn) in enumerate(founding.each_deme(settings, founders, seed)):
+        demes = founding.each_deme(settings.num_loci, founders, sizes, seed)
+        for index, (size, _, rng, drawn) in enumerate(demes):
             if drawn is None:
                 counts[index] = rng().multinomial(size, np.full(genotypes, 1 / genotypes))
             else:
@@ -107,11 +114,6 @@ class FrequencyEngine(NativeEngine[_core.GenotypeCounts]):
         )
 
     @property
-    def changing(self) -> bool:
-        """Never, since fitness functions are called before a change begins."""
-        return False
-
-    @property
     def births(self) -> NoReturn:
         raise ValueError('engine="frequencies" follows genotypes and not lineages')
 
@@ -127,8 +129,8 @@ class FrequencyEngine(NativeEngine[_core.GenotypeCounts]):
             # A generation of many loci takes many calls, between which Python can act on Ctrl-C.
             while self.generation == start:
                 self.native.advance(generations, watch, log)
-        except _core.Extinction as error:
-            raise ExtinctionError(str(error)) from None
+        except (_core.Extinction, _core.Explosion) as error:
+            raise public_error(error) from None
 
     def all_counts(self, deme: int | None = None) -> Floats:
         """By genotype, with locus i as bit i."""
@@ -182,6 +184,8 @@ def _model(deme: DemeSettings, cached: Cached) -> _core.FrequencyModel:
         cached(_masks, deme.mating),
         cached(_mutation, deme.mutation_rate, deme.back_mutation_rate),
         deme.fitness_deviation,
+        regulation.lowered(deme.regulation),
+        None if deme.feedback is None else cached(feedback.lowered, deme.feedback),
     )
 
 

@@ -8,8 +8,17 @@ from outcross._engines.lowering import Models, new_migration
 from outcross._model.settings import Settings
 from outcross._support import atomic
 from outcross._support.atomic import Action
+from outcross._support.errors import ExtinctionError
 
 T = TypeVar("T", bound="_core._Engine")
+
+
+def public_error(error: _core.Extinction | _core.Explosion) -> Exception:
+    if isinstance(error, _core.Extinction):
+        return ExtinctionError(str(error))
+    return OverflowError(
+        f"{error}. Fitness is absolute, so lower the landscape by a number, or use Ceiling"
+    )
 
 
 class NativeEngine(Generic[T]):
@@ -27,6 +36,14 @@ class NativeEngine(Generic[T]):
     @property
     def generation(self) -> int:
         return self.native.generation
+
+    @property
+    def changing(self) -> bool:
+        return self.native.changing
+
+    @property
+    def is_extinct(self) -> bool:
+        return self.native.is_extinct
 
     @property
     def threads(self) -> int:

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from outcross import io
-from outcross._experiment import distributions, schema, structure
+from outcross._experiment import distributions, ecology, schema, structure
 from outcross._experiment.source import Source
 from outcross._genome.haplotypes import Haplotypes
 from outcross._genome.loci import GeneticMap
@@ -18,7 +18,7 @@ from outcross._model.landscape import Landscape
 from outcross._model.mating import Crossovers, Mating, Reassortment, Transfers
 from outcross._model.per_deme import PerDeme
 from outcross._model.schedule import Change
-from outcross._population import Absorption, EntropyDecay, Fixation, recorders
+from outcross._population import Absorption, Census, EntropyDecay, Fixation, recorders
 from outcross._population.running import DEFAULT_CAP, Run
 from outcross._population.stopping import WatchedRule
 from outcross._population.trajectories import Trajectories
@@ -60,7 +60,8 @@ def _chosen(options: Document, *names: str) -> Document:
 def landscape(values: Document, seed: Seed, panel: Haplotypes | None, source: Source) -> Landscape:
     options = dict(values)
     rounded = checks.flag("rounded", options.pop("rounded", False))
-    result = _unrounded(options, seed, panel, source)
+    baseline = checks.number("baseline", options.pop("baseline", 0))
+    result = _unrounded(options, seed, panel, source) + baseline
     return result.rounded() if rounded else result
 
 
@@ -174,7 +175,7 @@ def population(values: Document, num_loci: int) -> Document:
         options["mutation_rate"] = (
             PerDeme(map(per_locus, genomic)) if by_deme else per_locus(genomic)
         )
-    return options
+    return ecology.resolved(options)
 
 
 def _terms(entries: Any) -> dict[tuple[int, ...], float]:
@@ -228,6 +229,8 @@ def change(
         options["migration"] = structure.migration(options["migration"], rate, demes)
     if "mating" in options:
         options["mating"] = mating(options["mating"], num_loci, panel, source)
+    if ended := [name for name in ecology.PARTS if options.get(name, ...) is None]:
+        options["switch_off"] = [*np.ravel(options.get("switch_off", [])).tolist(), *ended]
     return Change(**options)
 
 
@@ -243,11 +246,16 @@ def run(stop: Document, record: Document, present: int | None) -> Run:
         rules.append(Fixation(entropy=stop["entropy"]))
     if stop["absorption"] is not None:
         rules.append(Absorption(stop["absorption"]))
+    if stop["census_at_most"] is not None or stop["census_at_least"] is not None:
+        rules.append(Census(at_most=stop["census_at_most"], at_least=stop["census_at_least"]))
     if len(rules) > 1:
-        raise ValueError("give only one of entropy_decay, fixation, entropy and absorption")
+        raise ValueError(
+            "give only one of entropy_decay, fixation, entropy, absorption and a census"
+        )
     if not rules and stop["max_generations"] is None:
         raise ValueError(
-            "[stop] needs entropy_decay, fixation, entropy, absorption or max_generations"
+            "[stop] needs entropy_decay, fixation, entropy, absorption, census_at_most,"
+            " census_at_least or max_generations"
         )
     cap = DEFAULT_CAP if stop["max_generations"] is None else stop["max_generations"]
     names = recorders.DEFAULT if record["observables"] is None else record["observables"]

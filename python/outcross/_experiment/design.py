@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any, Self
 
 from outcross._ancestry import sampling
-from outcross._experiment import building, schema, structure
+from outcross._experiment import building, ecology, schema, structure
 from outcross._experiment.replicate import Replicate
 from outcross._experiment.source import Source
 from outcross._genome.haplotypes import Haplotypes
@@ -123,7 +123,7 @@ class Design:
                 change = schema.table(
                     "[[schedule]]",
                     entry,
-                    (*schedule.ARGUMENTS, "genomic_mutation_rate", "migration_rate"),
+                    (*schedule.ARGUMENTS, "genomic_mutation_rate", "migration_rate", *ecology.KEYS),
                 )
                 for section in change.keys() & schema.MODELS.keys():
                     own = schema.table(section, change[section])
@@ -133,7 +133,7 @@ class Design:
                     change = {
                         key: sections["population"][key] for key in ("migration", "demes")
                     } | change
-                sections["schedule"].append(change)
+                sections["schedule"].append(ecology.completed(change, sections["population"]))
         return sections
 
     def _arguments(self, sections: Document, seed: building.Seed) -> Document:

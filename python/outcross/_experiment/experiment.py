@@ -11,8 +11,9 @@ from outcross._experiment.design import Design
 from outcross._experiment.source import Source
 from outcross._population.access import notes_of
 from outcross._population.population import Population
-from outcross._support import attributes, checks, files, grids
-from outcross._support.errors import ExtinctionError, FileFormatError
+from outcross._population.running import KEEPS_HISTORY
+from outcross._support import attributes, checks, errors, files, grids
+from outcross._support.errors import FileFormatError
 from outcross._support.grids import Axes, Value
 from outcross._support.types import FilePath
 from outcross.observables import genealogy_statistics
@@ -111,7 +112,7 @@ class Experiment:  # Pickles name this module.
         If the `checkpoint` file exists the run resumes from it, provided that it is of this same
         experiment and replicate. With `genealogy` in [record], its statistics become attributes of
         the history, and the tree sequence is saved to the file `trees`. `at_start` and `at_end` are
-        called with the population before and after the run.
+        called with the population before the run and, unless it has died out, after it.
 
         The history is saved to the netCDF file `out` before the genealogy is traced or `at_end` is
         called, so that no failure of theirs can lose it. It is also saved if the run ends in
@@ -135,8 +136,9 @@ class Experiment:  # Pickles name this module.
         one = design.replicate(point, design.replicate_seed(sections, index, master))
         # A longer cap continues the same run; any other change makes it another one.
         rule = sections["stop"] | {"max_generations": None}
-        if rule["absorption"] is None:  # The checkpoints of release 0.2 do not know this key.
-            del rule["absorption"]
+        for key in ("absorption", "census_at_most", "census_at_least"):
+            if rule[key] is None:  # The checkpoints of release 0.2 do not know these keys.
+                del rule[key]
         identity = grids.digest(
             [one.seed, rule, list(one.run.recorders), one.run.every] + [True] * bool(one.genealogy)
         )
@@ -163,7 +165,7 @@ class Experiment:  # Pickles name this module.
             at_start(population)
         try:
             history = run.dataset(population, resume=True)
-        except (ExtinctionError, MemoryError, OSError) as error:
+        except KEEPS_HISTORY as error:
             if out is not None and (so_far := getattr(error, "history", None)) is not None:
                 files.write_dataset(so_far, out)
             raise
@@ -171,10 +173,13 @@ class Experiment:  # Pickles name this module.
             if out is not None:
                 files.write_dataset(history, out)
             try:
-                if one.genealogy is not None:
+                if not population.census and (one.genealogy or at_end):
+                    errors.warn("the population has died out, so there is nobody to sample")
+                elif one.genealogy is not None:
                     _add_genealogy(history, one.trees(population, progress), trees, out)
             finally:
-                if at_end is not None and not isinstance(sys.exception(), KeyboardInterrupt):
+                is_interrupted = isinstance(sys.exception(), KeyboardInterrupt)
+                if at_end is not None and population.census and not is_interrupted:
                     at_end(population)
         except Exception as error:
             error.history = history  # type: ignore[attr-defined]

@@ -4,7 +4,7 @@ import os
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from outcross._experiment import structure
+from outcross._experiment import ecology, structure
 from outcross._model.settings import DECLARED
 from outcross._support import checks
 from outcross._support.types import Document
@@ -62,17 +62,23 @@ MODELS: dict[str, dict[str, Document]] = {
         },
     },
 }
+for _keys in MODELS["landscape"].values():
+    _keys["baseline"] = 0
 PLAIN: dict[str, Document] = {
     "population": {
         name: declared.default for name, declared in DECLARED.items() if name not in MODELS
     }
     | {"size": None, "founders": None, "genomic_mutation_rate": None}
+    | {"initial_size": None}
+    | ecology.KEYS
     | structure.KEYS,
     "stop": {
         "entropy_decay": None,
         "fixation": False,
         "entropy": None,
         "absorption": None,
+        "census_at_most": None,
+        "census_at_least": None,
         "max_generations": None,
     },
     "record": {
@@ -118,6 +124,8 @@ _CHOICES = (
     "selection",
     "engine",
     "migration",
+    "regulation",
+    "feedback",
     "observables",
 )
 VARIABLE = ("landscape", "mating", "population", "stop")
@@ -136,6 +144,11 @@ def normalised(value: Any, key: str = "") -> Any:
         if len(lower) < len(value):
             raise ValueError(f"two of the keys {list(value)} differ only in letter case")
         return {name: normalised(item, name) for name, item in lower.items()}
+    if key == "feedback" and callable(value):
+        raise TypeError(
+            "an experiment holds no code, so its feedback cannot be a function; give sweep a"
+            " function that founds and runs the population"
+        )
     if isinstance(value, list):
         return [normalised(item, key) for item in value]
     if isinstance(value, str) and key.endswith(_CHOICES):

@@ -33,6 +33,8 @@ def resolved(
         graph = source.load(demography.read, given["demography"])
         model = demography.translated(graph, mating, given.get("burn_in"), given.get("ploidy", 1))
         schedule = [*model.schedule, *options["schedule"]]
+        scheduled = (change.regulation for change in schedule)
+        demography.require_imposed_sizes([options.get("regulation"), *scheduled])
         return options | {
             "size": model.sizes,
             "migration": model.migration,

@@ -33,6 +33,8 @@ class Declaration:
     """Whether a list gives it a value for each locus."""
     shapes_draws: bool = True
     """False if it only affects what is recorded. An experiment's seeds then ignore it."""
+    stored_if_none: bool = True
+    """False for settings that came after release 0.2, so that its digests of a population hold."""
     store: Callable[[Any], Any] = _as_it_is
     restore: Callable[[Any], Any] = _as_it_is
 

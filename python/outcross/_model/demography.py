@@ -6,13 +6,15 @@ the graph counts it. An epoch or a migration covers the times t with start > t â
 
 import math
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from outcross._model import mating as matings
 from outcross._model.mating import Mating
+from outcross._model.per_deme import PerDeme
+from outcross._model.regulation import is_absolute
 from outcross._model.schedule import Change
 from outcross._support import checks, extras, machine, textfile
 from outcross._support.errors import FileFormatError
@@ -88,6 +90,16 @@ def translated(graph: Any, mating: Mating, burn_in: int | None, ploidy: int) -> 
     return Demography(
         [deme.name for deme in graph.demes], sizes, _flows(graph, oldest), changes, oldest - end
     )
+
+
+def require_imposed_sizes(regulations: Iterable[Any]) -> None:
+    """For the regulation of a Demes model's population, and those in its schedule."""
+    for given in regulations:
+        for own in filter(is_absolute, given if isinstance(given, PerDeme) else [given]):
+            raise ValueError(
+                f"a Demes model imposes its sizes, and its migration runs backwards, so {own} has"
+                " no meaning there; it takes ExactSize()"
+            )
 
 
 def _in_generations(graph: Any) -> Any:

@@ -17,6 +17,7 @@ from outcross._model import couplings as random_couplings
 from outcross._model import walsh
 from outcross._model.terms import (
     Additive,
+    Constant,
     Functions,
     Neighbourhoods,
     Products,
@@ -52,8 +53,9 @@ _ARGUMENTS = ("couplings", "traits", "terms", "additive_variance", "epistatic_va
 class Landscape(ComparedByValue):
     """Log fitness, F(g) = Σ f_i s_i + Σ_{i<j} f_ij s_i s_j + ξ(g), with s = ±1.
 
-    Landscapes are immutable, add with `+`, and scale with `*`. Two are equal if they hold the same
-    terms, with the same numbers and functions.
+    Landscapes are immutable, add with `+`, and scale with `*`. Adding a number shifts every F,
+    which sets the baseline where fitness is absolute. Two are equal if they hold the same terms,
+    with the same numbers and functions.
 
     Args:
         additive: (L,) effects f_i. Allele 1 is fitter than allele 0 by 2 f_i.
@@ -245,8 +247,8 @@ class Landscape(ComparedByValue):
 
         It is called once a generation, on the new genotypes only, so it must depend on the
         genotype alone. Now and then it is also called on a few old ones, with a warning if their
-        values have changed. −inf is lethal. If it raises or returns NaN, the
-        population stays as it was.
+        values have changed; fitness that depends on the population belongs in its `feedback`. −inf
+        is lethal. If it raises or returns NaN, the population stays as it was.
         """
         if not callable(function):
             raise TypeError(f"function must be callable, got {checks.show(function)}")
@@ -362,7 +364,12 @@ class Landscape(ComparedByValue):
         """
         return self._of(self._sum.rounded())
 
-    def __add__(self, other: "Landscape") -> "Landscape":
+    def __add__(self, other: "Landscape | float") -> "Landscape":
+        if isinstance(checks.unwrapped(other), numbers.Real):
+            if other == 0:  # So that sum() works.
+                return self
+            term = Constant.from_document(other, self.num_loci)
+            other = self._from_terms(self.num_loci, [term], model="constant", value=term.baseline)
         if not isinstance(other, Landscape):
             return NotImplemented
         if other.num_loci != self.num_loci:
@@ -388,8 +395,12 @@ class Landscape(ComparedByValue):
 
     __rmul__ = __mul__
 
-    def __radd__(self, other: int) -> "Landscape":
-        return self if other == 0 else NotImplemented  # So that sum() works.
+    __radd__ = __add__
+
+    def __sub__(self, number: float) -> "Landscape":
+        if not isinstance(checks.unwrapped(number), numbers.Real):
+            return NotImplemented
+        return self + -number
 
     def __repr__(self) -> str:
         shown = {key: value for key, value in self._sum.parameters.items() if key != "model"}
@@ -428,9 +439,9 @@ class Landscape(ComparedByValue):
 
     @functools.cached_property
     def _additive_only(self) -> "Landscape":
-        # Selection coefficients bring their constant, so that they leave no epistatic part.
-        own = [part for part in self._sum.terms if isinstance(part, Selection)]
-        rest = self.additive - own[0].effects() if own else self.additive
+        # A baseline counts as additive, and so does the constant of selection coefficients.
+        own = [part for part in self._sum.terms if isinstance(part, Selection | Constant)]
+        rest = self.additive - sum(part.effects() for part in own if isinstance(part, Selection))
         return self._from_terms(self._sum.num_loci, [Additive(rest), *own], model="custom")
 
 

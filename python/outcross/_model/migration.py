@@ -1,9 +1,13 @@
-"""Where each deme's offspring have their parents."""
+"""Where each deme's offspring have their parents.
+
+Rates are backward, as shares of a destination's offspring. Only where fitness is absolute are they
+forward, as the chances that an offspring leaves its parents' deme for each other.
+"""
 
 import abc
 import dataclasses
 import math
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -30,7 +34,10 @@ class Migration(abc.ABC):
 
 @dataclasses.dataclass(frozen=True)
 class Islands(Migration):
-    """A share `rate` of each deme's offspring have parents elsewhere, in all other demes alike."""
+    """A share `rate` of each deme's offspring have parents elsewhere, in all other demes alike.
+
+    Where `regulation` makes fitness absolute, `rate` is an offspring's chance of leaving.
+    """
 
     rate: float
 
@@ -49,6 +56,8 @@ class Islands(Migration):
 @dataclasses.dataclass(frozen=True)
 class SteppingStones(Migration):
     """A share `rate` of each deme's offspring have parents next door, in all directions alike.
+
+    Where `regulation` makes fitness absolute, `rate` is an offspring's chance of leaving.
 
     Args:
         shape: The rows and columns of a grid, which the demes fill row by row. By default, a line.
@@ -95,6 +104,9 @@ class Matrix(Migration, ComparedByValue):
     sources: Integers
     shares: Floats
 
+    if TYPE_CHECKING:
+        _misfits: ClassVar[list[str | None]]
+
     def __post_init__(self) -> None:
         count = checks.integer("the number of demes", self.num_demes, 1, MAX_DEMES)
         for name in ("destinations", "sources"):
@@ -104,11 +116,24 @@ class Matrix(Migration, ComparedByValue):
         for k in np.flatnonzero(~good):
             place = f"migration[{self.destinations[k]}, {self.sources[k]}]"
             raise ValueError(f"{place} must be between 0 and 1, got {self.shares[k]:g}")
-        totals = np.bincount(self.destinations, self.shares, count)
-        for deme in np.flatnonzero(totals > 1 + 1e-9):
+        self._find_misfits(np.zeros(count))
+
+    def _find_misfits(self, diagonal: Floats) -> None:
+        """Note why it cannot be read backwards, and why not forwards. One of them must do."""
+        lines = {"row": self.destinations, "column": self.sources}
+        misfits = [_misfit(line, lines[line], self.shares, diagonal) for line in lines]
+        if all(misfits):
             raise ValueError(
-                f"the shares in row {deme} of migration add up to {totals[deme]:g}, above 1"
+                f"{misfits[0]}. Nor does it fit where fitness is absolute: {misfits[1]}"
             )
+        object.__setattr__(self, "_misfits", misfits)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._find_misfits(np.zeros(self.num_demes))
 
     def _between(self, num_demes: int) -> Links:
         if num_demes != self.num_demes:
@@ -130,6 +155,20 @@ class Matrix(Migration, ComparedByValue):
         return f"<migration: {len(self.shares):,} links among {self.num_demes:,} demes>"
 
 
+def _misfit(line: str, demes: Integers, shares: Floats, diagonal: Floats) -> str | None:
+    """Why the rows, or the columns, are not shares that add up to one."""
+    remains = 1 - np.bincount(demes, shares, len(diagonal))
+    for deme in np.flatnonzero(remains < -1e-9):
+        return f"the shares in {line} {deme} of migration add up to {1 - remains[deme]:g}, above 1"
+    for deme in np.flatnonzero((diagonal != 0) & ~(np.abs(diagonal - remains) < 1e-6)):
+        meaning = "parents come from" if line == "row" else "offspring go"
+        return (
+            f"migration[{deme}, {deme}] must be 0 or what the {line} leaves, {remains[deme]:g},"
+            f" got {diagonal[deme]:g}. A {line} says where a deme's {meaning}"
+        )
+    return None
+
+
 _KINDS: dict[str, Any] = {"islands": Islands, "stepping_stones": SteppingStones, "matrix": Matrix}
 
 
@@ -149,14 +188,15 @@ def checked(name: str, given: Any) -> Migration:
     shares = np.asarray(matrix[rows, columns], np.float64).ravel() if len(rows) else np.zeros(0)
     apart = rows != columns
     result = Matrix(matrix.shape[0], rows[apart], columns[apart], shares[apart])
-    remains = 1 - np.bincount(result.destinations, result.shares, result.num_demes)
-    for deme, share in zip(rows[~apart], shares[~apart], strict=True):
-        if not abs(share - remains[deme]) < 1e-6:
-            raise ValueError(
-                f"{name}[{deme}, {deme}] must be 0 or what the row leaves, {remains[deme]:g},"
-                f" got {share:g}. A row says where a deme's parents come from"
-            )
+    result._find_misfits(np.asarray(matrix.diagonal(), np.float64))
     return result
+
+
+def require_direction(migration: Migration, forwards: bool) -> None:
+    if isinstance(migration, Matrix) and (misfit := migration._misfits[forwards]):
+        raise ValueError(
+            f"with absolute fitness migration runs forwards, so {misfit}" if forwards else misfit
+        )
 
 
 def require_fit(migration: Migration, num_demes: int) -> None:
@@ -176,11 +216,15 @@ def links(migration: Migration, num_demes: int) -> Links:
     )
 
 
+def _arguments(migration: Any) -> Document:
+    return {field.name: getattr(migration, field.name) for field in dataclasses.fields(migration)}
+
+
 def document(migration: Migration | None) -> Document | None:
     if migration is None:
         return None
     model = next(name for name, kind in _KINDS.items() if isinstance(migration, kind))
-    return {"model": model, **vars(migration)}
+    return {"model": model, **_arguments(migration)}
 
 
 def from_document(stored: Any) -> Migration | None:

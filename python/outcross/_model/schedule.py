@@ -53,7 +53,8 @@ class Change(ComparedByValue):
         deme: In a `Metapopulation`, the one deme that changes. By default all do, each to its own
             value if a setting is given as a `PerDeme`.
         switch_off: The name of a setting that becomes None, or several names: "fitness_deviation"
-            stops the scaling, and "back_mutation_rate" makes it follow `mutation_rate` again.
+            stops the scaling, "back_mutation_rate" makes it follow `mutation_rate` again, and
+            "regulation" and "feedback" end those.
 
     The other arguments are the settings of `Population` that can be assigned. One that is None
     stays as it is.
@@ -73,6 +74,8 @@ class Change(ComparedByValue):
     migration: Any = None
     deme: int | None = None
     switch_off: str | Iterable[str] | None = None
+    regulation: Any = None
+    feedback: Any = None
 
     def __post_init__(self) -> None:
         checks.integer("generation", self.generation)

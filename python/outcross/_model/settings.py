@@ -12,14 +12,18 @@ from typing import Any, NamedTuple, Self, TypeVar
 
 from outcross._genome.loci import Loci
 from outcross._model import declarations, per_deme
+from outcross._model import feedback as feedbacks
 from outcross._model import landscape as landscapes
 from outcross._model import mating as matings
 from outcross._model import migration as migrations
+from outcross._model import regulation as regulations
 from outcross._model.declarations import setting
+from outcross._model.feedback import Feedback
 from outcross._model.landscape import Landscape
 from outcross._model.mating import Crossovers, Mating
 from outcross._model.migration import Migration
 from outcross._model.per_deme import PerDeme
+from outcross._model.regulation import Regulation
 from outcross._support import checks, values
 from outcross._support.types import Floats
 from outcross._support.values import ComparedByValue
@@ -67,7 +71,8 @@ class DemeSettings(_Fields):
     """What each deme has for itself. A plain population is one deme."""
 
     size: int = setting(
-        "N, the expected number of individuals in a generation.", declarations.checked_deme_size
+        "N, the expected number of individuals in a generation; or the carrying capacity.",
+        declarations.checked_deme_size,
     )
     landscape: Landscape = setting(
         "The log fitness of every genotype.",
@@ -101,6 +106,23 @@ class DemeSettings(_Fields):
         "If not None, F is scaled in each generation to have this standard deviation.",
         lambda name, value: checks.number(name, value, 0, 1e100),
         default=None,
+    )
+    regulation: Regulation | None = setting(
+        "What decides the number of offspring. With None, it is Poisson around `size`.",
+        regulations.checked,
+        default=None,
+        stored_if_none=False,
+        store=regulations.document,
+        restore=regulations.from_document,
+    )
+    feedback: Feedback | None = setting(
+        "What is added to F in each generation, in response to the deme as it then is.",
+        feedbacks.checked,
+        fit=feedbacks.fitted,
+        default=None,
+        stored_if_none=False,
+        store=feedbacks.document,
+        restore=feedbacks.from_document,
     )
 
 
@@ -174,6 +196,11 @@ class Settings(_Fields):
     def has_demes(self) -> bool:
         return self.migration is not None
 
+    @property
+    def has_absolute_fitness(self) -> bool:
+        """If one deme has it, all have."""
+        return regulations.is_absolute(self.demes[0].regulation)
+
     @functools.cached_property
     def total_size(self) -> int:
         return sum(deme.size for deme in self.demes)
@@ -211,7 +238,28 @@ class Settings(_Fields):
         if result.migration is None:
             checks.integer("size", total, 1)
         checks.integer("the sum of the sizes", total, 0, checks.MAX_SIZE)
+        result._require_agreement()
         return result
+
+    def _require_agreement(self) -> None:
+        """Refuse settings that have no meaning together."""
+        is_absolute = self.has_absolute_fitness
+        if self.migration is not None:
+            migrations.require_direction(self.migration, forwards=is_absolute)
+        if not any(deme.regulation for deme in self.demes):
+            return
+        for index, deme in enumerate(self.demes):
+            if regulations.is_absolute(deme.regulation) != is_absolute:
+                raise ValueError(
+                    f"deme 0 has the regulation {self.demes[0].regulation}, and deme {index} has"
+                    f" {deme.regulation}. Fitness must be absolute in all demes or in none, since"
+                    " migration runs forwards where it is, and backwards elsewhere"
+                )
+            if is_absolute and deme.fitness_deviation is not None:
+                raise ValueError(
+                    f"fitness_deviation scales relative fitness, and with {deme.regulation} fitness"
+                    " is absolute"
+                )
 
     def checked_assignment(self, assignment: Assignment) -> Assignment:
         """With each value in its one form. One for a single deme takes no longer among many."""

@@ -39,8 +39,13 @@ def restored(document: Document) -> dict[str, Any]:
 
 def first_and_shared(settings: Settings) -> Document:
     first = settings.demes[0]
+    given = {name: getattr(first if name in OF_A_DEME else settings, name) for name in DECLARED}
     return stored(
-        {name: getattr(first if name in OF_A_DEME else settings, name) for name in DECLARED}
+        {
+            name: value
+            for name, value in given.items()
+            if value is not None or DECLARED[name].stored_if_none
+        }
     )
 
 
@@ -64,6 +69,7 @@ def other_demes(settings: Settings) -> list[Document]:
 def from_documents(first: Document, others: Iterable[Any], loci: Loci | None) -> Settings:
     """From what `first_and_shared` and `other_demes` gave. An absent setting has its default."""
     given = restored(first)
+    given = {name: None for name in OF_A_DEME if not OF_A_DEME[name].stored_if_none} | given
     demes = [{name: given[name] for name in OF_A_DEME if name in given}]
     for other in others:
         new = restored(documents.fields("a deme's settings", other["settings"], demes[0]))

@@ -1,12 +1,16 @@
 """A schedule, followed forwards in time."""
 
+import dataclasses
 import heapq
 import math
 
 from outcross._model import schedule
+from outcross._model.migration import Matrix
 from outcross._model.schedule import Change
-from outcross._model.settings import Assignment
+from outcross._model.settings import Assignment, Settings
 from outcross._support import checks
+
+_REHEARSED_REPEATS = 200
 
 
 class Timeline:
@@ -65,6 +69,36 @@ class Timeline:
                 heapq.heappop(upcoming)
             else:
                 heapq.heapreplace(upcoming, (time + change.every, index))
+
+
+def rehearse(changes: tuple[Change, ...], settings: Settings) -> None:
+    """Refuse now what the schedule would later make meaningless, such as regulation in one deme.
+
+    Changes that repeat are followed for a while only. A later clash is an error when it comes.
+    """
+    names = ("regulation", "fitness_deviation", "migration")
+    relevant = [
+        own for own in schedule.expanded(changes) if schedule.assignments(own).keys() & names
+    ]
+    may_clash = settings.has_absolute_fitness or any(
+        own.regulation or isinstance(own.migration, Matrix) for own in relevant
+    )
+    if not (relevant and may_clash):
+        return
+    timeline, generation = Timeline(tuple(map(_without_size, relevant)), 0), 0
+    for _ in range(len(relevant) + _REHEARSED_REPEATS):
+        assignments, wait = timeline.due(generation)
+        try:
+            settings = settings.changed(assignments)
+        except ValueError as error:
+            raise ValueError(f"from generation {generation:,} of the schedule, {error}") from None
+        if wait == checks.MAX_GENERATIONS:
+            return
+        generation += wait
+
+
+def _without_size(change: Change) -> Change:
+    return dataclasses.replace(change, size=None, growth=None, final_size=None)
 
 
 def _size_after(change: Change, elapsed: int) -> int:

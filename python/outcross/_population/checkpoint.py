@@ -183,7 +183,7 @@ def _filled(archive: zipfile.ZipFile, document: Document, functions: list[Any]) 
     if len(functions) != len(document["functions"]):
         names = ", ".join(document["functions"]) or "none"
         raise MissingFunctionError(
-            f"was saved with these fitness functions: {names}. A checkpoint holds no code,"
+            f"was saved with these Python functions: {names}. A checkpoint holds no code,"
             f" so give the same ones: Population.load(path, functions=[...]); got {len(functions)}"
         )
     unread = set(archive.namelist()) - {"format.npy", "format_version.npy", "metadata.npy"}

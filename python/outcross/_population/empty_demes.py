@@ -23,7 +23,7 @@ def first_warning(
             f"deme {origin.deme_names[deme]!r} has died out in generation {generation:,}, though"
             " the Demes model has it alive. It stays empty, or migrants replace it. The census is"
             " Poisson around the size, so this can happen by chance to a deme of fewer than about"
-            " 15; raise its size or ploidy, or take another seed",
+            " 15; give regulation=ExactSize(), or raise its size or ploidy",
             DataWarning,
         )
     if stranded:

@@ -13,7 +13,6 @@ from outcross._model.landscape import genotypes_for
 from outcross._model.mating import PARAMETERS, Crossovers
 from outcross._model.schedule import Change
 from outcross._model.settings import DECLARED
-from outcross._model.terms.functions import FitnessFunction
 from outcross._population import checkpoint as checkpoints
 from outcross._population import genealogies, recorders
 from outcross._population.ensemble import driver
@@ -32,7 +31,7 @@ if TYPE_CHECKING:
 _KINDS: dict[bool, Any] = {}
 """The two public classes, by whether they have demes. Each enters itself when it is defined."""
 
-_LOOKS_LIKE_A_SETTING = (*DECLARED, *PARAMETERS, "sizes", "founders", "num_demes")
+_LOOKS_LIKE_A_SETTING = (*DECLARED, *PARAMETERS, "sizes", "founders", "initial_size", "num_demes")
 
 
 def _cap(until: object, max_generations: int | None) -> int:
@@ -105,7 +104,7 @@ class Evolving:
 
     @property
     def census(self) -> int:
-        """The number of individuals now alive, about N ± √N."""
+        """The number of individuals now alive, about N ± √N unless there is `regulation`."""
         with self._simulation.guard():
             return self._simulation.engine.census()
 
@@ -148,7 +147,7 @@ class Evolving:
             total += np.sum(history[rows] * counts[rows, None], axis=0)
         mating = self._simulation.settings.demes[0].mating
         circular = isinstance(mating, Crossovers) and mating.circular
-        return np.asarray(total[: None if circular else -1] / counts.sum())
+        return np.asarray(total[: None if circular else -1] / (counts.sum() or np.nan))
 
     def evolve(self, generations: int = 1) -> None:
         """Advance by `generations`. After Ctrl-C the population is at a whole generation."""
@@ -171,8 +170,9 @@ class Evolving:
         """Evolve until a stop rule is met, and return what was recorded on the way.
 
         Args:
-            until: `EntropyDecay`, `Fixation`, `Absorption`, or any function of the population that
-                returns true to stop. It is tested in every generation, the first included.
+            until: `EntropyDecay`, `Fixation`, `Absorption`, `Census`, or any function of the
+                population that returns true to stop. It is tested in every generation, the first
+                included. Where fitness is absolute, a run also ends if the census falls to 0.
             max_generations: The most generations in this run; 100,000 if only `until` is given.
                 Reaching it before the rule is met gives a `GenerationCapWarning`.
             record: Names such as "allele_frequencies" and "ld_per_pair", and functions of the
@@ -185,7 +185,8 @@ class Evolving:
 
         Returns:
             A dataset over `generation`. Its attributes hold the parameters, seeds and version,
-            `generations`, `stop_rule_met`, and `stopped_by` ("stop_rule" or "max_generations").
+            `generations`, `stop_rule_met`, and `stopped_by` ("stop_rule", "max_generations" or
+            "extinction").
         """
         cap = _cap(until, max_generations)
         run = Run(
@@ -229,7 +230,8 @@ class Evolving:
         Returns:
             A dataset over `replicate`, laid out as a sweep's. It has each one's `seed`, the
             `generations` that it ran, `stop_rule_met`, a `status` of "ok" or "extinct" with any
-            `reason`, and each recorded name at the end, which is NaN after an extinction.
+            `reason`, and each recorded name at the end, which is NaN if it needs living
+            individuals and there are none.
         """
         cap = _cap(until, max_generations)
         run = Run(until, cap, recorders.resolve(record), 1 if every is None else every)
@@ -304,8 +306,8 @@ class Evolving:
     def save(self, path: FilePath) -> None:
         """Write a checkpoint atomically, from which `load` continues bit for bit.
 
-        It holds the settings, the clones and `history`. Of a Python fitness function it holds only
-        the name.
+        It holds the settings, the clones and `history`. Of a Python function it holds only the
+        name.
         """
         checkpoints.write(path, self._simulation.state())
 
@@ -315,9 +317,9 @@ class Evolving:
         path: FilePath,
         *,
         threads: int | None = None,
-        functions: Sequence[FitnessFunction] = (),
+        functions: Sequence[Callable[[Any], Any]] = (),
     ) -> Self:
-        """Read a checkpoint. If its landscapes call Python `functions`, give them again."""
+        """Read a checkpoint. If fitness or feedback calls Python `functions`, give them again."""
         given = [functions] if callable(functions) else list(functions)
         return cls._holding(checkpoints.read(path, given, threads))
 

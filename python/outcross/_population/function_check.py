@@ -54,6 +54,6 @@ class FunctionCheck:
                 f"the fitness function gives {now[row]:.6g} in generation {engine.generation:,} for"
                 f" a genotype to which it gave {held[row]:.6g} before. Living clones keep their old"
                 " fitness, so these dynamics are wrong: a fitness function must depend on the"
-                " genotype alone. To change fitness during a run, assign a new landscape, or use a"
-                " schedule"
+                " genotype alone. For fitness that depends on the time or on the population, give"
+                " feedback=function. To change it once, assign a new landscape, or use a schedule"
             )

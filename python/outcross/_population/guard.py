@@ -27,7 +27,8 @@ class Guard:
             with self._lock:  # Another thread's change ends before this thread gets the lock.
                 if self._engine.changing:
                     raise RuntimeError(
-                        "a fitness function cannot use the population that is calling it"
+                        "a fitness function cannot use the population that is calling it, and nor"
+                        " can a feedback function, which has its view instead"
                     )
         return self._lock
 

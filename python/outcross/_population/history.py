@@ -63,6 +63,12 @@ class History:
         self._catch_up()
         return self._bytes + (0 if self.trajectories is None else self.trajectories.nbytes)
 
+    @property
+    def shapes(self) -> list[tuple[int, ...]]:
+        """Of each column's value in one generation. There must be a generation."""
+        self._catch_up()
+        return [values.shape[1:] for values in self._blocks[0].values]
+
     def is_surely_below(self, size: float) -> bool:
         """A quick test of `nbytes`. No recorded value takes more than twice the log's bytes."""
         logged = 0 if self._source is None else self._source[0].nbytes

@@ -8,10 +8,12 @@ from numpy.typing import ArrayLike
 
 from outcross._genome.haplotypes import Haplotypes
 from outcross._model import demography
+from outcross._model.feedback import Feedback
 from outcross._model.landscape import Landscape
 from outcross._model.mating import Mating
 from outcross._model.migration import Matrix
 from outcross._model.per_deme import PerDeme
+from outcross._model.regulation import Regulation
 from outcross._model.schedule import Change
 from outcross._model.settings import ANCESTRY_MEMORY, CHANGEABLE, DECLARED
 from outcross._population import recorders
@@ -49,12 +51,16 @@ class Metapopulation(Evolving, with_demes=True):
     from their other sources instead. So an empty deme is refilled if it has any migration. If it
     has none, it stays empty, with a warning.
 
+    Where `regulation` makes fitness absolute, each deme has as many offspring as its own parents
+    leave, and migration runs forwards: [d, s] is the chance that an offspring born in s moves to d.
+
     Args:
         landscape: One for all demes, or a list with one for each. So are `mating` and `founders`.
         sizes: The N of each deme. A deme of size 0 is empty until that changes.
         migration: `Islands`, `SteppingStones`, or a matrix, dense or SciPy sparse, in which
             [d, s] is the share of deme d's offspring whose parents lived in deme s.
         schedule: A `Change` applies to every deme, unless it names its `deme`.
+        initial_sizes: The number of founders in each deme, if those are not its `sizes`.
 
     The other arguments are those of `Population`. Any setting, and `founders`, can be a `PerDeme`;
     a plain list of numbers is read by locus. Settings can be assigned in the same forms, and read
@@ -79,6 +85,9 @@ class Metapopulation(Evolving, with_demes=True):
         ancestry_memory: float = ANCESTRY_MEMORY,
         fitness_deviation: float | None = None,
         engine: Literal["clones", "frequencies"] = "clones",
+        regulation: Regulation | None = None,
+        feedback: Feedback | None = None,
+        initial_sizes: ArrayLike | None = None,
     ) -> None:
         if migration is None:
             raise TypeError(
@@ -98,6 +107,9 @@ class Metapopulation(Evolving, with_demes=True):
             ancestry_memory=ancestry_memory,
             fitness_deviation=fitness_deviation,
             engine=engine,
+            regulation=regulation,
+            feedback=feedback,
+            initial_size=initial_sizes,
         )
         self._simulation = Simulation.found(plan, seeds.resolve(seed), threads)
 
@@ -118,6 +130,7 @@ class Metapopulation(Evolving, with_demes=True):
         Its demes are numbered in their order, and are empty outside their time. A `cloning_rate`
         is 1 − r, and a `selfing_rate` is refused. Times are rounded up to whole generations.
         A deme's census is Poisson around its size, so a tiny one may die out, with a `DataWarning`.
+        `regulation=ExactSize()` prevents that.
 
         Args:
             burn_in: Generations before the oldest event; by default ten times the largest size
@@ -128,6 +141,8 @@ class Metapopulation(Evolving, with_demes=True):
         """
         model = demography.translated(demography.read(graph), mating, burn_in, ploidy)
         changes = [*model.schedule, *schedule]
+        scheduled = (getattr(change, "regulation", None) for change in changes)
+        demography.require_imposed_sizes([options.get("regulation"), *scheduled])
         self = cls(landscape, mating, model.sizes, model.migration, schedule=changes, **options)
         self._simulation.origin = self._simulation.origin.of_model(model)
         return self
@@ -149,7 +164,10 @@ class Metapopulation(Evolving, with_demes=True):
 
     @property
     def sizes(self) -> Integers:
-        """(D,) the expected number of individuals in each deme. Assign to change them."""
+        """(D,) the expected number of individuals in each deme, or its carrying capacity.
+
+        Assign to change them.
+        """
         return checks.frozen(np.array([deme.size for deme in self._simulation.settings.demes]))
 
     @sizes.setter

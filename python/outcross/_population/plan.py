@@ -10,7 +10,7 @@ from outcross._engines import founding
 from outcross._engines.engine import ENGINES
 from outcross._engines.founding import Founders
 from outcross._genome.haplotypes import Haplotypes, in_order_of
-from outcross._model import per_deme
+from outcross._model import declarations, per_deme, timeline
 from outcross._model import schedule as schedules
 from outcross._model.per_deme import PerDeme
 from outcross._model.schedule import Change
@@ -25,9 +25,13 @@ class Plan:
     given_founders: tuple[Founders, ...]
     """One for all demes, or one for each."""
     schedule: tuple[Change, ...]
+    initial_sizes: tuple[int, ...] | None
+    """The founders in each deme, unless they are as many as its size."""
 
     @classmethod
-    def checked(cls, founders: Any, schedule: Iterable[Change], **values: Any) -> Self:
+    def checked(
+        cls, founders: Any, schedule: Iterable[Change], initial_size: Any = None, **values: Any
+    ) -> Self:
         """From the arguments of a `Population` or, with migration, of a `Metapopulation`."""
         if values.get("migration") is not None:
             values = {name: with_demes(name, value) for name, value in values.items()}
@@ -51,7 +55,9 @@ class Plan:
             settings,
             tuple(map(once_each(checked_founders), groups)),
             schedules.checked(schedule, settings),
+            None if initial_size is None else _initial_sizes(initial_size, settings),
         )
+        timeline.rehearse(self.schedule, settings)
         self._require_room()
         return self
 
@@ -60,16 +66,26 @@ class Plan:
         """For each deme."""
         return self.given_founders * (len(self.settings.demes) // len(self.given_founders))
 
+    @property
+    def sizes(self) -> tuple[int, ...]:
+        """The number of founders in each deme."""
+        return self.initial_sizes or tuple(deme.size for deme in self.settings.demes)
+
     def _require_room(self) -> None:
         """For the founders, and for the largest sizes and each mating that the schedule brings."""
         settings, engine = self.settings, ENGINES[self.settings.engine]
         expected = once_each(lambda own: founding.expected_rows(own, settings.num_loci))
         rows = list(map(expected, self.founders))
-        clones = sum(min(own[0], deme.size) for own, deme in zip(rows, settings.demes, strict=True))
+        clones = sum(min(own[0], size) for own, size in zip(rows, self.sizes, strict=True))
         differences = max(own[1] for own in rows)
-        engine.require_room(settings, clones, differences)
+        if self.initial_sizes is not None:
+            sizes = PerDeme(self.sizes) if settings.has_demes else self.sizes[0]
+            engine.require_room(settings.assigned("size", sizes), clones, differences)
+        if self.initial_sizes is None or not settings.has_absolute_fitness:
+            engine.require_room(settings, clones, differences)
         largest: dict[int | None, int] = {}
-        for change in schedules.expanded(self.schedule):
+        # A carrying capacity may never be reached.
+        for change in () if settings.has_absolute_fitness else schedules.expanded(self.schedule):
             if size := max(round(change.size or 0), change.final_size or 0):
                 largest[change.deme] = max(size, largest.get(change.deme, 0))
         # Of the changes to single demes, the one that adds the most needs the most room.
@@ -106,6 +122,17 @@ def with_demes(name: str, value: Any) -> Any:
         isinstance(item, Haplotypes) or np.ndim(item) for item in value
     )
     return PerDeme(value) if nested or name in ("landscape", "mating") else value
+
+
+def _initial_sizes(given: Any, settings: Settings) -> tuple[int, ...]:
+    name = "initial_sizes" if settings.has_demes else "initial_size"
+    if not settings.has_demes:
+        return (declarations.checked_size(name, given),)
+    listed = PerDeme(np.ravel(given).tolist() if np.ndim(given) else [given] * len(settings.demes))
+    per_deme.require_one_each(name, listed, len(settings.demes))
+    sizes = tuple(declarations.checked_deme_size(name, size) for size in listed)
+    declarations.checked_size(f"the sum of {name}", sum(sizes))
+    return sizes
 
 
 def _check_number_of_founders(founders: Any, settings: Settings) -> None:

@@ -7,8 +7,10 @@ from numpy.typing import ArrayLike
 
 from outcross._engines.rows import Rows
 from outcross._genome.haplotypes import Haplotypes, from_genotypes, genotypes_of, in_order_of
+from outcross._model.feedback import Feedback
 from outcross._model.landscape import Landscape
 from outcross._model.mating import Mating
+from outcross._model.regulation import Regulation
 from outcross._model.schedule import Change
 from outcross._model.settings import ANCESTRY_MEMORY, OF_A_DEME
 from outcross._population.evolving import Evolving
@@ -23,7 +25,7 @@ class Population(Evolving, with_demes=False):
     Args:
         landscape: Log fitness.
         mating: `Reassortment`, `Crossovers` or `Transfers`.
-        size: N. The census swings by √N around it.
+        size: N. The census swings by √N around it, unless there is `regulation`.
         seed: Fixes the whole trajectory. One is drawn if none is given.
         founders: 0 or 1, for one genotype with that allele everywhere; (L,) alleles, or frequencies
             of allele 1 to draw from; or `Haplotypes`, whose shares are scaled to `size`. By default
@@ -39,6 +41,12 @@ class Population(Evolving, with_demes=False):
             viable individuals is this. What is recorded is F itself, unscaled.
         engine: "frequencies" follows all 2^L genotypes, at a cost that does not depend on N. It
             takes up to 18 loci, or 24 without recombination.
+        regulation: With `BevertonHolt`, `Ricker` or `Ceiling`, fitness is absolute and `size` is
+            the carrying capacity. With `ExactSize`, there are exactly `size` offspring.
+        feedback: `FrequencyDependence`, or a function that takes a `DemeView` and returns L
+            selection coefficients or a `Landscape`. That is added to F for one generation, before
+            any scaling. If the function raises, the population stays as it was.
+        initial_size: The number of founders, if that is not `size`.
     """
 
     def __init__(
@@ -58,6 +66,9 @@ class Population(Evolving, with_demes=False):
         ancestry_memory: float = ANCESTRY_MEMORY,
         fitness_deviation: float | None = None,
         engine: Literal["clones", "frequencies"] = "clones",
+        regulation: Regulation | None = None,
+        feedback: Feedback | None = None,
+        initial_size: int | None = None,
     ) -> None:
         plan = Plan.checked(
             founders,
@@ -72,6 +83,9 @@ class Population(Evolving, with_demes=False):
             ancestry_memory=ancestry_memory,
             fitness_deviation=fitness_deviation,
             engine=engine,
+            regulation=regulation,
+            feedback=feedback,
+            initial_size=initial_size,
         )
         self._simulation = Simulation.found(plan, seeds.resolve(seed), threads)
 
@@ -82,6 +96,8 @@ class Population(Evolving, with_demes=False):
         mutation_rate: Any
         back_mutation_rate: Any
         fitness_deviation: float | None
+        regulation: Regulation | None
+        feedback: Feedback | None
 
     def introduce(self, genotype: ArrayLike | Haplotypes, count: int = 1) -> None:
         """Add `count` individuals of a genotype, (L,) of 0 and 1, or `count` times `Haplotypes`.
@@ -94,19 +110,24 @@ class Population(Evolving, with_demes=False):
     def split(self, size: int, *, seed: int | None = None) -> Self:
         """Move `size` random individuals into a new population of that size, and return it.
 
-        This population's `size` falls by as much. The new one has the same settings and
-        generation, and its own seed, which by default follows from this one's.
+        This population's `size` falls by as much; but a carrying capacity stays as it is in both.
+        The new one has the same settings and generation, and its own seed, which by default follows
+        from this one's.
         """
         simulation = self._simulation
         with simulation.guard():
-            size = checks.integer("size", size, 1, min(self.size, self.census) - 1)
+            keeps_size = simulation.settings.has_absolute_fitness
+            most = self.census if keeps_size else min(self.size, self.census)
+            size = checks.integer("size", size, 1, most - 1)
             emigrants, division, rng = simulation.choose_emigrants(size)
             own = int(rng.integers(2**63)) if seed is None else seeds.resolve(seed)
             state = simulation.state().of_leavers(emigrants, division).reseeded(own)
             other = self._holding(Simulation.restore(state, self.threads))
-            other.size = size
-            departure = simulation.prepare_departure(division)
-            atomic.perform(departure + simulation.prepare_assignment("size", self.size - size))
+            actions = simulation.prepare_departure(division)
+            if not keeps_size:
+                other.size = size
+                actions += simulation.prepare_assignment("size", self.size - size)
+            atomic.perform(actions)
         return other
 
     def migrate(self, destination: "Population", count: int) -> None:

@@ -10,6 +10,7 @@ from outcross import _core, observables
 from outcross._genome.haplotypes import Haplotypes
 from outcross._genome.tally import Tally
 from outcross._model.landscape import Landscape
+from outcross._model.mating import Crossovers
 from outcross._model.settings import Settings
 from outcross._population import counts
 from outcross._population.simulation import Simulation
@@ -31,6 +32,21 @@ class Moment:
         self.population = population
         """The public population, which a user's recorder is called with."""
         self._simulation: Simulation = population._simulation
+        self.is_extinct = self._simulation.engine.is_extinct
+
+    def unknown(self, dims: tuple[str, ...]) -> Floats:
+        """NaN along these dimensions, for what cannot be measured without individuals."""
+        first = self._simulation.settings.demes[0]
+        is_ring = isinstance(first.mating, Crossovers) and first.mating.circular
+        length, traits = first.landscape.num_loci, len(first.landscape.traits)
+        lengths = {
+            "locus": length,
+            "gap": length if is_ring else length - 1,
+            "rank": CLONES_KEPT,
+            "trait": traits,
+            "other_trait": traits,
+        }
+        return np.full([lengths[dim] for dim in dims], np.nan)
 
     @functools.cached_property
     def haplotypes(self) -> Haplotypes:
@@ -110,6 +126,12 @@ class Recorder(NamedTuple):
     """For trajectories, which have no fixed shape."""
     is_users: bool = False
     """Whether it calls a function that is not ours."""
+
+    def value(self, now: Moment) -> Any:
+        """Once everybody has died, only counts of individuals and alleles are still measured."""
+        if now.is_extinct and self not in IN_BULK and self is not BUILT_IN["num_clones"]:
+            return now.unknown(self.dims or ())
+        return self.measure(now)
 
 
 BUILT_IN = {

@@ -21,6 +21,7 @@ from outcross._population.stopping import (
     Absorption,
     EntropyRule,
     WatchedRule,
+    awaits_extinction,
     warn_if_absorbed,
     warn_if_premature,
     watch_for,
@@ -36,6 +37,8 @@ if TYPE_CHECKING:
     import xarray as xr
 
 DEFAULT_CAP = 100_000
+KEEPS_HISTORY = (ExtinctionError, MemoryError, OSError, OverflowError)
+"""The errors that bring the history so far with them."""
 _SMALL = 2**15
 """A history of so many bytes is not worth asking the system how much memory is free."""
 _OPEN_ENDED = 10**7
@@ -90,12 +93,12 @@ class Run:
         """Carry the run out for a user: an error brings the history, and a cap a warning."""
         try:
             history = self.carry_out(population, resume)
-        except (ExtinctionError, MemoryError, OSError) as error:
+        except KEEPS_HISTORY as error:
             with contextlib.suppress(MemoryError):
                 so_far = population._simulation.history
                 error.history = so_far and so_far.dataset()  # type: ignore[union-attr]
             raise
-        if self.until is not None and not history.attributes["stop_rule_met"]:
+        if self.until is not None and history.attributes["stopped_by"] == "max_generations":
             message = (
                 f"the run reached max_generations={self.max_generations} before {self.rule_name}"
                 " was met"
@@ -148,18 +151,19 @@ class _Loop:
     def finish(self) -> None:
         self._begin()
         try:
-            met = self._evolve()
+            reason = self._evolve()
             self._record()
-            self._end("stop_rule" if met else "max_generations")
+            self._end(reason)
         except ExtinctionError:
             self._end("extinction")
             self._record()
             raise
         except BaseException as error:
-            self._end("memory" if isinstance(error, MemoryError) else "interruption")
+            self._end(_reason_for(error))
             raise
         finally:
             self._save()
+        met = reason == "stop_rule"
         if met and isinstance(self._run.until, EntropyRule) and self._generation == 0:
             warn_if_premature(self._run.until, self._simulation)
         if met and isinstance(self._run.until, Absorption) and self._elapsed == 0:
@@ -167,9 +171,10 @@ class _Loop:
 
     def _end(self, reason: str) -> None:
         """Say how the run ended. Until it has, its history reads as that of an interrupted run."""
+        is_awaited = awaits_extinction(self._run.until) and self._simulation.engine.is_extinct
         self._history.attributes |= {
             "stopped_by": reason,
-            "stop_rule_met": int(reason == "stop_rule"),
+            "stop_rule_met": int(reason == "stop_rule" or (reason == "extinction" and is_awaited)),
             "generations": self._elapsed,
         }
 
@@ -199,7 +204,8 @@ class _Loop:
         self._end("interruption")
         self._simulation.history = history
 
-    def _evolve(self) -> bool:
+    def _evolve(self) -> str:
+        """Returns why it ended."""
         run, simulation, rule = self._run, self._simulation, self._run.until
         watch = self._watch
         limit = None if watch is None else watch.entropy
@@ -210,10 +216,12 @@ class _Loop:
                 elapsed = self._elapsed
                 if elapsed % run.every == 0:
                     self._record()
+                if simulation.engine.is_extinct:
+                    return "extinction"
                 if rule is not None and rule(self._population):
-                    return True
+                    return "stop_rule"
                 if elapsed >= run.max_generations:
-                    return False
+                    return "max_generations"
                 if run.cancelled is not None and run.cancelled.is_set():
                     raise KeyboardInterrupt
                 if not self._history.is_surely_below(_SMALL) and self._history.nbytes > self._room:
@@ -264,6 +272,8 @@ class _Loop:
         row = measured(columns, moment)
         if last is None:
             history.columns = columns_for(columns, row)
+        elif moment.is_extinct:
+            row = list(map(np.broadcast_to, row, history.shapes))
         block = Block(np.array([generation]), tuple(value[None].copy() for value in row))
         history.append(block, together_with=actions)
 
@@ -278,6 +288,12 @@ class _Loop:
         )
 
 
+def _reason_for(error: BaseException) -> str:
+    if isinstance(error, OverflowError):
+        return "explosion"
+    return "memory" if isinstance(error, MemoryError) else "interruption"
+
+
 def _block_of_log(formulas: list[InBulk], log: _core.CountLog) -> Block:
     counts = Counts.of(log)
     return Block(counts.generations, tuple(formula.values(counts) for formula in formulas))
@@ -285,7 +301,7 @@ def _block_of_log(formulas: list[InBulk], log: _core.CountLog) -> Block:
 
 def measured(wanted: dict[str, Recorder], moment: Moment) -> list[Any]:
     return [
-        checks.numeric_array(f"the recorded value {name}", recorder.measure(moment))
+        checks.numeric_array(f"the recorded value {name}", recorder.value(moment))
         for name, recorder in wanted.items()
     ]
 

@@ -25,7 +25,7 @@ from outcross._population.guard import Guard
 from outcross._population.history import History
 from outcross._population.plan import Plan
 from outcross._population.state import Founding, Origin, State
-from outcross._support import atomic, checks, errors, machine, seeds
+from outcross._support import atomic, checks, documents, errors, machine, seeds
 from outcross._support.atomic import Action
 from outcross._support.types import Document
 from outcross._support.values import once_each
@@ -60,9 +60,15 @@ class Simulation:
     @classmethod
     def found(cls, plan: Plan, seed: int, threads: int | None) -> Self:
         threads = machine.resolve_threads(threads)
-        engine = ENGINES[plan.settings.engine].found(plan.settings, plan.founders, seed, threads)
+        engine = ENGINES[plan.settings.engine].found(
+            plan.settings, plan.founders, plan.sizes, seed, threads
+        )
         described = [str(own) for own in map(once_each(founding.description), plan.given_founders)]
-        notes = {"founders": described[0] if len(set(described)) == 1 else ", ".join(described)}
+        notes: Document = {
+            "founders": described[0] if len(set(described)) == 1 else ", ".join(described)
+        }
+        if (sizes := plan.initial_sizes) is not None:
+            notes["initial_size"] = documents.attribute(sizes if len(sizes) > 1 else sizes[0])
         attributes = functools.partial(
             provenance.of_model, plan.settings, plan.schedule, seed, notes
         )
@@ -115,7 +121,8 @@ class Simulation:
         with self.guard():
             rows = self.engine.rows(deme, distinct=True)
         if not len(rows.counts):
-            raise ValueError(f"deme {deme} is empty in generation {self.engine.generation:,}")
+            what = "the population" if deme is None else f"deme {deme}"
+            raise ValueError(f"{what} is empty in generation {self.engine.generation:,}")
         return from_genotypes(rows.genotypes, rows.counts, self.settings.loci, True)
 
     def advance(

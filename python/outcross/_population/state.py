@@ -85,6 +85,7 @@ _KEYS = (
     "digest",
     "deme_names",
     "present",
+    "is_extinct",
 )
 
 
@@ -137,6 +138,8 @@ class State:
             "past": None if self.past is None else storing.document(self.past, self.settings),
             "digest": self.digest,
         }
+        if not any(len(rows.counts) for rows in self.rows):
+            result["is_extinct"] = True
         if self.origin.deme_names is not None:
             result |= {"deme_names": list(self.origin.deme_names), "present": self.origin.present}
         return result
@@ -160,7 +163,8 @@ class State:
         )
         if any(settings.track_crossovers != (own.crossovers is not None) for own in rows):
             raise ValueError("the crossovers do not fit track_crossovers")
-        checks.integer("the number of clones", sum(len(own.counts) for own in rows), 1)
+        if stored.get("is_extinct", False) == any(len(own.counts) for own in rows):
+            raise ValueError("the number of clones must be at least 1, or 0 after an extinction")
         if old_formats.is_format_1(stored):
             rows = tuple(map(_without_old_rounding, rows, settings.demes))
         generation, past = checks.integer("generation", stored["generation"]), stored.get("past")

@@ -1,6 +1,7 @@
 """Rules that end a run."""
 
 import dataclasses
+import math
 from typing import Any
 
 import numpy as np
@@ -111,6 +112,44 @@ class Absorption(WatchedRule):
         simulation = population._simulation
         with simulation.guard():
             return simulation.engine.is_monomorphic(watched_locus(self, simulation.settings))
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Census(WatchedRule):
+    """Stop once the census, of all demes together, is `at_most` or `at_least` some number.
+
+    Where fitness is absolute, `Census(at_most=0)` waits for extinction, and `Census(at_least=1000)`
+    for a rescue. Extinction ends a run in any case.
+    """
+
+    at_most: int | None = None
+    at_least: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.at_most is None and self.at_least is None:
+            raise ValueError("Census needs at_most or at_least, or both")
+        for name, least in (("at_most", 0), ("at_least", 1)):
+            if (value := getattr(self, name)) is not None:
+                object.__setattr__(self, name, checks.integer(name, value, least, checks.MAX_SIZE))
+        if self._bounds[0] >= self._bounds[1]:
+            raise ValueError(f"{self!r} is always met; at_most must be below at_least")
+
+    @property
+    def _bounds(self) -> tuple[float, float]:
+        return -1 if self.at_most is None else self.at_most, self.at_least or math.inf
+
+    def _watch(self, simulation: Simulation) -> _core.Watch:
+        return _core.Watch(census=self._bounds)
+
+    def __call__(self, population: Simulated) -> bool:
+        simulation = population._simulation
+        with simulation.guard():
+            return not self._bounds[0] < simulation.engine.census() < self._bounds[1]
+
+
+def awaits_extinction(rule: object) -> bool:
+    """No other rule counts as met when everybody has died."""
+    return isinstance(rule, Census) and rule.at_most is not None
 
 
 def watched_locus(rule: Absorption, settings: Settings) -> int:

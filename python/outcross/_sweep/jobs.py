@@ -14,7 +14,7 @@ from outcross._experiment import schema
 from outcross._experiment.grid import Grid
 from outcross._population import recorders
 from outcross._population.access import history_of
-from outcross._population.ensemble.results import HISTORY
+from outcross._population.ensemble.results import DIED_OUT, HISTORY
 from outcross._support import checks, documents, errors, grids
 from outcross._support.errors import ExtinctionError
 from outcross._support.grids import Axes, Point
@@ -40,7 +40,7 @@ class Job(abc.ABC):
         outcome, warned = Outcome(task, OK), list[str]()
         try:
             errors.collecting(warned, self.run, outcome)
-            outcome.reason = warned[0] if warned else ""
+            outcome.reason = outcome.reason or next(iter(warned), "")
         except ExtinctionError as error:
             outcome.status, outcome.reason = EXTINCT, str(error)
         except (Exception, SystemExit) as error:
@@ -117,8 +117,10 @@ class ExperimentJob(Job):
                         variables[HISTORY + name] = Variable(("generation", *column.dims), values)
         moment = recorders.Moment(population)
         for name, recorder in final.items():
-            variables[name] = Variable(recorder.dims or (), np.asarray(recorder.measure(moment)))
-        if replicate.genealogy is not None:
+            variables[name] = Variable(recorder.dims or (), np.asarray(recorder.value(moment)))
+        if moment.is_extinct:
+            outcome.status, outcome.reason = EXTINCT, DIED_OUT
+        elif replicate.genealogy is not None:
             for name, value in genealogy_statistics(replicate.trees(population))._asdict().items():
                 variables[name] = Variable((), np.asarray(value))
 

@@ -1,6 +1,7 @@
 """The infinite population, in which genotype frequencies follow a fixed course."""
 
 import functools
+import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -12,11 +13,13 @@ from outcross._engines import founding, stepping
 from outcross._engines.frequencies import FrequencyEngine
 from outcross._genome.haplotypes import Haplotypes
 from outcross._model import schedule as schedules
+from outcross._model.feedback import Feedback
 from outcross._model.landscape import Landscape
 from outcross._model.mating import Mating
+from outcross._model.regulation import Regulation, is_absolute
 from outcross._model.schedule import Change
 from outcross._model.settings import Settings
-from outcross._model.timeline import Timeline
+from outcross._model.timeline import Timeline, rehearse
 from outcross._support import checks, machine
 from outcross._support.types import Floats
 
@@ -32,17 +35,22 @@ def infinite_population(
     fitness_deviation: float | None = None,
     schedule: Iterable[Change] = (),
     every: int = 1,
+    regulation: Regulation | None = None,
+    feedback: Feedback | None = None,
+    size: int | None = None,
+    initial_size: float | None = None,
 ) -> xr.Dataset:
     """The exact frequencies of all genotypes without drift, for as many loci as
     `engine="frequencies"`.
 
-    The arguments are those of `Population`; a schedule's sizes have no effect. Rare genotypes are
-    as accurate, relative to their frequency, as common ones.
+    The arguments are those of `Population`. Rare genotypes are as accurate, relative to their
+    frequency, as common ones. A `size` is needed only where `regulation` makes it the carrying
+    capacity. Without one, a feedback function sees an infinite census.
 
     Returns:
         `genotype_frequencies` over (generation, genotype), where "011" has allele 0 at locus 0;
-        `allele_frequencies` over (generation, locus); and `mean_fitness`. Every `every`-th
-        generation is there, and the last.
+        `allele_frequencies` over (generation, locus); and `mean_fitness`. Given a `size`, there is
+        also the expected `census`. Every `every`-th generation is there, and the last.
     """
     given: dict[str, Any] = {
         "mutation_rate": mutation_rate,
@@ -50,7 +58,9 @@ def infinite_population(
     }
     loci = founders.loci if isinstance(founders, Haplotypes) else None
     settings = Settings.checked(
-        size=1,
+        size=1 if size is None else size,
+        regulation=regulation,
+        feedback=feedback,
         landscape=landscape,
         mating=mating,
         fitness_deviation=fitness_deviation,
@@ -68,14 +78,18 @@ def infinite_population(
         needed, f"{len(steps) + 1:,} generations of all genotypes", "raise every"
     )
     start = _start(founding.checked(founders, length), length)
-    engine = FrequencyEngine(settings, start, 0, 0, machine.resolve_threads(None), infinite=True)
-    timeline, times = Timeline(schedules.checked(schedule, settings), 0), [*steps, last]
+    changes = schedules.checked(schedule, settings)
+    rehearse(changes, settings)
+    first, census = _first_census(settings, changes, size, initial_size), []
+    engine = FrequencyEngine(settings, start, 0, 0, machine.resolve_threads(None), first)
+    timeline, times = Timeline(changes, 0), [*steps, last]
     table, fitness = np.empty((len(times), *[2] * length)), []
     for row, time in zip(table, times, strict=True):
         while engine.generation < time:
             stepping.advance(engine, timeline, time - engine.generation)
         row[...] = engine.all_counts().reshape(row.shape, order="F")
         fitness.append(engine.mean_fitness())
+        census.append(engine.native.census(None))
     alleles = [
         table.reshape(len(times), 2**locus, 2, -1)[:, :, 1].sum(axis=(1, 2))
         for locus in range(length)
@@ -93,9 +107,24 @@ def infinite_population(
                 {"long_name": "allele frequency ν"},
             ),
             "mean_fitness": ("generation", fitness, {"long_name": "mean log fitness"}),
-        },
+        }
+        | (
+            {} if size is None else {"census": ("generation", census, {"long_name": "individuals"})}
+        ),
         {"generation": times, "genotype": [f"{code:0{length}b}" for code in range(2**length)]},
     )
+
+
+def _first_census(
+    settings: Settings, changes: tuple[Change, ...], size: int | None, initial_size: float | None
+) -> float:
+    if size is not None:
+        given = size if initial_size is None else initial_size
+        return checks.positive("initial_size", given, checks.MAX_SIZE)
+    later = any(is_absolute(change.regulation) for change in changes)
+    if later or settings.has_absolute_fitness or initial_size is not None:
+        raise ValueError("absolute fitness and initial_size need a size, as the carrying capacity")
+    return math.inf
 
 
 def _start(founders: founding.Founders, num_loci: int) -> Floats:

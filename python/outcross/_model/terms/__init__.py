@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from outcross._model.terms.additive import Additive
+from outcross._model.terms.constant import Constant
 from outcross._model.terms.functions import Functions
 from outcross._model.terms.neighbourhoods import Neighbourhoods
 from outcross._model.terms.products import Products
@@ -17,6 +18,7 @@ from outcross._support import checks, documents
 from outcross._support.types import Document
 
 KINDS: tuple[type[Term], ...] = (
+    Constant,
     Additive,
     Selection,
     Products,
@@ -60,6 +62,7 @@ def restored_sum(stored: Any) -> TermSum:
 __all__ = [
     "KINDS",
     "Additive",
+    "Constant",
     "Functions",
     "Neighbourhoods",
     "Products",

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from outcross._population import provenance
+from outcross._population import provenance, stopping
 from outcross._population.ensemble import in_core, in_python
 from outcross._population.ensemble.in_python import Futures
 from outcross._population.ensemble.results import HISTORY, OWN_NAMES, Ending, Results
@@ -47,7 +47,7 @@ def dataset(
     }
     if with_histories:
         attributes["every"] = run.every
-    results = Results(count, seed)
+    results = Results(count, seed, stopping.awaits_extinction(run.until))
     try:
         with (
             Progress(show, count, "replicates") as bar,

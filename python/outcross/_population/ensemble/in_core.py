@@ -32,7 +32,12 @@ def formulas_for(futures: Futures) -> dict[str, InBulk] | None:
         landscapes.lowered(landscape).calls_back for landscape in futures.landscapes
     )
     formulas = recorders.in_bulk(wanted.values(), settings)
-    if calls_back or futures.hands_out_populations or formulas is None:
+    if (
+        calls_back
+        or futures.has_feedback_function
+        or futures.hands_out_populations
+        or formulas is None
+    ):
         return None
     return dict(zip(wanted, formulas, strict=True))
 

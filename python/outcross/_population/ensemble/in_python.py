@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from outcross._model import feedback
 from outcross._model import landscape as landscapes
 from outcross._model import schedule as schedules
 from outcross._population import running
@@ -26,6 +27,12 @@ from outcross._support.errors import ExtinctionError
 
 _WORTH_A_THREAD = 1e-3
 """Seconds for each record. With less, threads would mostly wait for Python's global lock."""
+
+_ENDINGS = {
+    "stop_rule": Ending.STOP_RULE,
+    "max_generations": Ending.MAX_GENERATIONS,
+    "extinction": Ending.EMPTIED,
+}
 
 
 class Outcome(NamedTuple):
@@ -47,11 +54,19 @@ class Futures:
     holding: Callable[[Simulation], Any]
     """Makes the public population that stop rules and recorders are called with."""
 
+    def _distinct(self, setting: str) -> list[Any]:
+        """The values that a setting has in any deme, now or later."""
+        holders = [*self.state.settings.demes, *schedules.expanded(self.state.schedule)]
+        values = [getattr(holder, setting) for holder in holders]
+        return list({id(value): value for value in values if value is not None}.values())
+
     @property
     def landscapes(self) -> list[landscapes.Landscape]:
-        holders: list[Any] = [*self.state.settings.demes, *schedules.expanded(self.state.schedule)]
-        distinct = {id(holder.landscape): holder.landscape for holder in holders}
-        return [landscape for landscape in distinct.values() if landscape is not None]
+        return self._distinct("landscape")
+
+    @property
+    def has_feedback_function(self) -> bool:
+        return any(map(feedback.is_function, self._distinct("feedback")))
 
     @property
     def hands_out_populations(self) -> bool:
@@ -72,7 +87,7 @@ class Futures:
         else:
             row = running.measured(run.columns, Moment(population))
         return Outcome(
-            Ending.STOP_RULE if history.attributes["stop_rule_met"] else Ending.MAX_GENERATIONS,
+            _ENDINGS[history.attributes["stopped_by"]],
             warned[0] if warned else "",
             history,
             running.columns_for(run.columns, row),
@@ -94,7 +109,9 @@ def run_the_rest(futures: Futures, results: Results) -> Iterator[None]:
     """Yields after each replicate. A user's functions are only ever called on this thread."""
     count = len(results.seeds)
     may_share = futures.threads > 1 and not (
-        futures.hands_out_populations or any(map(landscapes.calls_users_code, futures.landscapes))
+        futures.hands_out_populations
+        or futures.has_feedback_function
+        or any(map(landscapes.calls_users_code, futures.landscapes))
     )
     began, records = time.perf_counter(), 0.0
     while (replicate := results.finished) < count:
@@ -143,8 +160,13 @@ def _attempt(futures: Futures, results: Results, replicate: int) -> Outcome:
 
 
 def _store(outcome: Outcome, futures: Futures, results: Results, replicate: int) -> None:
-    results.columns |= outcome.columns
+    is_alive = outcome.ending != Ending.EMPTIED
+    results.columns = (
+        results.columns | outcome.columns if is_alive else outcome.columns | results.columns
+    )
     for name, value in outcome.last.items():
+        if not is_alive and np.isnan(value).all():  # The shape of a user's value is not known then.
+            continue
         results.make_room(name, value)
         results.set_last(name, replicate, value)
     if futures.with_histories:

@@ -19,6 +19,7 @@ FORMAT = "outcross ensemble"
 FORMAT_VERSION = 1
 HISTORY = "history_"
 OWN_NAMES = ("replicate", "seed", "generations", "status", "reason", "stop_rule_met")
+DIED_OUT = "the census fell to 0"
 _BYTES_EACH = 43
 """What those take for each replicate."""
 _ADVICE = "record less, or less often, or run fewer replicates"
@@ -32,6 +33,8 @@ class Ending(enum.IntEnum):
     MAX_GENERATIONS = 2
     EXTINCTION = 3
     UNDECIDED = 4
+    EMPTIED = 5
+    """With absolute fitness, the census has fallen to zero."""
 
 
 class Entries(NamedTuple):
@@ -45,7 +48,8 @@ class Entries(NamedTuple):
 
 
 class Results:
-    def __init__(self, count: int, seed: int) -> None:
+    def __init__(self, count: int, seed: int, awaits_extinction: bool) -> None:
+        self._awaits_extinction = awaits_extinction
         self._needed = 0
         self._require(_BYTES_EACH * count, count)
         self.seeds = _core.replicate_seeds(seed, count)
@@ -97,14 +101,17 @@ class Results:
             if replicate < count:
                 reasons[replicate] = reason
         status = _texts(count, "ok")
-        status[endings == Ending.EXTINCTION] = "extinct"
+        emptied = endings == Ending.EMPTIED
+        status[emptied | (endings == Ending.EXTINCTION)] = "extinct"
+        reasons[emptied] = DIED_OUT
+        met = (endings == Ending.STOP_RULE) | (emptied & self._awaits_extinction)
         coords, histories = self._histories()
         variables: dict[str, Any] = {
             "seed": ("replicate", self.seeds[:count]),
             "generations": ("replicate", self.generations[:count]),
             "status": ("replicate", status),
             "reason": ("replicate", reasons),
-            "stop_rule_met": ("replicate", endings == Ending.STOP_RULE),
+            "stop_rule_met": ("replicate", met),
         }
         for name, values in self._last.items():
             label, dims = self.columns[name]

@@ -1,0 +1,180 @@
+"""Terms that are added to fitness for one generation, in response to a deme as it is now."""
+
+import dataclasses
+import functools
+import inspect
+import math
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from outcross import _core
+from outcross._genome import bits
+from outcross._genome.loci import Loci
+from outcross._model import landscape as landscapes
+from outcross._model.landscape import Landscape
+from outcross._model.terms.selection import MAX_COEFFICIENT
+from outcross._support import checks, documents
+from outcross._support.types import Document, Floats, Packed
+from outcross._support.values import ComparedByValue
+
+_MODEL = "frequency_dependence"
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class FrequencyDependence(ComparedByValue):
+    """Allele 1 at each locus has the selection coefficient strength × (target − ν).
+
+    Its frequency ν is that in the parents' deme. A positive strength favours the allele while it is
+    below its target, and so keeps both alleles. A negative one favours whichever is ahead.
+
+    Args:
+        strength: One number, or one for each locus. Give 0 for loci that it does not concern.
+        target: The frequency at which the allele is neutral: one, or one for each locus.
+    """
+
+    strength: ArrayLike
+    target: ArrayLike = 0.5
+
+    def __post_init__(self) -> None:
+        limits = {"strength": (-MAX_COEFFICIENT, MAX_COEFFICIENT), "target": (0, 1)}
+        for name, (low, high) in limits.items():
+            given = checks.unwrapped(getattr(self, name))
+            value = (
+                checks.number(name, given, low, high)
+                if np.isscalar(given)
+                else checks.floats(name, given, 1, low, high)
+            )
+            object.__setattr__(self, name, value)
+
+    def __value__(self) -> Document:
+        return {"model": _MODEL, "strength": self.strength, "target": self.target}
+
+
+class DemeView:
+    """What a feedback function is told: the parents' deme as it is now. It stays as it is.
+
+    Attributes:
+        generation: That of the parents.
+        deme: Its index; 0 in a population without demes.
+        census: The individuals in it. There is at least one, since an empty deme has no feedback.
+    """
+
+    def __init__(
+        self,
+        generation: int,
+        deme: int,
+        census: float,
+        frequencies: Callable[[], Floats],
+    ) -> None:
+        self.generation, self.deme, self.census = generation, deme, census
+        self._frequencies = frequencies
+
+    @functools.cached_property
+    def allele_frequencies(self) -> Floats:
+        """(L,) the share of the deme's individuals with allele 1."""
+        return self._frequencies()
+
+    def __repr__(self) -> str:
+        return f"<DemeView: deme {self.deme} in generation {self.generation:,}, {self.census:,}>"
+
+
+Feedback: TypeAlias = FrequencyDependence | Callable[[DemeView], "ArrayLike | Landscape"]
+
+
+def is_function(feedback: Feedback | None) -> bool:
+    return callable(feedback)
+
+
+def checked(name: str, given: Any) -> Any:
+    if isinstance(given, FrequencyDependence):
+        return given
+    if not callable(given) or isinstance(given, type):
+        raise TypeError(
+            f"{name} must be FrequencyDependence(strength), or a function of the deme's state, got"
+            f" {checks.show(given)}"
+        )
+    try:
+        inspect.signature(given).bind(None)
+    except ValueError:  # Some compiled functions have no signature.
+        pass
+    except TypeError as error:
+        raise TypeError(
+            f"the {name} function is called with one argument, a view: {error}"
+        ) from None
+    return given
+
+
+def fitted(feedback: Any, name: str, num_loci: int, loci: Loci | None) -> Any:
+    for key in ("strength", "target") if isinstance(feedback, FrequencyDependence) else ():
+        if np.shape(value := getattr(feedback, key)) not in ((), (num_loci,)):
+            raise ValueError(f"{key} must be one number or {num_loci}, got {len(value)}")
+    return feedback
+
+
+def lowered(feedback: Feedback | None, num_loci: int) -> _core.FeedbackRule | None:
+    if isinstance(feedback, FrequencyDependence):
+        both = np.broadcast_arrays(*np.atleast_1d(feedback.strength, feedback.target))
+        return _core.FeedbackRule.of_frequencies(num_loci, *both)
+    if feedback is None:
+        return None
+    return _core.FeedbackRule.of_function(functools.partial(_ask, feedback, num_loci))
+
+
+def _ask(
+    function: Callable[[DemeView], Any],
+    num_loci: int,
+    generation: int,
+    deme: int,
+    census: float,
+    frequencies: Floats,
+    listed: NDArray[Any] | None,
+    reference: Packed | None,
+) -> Floats | _core.Landscape:
+    """In sparse storage the core gives the frequencies at the `listed` loci alone."""
+
+    def at_all_loci() -> Floats:
+        if reference is None:
+            return frequencies
+        everywhere = bits.unpack(reference[None], num_loci)[0].astype(np.float64)
+        everywhere[listed] = frequencies
+        return np.asarray(everywhere)
+
+    whole = int(census) if math.isfinite(census) and census % 1 == 0 else census
+    try:
+        return _term(function(DemeView(generation, deme, whole, at_all_loci)), num_loci)
+    except Exception as error:
+        error.add_note(f"This was the feedback of deme {deme} in generation {generation:,}.")
+        raise
+
+
+def _term(result: Any, num_loci: int) -> Floats | _core.Landscape:
+    wanted = f"the feedback function must return {num_loci} selection coefficients or a Landscape"
+    if isinstance(result, Landscape):
+        if result.num_loci != num_loci:
+            raise ValueError(f"{wanted} with as many loci, got one with {result.num_loci}")
+        return landscapes.lowered(result)
+    if result is None:
+        raise TypeError(f"{wanted}, got None")
+    values = checks.numeric_array("the feedback function's result", result)
+    if np.atleast_1d(values).shape != (num_loci,):
+        raise ValueError(f"{wanted}, got shape {values.shape}")
+    if not -MAX_COEFFICIENT <= values.min() <= values.max() <= MAX_COEFFICIENT:
+        checks.floats(
+            "the feedback's coefficients", values, None, -MAX_COEFFICIENT, MAX_COEFFICIENT
+        )
+    return values
+
+
+def document(feedback: Feedback | None) -> Any:
+    return feedback.__value__() if isinstance(feedback, FrequencyDependence) else feedback
+
+
+def from_document(stored: Any) -> Any:
+    if not isinstance(stored, dict):
+        return stored
+    documents.kind("feedback", stored["model"], [_MODEL])
+    values = documents.fields("the feedback", stored, ("model", "strength", "target"))
+    return FrequencyDependence(values["strength"], values["target"])

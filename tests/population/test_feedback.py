@@ -1,0 +1,168 @@
+"""Feedback, with everything else that a population does."""
+
+import itertools
+import threading
+
+import numpy as np
+import pytest
+
+import outcross as oc
+from support.ensembles import assert_replicates_are_copies
+from support.models import LANDSCAPES, neutral, state_of, storage
+
+SEX = oc.Reassortment(0.5)
+both_engines = pytest.mark.parametrize("engine", ["clones", "frequencies"])
+
+
+def balancing(view):
+    return 0.3 * (0.5 - view.allele_frequencies)
+
+
+def world_with(feedback, **options):
+    options = {"seed": 1, "feedback": feedback, "mutation_rate": 0.01} | options
+    return oc.Metapopulation(neutral(5), SEX, [300, 0, 9000], oc.Islands(0.1), **options)
+
+
+@both_engines
+def test_a_function_is_called_once_for_each_living_deme_and_generation(engine):
+    seen = []
+
+    def noting(view):
+        seen.append((view, threading.get_ident()))
+        return np.zeros(5)
+
+    world = world_with(noting, engine=engine, threads=2)
+    history = world.run(
+        max_generations=4, record=["deme_census", "deme_allele_frequencies", "mean_fitness"]
+    )
+    world.copy(), world.haplotypes(), world.census
+    occasions = [(view.generation, view.deme) for view, _ in seen]
+    assert occasions == list(itertools.product(range(4), [0, 2]))
+    for view, thread in seen:
+        then = history.sel(generation=view.generation).isel(deme=view.deme)
+        assert (view.census, thread) == (then["deme_census"], threading.get_ident())
+        np.testing.assert_allclose(view.allele_frequencies, then["deme_allele_frequencies"])
+    assert not history["mean_fitness"].any()
+
+
+@pytest.mark.parametrize("kind", ["dense", "sparse", "pieces"])
+@pytest.mark.parametrize("active", [7, 700])
+def test_every_form_of_one_rule_gives_one_result(kind, active):
+    length = 2100
+    strength = np.where(np.arange(length) % (length // active) == 1, 0.4, 0)
+
+    def coefficients(view):
+        return strength * (0.3 - view.allele_frequencies)
+
+    def run(feedback):
+        population = oc.Population(
+            LANDSCAPES["selection"](length) * 0.1,
+            oc.Crossovers(1 / length),
+            300,
+            founders=0,
+            mutation_rate=0.5 / length,
+            feedback=feedback,
+            seed=1,
+        )
+        population.evolve(40)
+        return state_of(population)
+
+    with storage("dense"):
+        expected = run(oc.FrequencyDependence(strength, 0.3))
+        assert expected != run(None)
+    with storage(kind):
+        assert run(oc.FrequencyDependence(strength, 0.3)) == expected
+        assert run(coefficients) == expected
+        as_landscape = oc.Landscape.from_selection_coefficients
+        assert run(lambda view: as_landscape(coefficients(view))) == expected
+
+
+def fail(view):
+    raise KeyError("the user's own")
+
+
+@both_engines
+@pytest.mark.parametrize(
+    ("nonsense", "error", "message"),
+    [
+        (fail, KeyError, "the user's own"),
+        (lambda view: None, TypeError, "got None"),
+        (lambda view: 0.1, ValueError, "5 selection coefficients"),
+        (lambda view: np.zeros((1, 5)), ValueError, r"shape \(1, 5\)"),
+        (lambda view: [0, 0, np.nan, 0, 0], ValueError, "nan"),
+        (lambda view: [0, 0, np.inf, 0, 0], ValueError, "inf"),
+        (lambda view: "strong", (TypeError, ValueError), "strong"),
+        (lambda view: neutral(4), ValueError, "one with 4"),
+    ],
+)
+def test_a_function_that_fails_leaves_the_population_as_it_was(engine, nonsense, error, message):
+    is_broken = True
+
+    def feedback(view):
+        is_due = is_broken and (view.generation, view.deme) == (3, 2)
+        return nonsense(view) if is_due else balancing(view)
+
+    world, expected = world_with(feedback, engine=engine), world_with(balancing, engine=engine)
+    with pytest.raises(error, match=message) as caught:
+        world.evolve(10)
+    assert "deme 2 in generation 3" in caught.value.__notes__[0]
+    expected.evolve(3)
+    assert state_of(world) == state_of(expected)
+    is_broken = False
+    for own in (world, expected):
+        own.evolve(5)
+    assert state_of(world) == state_of(expected)
+
+
+@both_engines
+def test_a_function_cannot_use_the_population_that_calls_it(engine):
+    world = world_with(lambda view: world.evolve(), engine=engine)
+    with pytest.raises(RuntimeError, match="its view"):
+        world.evolve()
+    assert world.generation == 0
+
+
+@both_engines
+@pytest.mark.parametrize("feedback", [balancing, oc.FrequencyDependence(0.3, [0.1] * 5)])
+def test_feedback_passes_through_checkpoints_and_ensembles(engine, feedback, tmp_path):
+    schedule = [oc.Change(5, switch_off="feedback", deme=0), oc.Change(7, feedback=feedback)]
+    world = world_with(oc.PerDeme([feedback, None, None]), engine=engine, schedule=schedule)
+    world.evolve(3)
+    world.save(tmp_path / "world.npz")
+    if callable(feedback):
+        with pytest.raises(TypeError, match="balancing"):
+            oc.Metapopulation.load(tmp_path / "world.npz")
+    functions = [feedback] * callable(feedback)
+    loaded = oc.Metapopulation.load(tmp_path / "world.npz", functions=functions)
+    assert loaded.feedback == world.feedback
+    assert_replicates_are_copies(world, 3, max_generations=6, record="allele_frequencies")
+    for own in (world, loaded):
+        own.evolve(8)
+    assert state_of(world) == state_of(loaded)
+
+
+def test_a_replay_that_strays_is_an_error_that_names_feedback():
+    pytest.importorskip("tskit")
+    strength = 0.3
+    world = world_with(lambda view: np.full(5, strength), track_ancestry=True)
+    world.evolve(10)
+    assert world.tree_sequence(5).num_samples == 5
+    strength = 0.3001
+    with pytest.raises(ValueError, match="feedback"):
+        world.tree_sequence(5)
+
+
+@pytest.mark.parametrize(
+    ("make", "message"),
+    [
+        (lambda: oc.FrequencyDependence(np.nan), "strength"),
+        (lambda: oc.FrequencyDependence(0.1, 1.5), "target"),
+        (lambda: world_with(oc.FrequencyDependence([0.1, 0.2])), "one number or 5, got 2"),
+        (lambda: world_with(0.1), "feedback must be"),
+        (lambda: world_with(oc.FrequencyDependence), "feedback must be"),
+        (lambda: world_with(lambda: 0), "one argument"),
+    ],
+)
+def test_nonsense_is_refused_at_once(make, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        make()
