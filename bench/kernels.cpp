@@ -84,7 +84,8 @@ void time_stages(const std::string& name, std::size_t size, const Recombination&
     offspring.prepare(selection.survivors() + selection.newborn());
     report("  copy survivors, list gametes", size, [&] { selection.apply(parents, offspring, 1); });
     const std::size_t first = selection.survivors();
-    const Step step{population.demes()[0].model, parents, offspring, streams, 1, first, first};
+    const Step step{
+        population.demes()[0].model, parents, offspring, streams, 1, nullptr, first, first};
     report("  mate", size, [&] { mating.mate(step, selection.gametes(), weights); });
     const Mutation mutation(loci, std::array{1e-4}, std::array{1e-4});
     report("  mutate recombinants", size, [&] { mutation.mutate(step, {}); });

@@ -79,7 +79,8 @@ class Parentage {
         if (!before(end)) {
             return;
         }
-        MaskDraws draws(*births_->recombination, pairing, births_->couples, first);
+        MaskDraws draws(*births_->recombination, pairing, births_->couples, first,
+                        births_->crossover_levels);
         while (before(end) && draws.next_batch()) {
             const MatingBatch& batch = draws.batch();
             while (before(batch.end())) {
@@ -125,7 +126,12 @@ class Parentage {
             return false;
         }
         mate = parent(births_->copied[next_->row], stream.next());
-        const std::size_t drawn = births_->recombination->draw_crossovers(1, stream, log_);
+        const Recombination& recombination = *births_->recombination;
+        const std::size_t drawn =
+            births_->crossover_levels.empty()
+                ? recombination.draw_crossovers(1, stream, log_)
+                : recombination.draw_crossovers(std::array{mate.row, mate.row},
+                                                births_->crossover_levels, stream, log_);
         const std::uint64_t bits = stream.next();
         mask_.set({log_.data(), drawn},
                   [&](std::size_t w) { return mix(bits + golden_ratio * w); });

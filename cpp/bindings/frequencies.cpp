@@ -27,14 +27,22 @@ void bind_model(py::module_& module) {
         .def(py::init([](const Array<double>& chances) { return MaskChances(span_of(chances)); }));
     py::class_<Rates, std::shared_ptr<Rates>>(module, "MutationRates")
         .def(py::init<MutationRates>());
+    py::class_<ModifiedRates, std::shared_ptr<ModifiedRates>>(module, "ModifiedRates")
+        .def(py::init([](std::size_t loci, const Modifiers& modifiers,
+                         const std::vector<std::shared_ptr<MaskChances>>& masks,
+                         const Array<double>& factors) {
+            return ModifiedRates(loci, modifiers, {masks.begin(), masks.end()},
+                                 copy_to_vector(factors));
+        }));
     py::class_<FrequencyModel>(module, "FrequencyModel")
         .def(py::init([](double size, const std::shared_ptr<FitnessTable>& fitness,
                          const std::shared_ptr<MaskChances>& masks,
                          const std::shared_ptr<Rates>& rates, std::optional<double> deviation,
-                         Regulation regulation, const std::shared_ptr<FeedbackRule>& feedback) {
+                         Regulation regulation, const std::shared_ptr<FeedbackRule>& feedback,
+                         const std::shared_ptr<ModifiedRates>& modified) {
             return FrequencyModel{
-                size,      fitness,    masks,   {rates, rates ? &rates->by_locus : nullptr},
-                deviation, regulation, feedback};
+                size,      fitness,    masks,    {rates, rates ? &rates->by_locus : nullptr},
+                deviation, regulation, feedback, modified};
         }));
 }
 

@@ -76,8 +76,10 @@ void bind_landscape(py::module_& module) {
                                            self.loci()));
              })
         .def("add_random",
-             [](Landscape& self, double deviation, std::uint64_t seed, double quantum) {
-                 self.add(random_component(deviation, seed, self.loci(), quantum));
+             [](Landscape& self, double deviation, std::uint64_t seed, double quantum,
+                const Array<Index>& neutral) {
+                 self.add(
+                     random_component(deviation, seed, self.loci(), quantum, span_of(neutral)));
              })
         .def("add_table",
              [](Landscape& self, const Array<double>& values) {

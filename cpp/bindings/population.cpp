@@ -128,6 +128,23 @@ Clones with_counts(const Clones& kinds, const Array<Count>& given) {
     return some;
 }
 
+// The individuals with each combination of alleles at a few loci, in which loci[k] is bit k.
+Array<double> class_counts(const BoundPopulation& population, std::size_t deme,
+                           const Array<Index>& loci) {
+    const Clones& clones = population.demes().at(deme).clones;
+    if (loci.size() > 9 ||
+        std::ranges::any_of(span_of(loci), [&](Index locus) { return locus >= clones.loci; })) {
+        throw std::out_of_range("there are no such loci");
+    }
+    std::vector<RateClass> classes(clones.size);
+    std::vector<double> counts(std::size_t{1} << loci.size());
+    classify(clones, span_of(loci), 0, classes);
+    for (std::size_t row = 0; row < clones.size; ++row) {
+        counts[classes[row]] += static_cast<double>(clones.counts[row]);
+    }
+    return copy_to_array(counts);
+}
+
 void set_models(BoundPopulation& population, const std::vector<Model>& models,
                 const std::shared_ptr<Migration>& migration) {
     population.change([&] { population.set_models(models, migration); });
@@ -144,21 +161,34 @@ void bind_model(py::module_& module) {
                     })
         .def_static("transfers", &Recombination::transfers)
         .def_static("circular", &Recombination::circular)
+        .def("modified",
+             [](const Recombination& self, const Array<Level>& covered,
+                const Array<double>& factors) {
+                 return self.modified(span_of(covered), span_of(factors));
+             })
         .def_property_readonly("chance", &Recombination::chance);
-    py::class_<Mutation, std::shared_ptr<Mutation>>(module, "Mutation")
+    py::class_<Modifiers, std::shared_ptr<Modifiers>>(module, "Modifiers")
         .def(
-            py::init([](std::size_t loci, const Array<double>& forward, const Array<double>& back) {
-                return Mutation(loci, span_of(forward), span_of(back));
+            py::init([](const Array<Index>& loci, bool has_mating_types, const Array<double>& rates,
+                        const Array<Level>& of_crossovers, const Array<Level>& of_mutation) {
+                return Modifiers{copy_to_vector(loci), has_mating_types, copy_to_vector(rates),
+                                 copy_to_vector(of_crossovers), copy_to_vector(of_mutation)};
             }));
+    py::class_<Mutation, std::shared_ptr<Mutation>>(module, "Mutation")
+        .def(py::init([](std::size_t loci, const Array<double>& forward, const Array<double>& back,
+                         const Array<double>& factors) {
+            return Mutation(loci, span_of(forward), span_of(back), span_of(factors));
+        }));
     py::class_<Model>(module, "Model")
         .def(py::init([](double size, const std::shared_ptr<Landscape>& landscape,
                          const std::shared_ptr<Recombination>& recombination,
                          const std::shared_ptr<Mutation>& mutation, std::optional<double> deviation,
-                         Regulation regulation, const std::shared_ptr<FeedbackRule>& feedback) {
+                         Regulation regulation, const std::shared_ptr<FeedbackRule>& feedback,
+                         const std::shared_ptr<Modifiers>& modifiers) {
             return Model{size,          landscape,
                          recombination, mutation && mutation->chance() > 0 ? mutation : nullptr,
                          deviation,     regulation,
-                         feedback};
+                         feedback,      modifiers};
         }));
 }
 
@@ -199,6 +229,7 @@ void bind_population(py::module_& module) {
                  return Array<Count>(std::ssize(*counts), counts->data(), owner);
              })
         .def("rows_at", &rows_at)
+        .def("class_counts", &class_counts)
         .def("set_models", &set_models)
         .def("tally", &tally)
         .def("entropy_may_be_at_most",

@@ -84,7 +84,7 @@ ComponentPtr sparse_component(std::span<const Index> starts, std::span<const Ind
 // ξ(g) ~ Normal(0, deviation²), fixed by the seed and the whole genotype. It is rounded to a
 // multiple of `quantum`, unless that is zero.
 ComponentPtr random_component(double deviation, std::uint64_t seed, std::size_t loci,
-                              double quantum = 0);
+                              double quantum = 0, std::span<const Index> neutral = {});
 
 // values[g], where g is the genotype read as a number with locus 0 as its lowest bit.
 ComponentPtr table_component(std::span<const double> values, std::size_t loci);

@@ -9,11 +9,15 @@ namespace {
 
 class RandomEpistasis final : public SummedComponent {
   public:
-    RandomEpistasis(double deviation, std::uint64_t seed, std::size_t loci, double quantum)
+    RandomEpistasis(double deviation, std::uint64_t seed, std::size_t loci, double quantum,
+                    std::span<const Index> neutral)
         : deviation_(deviation), quantum_(quantum), keys_(words_for(loci)),
-          normal_(&Ziggurat::instance()) {
+          relevant_(keys_.size(), ~Word{0}), normal_(&Ziggurat::instance()) {
         Stream stream(seed, Purpose::epistasis_keys, 0, 0);
         std::generate(keys_.begin(), keys_.end(), [&] { return stream.next(); });
+        for (const Index locus : neutral) {
+            relevant_.at(locus / word_bits) &= ~bit_of(locus);
+        }
     }
 
     void add(Genotypes genotypes, double* fitness) const override {
@@ -32,7 +36,7 @@ class RandomEpistasis final : public SummedComponent {
     Anchor anchor(Genotypes reference) const override {
         Anchor result;
         for (std::size_t w = 0; w < keys_.size(); ++w) {
-            result.hash += mix(reference.data[w] ^ keys_[w]);
+            result.hash += mix((reference.data[w] & relevant_[w]) ^ keys_[w]);
         }
         return result;
     }
@@ -46,10 +50,10 @@ class RandomEpistasis final : public SummedComponent {
         PartialSum sum = 0;
         for (std::size_t k = 0; k < list.size();) {
             const std::size_t w = locus_of(list[k]) / word_bits;
-            const Word old = reference[w] ^ keys_[w];
+            const Word old = (reference[w] & relevant_[w]) ^ keys_[w];
             Word changed = old;
             for (; k < list.size() && locus_of(list[k]) / word_bits == w; ++k) {
-                changed ^= bit_of(locus_of(list[k]));
+                changed ^= bit_of(locus_of(list[k])) & relevant_[w];
             }
             sum += mix(changed) - mix(old);
         }
@@ -80,10 +84,11 @@ class RandomEpistasis final : public SummedComponent {
                                   double* __restrict fitness) const {
         std::array<std::uint64_t, tile> hashes;
         const std::uint64_t* keys = keys_.data();
+        const Word* relevant = relevant_.data();
         for (std::size_t i = 0; i < size; ++i) {
             std::uint64_t sum = 0;
             for (std::size_t w = 0; w < words; ++w) {
-                sum += mix(genotypes[i * words + w] ^ keys[w]);
+                sum += mix((genotypes[i * words + w] & relevant[w]) ^ keys[w]);
             }
             hashes[i] = sum;
         }
@@ -107,14 +112,15 @@ class RandomEpistasis final : public SummedComponent {
     double deviation_;
     double quantum_;
     std::vector<std::uint64_t> keys_;
+    std::vector<Word> relevant_; // The loci that ξ depends on
     const Ziggurat* normal_;
 };
 
 } // namespace
 
 ComponentPtr random_component(double deviation, std::uint64_t seed, std::size_t loci,
-                              double quantum) {
-    return std::make_unique<RandomEpistasis>(deviation, seed, loci, quantum);
+                              double quantum, std::span<const Index> neutral) {
+    return std::make_unique<RandomEpistasis>(deviation, seed, loci, quantum, neutral);
 }
 
 } // namespace outcross

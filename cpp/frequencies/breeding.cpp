@@ -47,6 +47,7 @@ void FrequencyModel::require_genotypes(std::size_t genotypes) const {
     if (!fitness || fitness->values.size() != genotypes ||
         (feedback && feedback->dependence &&
          std::cmp_not_equal(feedback->dependence->loci(), std::countr_zero(genotypes))) ||
+        (modified && modified->classes.size() != genotypes) ||
         (masks && masks->genotypes() != genotypes) ||
         (mutation && std::cmp_not_equal(mutation->size(), std::countr_zero(genotypes)))) {
         throw std::invalid_argument("the model does not fit the genome");
@@ -80,6 +81,18 @@ bool Breeding::mate(const MaskChances& masks, std::span<double> frequencies, int
     }
     paused_ = !outcrossing_.continue_mating(frequencies, threads);
     return !paused_;
+}
+
+Breeding::Result Breeding::mix_modified(const FrequencyModel& model, std::span<double> frequencies,
+                                        int threads) {
+    if (!paused_) {
+        modified_mating_.begin(*model.modified, frequencies);
+    }
+    paused_ = !modified_mating_.continue_mating(frequencies, threads);
+    if (!paused_ && model.mutation) {
+        mutate_by_level(*model.modified, *model.mutation, frequencies, threads);
+    }
+    return paused_ ? Result::paused : Result::done;
 }
 
 } // namespace outcross

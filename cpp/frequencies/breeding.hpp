@@ -1,7 +1,7 @@
 // From one deme's genotype counts to the genotype frequencies among its offspring.
 #pragma once
 
-#include "frequencies/mixing.hpp"
+#include "frequencies/modified.hpp"
 #include "population/feedback_rule.hpp"
 #include "population/regulation.hpp"
 
@@ -28,7 +28,8 @@ struct FrequencyModel {
     std::shared_ptr<const MutationRates> mutation; // Null if no allele can mutate
     std::optional<double> fitness_deviation;
     Regulation regulation{};
-    std::shared_ptr<const FeedbackRule> feedback{}; // Null if there is none
+    std::shared_ptr<const FeedbackRule> feedback{};  // Null if there is none
+    std::shared_ptr<const ModifiedRates> modified{}; // If there are any, `masks` is not used.
 
     void require_genotypes(std::size_t genotypes) const;
 };
@@ -45,6 +46,9 @@ class Breeding {
                  const double* selected, std::span<double> frequencies, int threads) {
         if (!paused_ && !select(model, counts, selected, frequencies, threads)) {
             return Result::none_viable;
+        }
+        if (model.modified) {
+            return mix_modified(model, frequencies, threads);
         }
         if (model.masks && !mate(*model.masks, frequencies, threads)) {
             return Result::paused;
@@ -86,8 +90,10 @@ class Breeding {
     const double* own_factors(const FrequencyModel& model, std::span<const double> counts,
                               const double* selected, int threads);
     bool mate(const MaskChances& masks, std::span<double> frequencies, int threads);
+    Result mix_modified(const FrequencyModel& model, std::span<double> frequencies, int threads);
 
     Outcrossing outcrossing_;
+    ModifiedMating modified_mating_;
     bool paused_ = false;
     TotalFitness total_;
     std::vector<double> factors_; // e^(F - level_) for the table, if there is one

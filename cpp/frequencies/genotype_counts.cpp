@@ -14,9 +14,6 @@ namespace {
 
 constexpr std::size_t block_length = 1024;
 
-// With fewer genotypes than this a deme's breeding never pauses, and threads take whole demes.
-constexpr std::size_t few_genotypes = 1024;
-
 bool all_zero(std::span<const double> counts) {
     return std::ranges::all_of(counts, [](double count) { return count == 0; });
 }

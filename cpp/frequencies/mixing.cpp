@@ -139,10 +139,9 @@ MaskChances::MaskChances(std::span<const double> chances) {
     }
 }
 
-void Outcrossing::tabulate_marginals(std::span<const double> frequencies) {
+void Outcrossing::tabulate_marginals(std::span<const double> frequencies, double* out) {
     with_words(std::size_t{1} << masks_->rest_, [&](auto size) OUTCROSS_INLINE {
         const double* next = frequencies.data();
-        double* out = marginals_.data();
         for (const std::size_t place : masks_->lowest_either_) {
             if (place == 0) {
                 std::copy_n(next, size, out);
@@ -167,9 +166,9 @@ void Outcrossing::mate_part(std::size_t part, std::size_t end, std::span<double>
     if (next_task_ == 0) {
         std::fill_n(out, size, Quad{});
     }
-    const auto gather = [&](std::size_t either, Quad* parent) OUTCROSS_INLINE {
+    const auto gather = [&](std::size_t either, std::size_t first, Quad* parent) OUTCROSS_INLINE {
         const std::uint8_t* indices = &masks.marginal_of_[(either << masks.top_) + 4 * part];
-        const auto lane = [&](std::size_t k) { return &marginals_[size * indices[k]]; };
+        const auto lane = [&](std::size_t k) { return &marginals_[first + size * indices[k]]; };
         const std::array lanes{lane(0), lane(1), lane(2), lane(3)};
         for (std::size_t k = 0; k < size; ++k) {
             parent[k] = Quad{lanes[0][k], lanes[1][k], lanes[2][k], lanes[3][k]};
@@ -179,8 +178,8 @@ void Outcrossing::mate_part(std::size_t part, std::size_t end, std::span<double>
         const std::size_t mask = task >> (2 * masks.split_);
         const std::size_t path = task - (mask << (2 * masks.split_));
         if (path == 0) {
-            gather(mask, mother);
-            gather(mask ^ lowest_bits(masks.top_), father);
+            gather(mask, 0, mother);
+            gather(mask ^ lowest_bits(masks.top_), of_fathers_, father);
         }
         cross_branch(masks.rest_, masks.split_, path, mother, father, &masks.chances_[mask * size],
                      out, out + size);
@@ -196,8 +195,16 @@ void Outcrossing::begin(const MaskChances& masks, std::span<const double> freque
     marginals_.resize(masks.lowest_either_.size() << masks.rest_);
     scratch_.resize(5 * frequencies.size() / 4);
     masks_ = &masks;
-    next_task_ = 0;
-    tabulate_marginals(frequencies);
+    next_task_ = of_fathers_ = 0;
+    tabulate_marginals(frequencies, marginals_.data());
+}
+
+void Outcrossing::begin(const MaskChances& masks, std::span<const double> mothers,
+                        std::span<const double> fathers) {
+    begin(masks, mothers);
+    of_fathers_ = marginals_.size();
+    marginals_.resize(2 * of_fathers_);
+    tabulate_marginals(fathers, &marginals_[of_fathers_]);
 }
 
 bool Outcrossing::continue_mating(std::span<double> frequencies, int threads) {

@@ -11,6 +11,9 @@
 
 namespace outcross {
 
+// With fewer genotypes than this a deme's breeding never pauses, and threads take whole demes.
+constexpr std::size_t few_genotypes = 1024;
+
 // The chance of each way in which an offspring can take its loci from its two parents.
 class MaskChances {
   public:
@@ -42,6 +45,10 @@ class Outcrossing {
     // between which the caller may pause. `begin` takes the gametes' frequencies, and the last
     // slice, for which `continue_mating` returns true, writes those of the offspring.
     void begin(const MaskChances& masks, std::span<const double> frequencies);
+    // For parents of two kinds. Only half of the masks are gone through, so the result must be
+    // averaged with that for the two kinds swapped.
+    void begin(const MaskChances& masks, std::span<const double> mothers,
+               std::span<const double> fathers);
     bool continue_mating(std::span<double> frequencies, int threads);
 
   private:
@@ -49,13 +56,14 @@ class Outcrossing {
         double __attribute__((vector_size(32))) values;
     };
 
-    void tabulate_marginals(std::span<const double> frequencies);
+    void tabulate_marginals(std::span<const double> frequencies, double* out);
     OUTCROSS_KERNEL void mate_part(std::size_t part, std::size_t end,
                                    std::span<double> frequencies);
 
     const MaskChances* masks_ = nullptr;
     std::size_t next_task_ = 0;
     std::vector<double> marginals_;
+    std::size_t of_fathers_ = 0; // Where theirs begin; 0 if they are the mothers'
     std::vector<Lanes> scratch_;
 };
 

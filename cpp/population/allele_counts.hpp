@@ -19,8 +19,8 @@ struct AlleleCounts {
     void extend(const Clones& clones, std::size_t total, int threads);
 
     std::size_t start = 0;
-    std::size_t rows = 0;    // Counted so far
-    Count individuals = 0;   // In those rows
+    std::size_t rows = 0;      // Counted so far
+    Count individuals = 0;     // In those rows
     std::vector<Count> ones{}; // Those of them with allele 1, for each locus
 
   private:

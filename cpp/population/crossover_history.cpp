@@ -196,9 +196,10 @@ void CrossoverHistory::inherit(const CrossoverHistory& parents, const MatingBatc
 }
 
 void CrossoverHistory::credit_selfing(std::size_t row, double share,
-                                      const Recombination& recombination) {
+                                      const Recombination& recombination, Level level) {
     for (std::size_t gap = 0; gap < gaps_; ++gap) {
-        crossovers(row)[gap] += static_cast<float>(share * recombination.mean_crossovers(gap));
+        crossovers(row)[gap] +=
+            static_cast<float>(share * recombination.mean_crossovers(gap, level));
     }
 }
 

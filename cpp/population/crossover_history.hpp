@@ -52,7 +52,8 @@ class CrossoverHistory {
     void absorb(std::size_t into, std::size_t from, float share);
 
     // A share of the row comes from matings of its clone with itself, which are not carried out.
-    void credit_selfing(std::size_t row, double share, const Recombination& recombination);
+    void credit_selfing(std::size_t row, double share, const Recombination& recombination,
+                        Level level);
 
   private:
     std::size_t stride() const { return (gaps_ + 7) / 8 * 8; }

@@ -34,13 +34,13 @@ void Deme::reproduce(const Order& order, Streams streams, Resources resources) {
         mutate(step);
         merge(step);
         evaluate(step);
-        log_parents();
+        log_parents(step);
     }
     emigrate(step, order);
 }
 
 Selected Deme::feedback(Occasion occasion, int threads) {
-    Selected selected{clones.fitness.data()};
+    Selected selected{clones.fitness.data(), 1, !model.has_mating_types()};
     if (model.feedback && clones.size > 0) {
         if (!feedback_) {
             feedback_ = std::make_unique<Feedback>();
@@ -55,6 +55,18 @@ Selected Deme::feedback(Occasion occasion, int threads) {
     return selected;
 }
 
+GameteRates Deme::gamete_rates(Step& step, double size) {
+    if (model.modifiers) {
+        if (!parent_rates_) {
+            parent_rates_ = std::make_unique<ParentRates>();
+        }
+        parent_rates_->compute(model, clones, weights_, step.threads);
+        step.parent_rates = parent_rates_.get();
+    }
+    return {size, model.recombination->chance(), model.mutation ? model.mutation->chance() : 0,
+            step.parent_rates};
+}
+
 void Deme::select(Step& step, const Order& order, std::size_t memory) {
     const std::size_t row_bytes = clones.row_bytes();
     const auto require_room = [&](double rows) {
@@ -65,9 +77,10 @@ void Deme::select(Step& step, const Order& order, std::size_t memory) {
                             " clones, and memory has room for " + std::to_string(room));
         }
     };
-    const GameteRates rates{order.offspring, model.recombination->chance(),
-                            model.mutation ? model.mutation->chance() : 0};
-    require_room(Selection::expected_newborn(weights_, rates));
+    const GameteRates rates = gamete_rates(step, order.offspring);
+    if (rates.by_parent == nullptr) {
+        require_room(Selection::expected_newborn(weights_, rates));
+    }
     if (order.routes != nullptr) {
         selection_.draw(clones, weights_, rates, step.streams, step.threads);
     } else {
@@ -163,19 +176,23 @@ void Deme::credit_selfing(const Step& step) {
     }
     offspring.history.expand(offspring.size);
     const auto copies = selection_.dominant_copies(weights_);
+    const Level level = model.modifiers
+                            ? model.modifiers->crossover_levels[parent_rates_->classes()[*dominant]]
+                            : 0;
     if (copies.survivor) {
-        offspring.history.credit_selfing(*copies.survivor, copies.selfed, *model.recombination);
+        offspring.history.credit_selfing(*copies.survivor, copies.selfed, *model.recombination,
+                                         level);
     }
     for (std::size_t i = 0; i < selection_.mutants().size(); ++i) {
         if (selection_.mutants()[i] == *dominant) {
             offspring.history.credit_selfing(step.first_mutant + i, copies.selfed,
-                                             *model.recombination);
+                                             *model.recombination, level);
         }
     }
 }
 
 // Selection and mating still hold what they drew, so neither needs to know about the pedigree.
-void Deme::log_parents() {
+void Deme::log_parents(const Step& step) {
     if (!births) {
         return;
     }
@@ -183,6 +200,10 @@ void Deme::log_parents() {
     births->dominant = weights_.dominant();
     births->selfed = selection_.dominant_copies(weights_).selfed;
     births->recombination = model.recombination;
+    if (step.parent_rates != nullptr) {
+        const auto levels = step.parent_rates->crossover_levels();
+        births->crossover_levels.assign(levels.begin(), levels.end());
+    }
     births->copied = selection_.copied(clones.size);
     births->couples.assign(mating_.couples().begin(), mating_.couples().end());
     births->pairings.assign(mating_.pairings().begin(), mating_.pairings().end());

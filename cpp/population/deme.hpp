@@ -64,14 +64,16 @@ class Deme {
     void evaluate(const Step& step);
     void emigrate(const Step& step, const Order& order);
 
+    GameteRates gamete_rates(Step& step, double size);
     void summarise(int threads);
     void clear_offspring();
     void credit_selfing(const Step& step);
-    void log_parents();
+    void log_parents(const Step& step);
 
     std::unique_ptr<Feedback> feedback_; // Made when it is first needed
     Weights weights_;
     bool is_summarised_ = false; // Without a feedback rule, the weights are then complete.
+    std::unique_ptr<ParentRates> parent_rates_; // Made when they are first needed
     Selection selection_;
     Mating mating_;
     bool many_duplicates_ = false;  // Whether the latest new rows were worth merging

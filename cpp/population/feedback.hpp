@@ -10,6 +10,7 @@ namespace outcross {
 struct Selected {
     const double* fitness; // Of each row
     double multiplier = 1;
+    bool sets_dominant_apart = true; // That is of no use if a clone cannot mate with itself.
 };
 
 struct Occasion {

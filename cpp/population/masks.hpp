@@ -34,10 +34,11 @@ struct MatingBatch {
 // one. A reader takes either `whole_masks` of every batch, or the parts that it needs of any.
 class MaskDraws {
   public:
-    // `gametes` are those of all buckets, and their offspring have the rows from `first` on.
+    // `gametes` are those of all buckets, and their offspring have the rows from `first` on. If
+    // modifiers change the crossovers, `levels` has the level of each parent's row.
     MaskDraws(const Recombination& recombination, const Pairing& pairing,
-              std::span<const Index> gametes, std::size_t first)
-        : recombination_(&recombination), words_(words_for(recombination.loci())),
+              std::span<const Index> gametes, std::size_t first, std::span<const Level> levels)
+        : recombination_(&recombination), levels_(levels), words_(words_for(recombination.loci())),
           batch_length_(std::max<std::size_t>(1, 256 / words_)), singles_(pairing.singles),
           stream_(pairing.stream), wide_(pairing.wide), skipping_(pairing.wide) {
         batch_.couples = gametes.subspan(pairing.begin, pairing.paired);
@@ -54,13 +55,17 @@ class MaskDraws {
             batch_.children = 1;
         }
         batch_.matings = std::min(batch_length_, batch_.couples.size() / 2);
-        if (recombination_->has_crossovers()) {
+        read_ = 0;
+        if (!levels_.empty()) {
+            const auto couples = batch_.couples.first(2 * batch_.matings);
+            recombination_->draw_crossovers(couples, levels_, stream_, *log_);
+            batch_.crossovers = *log_;
+        } else if (recombination_->has_crossovers()) {
             Stream stream = stream_; // A local copy can stay in registers.
             const std::size_t drawn =
                 recombination_->draw_crossovers(batch_.matings, stream, *log_);
             stream_ = stream;
             batch_.crossovers = {log_->data(), drawn};
-            read_ = 0;
         }
         return batch_.matings > 0;
     }
@@ -97,6 +102,7 @@ class MaskDraws {
 
   private:
     const Recombination* recombination_;
+    std::span<const Level> levels_;
     std::size_t words_;
     std::size_t batch_length_;
     std::span<const Index> singles_;

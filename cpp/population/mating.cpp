@@ -2,6 +2,7 @@
 
 #include "population/crossing.hpp"
 #include "population/evaluation.hpp"
+#include "population/parent_rates.hpp"
 #include "population/piece_mating.hpp"
 #include "support/parallel.hpp"
 
@@ -70,13 +71,15 @@ OUTCROSS_KERNEL void match(Index* gametes, std::size_t size, Stream& stream) {
 // Finds a mate for each gamete of a bucket, and moves the couples of two gametes to its front.
 // Selection explains why some gametes mate with the dominant clone instead.
 OUTCROSS_KERNEL void pair_up(Index* gametes, std::size_t size, const Weights& weights,
-                             Stream stream, Pairing& pairing) {
+                             const ParentRates* rates, Stream stream, Pairing& pairing) {
     pairing.wide = WideStream(stream);
     std::vector<Index>& singles = pairing.singles;
     singles.clear();
     std::size_t paired = size;
     if (const auto dominant = weights.dominant()) {
-        const double chance = 2 * weights.dominant_share() / (1 + weights.dominant_share());
+        const double share =
+            rates != nullptr ? rates->dominant_share_of_pool() : weights.dominant_share();
+        const double chance = 2 * share / (1 + share);
         paired = 0;
         for (std::size_t i = 0; i < size; ++i) {
             if (stream.uniform() < chance) {
@@ -88,12 +91,43 @@ OUTCROSS_KERNEL void pair_up(Index* gametes, std::size_t size, const Weights& we
     }
     if (paired % 2 == 1) { // A gamete chosen at random takes a fresh mate.
         std::swap(gametes[stream.below(static_cast<Index>(paired))], gametes[paired - 1]);
-        singles.insert(singles.end(), {gametes[--paired], weights.draw(stream)});
+        const Index mate = rates != nullptr ? rates->draw_mate(0, stream) : weights.draw(stream);
+        singles.insert(singles.end(), {gametes[--paired], mate});
     }
     Stream local = stream; // Nothing takes this copy's address, so it can stay in registers.
     match(gametes, paired, local);
     pairing.paired = paired;
     pairing.stream = local;
+}
+
+// Each gamete of the bucket's rarer mating type takes one of the other type. Those that are left
+// over take fresh mates.
+void pair_types(std::span<Index> gametes, const ParentRates& rates, Stream stream,
+                Pairing& pairing) {
+    pairing.wide = WideStream(stream);
+    Scratch<Index> sorted; // Type 0 from the front, and type 1 from the back
+    sorted->resize(gametes.size());
+    std::size_t zeros = 0;
+    for (std::size_t i = 0; i < gametes.size(); ++i) {
+        const std::size_t type = rates.type_of(gametes[i]);
+        (*sorted)[type == 0 ? zeros : gametes.size() - 1 - (i - zeros)] = gametes[i];
+        zeros += 1 - type;
+    }
+    const std::array by_type{std::span(*sorted).first(zeros), std::span(*sorted).subspan(zeros)};
+    const std::size_t rarer = by_type[1].size() < zeros ? 1 : 0;
+    const std::span few = by_type[rarer];
+    const std::span many = by_type[1 - rarer];
+    for (std::size_t k = 0; k < few.size(); ++k) {
+        std::swap(many[k], many[k + stream.below(static_cast<Index>(many.size() - k))]);
+        gametes[2 * k] = few[k];
+        gametes[2 * k + 1] = many[k];
+    }
+    pairing.singles.clear();
+    for (const Index gamete : many.subspan(few.size())) {
+        pairing.singles.insert(pairing.singles.end(), {gamete, rates.draw_mate(rarer, stream)});
+    }
+    pairing.paired = 2 * few.size();
+    pairing.stream = stream;
 }
 
 template <std::size_t Children>
@@ -192,6 +226,8 @@ void Mating::mate(const Step& step, std::span<const Index> gametes, const Weight
     const std::size_t buckets = buckets_for(gametes.size(), step.parents.words);
     deal(gametes, buckets, step.streams, step.threads);
     pairings_.resize(std::max(pairings_.size(), buckets));
+    const ParentRates* rates = step.parent_rates;
+    const auto levels = rates != nullptr ? rates->crossover_levels() : std::span<const Level>{};
     const Landscape& landscape = *step.model.landscape;
     const bool at_birth = step.evaluation == Evaluation::all_at_birth;
     const int threads =
@@ -208,10 +244,15 @@ void Mating::mate(const Step& step, std::span<const Index> gametes, const Weight
             pairing.begin = starts_[bucket];
             const std::size_t size = starts_[bucket + 1] - pairing.begin;
             const std::size_t first = step.first_recombinant + pairing.begin;
-            pair_up(&dealt_[pairing.begin], size, weights, step.streams(Purpose::mating, bucket),
-                    pairing);
+            const Stream stream = step.streams(Purpose::mating, bucket);
+            if (rates != nullptr && rates->has_mating_types()) {
+                pair_types({&dealt_[pairing.begin], size}, *rates, stream, pairing);
+            } else {
+                pair_up(&dealt_[pairing.begin], size, weights, rates, stream, pairing);
+            }
             std::fill_n(&step.offspring.counts[first], size, 1);
-            MaskDraws draws(*step.model.recombination, pairing, couples(), step.first_recombinant);
+            MaskDraws draws(*step.model.recombination, pairing, couples(), step.first_recombinant,
+                            levels);
             if (step.parents.sparse()) {
                 recombine_pieces(step, pairing, draws);
             } else {

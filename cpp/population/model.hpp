@@ -18,6 +18,11 @@ struct Model {
     std::optional<double> fitness_deviation;
     Regulation regulation{};
     std::shared_ptr<const FeedbackRule> feedback{}; // Null if there is none
+    // Null if all have the same rates. Otherwise the recombination's own outcrossing rate is only a
+    // guide to the cost of a generation.
+    std::shared_ptr<const Modifiers> modifiers{};
+
+    bool has_mating_types() const { return modifiers && modifiers->has_mating_types; }
 };
 
 } // namespace outcross

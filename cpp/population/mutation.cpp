@@ -1,6 +1,7 @@
 #include "population/mutation.hpp"
 
 #include "pieces/editor.hpp"
+#include "population/parent_rates.hpp"
 #include "population/step.hpp"
 #include "support/parallel.hpp"
 #include "support/scratch.hpp"
@@ -12,14 +13,14 @@ namespace {
 
 double hit_rate(double chance) { return -std::log1p(-chance); }
 
-Events faster_rates(std::size_t loci, std::span<const double> forward,
-                    std::span<const double> back) {
+Events faster_rates(std::size_t loci, std::span<const double> forward, std::span<const double> back,
+                    double factor) {
     if (forward.size() != back.size() || (forward.size() != 1 && forward.size() != loci)) {
         throw std::invalid_argument("mutation needs one rate each way, or one for each locus");
     }
     std::vector<double> rates(forward.size());
     for (std::size_t locus = 0; locus < rates.size(); ++locus) {
-        rates[locus] = hit_rate(std::max(forward[locus], back[locus]));
+        rates[locus] = hit_rate(factor * std::max(forward[locus], back[locus]));
     }
     return rates.size() == 1 ? Events(loci, rates[0]) : Events(std::move(rates));
 }
@@ -32,18 +33,29 @@ void log_flips(Index row, Differences changed, std::vector<Flip>* flips) {
 
 } // namespace
 
-Mutation::Mutation(std::size_t loci, std::span<const double> forward, std::span<const double> back)
-    : loci_(loci), hits_(faster_rates(loci, forward, back)), kept_(forward.size()) {
-    for (std::size_t locus = 0; locus < kept_.size(); ++locus) {
-        if (const double rate = hits_.rate(locus); rate > 0) {
-            kept_[locus] = {hit_rate(forward[locus]) / rate, hit_rate(back[locus]) / rate};
+Mutation::Mutation(std::size_t loci, std::span<const double> forward, std::span<const double> back,
+                   std::span<const double> factors)
+    : loci_(loci) {
+    if (factors.empty()) {
+        throw std::invalid_argument("mutation needs at least one level");
+    }
+    for (const double factor : factors) {
+        Rates own{faster_rates(loci, forward, back, factor), {}};
+        own.kept.resize(forward.size());
+        for (std::size_t locus = 0; locus < own.kept.size(); ++locus) {
+            if (const double rate = own.hits.rate(locus); rate > 0) {
+                own.kept[locus] = {hit_rate(factor * forward[locus]) / rate,
+                                   hit_rate(factor * back[locus]) / rate};
+            }
         }
+        levels_.push_back(std::move(own));
     }
 }
 
 void Mutation::draw_hits(const Step& step, std::span<const Index> mutants, Block block,
                          const auto& visit) const {
     const Clones& parents = step.parents;
+    const Modifiers* modifiers = levels() > 1 ? step.model.modifiers.get() : nullptr;
     Stream stream = step.streams(Purpose::mutation, block.index);
     for (std::size_t i = block.begin; i < block.begin + block.size; ++i) {
         const auto row = static_cast<Index>(step.first_mutant + i);
@@ -57,9 +69,21 @@ void Mutation::draw_hits(const Step& step, std::span<const Index> mutants, Block
             step.offspring.copy_row(row, parents, mutants[i]);
             step.offspring.counts[row] = 1;
         }
-        if (const std::size_t hits = hits_.count(stream, copied); hits > 0) {
-            visit(row, hits,
-                  [&]() OUTCROSS_INLINE { return Hit{row, hits_.site(stream), stream.uniform()}; });
+        const Rates* rates = levels_.data();
+        if (modifiers != nullptr) {
+            const auto allele_at = [&](Index locus) {
+                return step.offspring.allele_at(row, locus);
+            };
+            rates += modifiers->mutation_levels[copied ? step.parent_rates->classes()[mutants[i]]
+                                                       : modifiers->class_of(allele_at)];
+        }
+        if (const std::size_t hits = rates->hits.count(stream, copied); hits > 0) {
+            visit(row, hits, [&]() OUTCROSS_INLINE {
+                const Index locus = rates->hits.site(stream);
+                const double uniform = stream.uniform();
+                const auto& kept = rates->kept[rates->kept.size() > 1 ? locus : 0];
+                return Hit{row, locus, {uniform < kept[0], uniform < kept[1]}};
+            });
         }
     }
 }
@@ -70,7 +94,7 @@ void Mutation::list_changes(std::size_t hits, const auto& next, const auto& alle
     for (; hits > 0; --hits) {
         const Hit hit = next();
         const Index present = allele_at(hit.locus) ? 1 : 0;
-        if (hit.uniform < kept_[kept_.size() > 1 ? hit.locus : 0][present]) {
+        if (hit.changes[present]) {
             changed.push_back(2 * hit.locus + 1 - present);
         }
     }

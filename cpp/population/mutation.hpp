@@ -2,6 +2,7 @@
 // -ln(1 - μ) gives exactly μ, at a cost that follows the number of hits.
 #pragma once
 
+#include "population/modifiers.hpp"
 #include "random/events.hpp"
 #include "support/differences.hpp"
 
@@ -21,15 +22,18 @@ struct Flip {
 
 class Mutation {
   public:
-    // The chance that allele 0 becomes 1, and that 1 becomes 0: for all loci, or for each.
-    Mutation(std::size_t loci, std::span<const double> forward, std::span<const double> back);
+    // The chance that allele 0 becomes 1, and that 1 becomes 0: for all loci, or for each. Both are
+    // multiplied by the factor of the offspring's level.
+    Mutation(std::size_t loci, std::span<const double> forward, std::span<const double> back,
+             std::span<const double> factors = std::array{1.0});
 
     std::size_t loci() const { return loci_; }
+    std::size_t levels() const { return levels_.size(); }
 
     // The chance that a genome is hit at all.
-    double chance() const { return hits_.chance_of_any(); }
+    double chance(Level level = 0) const { return levels_[level].hits.chance_of_any(); }
 
-    double mean_hits() const { return hits_.mean(); }
+    double mean_hits() const { return levels_[0].hits.mean(); }
 
     // Makes the mutant copies of the parents in `mutants`, each hit at least once, and gives every
     // recombinant its chance to be hit. If given `flips`, it lists the changes there, by row.
@@ -40,12 +44,17 @@ class Mutation {
     struct Hit {
         Index row;
         Index locus;
-        double uniform; // It decides whether the hit changes the allele that it meets.
+        std::array<bool, 2> changes; // Whether it does, by the allele that it meets
+    };
+
+    struct Rates {
+        Events hits;                             // At the faster of a locus's two rates
+        std::vector<std::array<double, 2>> kept; // The share of hits that count, by present allele
     };
 
     // Copies the mutants among a block of the newborn. For each row that is hit, it calls
-    // visit(row, number of hits, next), which must call next() to draw each hit. The draws do not
-    // depend on the genotypes, and so not on the storage.
+    // visit(row, number of hits, next), which must call next() to draw each hit. The draws depend
+    // on no allele but the modifiers', and not on the storage.
     OUTCROSS_KERNEL void draw_hits(const Step& step, std::span<const Index> mutants, Block block,
                                    const auto& visit) const;
 
@@ -59,8 +68,7 @@ class Mutation {
                        std::vector<Flip>* flips) const;
 
     std::size_t loci_;
-    Events hits_;                             // At the faster of a locus's two rates
-    std::vector<std::array<double, 2>> kept_; // The share of hits that count, by present allele
+    std::vector<Rates> levels_;
 };
 
 } // namespace outcross

@@ -26,7 +26,7 @@ std::size_t Births::bytes() const {
                         bytes_of(pairings) + bytes_of(flips) + bytes_in(newborn_merger) +
                         bytes_of(departures.moves) + bytes_of(departures.counts_before) +
                         bytes_of(departures.refilled) + bytes_of(arrivals) +
-                        bytes_in(arrival_merger) + bytes_of(fitness);
+                        bytes_in(arrival_merger) + bytes_of(fitness) + bytes_of(crossover_levels);
     for (const Pairing& pairing : pairings) {
         total += bytes_of(pairing.singles);
     }

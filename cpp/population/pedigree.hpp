@@ -18,6 +18,7 @@ struct Births {
     std::optional<Index> dominant;
     double selfed = 0; // The share of the dominant clone's copies that are matings with itself
     std::shared_ptr<const Recombination> recombination;
+    std::vector<Level> crossover_levels; // Of each parent, if modifiers change the crossovers
 
     std::vector<Index> copied; // The parent of each surviving clone, then of each mutant
     std::vector<Index> couples;

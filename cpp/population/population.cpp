@@ -329,7 +329,8 @@ void Population::set_models(const std::vector<Model>& models,
             demes_[k].forget_summaries();
         }
         if (models[k].fitness_deviation != demes_[k].model.fitness_deviation ||
-            models[k].feedback != demes_[k].model.feedback) {
+            models[k].feedback != demes_[k].model.feedback ||
+            models[k].has_mating_types() != demes_[k].model.has_mating_types()) {
             demes_[k].forget_summaries();
         }
         demes_[k].model = models[k];
@@ -348,6 +349,10 @@ void Population::require_fit(const Model& model, const Model& first) const {
         (model.feedback && model.feedback->dependence &&
          model.feedback->dependence->loci() != loci)) {
         throw std::invalid_argument("the model must have " + std::to_string(loci) + " loci");
+    }
+    if (model.modifiers) {
+        model.modifiers->require_fit(loci, model.recombination->levels(),
+                                     model.mutation ? model.mutation->levels() : 0);
     }
     if (model.regulation.has_absolute_fitness() != first.regulation.has_absolute_fitness()) {
         throw std::invalid_argument("fitness must be absolute in all demes or in none");

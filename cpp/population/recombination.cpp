@@ -99,39 +99,75 @@ std::size_t Recombination::draw_many(const Events& crossovers, std::size_t matin
 
 // The parent changes at each end of the tracts' union. Which of the two is the donor is left to
 // the chromosome's random bit.
+void Recombination::add_tracts(Index mating, std::uint64_t count, const auto& draw_start,
+                               Stream& stream, std::vector<Crossover>& log) const {
+    // Each tract runs from its first locus up to its second.
+    thread_local std::vector<std::pair<Index, Index>> tracts;
+    const auto loci = static_cast<Index>(loci_);
+    tracts.clear();
+    Index wrapped = 0;
+    for (; count > 0; --count) {
+        const Index start = draw_start();
+        const double length = 1 + geometric(log_of_extending_, stream);
+        const Index end = start + static_cast<Index>(std::min<double>(length, loci));
+        tracts.emplace_back(start, std::min(end, loci));
+        wrapped = std::max(wrapped, end > loci ? end - loci : 0);
+    }
+    std::sort(tracts.begin(), tracts.end());
+    const auto boundary = [&](Index locus) {
+        if (locus > 0 && locus < loci) {
+            log.push_back({mating, locus - 1});
+        }
+    };
+    Index reach = wrapped;
+    for (const auto& [start, end] : tracts) {
+        if (start > reach) {
+            boundary(reach);
+            boundary(start);
+        }
+        reach = std::max(reach, end);
+    }
+    boundary(reach);
+}
+
 std::size_t Recombination::draw_tracts(const Events& starts, std::size_t matings, Stream& stream,
                                        std::vector<Crossover>& log) const {
-    thread_local std::vector<std::pair<Index, Index>>
-        tracts; // From the first locus up to the second
-    const auto loci = static_cast<Index>(loci_);
     log.clear();
     for (Index mating = 0; mating < matings; ++mating) {
-        tracts.clear();
-        Index wrapped = 0;
-        for (std::uint64_t left = starts.count(stream, true); left > 0; --left) {
-            const Index start = starts.site(stream);
-            const Index end = start + static_cast<Index>(std::min<double>(
-                                          1 + geometric(log_of_extending_, stream), loci));
-            tracts.emplace_back(start, std::min(end, loci));
-            wrapped = std::max(wrapped, end > loci ? end - loci : 0);
-        }
-        std::sort(tracts.begin(), tracts.end());
-        const auto boundary = [&](Index locus) {
-            if (locus > 0 && locus < loci) {
-                log.push_back({mating, locus - 1});
-            }
-        };
-        Index reach = wrapped;
-        for (const auto& [start, end] : tracts) {
-            if (start > reach) {
-                boundary(reach);
-                boundary(start);
-            }
-            reach = std::max(reach, end);
-        }
-        boundary(reach);
+        add_tracts(
+            mating, starts.count(stream, true), [&] { return starts.site(stream); }, stream, log);
     }
     return log.size();
+}
+
+std::size_t Recombination::draw_crossovers(std::span<const Index> couples,
+                                           std::span<const Level> levels, Stream& stream,
+                                           std::vector<Crossover>& log) const {
+    log.clear();
+    for (Index mating = 0; mating < couples.size() / 2; ++mating) {
+        const Level mother = levels[couples[2 * std::size_t{mating}]];
+        const Level father = levels[couples[2 * std::size_t{mating} + 1]];
+        const std::uint64_t events = modified_->count(mother, father, one_chromosome(), stream);
+        const auto draw_site = [&] { return modified_->site(mother, father, stream); };
+        if (tract_length_ > 0) {
+            add_tracts(mating, events, draw_site, stream, log);
+            continue;
+        }
+        for (std::uint64_t left = per_event_ * events; left > 0; --left) {
+            log.push_back({mating, draw_site()});
+        }
+    }
+    return log.size();
+}
+
+Recombination Recombination::modified(std::span<const Level> covered,
+                                      std::span<const double> factors) const {
+    if (!crossovers_ || covered.size() != loci_) {
+        throw std::invalid_argument("these modifiers need crossovers, and an entry for each locus");
+    }
+    Recombination result = *this;
+    result.modified_ = std::make_shared<ModifiedCrossovers>(*crossovers_, covered, factors);
+    return result;
 }
 
 double Recombination::mean_switches() const {
@@ -142,11 +178,15 @@ double Recombination::mean_switches() const {
                                 static_cast<double>(ends_.size() - 1) / 2);
 }
 
-double Recombination::mean_crossovers(std::size_t gap) const {
+double Recombination::mean_crossovers(std::size_t gap, std::optional<Level> level) const {
     if (!crossovers_ || chance_of_mask() == 0 || (per_event_ == 1 && gap + 1 == loci_)) {
         return 0;
     }
-    return static_cast<double>(per_event_) * crossovers_->rate(gap) / chance_of_mask();
+    double rate = crossovers_->rate(gap);
+    if (modified_) {
+        rate *= level ? modified_->factor(gap, *level) : modified_->highest_factor();
+    }
+    return static_cast<double>(per_event_) * rate / chance_of_mask();
 }
 
 } // namespace outcross

@@ -1,9 +1,10 @@
 // Which parent each locus comes from, as a mask with one bit for each locus.
 #pragma once
 
-#include "random/events.hpp"
+#include "population/modified_crossovers.hpp"
 #include "support/genotypes.hpp"
 
+#include <memory>
 #include <optional>
 #include <span>
 
@@ -30,7 +31,19 @@ class Recombination {
     static Recombination transfers(std::size_t loci, double rate, double mean_length,
                                    double outcrossing_rate);
 
+    // The same scheme, with rates that depend on the parents as `ModifiedCrossovers` describes.
+    Recombination modified(std::span<const Level> covered, std::span<const double> factors) const;
+
     std::size_t loci() const { return loci_; }
+    std::size_t levels() const { return modified_ ? modified_->levels() : 1; }
+
+    // The share of matings that must be carried out. The others surely have no crossover.
+    double chance_of_mask() const {
+        if (!crossovers_ || !one_chromosome()) {
+            return 1;
+        }
+        return modified_ ? modified_->highest_chance_of_any() : crossovers_->chance_of_any();
+    }
 
     // The chance that a gamete needs a mate. A mating with no crossover counts as a copy.
     double chance() const { return outcrossing_rate_ * chance_of_mask(); }
@@ -38,8 +51,9 @@ class Recombination {
     // Roughly how often the parent changes along a genome, over all individuals.
     double mean_switches() const;
 
-    // Mean crossovers in a gap, over the matings that `chance` counts.
-    double mean_crossovers(std::size_t gap) const;
+    // Mean crossovers in a gap, over the matings that `chance` counts: between parents of one
+    // level or, if none is given, at most.
+    double mean_crossovers(std::size_t gap, std::optional<Level> level = {}) const;
 
     // A mask comes from a mating's crossovers and from one random word for each word of the genome.
     // The next two functions read it off them: as whole words, or as the places where it changes.
@@ -112,6 +126,10 @@ class Recombination {
         return total;
     }
 
+    // The same with modifiers. Each mating has two rows in `couples`, and each row has a level.
+    std::size_t draw_crossovers(std::span<const Index> couples, std::span<const Level> levels,
+                                Stream& stream, std::vector<Crossover>& log) const;
+
   private:
     Recombination(std::size_t loci, double outcrossing_rate);
 
@@ -120,11 +138,10 @@ class Recombination {
     std::size_t draw_tracts(const Events& starts, std::size_t matings, Stream& stream,
                             std::vector<Crossover>& log) const;
 
-    bool one_chromosome() const { return ends_.size() == 1; }
+    void add_tracts(Index mating, std::uint64_t count, const auto& draw_start, Stream& stream,
+                    std::vector<Crossover>& log) const;
 
-    double chance_of_mask() const {
-        return crossovers_ && one_chromosome() ? crossovers_->chance_of_any() : 1.0;
-    }
+    bool one_chromosome() const { return ends_.size() == 1; }
 
     // Bit k marks a change of parent after locus k, and the last locus's bit picks the parent to
     // start from. A running XOR from the far end turns them into the parent at each locus.
@@ -145,7 +162,8 @@ class Recombination {
 
     std::size_t loci_;
     double outcrossing_rate_;
-    std::optional<Events> crossovers_; // None under reassortment
+    std::optional<Events> crossovers_;                   // None under reassortment
+    std::shared_ptr<const ModifiedCrossovers> modified_; // Null if they are the same for all
     // The last locus of each chromosome, after which a random bit decides on a change of parent.
     std::vector<Index> ends_;
     std::vector<Word> free_; // The same loci, as bits

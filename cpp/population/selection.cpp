@@ -15,8 +15,38 @@ constexpr std::size_t block_length = Weights::block_length;
 
 constexpr std::size_t few_rows = 4;
 
-double dominant_unmated(const Weights& weights, GameteRates rates) {
-    return 1 - rates.mated * weights.others_share();
+DominantRates of_dominant(const Weights& weights, GameteRates rates) {
+    if (rates.by_parent != nullptr) {
+        return rates.by_parent->dominant();
+    }
+    const double unmated = 1 - rates.mated * weights.others_share();
+    return {unmated, rates.mated * weights.dominant_share() / unmated, rates.mutated};
+}
+
+std::array<bool, 3> possible_fates(GameteRates rates) {
+    if (rates.by_parent == nullptr) {
+        return {rates.mated < 1, rates.mutated > 0, rates.mated > 0};
+    }
+    const auto any = [&](Fate fate) {
+        return std::ranges::max(rates.by_parent->chances(fate)) > 0;
+    };
+    // The dominant clone can have mutant copies even if everybody outcrosses.
+    return {any(Fate::copied), rates.mutated > 0, any(Fate::mated)};
+}
+
+// Each row's relative weight times its class's chance of one fate.
+const double* weigh_by_class(const ParentRates& rates, Fate fate, const double* __restrict relative,
+                             Block block) {
+    thread_local std::array<double, block_length> products;
+    double* __restrict out = products.data();
+    const double* __restrict chances = rates.chances(fate).data();
+    const RateClass* __restrict classes = &rates.classes()[block.begin];
+    dispatch([&]() OUTCROSS_INLINE {
+        for (std::size_t i = 0; i < block.size; ++i) {
+            out[i] = relative[i] * chances[classes[i]];
+        }
+    });
+    return out;
 }
 
 OUTCROSS_KERNEL std::size_t count_positive(const std::uint8_t* bytes, std::size_t size) {
@@ -107,28 +137,33 @@ OUTCROSS_KERNEL Selection::Totals Selection::draw_block(const Weights& weights, 
     const std::array chances{(1 - rates.mated) * (1 - rates.mutated),
                              (1 - rates.mated) * rates.mutated,
                              rates.mated * (1 + weights.dominant_share())};
-    const std::array is_drawn{rates.mated < 1, rates.mutated > 0, rates.mated > 0};
     const std::array fates{&copies_, &mutant_counts_, &gamete_counts_};
     std::array<std::size_t, 3> totals{};
 #pragma GCC unroll 1
     for (std::size_t fate = 0; fate < fates.size(); ++fate) {
-        if (is_drawn[fate]) {
-            totals[fate] = poisson_many(weights.relative() + block.begin,
-                                        rates.size * chances[fate] * weights.scale(block.index),
-                                        block.size, stream, bits, fates[fate]->from(block.begin));
+        if (!is_drawn_[fate]) {
+            continue;
         }
+        const double* relative = weights.relative() + block.begin;
+        double chance = chances[fate];
+        if (rates.by_parent != nullptr) {
+            relative = weigh_by_class(*rates.by_parent, static_cast<Fate>(fate), relative, block);
+            chance = 1;
+        }
+        totals[fate] = poisson_many(relative, rates.size * chance * weights.scale(block.index),
+                                    block.size, stream, bits, fates[fate]->from(block.begin));
     }
-    if (!is_drawn[0]) {
+    if (!is_drawn_[0]) {
         std::fill_n(&copies_.bytes[block.begin], block.size, 0);
     }
     if (const auto row = weights.dominant(); row && *row / block_length == block.index) {
-        const double mean =
-            rates.size * weights.dominant_share() * dominant_unmated(weights, rates);
-        const Count copies = poisson(mean * (1 - rates.mutated), stream);
+        const DominantRates own = of_dominant(weights, rates);
+        const double mean = rates.size * weights.dominant_share() * own.unmated;
+        const Count copies = poisson(mean * (1 - own.mutated), stream);
         copies_.from(0).set(*row, copies);
         totals[0] += copies;
-        if (rates.mutated > 0) {
-            const Count mutants = poisson(mean * rates.mutated, stream);
+        if (own.mutated > 0) {
+            const Count mutants = poisson(mean * own.mutated, stream);
             mutant_counts_.from(0).set(*row, mutants);
             totals[1] += mutants;
         }
@@ -141,9 +176,10 @@ void Selection::draw(const Clones& parents, const Weights& weights, GameteRates 
                      Streams streams, int threads) {
     const std::size_t size = parents.size;
     rates_ = rates;
+    is_drawn_ = possible_fates(rates);
     copies_.prepare(size);
-    mutant_counts_.prepare(rates.mutated > 0 ? size : 0);
-    gamete_counts_.prepare(rates.mated > 0 ? size : 0);
+    mutant_counts_.prepare(is_drawn_[1] ? size : 0);
+    gamete_counts_.prepare(is_drawn_[2] ? size : 0);
     starts_.resize(ceil_div(size, block_length) + 1);
     if (size <= few_rows) {
         dispatch_up_to_avx2([&]() OUTCROSS_INLINE {
@@ -186,7 +222,9 @@ void Selection::draw_exactly(const Clones& parents, const Weights& weights, Game
     Scratch<Totals> added;
     added->resize(starts_.size());
     for (; left > 0; --left) {
-        add_one(weights, stream, *added);
+        add_one(rates.by_parent != nullptr ? rates.by_parent->draw_gamete(stream)
+                                           : draw_gamete(weights, stream),
+                *added);
     }
     recount(parents.size, *added);
 }
@@ -197,10 +235,10 @@ void Selection::add_counts(Selection& more, std::size_t rows) {
                          [&](std::size_t row) { own.set(row, own[row] + extra[row]); });
     };
     add(copies_.from(0), more.copies_.from(0));
-    if (rates_.mutated > 0) {
+    if (is_drawn_[1]) {
         add(mutant_counts_.from(0), more.mutant_counts_.from(0));
     }
-    if (rates_.mated > 0) {
+    if (is_drawn_[2]) {
         add(gamete_counts_.from(0), more.gamete_counts_.from(0));
     }
     for (std::size_t block = 1; block < starts_.size(); ++block) {
@@ -209,23 +247,28 @@ void Selection::add_counts(Selection& more, std::size_t rows) {
     }
 }
 
-// One more gamete. Its block's entry in `added` counts it, unless it is a plain copy.
-void Selection::add_one(const Weights& weights, Stream& stream, std::span<Totals> added) {
-    const double dominant = weights.dominant_share() * dominant_unmated(weights, rates_);
+std::pair<Index, Fate> Selection::draw_gamete(const Weights& weights, Stream& stream) const {
+    const double dominant = weights.dominant_share() * of_dominant(weights, rates_).unmated;
     const double mated = weights.others_share() * rates_.mated * (1 + weights.dominant_share());
     const double unmated = weights.others_share() * (1 - rates_.mated);
     const double target = stream.uniform() * (dominant + unmated + mated);
     const auto chosen = target <= dominant ? weights.dominant() : std::nullopt;
     const Index row = chosen ? *chosen : weights.draw(stream);
-    Counts* fate = &copies_;
     if (target > dominant + unmated) {
-        fate = &gamete_counts_;
-        ++added[row / block_length].gametes;
-    } else if (rates_.mutated > 0 && stream.uniform() < rates_.mutated) {
-        fate = &mutant_counts_;
-        ++added[row / block_length].mutants;
+        return {row, Fate::mated};
     }
-    fate->from(0).set(row, fate->from(0)[row] + 1);
+    const bool is_hit = rates_.mutated > 0 && stream.uniform() < rates_.mutated;
+    return {row, is_hit ? Fate::mutated : Fate::copied};
+}
+
+// The block's entry in `added` counts the gamete, unless it is a plain copy.
+void Selection::add_one(std::pair<Index, Fate> gamete, std::span<Totals> added) {
+    const auto [row, fate] = gamete;
+    added[row / block_length].mutants += fate == Fate::mutated ? 1 : 0;
+    added[row / block_length].gametes += fate == Fate::mated ? 1 : 0;
+    const std::array fates{&copies_, &mutant_counts_, &gamete_counts_};
+    const ByteCounts counts = fates[static_cast<std::size_t>(fate)]->from(0);
+    counts.set(row, counts[row] + 1);
 }
 
 void Selection::recount(std::size_t rows, std::span<const Totals> added) {
@@ -281,8 +324,7 @@ std::vector<Index> Selection::copied(std::size_t parents) const {
 }
 
 Selection::Copies Selection::dominant_copies(const Weights& weights) const {
-    Copies result{std::nullopt,
-                  rates_.mated * weights.dominant_share() / dominant_unmated(weights, rates_)};
+    Copies result{std::nullopt, of_dominant(weights, rates_).selfed};
     if (const auto row = weights.dominant(); row && copies_.bytes[*row] > 0) {
         const std::size_t block = *row / block_length;
         result.survivor = starts_[block].survivors +

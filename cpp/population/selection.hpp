@@ -2,7 +2,7 @@
 // fate: copied as they are, copied with mutations, or mated.
 #pragma once
 
-#include "population/weights.hpp"
+#include "population/parent_rates.hpp"
 
 #include <span>
 
@@ -14,6 +14,9 @@ struct GameteRates {
     double size;    // Expected number of gametes, of all clones together
     double mated;   // Chance that a gamete outcrosses and recombines
     double mutated; // Chance that a genome meets at least one mutation
+    // If there are such rates, they take the place of those two chances. `mutated` then only tells
+    // whether there is any mutation.
+    const ParentRates* by_parent = nullptr;
 };
 
 class Selection {
@@ -73,10 +76,12 @@ class Selection {
 
     template <class Bits> Totals draw_block(const Weights& weights, Block block, Streams streams);
     void add_counts(Selection& more, std::size_t rows);
-    void add_one(const Weights& weights, Stream& stream, std::span<Totals> added);
+    std::pair<Index, Fate> draw_gamete(const Weights& weights, Stream& stream) const;
+    void add_one(std::pair<Index, Fate> gamete, std::span<Totals> added);
     void recount(std::size_t rows, std::span<const Totals> added);
 
     GameteRates rates_{};
+    std::array<bool, 3> is_drawn_{}; // Whether each fate is possible
     Counts copies_;
     Counts mutant_counts_;
     Counts gamete_counts_;

@@ -6,6 +6,8 @@
 
 namespace outcross {
 
+class ParentRates;
+
 // When new genotypes get their fitness. All three ways give the same values, so the choice is
 // made for speed alone, by `choose_evaluation`.
 enum class Evaluation : std::uint8_t {
@@ -23,6 +25,7 @@ struct Step {
     int threads = 1;
 
     // Selection fills in the rest.
+    const ParentRates* parent_rates = nullptr; // Null unless there are modifiers or mating types
     std::size_t first_mutant = 0;
     std::size_t first_recombinant = 0;
     Evaluation evaluation = Evaluation::after_merging;

@@ -1,6 +1,7 @@
 #include "population/weights.hpp"
 
 #include "population/spread.hpp"
+#include "support/ordered_sums.hpp"
 #include "support/parallel.hpp"
 
 #include <numeric>
@@ -11,47 +12,6 @@ namespace {
 // Exact below 2^52, and unlike a cast it vectorises without AVX-512.
 OUTCROSS_KERNEL double to_double(Count count) {
     return std::bit_cast<double>(count | std::bit_cast<Count>(0x1p52)) - 0x1p52;
-}
-
-using Quad = double __attribute__((vector_size(32)));
-
-// Folds in sixteen lanes, so that the order is fixed and yet the work vectorises.
-OUTCROSS_KERNEL double fold(const double* values, std::size_t size, double start,
-                            const auto& combine) {
-    if (size < 16) { // The same sum as below, where the lanes would add nothing.
-        double result = start;
-        for (std::size_t k = 0; k < size; ++k) {
-            combine(result, values[k]);
-        }
-        return result;
-    }
-    Quad lanes[4]; // NOLINT(modernize-avoid-c-arrays): std::array drops vector attributes
-    std::fill_n(lanes, 4, Quad{} + start);
-    std::size_t done = 0;
-    for (; done + 16 <= size; done += 16) {
-        for (std::size_t part = 0; part < 4; ++part) {
-            Quad quad;
-            __builtin_memcpy(&quad, values + done + 4 * part, sizeof quad);
-            combine(lanes[part], quad);
-        }
-    }
-    for (std::size_t part = 1; part < 4; ++part) {
-        combine(lanes[0], lanes[part]);
-    }
-    double result = start;
-    for (std::size_t lane = 0; lane < 4; ++lane) {
-        const double value = lanes[0][lane];
-        combine(result, value);
-    }
-    for (; done < size; ++done) {
-        combine(result, values[done]);
-    }
-    return result;
-}
-
-OUTCROSS_KERNEL double ordered_sum(const double* values, std::size_t size) {
-    return fold(values, size, 0,
-                [](auto& sum, const auto& value) OUTCROSS_INLINE { sum += value; });
 }
 
 OUTCROSS_KERNEL double highest(const double* values, std::size_t size) {
@@ -152,7 +112,11 @@ void Weights::compute(const Clones& clones, Selected selected, int threads) {
         block.scale /= total;
     }
     total_.sum = total;
-    set_dominant_apart();
+    dominant_.reset();
+    dominant_share_ = 0;
+    if (selected.sets_dominant_apart) {
+        set_dominant_apart();
+    }
     cumulative_.clear();
     double running = 0;
     for (const Summary& block : blocks_) {
@@ -161,8 +125,6 @@ void Weights::compute(const Clones& clones, Selected selected, int threads) {
 }
 
 void Weights::set_dominant_apart() {
-    dominant_.reset();
-    dominant_share_ = 0;
     for (std::size_t index = 0; index < blocks_.size() && !dominant_; ++index) {
         Summary& block = blocks_[index];
         if (block.scale * block.total <= 0.5) {
@@ -181,25 +143,33 @@ void Weights::set_dominant_apart() {
 }
 
 Index Weights::draw(Stream& stream) const {
-    const double target = stream.uniform() * cumulative_.back();
-    const auto block = static_cast<std::size_t>(
-        std::lower_bound(cumulative_.begin(), cumulative_.end(), target) - cumulative_.begin());
+    const std::size_t block = draw_from_cumulative(cumulative_, stream);
     const std::size_t begin = block * block_length;
+    return static_cast<Index>(begin + draw_from_weights({&relative_[begin], rows_in(block)},
+                                                        blocks_[block].total, stream));
+}
+
+std::size_t draw_from_cumulative(std::span<const double> cumulative, Stream& stream) {
+    const double target = stream.uniform() * cumulative.back();
+    return static_cast<std::size_t>(std::ranges::lower_bound(cumulative, target) -
+                                    cumulative.begin());
+}
+
+std::size_t draw_from_weights(std::span<const double> weights, double total, Stream& stream) {
     while (true) { // Repeats only if rounding leaves the block's sum short of its total.
-        double remaining = stream.uniform() * blocks_[block].total;
-        const std::size_t end = begin + rows_in(block);
-        std::size_t row = begin;
-        for (; row + 64 <= end; row += 64) {
-            const double sum = ordered_sum(&relative_[row], 64);
+        double remaining = stream.uniform() * total;
+        std::size_t row = 0;
+        for (; row + 64 <= weights.size(); row += 64) {
+            const double sum = ordered_sum(&weights[row], 64);
             if (remaining < sum) {
                 break;
             }
             remaining -= sum;
         }
-        for (; row < end; ++row) {
-            remaining -= relative_[row];
+        for (; row < weights.size(); ++row) {
+            remaining -= weights[row];
             if (remaining < 0) {
-                return static_cast<Index>(row);
+                return row;
             }
         }
     }

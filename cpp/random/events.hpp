@@ -14,6 +14,7 @@ class Events {
     explicit Events(std::vector<double> rates);
     Events(std::size_t sites, double rate);
 
+    std::size_t num_sites() const { return sites_; }
     double mean() const { return mean_; }
     double chance_of_any() const { return chance_of_any_; }
     double rate(std::size_t site) const { return rates_[rates_.size() > 1 ? site : 0]; }

@@ -1,5 +1,6 @@
 #include "random/binomial.hpp"
 #include "random/events.hpp"
+#include "random/multinomial.hpp"
 #include "random/normal.hpp"
 #include "tests/check.hpp"
 
@@ -73,6 +74,41 @@ TEST(single_poisson_draws_follow_the_law) {
     for (const double mean : {0.05, 3.0, 16.0, 16.01, 25.0, 1000.0}) {
         std::vector<std::uint64_t> draws(500000);
         std::ranges::generate(draws, [&] { return poisson(mean, stream); });
+        require_poisson(draws, mean);
+    }
+}
+
+double log_choose(double n, double k) {
+    return std::lgamma(n + 1) - std::lgamma(k + 1) - std::lgamma(n - k + 1);
+}
+
+TEST(hypergeometric_draws_follow_the_law) {
+    Stream stream = test_stream();
+    constexpr int draws = 100000;
+    for (const auto& [all, marked, drawn] : std::vector<std::array<std::uint64_t, 3>>{
+             {10, 3, 5}, {200, 40, 150}, {5000, 2500, 900}, {1000000000, 300, 400000000}}) {
+        std::vector<double> observed(std::min(marked, drawn) + 1);
+        std::vector<double> expected(observed.size());
+        for (int k = 0; k < draws; ++k) {
+            observed.at(hypergeometric(all, marked, drawn, stream)) += 1;
+        }
+        const auto real = [](std::uint64_t count) { return static_cast<double>(count); };
+        for (std::uint64_t k = 0; k < expected.size(); ++k) {
+            expected[k] = draws * std::exp(log_choose(real(marked), real(k)) +
+                                           log_choose(real(all - marked), real(drawn - k)) -
+                                           log_choose(real(all), real(drawn)));
+        }
+        require(check::chi_square_score(observed, expected) < check::score_limit,
+                "hypergeometric law among " + std::to_string(all));
+    }
+}
+
+TEST(counts_of_rare_genotypes_follow_the_law) {
+    Stream stream = test_stream();
+    for (const double mean : {0.01, 0.6, 3.0}) {
+        std::vector<std::uint64_t> draws(1000000);
+        std::ranges::generate(draws,
+                              [&] { return static_cast<std::uint64_t>(draw_count(mean, stream)); });
         require_poisson(draws, mean);
     }
 }

@@ -10,7 +10,7 @@ import outcross as oc
 
 DECLINE, GROWTH = 0.9, 1.15  # The mean offspring of all others, and of the double mutant
 START, SHARE = 20_000, 0.015  # The first census, and the frequency of each single mutant
-TRIALS = 4000
+TRIALS = 20_000
 
 
 def simulated(rate: float) -> float:

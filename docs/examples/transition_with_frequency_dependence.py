@@ -28,7 +28,7 @@ result = oc.sweep(run, vary=grid, replicates=6, seed=1)
 print(result["participation_ratio"].mean("replicate").to_pandas().round(4))
 
 # A rare clone shifts no allele frequency, so feedback should not change whether it can grow.
-critical = oc.theory.critical_rate(SIZE, LOCI, **VARIANCES)
+critical = oc.theory.critical_outcrossing_rate(LOCI, SIZE, **VARIANCES)
 ax = oc.plot.sweep(result, "participation_ratio", x="outcrossing_rate")
 ax.axvline(critical, color="k", linestyle=":", label="$r_c$ in theory, without feedback")
 ax.set(yscale="log", ylabel="largest participation ratio Y")

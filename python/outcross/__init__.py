@@ -18,6 +18,7 @@ from outcross._model.feedback import DemeView, FrequencyDependence
 from outcross._model.landscape import Landscape
 from outcross._model.mating import Crossovers, Reassortment, Transfers
 from outcross._model.migration import Islands, SteppingStones
+from outcross._model.modifiers import Modifier
 from outcross._model.per_deme import PerDeme
 from outcross._model.regulation import BevertonHolt, Ceiling, ExactSize, Ricker
 from outcross._model.schedule import Change
@@ -64,6 +65,7 @@ __all__ = [
     "Landscape",
     "Loci",
     "Metapopulation",
+    "Modifier",
     "PerDeme",
     "Population",
     "Reassortment",

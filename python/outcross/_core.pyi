@@ -31,7 +31,9 @@ class Landscape:
     def add_pairwise(self, matrix: _Floats, /) -> None: ...
     def add_grid(self, matrix: _Floats, step: float, /) -> None: ...
     def add_sparse(self, starts: NDArray[Any], loci: NDArray[Any], values: _Floats, /) -> None: ...
-    def add_random(self, deviation: float, seed: int, quantum: float, /) -> None: ...
+    def add_random(
+        self, deviation: float, seed: int, quantum: float, neutral: NDArray[np.uint32], /
+    ) -> None: ...
     def add_table(self, values: _Floats, /) -> None: ...
     def add_function(self, function: Callable[[NDArray[np.uint64]], _Floats], /) -> None: ...
     def add_neighbourhoods(
@@ -56,11 +58,23 @@ class Recombination:
     def transfers(
         loci: int, rate: float, length: float, outcrossing_rate: float, /
     ) -> Recombination: ...
+    def modified(self, covered: NDArray[np.uint8], factors: _Floats, /) -> Recombination: ...
     @property
     def chance(self) -> float: ...
 
+class Modifiers:
+    def __init__(
+        self,
+        loci: NDArray[np.uint32],
+        has_mating_types: bool,
+        outcrossing_rates: _Floats,
+        crossover_levels: NDArray[np.uint8],
+        mutation_levels: NDArray[np.uint8],
+        /,
+    ) -> None: ...
+
 class Mutation:
-    def __init__(self, loci: int, forward: _Floats, back: _Floats, /) -> None: ...
+    def __init__(self, loci: int, forward: _Floats, back: _Floats, factors: _Floats, /) -> None: ...
 
 class Regulation:
     def __init__(self, name: str, growth_factor: float, /) -> None: ...
@@ -81,6 +95,7 @@ class Model:
         fitness_deviation: float | None,
         regulation: Regulation,
         feedback: FeedbackRule | None,
+        modifiers: Modifiers | None,
         /,
     ) -> None: ...
 
@@ -185,6 +200,7 @@ class Population(_Engine):
         resources: Resources,
         /,
     ) -> None: ...
+    def class_counts(self, deme: int, loci: NDArray[np.uint32], /) -> _Floats: ...
     def entropy_may_be_at_most(self, limit: float, /) -> bool: ...
     def add_clones(self, deme: int, clones: Clones, /) -> None: ...
     def set_counts(self, deme: int, counts: NDArray[np.int64], /) -> None: ...
@@ -205,6 +221,16 @@ class MaskChances:
 class MutationRates:
     def __init__(self, forward_and_back: Sequence[Sequence[float]], /) -> None: ...
 
+class ModifiedRates:
+    def __init__(
+        self,
+        loci: int,
+        modifiers: Modifiers,
+        masks: Sequence[MaskChances],
+        mutation_factors: _Floats,
+        /,
+    ) -> None: ...
+
 class FrequencyModel:
     def __init__(
         self,
@@ -215,6 +241,7 @@ class FrequencyModel:
         fitness_deviation: float | None,
         regulation: Regulation,
         feedback: FeedbackRule | None,
+        modified: ModifiedRates | None,
         /,
     ) -> None: ...
 

@@ -112,3 +112,55 @@ def test_a_checkpoint_resumes_its_own_run_only(tmp_path):
 def test_errors_name_the_file_and_line(write, old, new, message):
     with pytest.raises(oc.FileFormatError, match=f"e.toml.*{message}"):
         oc.Experiment.from_file(write("e.toml", TEXT.replace(old, new)))
+
+
+ECOLOGY = {
+    "seed": 1,
+    "landscape": {"model": "additive", "num_loci": 3, "effects": 0, "baseline": -0.5},
+    "mating": {"model": "reassortment"},
+    "population": {
+        "size": [100, 200],
+        "initial_size": [10, 0],
+        "migration_rate": 0.1,
+        "regulation": "Beverton-Holt",
+        "growth_factor": {"per_deme": [2, 3]},
+        "feedback_strength": 0.2,
+    },
+    "stop": {"census_at_least": 40},
+    "schedule": [
+        {"generation": 50, "feedback_target": 0.1},
+        {"generation": 60, "feedback": "none"},
+    ],
+}
+
+
+def test_regulation_and_feedback_are_read():
+    world = oc.Experiment(ECOLOGY).population()
+    assert world.regulation == oc.PerDeme([oc.BevertonHolt(2), oc.BevertonHolt(3)])
+    assert (list(world.deme_census), world.mean_fitness) == ([10, 0], -0.5)
+    assert world.feedback == oc.FrequencyDependence(0.2)
+    assert world.schedule == (
+        oc.Change(50, feedback=oc.FrequencyDependence(0.2, 0.1)),
+        oc.Change(60, switch_off="feedback"),
+    )
+
+
+def test_a_sweep_counts_extinctions():
+    result = oc.sweep(ECOLOGY, vary={"baseline": [-2, 0]}, replicates=3, histories=True, workers=1)
+    assert result["status"].values.tolist() == [["extinct"] * 3, ["ok"] * 3]
+    assert result["stop_rule_met"].values.tolist() == [[False] * 3, [True] * 3]
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"growth_factor": 2}, "needs a regulation"),
+        ({"regulation": "ricker"}, "needs a growth_factor"),
+        ({"regulation": "riker", "growth_factor": 2}, "ricker"),
+        ({"feedback": "frequency_dependence"}, "needs a feedback_strength"),
+        ({"feedback": len}, "holds no code"),
+    ],
+)
+def test_half_a_regulation_or_feedback_is_refused(keys, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        oc.Experiment(settings(population={"size": 100} | keys))

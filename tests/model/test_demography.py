@@ -140,3 +140,13 @@ def test_any_deme_that_stays_empty_gets_a_warning_and_one_that_is_refilled_none(
     with pytest.warns(UserWarning, match="deme 1 is empty.*stays empty") as caught:
         world(0).evolve(300)
     assert len(caught) == 1
+
+
+def test_an_exact_size_keeps_a_tiny_deme_alive_and_absolute_fitness_is_refused():
+    model = demes.Builder()
+    model.add_deme("tiny", epochs=[{"start_size": 2}])
+    arguments = model.resolve(), oc.Landscape([0.0]), oc.Reassortment()
+    world = oc.Metapopulation.from_demes(*arguments, regulation=oc.ExactSize(), seed=1)
+    assert set(world.run(max_generations=300, record="census")["census"].values) == {2}
+    with pytest.raises(ValueError, match="ExactSize"):
+        oc.Metapopulation.from_demes(*arguments, regulation=oc.Ricker(2))

@@ -21,6 +21,8 @@ def test_every_setting_is_everywhere():
     assert set(DECLARED) - set(inspect.signature(oc.Population).parameters) == {"migration"}
     assert set(DECLARED) - set(inspect.signature(oc.Metapopulation).parameters) == {"size"}
     assert set(DECLARED) <= {*schema.MODELS, *schema.all_keys("population")}
+    population.regulation, population.modifiers = oc.ExactSize(), [oc.Modifier(0)]
+    population.feedback = oc.FrequencyDependence(0.1)
     assert set(DECLARED) <= set(population.__reduce__()[1][0])
     assert set(CHANGEABLE) <= {field.name for field in dataclasses.fields(oc.Change)}
     attributes = population.run(max_generations=0).attrs

@@ -82,13 +82,18 @@ def test_names_and_signatures_are_pinned():
 
 @pytest.mark.parametrize("release", ["release-0.1", "release-0.2"])
 def test_every_released_call_still_works(release):
-    """A released line may gain keyword arguments or choices at its end, and nothing else."""
+    """A released line may gain choices, or keyword arguments at its end, and nothing else."""
     now = list(surface())
     for line in (PINNED.parent / release / "public-api.txt").read_text().splitlines():
         # Where runs have a fixed length, the default is now another variable.
         line = line.replace("variable='generations', *, x", "variable=None, *, x")
+        if line.startswith("outcross") and "|" in line:
+            command, choices = line.rsplit(" ", 1)
+            (offered,) = (new.rsplit(" ", 1)[1] for new in now if new.startswith(f"{command} "))
+            assert set(choices.split("|")) <= set(offered.split("|")), line
+            continue
         stem = line.removesuffix(")").removesuffix(", **point")
-        grown = (f"{stem}, ", f"{stem}|", f"{stem}*, ")
+        grown = (f"{stem}, ", f"{stem}*, ")
         assert line in now or any(new.startswith(grown) for new in now), line
 
 

@@ -120,6 +120,30 @@ def test_a_checkpoint_of_version_3_with_pieces_goes_on_as_it_would_have():
     assert state_of(stored)[2:] == state_of(fresh)[2:]
 
 
+def growing_and_modified():
+    population = oc.Population(
+        LANDSCAPES["sum"](6).with_neutral_loci([0]) - 0.1,
+        oc.Crossovers(0.1, outcrossing_rate=0.5, mating_type=5),
+        80,
+        initial_size=20,
+        regulation=oc.Ricker(1.5),
+        feedback=oc.FrequencyDependence(0.2, np.linspace(0.2, 0.8, 6)),
+        schedule=[oc.Change(9, regulation=oc.ExactSize())],
+        modifiers=[oc.Modifier(0, outcrossing=0.2, crossovers=3, gaps=[1, 2], mutation=4)],
+        mutation_rate=0.01,
+        seed=1,
+    )
+    population.run(max_generations=5)
+    return population
+
+
+def test_a_checkpoint_of_version_3_with_the_later_settings_goes_on_as_it_would_have():
+    stored, fresh = oc.load(FIXTURES.parent / "checkpoint-3-settings.npz"), growing_and_modified()
+    for population in (stored, fresh):
+        population.evolve(10)
+    assert state_of(stored)[2:] == state_of(fresh)[2:]
+
+
 def test_a_history_of_version_1_opens():
     stored = oc.load(FIXTURES / "history-1.nc")
     assert stored.attrs["format_version"] == 1

@@ -37,6 +37,8 @@ class Mixture:
     deviation: float | None
     regulation: object
     feedbacks: tuple[str, ...]
+    modifiers: tuple[str, ...]
+    mating_type: int | None
     changes: tuple[str, ...]
     events: tuple[str, ...]
     seed: int
@@ -73,6 +75,18 @@ FEEDBACKS = {
     "all loci": lambda num_loci: oc.FrequencyDependence(1 / num_loci),
     "few loci": _at_few_loci,
     "function": lambda num_loci: seasons,
+}
+
+MODIFIERS = {
+    "mutator": lambda num_loci, matings: oc.Modifier(num_loci - 1, mutation=1.5),
+    "asexual": lambda num_loci, matings: oc.Modifier(
+        0, outcrossing=-min(mating.outcrossing_rate for mating in matings)
+    ),
+    "hot spot": lambda num_loci, matings: (
+        oc.Modifier(2)
+        if any(isinstance(mating, oc.Reassortment) for mating in matings)
+        else oc.Modifier(2, crossovers=4, gaps=range(0, num_loci - 1, 3))
+    ),
 }
 
 CHANGES = {
@@ -139,6 +153,8 @@ def mixtures(draw):
         None if isinstance(regulation, oc.Ceiling) else draw(st.sampled_from([None, None, 0.1])),
         regulation,
         for_demes(["none", "none", *FEEDBACKS]),
+        draw(st.just(()) | _subsets(MODIFIERS)),
+        draw(st.sampled_from([None, None, None, 3])),
         draw(_subsets(CHANGES)),
         draw(_subsets(EVENTS)),
         draw(st.integers(0, 2**64 - 1)),
@@ -178,7 +194,7 @@ def vector_path(name):
 def found(mixture, way):
     length = mixture.num_loci
     landscape = _each([LANDSCAPES[name](length) for name in mixture.landscapes])
-    matings = [MATINGS[name](length) for name in mixture.matings]
+    matings = [MATINGS[name](length, mating_type=mixture.mating_type) for name in mixture.matings]
     options = {
         "seed": mixture.seed,
         "founders": mixture.founders,
@@ -186,6 +202,7 @@ def found(mixture, way):
         "back_mutation_rate": 0 if mixture.one_way else None,
         "fitness_deviation": mixture.deviation,
         "regulation": mixture.regulation,
+        "modifiers": [MODIFIERS[name](length, matings) for name in mixture.modifiers],
         "feedback": _each([FEEDBACKS[name](length) for name in mixture.feedbacks]),
         "schedule": [CHANGES[name](mixture) for name in mixture.changes],
         "threads": way.threads,

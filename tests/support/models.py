@@ -39,15 +39,15 @@ LANDSCAPES = {
 }
 
 MATINGS = {
-    "asexual": lambda n: oc.Reassortment(0),
-    "facultative": lambda n: oc.Reassortment(0.4),
-    "obligate": lambda n: oc.Reassortment(1),
-    "linear": lambda n: oc.Crossovers(0.8 / n, outcrossing_rate=0.8),
-    "circular": lambda n: oc.Crossovers(0.6 / n, circular=True),
-    "map": lambda n: oc.Crossovers(
-        np.r_[0.5, 0, np.inf, np.full(n - 4, 0.05)], outcrossing_rate=0.7
+    "asexual": lambda n, **more: oc.Reassortment(0, **more),
+    "facultative": lambda n, **more: oc.Reassortment(0.4, **more),
+    "obligate": lambda n, **more: oc.Reassortment(1, **more),
+    "linear": lambda n, **more: oc.Crossovers(0.8 / n, outcrossing_rate=0.8, **more),
+    "circular": lambda n, **more: oc.Crossovers(0.6 / n, circular=True, **more),
+    "map": lambda n, **more: oc.Crossovers(
+        np.r_[0.5, 0, np.inf, np.full(n - 4, 0.05)], outcrossing_rate=0.7, **more
     ),
-    "transfers": lambda n: oc.Transfers(0.9 / n, 2.5, outcrossing_rate=0.9),
+    "transfers": lambda n, **more: oc.Transfers(0.9 / n, 2.5, outcrossing_rate=0.9, **more),
 }
 
 

@@ -58,14 +58,16 @@ def simulate(alleles, fitness, mating, size, generations, rng, mutation_rate=0.0
     return alleles
 
 
-def mask_probabilities(mating, num_loci):
-    masks = all_genotypes(num_loci)
+def mask_probabilities(mating, num_loci, factors=1):
+    """`factors` multiply the rate in each gap, or at each locus where tracts start."""
+    masks, factors = all_genotypes(num_loci), np.broadcast_to(factors, num_loci)
     if isinstance(mating, oc.Reassortment):
         return np.full(len(masks), 1 / len(masks))
     if isinstance(mating, oc.Transfers):
-        return _tract_probabilities(mating, masks)
+        return _tract_probabilities(mating, masks, factors)
     if not mating.circular:
-        odd = (1 - np.exp(-2 * np.broadcast_to(mating.rate, num_loci - 1))) / 2
+        rates = mating.rate * np.where(np.isinf(mating.rate), 1, factors[:-1])
+        odd = (1 - np.exp(-2 * rates)) / 2
         return np.prod(np.where(masks[:, 1:] != masks[:, :-1], odd, 1 - odd), axis=1) / 2
     # Add crossovers to the ring one at a time. One in gap k swaps the parent of all later loci.
     flips = [(1 << (num_loci - 1 - gap)) - 1 for gap in range(num_loci)]
@@ -73,19 +75,20 @@ def mask_probabilities(mating, num_loci):
     state[[0, -1]] = 0.5
     total = np.zeros(len(masks))
     for pairs in range(80):
-        total += stats.poisson.pmf(pairs, (num_loci - 1) * mating.rate) * state
+        total += stats.poisson.pmf(pairs, (num_loci - 1) * mating.rate * factors.mean()) * state
         for _ in range(2):
-            state = np.mean([state[np.arange(len(masks)) ^ flip] for flip in flips], axis=0)
+            flipped = [state[np.arange(len(masks)) ^ flip] for flip in flips]
+            state = np.average(flipped, 0, factors if factors.any() else None)
     return total
 
 
-def _tract_probabilities(mating, masks):
+def _tract_probabilities(mating, masks, factors):
     """Tracts of each start and length are independent Poisson events; add them one at a time."""
     num_loci, extend = masks.shape[1], 1 - 1 / mating.length
     codes, state = np.arange(len(masks)), np.eye(len(masks))[0]
     for start, length in itertools.product(range(num_loci), range(1, num_loci + 1)):
         share = extend ** (length - 1) * (1 if length == num_loci else 1 - extend)
-        present = -np.expm1(-mating.rate * share)
+        present = -np.expm1(-mating.rate * factors[start] * share)
         tract = index_of(((np.arange(num_loci) - start) % num_loci < length)[None])[0]
         state = (1 - present) * state + present * np.bincount(codes | tract, state, len(codes))
     return state

@@ -33,7 +33,9 @@ LONG_GENOMES = "tests/engines/test_long_genomes.py"
 MIXTURES = "tests/engines/test_mixtures.py"
 PIECES = "tests/engines/test_pieces.py"
 ROUNDED = "tests/model/test_rounded.py"
+ECOLOGY = "tests/statistical/test_regulation_and_feedback.py"
 SUITES = [
+    ECOLOGY,
     PIECES,
     ROUNDED,
     FREQUENCIES,
@@ -232,10 +234,10 @@ FAULTS = {
         FREQUENCIES,
     ),
     "frequencies: rare genotypes arise too seldom": (
-        "frequencies/genotype_counts.cpp",
+        "random/multinomial.hpp",
         "uniform <= 1 - mean",
         "uniform <= 1 - 0.8 * mean",
-        FREQUENCIES,
+        NATIVE,
     ),
     "frequencies: all blocks share a stream": (
         "frequencies/genotype_counts.cpp",
@@ -265,7 +267,25 @@ FAULTS = {
         "population/flows.cpp",
         "alive[link.source] != 0 ? link.share : 0.0",
         "link.share",
-        DEMES,
+        ECOLOGY,
+    ),
+    "exact size: the last few offspring never come from the dominant clone": (
+        "population/selection.cpp",
+        "target <= dominant ?",
+        "target <= 0.9 * dominant ?",
+        ECOLOGY,
+    ),
+    "regulation: crowding is a thousandth too weak": (
+        "population/regulation.hpp",
+        "crowding = census / capacity",
+        "crowding = census / (1.001 * capacity)",
+        ECOLOGY,
+    ),
+    "regulation: emigrants also stay": (
+        "population/flows.cpp",
+        "flows.staying[link.source] -= link.share;",
+        "",
+        ECOLOGY,
     ),
     "storage: the first piece decides what is fixed": (
         "pieces/collection.cpp",

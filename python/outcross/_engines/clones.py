@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from outcross import _core
 from outcross._engines import founding, frequencies
@@ -16,11 +17,11 @@ from outcross._engines.rows import Rows
 from outcross._genome import bits
 from outcross._genome import genotypes as storage
 from outcross._genome.tally import Tally
-from outcross._model import feedback, landscape, mating, regulation
+from outcross._model import feedback, landscape, mating, rate_classes, regulation
 from outcross._model.settings import DemeSettings, Settings
 from outcross._support import machine
 from outcross._support.atomic import Action
-from outcross._support.types import Integers
+from outcross._support.types import Floats, Integers
 from outcross._support.values import once_each
 
 MAX_CLONES = 2**31
@@ -150,6 +151,9 @@ class CloneEngine(NativeEngine[_core.Population]):
             return self.rows(None, distinct=True).counts
         return self.native.distinct_counts(0).view(np.int64)
 
+    def class_counts(self, deme: int, loci: NDArray[np.uint32]) -> Floats:
+        return self.native.class_counts(deme, loci)
+
     def prepare_addition(self, deme: int, rows: Rows) -> list[Action]:
         own = rows.tracked() if self.settings.track_crossovers else rows._replace(crossovers=None)
         return [functools.partial(self.native.add_clones, deme, own.native())]
@@ -159,24 +163,40 @@ class CloneEngine(NativeEngine[_core.Population]):
 
 
 def _model(deme: DemeSettings, cached: Cached) -> _core.Model:
+    recombination, modifiers = cached(_mating, deme.mating, deme.modifiers)
     return _core.Model(
         deme.size,
         landscape.lowered(deme.landscape),
-        cached(mating.lowered, deme.mating),
-        cached(_mutation, deme.mutation_rate, deme.back_mutation_rate),
+        recombination,
+        cached(_mutation, deme.mutation_rate, deme.back_mutation_rate, deme.modifiers),
         deme.fitness_deviation,
         regulation.lowered(deme.regulation),
         None if deme.feedback is None else cached(feedback.lowered, deme.feedback),
+        modifiers,
     )
 
 
-def _mutation(forward: Any, back: Any, num_loci: int) -> _core.Mutation | None:
+def _mating(
+    scheme: mating.Mating, modifiers: rate_classes.Modifiers, num_loci: int
+) -> tuple[_core.Recombination, _core.Modifiers | None]:
+    if modifiers is None and scheme.mating_type is None:
+        return mating.lowered(scheme, num_loci), None
+    classes = rate_classes.of(scheme, modifiers, num_loci)
+    return classes.recombination(), classes.native
+
+
+def _mutation(
+    forward: Any, back: Any, modifiers: rate_classes.Modifiers, num_loci: int
+) -> _core.Mutation | None:
     if back is None and isinstance(forward, float) and forward == 0:
         return None
     both = [np.array(rate, ndmin=1) for rate in (forward, forward if back is None else back)]
-    return _core.Mutation(
-        num_loci, *(both if both[0].shape == both[1].shape else np.broadcast_arrays(*both))
-    )
+    ups, downs = both if both[0].shape == both[1].shape else np.broadcast_arrays(*both)
+    if modifiers is None:
+        return _core.Mutation(num_loci, ups, downs, np.ones(1))
+    factors = rate_classes.mutation_factors(modifiers)
+    machine.require_memory(48 * len(factors) * len(ups), "the mutation rates of all the mutators")
+    return _core.Mutation(num_loci, ups, downs, factors)
 
 
 def _advice(settings: Settings) -> str:

@@ -3,6 +3,9 @@
 from collections.abc import Sequence
 from typing import Protocol, Self
 
+import numpy as np
+from numpy.typing import NDArray
+
 from outcross import _core
 from outcross._engines.clones import CloneEngine
 from outcross._engines.founding import Founders
@@ -12,7 +15,7 @@ from outcross._engines.rows import Rows
 from outcross._genome.tally import Tally
 from outcross._model.settings import Settings
 from outcross._support.atomic import Action
-from outcross._support.types import Integers
+from outcross._support.types import Floats, Integers
 
 
 class BirthRecorder(Protocol):
@@ -116,6 +119,9 @@ class Engine(Protocol):
         """Some of the rows, with the fitness that the engine holds for them."""
 
     def counts(self, deme: int) -> Integers: ...
+
+    def class_counts(self, deme: int, loci: NDArray[np.uint32]) -> Floats:
+        """The individuals with each combination of alleles at a few loci; `loci[k]` is bit k."""
 
     def clone_sizes(self) -> Integers:
         """The counts of the distinct genotypes."""

@@ -1,10 +1,12 @@
 """The engine that keeps a count for each of the 2^L genotypes, at a cost that is free of N."""
 
 import functools
+import itertools
 from collections.abc import Iterable, Sequence
 from typing import Any, NoReturn, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from outcross import _core
 from outcross._engines import founding
@@ -14,7 +16,7 @@ from outcross._engines.native import NativeEngine, public_error
 from outcross._engines.rows import Rows
 from outcross._genome.genotypes import Dense, Genotypes
 from outcross._genome.tally import Tally
-from outcross._model import feedback, landscape, mating, regulation
+from outcross._model import feedback, landscape, mating, rate_classes, regulation
 from outcross._model.settings import DemeSettings, Settings
 from outcross._support import machine
 from outcross._support.atomic import Action
@@ -23,6 +25,7 @@ from outcross._support.values import once_each
 
 MAX_LOCI = 24
 MAX_RECOMBINING_LOCI = 18
+MAX_CROSSOVER_MODIFIERS = 4
 
 
 def objection(settings: Settings) -> str | None:
@@ -40,17 +43,23 @@ def objection(settings: Settings) -> str | None:
             f"recombination costs 4^L, so with it the limit is {MAX_RECOMBINING_LOCI} loci, not"
             f" {settings.num_loci}"
         )
+    for deme in _distinct(settings):
+        count = len(deme.rate_classes.of_crossovers) if deme.modifiers else 0
+        if count > MAX_CROSSOVER_MODIFIERS or 0 < count > MAX_RECOMBINING_LOCI - settings.num_loci:
+            return (
+                "each modifier of crossovers costs as much as another locus, so it takes up to"
+                f" {MAX_CROSSOVER_MODIFIERS} of them, and {MAX_RECOMBINING_LOCI} with the loci; got"
+                f" {count} and {settings.num_loci} loci"
+            )
     return None
 
 
 def _distinct(settings: Settings) -> Iterable[DemeSettings]:
-    return {id(deme.mating): deme for deme in settings.demes}.values()
+    return {(id(deme.mating), id(deme.modifiers)): deme for deme in settings.demes}.values()
 
 
 def _recombines(settings: Settings) -> bool:
-    return any(
-        mating.lowered(deme.mating, settings.num_loci).chance > 0 for deme in _distinct(settings)
-    )
+    return any(deme.rate_classes.recombines for deme in _distinct(settings))
 
 
 class FrequencyEngine(NativeEngine[_core.GenotypeCounts]):
@@ -118,7 +127,8 @@ class FrequencyEngine(NativeEngine[_core.GenotypeCounts]):
         raise ValueError('engine="frequencies" follows genotypes and not lineages')
 
     def check_change(self, settings: Settings, before: Settings) -> None:
-        if settings.num_loci > 8:  # With fewer, nothing that can change could be refused.
+        # With few loci, nothing else that can change could be refused.
+        if settings.num_loci > 8 or any(deme.modifiers for deme in settings.demes):
             self.require_room(settings, 0, 0)
 
     def advance(
@@ -164,6 +174,12 @@ class FrequencyEngine(NativeEngine[_core.GenotypeCounts]):
     def clone_sizes(self) -> Integers:
         return self.rows(None).counts
 
+    def class_counts(self, deme: int, loci: NDArray[np.uint32]) -> Floats:
+        counts = self.all_counts(deme)
+        codes = np.arange(len(counts))
+        classes = sum(((codes >> locus & 1) << bit for bit, locus in enumerate(loci)), 0 * codes)
+        return np.bincount(classes, counts, 2 ** len(loci)).astype(np.float64)
+
     def prepare_addition(self, deme: int, rows: Rows) -> list[Action]:
         counts = self.all_counts(deme) + _by_genotype(rows)
         return [functools.partial(self.native.set_counts, deme, counts)]
@@ -181,12 +197,30 @@ def _model(deme: DemeSettings, cached: Cached) -> _core.FrequencyModel:
     return _core.FrequencyModel(
         deme.size,
         cached(_fitness, deme.landscape),
-        cached(_masks, deme.mating),
+        None if deme.has_rate_classes else cached(_masks, deme.mating),
         cached(_mutation, deme.mutation_rate, deme.back_mutation_rate),
         deme.fitness_deviation,
         regulation.lowered(deme.regulation),
         None if deme.feedback is None else cached(feedback.lowered, deme.feedback),
+        cached(_modified, deme.mating, deme.modifiers) if deme.has_rate_classes else None,
     )
+
+
+def _modified(
+    scheme: mating.Mating, modifiers: rate_classes.Modifiers, num_loci: int
+) -> _core.ModifiedRates:
+    classes = rate_classes.of(scheme, modifiers, num_loci)
+
+    @functools.cache
+    def masks(*levels: int) -> _core.MaskChances:
+        mean = np.mean([classes.crossover_factors(level) for level in levels], axis=0)
+        factors = mean if any(levels) else None
+        return _core.MaskChances(mating.masks_of_a_mating(scheme, num_loci, factors))
+
+    count = 2 ** len(classes.of_crossovers) if num_loci > 1 and classes.recombines else 0
+    by_levels = [masks(*sorted(pair)) for pair in itertools.product(range(count), repeat=2)]
+    factors = rate_classes.mutation_factors(modifiers)
+    return _core.ModifiedRates(num_loci, classes.native, by_levels, factors)
 
 
 def _fitness(given: landscape.Landscape, num_loci: int) -> _core.FitnessTable:

@@ -13,7 +13,7 @@ from outcross._experiment import distributions, ecology, schema, structure
 from outcross._experiment.source import Source
 from outcross._genome.haplotypes import Haplotypes
 from outcross._genome.loci import GeneticMap
-from outcross._model import per_deme, trait_maps
+from outcross._model import modifiers, per_deme, trait_maps
 from outcross._model.landscape import Landscape
 from outcross._model.mating import Crossovers, Mating, Reassortment, Transfers
 from outcross._model.per_deme import PerDeme
@@ -61,7 +61,10 @@ def landscape(values: Document, seed: Seed, panel: Haplotypes | None, source: So
     options = dict(values)
     rounded = checks.flag("rounded", options.pop("rounded", False))
     baseline = checks.number("baseline", options.pop("baseline", 0))
+    neutral = options.pop("neutral_loci", None)
     result = _unrounded(options, seed, panel, source) + baseline
+    if neutral is not None:
+        result = result.with_neutral_loci(neutral)
     return result.rounded() if rounded else result
 
 
@@ -175,7 +178,27 @@ def population(values: Document, num_loci: int) -> Document:
         options["mutation_rate"] = (
             PerDeme(map(per_locus, genomic)) if by_deme else per_locus(genomic)
         )
+    if options.get("modifiers") is not None:
+        options["modifiers"] = _modifiers(options["modifiers"])
     return ecology.resolved(options)
+
+
+def _modifiers(given: Any) -> Any:
+    if isinstance(given, PerDeme):
+        return PerDeme(map(_modifiers, given))
+    result = []
+    for entry in given if isinstance(given, list) else [given]:
+        own = schema.table("modifiers", entry, modifiers.KEYS)
+        if "locus" not in own:
+            raise ValueError("each of the modifiers needs a locus")
+        if isinstance(own.get("gaps"), dict):
+            ends = schema.table("gaps", own["gaps"], ("first", "last"))
+            first, last = (
+                checks.integer(f"{key} of gaps", ends.get(key)) for key in ("first", "last")
+            )
+            own["gaps"] = range(first, last + 1)
+        result.append(modifiers.Modifier(**own))
+    return result
 
 
 def _terms(entries: Any) -> dict[tuple[int, ...], float]:
@@ -189,21 +212,18 @@ def _terms(entries: Any) -> dict[tuple[int, ...], float]:
 
 
 def mating(values: Document, num_loci: int, panel: Haplotypes | None, source: Source) -> Mating:
+    common = {key: values[key] for key in ("outcrossing_rate", "mating_type")}
     if values["model"] == "reassortment":
-        return Reassortment(values["outcrossing_rate"])
+        return Reassortment(**common)
     if values["model"] == "transfers":
-        return Transfers(
-            values["rate"], values["length"], outcrossing_rate=values["outcrossing_rate"]
-        )
+        return Transfers(values["rate"], values["length"], **common)
     if sum(values[key] is not None for key in ("rate", "map", "genomic_crossover_rate")) != 1:
         raise ValueError("crossovers need either a rate or a map, or a genomic_crossover_rate")
     if (genomic := values["genomic_crossover_rate"]) is not None:
         gaps = max(1, num_loci - 1) * (2 if values["circular"] else 1)
         values = values | {"rate": checks.number("genomic_crossover_rate", genomic, 0) / gaps}
     rate = values["rate"] if values["map"] is None else _map(values["map"], panel, source)
-    return Crossovers(
-        rate, circular=values["circular"], outcrossing_rate=values["outcrossing_rate"]
-    )
+    return Crossovers(rate, circular=values["circular"], **common)
 
 
 def _map(given: Any, panel: Haplotypes | None, source: Source) -> GeneticMap:

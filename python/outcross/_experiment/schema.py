@@ -63,7 +63,9 @@ MODELS: dict[str, dict[str, Document]] = {
     },
 }
 for _keys in MODELS["landscape"].values():
-    _keys["baseline"] = 0
+    _keys |= {"baseline": 0, "neutral_loci": None}
+for _keys in MODELS["mating"].values():
+    _keys["mating_type"] = None
 PLAIN: dict[str, Document] = {
     "population": {
         name: declared.default for name, declared in DECLARED.items() if name not in MODELS

@@ -142,3 +142,21 @@ class GeneticMap(Loci):
                 f"the loci are not in the order of the map: {error}."
                 " Reorder them with haplotypes.select(genetic_map.names)"
             ) from None
+
+
+def checked_locus(what: str, locus: Any) -> int | str:
+    """An index or a name, before the genome is known."""
+    return (
+        str(locus)
+        if isinstance(locus, str)
+        else checks.integer(what, locus, 0, checks.MAX_LOCI - 1)
+    )
+
+
+def index_of(what: str, locus: int | str, num_loci: int, loci: Loci | None) -> int:
+    if not isinstance(locus, str):
+        return checks.integer(what, locus, 0, num_loci - 1)
+    if loci is None or locus not in loci.names:
+        hint = "the founders give no names" if loci is None else checks.suggest(locus, loci.names)
+        raise ValueError(f"there is no locus named {locus!r}; {hint}")
+    return loci.names.index(locus)

@@ -364,6 +364,22 @@ class Landscape(ComparedByValue):
         """
         return self._of(self._sum.rounded())
 
+    def with_neutral_loci(self, loci: ArrayLike) -> Self:
+        """The same landscape, except that the alleles at these loci have no effect on F.
+
+        Their effects, and all couplings and terms that hold them, are dropped, and ξ is that of the
+        genotype with allele 0 there. Use it for modifiers, mating types and markers. A table, an NK
+        landscape, a function and traits are refused.
+        """
+        given = np.ravel(checks.numeric_array("loci", loci)).tolist()
+        listed = sorted(
+            {checks.integer("each of the loci", own, 0, self.num_loci - 1) for own in given}
+        )
+        terms = [term.with_neutral_loci(np.array(listed, np.int64)) for term in self._sum.terms]
+        before = self._sum.parameters.get("neutral_loci", [])
+        parameters = self._sum.parameters | {"neutral_loci": sorted({*before, *listed})}
+        return self._from_terms(self.num_loci, terms, **parameters)
+
     def __add__(self, other: "Landscape | float") -> "Landscape":
         if isinstance(checks.unwrapped(other), numbers.Real):
             if other == 0:  # So that sum() works.
@@ -489,7 +505,7 @@ def genotypes_for(landscape: Landscape, alleles: ArrayLike | Haplotypes) -> Geno
 
 
 def _random(seed: int, variance: float) -> list[Term]:
-    return [RandomEpistasis({seed: math.sqrt(variance)})] if variance > 0 else []
+    return [RandomEpistasis({(seed,): math.sqrt(variance)})] if variance > 0 else []
 
 
 def _variance(name: str, value: float) -> float:

@@ -57,3 +57,30 @@ def tracts(num_loci: int, rate: float, length: float) -> Floats:
             run = (run + 1) * column
     chances[-1] = max(0, 1 - chances[:-1].sum())
     return chances
+
+
+def uneven_ring(rates: Floats) -> Floats:
+    """Twice Poisson(Σ rates) crossovers, added one at a time. One in gap k flips the loci to k."""
+    num_loci, mean = len(rates), float(rates.sum())
+    codes = np.arange(2**num_loci)
+    flipped = codes ^ (2 ** np.arange(1, num_loci + 1) - 1)[:, None]
+    state, total = (codes == 0).astype(float), np.zeros(len(codes))
+    for pairs in range(round(mean + 15 * math.sqrt(mean)) + num_loci + 20 if mean else 1):
+        total += state * math.exp(pairs * math.log(mean or 1) - mean - math.lgamma(pairs + 1))
+        for _ in range(2):
+            state = np.einsum("k,km->m", rates / (mean or 1), state[flipped])
+    return total
+
+
+def uneven_tracts(rates: Floats, length: float) -> Floats:
+    """The longest tract from each locus is independent of the others, and is added in turn."""
+    num_loci = len(rates)
+    codes, chances = np.arange(2**num_loci), np.r_[1.0, np.zeros(2**num_loci - 1)]
+    for start, rate in enumerate(rates):
+        longer = np.r_[rate * (1 - 1 / length) ** np.arange(num_loci), 0]
+        exactly = np.r_[longer[:-2] / length, longer[-2]]  # Tracts of 1, 2, ... loci
+        longest = np.exp(-longer) * np.r_[1, -np.expm1(-exactly)]
+        tracts = np.cumsum(np.r_[0, 2 ** np.roll(np.arange(num_loci), -start)])
+        parts = [np.bincount(codes | tract, chances, len(codes)) for tract in tracts]
+        chances = np.einsum("k,km->m", longest, np.array(parts))
+    return np.asarray(chances)

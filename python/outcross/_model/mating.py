@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from outcross import _core
-from outcross._genome.loci import GeneticMap, Loci
+from outcross._genome.loci import GeneticMap, Loci, checked_locus, index_of
 from outcross._genome.loci import arguments as loci_arguments
 from outcross._genome.loci import document as loci_document
 from outcross._model import masks
@@ -36,7 +36,19 @@ class Mating(ComparedByValue):
     """Its name in checkpoints and experiment files."""
     _keys: ClassVar[tuple[str, ...]] = ()
     """What it stores besides the outcrossing rate."""
+    _highest_rate: ClassVar[float | None] = None
+    """The limit on its rate of events in a gap; None if it has no such rate."""
     _outcrossing_rate: float
+    _mating_type: int | str | None = None
+
+    def _set(self, outcrossing_rate: float, mating_type: int | str | None) -> None:
+        self._outcrossing_rate = checks.number("outcrossing_rate", outcrossing_rate, 0, 1)
+        if mating_type is not None:  # Stored sweeps know a scheme by its attributes.
+            self._mating_type = checked_locus("mating_type", mating_type)
+
+    def _common_arguments(self) -> str:
+        typed = "" if self._mating_type is None else f", mating_type={self._mating_type!r}"
+        return f"outcrossing_rate={self._outcrossing_rate!r}{typed}"
 
     @abc.abstractmethod
     def recombination_fractions(self, num_loci: int) -> Floats: ...
@@ -47,6 +59,14 @@ class Mating(ComparedByValue):
     @abc.abstractmethod
     def _masks(self, num_loci: int) -> Floats:
         """The chance of each mask in a mating, laid out as the module `masks` describes."""
+
+    def _rates_by_site(self, num_loci: int) -> Floats:
+        """The mean events in each gap, or at each locus where tracts start."""
+        return np.zeros(0)
+
+    def _modified_masks(self, rates: Floats) -> Floats:
+        """As `_masks`, with other rates in place of `_rates_by_site`."""
+        raise NotImplementedError
 
     def _fitted(self, num_loci: int, loci: Loci | None) -> "Mating":
         return self
@@ -63,6 +83,11 @@ class Mating(ComparedByValue):
         """r, the chance that a gamete mates; otherwise it is copied."""
         return self._outcrossing_rate
 
+    @property
+    def mating_type(self) -> int | str | None:
+        """The locus at which mates must differ, if there is one."""
+        return self._mating_type
+
     def __value__(self) -> Document:
         return document(self)
 
@@ -73,12 +98,23 @@ class Mating(ComparedByValue):
 
 
 class Reassortment(Mating):
-    """Facultative sex in which each locus comes from either parent, independently."""
+    """Facultative sex in which each locus comes from either parent, independently.
+
+    A gamete outcrosses with probability r, and is otherwise copied. So two loci come from different
+    parents with probability r/2 (Neher and Shraiman 2009).
+
+    Args:
+        outcrossing_rate: r.
+        mating_type: A locus, by index or name, at which mates must differ. Each outcrossed
+            offspring has one parent of either type. If one type is absent, gametes are copied.
+    """
 
     _model = "reassortment"
 
-    def __init__(self, outcrossing_rate: float = 1.0) -> None:
-        self._outcrossing_rate = checks.number("outcrossing_rate", outcrossing_rate, 0, 1)
+    def __init__(
+        self, outcrossing_rate: float = 1.0, *, mating_type: int | str | None = None
+    ) -> None:
+        self._set(outcrossing_rate, mating_type)
 
     def recombination_fractions(self, num_loci: int) -> Floats:
         """For each pair of loci, the chance that they come from different parents: r/2."""
@@ -91,7 +127,7 @@ class Reassortment(Mating):
         return np.full(2**num_loci, 0.5**num_loci)
 
     def __repr__(self) -> str:
-        return f"Reassortment(outcrossing_rate={self._outcrossing_rate!r})"
+        return f"Reassortment({self._common_arguments()})"
 
 
 class Crossovers(Mating):
@@ -103,9 +139,12 @@ class Crossovers(Mating):
             which a population matches to its founders' loci by name.
         circular: A ring, with twice Poisson((L − 1)ρ) crossovers. It needs a single rate.
         outcrossing_rate: r.
+        mating_type: A locus, by index or name, at which mates must differ. Each outcrossed
+            offspring has one parent of either type. If one type is absent, gametes are copied.
     """
 
     _model = "crossovers"
+    _highest_rate = MAX_CROSSOVER_RATE
     _keys = ("circular", "rate", "map")
 
     def __init__(
@@ -114,8 +153,9 @@ class Crossovers(Mating):
         *,
         circular: bool = False,
         outcrossing_rate: float = 1.0,
+        mating_type: int | str | None = None,
     ) -> None:
-        self._outcrossing_rate = checks.number("outcrossing_rate", outcrossing_rate, 0, 1)
+        self._set(outcrossing_rate, mating_type)
         self._circular = checks.flag("circular", circular)
         self._map = rate if isinstance(rate, GeneticMap) else None
         self._rate: float | Floats
@@ -166,7 +206,11 @@ class Crossovers(Mating):
 
     def _fitted(self, num_loci: int, loci: Loci | None) -> "Crossovers":
         if self._map is not None and loci is not None and loci.names != self._map.names:
-            own = Crossovers(self._map.select(loci.names), outcrossing_rate=self._outcrossing_rate)
+            own = Crossovers(
+                self._map.select(loci.names),
+                outcrossing_rate=self._outcrossing_rate,
+                mating_type=self._mating_type,
+            )
             return own._fitted(num_loci, None)
         if not isinstance(self._rate, float):
             self._rates(num_loci)
@@ -186,6 +230,14 @@ class Crossovers(Mating):
             else masks.linear(self._rates(num_loci))
         )
 
+    def _rates_by_site(self, num_loci: int) -> Floats:
+        if self._circular:
+            return np.full(num_loci, self._rate * (num_loci - 1) / num_loci)
+        return self._rates(num_loci)
+
+    def _modified_masks(self, rates: Floats) -> Floats:
+        return masks.uneven_ring(rates) if self._circular else masks.linear(rates)
+
     def _stored(self) -> Document:
         rate = {"rate": self._rate} if self._map is None else {"map": loci_document(self._map)}
         return {"circular": self._circular, **rate}
@@ -200,7 +252,7 @@ class Crossovers(Mating):
         rate = self._rate if isinstance(self._rate, float) else f"<{len(self._rate):,} gaps>"
         return (
             f"Crossovers(rate={self._map or rate}, circular={self._circular},"
-            f" outcrossing_rate={self._outcrossing_rate!r})"
+            f" {self._common_arguments()})"
         )
 
 
@@ -211,13 +263,23 @@ class Transfers(Mating):
         rate: γ, the mean number of tracts that start at each locus of a circular genome.
         length: ℓ, their mean length in loci, at least 1. Lengths are geometric.
         outcrossing_rate: r, the chance that an offspring has a donor at all.
+        mating_type: A locus, by index or name, at which mates must differ. Each outcrossed
+            offspring has one parent of either type. If one type is absent, gametes are copied.
     """
 
     _model = "transfers"
     _keys = ("rate", "length")
+    _highest_rate = 1
 
-    def __init__(self, rate: float, length: float, *, outcrossing_rate: float = 1.0) -> None:
-        self._outcrossing_rate = checks.number("outcrossing_rate", outcrossing_rate, 0, 1)
+    def __init__(
+        self,
+        rate: float,
+        length: float,
+        *,
+        outcrossing_rate: float = 1.0,
+        mating_type: int | str | None = None,
+    ) -> None:
+        self._set(outcrossing_rate, mating_type)
         self._rate = checks.number("rate", rate, 0, 1)
         self._length = checks.number("length", length, 1, checks.MAX_LOCI)
 
@@ -248,10 +310,15 @@ class Transfers(Mating):
     def _masks(self, num_loci: int) -> Floats:
         return masks.tracts(num_loci, self._rate, self._length)
 
+    def _rates_by_site(self, num_loci: int) -> Floats:
+        return np.full(num_loci, self._rate)
+
+    def _modified_masks(self, rates: Floats) -> Floats:
+        return masks.uneven_tracts(rates, self._length)
+
     def __repr__(self) -> str:
         return (
-            f"Transfers(rate={self._rate!r}, length={self._length!r},"
-            f" outcrossing_rate={self._outcrossing_rate!r})"
+            f"Transfers(rate={self._rate!r}, length={self._length!r}, {self._common_arguments()})"
         )
 
 
@@ -267,6 +334,10 @@ def checked(name: str, mating: object) -> Mating:
 
 def fitted(mating: Mating, num_loci: int, loci: Loci | None) -> Mating:
     """The scheme for this genome: checked against its length, and a map matched to its loci."""
+    if (given := mating.mating_type) is not None:
+        place = index_of("mating_type", given, num_loci, loci)
+        if place != given:
+            mating = from_document(document(mating) | {"mating_type": place})
     return mating._fitted(num_loci, loci)
 
 
@@ -282,17 +353,37 @@ def mask_chances(mating: Mating, num_loci: int) -> Floats:
     return chances
 
 
+def highest_rate(mating: Mating) -> float | None:
+    return mating._highest_rate
+
+
+def rates_by_site(mating: Mating, num_loci: int) -> Floats:
+    return mating._rates_by_site(num_loci)
+
+
+def masks_of_a_mating(mating: Mating, num_loci: int, factors: Floats | None) -> Floats:
+    """The chance of each mask, if the rate in each gap is multiplied by its factor."""
+    if factors is None:
+        return mating._masks(num_loci)
+    rates = mating._rates_by_site(num_loci)
+    return mating._modified_masks(rates * np.where(np.isinf(rates), 1, factors[: len(rates)]))
+
+
 def with_outcrossing_rate(mating: Mating, rate: float) -> Mating:
     return from_document(document(mating) | {"outcrossing_rate": rate})
 
 
 def document(mating: Mating) -> Document:
-    return {"model": mating._model, "outcrossing_rate": mating.outcrossing_rate, **mating._stored()}
+    typed = {} if mating.mating_type is None else {"mating_type": mating.mating_type}
+    common = {"model": mating._model, "outcrossing_rate": mating.outcrossing_rate}
+    return common | mating._stored() | typed
 
 
 def from_document(stored: Any) -> Mating:
     scheme = SCHEMES[documents.kind("mating model", stored["model"], SCHEMES)]
-    values = documents.fields("the mating", stored, ("model", "outcrossing_rate", *scheme._keys))
+    values = documents.fields(
+        "the mating", stored, ("model", "outcrossing_rate", "mating_type", *scheme._keys)
+    )
     del values["model"]
     return scheme._restored(values)
 

@@ -54,7 +54,7 @@ class Change(ComparedByValue):
             value if a setting is given as a `PerDeme`.
         switch_off: The name of a setting that becomes None, or several names: "fitness_deviation"
             stops the scaling, "back_mutation_rate" makes it follow `mutation_rate` again, and
-            "regulation" and "feedback" end those.
+            "regulation", "feedback" and "modifiers" end those.
 
     The other arguments are the settings of `Population` that can be assigned. One that is None
     stays as it is.
@@ -76,6 +76,7 @@ class Change(ComparedByValue):
     switch_off: str | Iterable[str] | None = None
     regulation: Any = None
     feedback: Any = None
+    modifiers: Any = None
 
     def __post_init__(self) -> None:
         checks.integer("generation", self.generation)

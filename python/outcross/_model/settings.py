@@ -11,17 +11,19 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple, Self, TypeVar
 
 from outcross._genome.loci import Loci
-from outcross._model import declarations, per_deme
+from outcross._model import declarations, per_deme, rate_classes
 from outcross._model import feedback as feedbacks
 from outcross._model import landscape as landscapes
 from outcross._model import mating as matings
 from outcross._model import migration as migrations
+from outcross._model import modifiers as modifier_lists
 from outcross._model import regulation as regulations
 from outcross._model.declarations import setting
 from outcross._model.feedback import Feedback
 from outcross._model.landscape import Landscape
 from outcross._model.mating import Crossovers, Mating
 from outcross._model.migration import Migration
+from outcross._model.modifiers import Modifier
 from outcross._model.per_deme import PerDeme
 from outcross._model.regulation import Regulation
 from outcross._support import checks, values
@@ -124,6 +126,24 @@ class DemeSettings(_Fields):
         store=feedbacks.document,
         restore=feedbacks.from_document,
     )
+    modifiers: tuple[Modifier, ...] | None = setting(
+        "The loci whose allele 1 changes a rate of its carrier, or None.",
+        modifier_lists.checked,
+        fit=modifier_lists.fitted,
+        default=None,
+        stored_if_none=False,
+        store=modifier_lists.document,
+        restore=modifier_lists.from_document,
+    )
+
+    @property
+    def has_rate_classes(self) -> bool:
+        """Whether individuals differ in their rates, or in whom they can mate with."""
+        return self.modifiers is not None or self.mating.mating_type is not None
+
+    @property
+    def rate_classes(self) -> rate_classes.RateClasses:
+        return rate_classes.of(self.mating, self.modifiers, self.landscape.num_loci)
 
 
 @dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
@@ -246,6 +266,8 @@ class Settings(_Fields):
         is_absolute = self.has_absolute_fitness
         if self.migration is not None:
             migrations.require_direction(self.migration, forwards=is_absolute)
+        for deme in {id(deme): deme for deme in self.demes if deme.modifiers}.values():
+            deme.rate_classes.require_in_range(deme.mutation_rate, deme.back_mutation_rate)
         if not any(deme.regulation for deme in self.demes):
             return
         for index, deme in enumerate(self.demes):

@@ -76,14 +76,16 @@ def rehearse(changes: tuple[Change, ...], settings: Settings) -> None:
 
     Changes that repeat are followed for a while only. A later clash is an error when it comes.
     """
-    names = ("regulation", "fitness_deviation", "migration")
-    relevant = [
-        own for own in schedule.expanded(changes) if schedule.assignments(own).keys() & names
-    ]
-    may_clash = settings.has_absolute_fitness or any(
-        own.regulation or isinstance(own.migration, Matrix) for own in relevant
-    )
-    if not (relevant and may_clash):
+    every = schedule.expanded(changes)
+    names = set()
+    if settings.has_absolute_fitness or any(
+        own.regulation or isinstance(own.migration, Matrix) for own in every
+    ):
+        names |= {"regulation", "fitness_deviation", "migration"}
+    if any(own.modifiers for own in settings.demes) or any(own.modifiers for own in every):
+        names |= {"modifiers", "mating", "mutation_rate", "back_mutation_rate"}
+    relevant = [own for own in every if names and schedule.assignments(own).keys() & names]
+    if not relevant:
         return
     timeline, generation = Timeline(tuple(map(_without_size, relevant)), 0), 0
     for _ in range(len(relevant) + _REHEARSED_REPEATS):

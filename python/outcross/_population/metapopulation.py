@@ -12,6 +12,7 @@ from outcross._model.feedback import Feedback
 from outcross._model.landscape import Landscape
 from outcross._model.mating import Mating
 from outcross._model.migration import Matrix
+from outcross._model.modifiers import Modifier
 from outcross._model.per_deme import PerDeme
 from outcross._model.regulation import Regulation
 from outcross._model.schedule import Change
@@ -88,6 +89,7 @@ class Metapopulation(Evolving, with_demes=True):
         regulation: Regulation | None = None,
         feedback: Feedback | None = None,
         initial_sizes: ArrayLike | None = None,
+        modifiers: Iterable[Modifier] | None = None,
     ) -> None:
         if migration is None:
             raise TypeError(
@@ -109,6 +111,7 @@ class Metapopulation(Evolving, with_demes=True):
             engine=engine,
             regulation=regulation,
             feedback=feedback,
+            modifiers=modifiers,
             initial_size=initial_sizes,
         )
         self._simulation = Simulation.found(plan, seeds.resolve(seed), threads)

@@ -100,7 +100,7 @@ class Plan:
         ]
         if settings.engine == "frequencies":
             later += [
-                Assignment(None, {"mating": change.mating})
+                Assignment(None, {"mating": change.mating, "modifiers": None})
                 for change in self.schedule
                 if change.mating
             ]

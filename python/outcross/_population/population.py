@@ -10,6 +10,7 @@ from outcross._genome.haplotypes import Haplotypes, from_genotypes, genotypes_of
 from outcross._model.feedback import Feedback
 from outcross._model.landscape import Landscape
 from outcross._model.mating import Mating
+from outcross._model.modifiers import Modifier
 from outcross._model.regulation import Regulation
 from outcross._model.schedule import Change
 from outcross._model.settings import ANCESTRY_MEMORY, OF_A_DEME
@@ -47,6 +48,7 @@ class Population(Evolving, with_demes=False):
             selection coefficients or a `Landscape`. That is added to F for one generation, before
             any scaling. If the function raises, the population stays as it was.
         initial_size: The number of founders, if that is not `size`.
+        modifiers: Up to eight loci, each a `Modifier`, whose allele 1 changes its carrier's rates.
     """
 
     def __init__(
@@ -69,6 +71,7 @@ class Population(Evolving, with_demes=False):
         regulation: Regulation | None = None,
         feedback: Feedback | None = None,
         initial_size: int | None = None,
+        modifiers: Iterable[Modifier] | None = None,
     ) -> None:
         plan = Plan.checked(
             founders,
@@ -85,6 +88,7 @@ class Population(Evolving, with_demes=False):
             engine=engine,
             regulation=regulation,
             feedback=feedback,
+            modifiers=modifiers,
             initial_size=initial_size,
         )
         self._simulation = Simulation.found(plan, seeds.resolve(seed), threads)
@@ -98,6 +102,7 @@ class Population(Evolving, with_demes=False):
         fitness_deviation: float | None
         regulation: Regulation | None
         feedback: Feedback | None
+        modifiers: Any
 
     def introduce(self, genotype: ArrayLike | Haplotypes, count: int = 1) -> None:
         """Add `count` individuals of a genotype, (L,) of 0 and 1, or `count` times `Haplotypes`.

@@ -104,6 +104,18 @@ class Moment:
         return [engine.tally(deme) for deme in range(len(engine.settings.demes))]
 
     @functools.cached_property
+    def mean_rates(self) -> Floats:
+        """Of outcrossing, crossovers and mutation, over the individuals of all demes."""
+        engine, sums = self._simulation.engine, np.zeros(3)
+        for index, deme in enumerate(engine.settings.demes):
+            classes = deme.rate_classes
+            if (counts := engine.class_counts(index, classes.loci)).any():
+                of_mutation = classes.mutation_rates(deme.mutation_rate)
+                rates = classes.outcrossing_rates, classes.crossover_rates, of_mutation
+                sums += np.sum(np.array(rates) * counts, axis=1)
+        return sums / engine.census()
+
+    @functools.cached_property
     def ld(self) -> tuple[float, float]:
         total, pairs = _linkage.ld_sum(self.haplotypes)
         return total, total / pairs if pairs else np.nan
@@ -171,6 +183,9 @@ BUILT_IN = {
     "num_clones": Recorder("distinct genotypes", lambda now: len(now.clone_sizes)),
     "clone_labels": Recorder("clone label", lambda now: now.clones[0], ("rank",)),
     "clone_frequencies": Recorder("clone frequency", lambda now: now.clones[1], ("rank",)),
+    "mean_outcrossing_rate": Recorder("mean outcrossing rate r", lambda now: now.mean_rates[0]),
+    "mean_crossover_rate": Recorder("mean crossover rate ρ", lambda now: now.mean_rates[1]),
+    "mean_mutation_rate": Recorder("mean mutation rate μ", lambda now: now.mean_rates[2]),
     "historic_crossovers": Recorder(
         "historic crossovers", lambda now: now.population.historic_crossovers(), ("gap",)
     ),

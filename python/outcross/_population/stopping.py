@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from outcross import _core
+from outcross._genome.loci import checked_locus, index_of
 from outcross._model import schedule
 from outcross._model.settings import Settings
 from outcross._population.simulation import Simulated, Simulation
@@ -101,9 +102,7 @@ class Absorption(WatchedRule):
     locus: int | str
 
     def __post_init__(self) -> None:
-        if not isinstance(self.locus, str):
-            index = checks.integer("locus", self.locus, 0, checks.MAX_LOCI - 1)
-            object.__setattr__(self, "locus", index)
+        object.__setattr__(self, "locus", checked_locus("locus", self.locus))
 
     def _watch(self, simulation: Simulation) -> _core.Watch:
         return _core.Watch(locus=watched_locus(self, simulation.settings))
@@ -134,6 +133,11 @@ class Census(WatchedRule):
         if self._bounds[0] >= self._bounds[1]:
             raise ValueError(f"{self!r} is always met; at_most must be below at_least")
 
+    def __repr__(self) -> str:
+        given = {"at_most": self.at_most, "at_least": self.at_least}
+        shown = (f"{name}={value}" for name, value in given.items() if value is not None)
+        return f"Census({', '.join(shown)})"
+
     @property
     def _bounds(self) -> tuple[float, float]:
         return -1 if self.at_most is None else self.at_most, self.at_least or math.inf
@@ -153,11 +157,7 @@ def awaits_extinction(rule: object) -> bool:
 
 
 def watched_locus(rule: Absorption, settings: Settings) -> int:
-    if not isinstance(rule.locus, str):
-        return checks.integer("the locus of Absorption", rule.locus, 0, settings.num_loci - 1)
-    if settings.loci is None or rule.locus not in settings.loci.names:
-        raise ValueError(f"there is no locus named {rule.locus!r}")
-    return settings.loci.names.index(rule.locus)
+    return index_of("the locus of Absorption", rule.locus, settings.num_loci, settings.loci)
 
 
 def warn_if_absorbed(rule: Absorption) -> None:

@@ -38,7 +38,7 @@ def largest_clones(haplotypes: Haplotypes, count: int = 1000) -> tuple[Integers,
 def _labels(genotypes: Genotypes) -> Integers:
     if genotypes.num_loci > 2**16:  # The hash behind ξ costs only what the differences do.
         hashing = _core.Landscape(genotypes.num_loci)
-        hashing.add_random(1, 0, 0)
+        hashing.add_random(1, 0, 0, np.zeros(0, np.uint32))
         return hashing.evaluate(genotypes.raw(), 1).view(np.int64) % 2**48
     digests = (hashlib.blake2b(row.tobytes(), digest_size=6).digest() for row in genotypes.packed())
     return np.array([int.from_bytes(digest) for digest in digests], dtype=np.int64)

@@ -16,6 +16,7 @@ from outcross._model import schedule as schedules
 from outcross._model.feedback import Feedback
 from outcross._model.landscape import Landscape
 from outcross._model.mating import Mating
+from outcross._model.modifiers import Modifier
 from outcross._model.regulation import Regulation, is_absolute
 from outcross._model.schedule import Change
 from outcross._model.settings import Settings
@@ -39,6 +40,7 @@ def infinite_population(
     feedback: Feedback | None = None,
     size: int | None = None,
     initial_size: float | None = None,
+    modifiers: Iterable[Modifier] | None = None,
 ) -> xr.Dataset:
     """The exact frequencies of all genotypes without drift, for as many loci as
     `engine="frequencies"`.
@@ -61,6 +63,7 @@ def infinite_population(
         size=1 if size is None else size,
         regulation=regulation,
         feedback=feedback,
+        modifiers=modifiers,
         landscape=landscape,
         mating=mating,
         fitness_deviation=fitness_deviation,

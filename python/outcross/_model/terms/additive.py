@@ -5,8 +5,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from outcross._model.terms.term import Lowering, Term, checked_effects
-from outcross._support.types import Floats
+from outcross._model.terms.term import Lowering, Term, checked_effects, with_zeros
+from outcross._support.types import Floats, Integers
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -20,6 +20,9 @@ class Additive(Term):
 
     def scaled(self, factor: float) -> Self:
         return type(self)(checked_effects("additive", factor * self.values, 1))
+
+    def with_neutral_loci(self, loci: Integers) -> Self:
+        return type(self)(with_zeros(self.values, loci))
 
     def weight(self) -> float:
         return float(np.abs(self.values).sum())

@@ -7,6 +7,7 @@ import numpy as np
 
 from outcross._model.terms.term import Lowering, Term
 from outcross._support import checks
+from outcross._support.types import Integers
 
 MAX_BASELINE = 1000.0
 """A larger one would cost the other terms their digits."""
@@ -23,6 +24,9 @@ class Constant(Term):
 
     def scaled(self, factor: float) -> Self:
         return self.from_document(factor * self.baseline, 0)
+
+    def with_neutral_loci(self, loci: Integers) -> Self:
+        return self
 
     def weight(self) -> float:
         return abs(self.baseline)

@@ -103,6 +103,13 @@ class Products(Term):
         on_grid = Order(pairs.loci, grid.rounded(pairs.loci, pairs.values))
         return type(self)(self.num_loci, self.orders | {2: on_grid})
 
+    def with_neutral_loci(self, loci: Integers) -> Self:
+        orders = {}
+        for order, part in self.orders.items():
+            if (kept := ~np.isin(part.loci, loci).any(axis=1)).any():
+                orders[order] = Order(part.loci[kept], part.values[kept])
+        return type(self)(self.num_loci, orders)
+
     def weight(self) -> float:
         return sum(float(np.abs(part.values).sum()) for part in self.orders.values())
 

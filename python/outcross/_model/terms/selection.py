@@ -5,9 +5,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from outcross._model.terms.term import Lowering, Term
+from outcross._model.terms.term import Lowering, Term, with_zeros
 from outcross._support import checks
-from outcross._support.types import Floats
+from outcross._support.types import Floats, Integers
 
 MAX_COEFFICIENT = 1000.0
 """Anything below −50 is as good as lethal, and larger ones would cost the others their digits."""
@@ -24,6 +24,9 @@ class Selection(Term):
 
     def scaled(self, factor: float) -> Self:
         return self.from_document(factor * self.coefficients, len(self.coefficients))
+
+    def with_neutral_loci(self, loci: Integers) -> Self:
+        return type(self)(with_zeros(self.coefficients, loci))
 
     def weight(self) -> float:
         return float(np.abs(self.coefficients).sum())

@@ -9,7 +9,7 @@ import numpy as np
 
 from outcross import _core
 from outcross._support import checks
-from outcross._support.types import Floats
+from outcross._support.types import Floats, Integers
 
 MAX_EFFECT = 1e100
 """No sum of effects this large, nor its square, can overflow."""
@@ -73,6 +73,13 @@ class Term(abc.ABC):
         """The term with any couplings on a grid."""
         return self
 
+    def with_neutral_loci(self, loci: Integers) -> Self:
+        """The term without any dependence on these loci."""
+        raise ValueError(
+            "a table, an NK landscape, a function or traits cannot be made to ignore loci; build"
+            " it so that they have no effect"
+        )
+
     def needs_alleles(self) -> bool:
         """Whether it must see every locus of every new genotype."""
         return False
@@ -128,5 +135,11 @@ def log_fitness(name: str, values: Any) -> Floats:
     return checks.frozen(array)
 
 
-def add_by_key(left: dict[int, Any], right: dict[int, Any]) -> dict[int, Any]:
+def with_zeros(values: Floats, places: Integers) -> Floats:
+    result = values.copy()
+    result[places] = 0
+    return checks.frozen(result)
+
+
+def add_by_key(left: dict[Any, Any], right: dict[Any, Any]) -> dict[Any, Any]:
     return left | {key: left[key] + value if key in left else value for key, value in right.items()}
