@@ -58,8 +58,9 @@ class MaskDraws {
         read_ = 0;
         if (!levels_.empty()) {
             const auto couples = batch_.couples.first(2 * batch_.matings);
-            recombination_->draw_crossovers(couples, levels_, stream_, *log_);
-            batch_.crossovers = *log_;
+            const std::size_t drawn =
+                recombination_->draw_crossovers(couples, levels_, stream_, *log_);
+            batch_.crossovers = {log_->data(), drawn};
         } else if (recombination_->has_crossovers()) {
             Stream stream = stream_; // A local copy can stay in registers.
             const std::size_t drawn =

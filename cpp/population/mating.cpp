@@ -105,23 +105,26 @@ OUTCROSS_KERNEL void pair_up(Index* gametes, std::size_t size, const Weights& we
 void pair_types(std::span<Index> gametes, const ParentRates& rates, Stream stream,
                 Pairing& pairing) {
     pairing.wide = WideStream(stream);
-    Scratch<Index> sorted; // Type 0 from the front, and type 1 from the back
-    sorted->resize(gametes.size());
+    Scratch<Index> sorted; // Type 0 in the first half, and type 1 in the second
+    sorted->resize(2 * gametes.size());
+    const std::array halves{std::span(*sorted).first(gametes.size()),
+                            std::span(*sorted).last(gametes.size())};
     std::size_t zeros = 0;
-    for (std::size_t i = 0; i < gametes.size(); ++i) {
-        const std::size_t type = rates.type_of(gametes[i]);
-        (*sorted)[type == 0 ? zeros : gametes.size() - 1 - (i - zeros)] = gametes[i];
-        zeros += 1 - type;
+    for (std::size_t i = 0; i < gametes.size(); ++i) { // Writing to both needs no branch.
+        halves[0][zeros] = halves[1][i - zeros] = gametes[i];
+        zeros += 1 - rates.type_of(gametes[i]);
     }
-    const std::array by_type{std::span(*sorted).first(zeros), std::span(*sorted).subspan(zeros)};
+    const std::array by_type{halves[0].first(zeros), halves[1].first(gametes.size() - zeros)};
     const std::size_t rarer = by_type[1].size() < zeros ? 1 : 0;
     const std::span few = by_type[rarer];
     const std::span many = by_type[1 - rarer];
+    Stream local = stream; // This copy can stay in registers.
     for (std::size_t k = 0; k < few.size(); ++k) {
-        std::swap(many[k], many[k + stream.below(static_cast<Index>(many.size() - k))]);
+        std::swap(many[k], many[k + local.below(static_cast<Index>(many.size() - k))]);
         gametes[2 * k] = few[k];
         gametes[2 * k + 1] = many[k];
     }
+    stream = local;
     pairing.singles.clear();
     for (const Index gamete : many.subspan(few.size())) {
         pairing.singles.insert(pairing.singles.end(), {gamete, rates.draw_mate(rarer, stream)});

@@ -36,35 +36,11 @@ ModifiedCrossovers::ModifiedCrossovers(const Events& plain, std::span<const Leve
             mean += region.events.mean() * products_[region.covered & level];
             cumulative_.back().push_back(mean);
         }
-        halves_.emplace_back(1, mean / 2);
+        for (const std::vector<double>& other : cumulative_) {
+            totals_.emplace_back(1, other.empty() ? 0 : (mean + other.back()) / 2);
+        }
         highest_chance_ = std::max(highest_chance_, -std::expm1(-mean));
     }
-}
-
-std::uint64_t ModifiedCrossovers::count(Level mother, Level father, bool is_screened,
-                                        Stream& stream) const {
-    const Events& hers = halves_[mother];
-    const Events& his = halves_[father];
-    const double target = stream.uniform() * (is_screened ? highest_chance_ : 1);
-    if (target < hers.chance_of_any()) {
-        const std::uint64_t from_her = hers.count(stream, true);
-        return from_her + his.count(stream, false);
-    }
-    const double only_his = (1 - hers.chance_of_any()) * his.chance_of_any();
-    return target < hers.chance_of_any() + only_his ? his.count(stream, true) : 0;
-}
-
-Index ModifiedCrossovers::site(Level mother, Level father, Stream& stream) const {
-    std::size_t chosen = 0;
-    if (regions_.size() > 1) {
-        const std::vector<double>& hers = cumulative_[mother];
-        const std::vector<double>& his = cumulative_[father];
-        const double target = stream.uniform() * (hers.back() + his.back());
-        while (hers[chosen] + his[chosen] < target) {
-            ++chosen;
-        }
-    }
-    return regions_[chosen].sites[regions_[chosen].events.site(stream)];
 }
 
 } // namespace outcross

@@ -51,15 +51,12 @@ void classify(const Clones& clones, std::span<const Index> loci, std::size_t beg
 }
 
 void ParentRates::fill_pool(std::size_t type, std::size_t begin, std::size_t size) {
-    const Modifiers& modifiers = *model_->modifiers;
-    const double* __restrict rates = modifiers.outcrossing_rates.data();
+    const double* __restrict rates = pools_[type].rates.data();
     const double* __restrict shares = weights_->relative() + begin;
     const RateClass* __restrict classes = &classes_[begin];
     double* __restrict relative = &pools_[type].relative[begin];
-    const std::size_t shift = modifiers.loci.size() - (modifiers.has_mating_types ? 1 : 0);
     for (std::size_t i = 0; i < size; ++i) {
-        const double weight = shares[i] * rates[classes[i]];
-        relative[i] = std::size_t{classes[i]} >> shift == type ? weight : 0.0;
+        relative[i] = shares[i] * rates[classes[i]];
     }
     pools_[type].totals[begin / block_length] = ordered_sum(relative, size);
 }
@@ -73,7 +70,12 @@ void ParentRates::compute(const Model& model, const Clones& parents, const Weigh
     types_ = std::ranges::max(modifiers.outcrossing_rates) == 0 ? 0 : has_mating_types() ? 2 : 1;
     classes_.prepare(size_);
     crossover_levels_.resize(model.recombination->levels() > 1 ? size_ : 0);
-    for (Pool& pool : std::span(pools_).first(types_)) {
+    for (std::size_t type = 0; type < types_; ++type) {
+        Pool& pool = pools_[type];
+        pool.rates.resize(modifiers.classes());
+        for (std::size_t k = 0; k < pool.rates.size(); ++k) {
+            pool.rates[k] = modifiers.type_of(k) == type ? modifiers.outcrossing_rates[k] : 0;
+        }
         pool.relative.prepare(size_);
         pool.totals.resize(ceil_div(size_, block_length));
     }

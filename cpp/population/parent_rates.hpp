@@ -58,6 +58,7 @@ class ParentRates {
 
     // The pool's gametes of one mating type.
     struct Pool {
+        std::vector<double> rates; // Of outcrossing, by class; 0 for the other type
         Buffer<double> relative;
         std::vector<double> totals; // Of each block
         std::vector<double> cumulative;

@@ -143,21 +143,46 @@ std::size_t Recombination::draw_tracts(const Events& starts, std::size_t matings
 std::size_t Recombination::draw_crossovers(std::span<const Index> couples,
                                            std::span<const Level> levels, Stream& stream,
                                            std::vector<Crossover>& log) const {
-    log.clear();
-    for (Index mating = 0; mating < couples.size() / 2; ++mating) {
-        const Level mother = levels[couples[2 * std::size_t{mating}]];
-        const Level father = levels[couples[2 * std::size_t{mating} + 1]];
-        const std::uint64_t events = modified_->count(mother, father, one_chromosome(), stream);
-        const auto draw_site = [&] { return modified_->site(mother, father, stream); };
-        if (tract_length_ > 0) {
-            add_tracts(mating, events, draw_site, stream, log);
-            continue;
+    const ModifiedCrossovers& modified = *modified_;
+    const auto level = [=](std::size_t mating, std::size_t parent) {
+        return levels[couples[2 * mating + parent]];
+    };
+    const auto count = [&, is_screened = one_chromosome()](Index mating,
+                                                           Stream& own) OUTCROSS_INLINE {
+        return per_event_ * modified.count(level(mating, 0), level(mating, 1), is_screened, own);
+    };
+    const auto site = [&](Index mating, Stream& own) OUTCROSS_INLINE {
+        return modified.site(level(mating, 0), level(mating, 1), own);
+    };
+    if (tract_length_ > 0) {
+        log.clear();
+        for (Index mating = 0; mating < couples.size() / 2; ++mating) {
+            add_tracts(
+                mating, count(mating, stream), [&] { return site(mating, stream); }, stream, log);
         }
-        for (std::uint64_t left = per_event_ * events; left > 0; --left) {
-            log.push_back({mating, draw_site()});
-        }
+        return log.size();
     }
-    return log.size();
+    // As in `draw_many`, all the counts come first, and eight entries are written at a time.
+    std::size_t total = 0;
+    dispatch([&]() OUTCROSS_INLINE {
+        Stream local = stream;
+        for (Index mating = 0; mating < couples.size() / 2; ++mating) {
+            const std::size_t end = total + count(mating, local);
+            if (log.size() < end + 8) [[unlikely]] {
+                log.resize(2 * end + 8);
+            }
+            do {
+                std::fill_n(&log[total], 8, Crossover{mating, 0});
+                total += 8;
+            } while (total < end);
+            total = end;
+        }
+        for (Crossover& crossover : std::span(log.data(), total)) {
+            crossover.gap = site(crossover.mating, local);
+        }
+        stream = local;
+    });
+    return total;
 }
 
 Recombination Recombination::modified(std::span<const Level> covered,

@@ -28,15 +28,16 @@ class Events {
             }
             return events;
         }
-        const double uniform = stream.uniform() * survival_[at_least_one ? 1 : 0];
-        std::uint64_t events = 0;
-        for (std::size_t k = 1; k <= 6; ++k) { // The usual counts, without a branch
-            events += uniform < survival_[k] ? 1U : 0U;
+        return count_at(stream.uniform() * survival_[at_least_one ? 1 : 0]);
+    }
+
+    // The same for one of a `share` of all genomes, where the others surely have no event.
+    OUTCROSS_KERNEL std::uint64_t count_among(double share, Stream& stream) const {
+        const double uniform = stream.uniform() * share;
+        if (mean_ > largest_inverted_mean) {
+            return uniform < chance_of_any_ ? count(stream, true) : 0;
         }
-        while (uniform < survival_[events + 1]) {
-            ++events;
-        }
-        return events;
+        return count_at(uniform);
     }
 
     // Where one event falls.
@@ -58,6 +59,17 @@ class Events {
         double keep;
         std::uint32_t other;
     };
+
+    OUTCROSS_KERNEL std::uint64_t count_at(double uniform) const {
+        std::uint64_t events = 0;
+        for (std::size_t k = 1; k <= 6; ++k) { // The usual counts, without a branch
+            events += uniform < survival_[k] ? 1U : 0U;
+        }
+        while (uniform < survival_[events + 1]) {
+            ++events;
+        }
+        return events;
+    }
 
     void tabulate();
     void tabulate_counts();

@@ -1,6 +1,7 @@
 """The whole reproduction at a tiny scale, with and without epistasis."""
 
 import csv
+import dataclasses
 import math
 
 import pytest
@@ -45,6 +46,21 @@ def test_every_figure_is_drawn_and_every_claim_judged_on_a_cluster(tmp_path, cli
     table = verdicts(tmp_path / "claims.csv")
     assert len(table) == len(claims.CLAIMS)
     assert table["τ ∝ √L above r_c"] == table["A modular regime lies between the two"] == "holds"
+
+
+@pytest.mark.slow
+def test_our_figure_of_modifiers_is_drawn_and_judged(tmp_path):
+    scale = dataclasses.replace(
+        TINY,
+        suppressors=(Effort(500, 2), Effort(500, 2), Effort(10_000, 3)),
+        outcrossing=Effort(2000, 6),
+    )
+    written = list(figures.reproduce("modifiers", tmp_path, Studies(scale, tmp_path, print, True)))
+    assert [path.name for path in written] == ["figure-modifiers.png", "claims-modifiers.md"]
+    table = verdicts(tmp_path / "claims-modifiers.csv")
+    assert all(claim.startswith("Ours: ") for claim in table)
+    assert table["Ours: a suppressor of crossovers spreads inside a cluster (QLE)"] == "holds"
+    assert table["Ours: below r_c, more outcrossing is favoured"] == "does not hold"
 
 
 @pytest.mark.slow

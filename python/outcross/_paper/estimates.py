@@ -25,6 +25,10 @@ class Measured(NamedTuple):
             self.value / value, math.hypot(self.error, self.value * error / value) / abs(value)
         )
 
+    def minus(self, other: "Measured") -> "Measured":
+        """The difference from an independent quantity."""
+        return Measured(self.value - other.value, math.hypot(self.error, other.error))
+
     def __str__(self) -> str:
         if not math.isfinite(self.value):
             return "not measurable"

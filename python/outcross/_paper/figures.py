@@ -6,7 +6,7 @@ from pathlib import Path
 import matplotlib
 from matplotlib.figure import Figure
 
-from outcross._paper import claims, diversity, linkage, modules, regimes, report, style
+from outcross._paper import claims, diversity, linkage, modifiers, modules, regimes, report, style
 from outcross._paper.studies import Studies
 
 Drawing = Callable[[Studies], Figure]
@@ -19,12 +19,13 @@ FIGURES: dict[str, dict[str, Drawing]] = {
     "s1": {"figure-s1": linkage.figure_s1},
     "s2": {"figure-s2": diversity.figure_s2},
     "s3": {"figure-s3": diversity.figure_s3},
+    modifiers.KEY: {"figure-modifiers": modifiers.figure},
 }
 
 
 def reproduce(figure: str, out: Path, studies: Studies) -> Iterator[Path]:
-    """Draw one figure or "all", and yield each file as it is written."""
-    chosen = list(FIGURES) if figure == "all" else [figure]
+    """Draw one figure, or "all" of the paper's own, and yield each file as it is written."""
+    chosen = [key for key in FIGURES if key != modifiers.KEY] if figure == "all" else [figure]
     for key in chosen if studies.epistasis else []:
         for name, draw in FIGURES[key].items():
             with matplotlib.rc_context(style.JOURNAL):  # type: ignore[arg-type]
@@ -37,5 +38,5 @@ def reproduce(figure: str, out: Path, studies: Studies) -> Iterator[Path]:
         + ("" if figure == "all" else f"-{figure}")
         + ("" if studies.epistasis else "-control")
     )
-    tested = [claim for claim in claims.CLAIMS if claim.figure in chosen]
+    tested = [claim for claim in claims.CLAIMS + modifiers.CLAIMS if claim.figure in chosen]
     yield report.write(out / name, studies, tested, accuracy=figure == "all" and studies.epistasis)

@@ -31,7 +31,7 @@ def write(stem: Path, studies: Studies, claims: list[Claim], accuracy: bool) -> 
         ["Fig.", "Claim", "Quantity", "Measured", "Expected", "Verdict"],
         (
             [
-                claim.figure.upper(),
+                claim.figure.capitalize(),
                 *claim[1:3],
                 measured,
                 claim.expected,

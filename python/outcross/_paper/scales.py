@@ -28,6 +28,9 @@ class Scale:
     floor: Efforts
     final_fitness: Efforts
     drift: Efforts
+    suppressors: tuple[Effort, ...] = (Effort(20_000, 40), Effort(20_000, 20), Effort(20_000, 4))
+    """For each regime. The chance of a clone decides the first, so that needs most replicates."""
+    outcrossing: Effort = Effort(10_000, 12)  # noqa: RUF009
 
 
 SCALES = {
@@ -58,5 +61,7 @@ SCALES = {
         floor=Efforts((1_000, 10_000, 100_000, 1_000_000), 4),
         final_fitness=Efforts((300, 3_000, 30_000), 100),
         drift=Efforts((30, 100, 300, 1_000, 3_000, 10_000, 30_000), 25),
+        suppressors=(Effort(50_000, 1200), Effort(50_000, 200), Effort(50_000, 16)),
+        outcrossing=Effort(20_000, 60),
     ),
 }

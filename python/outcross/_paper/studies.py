@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 import outcross as oc
-from outcross._paper import replicates
+from outcross._paper import modifier_replicates, replicates
 from outcross._paper.scales import Effort, Efforts, Scale
 
 TOTAL_VARIANCE = 5e-3
@@ -26,6 +26,8 @@ STRENGTHS = (0.25, 0.5, 2.0)
 """Multiples of both variances in STRONG."""
 SHARES = (0.1, 0.25, 0.4, 0.55, 0.7, 0.85, 0.95)
 MODULE_RATES = (0.001, 0.003, 0.03)
+STEP_RATES = (0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5)
+STARTING_RATES = (0.1, 0.2, 0.4)
 
 
 class Studies:
@@ -211,6 +213,37 @@ class Studies:
         size, count = self.scale.breakdown
         run = functools.partial(replicates.breakdown, size=size)
         return self._sweep("breakdown", run, count, outcrossing_rate=(0.15, 0.4))
+
+    @functools.cached_property
+    def suppressors(self) -> dict[float, xr.Dataset]:
+        return {
+            rate: self._sweep(
+                f"suppressors-{rate:g}",
+                functools.partial(
+                    modifier_replicates.suppressor,
+                    rate=rate,
+                    size=size,
+                    epistatic_variance=TOTAL_VARIANCE * self.epistasis,
+                ),
+                count,
+                locus=(modifier_replicates.INSIDE, modifier_replicates.BETWEEN),
+                is_active=(1, 0),
+            )
+            for rate, (size, count) in zip(MODULE_RATES, self.scale.suppressors, strict=True)
+        }
+
+    def _outcrossing(self, name: str, run: Any, rates: Sequence[float]) -> xr.Dataset:
+        size, count = self.scale.outcrossing
+        run = functools.partial(run, size=size, epistatic_variance=STRONG[1] * self.epistasis)
+        return self._sweep(name, run, count, outcrossing_rate=rates, is_active=(1, 0))
+
+    @functools.cached_property
+    def one_step(self) -> xr.Dataset:
+        return self._outcrossing("one-step", modifier_replicates.one_step, STEP_RATES)
+
+    @functools.cached_property
+    def free_rate(self) -> xr.Dataset:
+        return self._outcrossing("free-rate", modifier_replicates.free_rate, STARTING_RATES)
 
 
 def split(share: float) -> tuple[float, float]:
