@@ -5,9 +5,10 @@
 
 namespace outcross {
 
-Genealogy::Genealogy(std::size_t loci, std::size_t demes, Index samples, std::size_t most_bytes)
+Genealogy::Genealogy(std::size_t loci, std::size_t demes, Index samples, std::size_t most_bytes,
+                     std::optional<std::uint64_t> founders_at)
     : nodes(samples), loci_(static_cast<Index>(loci)), samples_(samples), most_bytes_(most_bytes),
-      segments_(demes) {}
+      founders_at_(founders_at), segments_(demes) {}
 
 std::size_t Genealogy::open() const {
     std::size_t total = 0;
@@ -32,7 +33,8 @@ void Genealogy::undo(const Generation& generation) {
     bool migration = false;
     for (Index deme = 0; deme < segments_.size(); ++deme) {
         const Births& births = generation.demes.at(deme);
-        unite(segments_[deme], deme, generation.number, births.fitness.data(), false);
+        unite(segments_[deme], deme, generation.number, births.fitness.data(),
+              generation.number == founders_at_);
         outcross::undo(births.arrival_merger, segments_[deme], scratch_);
         migration |= !births.departures.moves.empty();
     }
@@ -150,7 +152,7 @@ Index Genealogy::node_of(std::span<const Segment> carried, Node carrier) {
 // A segment that all samples descend from, or that lies in a founder, ends at a root. Any other is
 // followed further, joined to the one before it if they differ in nothing but their loci.
 void Genealogy::keep(const Segment& segment, bool founder) {
-    if (founder || segment.samples == samples_) {
+    if (founder || (segment.samples == samples_ && !founders_at_)) {
         roots.push_back({segment.left, segment.right, segment.node, segment.descendant});
         return;
     }

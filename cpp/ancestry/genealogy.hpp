@@ -34,8 +34,10 @@ class Genealogy {
         Index descendant;
     };
 
-    // The first nodes are the samples.
-    Genealogy(std::size_t loci, std::size_t demes, Index samples, std::size_t most_bytes);
+    // The first nodes are the samples. Given `founders_at`, every lineage is followed back to that
+    // generation, even after all have met, and no further.
+    Genealogy(std::size_t loci, std::size_t demes, Index samples, std::size_t most_bytes,
+              std::optional<std::uint64_t> founders_at);
 
     // Follows the lineages back through one stage. The stages must come from the latest back.
     void trace_back(const Pedigree::Stage& stage);
@@ -65,6 +67,7 @@ class Genealogy {
     Index loci_;
     Index samples_;
     std::size_t most_bytes_;
+    std::optional<std::uint64_t> founders_at_;
     std::vector<Segments> segments_; // For each deme, sorted
     Segments scratch_;
     Segments active_;

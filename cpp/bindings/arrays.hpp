@@ -16,6 +16,7 @@ namespace py = pybind11;
 
 void bind_ancestry(py::module_& module);
 void bind_feedback(py::module_& module);
+void bind_lineages(py::module_& module);
 void bind_landscape(py::module_& module);
 void bind_frequencies(py::module_& module);
 void bind_population(py::module_& module);

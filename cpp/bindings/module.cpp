@@ -21,6 +21,7 @@ PYBIND11_MODULE(_core, module) {
     py::register_exception<Explosion>(module, "Explosion");
     bind_landscape(module);
     bind_feedback(module);
+    bind_lineages(module);
     bind_ancestry(module);
     bind_running(module);
     bind_population(module);

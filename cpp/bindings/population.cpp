@@ -13,7 +13,8 @@ using BoundPopulation = Guarded<Population>;
 
 Clones to_clones(std::size_t loci, const py::object& genotypes, const Array<Count>& counts,
                  const std::optional<Array<double>>& fitness,
-                 const std::optional<Array<float>>& crossovers) {
+                 const std::optional<Array<float>>& crossovers,
+                 const std::optional<std::tuple<Array<Index>, Index, Index>>& barcodes) {
     Clones clones = GivenGenotypes(genotypes, loci).to_clones(crossovers.has_value());
     if (std::ranges::count(span_of(counts, clones.size), 0) > 0) {
         throw std::invalid_argument("a clone must have at least one individual");
@@ -26,10 +27,22 @@ Clones to_clones(std::size_t loci, const py::object& genotypes, const Array<Coun
     if (crossovers) {
         std::ranges::copy(span_of(*crossovers, clones.size * loci), clones.history.crossovers(0));
     }
+    if (barcodes) {
+        const auto& [labels, number, locus] = *barcodes;
+        clones.barcoding = {number, locus};
+        clones.start_marks();
+        const auto own = span_of(labels, clones.size);
+        if (locus >= loci || (!own.empty() && std::ranges::max(own) > number)) {
+            throw std::invalid_argument("the barcodes do not fit the population");
+        }
+        std::ranges::transform(own, clones.marks.data(),
+                               [](Index label) { return Marks{label, 0}; });
+    }
     return clones;
 }
 
-// Hands the clones over to NumPy, as (genotypes, counts, fitness, crossovers or None).
+// Hands the clones over to NumPy, as (genotypes, counts, fitness, crossovers, barcodes). The last
+// two may be None.
 py::tuple to_arrays(Clones&& source) {
     const auto [held, owner] = hand_over(std::move(source));
     Clones& clones = *held;
@@ -47,9 +60,16 @@ py::tuple to_arrays(Clones&& source) {
                                   clones.history.crossovers(0), owner);
     }
     const auto rows = static_cast<py::ssize_t>(clones.size);
+    py::object barcodes = py::none();
+    if (clones.has_barcodes()) {
+        Array<Index> labels(rows);
+        std::ranges::transform(clones.marks.data(), clones.marks.data() + rows,
+                               labels.mutable_data(), &Marks::barcode);
+        barcodes = py::make_tuple(labels, clones.barcoding.number, clones.barcoding.locus);
+    }
     const auto* counts = reinterpret_cast<const std::int64_t*>(clones.counts.data());
     return py::make_tuple(genotypes, Array<std::int64_t>(rows, counts, owner),
-                          Array<double>(rows, clones.fitness.data(), owner), crossovers);
+                          Array<double>(rows, clones.fitness.data(), owner), crossovers, barcodes);
 }
 
 py::tuple rows(const BoundPopulation& population, Which deme, bool distinct) {
@@ -88,11 +108,14 @@ std::unique_ptr<BoundPopulation> make_population(const std::vector<Clones*>& tab
 }
 
 void advance_briefly(BoundPopulation& population, std::uint64_t generations,
-                     const std::optional<Watch>& watch, CountLog* log) {
+                     const std::optional<Watch>& watch, CountLog* log, Lineages* lineages) {
     const TimeSlice slice;
     const auto pause = [&] {
         return slice.over() || (population.pedigree && population.pedigree->full());
     };
+    const auto stop_following = [](Population* own) { own->follow(nullptr); };
+    const std::unique_ptr<Population, decltype(stop_following)> following(&population);
+    population.follow(lineages);
     population.change(
         [&] { advance(population, {generations, watch.value_or(Watch{})}, log, pause); });
 }
@@ -102,6 +125,7 @@ py::tuple rows_at(const BoundPopulation& population, std::size_t deme,
     const Clones& source = population.demes().at(deme).clones;
     Clones some(source.loci, !source.history.empty());
     some.pool = source.pool;
+    some.mark_like(source);
     some.prepare(static_cast<std::size_t>(rows.size()));
     for (std::size_t k = 0; k < some.size; ++k) {
         if (rows.data()[k] >= source.size) {
@@ -143,6 +167,31 @@ Array<double> class_counts(const BoundPopulation& population, std::size_t deme,
         counts[classes[row]] += static_cast<double>(clones.counts[row]);
     }
     return copy_to_array(counts);
+}
+
+// Each deme has an array of rows of `Labelled`, seen as two words each.
+void label(BoundPopulation& population, Index number, Index locus,
+           const std::vector<Array<std::uint64_t>>& by_deme) {
+    static_assert(sizeof(Labelled) == 2 * sizeof(std::uint64_t));
+    std::vector<std::span<const Labelled>> parts;
+    parts.reserve(by_deme.size());
+    for (const auto& words : by_deme) {
+        parts.emplace_back(reinterpret_cast<const Labelled*>(words.data()),
+                           span_of(words).size() / 2);
+    }
+    population.label({number, locus}, parts);
+}
+
+// The count of each barcode, and its sum of fitness if that is wanted.
+py::tuple counts_of_barcodes(const BoundPopulation& population, bool with_fitness) {
+    const std::size_t number = population.demes().front().clones.barcoding.number;
+    const auto [counts, count_owner] = hand_over(std::vector<Count>(number));
+    const auto [fitness, fitness_owner] = hand_over(std::vector<double>(with_fitness ? number : 0));
+    for (std::size_t k = 0; number > 0 && k < population.num_demes(); ++k) {
+        count_barcodes(population.demes()[k].clones, *counts, *fitness);
+    }
+    return py::make_tuple(Array<Count>(std::ssize(*counts), counts->data(), count_owner),
+                          Array<double>(std::ssize(*fitness), fitness->data(), fitness_owner));
 }
 
 void set_models(BoundPopulation& population, const std::vector<Model>& models,
@@ -229,6 +278,13 @@ void bind_population(py::module_& module) {
                  return Array<Count>(std::ssize(*counts), counts->data(), owner);
              })
         .def("rows_at", &rows_at)
+        .def("note_frequencies", &Population::note_frequencies)
+        .def("label", &label)
+        .def_property_readonly("num_barcodes",
+                               [](const BoundPopulation& self) {
+                                   return self.demes().front().clones.barcoding.number;
+                               })
+        .def("count_barcodes", &counts_of_barcodes)
         .def("class_counts", &class_counts)
         .def("set_models", &set_models)
         .def("tally", &tally)

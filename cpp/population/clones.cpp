@@ -29,6 +29,9 @@ Clones random_clones(std::size_t loci, bool track_crossovers, std::size_t size, 
 Clones joined(std::span<const Clones* const> parts, bool with_history) {
     Clones all(parts.front()->loci, with_history && !parts.front()->history.empty());
     all.pool = parts.front()->pool;
+    if (with_history && parts.front()->has_barcodes()) {
+        all.mark_like(*parts.front());
+    }
     std::size_t rows = 0;
     for (const Clones* part : parts) {
         rows += part->size;
@@ -38,6 +41,9 @@ Clones joined(std::span<const Clones* const> parts, bool with_history) {
     for (const Clones* part : parts) {
         std::copy_n(part->counts.data(), part->size, &all.counts[first]);
         std::copy_n(part->fitness.data(), part->size, &all.fitness[first]);
+        if (all.is_marked) {
+            std::copy_n(part->marks.data(), part->size, &all.marks[first]);
+        }
         if (all.sparse()) {
             std::copy_n(part->pieces.data(), part->size * all.stretches(), all.pieces_of(first));
         } else {

@@ -8,6 +8,7 @@
 #include "pieces/live.hpp"
 #include "pieces/pool.hpp"
 #include "population/crossover_history.hpp"
+#include "population/marks.hpp"
 
 namespace outcross {
 
@@ -18,6 +19,10 @@ struct Clones {
     Buffer<Count> counts;
     Buffer<double> fitness;
     CrossoverHistory history;
+
+    bool is_marked = false; // It must be if there are barcodes.
+    Barcoding barcoding;
+    Buffer<Marks> marks;
 
     Buffer<Word> genotypes;
 
@@ -32,6 +37,23 @@ struct Clones {
     bool sparse() const { return pool != nullptr; }
     std::size_t stretches() const { return pool->cutting.stretches; }
 
+    bool has_barcodes() const { return barcoding.number > 0; }
+
+    // For a table whose rows are yet to be written.
+    void mark_like(const Clones& other) {
+        is_marked = other.is_marked;
+        barcoding = other.barcoding;
+    }
+
+    // Gives the rows blank marks, unless they have some.
+    void start_marks() {
+        if (!is_marked) {
+            marks.prepare(size);
+            std::fill_n(marks.data(), size, Marks{});
+            is_marked = true;
+        }
+    }
+
     // Makes room for `rows` clones, whose contents are undefined.
     void prepare(std::size_t rows) {
         size = 0;
@@ -42,6 +64,9 @@ struct Clones {
         }
         counts.prepare(rows);
         fitness.prepare(rows);
+        if (is_marked) {
+            marks.prepare(rows);
+        }
         if (!history.empty()) {
             history.prepare(rows);
         }
@@ -57,17 +82,21 @@ struct Clones {
         }
         counts.grow(rows, size);
         fitness.grow(rows, size);
+        if (is_marked) {
+            marks.grow(rows, size);
+        }
         if (!history.empty()) {
             history.grow(rows, size);
         }
     }
 
-    // With a table of the same loci. It is several times faster than `std::swap`.
+    // With a table of the same loci and kind of marks. It is several times faster than `std::swap`.
     void swap(Clones& other) noexcept {
         std::swap(size, other.size);
         counts.swap(other.counts);
         fitness.swap(other.fitness);
         genotypes.swap(other.genotypes);
+        marks.swap(other.marks);
         pool.swap(other.pool);
         pieces.swap(other.pieces);
         if (!history.empty()) {
@@ -80,7 +109,11 @@ struct Clones {
         if (pool != source.pool) {
             pool = source.pool;
         }
+        mark_like(source);
         prepare(source.size);
+        if (is_marked) {
+            std::copy_n(source.marks.data(), size, marks.data());
+        }
         std::copy_n(source.counts.data(), size, counts.data());
         std::copy_n(source.fitness.data(), size, fitness.data());
         if (sparse()) {
@@ -123,7 +156,9 @@ struct Clones {
     std::size_t row_bytes() const { return row_bytes(sparse() ? stretches() : words); }
     std::size_t dense_row_bytes() const { return row_bytes(words); }
     std::size_t row_bytes(std::size_t width) const {
-        return 2 * (width * sizeof(Word) + 16 + 4 * history.width()) + 40;
+        return 2 * (width * sizeof(Word) + 16 + 4 * history.width() +
+                    (has_barcodes() ? sizeof(Marks) : 0)) +
+               40;
     }
 
     void copy_row(std::size_t row, const Clones& source, std::size_t from) {
@@ -137,6 +172,9 @@ struct Clones {
         if (!history.empty()) {
             history.copy(row, source.history, from);
         }
+        if (is_marked) {
+            marks[row] = source.marks[from];
+        }
         counts[row] = source.counts[from];
         fitness[row] = source.fitness[from];
     }
@@ -146,7 +184,7 @@ struct Clones {
 Clones random_clones(std::size_t loci, bool track_crossovers, std::size_t size, std::uint64_t seed,
                      int threads);
 
-// The rows of several tables in one storage, end to end.
+// The rows of several tables in one storage, end to end. Barcodes count as part of their history.
 Clones joined(std::span<const Clones* const> parts, bool with_history);
 
 std::vector<CountedRows> counted_rows(std::span<const Clones* const> tables);

@@ -25,13 +25,13 @@ double Deme::regulate() const {
     return model.regulation.expected_offspring(model.size, census, weights_.total());
 }
 
-void Deme::reproduce(const Order& order, Streams streams, Resources resources) {
+void Deme::reproduce(const Order& order, Streams streams, Resources resources, Lineages* lineages) {
     clear_offspring();
     Step step{model, clones, offspring, streams, resources.threads};
     if (order.offspring > 0) {
         select(step, order, resources.memory);
         mate(step);
-        mutate(step);
+        mutate(step, lineages);
         merge(step);
         evaluate(step);
         log_parents(step);
@@ -103,8 +103,16 @@ void Deme::select(Step& step, const Order& order, std::size_t memory) {
 
 void Deme::mate(const Step& step) { mating_.mate(step, selection_.gametes(), weights_); }
 
-void Deme::mutate(const Step& step) {
-    if (model.mutation) {
+void Deme::mutate(const Step& step, Lineages* lineages) {
+    if (lineages != nullptr && !selection_.gametes().empty()) {
+        throw std::invalid_argument("lineages do not nest under recombination");
+    }
+    if (model.mutation && lineages != nullptr) {
+        Scratch<Flip> own;
+        std::vector<Flip>& flips = births ? births->flips : *own;
+        model.mutation->mutate(step, selection_.mutants(), &flips);
+        lineages->add_mutations(flips, offspring);
+    } else if (model.mutation) {
         model.mutation->mutate(step, selection_.mutants(), births ? &births->flips : nullptr);
     }
     credit_selfing(step); // It has to wait until the mutant copies exist.
@@ -165,6 +173,8 @@ void Deme::clear_offspring() {
             table->pool = clones.pool;
         }
     }
+    offspring.mark_like(clones);
+    outbox_.mark_like(clones);
     offspring.prepare(0);
 }
 

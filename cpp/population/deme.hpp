@@ -2,6 +2,7 @@
 #pragma once
 
 #include "population/allele_counts.hpp"
+#include "population/lineages.hpp"
 #include "population/mating.hpp"
 #include "population/pedigree.hpp"
 #include "population/selection.hpp"
@@ -21,8 +22,8 @@ class Deme {
     // The expected number of offspring, where fitness is absolute.
     double regulate() const;
 
-    // Makes the offspring, and sets aside those who leave.
-    void reproduce(const Order& order, Streams streams, Resources resources);
+    // Makes the offspring, and sets aside those who leave. The lineages may be null.
+    void reproduce(const Order& order, Streams streams, Resources resources, Lineages* lineages);
 
     // The moves that other demes must `receive` once all have reproduced.
     const std::vector<Move>& emigrants() const { return departures_.moves; }
@@ -59,7 +60,7 @@ class Deme {
     Selected feedback(Occasion occasion, int threads);
     void select(Step& step, const Order& order, std::size_t memory);
     void mate(const Step& step);
-    void mutate(const Step& step);
+    void mutate(const Step& step, Lineages* lineages);
     void merge(const Step& step);
     void evaluate(const Step& step);
     void emigrate(const Step& step, const Order& order);

@@ -1,5 +1,6 @@
 #include "population/mating.hpp"
 
+#include "population/barcodes.hpp"
 #include "population/crossing.hpp"
 #include "population/evaluation.hpp"
 #include "population/parent_rates.hpp"
@@ -260,6 +261,11 @@ void Mating::mate(const Step& step, std::span<const Index> gametes, const Weight
                 recombine_pieces(step, pairing, draws);
             } else {
                 recombine_words(step, draws);
+            }
+            if (step.parents.has_barcodes()) {
+                MaskDraws again(*step.model.recombination, pairing, couples(),
+                                step.first_recombinant, levels);
+                inherit_barcodes(step, again);
             }
             if (at_birth) {
                 made->push_back({first, size, {&dealt_[pairing.begin], pairing.paired}});

@@ -55,8 +55,28 @@ struct PieceKeys {
     }
 };
 
+// A genotype in either storage, together with its barcode.
+struct BarcodedKeys {
+    const Clones* clones;
+
+    OUTCROSS_KERNEL std::uint64_t hash(std::size_t row) const {
+        const std::uint64_t own = clones->sparse() ? pieces().hash(row) : words().hash(row);
+        return mix(own + clones->marks[row].barcode);
+    }
+
+    OUTCROSS_KERNEL bool equal(std::size_t row, std::size_t other) const {
+        return clones->marks[row].barcode == clones->marks[other].barcode &&
+               (clones->sparse() ? pieces().equal(row, other) : words().equal(row, other));
+    }
+
+    PieceKeys pieces() const { return {clones->piece_rows()}; }
+    WordKeys<std::size_t> words() const { return {clones->genotypes.data(), clones->words}; }
+};
+
 OUTCROSS_KERNEL void with_keys(const Clones& clones, const auto& body) {
-    if (clones.sparse()) {
+    if (clones.has_barcodes()) {
+        body(BarcodedKeys{&clones});
+    } else if (clones.sparse()) {
         body(PieceKeys{clones.piece_rows()});
     } else {
         with_words(clones.words, [&](auto words) OUTCROSS_INLINE {
@@ -195,6 +215,9 @@ std::size_t merge_rare(Clones& clones, std::size_t boundary) {
     };
     close_gaps(clones.counts, 1);
     close_gaps(clones.fitness, 1);
+    if (clones.is_marked) {
+        close_gaps(clones.marks, 1);
+    }
     if (clones.sparse()) {
         close_gaps(clones.pieces, clones.stretches());
     } else {
@@ -232,7 +255,8 @@ std::size_t merge_few(Clones& clones, std::size_t boundary) {
 } // namespace
 
 std::vector<Count> distinct_counts(const Clones& clones) {
-    const std::vector<Repeat> repeats = rare_repeats(clones);
+    const std::vector<Repeat> repeats =
+        clones.has_barcodes() ? rare_repeats(copy_of(clones, false)) : rare_repeats(clones);
     std::vector<Count> counts(clones.counts.data(), clones.counts.data() + clones.size);
     for (const Repeat repeat : repeats) {
         counts[repeat.first] += std::exchange(counts[repeat.row], 0);
@@ -283,7 +307,8 @@ std::size_t merge_duplicates(Clones& clones, std::size_t boundary, int threads, 
     }
     // A short genome has few genotypes, however many rows there are.
     if (merger == nullptr &&
-        (clones.size <= few_rows || (clones.loci <= 2 && clones.size <= length))) {
+        (clones.size <= few_rows ||
+         (clones.loci <= 2 && clones.size <= length && !clones.has_barcodes()))) {
         return merge_few(clones, boundary);
     }
     const std::size_t noted = merger != nullptr ? clones.size : 0;

@@ -1,4 +1,4 @@
-// Merging the rows of a clone table that hold the same genotype.
+// Merging the rows of a clone table that hold the same genotype, and the same barcode if any.
 #pragma once
 
 #include "population/clones.hpp"
@@ -15,7 +15,7 @@ struct Merger {
 // Whether a sample of the rows holds enough duplicates to repay merging.
 bool worth_merging(const Clones& clones);
 
-// The counts that merging would leave.
+// The counts of the distinct genotypes, whatever their barcodes.
 std::vector<Count> distinct_counts(const Clones& clones);
 
 // Adds each row to the first row with its genotype, and keeps the order of those first rows.

@@ -34,6 +34,9 @@ Population::Population(std::vector<Deme> demes, bool evaluated, std::uint64_t se
       migration_(std::make_shared<Migration>(Migration{{}, 0.0})) {
     for (const Deme& deme : demes_) {
         require_fit(deme.model, demes_.front().model);
+        if (deme.clones.barcoding != demes_.front().clones.barcoding) {
+            throw std::invalid_argument("all demes must have the same barcodes");
+        }
     }
     store_in(clones_of(demes_), std::shared_ptr(demes_.at(0).clones.pool));
     collect_pieces();
@@ -81,7 +84,7 @@ void Population::restart(const Population& origin, std::uint64_t seed) {
 }
 
 // Threads take whole demes if that shares the work out evenly, and otherwise share each deme.
-// Callbacks must stay on the calling thread.
+// Callbacks must stay on the calling thread, and lineages take one deme at a time.
 bool Population::threads_take_whole_demes() const {
     std::size_t total = 0;
     std::size_t largest = 0;
@@ -94,7 +97,7 @@ bool Population::threads_take_whole_demes() const {
         }
     }
     const auto threads = static_cast<std::size_t>(threads_for(total, resources.threads));
-    return threads > 1 && 2 * largest * threads < 3 * total;
+    return lineages_ == nullptr && threads > 1 && 2 * largest * threads < 3 * total;
 }
 
 // Calls work(deme, threads) for each deme.
@@ -118,6 +121,12 @@ void Population::step() {
     if (generation_ % storage_interval == storage_interval - 1) {
         update_storage();
     }
+    if (lineages_ != nullptr || numbered_by_ != 0) {
+        number_rows(lineages_);
+    }
+    if (lineages_ != nullptr) {
+        lineages_->begin_generation(tables({}));
+    }
     weigh_demes();
     orders_.place(demes_, *migration_, {seed_, generation_});
     // Half of the memory is shared in proportion to the offspring, and half equally.
@@ -128,7 +137,8 @@ void Population::step() {
         const auto memory =
             static_cast<std::size_t>(per_deme + per_offspring * orders_[k].offspring);
         demes_[k].births = pedigree ? std::make_unique<Births>() : nullptr;
-        demes_[k].reproduce(orders_[k], {deme_seed(seed_, k), generation_}, {threads, memory});
+        demes_[k].reproduce(orders_[k], {deme_seed(seed_, k), generation_}, {threads, memory},
+                            lineages_);
     });
     if (demes_.size() > 1 && gather_arrivals()) {
         each_deme([&](std::size_t k, int threads) {
@@ -150,6 +160,49 @@ void Population::step() {
     if (has_sizes) {
         notice_empty_demes();
     }
+    if (lineages_ != nullptr) {
+        lineages_->end_generation(clones_of(demes_), generation_);
+    }
+}
+
+// Without lineages, the rows drop the marks that they no longer need.
+void Population::number_rows(Lineages* lineages) {
+    if (lineages == nullptr) {
+        numbered_by_ = 0;
+        for (Deme& deme : demes_) {
+            deme.clones.is_marked = deme.clones.has_barcodes();
+        }
+        return;
+    }
+    lineages->require_generation(generation_);
+    if (numbered_by_ != lineages->identity()) {
+        numbered_by_ = 0;
+        lineages->number_rows(clones_of(demes_));
+        numbered_by_ = lineages->identity();
+    }
+}
+
+void Population::note_frequencies(Lineages& lineages) {
+    number_rows(&lineages);
+    lineages.note_frequencies(clones_of(demes_));
+}
+
+void Population::label(Barcoding barcoding, std::span<const std::span<const Labelled>> by_deme) {
+    if (pedigree || barcoding.number == 0 || barcoding.locus >= loci() ||
+        by_deme.size() != demes_.size()) {
+        throw std::invalid_argument("the barcodes do not fit the population");
+    }
+    std::vector<Clones> labelled;
+    labelled.reserve(demes_.size());
+    for (std::size_t k = 0; k < demes_.size(); ++k) {
+        labelled.push_back(with_barcodes(demes_[k].clones, barcoding, by_deme[k]));
+    }
+    for (std::size_t k = 0; k < demes_.size(); ++k) {
+        demes_[k].clones = std::move(labelled[k]);
+        demes_[k].forget_summaries();
+    }
+    numbered_by_ = 0;
+    tally_is_of_all_ = false;
 }
 
 void Population::notice_empty_demes() {
@@ -257,6 +310,11 @@ void Population::add_clones(std::size_t deme, Clones newcomers) {
     if ((own.size + newcomers.size) * own.row_bytes() > resources.memory) {
         throw OutOfRoom("memory has no room for " + std::to_string(newcomers.size) +
                         " more clones");
+    }
+    number_rows(nullptr);
+    if (own.has_barcodes() && newcomers.barcoding != own.barcoding) { // They come unlabelled.
+        newcomers.is_marked = false;
+        newcomers.start_marks();
     }
     collect_pieces();
     store_in(std::array{&newcomers}, own.pool);

@@ -2,6 +2,7 @@
 // thread-safe.
 #pragma once
 
+#include "population/barcodes.hpp"
 #include "population/orders.hpp"
 #include "population/tally.hpp"
 
@@ -35,6 +36,13 @@ class Population {
     // Both leave the deme's rows distinct. The newcomers' fitness is evaluated here.
     void add_clones(std::size_t deme, Clones newcomers);
     void set_counts(std::size_t deme, std::span<const Count> counts);
+
+    // Divides the rows of each deme by new barcodes.
+    void label(Barcoding barcoding, std::span<const std::span<const Labelled>> by_deme);
+
+    // Until the next call, these lineages are told of every mutation. They may be null.
+    void follow(Lineages* lineages) { lineages_ = lineages; }
+    void note_frequencies(Lineages& lineages);
 
     // If `migration` is null, it stays as it was. A new population has no migration.
     void set_models(const std::vector<Model>& models,
@@ -81,6 +89,7 @@ class Population {
 
   private:
     void update_storage(std::span<const Model> models = {});
+    void number_rows(Lineages* lineages);
     void collect_pieces();
     void require_fit(const Model& model, const Model& first) const;
     std::span<Deme> chosen(std::optional<std::size_t> deme);
@@ -97,6 +106,8 @@ class Population {
     std::uint64_t generation_;
     std::shared_ptr<const Migration> migration_;
     bool has_other_models_ = false; // Than it had when it was made or restarted
+    Lineages* lineages_ = nullptr;
+    std::uint64_t numbered_by_ = 0; // The identity of the lineages whose numbers the rows carry
     Orders orders_;
     Buffer<Arrival> arrivals_; // Deme by deme
     std::vector<std::size_t> arrival_starts_;

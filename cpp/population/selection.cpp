@@ -114,6 +114,12 @@ OUTCROSS_KERNEL void copy_survivors(const Clones& parents, ByteCounts copies, Bl
             });
         });
     }
+    if (parents.is_marked) {
+        const Marks* __restrict source = parents.marks.data();
+        Marks* __restrict marks = &offspring.marks[first];
+        each_survivor([=](std::size_t k, std::size_t row)
+                          OUTCROSS_INLINE { marks[k] = source[row]; });
+    }
     if (!parents.history.empty()) {
         each_survivor([&](std::size_t k, std::size_t row) OUTCROSS_INLINE {
             offspring.history.copy(first + k, parents.history, row);

@@ -32,6 +32,7 @@ from outcross._population import (
     Metapopulation,
     Population,
 )
+from outcross._population.lineages import Lineages
 from outcross._population.trajectories import Trajectories
 from outcross._support.errors import (
     DataWarning,
@@ -63,6 +64,7 @@ __all__ = [
     "Haplotypes",
     "Islands",
     "Landscape",
+    "Lineages",
     "Loci",
     "Metapopulation",
     "Modifier",

@@ -16,6 +16,8 @@ from support.processes import environment, python
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 EXAMPLES = sorted((ROOT / "docs" / "examples").glob("*.py"))
+SMALLER = {"infer_outcrossing": ["100"]}
+"""The arguments that make a long example short."""
 
 
 def blocks(page):
@@ -55,7 +57,7 @@ def test_a_pages_commands_and_code_run(page, tmp_path):
 @pytest.mark.slow
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda path: path.name)
 def test_an_example_runs_and_draws_its_figure(example, tmp_path):
-    assert run(tmp_path, example)
+    assert run(tmp_path, example, *SMALLER.get(example.stem, []))
     assert (tmp_path / f"{example.stem}.png").exists()
 
 

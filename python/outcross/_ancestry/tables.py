@@ -84,7 +84,10 @@ def tree_sequence(
     tables.metadata_schema = tables.populations.metadata_schema = (
         tskit.MetadataSchema.permissive_json()
     )
-    tables.metadata = {"generation": generation} | ({} if layout is None else layout.metadata())
+    cut = {} if tracer.founders_at is None else {"founders_at": tracer.founders_at}
+    tables.metadata = (
+        {"generation": generation} | ({} if layout is None else layout.metadata()) | cut
+    )
     for name in demes:
         tables.populations.add_row({"name": name, "description": ""})
 

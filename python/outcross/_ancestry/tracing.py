@@ -20,9 +20,15 @@ class Tracer:
     """Builds the genealogy of all samples. Their nodes come first, from the latest sample back."""
 
     def __init__(
-        self, past: Past, present: Snapshot, schedule: tuple[Change, ...], threads: int
+        self,
+        past: Past,
+        present: Snapshot,
+        schedule: tuple[Change, ...],
+        threads: int,
+        founders_at: int | None,
     ) -> None:
         self._past, self._present, self._schedule, self._threads = past, present, schedule, threads
+        self.founders_at = founders_at
         self._budget = present.settings.ancestry_memory
         samples = sorted(
             (-event.generation, index, len(event.individuals))
@@ -38,6 +44,7 @@ class Tracer:
             len(present.settings.demes),
             starts[-1],
             machine.memory() // 4,
+            founders_at,
         )
 
     def trace(self, progress: bool | None) -> None:

@@ -39,13 +39,18 @@ from outcross._cli import options, sampling, summaries
     help="Time between checkpoints.",
 )
 @click.option(
-    "--sample", type=options.OutputFile(), help="Save final genotypes here: .vcf, .ms, .csv or .tsv"
+    "--sample",
+    type=options.OutputFile(),
+    help="Save final genotypes: .vcf, .fasta, .ms, .csv or .tsv",
 )
 @click.option(
     "--sample-size", type=click.IntRange(1, 10**6), default=100, show_default=True, help="How many."
 )
 @click.option(
     "--segregating", is_flag=True, help="Save only the sites at which the sample has both alleles."
+)
+@click.option(
+    "--reference", type=options.INPUT_FILE, help="A FASTA file that gives the sample its bases."
 )
 @click.option(
     "--trees",
@@ -64,6 +69,8 @@ def run(
     settings = options.with_seed(settings, seed)
     if how["segregating"] and how["sample"] is None:
         raise click.UsageError("--segregating needs --sample")
+    if how["reference"] and how["sample"] is None:
+        raise click.UsageError("--reference needs --sample")
     if file is None:
         if settings or any(how[name] for name in ("checkpoint", "replicate", "sample", "trees")):
             raise click.UsageError(
@@ -86,6 +93,7 @@ def _run_file(
     sample: Path | None,
     sample_size: int,
     segregating: bool,
+    reference: Path | None,
     **how: Any,
 ) -> None:
     experiment = options.read_experiment(file, settings)
@@ -99,7 +107,11 @@ def _run_file(
         how["trees"] = how["trees"] or out.with_suffix(".trees")
     if sample is not None:
         writer = sampling.SampleWriter(
-            sample, sample_size, segregating, [file, out, how["checkpoint"], how["trees"]]
+            sample,
+            sample_size,
+            segregating,
+            reference,
+            [file, out, reference, how["checkpoint"], how["trees"]],
         )
         how |= {"at_start": writer.check, "at_end": writer.save}
     point: dict[str, Any] = {name: values[0] for name, values in experiment.vary.items()}

@@ -16,17 +16,25 @@ class SampleWriter:
     """Finds out before the run whatever could keep the sample from being written after it."""
 
     def __init__(
-        self, path: Path, size: int, segregating: bool, other_files: list[Path | None]
+        self,
+        path: Path,
+        size: int,
+        segregating: bool,
+        reference: Path | None,
+        other_files: list[Path | None],
     ) -> None:
         self._path, self._size, self._segregating = path, size, segregating
+        self._reference = reference
         if path.resolve() in [other.resolve() for other in other_files if other]:
             raise click.UsageError("--sample needs a file of its own")
-        self._try_writing(oc.Haplotypes([[0, 1], [1, 0]]))
+        self._try_writing(oc.Haplotypes([[0, 1], [1, 0]]), None)
 
     def check(self, population: Any) -> None:
         """The format must be able to hold the names of the loci, and the disk the file."""
-        if (loci := population.haplotypes().loci) is not None:
-            self._try_writing(oc.Haplotypes(np.zeros((1, len(loci)), np.uint8), loci=loci))
+        loci = population.haplotypes().loci
+        if loci is not None or self._reference is not None:
+            blank = oc.Haplotypes(np.zeros((1, population.num_loci), np.uint8), loci=loci)
+            self._try_writing(blank, self._reference)
         if self._segregating or self._path.suffix.lower() == ".gz":
             return
         # Each allele takes a byte or more. The population may grow, but is not counted on to.
@@ -46,13 +54,15 @@ class SampleWriter:
             if not varying.num_loci:  # No format can hold samples without any site.
                 varying, what = sample.select([0]), " at the first locus, since no site segregates,"
             sample = varying
-        oc.io.write_haplotypes(sample, self._path)
+        oc.io.write_haplotypes(sample, self._path, reference=self._reference)
         click.echo(f"Saved {size:,} genotypes{what} in {self._path}")
 
-    def _try_writing(self, haplotypes: oc.Haplotypes) -> None:
+    def _try_writing(self, haplotypes: oc.Haplotypes, reference: Path | None) -> None:
         # Any warning is given when the real sample is written.
         with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
             try:
-                oc.io.write_haplotypes(haplotypes, Path(folder, self._path.name))
+                oc.io.write_haplotypes(
+                    haplotypes, Path(folder, self._path.name), reference=reference
+                )
             except ValueError as error:
                 raise click.UsageError(f"--sample {self._path}: {error}") from None

@@ -22,8 +22,18 @@ _MOST_PANELS = 6
 @click.option(
     "--long", is_flag=True, help="Export the trajectories as site, generation, frequency."
 )
+@click.option(
+    "--muller",
+    metavar="STEM",
+    help="Export the lineages for ggmuller, as STEM-edges.csv and STEM-populations.csv.",
+)
 def show(
-    file: Path, csv: Path | None, out: Path | None, names: tuple[str, ...], long: bool
+    file: Path,
+    csv: Path | None,
+    out: Path | None,
+    names: tuple[str, ...],
+    long: bool,
+    muller: str | None,
 ) -> None:
     """Display a history, a sweep or an ensemble, a checkpoint, a genealogy or genotypes.
 
@@ -38,19 +48,19 @@ def show(
         raise click.UsageError("--long needs --csv")
     opening = _opening(file)
     if opening.startswith(b"\x89KAS"):
-        _show_trees(file, plot, csv or names)
+        _show_trees(file, plot, csv or names or muller)
         return
     if (
         opening
         and not opening.startswith((b"\x89HDF", b'{"fo'))
         and not summaries.is_checkpoint(file)
     ):
-        _show_genotypes(file, csv or out or names)
+        _show_genotypes(file, csv or out or names or muller)
         return
     data = oc.load(file)
     if isinstance(data, oc.Population | oc.Metapopulation):
         _show_population(data)
-        if not (csv or out):
+        if not (csv or out or muller):
             return
         if (data := data.history) is None:
             raise ValueError(f"{file} holds no history to export or plot; try `outcross analyze`")
@@ -60,25 +70,24 @@ def show(
                 f"{file} has no {name!r}; it has {', '.join(map(str, data.data_vars))}"
             )
     if "replicate" in data.dims:
-        data = _without_single_axes(data)
+        data = summaries.with_single_numbers(data)
         click.echo(summaries.of_statuses(data))
         click.echo(summaries.of_sweep(data))
     else:
         click.echo(summaries.over_time(data))
         click.echo(summaries.of_history(data))
+    if muller is not None:
+        for table, part in zip(
+            oc.observables.muller_tables(data), ("edges", "populations"), strict=True
+        ):
+            table.to_csv(f"{muller}-{part}.csv", index=False)
+            click.echo(f"Saved {muller}-{part}.csv")
     if long:
         oc.observables.trajectory_table(data).to_csv(csv, index=False)
         click.echo(f"Saved {csv}")
     elif csv is not None:
         _export(data, list(names), csv)
     _plot(data, list(names), plot)
-
-
-def _without_single_axes(result: Any) -> Any:
-    """In an ensemble with one locus, a value for each locus is one number like any other."""
-    if not summaries.is_ensemble(result):
-        return result
-    return result.squeeze([dim for dim in ("locus", "deme", "trait") if result.sizes.get(dim) == 1])
 
 
 def _opening(file: Path) -> bytes:
@@ -184,6 +193,8 @@ def _of_history(history: Any, names: list[str]) -> list[Any]:
         "trajectories": oc.plot.allele_trajectories,
         "clone_frequencies": oc.plot.clone_frequencies,
         "trait_means": oc.plot.traits,
+        "lineage_frequencies": oc.plot.muller,
+        "barcode_counts": oc.plot.barcodes,
         "deme_allele_frequencies": oc.plot.deme_frequencies,
     }
     return [
@@ -191,7 +202,8 @@ def _of_history(history: Any, names: list[str]) -> list[Any]:
         if name in special
         else (lambda ax, name=name: oc.plot.history(history, name, ax=ax))
         for name in names or history.data_vars
-        if name in special or history[name].ndim == 1
+        if (name in special or history[name].ndim == 1)
+        and (name != "lineage_frequencies" or history.sizes["generation"] > 1)
     ]
 
 
@@ -201,6 +213,13 @@ def _of_sweep(result: Any, names: list[str]) -> list[Any]:
     plain = summaries.main_results(result)
     over_time = summaries.plain_variables(result, (*dims, "generation"))
     varying = [name for name in plain if result[name].max() > result[name].min()]
+    if drawn := summaries.drawn_parameters(result):
+        chosen = [name for name in names if name in plain] if names else (varying or plain)
+        return [
+            lambda ax, name=name, x=x: oc.plot.sweep(result, name, x=x, ax=ax)
+            for name in chosen
+            for x in drawn
+        ]
     if len(dims) == 1:
         wanted = names or [*(varying or plain), *over_time]
         return [
@@ -208,15 +227,18 @@ def _of_sweep(result: Any, names: list[str]) -> list[Any]:
             for name in wanted
             if name in plain + over_time
         ]
-    if names and set(names) <= set(over_time):
-        return [
-            lambda ax, name=name: oc.plot.sweep(result, name, x="generation", ax=ax)
-            for name in names
-        ]
-    chosen = [name for name in names if name in plain] if names else (varying or plain)
+    recorded = [f"history_{name}" for name in summaries.recorded(result)]
+    chosen = [
+        name for name in names or (*recorded, *(varying or plain)) if name in plain + over_time
+    ]
     widest = max(dims[:-1], key=result.sizes.get)
     if result["seed"].size > 30 * result.sizes[widest] * result.sizes["replicate"]:
         first = {dim: 0 for dim in dims[:-1] if dim != widest}
         click.echo(f"The plot takes the first value of {', '.join(first)}.")
         result = result.isel(first)
-    return [lambda ax, name=name: oc.plot.sweep(result, name, ax=ax) for name in chosen]
+    return [
+        lambda ax, name=name: oc.plot.sweep(
+            result, name, x="generation" if name in over_time else None, ax=ax
+        )
+        for name in chosen
+    ]

@@ -1,6 +1,7 @@
 """Results as text for a terminal."""
 
 import collections
+import json
 import warnings
 import zipfile
 from collections.abc import Mapping
@@ -58,7 +59,32 @@ def main_results(result: "xr.Dataset") -> list[str]:
     """The numbers that each replicate has one of, the most telling first."""
     names = plain_variables(result, result["seed"].dims)
     numbers = [name for name in names if result[name].dtype.kind == "f"]
-    return sorted(numbers, key=lambda name: (*_FIRST, name).index(name))
+    # If only some runs meet their rule, as in a rescue, the share that does is a result too.
+    if "stop_rule_met" in names and len(np.unique(result["stop_rule_met"])) > 1:
+        numbers.append("stop_rule_met")
+    first = ("stop_rule_met", *recorded(result), *_FIRST)
+    varies = {name: bool(result[name].max() > result[name].min()) for name in numbers}
+    return sorted(numbers, key=lambda name: (not varies[name], (*first, name).index(name)))
+
+
+def recorded(result: "xr.Dataset") -> list[str]:
+    """What an experiment asks for by name, which is what its question is about."""
+    record = json.loads(result.attrs.get("experiment", "{}")).get("record", {})
+    traced = ["pairwise_coalescence_time"] if record.get("genealogy") else []
+    return [*traced, *np.ravel(record.get("observables", [])).tolist()]
+
+
+def drawn_parameters(result: "xr.Dataset") -> list[str]:
+    dims = result["seed"].dims
+    return [
+        str(name) for name, own in result.coords.items() if own.dims == dims and name not in dims
+    ]
+
+
+def with_single_numbers(result: "xr.Dataset") -> "xr.Dataset":
+    """With one locus, deme or trait, a value for each is one number like any other."""
+    dims = ("locus", "deme", "trait", "other_trait")
+    return result.squeeze([dim for dim in dims if result.sizes.get(dim) == 1], drop=True)
 
 
 def is_ensemble(result: "xr.Dataset") -> bool:

@@ -45,4 +45,4 @@ def sweep(
         raise click.ClickException("every replicate failed")
     if capped := int(((result["status"] == "ok") & ~result["stop_rule_met"]).sum()):
         click.echo(f"{capped:,} ran to max_generations.")
-    click.echo(summaries.of_sweep(result))
+    click.echo(summaries.of_sweep(summaries.with_single_numbers(result)))

@@ -13,7 +13,7 @@ from outcross._engines import founding, frequencies
 from outcross._engines.founding import Founders
 from outcross._engines.lowering import Cached, Models
 from outcross._engines.native import NativeEngine, public_error
-from outcross._engines.rows import Rows
+from outcross._engines.rows import Barcodes, Rows
 from outcross._genome import bits
 from outcross._genome import genotypes as storage
 from outcross._genome.tally import Tally
@@ -108,6 +108,9 @@ class CloneEngine(NativeEngine[_core.Population]):
     def births(self) -> _core.Population:
         return self.native
 
+    def marked(self, purpose: str) -> _core.Population:
+        return self.native
+
     def check_change(self, settings: Settings, before: Settings) -> None:
         # A population may never reach its carrying capacity, so that is checked as it grows.
         has_grown = settings.total_size > before.total_size or before.has_absolute_fitness
@@ -115,10 +118,14 @@ class CloneEngine(NativeEngine[_core.Population]):
             self.require_room(settings, 0, 0 if self.native.sparse else settings.num_loci)
 
     def advance(
-        self, generations: int, watch: _core.Watch | None, log: _core.CountLog | None = None
+        self,
+        generations: int,
+        watch: _core.Watch | None,
+        log: _core.CountLog | None = None,
+        lineages: _core.Lineages | None = None,
     ) -> None:
         try:
-            self.native.advance(generations, watch, log)
+            self.native.advance(generations, watch, log, lineages)
         except (_core.Extinction, _core.Explosion) as error:
             raise public_error(error) from None
         except _core.OutOfRoom as error:
@@ -141,7 +148,8 @@ class CloneEngine(NativeEngine[_core.Population]):
         return self._rows(*self.native.rows_at(deme, rows))
 
     def _rows(self, raw: Any, *rest: Any) -> Rows:
-        return Rows(storage.from_raw(self.settings.num_loci, raw), *rest)
+        genotypes, barcodes = storage.from_raw(self.settings.num_loci, raw), rest[3]
+        return Rows(genotypes, rest[0], rest[1], rest[2], barcodes and Barcodes(*barcodes))
 
     def counts(self, deme: int) -> Integers:
         return self.native.counts(deme).view(np.int64)

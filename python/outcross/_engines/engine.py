@@ -82,8 +82,15 @@ class Engine(Protocol):
     def births(self) -> BirthRecorder:
         """An engine without one must refuse `track_ancestry` in `require_room`."""
 
+    def marked(self, purpose: str) -> _core.Population:
+        """The core of an engine whose rows can carry barcodes and lineages. Others refuse."""
+
     def advance(
-        self, generations: int, watch: _core.Watch | None, log: _core.CountLog | None = None
+        self,
+        generations: int,
+        watch: _core.Watch | None,
+        log: _core.CountLog | None = None,
+        lineages: _core.Lineages | None = None,
     ) -> None:
         """Evolve by one generation or more, but not for much longer than 20 ms.
 

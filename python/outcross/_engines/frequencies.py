@@ -126,13 +126,20 @@ class FrequencyEngine(NativeEngine[_core.GenotypeCounts]):
     def births(self) -> NoReturn:
         raise ValueError('engine="frequencies" follows genotypes and not lineages')
 
+    def marked(self, purpose: str) -> NoReturn:
+        raise ValueError(f'engine="frequencies" counts genotypes alone, so it cannot {purpose}')
+
     def check_change(self, settings: Settings, before: Settings) -> None:
         # With few loci, nothing else that can change could be refused.
         if settings.num_loci > 8 or any(deme.modifiers for deme in settings.demes):
             self.require_room(settings, 0, 0)
 
     def advance(
-        self, generations: int, watch: _core.Watch | None, log: _core.CountLog | None = None
+        self,
+        generations: int,
+        watch: _core.Watch | None,
+        log: _core.CountLog | None = None,
+        lineages: _core.Lineages | None = None,
     ) -> None:
         start = self.generation
         try:

@@ -11,25 +11,36 @@ from outcross._genome.genotypes import Genotypes
 from outcross._support import checks, documents
 from outcross._support.types import Document, Floats, Integers
 
+MAX_BARCODES = 10**8
+
+
+class Barcodes(NamedTuple):
+    labels: NDArray[np.uint32]
+    """For each row, 0 if it has none, and otherwise its barcode plus 1."""
+    number: int
+    locus: int
+
 
 class Rows(NamedTuple):
     genotypes: Genotypes
     counts: Integers
     fitness: Floats | None = None
     crossovers: NDArray[np.float32] | None = None
+    barcodes: Barcodes | None = None
 
     @property
     def nbytes(self) -> int:
         """With an allowance for the objects that hold the arrays."""
         raw = self.genotypes.raw()
-        arrays = (*(raw if isinstance(raw, tuple) else [raw]), *self[1:])
+        arrays = (*(raw if isinstance(raw, tuple) else [raw]), *self[1:], *(self.barcodes or ()))
         return 2000 + sum(array.nbytes for array in arrays if isinstance(array, np.ndarray))
 
     def with_counts(self, counts: Integers) -> "Rows":
         kept = counts > 0
         history = None if self.crossovers is None else self.crossovers[kept]
         fitness = None if self.fitness is None else self.fitness[kept]
-        return Rows(self.genotypes.take(kept), counts[kept], fitness, history)
+        barcodes = self.barcodes and self.barcodes._replace(labels=self.barcodes.labels[kept])
+        return Rows(self.genotypes.take(kept), counts[kept], fitness, history, barcodes)
 
     def tracked(self) -> "Rows":
         """The rows with a history of crossovers, which is blank if they had none."""
@@ -43,13 +54,24 @@ class Rows(NamedTuple):
         return _core.Clones(self.genotypes.num_loci, self.genotypes.raw(), *self[1:])
 
     def document(self) -> Document:
-        return self._asdict() | {"genotypes": self.genotypes.document()}
+        result = self._asdict() | {"genotypes": self.genotypes.document()}
+        if (barcodes := result.pop("barcodes")) is not None:
+            result["barcodes"] = barcodes._asdict()
+        return result
 
     @classmethod
     def from_document(cls, document: Any, num_loci: int) -> "Rows":
         """Refuses rows that the engine could not have written."""
         stored = documents.fields("the clones", document, cls._fields)
         stored["genotypes"] = storage.from_document(num_loci, stored["genotypes"])
+        if "barcodes" in stored:
+            own = documents.fields("the barcodes", stored["barcodes"], Barcodes._fields)
+            number = checks.integer("the number of barcodes", own["number"], 1, MAX_BARCODES)
+            stored["barcodes"] = Barcodes(
+                checks.floats("barcodes", own["labels"], 1, 0, number).astype(np.uint32),
+                number,
+                checks.integer("the locus of the barcodes", own["locus"], 0, num_loci - 1),
+            )
         rows = cls(**stored)
         counts = rows.counts
         if counts.dtype != np.int64 or counts.shape != (len(rows.genotypes),) or (counts < 1).any():

@@ -12,6 +12,7 @@ def advance(
     most: int,
     watch: _core.Watch | None = None,
     log: _core.CountLog | None = None,
+    lineages: _core.Lineages | None = None,
 ) -> None:
     """Make the changes that are due, then evolve as `Engine.advance` does, up to the next change.
 
@@ -23,7 +24,7 @@ def advance(
     try:
         if assignments:
             atomic.perform(engine.prepare_settings(before.changed(assignments)))
-        engine.advance(min(most, wait), watch, log)
+        engine.advance(min(most, wait), watch, log, lineages)
     except BaseException:
         if engine.generation == start and engine.settings is not before:
             atomic.perform(engine.prepare_settings(before))

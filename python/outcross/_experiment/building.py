@@ -19,6 +19,7 @@ from outcross._model.mating import Crossovers, Mating, Reassortment, Transfers
 from outcross._model.per_deme import PerDeme
 from outcross._model.schedule import Change
 from outcross._population import Absorption, Census, EntropyDecay, Fixation, recorders
+from outcross._population.lineages import Lineages
 from outcross._population.running import DEFAULT_CAP, Run
 from outcross._population.stopping import WatchedRule
 from outcross._population.trajectories import Trajectories
@@ -285,4 +286,11 @@ def run(stop: Document, record: Document, present: int | None) -> Run:
     }
     if record["min_frequency"] is not None:
         wanted[recorders.TRAJECTORIES] = Trajectories(record["min_frequency"])
+    if record["lineages"] is not None:
+        wanted[recorders.LINEAGES] = Lineages(checks.positive("lineages", record["lineages"], 1))
+    if record["sample_size"] is not None:
+        own = recorders.of_samples(checks.integer("sample_size", record["sample_size"], 2, 10**6))
+        if not own.keys() & wanted.keys():
+            raise ValueError(f"sample_size is for the observables {' and '.join(own)}")
+        wanted = {name: own.get(name, item) for name, item in wanted.items()}
     return Run(rules[0] if rules else None, cap, recorders.resolve(wanted), record["every"])

@@ -5,17 +5,18 @@ from collections.abc import Mapping
 from typing import Any, Self
 
 from outcross._ancestry import sampling
-from outcross._experiment import building, ecology, schema, structure
+from outcross._experiment import building, ecology, places, schema, structure
 from outcross._experiment.replicate import Replicate
 from outcross._experiment.source import Source
 from outcross._genome.haplotypes import Haplotypes
-from outcross._model import per_deme, schedule
+from outcross._model import per_deme
 from outcross._model.per_deme import PerDeme
 from outcross._model.settings import DECLARED
-from outcross._population import recorders, stopping
+from outcross._population import barcodes, lineages, recorders, stopping
 from outcross._population.plan import Plan
-from outcross._support import checks, extras, grids, seeds
+from outcross._support import checks, extras, grids, priors, seeds
 from outcross._support.grids import Axes, Point
+from outcross._support.priors import Priors
 from outcross._support.types import Document
 
 
@@ -29,9 +30,12 @@ class Design:
     """Each section as it was written."""
     schedule: list[Document]
     axes: Axes
+    priors: Priors = dataclasses.field(default_factory=dict)
 
     @classmethod
-    def checked(cls, settings: Mapping[str, Any], source: Source, vary: Any = None) -> Self:
+    def checked(
+        cls, settings: Mapping[str, Any], source: Source, vary: Any = None, draw: Any = None
+    ) -> Self:
         with source.blame(""):
             given = schema.table("the experiment", schema.normalised(settings), schema.TOP_LEVEL)
             changes = grids.plain(given.get("schedule", []))
@@ -49,18 +53,46 @@ class Design:
                 changes,
                 {},
             )
-        return self.on_grid(given.get("vary", {}), vary or {})
+        return self.on_grid(
+            (given.get("vary", {}), given.get("draw", {})), (vary or {}, draw or {})
+        )
 
-    def on_grid(self, vary: Any, overrides: Any) -> Self:
-        """Build what each point needs, short of its individuals, to find errors before any run."""
+    def on_grid(self, *layers: tuple[Any, Any]) -> Self:
+        """With what is varied and what is drawn, in which each pair overrides those before it.
+
+        It builds what each point needs, short of its individuals, to find errors before any run.
+        """
+        axes, drawn = dict[str, Any](), dict[str, Any]()
+        for vary, draw in layers:
+            with self.source.blame("vary"):
+                varied = places.named(schema.table("vary", vary), self._written)
+            with self.source.blame("draw"):
+                own = places.named(schema.table("draw", draw), self._written, "[draw]")
+                for name in own.keys() & varied.keys():
+                    raise ValueError(f"{name} is both varied and drawn")
+                drawn = {
+                    name: drawn[name] for name in drawn if name not in varied
+                } | priors.checked(own)
+            axes = {name: axes[name] for name in axes if name not in own} | varied
         with self.source.blame("vary"):
-            own, other = (schema.axes(schema.table("vary", axes)) for axes in (vary, overrides))
-            design = dataclasses.replace(
-                self, axes=grids.checked_axes(own | other, self.replicates)
-            )
+            checked = grids.checked_axes(axes, self.replicates)
+        design = dataclasses.replace(self, axes=checked, priors=drawn)
+        medians = priors.medians(drawn)
         for point in grids.points(design.axes):
-            design.replicate(point, 0)
+            design.replicate(point | medians, 0)
         return design
+
+    @property
+    def _written(self) -> Document:
+        return self.given | {"schedule": self.schedule}
+
+    def place_of(self, name: str) -> places.Place:
+        return places.short_names().get(name) or places.resolved(name, self._written, "[vary]")[1]
+
+    def with_draws(self, point: Point, replicate: int, master: int) -> Point:
+        """What the replicate draws, unless the point gives it a value."""
+        on_grid = {name: point[name] for name in self.axes}
+        return priors.drawn(self.priors, master, on_grid, [replicate])[0] | point
 
     def replicate(self, point: Point, seed: int) -> Replicate:
         sections = self.sections(point)
@@ -71,6 +103,7 @@ class Design:
             return seed
 
         arguments = self._arguments(sections, given_seed)
+        labels = arguments.pop("barcodes"), arguments.pop("barcode_locus")
         with self.source.blame("record"):
             if (genealogy := sections["record"]["genealogy"]) is not None:
                 genealogy = checks.integer("genealogy", genealogy, 2, sampling.MAX_SAMPLE)
@@ -97,10 +130,22 @@ class Design:
                 and not plan.settings.demes[0].landscape.traits
             ):
                 raise ValueError('these observables need the landscape model "traits"')
-        return Replicate(plan, run, seed, demography, genealogy, not uses_of_seed)
+            if run.min_lineage_frequency is not None:
+                lineages.require_nesting(plan.settings, plan.schedule)
+            if run.recorders.keys() & recorders.OF_BARCODES.keys() and labels[0] is None:
+                raise ValueError("these observables need barcodes, their number, in [population]")
+        with self.source.blame("vary", "population"):
+            if labels[0] is None and labels[1] is not None:
+                raise ValueError("barcode_locus needs barcodes, their number")
+            labelling = (
+                None
+                if labels[0] is None
+                else barcodes.checked(labels[0], labels[1] or 0, plan.settings)
+            )
+        return Replicate(plan, run, seed, demography, genealogy, not uses_of_seed, labelling)
 
     def checked_point(self, point: Point) -> Point:
-        point = schema.axes(grids.plain(point))
+        point = places.named(grids.plain(point), self._written)
         for name, values in self.axes.items():
             if name not in point and len(values) > 1:
                 raise ValueError(f"the experiment varies {name}, so a single run needs its value")
@@ -109,22 +154,17 @@ class Design:
 
     def sections(self, point: Point) -> Document:
         """Every section at one point of the grid, with its defaults."""
-        given = {section: dict(values) for section, values in self.given.items()}
-        names = schema.axis_names()
+        given = self._written
         for name, value in point.items():
-            section, key = names[name]
-            given[section][key] = value
+            given = places.replaced(given, self.place_of(name), value)
+        changes = given.pop("schedule")
         sections: Document = {"schedule": []}
         for section, values in given.items():
             with self.source.blame("vary", section):
                 sections[section] = schema.resolve(section, values)
         with self.source.blame("schedule"):
-            for entry in self.schedule:
-                change = schema.table(
-                    "[[schedule]]",
-                    entry,
-                    (*schedule.ARGUMENTS, "genomic_mutation_rate", "migration_rate", *ecology.KEYS),
-                )
+            for entry in changes:
+                change = schema.table("[[schedule]]", entry, schema.CHANGE_KEYS)
                 for section in change.keys() & schema.MODELS.keys():
                     own = schema.table(section, change[section])
                     same = own.get("model", given[section]["model"]) == given[section]["model"]
@@ -197,4 +237,5 @@ class Design:
         return self.source.digest(value) if isinstance(value, str) else value
 
     def text(self) -> str:
-        return grids.canonical(self.given | {"schedule": self.schedule, "vary": self.axes})
+        drawn = {"draw": priors.described(self.priors)} if self.priors else {}
+        return grids.canonical(self._written | {"vary": self.axes} | drawn)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from outcross._experiment import schema
+from outcross._experiment import places
 from outcross._experiment.design import Design
 from outcross._experiment.source import Source
 from outcross._population.access import notes_of
@@ -41,19 +41,23 @@ class Experiment:  # Pickles name this module.
         self, source = cls.__new__(cls), Source(path)
         settings = source.parse()
         if overrides:
-            settings = schema.overridden(settings, overrides)
+            settings = places.overridden(settings, overrides)
         self._design = Design.checked(settings, source)
         return self
 
     def __getstate__(self) -> dict[str, Any]:
         """Pickles hold the design's fields, as those of release 0.1 do, and not its class."""
-        return {f"_{name}": value for name, value in vars(self._design).items()}
+        return {
+            f"_{name}": value
+            for name, value in vars(self._design).items()
+            if value or name != "priors"
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._design = Design(**{name[1:]: value for name, value in state.items()})
 
     def __setattr__(self, name: str, value: Any) -> None:
-        if not hasattr(type(self), name) and attributes.meant(name, tuple(schema.axis_names())):
+        if not hasattr(type(self), name) and attributes.meant(name, tuple(places.short_names())):
             attributes.warn_of_no_effect(self, name, "give it to run, or in from_file's overrides")
         super().__setattr__(name, value)
 
@@ -86,10 +90,12 @@ class Experiment:  # Pickles name this module.
     def population(self, replicate: int = 0, *, threads: int | None = None, **point: Value) -> Any:
         """The `Population` or `Metapopulation` of one replicate, exactly as a sweep founds it.
 
-        `point` gives a value for each varied parameter, and may override any other.
+        `point` gives a value for each varied parameter, and may override any other. Parameters in
+        [draw] get the values that the replicate has in a sweep.
         """
         design, point = self._design, self._design.checked_point(point)
         index = checks.integer("replicate", replicate)
+        point = design.with_draws(point, index, design.seed)
         seed = design.replicate_seed(design.sections(point), index, design.seed)
         return design.replicate(point, seed).population(threads)
 
@@ -126,13 +132,15 @@ class Experiment:  # Pickles name this module.
         if trees is not None:
             files.mind_ending(files.require_writable(trees), "a tree sequence")
         design, point = self._design, self._design.checked_point(point)
-        sections, index = design.sections(point), checks.integer("replicate", replicate)
+        index = checks.integer("replicate", replicate)
         master, population, notes = design.seed, None, {}
         if checkpoint is not None and Path(checkpoint).exists():
             population = Population.load(checkpoint, threads=threads)
             notes = notes_of(population)
             if not design.seed_given:
                 master = notes.get("master_seed", master)
+        point = design.with_draws(point, index, master)
+        sections = design.sections(point)
         one = design.replicate(point, design.replicate_seed(sections, index, master))
         # A longer cap continues the same run; any other change makes it another one.
         rule = sections["stop"] | {"max_generations": None}
@@ -140,7 +148,9 @@ class Experiment:  # Pickles name this module.
             if rule[key] is None:  # The checkpoints of release 0.2 do not know these keys.
                 del rule[key]
         identity = grids.digest(
-            [one.seed, rule, list(one.run.recorders), one.run.every] + [True] * bool(one.genealogy)
+            [one.seed, rule, list(one.run.recorders), one.run.every]
+            + [True] * bool(one.genealogy)
+            + [size for own in one.run.recorders.values() if (size := own.sample_size)]
         )
         if population is None:
             notes = {"master_seed": master, "replicate": index, "experiment": design.text()}

@@ -10,25 +10,27 @@ from outcross._experiment.design import Design
 from outcross._experiment.experiment import Experiment
 from outcross._experiment.replicate import Replicate
 from outcross._experiment.source import Source
-from outcross._support import checks, errors, grids
+from outcross._support import checks, errors, grids, priors
 from outcross._support.grids import Point
 from outcross._support.types import Document
 
 
 class Grid:
-    def __init__(self, experiment: Any, vary: Any = None) -> None:
-        """From an `Experiment`, its settings or its file. `vary` replaces or adds axes."""
+    def __init__(self, experiment: Any, vary: Any = None, draw: Any = None) -> None:
+        """From an `Experiment`, its settings or its file. `vary` and `draw` override its own."""
         if isinstance(experiment, str | os.PathLike):
             source = Source(experiment)
-            design = Design.checked(source.parse(), source, vary)
+            design = Design.checked(source.parse(), source, vary, draw)
         elif isinstance(experiment, Mapping):
-            design = Design.checked(experiment, Source(), vary)
+            design = Design.checked(experiment, Source(), vary, draw)
         else:
             design = checks.instance("experiment", experiment, Experiment)._design
-            design = design if vary is None else design.on_grid(design.axes, vary)
+            if vary or draw:
+                design = design.on_grid((design.axes, design.priors), (vary or {}, draw or {}))
         self._design = design
         self._latest: tuple[Point, Replicate] | None = None
         self.axes = design.axes
+        self.priors = design.priors
         self.replicates = design.replicates
         self.seed = design.seed
         self.seed_given = design.seed_given
@@ -55,12 +57,13 @@ class Grid:
 
     def fixed_parameters(self) -> Document:
         """What is the same at every point, and must stay so when a stored sweep is resumed."""
-        first = self._design.sections(next(grids.points(self.axes)))
+        first = self._design.sections(next(grids.points(self.axes)) | priors.medians(self.priors))
         model = self._design.model(first)
         model["stop"] = schema.stated("stop", first["stop"])
-        for name in self.axes:
-            section, key = schema.axis_names()[name]
-            model[section].pop(key, None)
+        for name in (*self.axes, *self.priors):
+            section, key = self._design.place_of(name)[:2]
+            if section != "schedule":
+                model[str(section)].pop(key, None)
         # The schedule is taken as written, because its entries inherit varied values. A change in
         # those still shows, in the replicates' seeds.
         return model | {"schedule": self._design.schedule}

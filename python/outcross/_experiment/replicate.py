@@ -20,9 +20,14 @@ class Replicate:
     """The size of the sample whose genealogy is wanted."""
     suits_any_seed: bool
     """Whether the plan, its landscapes included, is the same for all replicates at its point."""
+    barcodes: tuple[int, int] | None
+    """Their number and their locus, if the founders are labelled."""
 
     def population(self, threads: int | None = None, notes: Document | None = None) -> Any:
-        return founded(self.plan, self.seed, threads, self.demography, notes or {})
+        population = founded(self.plan, self.seed, threads, self.demography, notes or {})
+        if self.barcodes is not None:
+            population.label(self.barcodes[0], locus=self.barcodes[1])
+        return population
 
     def trees(self, population: Any, progress: bool | None = False) -> Any:
         """The genealogy of the sample, or of everybody if the population is smaller than that."""

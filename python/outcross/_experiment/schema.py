@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from outcross._experiment import ecology, structure
+from outcross._model import schedule
 from outcross._model.settings import DECLARED
 from outcross._support import checks
 from outcross._support.types import Document
@@ -71,7 +72,7 @@ PLAIN: dict[str, Document] = {
         name: declared.default for name, declared in DECLARED.items() if name not in MODELS
     }
     | {"size": None, "founders": None, "genomic_mutation_rate": None}
-    | {"initial_size": None}
+    | {"initial_size": None, "barcodes": None, "barcode_locus": None}
     | ecology.KEYS
     | structure.KEYS,
     "stop": {
@@ -90,9 +91,12 @@ PLAIN: dict[str, Document] = {
         "ld": True,
         "min_frequency": None,
         "genealogy": None,
+        "lineages": None,
+        "sample_size": None,
     },
 }
-TOP_LEVEL = ("seed", "replicates", *MODELS, *PLAIN, "vary", "schedule")
+TOP_LEVEL = ("seed", "replicates", *MODELS, *PLAIN, "vary", "draw", "schedule")
+CHANGE_KEYS = (*schedule.ARGUMENTS, "genomic_mutation_rate", "migration_rate", *ecology.KEYS)
 FOUNDER_OPTIONS = (
     "file",
     "region",
@@ -198,50 +202,3 @@ def _defaults(section: str, given: Document) -> Document:
         raise ValueError(f"[{section}] needs a model: {', '.join(MODELS[section])}")
     model = checks.choice(f"{section} model", given["model"], MODELS[section])
     return {"model": model} | MODELS[section][model]
-
-
-def axis_names() -> dict[str, tuple[str, str]]:
-    """The section and key behind each name that a result's dimension can have."""
-    return {
-        f"{section}_{key}" if key in ("model", "seed") else key: (section, key)
-        for section in VARIABLE
-        for key in all_keys(section)
-    }
-
-
-def overridden(settings: Document, overrides: Mapping[str, Any]) -> Document:
-    """The settings with other values, under the names of [vary] or `seed` and `replicates`."""
-    result = dict(table("the experiment", normalised(settings), TOP_LEVEL))
-    places = axis_names() | {key: ("record", key) for key in PLAIN["record"]}
-    dotted = {".".join(place): name for name, place in places.items()}
-    for given, value in normalised(table("the overrides", overrides)).items():
-        if (name := dotted.get(given, given)) in ("seed", "replicates"):
-            result[name] = value
-        elif name in places:
-            section, key = places[name]
-            result[section] = table(section, result.get(section, {})) | {key: value}
-            result["vary"] = axes(table("vary", result.get("vary", {})))
-            result["vary"].pop(name, None)
-        else:
-            known = [*places, "seed", "replicates"]
-            raise ValueError(f"there is no setting {given!r}; {checks.suggest(given, known)}")
-    return result
-
-
-def axes(vary: Document) -> Document:
-    """[vary], with `mating.rate` and the like reduced to their axis names."""
-    names = axis_names()
-    dotted = {".".join(place): name for name, place in names.items()}
-    flat: Document = {}
-    for key, value in vary.items():
-        inner = value.items() if isinstance(value, Mapping) else ()
-        flat |= {f"{key}.{name}": item for name, item in inner} if inner else {key: value}
-    result = {}
-    for key, values in flat.items():
-        name = dotted.get(key, key)
-        if name not in names:
-            raise ValueError(f"unknown key {key!r} in [vary]; {checks.suggest(key, names)}")
-        if name in result:
-            raise ValueError(f"{name} is varied twice")
-        result[name] = values
-    return result

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from outcross._genome import bits, sampling
 from outcross._genome import genotypes as storage
 from outcross._genome.genotypes import Dense, Genotypes
-from outcross._genome.loci import Loci, take, unique_names
+from outcross._genome.loci import Loci, of_indices, take, unique_names
 from outcross._support import checks, machine, seeds
 from outcross._support.types import Alleles, Integers, Packed
 
@@ -152,7 +152,7 @@ class Haplotypes:
         columns = self._genotypes.tally(self._counts).polymorphic()[0]
         if self._loci is not None:
             return self._at(columns, take(self._loci, columns))
-        return self._at(columns, Loci((f"site{locus}" for locus in columns), positions=columns))
+        return self._at(columns, of_indices(columns))
 
     def _at(self, columns: Integers, loci: Loci | None) -> "Haplotypes":
         raw = self._genotypes.columns(columns).raw()
@@ -208,6 +208,12 @@ def from_genotypes(
 ) -> Haplotypes:
     """Haplotypes that take over these arrays, unchecked."""
     return Haplotypes._from_packed(genotypes.raw(), counts, genotypes.num_loci, loci, distinct)
+
+
+def named(genotypes: Genotypes, loci: Loci | None, names: tuple[str, ...]) -> Haplotypes:
+    """One individual for each row and name, unchecked."""
+    counts = np.ones(len(names), np.int64)
+    return Haplotypes._from_packed(genotypes.raw(), counts, genotypes.num_loci, loci, False, names)
 
 
 def genotypes_of(haplotypes: Haplotypes) -> Genotypes:

@@ -22,6 +22,9 @@ def unique_names(what: str, names: Iterable[str]) -> tuple[str, ...]:
 class Loci:
     """Names of loci and, where known, their chromosomes and positions."""
 
+    _counts_from_zero = False
+    """Whether the positions are only the indices that these loci had in a longer genome."""
+
     def __init__(
         self,
         names: Iterable[str],
@@ -72,11 +75,14 @@ class Loci:
 def take(loci: Loci, indices: Any) -> Loci:
     """Some of the loci, in any order."""
     known, positions = loci.chromosomes, loci.positions
-    return Loci(
+    some = Loci(
         [loci.names[index] for index in indices],
         chromosomes=None if known is None else [known[index] for index in indices],
         positions=None if positions is None else positions[indices],
     )
+    if loci._counts_from_zero:
+        some._counts_from_zero = True
+    return some
 
 
 def document(loci: Loci) -> Document:
@@ -160,3 +166,15 @@ def index_of(what: str, locus: int | str, num_loci: int, loci: Loci | None) -> i
         hint = "the founders give no names" if loci is None else checks.suggest(locus, loci.names)
         raise ValueError(f"there is no locus named {locus!r}; {hint}")
     return loci.names.index(locus)
+
+
+def of_indices(indices: Any) -> Loci:
+    """Locus 17 of a genome without names is "site17", at position 17."""
+    loci = Loci((f"site{locus}" for locus in indices), positions=indices)
+    loci._counts_from_zero = True
+    return loci
+
+
+def base_numbers(loci: Loci) -> Floats | None:
+    """The positions as sequences count them, in which the first base is 1."""
+    return None if loci.positions is None else loci.positions + loci._counts_from_zero

@@ -89,6 +89,13 @@ def site_places(trees: Any) -> tuple[list[str], Floats]:
     return [names[index] or "1" for index in which], np.array(local)
 
 
+def covered(trees: Any) -> Floats:
+    """The left and right end of each stretch that has loci."""
+    layout = _layout(trees)
+    stretches = layout.get("covered") if "chromosome_offsets" in layout else None
+    return np.array(stretches or [[0, trees.sequence_length]], float)
+
+
 class Genealogy(NamedTuple):
     trees: Any
     """Of the real samples alone, and without edges where the genome has no loci."""

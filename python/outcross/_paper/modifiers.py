@@ -11,7 +11,7 @@ import outcross as oc
 from outcross._paper import style
 from outcross._paper.claims import Claim
 from outcross._paper.estimates import Expected, Measured, about, mean
-from outcross._paper.modifier_replicates import BETWEEN, INSIDE, STEP
+from outcross._paper.modifier_replicates import BETWEEN, GENERATIONS, INSIDE, STEP
 from outcross._paper.replicates import NUM_LOCI
 from outcross._paper.studies import (
     MODULE_RATES,
@@ -83,8 +83,10 @@ def _free_rate(studies: Studies, over_time: Axes, final: Axes) -> None:
     for is_active, color, label in ((1, oc.plot.COLORS[0], "r evolves"), (0, _INERT, "inert")):
         runs = studies.free_rate.sel(is_active=is_active)
         oc.plot.sweep(runs, "mean_fitness", ax=final, color=color, label=label)
-    final.set(xlabel=f"starting {style.RATE}", ylabel="final mean log fitness")
-    final.set_title("where the same runs end")
+    final.set(
+        xlabel=f"starting {style.RATE}", ylabel=f"mean log fitness in generation {GENERATIONS}"
+    )
+    final.set_title("the same runs")
 
 
 def _gain(runs: xr.Dataset) -> Measured:

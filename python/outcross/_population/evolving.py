@@ -13,8 +13,8 @@ from outcross._model.landscape import genotypes_for
 from outcross._model.mating import PARAMETERS, Crossovers
 from outcross._model.schedule import Change
 from outcross._model.settings import DECLARED
+from outcross._population import barcodes, genealogies, recorders
 from outcross._population import checkpoint as checkpoints
-from outcross._population import genealogies, recorders
 from outcross._population.ensemble import driver
 from outcross._population.running import DEFAULT_CAP, Run
 from outcross._population.simulation import Simulation
@@ -139,7 +139,7 @@ class Evolving:
         It needs `track_crossovers=True`. There are L − 1 gaps, or L on a circular chromosome.
         """
         with self._simulation.guard():
-            _, counts, _, history = self._simulation.engine.rows(None)
+            _, counts, _, history, _ = self._simulation.engine.rows(None)
         if history is None:
             raise ValueError("crossovers are not tracked; use Population(track_crossovers=True)")
         total = np.zeros(self.num_loci)
@@ -248,6 +248,16 @@ class Evolving:
         """
         return self._simulation.unfinished_ensemble
 
+    def label(self, number: int, *, locus: int | str = 0) -> None:
+        """Give every individual one of `number` neutral barcodes, uniformly at random.
+
+        A barcode is inherited with the allele at `locus`. Record "barcode_counts" to follow them,
+        and "barcode_fitness" for the mean log fitness of each. Individuals that are introduced
+        later have none. Labelling again replaces the barcodes. It divides the clones, so a seed
+        gives another future than without it.
+        """
+        barcodes.label(self._simulation, number, locus)
+
     def remember(self, size: int | Mapping[Any, int], *, seed: int | None = None) -> None:
         """Add `size` random individuals, as they are now, to every later `tree_sequence`."""
         genealogies.remember(self._simulation, self._by_deme(size), seed)
@@ -259,6 +269,7 @@ class Evolving:
         seed: int | None = None,
         positions: bool = False,
         progress: bool | None = None,
+        founders_at: int | None = None,
     ) -> "tskit.TreeSequence":
         """The exact genealogy of random individuals at every locus; it needs `track_ancestry`.
 
@@ -274,8 +285,12 @@ class Evolving:
                 stretch before a chromosome's first locus then has no tree. Otherwise locus i
                 covers [i, i + 1).
             progress: Show a bar. By default, only in a terminal or a notebook.
+            founders_at: Follow every lineage back to this generation, even after all have met, and
+                no further. The roots are then individuals of that generation, as
+                `observables.ancestry_tracts` needs. 0 gives the population's own founders.
         """
-        return genealogies.trace(self._simulation, self._by_deme(size), seed, positions, progress)
+        sizes = self._by_deme(size)
+        return genealogies.trace(self._simulation, sizes, seed, positions, progress, founders_at)
 
     def _by_deme(self, size: int | Mapping[Any, int]) -> dict[int | None, int]:
         if not isinstance(size, Mapping):

@@ -27,6 +27,7 @@ def trace(
     seed: int | None,
     positions: bool,
     progress: bool | None,
+    founders_at: int | None,
 ) -> Any:
     with simulation.guard():
         past, engine, settings = _past_of(simulation).copy(), simulation.engine, simulation.settings
@@ -35,8 +36,12 @@ def trace(
         past.events += sampling.choose(engine, past, sizes, seed)
         if not any(isinstance(event, Sampled) for event in past.events):
             raise ValueError("the sample size must be 1 or more, since nobody was remembered")
+        if founders_at is not None:
+            oldest = min(event.generation for event in past.events if isinstance(event, Sampled))
+            first = past.snapshots[0].generation
+            founders_at = checks.integer("founders_at", founders_at, first, oldest)
         present, parameters = Snapshot.of(engine, len(past.events)), simulation.provenance()
-        tracer = Tracer(past, present, simulation.schedule, engine.threads)
+        tracer = Tracer(past, present, simulation.schedule, engine.threads, founders_at)
         tracer.trace(progress)
         names = simulation.origin.deme_names or [
             f"pop_{deme}" for deme in range(len(settings.demes))

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from outcross import _core
+from outcross._population import lineages
 from outcross._population.trajectories import TrajectoryLog
 from outcross._support import atomic, checks, documents, machine, steps
 from outcross._support.atomic import Action
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 FORMAT = "outcross history"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _LOOSE_BLOCKS = 256
 """So many blocks are joined into one, because each array costs 100 bytes besides its values."""
 
@@ -46,6 +47,7 @@ class History:
         self.attributes = attributes
         self.columns: dict[str, Column] = {}
         self.trajectories: TrajectoryLog | None = None
+        self.lineages: _core.Lineages | None = None
         self._bytes = 0
         self._blocks: list[Block] = []
         self._joined = 0
@@ -61,7 +63,8 @@ class History:
     @property
     def nbytes(self) -> int:
         self._catch_up()
-        return self._bytes + (0 if self.trajectories is None else self.trajectories.nbytes)
+        logs = (self.trajectories, self.lineages)
+        return self._bytes + sum(own.nbytes for own in logs if own is not None)
 
     @property
     def shapes(self) -> list[tuple[int, ...]]:
@@ -69,10 +72,14 @@ class History:
         self._catch_up()
         return [values.shape[1:] for values in self._blocks[0].values]
 
+    @property
+    def has_fixed_shape(self) -> bool:
+        return self.trajectories is None and self.lineages is None
+
     def is_surely_below(self, size: float) -> bool:
         """A quick test of `nbytes`. No recorded value takes more than twice the log's bytes."""
         logged = 0 if self._source is None else self._source[0].nbytes
-        return self.trajectories is None and self._bytes + 2 * logged < size
+        return self.has_fixed_shape and self._bytes + 2 * logged < size
 
     def follow(self, log: _core.CountLog, convert: Callable[[_core.CountLog], Block]) -> None:
         """From now on, take over whatever the engine writes to this log.
@@ -125,6 +132,7 @@ class History:
         other = History(dict(self.attributes))
         other.columns, other._bytes = dict(self.columns), self._bytes
         other.trajectories = None if self.trajectories is None else self.trajectories.copy()
+        other.lineages = None if self.lineages is None else self.lineages.copy()
         other._blocks, other._joined = list(self._blocks), self._joined
         return other
 
@@ -164,6 +172,11 @@ class History:
                 if table.size > steps.LARGE
                 else (table.dims, trajectories.whole(), table.attrs)
             )
+        if self.lineages is not None:
+            frequencies, about = lineages.table(self.lineages, coords["generation"])
+            label = {"long_name": "frequency of the lineage and its descendants"}
+            result[lineages.FREQUENCIES] = ("generation", "lineage"), frequencies, label
+            result = result.assign_coords({name: ("lineage", own) for name, own in about.items()})
         return result
 
     def document(self) -> Document:
@@ -172,6 +185,7 @@ class History:
             "attributes": dict(self.attributes),
             "generations": generations,
             **({} if self.trajectories is None else {"trajectories": self.trajectories.document()}),
+            **({} if self.lineages is None else {"lineages": self.lineages.arrays()}),
             "variables": [
                 {"name": name, "label": column.label, "dims": list(column.dims), "values": values}
                 for (name, column), values in zip(self.columns.items(), arrays, strict=False)
@@ -181,7 +195,9 @@ class History:
     @classmethod
     def from_document(cls, document: Any) -> Self:
         stored = documents.fields(
-            "the history", document, ("attributes", "generations", "variables", "trajectories")
+            "the history",
+            document,
+            ("attributes", "generations", "variables", "trajectories", "lineages"),
         )
         self = cls(dict(stored["attributes"]))
         generations = checks.floats("generations", stored["generations"], 1, 0, 2**62)
@@ -200,6 +216,8 @@ class History:
             self.trajectories = TrajectoryLog.from_document(
                 stored["trajectories"], generations.astype(np.int64)
             )
+        if "lineages" in stored:
+            self.lineages = lineages.from_document(stored["lineages"])
         if len(generations):
             self.append(Block(generations.astype(np.int64), tuple(arrays)))
         return self

@@ -7,22 +7,28 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from outcross import _core, observables
+from outcross._genome import bits
 from outcross._genome.haplotypes import Haplotypes
 from outcross._genome.tally import Tally
 from outcross._model.landscape import Landscape
 from outcross._model.mating import Crossovers
 from outcross._model.settings import Settings
-from outcross._population import counts
+from outcross._population import barcodes, counts, lineages
+from outcross._population.lineages import Lineages
 from outcross._population.simulation import Simulation
 from outcross._population.trajectories import Trajectories
-from outcross._support import checks
+from outcross._support import checks, seeds
 from outcross._support.types import Floats, Integers
 from outcross.observables import _clones, _diversity, _fitness, _linkage, _structure
 
-Record: TypeAlias = str | Iterable[str | Callable[[Any], Any] | Trajectories] | Mapping[str, Any]
+Record: TypeAlias = (
+    str | Iterable[str | Callable[[Any], Any] | Trajectories | Lineages] | Mapping[str, Any]
+)
 
 DEFAULT = ("allele_entropy", "mean_fitness")
 CLONES_KEPT = 1000
+SAMPLE_SIZE = 100
+TRAJECTORIES, LINEAGES = "trajectories", "lineages"
 
 
 class Moment:
@@ -34,7 +40,7 @@ class Moment:
         self._simulation: Simulation = population._simulation
         self.is_extinct = self._simulation.engine.is_extinct
 
-    def unknown(self, dims: tuple[str, ...]) -> Floats:
+    def unknown(self, dims: tuple[str, ...], sample_size: int) -> Floats:
         """NaN along these dimensions, for what cannot be measured without individuals."""
         first = self._simulation.settings.demes[0]
         is_ring = isinstance(first.mating, Crossovers) and first.mating.circular
@@ -45,12 +51,35 @@ class Moment:
             "rank": CLONES_KEPT,
             "trait": traits,
             "other_trait": traits,
+            "derived_count": sample_size + 1,
+            "log2_distance": _linkage.distance_bins(length),
         }
         return np.full([lengths[dim] for dim in dims], np.nan)
 
     @functools.cached_property
     def haplotypes(self) -> Haplotypes:
         return self._simulation.haplotypes(None)
+
+    def of_sample(self, size: int, dim: str, measure: Callable[[Haplotypes], Any]) -> Any:
+        """All recorders of one generation see the same sample. It is NaN if there are too few."""
+        engine = self._simulation.engine
+        if engine.census() < size:
+            return self.unknown((dim,), size)
+        rng = seeds.generator(engine.seed, "recorded sample", engine.generation)
+        return measure(self.haplotypes.sample(size, seed=int(rng.integers(2**63))))
+
+    def spectrum(self, sample: Haplotypes) -> Floats:
+        ancestor = self._simulation.origin.founding.ancestor
+        alleles = None if ancestor is None else bits.unpack(ancestor[None], sample.num_loci)[0]
+        return observables.site_frequency_spectrum(sample, ancestral=alleles).astype(float)
+
+    @property
+    def barcode_counts(self) -> Any:
+        return barcodes.counts(self._simulation)
+
+    @property
+    def barcode_fitness(self) -> Any:
+        return barcodes.mean_fitness(self._simulation)
 
     @functools.cached_property
     def clone_sizes(self) -> Integers:
@@ -135,14 +164,15 @@ class Recorder(NamedTuple):
     dims: tuple[str, ...] | None = ()
     """None for a user's function, whose axes are named after it."""
     min_frequency: float | None = None
-    """For trajectories, which have no fixed shape."""
+    """For trajectories and lineages, which have no fixed shape."""
     is_users: bool = False
     """Whether it calls a function that is not ours."""
+    sample_size: int = 0
 
     def value(self, now: Moment) -> Any:
         """Once everybody has died, only counts of individuals and alleles are still measured."""
-        if now.is_extinct and self not in IN_BULK and self is not BUILT_IN["num_clones"]:
-            return now.unknown(self.dims or ())
+        if now.is_extinct and self not in IN_BULK and self not in _OF_NOBODY_TOO:
+            return now.unknown(self.dims or (), self.sample_size)
         return self.measure(now)
 
 
@@ -219,9 +249,32 @@ OF_DEMES = {
         ("deme",),
     ),
 }
-KNOWN = BUILT_IN | OF_TRAITS | OF_DEMES
-TRAJECTORIES = "trajectories"
-NAMES = (*KNOWN, TRAJECTORIES)
+OF_BARCODES = {
+    "barcode_counts": Recorder("individuals", lambda now: now.barcode_counts, ("barcode",)),
+    "barcode_fitness": Recorder("mean log fitness", lambda now: now.barcode_fitness, ("barcode",)),
+}
+
+
+def of_samples(size: int) -> dict[str, Recorder]:
+    return {
+        "site_frequency_spectrum": Recorder(
+            "loci",
+            lambda now: now.of_sample(size, "derived_count", now.spectrum),
+            ("derived_count",),
+            sample_size=size,
+        ),
+        "ld_by_distance": Recorder(
+            "mean r²",
+            lambda now: now.of_sample(size, "log2_distance", observables.ld_by_distance),
+            ("log2_distance",),
+            sample_size=size,
+        ),
+    }
+
+
+KNOWN = BUILT_IN | OF_TRAITS | OF_DEMES | OF_BARCODES | of_samples(SAMPLE_SIZE)
+_OF_NOBODY_TOO = (BUILT_IN["num_clones"], *OF_BARCODES.values())
+NAMES = (*KNOWN, TRAJECTORIES, LINEAGES)
 
 IN_BULK = {KNOWN[name]: formula for name, formula in counts.FORMULAS.items()}
 """What can be computed for many generations at once, from the engine's `CountLog`."""
@@ -255,7 +308,14 @@ def resolve(record: Record) -> dict[str, Recorder]:
         recorders.setdefault("clone_labels", BUILT_IN["clone_labels"])
     for name, recorder in recorders.items():
         require_free_dimensions(name, recorder.dims or (), recorders)
+    if records_lineages(recorders):
+        require_free_dimensions(LINEAGES, (lineages.FREQUENCIES, *lineages.COORDINATES), recorders)
     return recorders
+
+
+def records_lineages(recorders: dict[str, Recorder]) -> bool:
+    """A user's function may have that name too."""
+    return LINEAGES in recorders and recorders[LINEAGES].min_frequency is not None
 
 
 def require_free_dimensions(name: str, dims: Iterable[str], recorded: Collection[str]) -> None:
@@ -271,10 +331,19 @@ def require_free_dimensions(name: str, dims: Iterable[str], recorded: Collection
 def _name(item: Any) -> Any:
     if isinstance(item, functools.partial):
         return _name(item.func)
+    if isinstance(item, Lineages):
+        return LINEAGES
     return TRAJECTORIES if isinstance(item, Trajectories) else getattr(item, "__name__", item)
 
 
 def _recorder(name: str, item: Any) -> Recorder:
+    if isinstance(item, Recorder):
+        return item
+    if isinstance(item, Lineages) or (isinstance(item, str) and item == LINEAGES):
+        if name != LINEAGES:
+            raise ValueError(f"lineages cannot be recorded under another name, such as {name!r}")
+        least = (item if isinstance(item, Lineages) else Lineages()).min_frequency
+        return Recorder(LINEAGES, lambda now: None, ("lineage",), least)
     if isinstance(item, Trajectories) or (isinstance(item, str) and item == TRAJECTORIES):
         if name != TRAJECTORIES:
             raise ValueError(

@@ -12,10 +12,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from outcross import _core
-from outcross._population import checkpoint, recorders
+from outcross._population import checkpoint, lineages, recorders
 from outcross._population.counts import Counts, InBulk, logged_for
 from outcross._population.history import Block, Column, History
-from outcross._population.recorders import TRAJECTORIES, Moment, Recorder
+from outcross._population.recorders import LINEAGES, TRAJECTORIES, Moment, Recorder
 from outcross._population.simulation import Simulated
 from outcross._population.stopping import (
     Absorption,
@@ -77,11 +77,21 @@ class Run:
 
     @property
     def min_frequency(self) -> float | None:
-        return (
-            self.recorders[TRAJECTORIES].min_frequency
-            if len(self.columns) < len(self.recorders)
-            else None
-        )
+        """Of the trajectories; None if they are not recorded."""
+        own = self.recorders.get(TRAJECTORIES)
+        return None if own is None else own.min_frequency
+
+    @property
+    def min_lineage_frequency(self) -> float | None:
+        own = self.recorders.get(LINEAGES)
+        return None if own is None else own.min_frequency
+
+    def refuse_lineages(self, what: str) -> None:
+        if self.min_lineage_frequency is not None:
+            raise ValueError(
+                f"each replicate has other lineages, so {what} cannot hold them; run the replicate"
+                " of interest again alone"
+            )
 
     @property
     def rule_name(self) -> str:
@@ -109,6 +119,8 @@ class Run:
     def carry_out(self, population: Simulated, resume: bool = False) -> History:
         simulation = population._simulation
         with simulation.guard():
+            if self.min_lineage_frequency is not None:
+                lineages.require_nesting(simulation.settings, simulation.schedule)
             history = simulation.history if resume else None
             if history is None:
                 history = History(simulation.provenance())
@@ -116,6 +128,8 @@ class Run:
                 list(history.columns) != list(self.columns)
                 or (history.trajectories and history.trajectories.min_frequency)
                 != self.min_frequency
+                or (history.lineages and history.lineages.arrays()["min_frequency"])
+                != self.min_lineage_frequency
             ):
                 raise ValueError(
                     f"the history to resume records {list(history.variables()[0])}, and this run"
@@ -132,7 +146,9 @@ class _Loop:
         self._simulation = population._simulation
         self._start = history.attributes.get("first_generation", self._generation)
         self._log: _core.CountLog | None = None
-        self._formulas = recorders.in_bulk(run.recorders.values(), self._simulation.settings)
+        self._formulas = None
+        if run.min_frequency is None:
+            self._formulas = recorders.in_bulk(run.columns.values(), self._simulation.settings)
         self._watch = watch_for(run.until, self._simulation)
 
     @functools.cached_property
@@ -181,11 +197,14 @@ class _Loop:
     def _begin(self) -> None:
         """Whatever is refused here leaves the earlier history, and the checkpoint, as they were."""
         run, history = self._run, self._history
+        if run.min_lineage_frequency is not None:
+            history.lineages = history.lineages or _core.Lineages(run.min_lineage_frequency)
+            history.lineages.set_interval(int(self._start), run.every)
         if self._elapsed % run.every == 0:
             self._record()
         rows = run.max_generations // run.every + 1
         may_be_large = run.until is None and not history.is_surely_below(_SMALL / rows)
-        if may_be_large and history.nbytes and history.trajectories is None:
+        if may_be_large and history.nbytes and history.has_fixed_shape:
             each = history.nbytes / (self._elapsed // run.every + 1)
             needed = each * rows
             if needed > self._room:
@@ -238,10 +257,9 @@ class _Loop:
                     )
                     bar.update(elapsed, note)
                 left = run.max_generations - elapsed if rule is None or watch is not None else 1
-                if self._formulas is not None:
-                    simulation.advance(left, watch, self._count_log(self._formulas))
-                else:
-                    simulation.advance(min(left, run.every - elapsed % run.every), watch)
+                log = None if self._formulas is None else self._count_log(self._formulas)
+                most = min(left, run.every - elapsed % run.every) if log is None else left
+                simulation.advance(most, watch, log, self._history.lineages)
 
     def _count_log(self, formulas: list[InBulk]) -> _core.CountLog:
         """The log in which the engine records by itself, without returning to Python."""
@@ -254,6 +272,8 @@ class _Loop:
         history, generation = self._history, self._generation
         if (last := history.last_generation) == generation:
             return
+        if history.lineages is not None:
+            self._simulation.engine.marked("follow lineages").note_frequencies(history.lineages)
         if self._formulas is not None:
             if last is None:
                 history.columns = {

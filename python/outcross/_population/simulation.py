@@ -126,7 +126,11 @@ class Simulation:
         return from_genotypes(rows.genotypes, rows.counts, self.settings.loci, True)
 
     def advance(
-        self, most: int, watch: _core.Watch | None, log: _core.CountLog | None = None
+        self,
+        most: int,
+        watch: _core.Watch | None,
+        log: _core.CountLog | None = None,
+        lineages: _core.Lineages | None = None,
     ) -> int:
         """Evolve for a short while, as `Engine.advance` does, and return how far."""
         with self.guard():
@@ -135,7 +139,7 @@ class Simulation:
                 most = min(most, self._function_check.run_if_due(self.engine))
             if self.past is not None:
                 most = min(most, self.past.snapshot_if_due(self.engine))
-            stepping.advance(self.engine, self._timeline, most, watch, log)
+            stepping.advance(self.engine, self._timeline, most, watch, log, lineages)
             if self._watch_demes:
                 self._mind_empty_demes()
             return self.engine.generation - start

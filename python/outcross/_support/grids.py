@@ -53,6 +53,15 @@ def checked_axes(vary: Mapping[str, Iterable[Any]], replicates: int) -> Axes:
     return axes
 
 
+def drawn_in(result: Any) -> list[str]:
+    """The names of the parameters that each replicate of a sweep drew for itself."""
+    return [
+        name
+        for name, own in result.coords.items()
+        if "replicate" in own.dims and name != "replicate"
+    ]
+
+
 def points(axes: Axes) -> Iterator[Point]:
     return (dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values()))
 

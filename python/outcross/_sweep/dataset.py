@@ -47,7 +47,14 @@ def assemble(
     for name in ("status", "reason"):
         texts = np.array([getattr(item, name) for item in outcomes], dtype=object)
         variables[name] = (tuple(grid), texts.reshape(shape))
-    return xr.Dataset(variables, grid | coords, attributes)
+    drawn = {
+        name: (
+            tuple(grid),
+            np.reshape([item.task.drawn.get(name, np.nan) for item in outcomes], shape),
+        )
+        for name in dict.fromkeys(name for item in outcomes for name in item.task.drawn)
+    }
+    return xr.Dataset(variables, grid | coords | drawn, attributes)
 
 
 def _agreed_dims(outcomes: list[Outcome]) -> dict[str, tuple[str, ...]]:
@@ -84,6 +91,7 @@ def outcomes_in(result: xr.Dataset) -> Iterator[Outcome]:
     grid = [str(dim) for dim in result["seed"].dims]
     axes: Axes = {name: result[name].values.tolist() for name in grid[:-1]}
     coords = {str(name): result[name].values for name in result.coords if name not in grid}
+    drawn = {name: coords.pop(name).ravel().tolist() for name in grids.drawn_in(result)}
     columns = {
         str(name): Variable(
             tuple(map(str, item.dims[len(grid) :])),
@@ -99,5 +107,7 @@ def outcomes_in(result: xr.Dataset) -> Iterator[Outcome]:
             name: Variable(dims, np.asarray(values[row]))
             for name, (dims, values) in columns.items()
         }
-        task = Task(point, replicate, int(seeds[row]))
+        task = Task(
+            point, replicate, int(seeds[row]), {name: own[row] for name, own in drawn.items()}
+        )
         yield Outcome(task, str(statuses[row]), str(reasons[row]), variables, coords)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from outcross._experiment import schema
 from outcross._experiment.experiment import Experiment
 from outcross._experiment.grid import Grid
-from outcross._support import checks, documents, errors, grids, seeds
+from outcross._support import checks, documents, errors, grids, priors, seeds
 from outcross._support.progress import Progress
 from outcross._support.types import FilePath
 from outcross._sweep import pools, shipping, store
@@ -34,6 +34,7 @@ def sweep(
     ld: bool | None = None,
     assume_unchanged: bool = False,
     wait: float = 60.0,
+    draw: Mapping[str, Any] | None = None,
 ) -> "xr.Dataset":
     """Run replicates over a grid, and return a dataset over the varied parameters and `replicate`.
 
@@ -53,6 +54,9 @@ def sweep(
         ld: Whether each replicate of an experiment ends by measuring the LD of all pairs of loci.
         assume_unchanged: Add to `out` without comparing the function with the one that wrote it.
         wait: Seconds to wait for a new worker, if a cluster has lost all that it had.
+        draw: A distribution for each parameter that every replicate is to draw for itself, such as
+            `scipy.stats.loguniform(1e-3, 1)`. The values are coordinates of the result. They follow
+            from the master seed, so more replicates extend fewer.
 
     Each replicate has its `seed`, a `status` of "ok", "extinct" or "failed", and a `reason` for
     that or a warning. Values that it did not reach are NaN. A failed one is tried again by the
@@ -65,12 +69,14 @@ def sweep(
     if threads is not None:
         threads = checks.integer("threads", threads, 1, 1024)
     wait = checks.number("wait", wait, 0)
-    job, replicates, seed, drawn = _request(experiment, vary, replicates, seed, histories, ld)
+    job, replicates, seed, drawn = _request(experiment, vary, draw, replicates, seed, histories, ld)
     function = Comparison(job.function) if isinstance(job, FunctionJob) else None
     with contextlib.nullcontext() if out is None else store.Store(out) as files:
         choices = (seed, None if files is None else files.seed, drawn)
         seed = seeds.resolve(next((choice for choice in choices if choice is not None), None))
         identity = job.identity() | {"seed": seed, "varied parameters": sorted(job.axes)}
+        if job.priors:
+            identity["drawn parameters"] = sorted(job.priors)
         if function is not None:
             identity["function"] = function.fingerprint._asdict()
         tasks = {task.key: task for task in job.tasks(seed, replicates)}
@@ -122,6 +128,7 @@ class _Request(NamedTuple):
 def _request(
     subject: Any,
     vary: Mapping[str, Iterable[Any]] | None,
+    draw: Mapping[str, Any] | None,
     replicates: int | None,
     seed: int | None,
     histories: bool | None,
@@ -135,8 +142,9 @@ def _request(
                 "histories and ld are for experiments; a function returns what it likes"
             )
         axes = grids.checked_axes(schema.table("vary", vary or {}), replicates or 1)
-        return _Request(FunctionJob(subject, axes), replicates or 1, seed, None)
-    grid = Grid(subject, vary)
+        drawn = priors.checked(schema.table("draw", draw or {}))
+        return _Request(FunctionJob(subject, axes, drawn), replicates or 1, seed, None)
+    grid = Grid(subject, vary, draw)
     replicates = replicates or grid.replicates
     grids.checked_axes(grid.axes, replicates)
     seed = grid.seed if seed is None and grid.seed_given else seed
@@ -148,7 +156,9 @@ def _reusable(files: store.Store, tasks: dict[Any, Task]) -> dict[Any, Outcome]:
         task = tasks.get(outcome.task.key)
         if task is None:
             raise files.conflict(f"it has {outcome.task}, which this grid would drop")
-        if task.seed != outcome.task.seed:
+        if not priors.agree(task.drawn, outcome.task.drawn):
+            raise files.conflict(f"a distribution has changed, since it has {outcome.task}")
+        if task.seed != outcome.task.seed and task.drawn == outcome.task.drawn:
             raise files.conflict(f"the model or its files have changed at {task}")
     return {item.task.key: item for item in files.outcomes if item.status != FAILED}
 

@@ -15,9 +15,10 @@ from outcross._experiment.grid import Grid
 from outcross._population import recorders
 from outcross._population.access import history_of
 from outcross._population.ensemble.results import DIED_OUT, HISTORY
-from outcross._support import checks, documents, errors, grids
+from outcross._support import checks, documents, errors, grids, priors
 from outcross._support.errors import ExtinctionError
 from outcross._support.grids import Axes, Point
+from outcross._support.priors import Priors
 from outcross._support.types import Document
 from outcross._sweep.outcome import EXTINCT, FAILED, OK, Outcome, Task, Variable
 from outcross.observables import genealogy_statistics
@@ -29,12 +30,16 @@ SLOW_LD_LOCI = 5000
 
 class Job(abc.ABC):
     axes: Axes
+    priors: Priors
 
     def tasks(self, seed: int, replicates: int) -> Iterator[Task]:
         for point in grids.points(self.axes):
-            parameters = self.parameters(point)
-            for replicate in range(replicates):
-                yield Task(point, replicate, grids.replicate_seed(seed, parameters, replicate))
+            shared = None if self.priors else self.parameters(point)
+            for index, drawn in enumerate(
+                priors.drawn(self.priors, seed, point, range(replicates))
+            ):
+                parameters = self.parameters(point | drawn) if drawn else shared
+                yield Task(point, index, grids.replicate_seed(seed, parameters, index), drawn)
 
     def attempt(self, task: Task) -> Outcome:
         outcome, warned = Outcome(task, OK), list[str]()
@@ -49,7 +54,7 @@ class Job(abc.ABC):
         return outcome
 
     def announce(self, tasks: list[Task]) -> None:  # noqa: B027
-        """Warn of what the user may want to change before these tasks run."""
+        """Refuse, or warn of, what the user may want to change before these tasks run."""
 
     @abc.abstractmethod
     def parameters(self, point: Point) -> Any:
@@ -71,12 +76,15 @@ class Job(abc.ABC):
 class ExperimentJob(Job):
     def __init__(self, grid: Grid, histories: bool | None, ld: bool | None) -> None:
         self._grid = grid
-        self.axes = grid.axes
+        self.axes, self.priors = grid.axes, grid.priors
         chosen = {"histories": histories, "ld": ld}
         self._record = schema.resolve("record", grid.record_given) | {
             name: checks.flag(name, value) for name, value in chosen.items() if value is not None
         }
         self._ld_by_default = ld is None and "ld" not in grid.record_given
+        if self._record["histories"]:
+            first = next(grids.points(self.axes)) | priors.medians(self.priors)
+            grid.replicate(first, 0).run.refuse_lineages("the histories of a sweep")
 
     def parameters(self, point: Point) -> Any:
         return self._grid.parameters(point)
@@ -88,8 +96,14 @@ class ExperimentJob(Job):
         return {"experiment": self._grid.text()}
 
     def announce(self, tasks: list[Task]) -> None:
+        for name in self.priors if tasks else ():  # A value out of range is found before any run.
+            for extreme in (min, max):
+                task = extreme(tasks, key=lambda own: float(own.drawn[name]))
+                self._grid.replicate(task.parameters, task.seed)
         if self._ld_by_default and tasks:
-            plans = [self._grid.replicate(task.point, 0).plan for task in (tasks[0], tasks[-1])]
+            plans = [
+                self._grid.replicate(task.parameters, 0).plan for task in (tasks[0], tasks[-1])
+            ]
             if (length := max(plan.settings.num_loci for plan in plans)) >= SLOW_LD_LOCI:
                 errors.warn(
                     f"each replicate ends with the LD of all pairs among up to {length:,}"
@@ -98,7 +112,7 @@ class ExperimentJob(Job):
                 )
 
     def run(self, outcome: Outcome) -> None:
-        replicate = self._grid.replicate(outcome.task.point, outcome.task.seed)
+        replicate = self._grid.replicate(outcome.task.parameters, outcome.task.seed)
         population, run = replicate.population(), replicate.run
         final = _always_recorded(self._record["ld"]) | run.columns
         if not self._record["histories"]:
@@ -131,13 +145,15 @@ def _always_recorded(with_ld: bool) -> dict[str, recorders.Recorder]:
 
 
 class FunctionJob(Job):
-    def __init__(self, function: Callable[..., Any], axes: Axes) -> None:
+    def __init__(self, function: Callable[..., Any], axes: Axes, drawn: Priors) -> None:
         self.function = function
-        self.axes = axes
+        self.axes, self.priors = axes, drawn
+        for name in axes.keys() & drawn.keys():
+            raise ValueError(f"{name} is both varied and drawn")
         try:
-            inspect.signature(function).bind(seed=0, **next(grids.points(axes)))
+            inspect.signature(function).bind(seed=0, **next(grids.points(axes)), **drawn)
         except TypeError as error:
-            call = ", ".join(f"{name}=..." for name in (*axes, "seed"))
+            call = ", ".join(f"{name}=..." for name in (*axes, *drawn, "seed"))
             raise TypeError(f"the function will be called with ({call}): {error}") from None
 
     def parameters(self, point: Point) -> Any:
@@ -147,11 +163,12 @@ class FunctionJob(Job):
         return {}
 
     def attributes(self) -> Document:
-        return {"function": documents.function_name(self.function)}
+        drawn = {"draw": grids.canonical(priors.described(self.priors))} if self.priors else {}
+        return {"function": documents.function_name(self.function)} | drawn
 
     def run(self, outcome: Outcome) -> None:
-        result = self.function(**outcome.task.point, seed=outcome.task.seed)
-        taken = {*self.axes, *grids.RESERVED}
+        result = self.function(**outcome.task.parameters, seed=outcome.task.seed)
+        taken = {*self.axes, *self.priors, *grids.RESERVED}
         for name, value in (result if isinstance(result, Mapping) else {"value": result}).items():
             if not isinstance(name, str) or not name.isidentifier() or name in taken:
                 raise ValueError(f"{name!r} cannot name a result")

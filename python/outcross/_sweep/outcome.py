@@ -18,13 +18,18 @@ class Task(NamedTuple):
     point: Point
     replicate: int
     seed: int
+    drawn: Point = {}  # noqa: RUF012
+
+    @property
+    def parameters(self) -> Point:
+        return self.point | self.drawn
 
     @property
     def key(self) -> tuple[frozenset[tuple[str, grids.Value]], int]:
         return frozenset(self.point.items()), self.replicate
 
     def __str__(self) -> str:
-        values = "".join(f"{name}={value!r}, " for name, value in self.point.items())
+        values = "".join(f"{name}={value!r}, " for name, value in self.parameters.items())
         return f"{values}replicate={self.replicate}"
 
 
@@ -43,7 +48,7 @@ class Outcome:
 
     def state(self) -> Document:
         return {
-            **self.task._asdict(),
+            **{name: own for name, own in self.task._asdict().items() if own or name != "drawn"},
             "status": self.status,
             "reason": self.reason,
             "variables": {
@@ -56,7 +61,7 @@ class Outcome:
     @classmethod
     def from_state(cls, state: Document) -> "Outcome":
         return cls(
-            Task(state["point"], state["replicate"], state["seed"]),
+            Task(state["point"], state["replicate"], state["seed"], state.get("drawn", {})),
             state["status"],
             state["reason"],
             {

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 FORMAT = "outcross sweep"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 class Store:

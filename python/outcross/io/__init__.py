@@ -1,4 +1,4 @@
-"""Reading and writing genotypes, genetic maps and measured landscapes.
+"""Reading and writing genotypes, genetic maps, measured landscapes and pooled reads.
 
 Text files may be gzipped, in UTF-8, UTF-16 or Windows-1252, with any line ends. Tables may be
 separated by commas, semicolons, tabs or spaces, and have decimal commas, empty rows, comments and
@@ -10,6 +10,7 @@ from outcross.io._effects import read_effects
 from outcross.io._haplotypes import read_haplotypes
 from outcross.io._landscapes import read_landscape
 from outcross.io._maps import read_map
+from outcross.io._sync import read_sync, write_sync
 from outcross.io._writing import write_haplotypes
 
 __all__ = [
@@ -17,6 +18,8 @@ __all__ = [
     "read_haplotypes",
     "read_landscape",
     "read_map",
+    "read_sync",
     "write_haplotypes",
     "write_netcdf",
+    "write_sync",
 ]

@@ -1,11 +1,15 @@
 """BGZF: gzip in small blocks, which lets tabix and bcftools index a file."""
 
+import contextlib
 import io
 import struct
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import IO, Any
+
+from outcross._support import files
+from outcross._support.types import FilePath
 
 _HEADER = bytes.fromhex("1f8b08040000000000ff060042430200")
 _BLOCK = 0xFF00
@@ -61,3 +65,15 @@ class _Blocks(io.RawIOBase):
 
 def open_text(path: Path) -> IO[str]:
     return io.TextIOWrapper(io.BufferedWriter(_Blocks(path), _BLOCK), "utf-8", newline="")
+
+
+@contextlib.contextmanager
+def replacing_text(path: FilePath) -> Iterator[IO[str]]:
+    """A text file that takes its name once it is whole. It is compressed if that ends in .gz."""
+    with (
+        files.replacing(path) as temporary,
+        open_text(temporary)
+        if Path(path).suffix.lower() == ".gz"
+        else temporary.open("w", encoding="utf-8", newline="") as file,
+    ):
+        yield file

@@ -20,14 +20,18 @@ from outcross.observables._fitness import (
     recombinant_fitness,
 )
 from outcross.observables._genealogy import GenealogyStatistics, genealogy_statistics
+from outcross.observables._lineages import muller_tables
 from outcross.observables._linkage import (
     d_prime,
     genome_wide_ld,
+    ld_by_distance,
     linkage_disequilibrium,
     psi,
     r_squared,
 )
+from outcross.observables._reads import read_counts
 from outcross.observables._structure import fst
+from outcross.observables._tracts import ancestry_tracts
 from outcross.observables._traits import TraitStatistics, trait_statistics
 from outcross.observables._trajectories import trajectory_table
 
@@ -37,6 +41,7 @@ __all__ = [
     "TraitStatistics",
     "allele_entropy",
     "allele_frequencies",
+    "ancestry_tracts",
     "d_prime",
     "divergence",
     "fitness_distribution",
@@ -46,11 +51,14 @@ __all__ = [
     "genome_wide_ld",
     "joint_fitness_distribution",
     "largest_clones",
+    "ld_by_distance",
     "linkage_disequilibrium",
+    "muller_tables",
     "pairwise_diversity",
     "participation_ratio",
     "psi",
     "r_squared",
+    "read_counts",
     "recombinant_fitness",
     "site_frequency_spectrum",
     "trait_statistics",

@@ -1,16 +1,18 @@
 """Observables of pairs of loci."""
 
+import math
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from outcross._genome import bits
-from outcross._genome.haplotypes import Haplotypes, genotypes_of
+from outcross._genome.haplotypes import Haplotypes, from_genotypes, genotypes_of
 from outcross._support import checks, machine
 from outcross._support.types import Alleles, Floats, Integers, Packed
 from outcross.observables._diversity import checked, tally_of
 
+_MOST_LOCI = 1500
 _TILE_WORDS = 16
 """Genome-wide LD is summed over squares of 1,024 loci, so its memory does not grow with L²."""
 
@@ -70,6 +72,31 @@ def genome_wide_ld(
     """
     total, pairs = ld_sum(haplotypes, checks.number("min_frequency", min_frequency, 0, 0.5))
     return (total / pairs if pairs else np.nan) if per_pair else total
+
+
+def ld_by_distance(haplotypes: Haplotypes, *, min_frequency: float = 0.05) -> Floats:
+    """Mean r² by distance: entry k is for pairs that are from 2^k up to 2^(k + 1) − 1 loci apart.
+
+    Only loci at which both alleles have `min_frequency` count, and of more than 1,500 such loci an
+    even selection. An entry without any pair is NaN. The distance is the difference of the loci's
+    indices, whatever their positions and chromosomes.
+    """
+    loci, ones = tally_of(haplotypes).polymorphic()
+    least = checks.number("min_frequency", min_frequency, 0, 0.5)
+    loci = loci[common_loci(ones / haplotypes.size, least)]
+    count = distance_bins(haplotypes.num_loci)
+    if len(loci) < 2:
+        return np.full(count, np.nan)
+    loci = loci[:: math.ceil(len(loci) / _MOST_LOCI)]
+    chosen = from_genotypes(genotypes_of(haplotypes).columns(loci), haplotypes.counts)
+    first, second = np.triu_indices(len(loci), 1)
+    bins = np.frexp(loci[second] - loci[first])[1] - 1
+    sums = np.bincount(bins, r_squared(chosen)[first, second], count)
+    return _ratio(sums.astype(float), np.bincount(bins, minlength=count).astype(float))
+
+
+def distance_bins(num_loci: int) -> int:
+    return max(1, (num_loci - 1).bit_length())
 
 
 def common_loci(frequencies: Floats, min_frequency: float) -> NDArray[np.bool_]:

@@ -7,6 +7,7 @@ from outcross.plot._genome import (
     ld_matrix,
     recombinant_fitness,
 )
+from outcross.plot._lineages import barcodes, muller
 from outcross.plot._snapshot import (
     clone_sizes,
     fitness_distribution,
@@ -22,11 +23,13 @@ from outcross.plot._time import (
     history,
     traits,
 )
-from outcross.plot._tree import tree
+from outcross.plot._tree import ancestry_tracts, tree
 
 __all__ = [
     "COLORS",
     "allele_trajectories",
+    "ancestry_tracts",
+    "barcodes",
     "clone_frequencies",
     "clone_sizes",
     "deme_frequencies",
@@ -37,6 +40,7 @@ __all__ = [
     "joint_fitness_distribution",
     "ld_by_distance",
     "ld_matrix",
+    "muller",
     "recombinant_fitness",
     "site_frequency_spectrum",
     "sweep",

@@ -1,5 +1,7 @@
 """Distributions within one generation."""
 
+from typing import Literal
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
@@ -8,6 +10,7 @@ from scipy import special
 from outcross import observables
 from outcross._genome.haplotypes import Haplotypes
 from outcross._model.landscape import Landscape
+from outcross._support import checks
 from outcross.observables._diversity import tally_of
 from outcross.plot import _style
 
@@ -22,22 +25,37 @@ def clone_sizes(haplotypes: Haplotypes, *, ax: Axes | None = None) -> Axes:
 
 
 def site_frequency_spectrum(
-    haplotypes: Haplotypes, *, folded: bool = False, ax: Axes | None = None
+    haplotypes: Haplotypes,
+    *,
+    folded: bool = False,
+    ax: Axes | None = None,
+    scale: Literal["log", "logit"] = "log",
 ) -> Axes:
     """Polymorphic loci by the frequency of allele 1 or, if `folded`, of the rarer allele.
 
     Both axes are logarithmic, and counts are averaged in bins. The line is what neutral mutations
     give in a population of constant size, θ/k, scaled to the same number of loci.
+
+    With `scale="logit"` the frequencies near 1 are spread out as those near 0 are. That shows the
+    rise at high frequencies which sweeps and rapid adaptation leave.
     """
     counts, size = tally_of(haplotypes).polymorphic()[1], haplotypes.size
     top = max(1, size // 2 if folded else size - 1)
     edges = np.unique(np.rint(np.geomspace(1, top + 1, 25)))
+    is_logit = checks.choice("scale", scale, ("log", "logit")) == "logit"
+    if is_logit and not folded:
+        half = np.rint(np.geomspace(1, (top + 2) / 2, 13))
+        edges = np.unique(np.r_[half, top + 2 - half])
     loci = np.histogram(np.minimum(counts, size - counts) if folded else counts, edges - 0.5)[0]
     neutral = np.diff(special.digamma(edges))  # Σ 1/k over each bin
     if folded and size > 1:
         neutral -= np.diff(special.digamma(size + 1 - edges))
         neutral[-1] -= (size % 2 == 0) / top
     widths, middles = np.diff(edges), np.sqrt(edges[:-1] * (edges[1:] - 1)) / size
+    if is_logit and size > 1:
+        middles = special.expit(
+            np.mean(special.logit(np.array([edges[:-1], edges[1:] - 1]) / size), 0)
+        )
     ax = _style.axes(ax)
     ax.set(
         xlabel=f"frequency of {'the rarer allele' if folded else 'allele 1'}",
@@ -51,6 +69,8 @@ def site_frequency_spectrum(
         middles[loci > 0], (loci / widths)[loci > 0], "o", color=_style.COLORS[0], label="observed"
     )
     ax.loglog(middles, neutral / neutral.sum() * len(counts) / widths, "k--", label="neutral")
+    if is_logit:
+        ax.set_xscale("logit")
     ax.legend(frameon=False)
     return ax
 

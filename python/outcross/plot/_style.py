@@ -8,6 +8,9 @@ from outcross._support import checks
 COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 """Okabe and Ito's colours, which stay distinct with any common colour blindness."""
 
+BAND_COLORS = (*COLORS[:6], "#F0E442", "#882255", "#332288", "#999933")
+"""For areas that lie side by side."""
+
 MARKERS = "osD^vPX"
 
 
@@ -40,3 +43,13 @@ def variable(data: xr.Dataset, name: str) -> xr.DataArray:
     if name not in known:
         raise ValueError(f"{name!r} was not recorded; {checks.suggest(name, known)}")
     return data[name]
+
+
+def over_time(data: xr.Dataset, name: str) -> xr.DataArray:
+    if isinstance(data, xr.Dataset) and "replicate" in data.dims:
+        raise ValueError(
+            "this plot is of one run; repeat a replicate alone, with population.copy(seed=...).run"
+        )
+    if isinstance(data, xr.Dataset) and name not in data:
+        raise ValueError(f"{name!r} was not recorded; use population.run(record=[{name!r}])")
+    return variable(data, name)

@@ -9,7 +9,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
-from outcross._support import checks
+from outcross._support import checks, grids
 from outcross.plot import _ensemble, _style
 
 
@@ -27,13 +27,17 @@ def sweep(
     By default the variable is `generations` or, if those are fixed, `mean_fitness`, and `x` is the
     parameter with the most values, on a logarithmic axis if its grid is. There is a curve for each
     combination of the others. Replicates without a value are left out. `style` goes to
-    `Axes.errorbar`. If nothing is varied, it draws what `ensemble` does.
+    `Axes.errorbar`. Against a drawn parameter it draws a point for each replicate. If nothing is
+    varied or drawn, it draws what `ensemble` does.
     """
     variable = variable or _ensemble.main_variable(checks.instance("result", result, xr.Dataset))
     values = _style.variable(result, variable)
     if values.dtype.kind not in "biuf":
         raise ValueError(f"{variable} is not a number")
     dims = [str(dim) for dim in values.dims if dim != "replicate"]
+    drawn = grids.drawn_in(result)
+    if x in drawn or (drawn and x is None and not dims):
+        return _scatter(values, values[x or drawn[0]], ax, label, style)
     if not dims and x is None and _ensemble.has_one_model(result):
         return _ensemble.ensemble(result, variable, ax=ax, label=label, **style)
     if not dims or "replicate" not in values.dims:
@@ -75,6 +79,32 @@ def sweep(
             **({"value": "log"} if positions.all() else {"value": "symlog", "linthresh": least})
         )
     if others or label:
+        ax.legend(frameon=False)
+    return ax
+
+
+def _scatter(
+    values: xr.DataArray,
+    drawn: xr.DataArray,
+    ax: Axes | None,
+    label: str | None,
+    style: dict[str, Any],
+) -> Axes:
+    if values.dims != drawn.dims:
+        raise ValueError(
+            f"{values.name} has dimensions {values.dims}; select one value in the last"
+        )
+    ax, across = _style.axes(ax), drawn.values.ravel()
+    own: dict[str, Any] = {
+        "color": _style.next_style(ax)[0],
+        "markersize": 3,
+        "gid": "series",
+    } | style
+    ax.plot(across, values.values.ravel(), "o", label=label and _style.literal(label), **own)
+    ax.set(xlabel=_style.label_of(drawn), ylabel=_style.label_of(values))
+    if np.nanmin(across) > 0 and _is_geometric(np.nanquantile(across, np.linspace(0, 1, 6))):
+        ax.set_xscale("log")
+    if label:
         ax.legend(frameon=False)
     return ax
 

@@ -7,11 +7,22 @@ import numpy as np
 import xarray as xr
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import LinearSegmentedColormap, Normalize
+from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
+from outcross._model.landscape import Landscape
 from outcross._support import checks
 from outcross._support.steps import column_blocks
+from outcross._support.types import Floats, Integers
 from outcross.plot import _ensemble, _style
+
+_LARGE_CLONE = 0.02
+_EFFECT_COLORS = LinearSegmentedColormap.from_list(
+    "effects", ["#003f7f", _style.COLORS[5], "0.65", _style.COLORS[4], "#a02000"]
+)
 
 
 def history(
@@ -41,12 +52,21 @@ def history(
 
 
 def allele_trajectories(
-    data: xr.Dataset, *, loci: Sequence[int] | None = None, ax: Axes | None = None, **style: Any
+    data: xr.Dataset,
+    *,
+    loci: Sequence[int] | None = None,
+    ax: Axes | None = None,
+    landscape: Landscape | None = None,
+    **style: Any,
 ) -> Axes:
     """Allele frequencies against time, from `record="allele_frequencies"` or `"trajectories"`.
 
     By default it draws the loci whose frequency moved, and of more than 200 those that moved most.
-    Of an ensemble it draws each replicate, by default at the first seven loci.
+    Of an ensemble it draws each replicate, by default at the first seven loci. It also takes reads.
+
+    More than seven lines are coloured by effect, unless `style` has a colour. Given the
+    `landscape`, that is the selection coefficient of allele 1. Otherwise it is the one that the
+    trajectory shows: the change of the log odds in each generation, while both alleles are there.
     """
     if _ensemble.has_one_model(checks.instance("the data", data, xr.Dataset)):
         name = _history_in(data, "allele_frequencies")
@@ -58,47 +78,104 @@ def allele_trajectories(
     derived = (
         isinstance(data, xr.Dataset) and "trajectories" in data and "allele_frequencies" not in data
     )
-    values = _over_time(data, "trajectories" if derived else "allele_frequencies")
+    values = _style.over_time(data, "trajectories" if derived else "allele_frequencies")
     if loci is None:
         # Trajectories may be too many to spell out at once.
         blocks = (values.variable[:, block].values for block in column_blocks(values.shape))
-        moves = np.concatenate([np.zeros(0), *(np.ptp(block, axis=0) for block in blocks)])
+        moves = np.concatenate(
+            [np.zeros(0), *(np.fmax.reduce(own) - np.fmin.reduce(own) for own in blocks)]
+        )
         most = np.sort(np.argsort(-moves, kind="stable")[:200])
-        shown = values[:, most[moves[most] > 0] if moves.any() else most].values
+        indices = most[moves[most] > 0] if (moves > 0).any() else most
+        chosen = values[:, indices]
     else:
-        shown = values.sel(site=list(loci)).values if derived else values.values[:, list(loci)]
-    ax = _style.axes(ax)
+        indices = np.array(list(loci), int)
+        chosen = values.sel(site=indices) if derived else values[:, indices]
+    ax, shown, times = _style.axes(ax), chosen.values, values["generation"].values
+    ax.set_prop_cycle(color=_style.COLORS)
     crowded = shown.shape[1] > len(_style.COLORS)
-    if crowded:
-        style = {"color": _style.COLORS[0], "linewidth": 0.7, "alpha": 0.4} | style
-    else:
-        ax.set_prop_cycle(color=_style.COLORS)
-    if shown.size:
-        ax.plot(values["generation"], shown, **style)
+    width: dict[str, Any] = {"linewidth": 1.1} if crowded and "lw" not in style else {}
+    lines = ax.plot(times, shown, **(width | style)) if shown.size else []
+    if lines and (crowded or landscape is not None) and not style.keys() & {"color", "c"}:
+        if landscape is None:
+            _color_by(_apparent_effects(times, shown), "apparent selection coefficient", lines, ax)
+        else:
+            places = np.arange(values.shape[1]) if not derived else values["site"].values
+            effects = 2 * checks.instance("landscape", landscape, Landscape).additive
+            if places.max() >= len(effects):
+                raise ValueError(f"the landscape has {len(effects):,} loci, and the data have more")
+            own = chosen["site"].values if derived else indices
+            _color_by(effects[own], "selection coefficient of allele 1", lines, ax)
     ax.set(xlabel="generation", ylabel="allele frequency ν", ylim=(-0.02, 1.02))
     return ax
+
+
+def _apparent_effects(times: Integers, frequencies: Floats) -> Floats:
+    """The slope of the log odds against time, in which middling frequencies count the most."""
+    is_mixed = (frequencies > 0) & (frequencies < 1)
+    shares = np.where(is_mixed, frequencies, 0.5)
+    weights = shares * (1 - shares) * is_mixed
+    weights /= np.maximum(weights.sum(axis=0), 1e-300)
+    centred = times[:, None] - times @ weights
+    spread = np.sum(weights * centred**2, axis=0)
+    slopes = np.sum(weights * centred * np.log(shares / (1 - shares)), axis=0)
+    return np.asarray(slopes / np.where(is_mixed.sum(axis=0) > 1, spread, np.inf))
+
+
+def _color_by(effects: Floats, label: str, lines: list[Line2D], ax: Axes) -> None:
+    """Harmful is blue, neutral grey and beneficial orange. A few outliers do not set the scale."""
+    effects = np.nan_to_num(effects)
+    reach = float(np.quantile(np.abs(effects), 0.95, method="higher")) or 1e-9
+    scale = ScalarMappable(Normalize(-reach, reach), _EFFECT_COLORS)
+    for line, effect in zip(lines, effects, strict=True):
+        line.set_color(_EFFECT_COLORS((effect / reach + 1) / 2))
+    ax.figure.colorbar(scale, ax=ax, label=label)
 
 
 def clone_frequencies(data: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     """Clones stacked by frequency against time, from `record="clone_frequencies"`.
 
-    A genotype keeps its colour and its place in the order, so a lasting clone is a stripe. The
-    1,000 largest clones of a generation are recorded; the rest are grey.
+    A genotype keeps its colour and its place in the order, so a lasting clone is a stripe. Those
+    that reach 2% take distinct colours in the order of their rise, and smaller ones are pale
+    specks. The 1,000 largest clones of a generation are recorded; the rest are grey.
     """
-    frequencies = _over_time(data, "clone_frequencies")
-    labels = _over_time(data, "clone_labels").values
+    frequencies = _style.over_time(data, "clone_frequencies")
+    labels, times = _style.over_time(data, "clone_labels").values, frequencies["generation"].values
+    large = np.array(list(dict.fromkeys(labels[frequencies.values >= _LARGE_CLONE].tolist())))
     heights = (np.arange(1000) + 0.5) / 1000
-    image = np.full((len(heights), len(labels), 4), (0.85, 0.85, 0.85, 1.0))
+    image = np.full((len(heights), len(times), 4), (0.85, 0.85, 0.85, 1.0))
+    lower, upper = np.zeros((2, len(large), len(times)))
     for column, (names, shares) in enumerate(zip(labels, frequencies.values, strict=True)):
         order = np.argsort(names)[: np.count_nonzero(np.isfinite(names))]
-        clone = np.searchsorted(np.cumsum(shares[order]), heights)
-        inside = clone < len(order)
-        shade = names[order][clone[inside]] % 1009 / 1009
-        image[inside, column] = colormaps["viridis"](shade)
+        names, edges = names[order], np.r_[0, np.cumsum(shares[order])]
+        lower[:, column] = edges[np.searchsorted(names, large, "left")]
+        upper[:, column] = edges[np.searchsorted(names, large, "right")]
+        clone = np.searchsorted(edges[1:], heights)
+        is_speck = np.r_[~np.isin(names, large), False][clone]
+        shade = names[clone[is_speck]] % 1009 / 1009
+        image[is_speck, column] = 0.45 + 0.55 * colormaps["viridis"](shade)
     ax = _style.axes(ax)
-    ax.pcolormesh(frequencies["generation"], heights, image, shading="nearest", rasterized=True)
+    ax.pcolormesh(times, heights, image.clip(0, 1), shading="nearest", rasterized=True)
+    shapes = [
+        np.r_[np.c_[times, low], np.c_[times, high][::-1]]
+        for low, high in zip(lower, upper, strict=True)
+    ]
+    ax.add_collection(PolyCollection(shapes, facecolors=_clone_colors(upper - lower), linewidths=0))
     ax.set(xlabel="generation", ylabel="stacked clone frequencies", ylim=(0, 1))
+    if len(times) > 1:
+        ax.set_xlim(times[0], times[-1])
     return ax
+
+
+def _clone_colors(shares: Floats) -> list[str]:
+    """The largest clones choose first. Each takes the colour with least of it near its own time."""
+    palette = _style.BAND_COLORS
+    used, colors = np.zeros((len(palette), shares.shape[1])), [""] * len(shares)
+    for clone in np.argsort(-shares.sum(axis=1), kind="stable"):
+        nearby = np.sum(used * (shares[clone] + 0.01 * shares[clone].max()), axis=1)
+        used[nearby.argmin()] += shares[clone]
+        colors[clone] = palette[nearby.argmin()]
+    return colors
 
 
 def traits(data: xr.Dataset, *, ax: Axes | None = None) -> Axes:
@@ -106,7 +183,7 @@ def traits(data: xr.Dataset, *, ax: Axes | None = None) -> Axes:
 
     If `trait_covariances` were recorded too, a band spans one standard deviation on each side.
     """
-    means, ax = _over_time(data, "trait_means"), _style.axes(ax)
+    means, ax = _style.over_time(data, "trait_means"), _style.axes(ax)
     for index, mean in enumerate(means.values.T):
         color = _style.next_style(ax)[0]
         ax.plot(means["generation"], mean, color=color, gid="series", label=f"trait {index}")
@@ -129,7 +206,7 @@ def deme_frequencies(data: xr.Dataset, *, locus: int | None = None, ax: Axes | N
 
     By default it is at the locus where the frequency varies most. An empty deme is grey.
     """
-    values = _over_time(data, "deme_allele_frequencies")
+    values = _style.over_time(data, "deme_allele_frequencies")
     if locus is None:
         locus = int(np.argmax(np.nanvar(values.values, axis=(0, 1))))
     locus = checks.integer("locus", locus, 0, values.sizes["locus"] - 1)
@@ -160,13 +237,3 @@ def _history_in(result: xr.Dataset, name: str | None) -> str:
             " ensemble every, or a sweep histories=True"
         )
     return wanted[0]
-
-
-def _over_time(data: xr.Dataset, name: str) -> xr.DataArray:
-    if isinstance(data, xr.Dataset) and "replicate" in data.dims:
-        raise ValueError(
-            "this plot is of one run; repeat a replicate alone, with population.copy(seed=...).run"
-        )
-    if isinstance(data, xr.Dataset) and name not in data:
-        raise ValueError(f"{name!r} was not recorded; use population.run(record=[{name!r}])")
-    return _style.variable(data, name)

@@ -1,14 +1,17 @@
-"""A genealogy."""
+"""Plots of a genealogy."""
 
 from typing import Any
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.ticker import MaxNLocator
 
+from outcross import observables
 from outcross._genome import tree_sequences
 from outcross._support import checks
-from outcross.plot._style import axes
+from outcross.plot._style import COLORS, axes, literal
 
 
 def tree(trees: Any, *, position: float | None = None, ax: Axes | None = None) -> Axes:
@@ -50,7 +53,8 @@ def tree(trees: Any, *, position: float | None = None, ax: Axes | None = None) -
         ax.figure.colorbar(tips, ax=ax, label="log fitness")
     ax.autoscale_view()
     ax.spines[["top", "right", "bottom"]].set_visible(False)
-    ax.set(xticks=[], xlabel=f"{len(samples):,} samples, at {at:,.15g}", ylabel="generations ago")
+    ax.set(xticks=[], ylabel="generations ago")
+    ax.set_xlabel(f"the genealogy of {len(samples):,} samples at {_unit(trees)} {at:,.15g}")
     return ax
 
 
@@ -67,3 +71,36 @@ def _place(breakpoints: Any, covered: Any, position: float | None) -> float:
         nearest = lefts[np.abs(lefts - at).argmin()]
         raise ValueError(f"no locus covers position {at:,.15g}; there is a tree at {nearest:,.15g}")
     return at
+
+
+def ancestry_tracts(trees: Any, *, ax: Axes | None = None) -> Axes:
+    """Each sample as a bar along the genome, painted by the deme that each part came from.
+
+    Args:
+        trees: From `tree_sequence(size, founders_at=generation)`.
+    """
+    tracts = observables.ancestry_tracts(trees)
+    rows = np.unique(tracts["sample"], return_inverse=True)[1]
+    ax, demes = axes(ax), np.unique(tracts["deme"])
+    many = colormaps["turbo"](np.linspace(0.05, 0.95, len(demes)))
+    for deme, color in zip(demes, COLORS if len(demes) <= len(COLORS) else many, strict=False):
+        own = tracts["deme"].to_numpy() == deme
+        across = tracts[["left", "right", "right", "left"]].to_numpy()[own]
+        corners = np.stack([across, rows[own, None] + [-0.42, -0.42, 0.42, 0.42]], axis=-1)
+        about = trees.population(deme).metadata if deme >= 0 else {}
+        name = about.get("name", deme) if isinstance(about, dict) else deme
+        label = f"deme {deme}" if name in (deme, f"pop_{deme}") else literal(name)
+        ax.add_collection(
+            PolyCollection(list(corners), facecolors=color, linewidths=0, label=label)
+        )
+    ax.set(xlabel=_unit(trees), ylabel="sample", ylim=(rows.max() + 0.5, -0.5))
+    ax.set_xlim(tracts["left"].min(), tracts["right"].max())
+    ax.yaxis.set_major_locator(MaxNLocator(integer=True))
+    if len(demes) <= 20:
+        ax.legend(title="from", frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+    return ax
+
+
+def _unit(trees: Any) -> str:
+    about = trees.metadata if isinstance(trees.metadata, dict) else {}
+    return "locus" if "generation" in about and "chromosome_offsets" not in about else "position"

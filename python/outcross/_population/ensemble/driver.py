@@ -71,6 +71,7 @@ def dataset(
 
 
 def _check_names(run: Run, with_histories: bool) -> None:
+    run.refuse_lineages("an ensemble")
     for name in run.recorders:
         if name in OWN_NAMES or (
             name.startswith(HISTORY) and name[len(HISTORY) :] in run.recorders

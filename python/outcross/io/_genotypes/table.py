@@ -53,7 +53,7 @@ def read(source: Input, request: Request) -> Calls:
         raise source.error(
             None,
             "these are counts of reads from pooled samples, as in a .sync file, and hold no"
-            " individual genotypes. Allele frequencies that you compute from them can be founders",
+            " individual genotypes. oc.io.read_sync gives their frequencies, which can be founders",
         )
     if (calls := _strings(table, roles)) is not None:
         return calls

@@ -1,0 +1,91 @@
+"""The nested lineages of an asexual population, as a run records them."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from outcross import _core
+from outcross._model import rate_classes, schedule
+from outcross._model.schedule import Change
+from outcross._model.settings import Settings
+from outcross._support import checks, documents, machine
+from outcross._support.steps import Steps
+from outcross._support.types import Document, Floats, Integers
+
+_NONE = 2**32 - 1
+FREQUENCIES = "lineage_frequencies"
+COORDINATES = ("lineage", "parent_lineage", "lineage_locus", "lineage_allele", "lineage_fitness")
+
+
+@dataclasses.dataclass(frozen=True)
+class Lineages:
+    """For `record`: each mutation that reaches `min_frequency`, with the lineage in which it arose.
+
+    The history gets `lineage_frequencies` over `generation` and `lineage`, which `plot.muller`
+    draws. A lineage's frequency includes its descendants. Along `lineage` there are also
+    `parent_lineage`, the `lineage_locus` that mutated, its new `lineage_allele`, and the
+    `lineage_fitness` of the genotype, which is NaN if only its descendants were ever seen. Lineage
+    0 is everybody's ancestor. Founders that differ, and introduced genotypes, descend from it with
+    a locus of −1.
+
+    A genotype that arises again while it is still alive joins the lineage that it has. Frequencies
+    below a twentieth of `min_frequency` read 0 until a lineage first gets there. It needs the clone
+    engine, and no recombination.
+    """
+
+    min_frequency: float = 0.02
+
+    def __post_init__(self) -> None:
+        checks.positive("min_frequency", self.min_frequency, 1)
+
+
+def require_nesting(settings: Settings, changes: tuple[Change, ...]) -> None:
+    if settings.engine != "clones":
+        raise ValueError(
+            'engine="frequencies" counts genotypes alone, so it cannot follow lineages; record'
+            " allele_frequencies"
+        )
+    holders: list[Any] = [*settings.demes, *schedule.expanded(changes)]
+    raising = {own for holder in holders for own in holder.modifiers or () if own.outcrossing > 0}
+    for mating in {holder.mating for holder in holders if holder.mating is not None}:
+        if rate_classes.of(mating, tuple(raising)[:1], settings.num_loci).recombines:
+            raise ValueError(
+                f"lineages do not nest under recombination, and this population has {mating}"
+                + " with a modifier of outcrossing" * bool(raising)
+                + '. Record Trajectories for the mutations or "clone_frequencies" for the'
+                " genotypes, or use Reassortment(0)"
+            )
+
+
+def table(log: _core.Lineages, generations: Integers) -> tuple[Floats, dict[str, Any]]:
+    """The frequencies of the lineages that have reached the least one, and their coordinates."""
+    arrays = log.arrays()
+    reached = np.flatnonzero(arrays["has_reached"])
+    traces = reached[np.argsort(arrays["traced"][reached])]
+    nodes = arrays["traced"][traces]
+    machine.require_memory(
+        24 * len(nodes) * len(generations), "the lineages", "raise min_frequency"
+    )
+    lengths = arrays["lengths"].astype(np.int64)
+    steps = Steps(
+        (len(generations), len(lengths)),
+        np.repeat(np.arange(len(lengths)), lengths),
+        arrays["generations"].astype(np.int64),
+        arrays["frequencies"],
+    )
+    parents = np.searchsorted(nodes, arrays["parents"][nodes])
+    parents[:1] = -1
+    mutations = arrays["mutations"][nodes].astype(np.int64)
+    loci, alleles = (np.where(mutations == _NONE, -1, own) for own in divmod(mutations, 2))
+    values = np.arange(len(nodes)), parents, loci, alleles, arrays["fitness"][traces]
+    return np.ascontiguousarray(steps.part(generations, traces)), dict(
+        zip(COORDINATES, values, strict=True)
+    )
+
+
+def from_document(document: Any) -> _core.Lineages:
+    stored: Document = documents.fields("the lineages", document, _core.Lineages(1).arrays())
+    checks.positive("min_frequency", stored["min_frequency"], 1)
+    checks.floats("the frequencies of lineages", stored["frequencies"], 1, 0, 1)
+    return _core.Lineages.from_arrays(stored)
