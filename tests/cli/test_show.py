@@ -1,5 +1,7 @@
 """From a template to a table and a plot, on the command line."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -13,6 +15,22 @@ from outcross._support import files
 from support.models import LANDSCAPES
 
 SMALL = ("--set", "size=300", "--set", "max_generations=20")
+QUESTIONS = {
+    "bacteria": "pairwise_diversity",
+    "balancing": "pairwise_diversity",
+    "demes": "fst",
+    "expansion": "census",
+    "few-loci": "mean_fitness",
+    "genealogy": "pairwise_coalescence_time",
+    "long-genome": "pairwise_diversity",
+    "muller": "mean_fitness",
+    "mutator": "mean_mutation_rate",
+    "prior": "ld_per_pair",
+    "rescue": "census",
+    "trait": "trait_means",
+    "transition": "participation_ratio",
+}
+"""What each template's sweep must show among its main results."""
 
 
 @pytest.fixture(autouse=True)
@@ -39,9 +57,12 @@ def test_each_template_runs_sweeps_and_shows(kind, tmp_path):
         np.testing.assert_allclose(table[name], history[name], rtol=1e-12)
     assert "generation 20," in call("show", "one.npz")
     assert "allele entropy S" in call("analyze", "one.npz")
-    call("sweep", f"{kind}.toml", "--out", "all.nc", "--workers=1", *SMALL)
-    fitness = xr.load_dataset("all.nc")["mean_fitness"]
-    assert f"{fitness.mean('replicate').values.flat[-1]:.4g}" in call("show", "all.nc")
+    fewer = ("--set", "replicates=8") if kind in ("rescue", "prior") else ()
+    call("sweep", f"{kind}.toml", "--out", "all.nc", "--workers=1", *SMALL, *fewer)
+    shown, result = call("show", "all.nc"), xr.load_dataset("all.nc")
+    means = result[QUESTIONS[kind]].mean("replicate")
+    assert QUESTIONS[kind] in shown.split("Also stored")[0]
+    assert f"{means.values.flat[0]:.4g}" in shown
     assert {"one-plot.png", "all-plot.png"} <= {path.name for path in tmp_path.iterdir()}
 
 
@@ -138,3 +159,26 @@ def test_an_ensemble_is_shown():
     assert f"{result['allele_frequencies'].values.mean():.4g} ±" in shown
     assert "Saved trials-plot.png" in shown
     assert pd.read_csv("trials.csv")["seed"].tolist() == result["seed"].values.tolist()
+
+
+def test_a_traits_sweep_plots_the_trait():
+    call("new", "trait")
+    call("sweep", "trait.toml", "--out", "a.nc", "--workers=1", "--histories", *SMALL)
+    for chosen in ((), ("--variable", "history_trait_means")):
+        assert "Saved" in call("show", "a.nc", "--out", "a.svg", *chosen)
+        assert "trait mean" in Path("a.svg").read_text()
+
+
+def test_lineages_are_drawn_and_exported_and_a_sample_gets_its_bases():
+    call("new", "muller")
+    Path("ref.fa").write_text(">genome\n" + "ACGT" * 500)
+    saving = ("--sample", "a.fasta", "--reference", "ref.fa", "--set", "genomic_mutation_rate=0.1")
+    call("run", "muller.toml", "--out", "a.nc", *saving, *SMALL)
+    assert Path("a.fasta").read_text().count("ACGTACGT") > 20_000
+    call("show", "a.nc", "--muller", "tree")
+    edges, sizes = (pd.read_csv(f"tree-{part}.csv") for part in ("edges", "populations"))
+    assert len(edges) == oc.load("a.nc").sizes["lineage"] - 1 > 0
+    np.testing.assert_allclose(sizes.groupby("Generation")["Population"].sum(), 1)
+    assert "cannot hold them" in call("sweep", "muller.toml", "--out=b.nc", "--histories", code=1)
+    Path("ref.fa").write_text(">genome\nACGT")
+    assert "has 4 bases" in call("run", "muller.toml", "--out", "c.nc", *saving, code=2)

@@ -39,6 +39,14 @@ RUNS = {
     "frequencies": (lambda: clones(engine="frequencies", schedule=SCHEDULE), ["census"]),
     "a function": (lambda: clones(oc.Landscape.from_function(LOCI, stabilising)), ["census"]),
     "demes": (world, ["deme_census"]),
+    "lineages": (
+        lambda: oc.Population(ADDITIVE, oc.Reassortment(0), 40, founders=0, **OPTIONS),
+        ["lineages", "census"],
+    ),
+    "feedback": (
+        lambda: clones(feedback=lambda view: view.allele_frequencies, regulation=oc.Ceiling(2)),
+        ["census"],
+    ),
 }
 
 
@@ -106,6 +114,7 @@ def future(populations):
 
 TRACKED = {"track_ancestry": True}
 CHANGES = {
+    "label": (pair, {}, lambda both: both[0].label(5)),
     "introduce": (pair, TRACKED, lambda both: both[0].introduce(np.ones(LOCI), 5)),
     "assign a size": (pair, TRACKED, lambda both: setattr(both[0], "size", 25)),
     "assign a landscape": (pair, TRACKED, lambda both: setattr(both[0], "landscape", PAIRWISE)),

@@ -167,3 +167,37 @@ def test_an_ensemble_of_version_1_opens():
     stored = oc.load(FIXTURES.parent / "ensemble-1.nc")
     assert stored.attrs["format_version"] == 1
     assert stored.equals(an_ensemble())
+
+
+def with_marks():
+    population = oc.Population(
+        LANDSCAPES["selection"](8), oc.Reassortment(0), 60, founders=0, mutation_rate=0.02, seed=1
+    )
+    population.label(5, locus=2)
+    population.run(max_generations=6, record=["lineages", "barcode_counts"])
+    return population
+
+
+def test_a_checkpoint_of_version_3_with_barcodes_and_lineages_goes_on_as_it_would_have():
+    stored, fresh = oc.load(FIXTURES.parent / "checkpoint-3-marks.npz"), with_marks()
+    for population in (stored, fresh):
+        population.run(max_generations=20, record=["lineages", "barcode_counts"], resume=True)
+    assert stored.history.equals(fresh.history)
+
+
+def test_a_history_of_version_2_opens():
+    stored = oc.load(FIXTURES.parent / "history-2.nc")
+    assert stored.attrs["format_version"] == 2
+    assert stored.equals(with_marks().history)
+
+
+DRAWING = EXPERIMENT | {"draw": {"length": {"distribution": "uniform", "low": 1, "high": 3}}}
+
+
+@pytest.mark.parametrize("name", ["sweep-3.nc", "sweep-3.nc.journal"])
+def test_a_sweep_of_version_3_opens_and_resumes(name, tmp_path):
+    shutil.copy(FIXTURES.parent / name, tmp_path)
+    stored = oc.load(tmp_path / "sweep-3.nc")
+    result = oc.sweep(DRAWING, replicates=3, out=tmp_path / "sweep-3.nc", workers=1)
+    assert stored["tmrca"].equals(result["tmrca"].isel(replicate=[0, 1]))
+    assert stored["length"].count() == 4

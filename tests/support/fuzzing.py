@@ -38,7 +38,10 @@ VALUES = [
 
 
 def _load_and_use(path):
-    population = oc.Population.load(path, functions=[stabilising])
+    try:
+        population = oc.Population.load(path, functions=[stabilising])
+    except (TypeError, ValueError):  # Not every sound file has a function.
+        population = oc.Population.load(path)
     repr((population, population.landscape, population.history, population.haplotypes()))
     if population.size < 10**6:
         population.evolve()
@@ -60,6 +63,15 @@ def _from_demes(path):
         oc.Metapopulation.from_demes(path, oc.Landscape([0.0]), oc.Reassortment())
     except ValueError as error:  # A valid model may ask for what cannot be simulated.
         if not re.search("cannot be simulated|must be|selfing", str(error)):
+            raise
+
+
+def _as_reference(path):
+    try:
+        sample = oc.Haplotypes([[0, 1]], loci=oc.Loci("ab", positions=[1, 5]))
+        oc.io.write_haplotypes(sample, path.with_suffix(".fasta"), reference=path)
+    except ValueError as error:  # A sound reference may not suit these loci.
+        if not re.search("where a locus needs|has only", str(error)):
             raise
 
 
@@ -138,6 +150,11 @@ TARGETS = {
         oc.Experiment.from_file,
         (TEXT + "[[schedule]]\ngeneration = 5\nsize = 9\nmating.outcrossing_rate = 1\n").encode(),
     ),
+    "sync": (
+        oc.io.read_sync,
+        b"chr pos ref a b\n2R\t7\tT\t0:7:1:0:0:0\t-\n2R\t9\tc\t9:0:2:0:0:0\t1:1:0:0:0:0\n",
+    ),
+    "reference": (_as_reference, b">one x\nACGT\nac\n>two\nGGN\n"),
     "checkpoint": (_load_and_use, None),
 }
 
@@ -156,7 +173,8 @@ def damage(data, rng):
 
 def damage_checkpoint(rng):
     """Most of the damage is inside a sound archive, or the checksums would catch it all."""
-    data = (FIXTURES / "checkpoint-1.npz").read_bytes()
+    name = rng.choice(["checkpoint-1", "checkpoint-3-settings", "checkpoint-3-marks"])
+    data = (FIXTURES / f"{name}.npz").read_bytes()
     kind = rng.choice(["archive", "member", "metadata", "metadata"])
     if kind == "archive":
         return damage(data, rng)

@@ -114,7 +114,13 @@ def _divide(population):
         population.split(6).migrate(population, 2)
 
 
+def _label(population):
+    if population._simulation.settings.engine == "clones":
+        population.label(30, locus=population.num_loci // 2)
+
+
 EVENTS = {
+    "label": _label,
     "introduce": _introduce,
     "divide": _divide,
     "assign": lambda population: setattr(population, "back_mutation_rate", 1e-3),
@@ -209,7 +215,8 @@ def found(mixture, way):
         "engine": mixture.engine,
     }
     crossing = all(isinstance(mating, oc.Crossovers) for mating in matings)
-    if mixture.engine == "clones" and way.tracking and (crossing or "ancestry" in way.tracking):
+    can_track = "label" not in mixture.events if way.tracking == "track_ancestry" else crossing
+    if mixture.engine == "clones" and way.tracking and can_track:
         options[way.tracking] = True
     if len(mixture.sizes) > 1:
         return oc.Metapopulation(
@@ -231,6 +238,11 @@ def _saved_and_loaded(population, how, folder):
     return population.copy() if how == "copy" else population
 
 
+def _lineages_nest(mixture):
+    is_asexual = set(mixture.matings) == {"asexual"} and "mating" not in mixture.changes
+    return is_asexual and mixture.engine == "clones"
+
+
 def outcome(mixture, way, folder):
     """The final state. With ancestry, the genealogy must also agree with the population."""
 
@@ -239,7 +251,8 @@ def outcome(mixture, way, folder):
             population.evolve(until - population.generation)
         else:
             left = until - population.generation
-            population.run(max_generations=left, record=way.record, every=way.every)
+            record = [*way.record, *["lineages"] * _lineages_nest(mixture)]
+            population.run(max_generations=left, record=record, every=way.every)
 
     with vector_path(way.path), storage(way.storage):
         population = found(mixture, way)
@@ -258,6 +271,9 @@ def outcome(mixture, way, folder):
             return "emptied"
         if population._simulation.past is not None:
             _assert_sample_is_of_the_population(population)
+        if "label" in mixture.events and mixture.engine == "clones":
+            counts = population.run(max_generations=0, record="barcode_counts")["barcode_counts"]
+            return state_of(population), counts.values.tolist()
         return state_of(population)
 
 

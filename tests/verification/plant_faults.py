@@ -34,7 +34,13 @@ MIXTURES = "tests/engines/test_mixtures.py"
 PIECES = "tests/engines/test_pieces.py"
 ROUNDED = "tests/model/test_rounded.py"
 ECOLOGY = "tests/statistical/test_regulation_and_feedback.py"
+MODIFIERS = "tests/statistical/test_modifiers.py"
+BARCODES = "tests/population/test_barcodes.py"
+LINEAGES = "tests/population/test_lineages.py"
 SUITES = [
+    MODIFIERS,
+    BARCODES,
+    LINEAGES,
     ECOLOGY,
     PIECES,
     ROUNDED,
@@ -78,7 +84,7 @@ FAULTS = {
     ),
     "an odd gamete is copied, not mated": (
         "population/mating.cpp",
-        "{gametes[--paired], weights.draw(stream)}",
+        "{gametes[--paired], mate}",
         "{gametes[paired - 1], gametes[paired - 1]}); (--paired",
         RECURSION,
     ),
@@ -108,8 +114,8 @@ FAULTS = {
     ),
     "weak hash: words added unmixed": (
         "fitness/random_epistasis.cpp",
-        "mix(genotypes[i * words + w] ^ keys[w])",
-        "(genotypes[i * words + w] ^ keys[w])",
+        "sum += mix((genotypes",
+        "sum += ((genotypes",
         XI,
     ),
     "weak hash: no final mix": (
@@ -151,8 +157,8 @@ FAULTS = {
     ),
     "dominant clone mates too little": (
         "population/mating.cpp",
-        "2 * weights.dominant_share() / (1 + weights.dominant_share())",
-        "weights.dominant_share()",
+        "2 * share / (1 + share)",
+        "share",
         RECURSION,
     ),
     "mutation rate taken as the hit rate": (
@@ -280,6 +286,36 @@ FAULTS = {
         "crowding = census / capacity",
         "crowding = census / (1.001 * capacity)",
         ECOLOGY,
+    ),
+    "modifiers: as many matings count as copies as without the modifier": (
+        "population/recombination.hpp",
+        "modified_ ? modified_->highest_chance_of_any() : crossovers_->chance_of_any()",
+        "crossovers_->chance_of_any()",
+        MODIFIERS,
+    ),
+    "modifiers: the dominant clone's share of the pool ignores its own rate": (
+        "population/parent_rates.cpp",
+        "dominant_in_pool_ = own > 0 ? own / (own + shares[0]) : 0;",
+        "dominant_in_pool_ = own > 0 ? weights_->dominant_share() : 0;",
+        MODIFIERS,
+    ),
+    "modifiers: an odd gamete's mate is chosen by fitness alone": (
+        "population/mating.cpp",
+        "rates != nullptr ? rates->draw_mate(0, stream) : weights.draw(stream)",
+        "weights.draw(stream)",
+        MODIFIERS,
+    ),
+    "barcodes: both children get the first one's": (
+        "population/barcodes.cpp",
+        "(parent ^ child)",
+        "parent",
+        BARCODES,
+    ),
+    "lineages: a genotype that has died out is revived": (
+        "population/lineages.cpp",
+        "|| is_alive(known)",
+        "|| true",
+        LINEAGES,
     ),
     "regulation: emigrants also stay": (
         "population/flows.cpp",
