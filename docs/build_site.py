@@ -36,7 +36,8 @@ html_css_files = ["site.css"]
 STYLE = """
 article img { background: white; }
 math[display="block"] { margin: 1em 0; overflow-x: auto; overflow-y: hidden; padding: 0.2em 0; }
-article p code, article li code { overflow-wrap: anywhere; }
+article p code { overflow-wrap: anywhere; }
+table.docutils p code { overflow-wrap: normal; }
 table.docutils th, table.docutils td { text-align: left; }
 """
 
@@ -81,6 +82,23 @@ def linked(text: str, targets: dict[str, str]) -> str:
     return re.sub(r"\(examples/(\w+)\.py\)", r"(examples/\1.md)", text)
 
 
+def typeset(text: str) -> str:
+    """V_A and e^(−a) become a subscript and a superscript, outside code, addresses and formulas."""
+
+    def replace(match: re.Match[str]) -> str:
+        if match["low"]:
+            return f"<sub>{match['low'].strip('{}')}</sub>"
+        if high := match["high"]:
+            return f"<sup>{typeset(high[1:-1] if high[0] == '(' else high)}</sup>"
+        return match[0]
+
+    skipped = r"^#.*|^    .*|`[^`\n]*`|!\[.*?\]|\]\([^)]*\)|\$\$[^$]*\$\$"
+    low = r"(?<![a-z_][A-Za-z])(?<=[^\s_])_(?P<low>\{[^}]*\}|[A-Za-z]{1,4}\b|[a-z]{1,2}(?=²))"
+    high = r"\^(?P<high>\((?:[^()]|\([^()]*\))*\)|[A-Za-z0-9]+)"
+    pattern = re.compile(f"{skipped}|{low}|{high}", re.MULTILINE)
+    return outside_code_blocks(text, lambda part: pattern.sub(replace, part))
+
+
 def write_gallery(source: Path) -> None:
     entries, names = [], []
     for script in sorted((source / "examples").glob("*.py")):
@@ -115,7 +133,7 @@ def write_source(source: Path) -> None:
     order = list(dict.fromkeys([*listed[:2], "gallery", *listed]))
     pages["index"] = f"{readme}\n{contents(order)}"
     for name, text in pages.items():
-        (source / f"{name}.md").write_text(linked(text, targets), "utf-8")
+        (source / f"{name}.md").write_text(linked(typeset(text), targets), "utf-8")
     write_gallery(source)
     (source / "conf.py").write_text(CONFIGURATION, "utf-8")
     (source / "static").mkdir()

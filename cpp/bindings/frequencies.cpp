@@ -11,15 +11,12 @@ struct Rates {
     MutationRates by_locus;
 };
 
-void advance_briefly(BoundCounts& self, std::uint64_t generations,
-                     const std::optional<Watch>& watch, CountLog* log) {
-    const TimeSlice slice;
-    self.change([&] {
-        advance(self, {generations, watch.value_or(Watch{})}, log, [&] { return slice.over(); });
-    });
+void advance_counts(BoundCounts& self, std::uint64_t generations, const std::optional<Watch>& watch,
+                    CountLog* log) {
+    self.change([&] { advance_briefly(self, {generations, watch.value_or(Watch{})}, log); });
 }
 
-void bind_model(py::module_& module) {
+void bind_frequency_model(py::module_& module) {
     py::class_<FitnessTable, std::shared_ptr<FitnessTable>>(module, "FitnessTable")
         .def(py::init(
             [](const Array<double>& values) { return FitnessTable(copy_to_vector(values)); }));
@@ -49,7 +46,7 @@ void bind_model(py::module_& module) {
 } // namespace
 
 void bind_frequencies(py::module_& module) {
-    bind_model(module);
+    bind_frequency_model(module);
     py::class_<BoundCounts> engine(module, "GenotypeCounts");
     bind_engine(engine);
     engine
@@ -67,7 +64,7 @@ void bind_frequencies(py::module_& module) {
              [](BoundCounts& self, std::size_t deme, const Array<double>& counts) {
                  self.set_counts(deme, span_of(counts));
              })
-        .def("advance", &advance_briefly)
+        .def("advance", &advance_counts)
         .def("counts",
              [](const BoundCounts& self, GenotypeCounts::Which deme) {
                  return Array<double>(std::ssize(self.counts(deme)), self.counts(deme).data());

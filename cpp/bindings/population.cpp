@@ -107,17 +107,13 @@ std::unique_ptr<BoundPopulation> make_population(const std::vector<Clones*>& tab
     return population;
 }
 
-void advance_briefly(BoundPopulation& population, std::uint64_t generations,
-                     const std::optional<Watch>& watch, CountLog* log, Lineages* lineages) {
-    const TimeSlice slice;
-    const auto pause = [&] {
-        return slice.over() || (population.pedigree && population.pedigree->full());
-    };
+void advance_clones(BoundPopulation& population, std::uint64_t generations,
+                    const std::optional<Watch>& watch, CountLog* log, Lineages* lineages) {
     const auto stop_following = [](Population* own) { own->follow(nullptr); };
     const std::unique_ptr<Population, decltype(stop_following)> following(&population);
     population.follow(lineages);
     population.change(
-        [&] { advance(population, {generations, watch.value_or(Watch{})}, log, pause); });
+        [&] { advance_briefly(population, {generations, watch.value_or(Watch{})}, log); });
 }
 
 py::tuple rows_at(const BoundPopulation& population, std::size_t deme,
@@ -257,7 +253,7 @@ void bind_population(py::module_& module) {
         .def_property_readonly(
             "sparse",
             [](const BoundPopulation& self) { return self.demes().front().clones.sparse(); })
-        .def("advance", &advance_briefly)
+        .def("advance", &advance_clones)
         .def("add_clones",
              [](BoundPopulation& self, std::size_t deme, Clones& clones) {
                  self.change([&] { self.add_clones(deme, std::move(clones)); });

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "bindings/arrays.hpp"
-#include "running/ensemble.hpp"
+#include "running/engines.hpp"
 
 #include <atomic>
 
@@ -43,7 +43,8 @@ template <class Bound, class... Options> void bind_engine(py::class_<Bound, Opti
         .def("census", &Bound::census)
         .def("mean_fitness", &Bound::mean_fitness)
         .def("is_monomorphic", &Bound::is_monomorphic)
-        .def("log_now", [](Bound& self, CountLog& log) { without_gil([&] { log.add(self); }); });
+        .def("log_now",
+             [](Bound& self, CountLog& log) { without_gil([&] { log_now(self, log); }); });
 }
 
 // The arrays must be exactly these, since a converted copy would not outlive the call.

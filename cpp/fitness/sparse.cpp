@@ -11,9 +11,9 @@
 namespace outcross {
 namespace {
 
-constexpr std::size_t lanes = 4;
-constexpr std::size_t tile = lanes * word_bits;
-using Lanes = Word __attribute__((vector_size(lanes * sizeof(Word))));
+constexpr std::size_t words_in_tile = 4;
+constexpr std::size_t tile = words_in_tile * word_bits;
+using Lanes = Word __attribute__((vector_size(words_in_tile * sizeof(Word))));
 
 // Four 64 × 64 bit matrices, side by side.
 struct alignas(sizeof(Lanes)) Squares {
@@ -87,7 +87,7 @@ class SparseTerms final : public Component {
     OUTCROSS_KERNEL void load_columns(Genotypes rows, Squares* columns) const {
         for (std::size_t slot = 0; slot < words_.size(); ++slot) {
             for (std::size_t i = 0; i < rows.size; ++i) {
-                columns[slot].rows[i / lanes][i % lanes] = ~rows[i][words_[slot]];
+                columns[slot].rows[i / words_in_tile][i % words_in_tile] = ~rows[i][words_[slot]];
             }
             transpose(columns[slot]);
         }

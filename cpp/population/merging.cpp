@@ -129,8 +129,8 @@ OUTCROSS_KERNEL void absorb(Clones& clones, std::size_t into, std::size_t from) 
 
 // Folds `rows` into the set, moving each new genotype down to row `end`. Returns the new end.
 // Notes each row's new place in `where`, if there is one.
-OUTCROSS_KERNEL std::size_t fold(Clones& clones, Block rows, RowSet& seen, std::size_t end,
-                                 bool prefetch, Index* where) {
+OUTCROSS_KERNEL std::size_t fold_rows(Clones& clones, Block rows, RowSet& seen, std::size_t end,
+                                      bool prefetch, Index* where) {
     with_keys(clones, [&](auto keys) OUTCROSS_INLINE {
         const std::size_t stop = rows.begin + rows.size;
         for (std::size_t row = rows.begin; row < stop; ++row) {
@@ -228,7 +228,7 @@ std::size_t merge_rare(Clones& clones, std::size_t boundary) {
                           repeats, [&](Repeat repeat) { return repeat.row < boundary; }));
 }
 
-constexpr std::size_t few_rows = 12;
+constexpr std::size_t rows_to_compare = 12;
 
 // Comparing each row with the earlier ones is faster than setting up a table for so few.
 std::size_t merge_few(Clones& clones, std::size_t boundary) {
@@ -307,7 +307,7 @@ std::size_t merge_duplicates(Clones& clones, std::size_t boundary, int threads, 
     }
     // A short genome has few genotypes, however many rows there are.
     if (merger == nullptr &&
-        (clones.size <= few_rows ||
+        (clones.size <= rows_to_compare ||
          (clones.loci <= 2 && clones.size <= length && !clones.has_barcodes()))) {
         return merge_few(clones, boundary);
     }
@@ -329,8 +329,8 @@ std::size_t merge_duplicates(Clones& clones, std::size_t boundary, int threads, 
                      [&](std::size_t index) OUTCROSS_INLINE {
                          Block& block = blocks[index];
                          RowSet seen(block.size);
-                         block.size = fold(clones, block, seen, block.begin, false,
-                                           within.empty() ? nullptr : within.data()) -
+                         block.size = fold_rows(clones, block, seen, block.begin, false,
+                                                within.empty() ? nullptr : within.data()) -
                                       block.begin;
                      });
     }
@@ -342,8 +342,8 @@ std::size_t merge_duplicates(Clones& clones, std::size_t boundary, int threads, 
     std::size_t end = 0;
     std::size_t before_boundary = 0;
     for (const Block& block : blocks) {
-        end =
-            fold(clones, block, seen, end, left > length, across.empty() ? nullptr : across.data());
+        end = fold_rows(clones, block, seen, end, left > length,
+                        across.empty() ? nullptr : across.data());
         before_boundary = block.begin < boundary ? end : before_boundary;
     }
     clones.size = end;

@@ -19,7 +19,7 @@ struct Slot {
 };
 
 // Counts the carriers of a few differences among very many loci.
-class Counter {
+class DifferenceCounter {
   public:
     void add(Difference difference, Count carriers) {
         Slot& slot = find(difference);
@@ -71,7 +71,7 @@ class Counter {
 // the order of the loci. The pieces' marks must be their numbers of carriers.
 
 void count_by_hashing(std::span<const Piece* const> pieces, const auto& visit) {
-    Counter counter;
+    DifferenceCounter counter;
     for (const Piece* piece : pieces) {
         for (const Difference difference : piece->list()) {
             counter.add(difference, piece->mark);

@@ -414,6 +414,7 @@ class Copy:
         )
         self.run(
             *("cmake", "-S.", "-Bbuild", "-GNinja", "-DSKBUILD=ON", "-DOUTCROSS_NATIVE_TOOLS=ON"),
+            "-DOUTCROSS_JOINED=OFF",
             f"-Dpybind11_DIR={pybind11.get_cmake_dir()}",
             f"-DPython_EXECUTABLE={sys.executable}",
             check=True,

@@ -71,6 +71,8 @@ def site_frequency_spectrum(
     ax.loglog(middles, neutral / neutral.sum() * len(counts) / widths, "k--", label="neutral")
     if is_logit:
         ax.set_xscale("logit")
+        ax.xaxis.set_major_formatter("{x:.9g}")
+        ax.xaxis.set_minor_formatter("")
     ax.legend(frameon=False)
     return ax
 

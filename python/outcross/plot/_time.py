@@ -9,7 +9,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import PolyCollection
-from matplotlib.colors import LinearSegmentedColormap, Normalize
+from matplotlib.colors import Colormap, LinearSegmentedColormap, ListedColormap, Normalize
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
@@ -20,7 +20,8 @@ from outcross._support.types import Floats, Integers
 from outcross.plot import _ensemble, _style
 
 _LARGE_CLONE = 0.02
-_EFFECT_COLORS = LinearSegmentedColormap.from_list(
+_ONE_SIGN = ListedColormap(colormaps["plasma"](np.linspace(0, 0.85, 256)))
+_BOTH_SIGNS = LinearSegmentedColormap.from_list(
     "effects", ["#003f7f", _style.COLORS[5], "0.65", _style.COLORS[4], "#a02000"]
 )
 
@@ -123,12 +124,19 @@ def _apparent_effects(times: Integers, frequencies: Floats) -> Floats:
 
 
 def _color_by(effects: Floats, label: str, lines: list[Line2D], ax: Axes) -> None:
-    """Harmful is blue, neutral grey and beneficial orange. A few outliers do not set the scale."""
+    """With both signs, harmful is blue, neutral grey and beneficial orange.
+
+    A few outliers do not set the scale.
+    """
     effects = np.nan_to_num(effects)
-    reach = float(np.quantile(np.abs(effects), 0.95, method="higher")) or 1e-9
-    scale = ScalarMappable(Normalize(-reach, reach), _EFFECT_COLORS)
+    low, high = np.quantile(effects, [0.03, 0.97], method="nearest").tolist()
+    colors: Colormap = _ONE_SIGN
+    if low < 0 < high or low == high:
+        high, colors = max(-low, high) or 1e-9, _BOTH_SIGNS
+        low = -high
     for line, effect in zip(lines, effects, strict=True):
-        line.set_color(_EFFECT_COLORS((effect / reach + 1) / 2))
+        line.set_color(colors((effect - low) / (high - low)))
+    scale = ScalarMappable(Normalize(low, high), colors)
     ax.figure.colorbar(scale, ax=ax, label=label)
 
 
