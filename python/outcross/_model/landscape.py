@@ -112,7 +112,11 @@ class Landscape(ComparedByValue):
         epistatic_variance: float,
         seed: int | None = None,
     ) -> Self:
-        """The paper's RE model: f_i = √(V_A/L), and ξ(g) ~ Normal(0, V_I)."""
+        """The random epistasis (RE) of Neher and Shraiman (2009): F(g) = Σ f_i s_i + ξ(g).
+
+        Every effect is f_i = √(V_A/L). Each genotype has its own ξ(g), which is normal with
+        variance V_I, so a recombinant inherits none of its parents' epistatic fitness.
+        """
         additive, given = _paper_model(num_loci, 1, additive_variance, epistatic_variance, seed)
         terms = [Additive(additive), *_random(given["seed"], given["epistatic_variance"])]
         return cls._from_terms(len(additive), terms, model="random", **given)
@@ -127,7 +131,10 @@ class Landscape(ComparedByValue):
         density: float = 1.0,
         seed: int | None = None,
     ) -> Self:
-        """The paper's PE model: f_i = √(V_A/L), and f_ij ~ Normal(0, 2V_I/(L(L − 1))).
+        """The pairwise epistasis (PE) of Neher and Shraiman (2009).
+
+        F(g) = Σ f_i s_i + Σ_{i<j} f_ij s_i s_j. Every effect is f_i = √(V_A/L), and each coupling
+        f_ij is normal with variance 2V_I/(L(L − 1)).
 
         With `density` below 1, only that share of the pairs interacts, each more strongly.
         """
@@ -172,7 +179,7 @@ class Landscape(ComparedByValue):
 
     @classmethod
     def nk(cls, num_loci: int, k: int, *, adjacent: bool = False, seed: int | None = None) -> Self:
-        """Kauffman's NK model: F is the mean over loci of a value between 0 and 1.
+        """The NK model (Kauffman and Levin 1987): F is the mean over loci of a value from 0 to 1.
 
         A locus has an independent uniform value for each genotype of itself and `k` other loci, up
         to 20. Those are drawn at random or, if `adjacent`, are the next on a ring. K = 0 is

@@ -133,6 +133,10 @@ class Reassortment(Mating):
 class Crossovers(Mating):
     """Recombination by crossovers, without interference.
 
+    A gamete mates with probability r, and each gap between loci then gets a Poisson number of
+    crossovers. On a linear chromosome, loci that are d apart come from different parents with
+    probability r (1 − e^(−2ρd))/2 (Haldane 1919).
+
     Args:
         rate: ρ, the mean number of crossovers in each gap between neighbouring loci; or one such
             rate for each of the L − 1 gaps, with `inf` between chromosomes; or a `GeneticMap`,
@@ -258,6 +262,10 @@ class Crossovers(Mating):
 
 class Transfers(Mating):
     """Recombination as in bacteria: an offspring copies its parent, but for tracts from one donor.
+
+    The parent and the donor are both chosen by fitness. Each locus starts Poisson(γ) tracts, as in
+    the model of gene conversion by Wiuf and Hein (2000). On a long genome, a locus of an offspring
+    that has a donor comes from it with probability 1 − e^(−γℓ).
 
     Args:
         rate: γ, the mean number of tracts that start at each locus of a circular genome.

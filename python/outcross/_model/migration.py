@@ -36,6 +36,9 @@ class Migration(abc.ABC):
 class Islands(Migration):
     """A share `rate` of each deme's offspring have parents elsewhere, in all other demes alike.
 
+    This is the island model of Wright (1931). Among D demes, each other deme gives the share
+    rate/(D − 1). Offspring move after selection, mating and mutation in their parents' deme.
+
     Where `regulation` makes fitness absolute, `rate` is an offspring's chance of leaving.
     """
 
@@ -56,6 +59,9 @@ class Islands(Migration):
 @dataclasses.dataclass(frozen=True)
 class SteppingStones(Migration):
     """A share `rate` of each deme's offspring have parents next door, in all directions alike.
+
+    This is the model of Kimura and Weiss (1964). Each neighbour gives the share rate/2 on a line,
+    and rate/4 on a grid. Offspring move after selection, mating and mutation.
 
     Where `regulation` makes fitness absolute, `rate` is an offspring's chance of leaving.
 

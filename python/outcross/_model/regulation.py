@@ -22,7 +22,8 @@ class Regulation:
 class ExactSize(Regulation):
     """Each deme has exactly `size` offspring: the textbook Wright–Fisher model.
 
-    Fitness stays relative, and migration keeps its backward rates.
+    The parents' numbers of gametes are multinomial, with chances e^F / Σ e^F (Fisher 1930, Wright
+    1931). Fitness stays relative, and migration keeps its backward rates.
     """
 
     _model = "exact_size"

@@ -35,7 +35,7 @@ class Stabilising(TraitMap):
     """F = −Σ (z − optimum)²/(2 variance). On several traits it is Fisher's geometric model.
 
     `variance` is V_s, the squared width of the peak: the larger, the weaker selection is. Each
-    argument is one number, or one for each trait.
+    argument is one number, or one for each trait. See Lande (1976) for the response of the mean.
     """
 
     optimum: ArrayLike = 0.0
@@ -47,7 +47,10 @@ class Stabilising(TraitMap):
 
 @dataclasses.dataclass(frozen=True)
 class Truncation(TraitMap):
-    """Only individuals with every trait at or above its `threshold` are viable, all alike."""
+    """Only individuals with every trait at or above its `threshold` are viable, all alike.
+
+    They have F = 0 and the others F = −∞, as in artificial selection (Falconer and Mackay 1996).
+    """
 
     threshold: ArrayLike
 

@@ -23,6 +23,10 @@ from outcross._support import atomic, checks, seeds
 class Population(Evolving, with_demes=False):
     """A haploid population under selection, mating and mutation, in discrete generations.
 
+    A generation has three steps (Neher and Shraiman 2009). First, an individual with log fitness F
+    leaves a Poisson number of gametes, with mean N e^F / Σ e^F. Second, each gamete either mates
+    with a random other one or is copied. Third, each allele of each offspring may mutate.
+
     Args:
         landscape: Log fitness.
         mating: `Reassortment`, `Crossovers` or `Transfers`.
