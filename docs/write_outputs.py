@@ -13,6 +13,8 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
+import matplotlib.pyplot as plt
+
 FOLDER = Path(__file__).resolve().parent
 _BLOCK = re.compile(r"(```python\n(.*?)```\n)(\n```text\n.*?```\n)?", re.DOTALL)
 
@@ -27,6 +29,7 @@ def with_outputs(page: Path, scratch: Path) -> str:
     def run(match: re.Match[str]) -> str:
         with contextlib.chdir(scratch), contextlib.redirect_stdout(io.StringIO()) as printed:
             exec(match[2], names)
+        plt.close("all")
         text = "".join(f"{line.rstrip()}\n" for line in printed.getvalue().splitlines())
         return match[1] + (f"\n```text\n{text}```\n" if text else "")
 

@@ -161,22 +161,22 @@ struct Clones {
                40;
     }
 
-    void copy_row(std::size_t row, const Clones& source, std::size_t from) {
+    void copy_row(std::size_t to, const Clones& source, std::size_t from) {
         if (!sparse()) {
-            copy_words(source.genotype(from), words, genotype(row));
+            copy_words(source.genotype(from), words, genotype(to));
         } else if (stretches() == 1) {
-            pieces[row] = source.pieces[from];
+            pieces[to] = source.pieces[from];
         } else {
-            std::ranges::copy(source.piece_rows()[from], pieces_of(row));
+            std::ranges::copy(source.piece_rows()[from], pieces_of(to));
         }
         if (!history.empty()) {
-            history.copy(row, source.history, from);
+            history.copy(to, source.history, from);
         }
         if (is_marked) {
-            marks[row] = source.marks[from];
+            marks[to] = source.marks[from];
         }
-        counts[row] = source.counts[from];
-        fitness[row] = source.fitness[from];
+        counts[to] = source.counts[from];
+        fitness[to] = source.fitness[from];
     }
 };
 

@@ -67,7 +67,10 @@ void ParentRates::compute(const Model& model, const Clones& parents, const Weigh
     model_ = &model;
     weights_ = &weights;
     size_ = parents.size;
-    types_ = std::ranges::max(modifiers.outcrossing_rates) == 0 ? 0 : has_mating_types() ? 2 : 1;
+    types_ = has_mating_types() ? 2 : 1;
+    if (std::ranges::max(modifiers.outcrossing_rates) == 0) {
+        types_ = 0;
+    }
     classes_.prepare(size_);
     crossover_levels_.resize(model.recombination->levels() > 1 ? size_ : 0);
     for (std::size_t type = 0; type < types_; ++type) {

@@ -15,7 +15,7 @@ TEST(few_poisson_draws_are_those_of_a_block) {
         for (double& weight : weights) {
             weight = means.below(9) == 0 ? 0 : std::exp(7 * means.uniform() - 2);
         }
-        const auto draw = [&]<class Bits>() {
+        const auto draw = [&]<class Bits> {
             Stream stream(2, Purpose::selection, trial, 0);
             Bits bits(stream);
             std::array<std::uint8_t, 64> bytes{};

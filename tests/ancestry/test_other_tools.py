@@ -74,7 +74,7 @@ def test_another_programs_missing_stretches_are_skipped():
         part.trim().diversity(mode="branch") / 2
     )
     assert found.total_branch_length == pytest.approx(part.trim().segregating_sites(mode="branch"))
-    assert "at 950" in oc.plot.tree(part).get_xlabel()
+    assert "at position 950" in oc.plot.tree(part).get_xlabel()
 
 
 def test_the_plot_shows_a_tree_where_there_are_loci():
@@ -82,7 +82,7 @@ def test_the_plot_shows_a_tree_where_there_are_loci():
     for own in (trees, recapitated(trees), trees.trim()):
         ax = oc.plot.tree(own)
         assert len(ax.collections[0].get_segments()) > 15
-    assert "at 10,055,000" in oc.plot.tree(trees).get_xlabel()
+    assert "at position 10,055,000" in oc.plot.tree(trees).get_xlabel()
     with pytest.raises(
         ValueError, match="no locus covers position 5; there is a tree at 10,000,000"
     ):

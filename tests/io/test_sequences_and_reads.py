@@ -153,7 +153,7 @@ def test_reads_go_through_a_sync_file_and_into_a_plot(name):
     back = oc.io.read_sync(name, generations=[0, 10, 20])
     for own in ("reads", "depth", "allele_frequencies"):
         np.testing.assert_array_equal(back[own], reads[own])
-    assert len(oc.plot.allele_trajectories(back).lines) == 9
+    assert len(oc.plot.allele_trajectories(back, loci=range(9)).lines) == 9
     by_deme = oc.observables.read_counts(history, "deme_allele_frequencies", depth=50, seed=1)
     oc.io.write_sync(by_deme, name)
     back = oc.io.read_sync(name, generations=np.repeat([0, 10, 20], 3))

@@ -85,7 +85,7 @@ def test_slims_spare_nodes_are_no_individuals(version, tmp_path):
     stored = tskit.load(tmp_path / "a.trees")
     statistics = oc.observables.genealogy_statistics
     assert statistics(stored) == pytest.approx(statistics(real))
-    assert oc.plot.tree(stored).get_xlabel().startswith("6 samples")
+    assert oc.plot.tree(stored).get_xlabel().startswith("the genealogy of 6 samples")
 
 
 def test_another_programs_metadata_of_the_same_length_marks_nothing(tmp_path):

@@ -45,8 +45,11 @@ def test_a_genotype_keeps_its_colour():
         },
         {"generation": [0, 1]},
     )
-    colors = oc.plot.clone_frequencies(history).collections[0].get_array()
-    assert (colors == colors[0, 0]).all(axis=2).mean(axis=0).tolist() == [0.3, 0.6]
+    bands = oc.plot.clone_frequencies(history).collections[1]
+    upper, lower = (path.vertices[:4, 1] for path in bands.get_paths())
+    np.testing.assert_allclose(lower, [0, 0, 0.6, 0.3])
+    np.testing.assert_allclose(upper, [0.3, 0.6, 1, 1])
+    assert len(np.unique(bands.get_facecolors(), axis=0)) == 2
 
 
 def test_the_ld_matrix_shows_its_values(population):

@@ -92,9 +92,12 @@ def test_every_released_call_still_works(release):
             (offered,) = (new.rsplit(" ", 1)[1] for new in now if new.startswith(f"{command} "))
             assert set(choices.split("|")) <= set(offered.split("|")), line
             continue
-        stem = line.removesuffix(")").removesuffix(", **point")
+        stem = line.removesuffix(")").removesuffix(", **point").removesuffix(", **style")
         grown = (f"{stem}, ", f"{stem}*, ")
-        assert line in now or any(new.startswith(grown) for new in now), line
+        ending = line[len(stem) :]
+        assert line in now or any(new.startswith(grown) and new.endswith(ending) for new in now), (
+            line
+        )
 
 
 def test_everything_public_has_a_docstring():

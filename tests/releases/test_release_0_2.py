@@ -55,7 +55,8 @@ def test_a_stored_demes_model_keeps_its_names():
 @pytest.mark.parametrize("name", ["a Demes model", "frequencies, with changes"])
 def test_a_history_has_the_same_attributes(name):
     attributes = released.MODELS[name]().run(max_generations=1).attrs
-    assert attributes == DIGESTS[f"attributes, {name}"] | {"outcross_version": oc.__version__}
+    versions = {"outcross_version": oc.__version__, "format_version": 2}
+    assert attributes == DIGESTS[f"attributes, {name}"] | versions
 
 
 def test_a_stored_tree_sequence_means_the_same():

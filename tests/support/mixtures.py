@@ -253,6 +253,7 @@ def outcome(mixture, way, folder):
             left = until - population.generation
             record = [*way.record, *["lineages"] * _lineages_nest(mixture)]
             population.run(max_generations=left, record=record, every=way.every)
+            population.evolve(until - population.generation)  # A run ends early at extinction.
 
     with vector_path(way.path), storage(way.storage):
         population = found(mixture, way)

@@ -102,7 +102,8 @@ def of_statuses(result: "xr.Dataset") -> str:
 def of_sweep(result: "xr.Dataset") -> str:
     """The mean of the main results at each point, with its standard error."""
     dims = result["seed"].dims
-    names = main_results(result)
+    wanted = ("stop_rule_met", *recorded(result))  # These are shown even if they do not vary.
+    names = sorted(main_results(result), key=lambda name: name not in wanted)
     points = list(np.ndindex(result["seed"].shape[:-1]))
     shown = points[:_MOST_ROWS]
     columns = {

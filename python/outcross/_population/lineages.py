@@ -58,6 +58,16 @@ def require_nesting(settings: Settings, changes: tuple[Change, ...]) -> None:
             )
 
 
+def _steps(arrays: Document, num_generations: int) -> Steps:
+    lengths = arrays["lengths"].astype(np.int64)
+    return Steps(
+        (num_generations, len(lengths)),
+        np.repeat(np.arange(len(lengths)), lengths),
+        arrays["generations"].astype(np.int64),
+        arrays["frequencies"],
+    )
+
+
 def table(log: _core.Lineages, generations: Integers) -> tuple[Floats, dict[str, Any]]:
     """The frequencies of the lineages that have reached the least one, and their coordinates."""
     arrays = log.arrays()
@@ -67,13 +77,7 @@ def table(log: _core.Lineages, generations: Integers) -> tuple[Floats, dict[str,
     machine.require_memory(
         24 * len(nodes) * len(generations), "the lineages", "raise min_frequency"
     )
-    lengths = arrays["lengths"].astype(np.int64)
-    steps = Steps(
-        (len(generations), len(lengths)),
-        np.repeat(np.arange(len(lengths)), lengths),
-        arrays["generations"].astype(np.int64),
-        arrays["frequencies"],
-    )
+    steps = _steps(arrays, len(generations))
     parents = np.searchsorted(nodes, arrays["parents"][nodes])
     parents[:1] = -1
     mutations = arrays["mutations"][nodes].astype(np.int64)
@@ -88,4 +92,8 @@ def from_document(document: Any) -> _core.Lineages:
     stored: Document = documents.fields("the lineages", document, _core.Lineages(1).arrays())
     checks.positive("min_frequency", stored["min_frequency"], 1)
     checks.floats("the frequencies of lineages", stored["frequencies"], 1, 0, 1)
-    return _core.Lineages.from_arrays(stored)
+    log = _core.Lineages.from_arrays(stored)
+    steps = _steps(log.arrays(), 0)
+    if np.any((np.diff(steps.columns) == 0) & (steps.rows[1:] < steps.rows[:-1])):
+        raise ValueError("the frequencies of a lineage are not in the order of their generations")
+    return log
