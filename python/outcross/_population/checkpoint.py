@@ -4,6 +4,7 @@ import contextlib
 import functools
 import json
 import math
+import re
 import zipfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -219,6 +220,10 @@ def _read_array(archive: zipfile.ZipFile, key: str) -> NDArray[Any]:
     with archive.open(f"{key}.npy") as member:
         if np.lib.format.read_magic(member) != (1, 0):
             raise ValueError(f"{key} has an unknown layout")
+        start = member.tell()
+        if re.search(rb"[\d\s]L", member.read(int.from_bytes(member.read(2), "little"))):
+            raise ValueError(f"{key} has a damaged header")  # NumPy would take it for Python 2's.
+        member.seek(start)
         shape, _, dtype = np.lib.format.read_array_header_1_0(member)
         if (
             math.prod(shape) * dtype.itemsize + member.tell()
