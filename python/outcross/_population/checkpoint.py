@@ -211,6 +211,11 @@ def _filled(archive: zipfile.ZipFile, document: Document, functions: list[Any]) 
     return population
 
 
+_HEADER = re.compile(
+    rb"\{'descr': '[<>|]\w+', 'fortran_order': (True|False), 'shape': \([\d, ]*\), \} *\n"
+)
+
+
 def _read_array(archive: zipfile.ZipFile, key: str) -> NDArray[Any]:
     """Unlike `np.load`, this verifies the checksum before it believes the array's header."""
     machine.require_memory(archive.getinfo(f"{key}.npy").file_size, f"the array {key}")
@@ -221,8 +226,8 @@ def _read_array(archive: zipfile.ZipFile, key: str) -> NDArray[Any]:
         if np.lib.format.read_magic(member) != (1, 0):
             raise ValueError(f"{key} has an unknown layout")
         start = member.tell()
-        if re.search(rb"[\d\s]L", member.read(int.from_bytes(member.read(2), "little"))):
-            raise ValueError(f"{key} has a damaged header")  # NumPy would take it for Python 2's.
+        if not _HEADER.fullmatch(member.read(int.from_bytes(member.read(2), "little"))):
+            raise ValueError(f"{key} has a damaged header")  # NumPy would try to repair it.
         member.seek(start)
         shape, _, dtype = np.lib.format.read_array_header_1_0(member)
         if (
