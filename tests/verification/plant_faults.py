@@ -273,7 +273,7 @@ FAULTS = {
         "population/flows.cpp",
         "alive[link.source] != 0 ? link.share : 0.0",
         "link.share",
-        ECOLOGY,
+        DEMES,
     ),
     "exact size: the last few offspring never come from the dominant clone": (
         "population/selection.cpp",
