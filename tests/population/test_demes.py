@@ -157,10 +157,13 @@ def test_a_deme_that_dies_out_is_refilled_only_through_migration(recwarn):
         assert "stays empty" in str(recwarn.pop().message) if not refilled else not recwarn
 
 
-def test_the_other_sources_make_up_for_a_deme_without_viable_individuals():
+@pytest.mark.parametrize(
+    "migration", [oc.Islands(0.3), oc.SteppingStones(0.3), [[0, 0.2], [0.4, 0]]], ids=str
+)
+def test_the_other_sources_make_up_for_a_deme_without_viable_individuals(migration):
     lethal = oc.Landscape.from_table([-np.inf, -np.inf])
     own = oc.Metapopulation(
-        [neutral(1), lethal], oc.Reassortment(0), [10**6] * 2, oc.Islands(0.3), seed=1
+        [neutral(1), lethal], oc.Reassortment(0), [10**6] * 2, migration, seed=1
     )
     census = own.run(max_generations=1, record="deme_census")["deme_census"]
     assert_close(census[-1].values, 10**6, 1000)
