@@ -147,9 +147,9 @@ class CloneEngine(NativeEngine[_core.Population]):
     def rows_at(self, deme: int, rows: Integers) -> Rows:
         return self._rows(*self.native.rows_at(deme, rows))
 
-    def _rows(self, raw: Any, *rest: Any) -> Rows:
-        genotypes, barcodes = storage.from_raw(self.settings.num_loci, raw), rest[3]
-        return Rows(genotypes, rest[0], rest[1], rest[2], barcodes and Barcodes(*barcodes))
+    def _rows(self, raw: Any, counts: Any, fitness: Any, crossovers: Any, barcodes: Any) -> Rows:
+        genotypes = storage.from_raw(self.settings.num_loci, raw)
+        return Rows(genotypes, counts, fitness, crossovers, barcodes and Barcodes(*barcodes))
 
     def counts(self, deme: int) -> Integers:
         return self.native.counts(deme).view(np.int64)

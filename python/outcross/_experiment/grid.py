@@ -55,9 +55,13 @@ class Grid:
         """What the seeds at a point depend on."""
         return self._design.model(self._design.sections(point))
 
+    def first_point(self) -> Point:
+        """With each drawn parameter at its median."""
+        return next(grids.points(self.axes)) | priors.medians(self.priors)
+
     def fixed_parameters(self) -> Document:
         """What is the same at every point, and must stay so when a stored sweep is resumed."""
-        first = self._design.sections(next(grids.points(self.axes)) | priors.medians(self.priors))
+        first = self._design.sections(self.first_point())
         model = self._design.model(first)
         model["stop"] = schema.stated("stop", first["stop"])
         for name in (*self.axes, *self.priors):

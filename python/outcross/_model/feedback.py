@@ -114,12 +114,10 @@ def fitted(feedback: Any, name: str, num_loci: int, loci: Loci | None) -> Any:
     return feedback
 
 
-def lowered(feedback: Feedback | None, num_loci: int) -> _core.FeedbackRule | None:
+def lowered(feedback: Feedback, num_loci: int) -> _core.FeedbackRule:
     if isinstance(feedback, FrequencyDependence):
         both = np.broadcast_arrays(*np.atleast_1d(feedback.strength, feedback.target))
         return _core.FeedbackRule.of_frequencies(num_loci, *both)
-    if feedback is None:
-        return None
     return _core.FeedbackRule.of_function(functools.partial(_ask, feedback, num_loci))
 
 

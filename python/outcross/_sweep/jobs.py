@@ -83,8 +83,7 @@ class ExperimentJob(Job):
         }
         self._ld_by_default = ld is None and "ld" not in grid.record_given
         if self._record["histories"]:
-            first = next(grids.points(self.axes)) | priors.medians(self.priors)
-            grid.replicate(first, 0).run.refuse_lineages("the histories of a sweep")
+            grid.replicate(grid.first_point(), 0).run.refuse_lineages("the histories of a sweep")
 
     def parameters(self, point: Point) -> Any:
         return self._grid.parameters(point)

@@ -149,9 +149,9 @@ def _pools(generations: Any, count: int, path: FilePath) -> tuple[Any, Integers]
     if np.ptp(repeats):
         raise ValueError(f"each generation must have as many pools, got {checks.show(generations)}")
     pools = np.argsort(given, kind="stable").reshape(len(times), -1).T
-    return times if (times % 1).any() else times.astype(np.int64), pools if len(
-        pools
-    ) > 1 else pools[0]
+    if not (times % 1).any():
+        times = times.astype(np.int64)
+    return times, (pools if len(pools) > 1 else pools[0])
 
 
 def _parsed(path: FilePath) -> tuple[list[str], list[int], list[str], Integers]:
