@@ -4,7 +4,7 @@ project(outcross LANGUAGES CXX)
 option(OUTCROSS_OPENMP "Use OpenMP if the compiler has it" ON)
 option(OUTCROSS_NATIVE_TOOLS "Build the native tests and micro-benchmarks" OFF)
 option(OUTCROSS_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
-option(OUTCROSS_JOINED "Compile the files of each folder together" ON)
+option(OUTCROSS_JOINED "Compile the files in a few large groups" ON)
 
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release)

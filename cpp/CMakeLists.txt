@@ -22,19 +22,18 @@ if(SKBUILD)
   install(TARGETS _core DESTINATION outcross)
 endif()
 
-# Most of the time of compiling a file goes into its headers. So the files of a folder are compiled
-# together, and two of them cannot have a private name in common.
+# Most of the time of compiling a file goes into its headers. So the files are compiled in four
+# groups, and two files of one group cannot have a private name in common.
 add_library(engine OBJECT)
-foreach(folder support random fitness pieces population frequencies ancestry running)
-  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+function(compile_together group)
+  file(GLOB sources CONFIGURE_DEPENDS ${ARGN})
   target_sources(engine PRIVATE ${sources})
-  set(index 0)
-  foreach(source ${sources}) # Groups of nine leave work for several cores.
-    math(EXPR group "${index} / 9")
-    math(EXPR index "${index} + 1")
-    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder}_${group})
-  endforeach()
-endforeach()
+  set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${group})
+endfunction()
+compile_together(clones_first_half population/[a-m]*.cpp)
+compile_together(clones_second_half population/[n-z]*.cpp)
+compile_together(foundations support/*.cpp random/*.cpp fitness/*.cpp pieces/*.cpp)
+compile_together(runs frequencies/*.cpp ancestry/*.cpp running/*.cpp)
 set_target_properties(engine PROPERTIES UNITY_BUILD ${OUTCROSS_JOINED} UNITY_BUILD_MODE GROUP)
 target_include_directories(engine PUBLIC .)
 

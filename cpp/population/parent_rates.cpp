@@ -2,6 +2,7 @@
 
 #include "pieces/editor.hpp"
 #include "pieces/short_lists.hpp"
+#include "random/multinomial.hpp"
 #include "support/ordered_sums.hpp"
 #include "support/parallel.hpp"
 

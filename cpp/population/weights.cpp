@@ -1,6 +1,7 @@
 #include "population/weights.hpp"
 
 #include "population/spread.hpp"
+#include "random/multinomial.hpp"
 #include "support/ordered_sums.hpp"
 #include "support/parallel.hpp"
 
@@ -147,32 +148,6 @@ Index Weights::draw(Stream& stream) const {
     const std::size_t begin = block * block_length;
     return static_cast<Index>(begin + draw_from_weights({&relative_[begin], rows_in(block)},
                                                         blocks_[block].total, stream));
-}
-
-std::size_t draw_from_cumulative(std::span<const double> cumulative, Stream& stream) {
-    const double target = stream.uniform() * cumulative.back();
-    return static_cast<std::size_t>(std::ranges::lower_bound(cumulative, target) -
-                                    cumulative.begin());
-}
-
-std::size_t draw_from_weights(std::span<const double> weights, double total, Stream& stream) {
-    while (true) { // Repeats only if rounding leaves the block's sum short of its total.
-        double remaining = stream.uniform() * total;
-        std::size_t row = 0;
-        for (; row + 64 <= weights.size(); row += 64) {
-            const double sum = ordered_sum(&weights[row], 64);
-            if (remaining < sum) {
-                break;
-            }
-            remaining -= sum;
-        }
-        for (; row < weights.size(); ++row) {
-            remaining -= weights[row];
-            if (remaining < 0) {
-                return row;
-            }
-        }
-    }
 }
 
 } // namespace outcross

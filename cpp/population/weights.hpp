@@ -8,10 +8,6 @@
 
 namespace outcross {
 
-// An index in proportion to its weight, given the running sums of the weights, or their total.
-std::size_t draw_from_cumulative(std::span<const double> cumulative, Stream& stream);
-std::size_t draw_from_weights(std::span<const double> weights, double total, Stream& stream);
-
 class Weights {
   public:
     static constexpr std::size_t block_length = poisson_block;

@@ -7,7 +7,7 @@
 namespace outcross {
 namespace {
 
-constexpr std::size_t tile = 256;
+constexpr std::size_t genomes_at_once = 256;
 
 } // namespace
 
@@ -32,9 +32,9 @@ void Events::counts(Stream& stream, bool at_least_one, std::span<std::uint32_t> 
     std::copy_n(survival_.begin(), survival.size(), survival.begin());
     dispatch([&]() OUTCROSS_INLINE {
         const double scale = survival[at_least_one ? 1 : 0];
-        for (std::size_t done = 0; done < out.size(); done += tile) {
-            const auto part = out.subspan(done, std::min(tile, out.size() - done));
-            std::array<double, tile> uniforms;
+        for (std::size_t done = 0; done < out.size(); done += genomes_at_once) {
+            const auto part = out.subspan(done, std::min(genomes_at_once, out.size() - done));
+            std::array<double, genomes_at_once> uniforms;
             Stream local = stream; // A local copy can stay in registers.
             for (std::size_t i = 0; i < part.size(); ++i) {
                 uniforms[i] = local.uniform();

@@ -1,11 +1,38 @@
 #include "random/multinomial.hpp"
 
 #include "random/binomial.hpp"
+#include "support/ordered_sums.hpp"
 #include "support/scratch.hpp"
 
 #include <numeric>
 
 namespace outcross {
+
+std::size_t draw_from_cumulative(std::span<const double> cumulative, Stream& stream) {
+    const double target = stream.uniform() * cumulative.back();
+    return static_cast<std::size_t>(std::ranges::lower_bound(cumulative, target) -
+                                    cumulative.begin());
+}
+
+std::size_t draw_from_weights(std::span<const double> weights, double total, Stream& stream) {
+    while (true) { // Repeats only if rounding leaves the block's sum short of its total.
+        double remaining = stream.uniform() * total;
+        std::size_t row = 0;
+        for (; row + 64 <= weights.size(); row += 64) {
+            const double sum = ordered_sum(&weights[row], 64);
+            if (remaining < sum) {
+                break;
+            }
+            remaining -= sum;
+        }
+        for (; row < weights.size(); ++row) {
+            remaining -= weights[row];
+            if (remaining < 0) {
+                return row;
+            }
+        }
+    }
+}
 
 // Poisson counts with a given total are multinomial. So rounds of them fill the total up, a round
 // that overshoots is dropped, and the last few are drawn one by one.
@@ -33,8 +60,7 @@ void multinomial(std::uint64_t total, std::span<double> weights, Stream& stream)
     }
     std::partial_sum(shares->begin(), shares->end(), shares->begin());
     for (; total > 0; --total) {
-        const auto found = std::ranges::lower_bound(*shares, stream.uniform() * shares->back());
-        weights[static_cast<std::size_t>(found - shares->begin())] += 1;
+        weights[draw_from_cumulative(*shares, stream)] += 1;
     }
 }
 

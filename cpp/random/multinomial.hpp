@@ -23,6 +23,10 @@ OUTCROSS_KERNEL double draw_count(double mean, Stream& stream) {
     return uniform <= 1 - mean ? 0 : static_cast<double>(poisson_quantile(mean, uniform));
 }
 
+// An index in proportion to its weight, given the running sums of the weights, or their total.
+std::size_t draw_from_cumulative(std::span<const double> cumulative, Stream& stream);
+std::size_t draw_from_weights(std::span<const double> weights, double total, Stream& stream);
+
 // Replaces the weights by counts that add up to `total`, unless all weights are zero.
 void multinomial(std::uint64_t total, std::span<double> weights, Stream& stream);
 

@@ -1,8 +1,9 @@
 // The errors that the core's callers are expected to handle.
 #pragma once
 
+#include <array>
 #include <cstdint>
-#include <sstream>
+#include <cstdio>
 #include <stdexcept>
 #include <string>
 
@@ -26,10 +27,9 @@ struct Explosion : std::runtime_error {
 
   private:
     static std::string rounded(double number) {
-        std::ostringstream text;
-        text.precision(3);
-        text << number;
-        return text.str();
+        std::array<char, 16> text{};
+        static_cast<void>(std::snprintf(text.data(), text.size(), "%.3g", number));
+        return text.data();
     }
 };
 

@@ -166,3 +166,19 @@ def test_a_replay_that_strays_is_an_error_that_names_feedback():
 def test_nonsense_is_refused_at_once(make, message):
     with pytest.raises((TypeError, ValueError), match=message):
         make()
+
+
+def test_a_view_made_by_hand_is_like_the_one_that_a_function_gets():
+    seen = []
+    population = oc.Population(
+        neutral(5), SEX, 300, seed=1, feedback=lambda view: seen.append(view) or balancing(view)
+    )
+    population.evolve(2)
+    own = oc.DemeView(population.allele_frequencies, census=population.census, generation=2)
+    population.evolve(1)
+    assert repr(own) == repr(seen[-1])
+    np.testing.assert_allclose(balancing(own), balancing(seen[-1]), rtol=0, atol=1e-15)
+    with pytest.raises(ValueError, match=r"allele_frequencies\[1\].*1\.5"):
+        oc.DemeView([0.5, 1.5], census=10)
+    with pytest.raises(ValueError, match="census"):
+        oc.DemeView([0.5], census=0)

@@ -1,401 +1,24 @@
 """Plants one fault at a time in a copy of the engine, and checks that a test notices.
 
-Usage: python tests/verification/plant_faults.py [PART OF A FAULT'S NAME ...]
-
-Tests of stored trajectories are left out: they would notice any change, right or wrong.
+Usage: python tests/verification/plant_faults.py [--jobs N] [PART OF A FAULT'S NAME ...]
 """
 
+import argparse
 import os
+import queue
 import shutil
 import subprocess
 import sys
 import sysconfig
 import tempfile
 import venv
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pybind11
+from faults import FAULTS, NATIVE, POPULATION, SUITES
 
 ROOT = Path(__file__).resolve().parents[2]
-NATIVE = "native"
-NEUTRAL = "tests/statistical/test_neutral.py"
-RECURSION = "tests/statistical/test_against_references.py"
-XI = "tests/statistical/test_random_epistasis.py"
-MUTATION = "tests/statistical/test_mutation_and_demography.py"
-POPULATION = "tests/population/test_population.py"
-GUARANTEES = "tests/engines/test_guarantees.py"
-INHERITED = "tests/engines/test_inherited_fitness.py"
-ANCESTRY = "tests/ancestry/test_genealogies.py"
-GENEALOGIES = "tests/statistical/test_genealogies.py"
-FREQUENCIES = "tests/engines/test_frequency_engine.py"
-DEMES = "tests/population/test_demes.py"
-LONG_GENOMES = "tests/engines/test_long_genomes.py"
-MIXTURES = "tests/engines/test_mixtures.py"
-PIECES = "tests/engines/test_pieces.py"
-ROUNDED = "tests/model/test_rounded.py"
-ECOLOGY = "tests/statistical/test_regulation_and_feedback.py"
-MODIFIERS = "tests/statistical/test_modifiers.py"
-BARCODES = "tests/population/test_barcodes.py"
-LINEAGES = "tests/population/test_lineages.py"
-SUITES = [
-    MODIFIERS,
-    BARCODES,
-    LINEAGES,
-    ECOLOGY,
-    PIECES,
-    ROUNDED,
-    FREQUENCIES,
-    DEMES,
-    LONG_GENOMES,
-    MIXTURES,
-    ANCESTRY,
-    GENEALOGIES,
-    NATIVE,
-    NEUTRAL,
-    RECURSION,
-    XI,
-    MUTATION,
-    POPULATION,
-    GUARANTEES,
-    INHERITED,
-    "tests/model/test_landscape.py",
-]
-
-# name: (file, sound text, faulty text, the suite to try first)
-FAULTS = {
-    "doubled drift: parents drawn with replacement": (
-        "population/mating.cpp",
-        "match(gametes, paired, local);",
-        "{ std::vector<Index> pool(gametes, gametes + paired); for (std::size_t i = 0; i < paired;"
-        " ++i) gametes[i] = pool[local.below(static_cast<Index>(paired))]; }",
-        NEUTRAL,
-    ),
-    "gametes paired without shuffling": (
-        "population/mating.cpp",
-        "match(gametes, paired, local);",
-        "",
-        NEUTRAL,
-    ),
-    "buckets not random": (
-        "population/mating.cpp",
-        "bits[i] &= static_cast<std::uint16_t>(buckets - 1);",
-        "bits[i] = static_cast<std::uint16_t>((begin / deal_block) & (buckets - 1));",
-        NEUTRAL,
-    ),
-    "an odd gamete is copied, not mated": (
-        "population/mating.cpp",
-        "{gametes[--paired], mate}",
-        "{gametes[paired - 1], gametes[paired - 1]}); (--paired",
-        RECURSION,
-    ),
-    "crossover off by one": (
-        "population/recombination.cpp",
-        "{owners[k], gaps[k]}",
-        "{owners[k], std::max(gaps[k], 1U) - 1}",
-        NEUTRAL,
-    ),
-    "crossover lost between words": (
-        "population/recombination.hpp",
-        "mask[w - 1] ^= 0 - (mask[w] & 1);",
-        "",
-        NEUTRAL,
-    ),
-    "Lρ crossovers on a ring": (
-        "population/recombination.cpp",
-        "rate * (gaps - 1) / gaps",
-        "rate",
-        NEUTRAL,
-    ),
-    "weak hash: words not keyed apart": (
-        "fitness/random_epistasis.cpp",
-        "^ keys[w]",
-        "^ keys[0]",
-        XI,
-    ),
-    "weak hash: words added unmixed": (
-        "fitness/random_epistasis.cpp",
-        "sum += mix((genotypes",
-        "sum += ((genotypes",
-        XI,
-    ),
-    "weak hash: no final mix": (
-        "fitness/random_epistasis.cpp",
-        "hashes[i] = mix(hashes[i]);",
-        "",
-        XI,
-    ),
-    "ξ cut off at 6 deviations": (
-        "random/normal.cpp",
-        "return start + excess;",
-        "return std::fmin(start + excess, 6);",
-        NATIVE,
-    ),
-    "normal approximation to large Poissons": (
-        "random/rejection.hpp",
-        "const double b = 0.931",
-        "{ double z = -6; for (int k = 0; k < 12; ++k) z += stream.uniform(); return std::floor("
-        "std::fmax(0, mean + 0.5 + z * std::sqrt(mean))); } const double b = 0.931",
-        NATIVE,
-    ),
-    "Poisson screen without its margin": (
-        "random/poisson.hpp",
-        "margin = 2.5F * cell",
-        "margin = 0",
-        NATIVE,
-    ),
-    "selection 2% too weak": (
-        "population/weights.cpp",
-        "(fitness[i] - reference)",
-        "(0.98 * (fitness[i] - reference))",
-        RECURSION,
-    ),
-    "blocks weighed each on its own scale": (
-        "population/weights.cpp",
-        "exp_nonpositive(multiplier * (block.fittest - fittest))",
-        "1",
-        NEUTRAL,
-    ),
-    "dominant clone mates too little": (
-        "population/mating.cpp",
-        "2 * share / (1 + share)",
-        "share",
-        RECURSION,
-    ),
-    "mutation rate taken as the hit rate": (
-        "population/mutation.cpp",
-        "-std::log1p(-chance)",
-        "chance",
-        MUTATION,
-    ),
-    "all blocks share a stream": (
-        "population/selection.cpp",
-        "Purpose::selection, block.index",
-        "Purpose::selection, 0",
-        NEUTRAL,
-    ),
-    "buckets follow the thread count": (
-        "population/mating.cpp",
-        "buckets_for(gametes.size(), step.parents.words)",
-        "buckets_for(gametes.size() * static_cast<std::size_t>(step.threads), step.parents.words)",
-        GUARANTEES,
-    ),
-    "merging ignores the last word": (
-        "population/merging.cpp",
-        "for (std::size_t w = 0; w < words; ++w) {",
-        "for (std::size_t w = 0; w < std::max<std::size_t>(1, words - 1); ++w) {",
-        NATIVE,
-    ),
-    "crossover history follows the wrong parent": (
-        "population/crossover_history.cpp",
-        "(bits & byte) == bits",
-        "(bits & byte) == 0",
-        NATIVE,
-    ),
-    "compact crossover history overflows": (
-        "population/crossover_history.cpp",
-        "crowded_ = true;",
-        "crowded_ = false;",
-        NATIVE,
-    ),
-    "complementary offspring swap their fitness": (
-        "population/evaluation.cpp",
-        "(block.first - first) % 2",
-        "0",
-        INHERITED,
-    ),
-    "a mutant recombinant keeps its fitness": (
-        "population/step.hpp",
-        "evaluation == Evaluation::all_at_birth || row < first_newborn()",
-        "row < first_newborn()",
-        INHERITED,
-    ),
-    "frequencies: forward and back mutation are swapped": (
-        "frequencies/mixing.cpp",
-        "(1 - rates[0]) * zero + rates[1] * ones[k]",
-        "(1 - rates[1]) * zero + rates[1] * ones[k]",
-        FREQUENCIES,
-    ),
-    "frequencies: the loci from the 13th on do not mutate": (
-        "frequencies/mixing.cpp",
-        "locus = cached_loci; locus < rates.size()",
-        "locus = cached_loci + 1; locus < rates.size()",
-        FREQUENCIES,
-    ),
-    "frequencies: a mask's complement is left out": (
-        "frequencies/mixing.cpp",
-        "chances[mask] + chances[chances.size() - 1 - mask]",
-        "2 * chances[mask]",
-        FREQUENCIES,
-    ),
-    "frequencies: a slice of mating takes the other parent's chances": (
-        "frequencies/mixing.cpp",
-        "chances += from_father ? half : 0;",
-        "",
-        FREQUENCIES,
-    ),
-    "frequencies: a paused generation outlives a change": (
-        "frequencies/genotype_counts.cpp",
-        "breeding_.abandon();",
-        "",
-        FREQUENCIES,
-    ),
-    "frequencies: rare genotypes arise too seldom": (
-        "random/multinomial.hpp",
-        "uniform <= 1 - mean",
-        "uniform <= 1 - 0.8 * mean",
-        NATIVE,
-    ),
-    "frequencies: all blocks share a stream": (
-        "frequencies/genotype_counts.cpp",
-        "generation_, block.index",
-        "generation_, 0",
-        FREQUENCIES,
-    ),
-    "migration: a large clone's emigrants favour the last deme": (
-        "population/migration.cpp",
-        "1 - cumulative[k - 1] / cumulative[k]",
-        "1 - cumulative[k - 1] / routes.leaving",
-        DEMES,
-    ),
-    "migration: the individual after an emigrant never leaves": (
-        "population/migration.cpp",
-        "ahead += 1 + geometric",
-        "ahead += 2 + geometric",
-        DEMES,
-    ),
-    "migration: single emigrants avoid the last deme": (
-        "population/migration.cpp",
-        "routes.destination(stream.uniform())",
-        "routes.destination(0.8 * stream.uniform())",
-        DEMES,
-    ),
-    "migration: the share of a dead deme is not made up": (
-        "population/flows.cpp",
-        "alive[link.source] != 0 ? link.share : 0.0",
-        "link.share",
-        DEMES,
-    ),
-    "exact size: the last few offspring never come from the dominant clone": (
-        "population/selection.cpp",
-        "target <= dominant ?",
-        "target <= 0.9 * dominant ?",
-        ECOLOGY,
-    ),
-    "regulation: crowding is a thousandth too weak": (
-        "population/regulation.hpp",
-        "crowding = census / capacity",
-        "crowding = census / (1.001 * capacity)",
-        ECOLOGY,
-    ),
-    "modifiers: as many matings count as copies as without the modifier": (
-        "population/recombination.hpp",
-        "modified_ ? modified_->highest_chance_of_any() : crossovers_->chance_of_any()",
-        "crossovers_->chance_of_any()",
-        MODIFIERS,
-    ),
-    "modifiers: the dominant clone's share of the pool ignores its own rate": (
-        "population/parent_rates.cpp",
-        "dominant_in_pool_ = own > 0 ? own / (own + shares[0]) : 0;",
-        "dominant_in_pool_ = own > 0 ? weights_->dominant_share() : 0;",
-        MODIFIERS,
-    ),
-    "modifiers: an odd gamete's mate is chosen by fitness alone": (
-        "population/mating.cpp",
-        "rates != nullptr ? rates->draw_mate(0, stream) : weights.draw(stream)",
-        "weights.draw(stream)",
-        MODIFIERS,
-    ),
-    "barcodes: both children get the first one's": (
-        "population/barcodes.cpp",
-        "(parent ^ child)",
-        "parent",
-        BARCODES,
-    ),
-    "lineages: a genotype that has died out is revived": (
-        "population/lineages.cpp",
-        "|| is_alive(known)",
-        "|| true",
-        LINEAGES,
-    ),
-    "regulation: emigrants also stay": (
-        "population/flows.cpp",
-        "flows.staying[link.source] -= link.share;",
-        "",
-        ECOLOGY,
-    ),
-    "storage: the first piece decides what is fixed": (
-        "pieces/collection.cpp",
-        "shared_by_all(pieces.of(pieces.first() + k))",
-        "shared_by_all(pieces.of(pieces.first() + k).first(1))",
-        PIECES,
-    ),
-    "storage: lists keep their old reference's differences": (
-        "population/conversion.cpp",
-        "if (!between_references.empty()) {",
-        "if (false) {",
-        PIECES,
-    ),
-    "pieces: a fixed allele stays in the sums": (
-        "pieces/collection.cpp",
-        "old->sum(slot) - fixed_sums[k][slot]",
-        "old->sum(slot)",
-        PIECES,
-    ),
-    "pieces: both children gain what the first does": (
-        "pieces/editor.hpp",
-        "{range.end, range.begin}",
-        "range",
-        PIECES,
-    ),
-    "pieces: two crossovers in a stretch change the parent": (
-        "population/piece_mating.cpp",
-        "within % 2 == 1",
-        "true",
-        PIECES,
-    ),
-    "pieces: equal genotypes with separate pieces are not merged": (
-        "support/piece.hpp",
-        "one->hash == other->hash &&",
-        "false &&",
-        PIECES,
-    ),
-    "grid: the second half of a word has no field from itself": (
-        "fitness/grid_couplings.cpp",
-        "octet >= 4",
-        "octet >= 5",
-        ROUNDED,
-    ),
-    "ancestry: the second child has the first one's parents": (
-        "ancestry/parentage.cpp",
-        "divide(couple, next_->row - eldest)",
-        "divide(couple, 0)",
-        ANCESTRY,
-    ),
-    "ancestry: a clone's matings with itself have no crossovers": (
-        "ancestry/parentage.cpp",
-        "births_->selfed == 0",
-        "births_->selfed >= 0",
-        GENEALOGIES,
-    ),
-    "ancestry: a clone's copies share a parent": (
-        "ancestry/parentage.cpp",
-        "hash(next_->row, next_->member)",
-        "hash(next_->row, next_->member / 2)",
-        GENEALOGIES,
-    ),
-    "ancestry: those who leave are a row's last members": (
-        "ancestry/segments.cpp",
-        "round < 48",
-        "round < 0",
-        GENEALOGIES,
-    ),
-    "ancestry: rows that took an emigrant's place are forgotten": (
-        "ancestry/segments.cpp",
-        "segment.row = first_place(segment.row);",
-        "",
-        ANCESTRY,
-    ),
-}
 
 
 class Copy:
@@ -414,11 +37,13 @@ class Copy:
         )
         self.run(
             *("cmake", "-S.", "-Bbuild", "-GNinja", "-DSKBUILD=ON", "-DOUTCROSS_NATIVE_TOOLS=ON"),
-            "-DOUTCROSS_JOINED=OFF",
             f"-Dpybind11_DIR={pybind11.get_cmake_dir()}",
             f"-DPython_EXECUTABLE={sys.executable}",
             check=True,
         )
+        if failure := self.first_failure([NATIVE, POPULATION]):
+            sys.exit(f"Without any fault, {failure} fails")
+        shutil.copytree(folder / "build", folder / "sound build")
 
     def run(self, *command, check=False):
         path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
@@ -443,34 +68,57 @@ class Copy:
                     next(self.folder.glob("build/_core*.so")), self.folder / "python/outcross"
                 )
                 done = self.run("env/bin/python", "-m", "pytest", "-xqm", "", "--tb=no", suite)
+                if done.returncode > 1:  # Then pytest found no such test, or could not load it.
+                    sys.exit(done.stdout + done.stderr)
             if done.returncode:
                 failed = [line for line in done.stdout.splitlines() if line.startswith("FAILED")]
                 return failed[0].split()[1].split("::")[-1] if failed else f"a crash in {suite}"
         return None
 
+    def failure_with(self, name):
+        """The first test that fails with this fault, or None. The copy is sound again afterwards."""
+        file, sound, faulty, likely = FAULTS[name]
+        path, kept = self.folder / "cpp" / file, self.folder / "sound source"
+        shutil.copy2(path, kept)
+        path.write_text(kept.read_text().replace(sound, faulty))
+        failure = self.first_failure(dict.fromkeys([likely, *SUITES]))
+        # The files get their old dates back too, so nothing has to be compiled a second time.
+        shutil.copy2(kept, path)
+        shutil.rmtree(self.folder / "build")
+        shutil.copytree(self.folder / "sound build", self.folder / "build")
+        return failure
+
 
 def main():
-    chosen = [
-        name for name in FAULTS if not sys.argv[1:] or any(word in name for word in sys.argv[1:])
-    ]
-    survivors = 0
-    with tempfile.TemporaryDirectory() as folder:
-        copy = Copy(Path(folder))
-        if failure := copy.first_failure([POPULATION]):
-            sys.exit(f"Without any fault, {failure} fails")
-        for name in chosen:
-            file, sound, faulty, likely = FAULTS[name]
-            path = copy.folder / "cpp" / file
-            source = path.read_text()
-            if sound not in source:
-                sys.exit(f"{file} no longer has {sound!r}")
-            path.write_text(source.replace(sound, faulty))
-            failure = copy.first_failure(sorted(SUITES, key=lambda suite: suite != likely))
-            path.write_text(source)
-            survivors += failure is None
-            print(f"{name}: {failure or 'SURVIVED'}", flush=True)
-    print(f"{len(chosen) - survivors} of {len(chosen)} faults were caught")
-    return int(survivors > 0)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("words", nargs="*", help="parts of the faults' names; all by default")
+    parser.add_argument("--jobs", type=int, default=2, help="how many faults to try at once")
+    options = parser.parse_args()
+    chosen = [name for name in FAULTS if any(word in name for word in options.words or [""])]
+    if not chosen or options.jobs < 1:
+        parser.error("no fault has such a name" if not chosen else "--jobs must be at least 1")
+    for name in chosen:
+        file, sound, *_ = FAULTS[name]
+        if sound not in (ROOT / "cpp" / file).read_text():
+            sys.exit(f"{file} no longer has {sound!r}")
+    idle = queue.SimpleQueue()
+
+    def is_caught(name):
+        copy = idle.get()
+        try:
+            failure = copy.failure_with(name)
+        finally:
+            idle.put(copy)
+        print(f"{name}: {failure or 'SURVIVED'}", flush=True)
+        return failure is not None
+
+    jobs = min(options.jobs, len(chosen))
+    with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(jobs) as pool:
+        for copy in pool.map(Copy, [Path(folder, str(job)) for job in range(jobs)]):
+            idle.put(copy)
+        caught = sum(pool.map(is_caught, chosen))
+    print(f"{caught} of {len(chosen)} faults were caught")
+    return int(caught < len(chosen))
 
 
 if __name__ == "__main__":

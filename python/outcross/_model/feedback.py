@@ -5,7 +5,7 @@ import functools
 import inspect
 import math
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -54,28 +54,51 @@ class FrequencyDependence(ComparedByValue):
 
 
 class DemeView:
-    """What a feedback function is told: the parents' deme as it is now. It stays as it is.
+    """What a feedback function is told about the parents' deme.
 
-    Attributes:
-        generation: That of the parents.
-        deme: Its index; 0 in a population without demes.
-        census: The individuals in it. There is at least one, since an empty deme has no feedback.
+    A view does not change as the population moves on. You can make one yourself, to try your
+    function out.
     """
 
     def __init__(
-        self,
-        generation: int,
-        deme: int,
-        census: float,
-        frequencies: Callable[[], Floats],
+        self, allele_frequencies: ArrayLike, *, census: float, generation: int = 0, deme: int = 0
     ) -> None:
-        self.generation, self.deme, self.census = generation, deme, census
-        self._frequencies = frequencies
+        given = checks.floats("allele_frequencies", allele_frequencies, 1, 0, 1)
+        self._frequencies: Callable[[], Floats] = lambda: given
+        checks.positive("census", census)
+        self._census = census
+        self._generation = checks.integer("generation", generation)
+        self._deme = checks.integer("deme", deme)
+
+    @classmethod
+    def _on_demand(
+        cls, frequencies: Callable[[], Floats], census: float, generation: int, deme: int
+    ) -> Self:
+        """A view that finds its frequencies only if asked, since a long genome has millions."""
+        view = cls.__new__(cls)
+        view._frequencies, view._census = frequencies, census
+        view._generation, view._deme = generation, deme
+        return view
 
     @functools.cached_property
     def allele_frequencies(self) -> Floats:
         """(L,) the share of the deme's individuals with allele 1."""
         return self._frequencies()
+
+    @property
+    def census(self) -> float:
+        """The individuals in the deme. There are some, since an empty deme has no feedback."""
+        return self._census
+
+    @property
+    def generation(self) -> int:
+        """The generation of the parents."""
+        return self._generation
+
+    @property
+    def deme(self) -> int:
+        """The index of the deme, which is 0 in a population without demes."""
+        return self._deme
 
     def __repr__(self) -> str:
         return f"<DemeView: deme {self.deme} in generation {self.generation:,}, {self.census:,}>"
@@ -141,8 +164,9 @@ def _ask(
         return np.asarray(everywhere)
 
     whole = int(census) if math.isfinite(census) and census % 1 == 0 else census
+    view = DemeView._on_demand(at_all_loci, whole, generation, deme)
     try:
-        return _term(function(DemeView(generation, deme, whole, at_all_loci)), num_loci)
+        return _term(function(view), num_loci)
     except Exception as error:
         error.add_note(f"This was the feedback of deme {deme} in generation {generation:,}.")
         raise

@@ -92,21 +92,21 @@ def _distinct_colors(parents: Integers, own: Floats) -> list[Any]:
     return ["0.85", *(palette[color] for color in chosen[1:])]
 
 
-def barcodes(data: xr.Dataset, *, most: int = 1000, ax: Axes | None = None) -> Axes:
+def barcodes(data: xr.Dataset, *, count: int = 1000, ax: Axes | None = None) -> Axes:
     """Barcodes against time, coloured by fitness, from `record="barcode_counts"` or from reads.
 
     The colour is the last `barcode_fitness` if that was recorded. Otherwise it is what an
     experimenter would see: the growth of the barcode's frequency in each generation.
 
     Args:
-        most: How many to draw. Half are those that grow largest, and the rest an even selection.
+        count: How many to draw. Half are those that grow largest, and the rest an even selection.
     """
     counts = _style.over_time(data, "barcode_counts")
-    most = checks.integer("most", most, 1, 10**5)
+    count = checks.integer("count", count, 1, 10**5)
     values, times = counts.values, counts["generation"].values
     order = np.argsort(values.max(axis=0), kind="stable")[::-1]
-    rest = np.sort(order[most // 2 :])
-    shown = np.r_[order[: most // 2], rest[:: max(1, math.ceil(len(rest) / (most - most // 2)))]]
+    rest = np.sort(order[count // 2 :])
+    shown = np.r_[order[: count // 2], rest[:: max(1, math.ceil(len(rest) / (count - count // 2)))]]
     shares = values[:, shown] / np.maximum(values.sum(axis=1, dtype=float), 1)[:, None]
     shown, shares = shown[shares.any(axis=0)], shares[:, shares.any(axis=0)]
     is_present, columns = shares > 0, np.arange(len(shown))
