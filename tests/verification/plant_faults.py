@@ -76,7 +76,7 @@ class Copy:
         return None
 
     def failure_with(self, name):
-        """The first test that fails with this fault, or None. The copy is sound again afterwards."""
+        """The first test that fails with this fault, or None. Afterwards the copy is sound."""
         file, sound, faulty, likely = FAULTS[name]
         path, kept = self.folder / "cpp" / file, self.folder / "sound source"
         shutil.copy2(path, kept)
