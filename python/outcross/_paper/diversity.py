@@ -88,9 +88,9 @@ def figure_s2(studies: Studies) -> Figure:
     axes["a"].set(xlabel=style.RATE, ylabel=style.TAU, title="as measured", yscale="log")
     axes["b"].set(
         xlabel=r"$r/\sqrt{V_I}$",
-        ylabel=r"$\tau/\tau_\mathrm{QLE}$",
+        ylabel=r"decay time over its plateau, $\tau/\tau_\mathrm{QLE}$",
         xlim=(-0.2, 6.3),
-        title="the text's scaling",
+        title="scaled as in the paper",
     )
     axes["c"].set(
         xlabel="$r$ / predicted $r_c$",
@@ -121,6 +121,11 @@ def figure_s3(studies: Studies) -> Figure:
         label=r"drift alone, $\tau = 0.4N$",
         **style.THEORY,
     )
-    ax.set(xscale="log", yscale="log", xlabel="$Nf$", ylabel=r"$\tau/\tau_\mathrm{QLE}$")
+    ax.set(
+        xscale="log",
+        yscale="log",
+        xlabel="population size × effect, $Nf$",
+        ylabel=r"decay time over that without drift, $\tau/\tau_\mathrm{QLE}$",
+    )
     ax.legend(loc="lower right")
     return figure
