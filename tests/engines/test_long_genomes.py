@@ -43,6 +43,7 @@ def models(draw):
     }
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(models(), st.permutations(["dense", "sparse", "pieces", "auto"]), st.sampled_from([1, 3]))
 def test_the_storage_changes_nothing_however_it_switches(model, order, threads):

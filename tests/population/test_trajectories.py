@@ -91,6 +91,7 @@ def test_a_compressed_file_opens_in_xarray_and_in_outcross(tmp_path, all_large):
         assert stored["trajectories"].attrs == found["trajectories"].attrs
 
 
+@pytest.mark.slow
 def test_a_long_run_never_spells_its_table_out(tmp_path):
     own = oc.Population(
         neutral(10**5), oc.Crossovers(1e-5), 10, founders=0, mutation_rate=1e-5, seed=1

@@ -76,6 +76,7 @@ def test_a_changed_experiment_is_never_mixed_in(tmp_path, write):
     assert out.read_bytes() == before
 
 
+@pytest.mark.slow
 def test_a_scripts_function_is_recognised_until_it_or_its_globals_change(tmp_path):
     script = """
         import outcross as oc
