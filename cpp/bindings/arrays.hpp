@@ -2,6 +2,7 @@
 // input; the checks here only keep a wrong call from touching bad memory.
 #pragma once
 
+#include "bindings/gil.hpp"
 #include "population/clones.hpp"
 #include "running/advance.hpp"
 #include "running/time_slice.hpp"
@@ -11,8 +12,6 @@
 #include <pybind11/stl.h>
 
 namespace outcross::bindings {
-
-namespace py = pybind11;
 
 void bind_ancestry(py::module_& module);
 void bind_feedback(py::module_& module);
@@ -54,25 +53,9 @@ template <class T> std::pair<T*, py::capsule> hand_over(T value) {
 // The last owner may be a population that lets go of the function without the GIL.
 inline std::shared_ptr<py::function> held(const py::function& function) {
     return {new py::function(function), [](py::function* old) {
-                const py::gil_scoped_acquire gil;
+                const WithGil gil;
                 delete old;
             }};
-}
-
-// The GIL is not retaken in a destructor: at exit that call unwinds a daemon thread, and
-// unwinding out of a destructor would abort the process.
-void without_gil(const auto& work) {
-    std::exception_ptr failure;
-    PyThreadState* state = PyEval_SaveThread();
-    try {
-        work();
-    } catch (const std::exception&) {
-        failure = std::current_exception();
-    }
-    PyEval_RestoreThread(state);
-    if (failure) {
-        std::rethrow_exception(failure);
-    }
 }
 
 } // namespace outcross::bindings

@@ -13,10 +13,10 @@ void add_values(const py::object& result, std::size_t size, double* fitness) {
 void add_function(Landscape& landscape, const py::function& function) {
     landscape.add_callback(
         [call = held(function)](Batch batch, double* fitness, int) {
-            const py::gil_scoped_acquire gil;
+            const WithGil gil;
             Array<Word> packed({batch.size, batch.words});
             batch.expand(packed.mutable_data());
-            add_values((*call)(packed), batch.size, fitness);
+            add_values(call_python(*call, packed), batch.size, fitness);
         },
         true);
 }
@@ -34,9 +34,10 @@ void add_traits(Landscape& landscape, const std::vector<std::shared_ptr<Landscap
             for (std::size_t k = 0; k < traits.size(); ++k) {
                 traits[k]->evaluate(batch, &values[k * batch.size], threads);
             }
-            const py::gil_scoped_acquire gil;
-            add_values((*call)(Array<double>({traits.size(), batch.size}, values.data())),
-                       batch.size, fitness);
+            const WithGil gil;
+            add_values(
+                call_python(*call, Array<double>({traits.size(), batch.size}, values.data())),
+                batch.size, fitness);
         },
         std::ranges::any_of(traits, &Landscape::needs_words), traits);
 }

@@ -132,6 +132,15 @@ py::tuple rows_at(const BoundPopulation& population, std::size_t deme,
     return to_arrays(std::move(some));
 }
 
+Clones random_founders(std::size_t loci, bool track_crossovers, std::size_t size,
+                       std::uint64_t seed, int threads) {
+    std::unique_ptr<Clones> made;
+    without_gil([&] {
+        made = std::make_unique<Clones>(random_clones(loci, track_crossovers, size, seed, threads));
+    });
+    return std::move(*made);
+}
+
 // The rows of a table that have a count, for a deme whose founders are of known kinds.
 Clones with_counts(const Clones& kinds, const Array<Count>& given) {
     const auto counts = span_of(given, kinds.size);
@@ -244,7 +253,7 @@ void bind_population(py::module_& module) {
     py::class_<Clones>(module, "Clones")
         .def(py::init(&to_clones))
         .def("with_counts", &with_counts)
-        .def_static("random", &random_clones, py::call_guard<py::gil_scoped_release>());
+        .def_static("random", &random_founders);
     py::class_<BoundPopulation> engine(module, "Population");
     bind_engine(engine);
     engine.def(py::init(&make_population))

@@ -94,6 +94,42 @@ def test_a_fork_in_the_middle_of_a_generation_is_an_error_and_exit_is_clean():
     """)
 
 
+WORK_AT_EXIT = {
+    "founding": "paper_population(size=200_000)",
+    "a run": "paper_population(size=3000).run(max_generations=1000)",
+    "feedback": "paper_population(size=500, feedback=lambda view: zeros(100)).evolve(1000)",
+    "fitness": "oc.Population(landscape, oc.Reassortment(1), 500).evolve(1000)",
+}
+
+
+@pytest.mark.parametrize("work", WORK_AT_EXIT)
+def test_a_program_exits_cleanly_while_daemon_threads_work(work):
+    assert "finished" in run(f"""
+        import numpy as np
+
+        def zeros(count):
+            time.sleep(0.001)
+            return np.zeros(count)
+
+        def work_forever():
+            while True:
+                {WORK_AT_EXIT[work]}
+
+        class SlowToExit:
+            def __del__(self, sleep=time.sleep):
+                sleep(0.3)
+
+        os.slow_to_exit = SlowToExit()  # Every thread then meets the end of the interpreter.
+        landscape = oc.Landscape.from_function(20, lambda genotypes: zeros(len(genotypes)))
+        threads = [threading.Thread(target=work_forever, daemon=True) for _ in range(4)]
+        for thread in threads:
+            thread.start()
+        time.sleep(0.5)
+        assert all(thread.is_alive() for thread in threads)
+        print("finished")
+    """)
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 def test_a_small_population_starts_no_threads():
     started = run("""
