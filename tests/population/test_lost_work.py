@@ -2,6 +2,7 @@
 
 import json
 import stat
+import sys
 
 import numpy as np
 import pytest
@@ -98,6 +99,20 @@ def test_the_command_saves_a_history_that_fills_a_real_limit(write, tmp_path):
     """
     assert "history so far is in e.nc" in python(code, cwd=tmp_path, check=False).stderr
     assert xr.load_dataset(tmp_path / "e.nc").sizes["generation"] > 30
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+def test_a_history_is_saved_when_memory_has_no_room_for_a_copy(tmp_path):
+    code = """
+        import resource, numpy as np, xarray as xr, outcross as oc
+        history = xr.Dataset({"values": (("generation", "locus"), np.ones((100, 200_000)))})
+        oc.io.write_netcdf(history.head(1), "h.nc")
+        used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+        resource.setrlimit(resource.RLIMIT_AS, (used + history.nbytes * 3 // 4,) * 2)
+        oc.io.write_netcdf(history, "h.nc")
+    """
+    python(code, cwd=tmp_path)
+    assert xr.load_dataset(tmp_path / "h.nc")["values"].sum() == 100 * 200_000
 
 
 @pytest.mark.parametrize(

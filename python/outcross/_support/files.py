@@ -13,11 +13,14 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, TYPE_CHECKING
 
-from outcross._support import errors, steps
+from outcross._support import errors, machine, steps
 from outcross._support.types import FilePath
 
 if TYPE_CHECKING:
     import xarray as xr
+
+_LIBRARY_BYTES = 300_000_000
+"""Room for the libraries that xarray imports when it first writes, such as dask and SciPy."""
 
 _dask_setting = threading.Lock()
 """dask's settings are global, so two threads that changed them at once could leave them changed."""
@@ -125,17 +128,17 @@ def write_netcdf(dataset: "xr.Dataset", path: FilePath) -> None:
 
 
 def write_dataset(dataset: "xr.Dataset", path: FilePath) -> None:
-    # Built in memory, because HDF5 can crash when a disk fills under it.
-    image = io.BytesIO()
+    """The file is built in memory if it fits, because HDF5 can crash when a disk fills under it."""
     large = has_large_trajectories(dataset)
-    with _off_the_cluster():
-        (dataset.drop_vars("trajectories") if large else dataset).to_netcdf(
-            image, engine="h5netcdf"
-        )
+    plain = dataset.drop_vars("trajectories") if large else dataset
+    fits = machine.free_memory() > 2 * plain.nbytes + _LIBRARY_BYTES
+    with replacing(path) as temporary, _off_the_cluster():
+        target = io.BytesIO() if fits else temporary
+        plain.to_netcdf(target, engine="h5netcdf")
         if large:
-            _append_compressed(image, "trajectories", dataset["trajectories"].variable)
-    with replacing(path) as temporary:
-        temporary.write_bytes(image.getbuffer())
+            _append_compressed(target, "trajectories", dataset["trajectories"].variable)
+        if isinstance(target, io.BytesIO):
+            temporary.write_bytes(target.getbuffer())
 
 
 def has_large_trajectories(dataset: "xr.Dataset") -> bool:
@@ -149,13 +152,13 @@ def has_large_trajectories(dataset: "xr.Dataset") -> bool:
     )
 
 
-def _append_compressed(image: io.BytesIO, name: str, table: "xr.Variable") -> None:
+def _append_compressed(target: io.BytesIO | Path, name: str, table: "xr.Variable") -> None:
     """A few columns at a time, so that the whole table is never in memory."""
     import h5netcdf
 
     # A column's values repeat, so it compresses best in a chunk of its own, unless it is short.
     chunks = (min(table.shape[0], 2**19), min(table.shape[1], max(1, 2048 // table.shape[0])))
-    with h5netcdf.File(image, "a") as file:
+    with h5netcdf.File(target, "a") as file:
         stored = file.create_variable(
             name, table.dims, float, chunks=chunks, compression="gzip", compression_opts=4
         )
