@@ -201,7 +201,7 @@ def test_a_refused_assignment_changes_nothing():
 def test_rates_that_reach_a_limit_by_rounding_are_taken():
     modifiers = oc.Modifier(0, outcrossing=-0.1), oc.Modifier(1, outcrossing=-0.2)
     population = population_with(*modifiers, mating=oc.Reassortment(0.3), founders=1)
-    assert population.run(max_generations=0, record="mean_outcrossing_rate").to_array() == 0
+    assert population.run(max_generations=0, record="mean_outcrossing_rate").to_dataarray() == 0
 
 
 def test_an_experiment_takes_them():

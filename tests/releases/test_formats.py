@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import xarray as xr
 
 import outcross as oc
 from support import released_0_2
@@ -90,7 +91,8 @@ def test_a_checkpoint_of_version_3_goes_on_as_it_would_have():
     assert np.load(path)["format_version"] == 3
     assert (stored.names, stored.present) == (fresh.names, fresh.present)
     assert stored.schedule == fresh.schedule
-    assert stored.history.equals(fresh.history)
+    # The entropy takes logarithms with NumPy, whose releases round the last bit differently.
+    xr.testing.assert_allclose(stored.history, fresh.history, rtol=1e-14, atol=0)
     for population in (stored, fresh):
         population.evolve(10)
     assert state_of(stored)[2:] == state_of(fresh)[2:]

@@ -81,6 +81,10 @@ def test_pickles_load_whole():
 
 
 @pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="the stored bytecode is of Python 3.11")
+@pytest.mark.skipif(
+    np.__version__.startswith("1."),
+    reason="NumPy 1 rounds an entropy differently, so the function's population is another",
+)
 def test_a_sweep_of_a_function_that_uses_our_objects_resumes(tmp_path):
     out = shutil.copy(FOLDER / "swept.nc", tmp_path)
     grown = oc.sweep(released.swept_function(), out=out, replicates=2, **released.SWEEP)
