@@ -34,8 +34,15 @@ template <class T> std::span<const T> span_of(const Array<T>& array, std::size_t
     return span_of(array);
 }
 
-template <class T> Array<T> copy_to_array(const std::vector<T>& values) {
-    return Array<T>(static_cast<py::ssize_t>(values.size()), values.data());
+// NumPy would let go of the GIL to make this copy, which is unsafe for the reason in gil.hpp.
+template <class T> Array<T> copy_to_array(const T* values, py::array::ShapeContainer shape) {
+    Array<T> array(std::move(shape));
+    std::copy_n(values, array.size(), array.mutable_data());
+    return array;
+}
+
+auto copy_to_array(const auto& values) {
+    return copy_to_array(values.data(), {std::ssize(values)});
 }
 
 template <class T> std::vector<T> copy_to_vector(const Array<T>& array) {

@@ -6,21 +6,17 @@
 namespace outcross::bindings {
 namespace {
 
-template <class T> Array<T> copy_of_span(std::span<const T> values) {
-    return Array<T>(std::ssize(values), values.data());
-}
-
 FeedbackRule of_function(const py::function& function) {
     const auto ask = [call = held(function)](const DemeView& view) -> FeedbackTerm {
         const WithGil gil;
         py::object listed = py::none();
         py::object reference = py::none();
         if (view.reference != nullptr) {
-            listed = copy_of_span(view.listed);
+            listed = copy_to_array(view.listed);
             reference = copy_to_array(view.reference->words());
         }
         const py::object term = call_python(*call, view.generation, view.deme, view.census,
-                                            copy_of_span(view.frequencies), listed, reference);
+                                            copy_to_array(view.frequencies), listed, reference);
         if (py::isinstance<Landscape>(term)) {
             return {term.cast<std::shared_ptr<Landscape>>(), {}};
         }

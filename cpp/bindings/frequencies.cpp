@@ -65,10 +65,8 @@ void bind_frequencies(py::module_& module) {
                  self.set_counts(deme, span_of(counts));
              })
         .def("advance", &advance_counts)
-        .def("counts",
-             [](const BoundCounts& self, GenotypeCounts::Which deme) {
-                 return Array<double>(std::ssize(self.counts(deme)), self.counts(deme).data());
-             })
+        .def("counts", [](const BoundCounts& self,
+                          GenotypeCounts::Which deme) { return copy_to_array(self.counts(deme)); })
         .def("fitness", [](const BoundCounts& self,
                            std::size_t deme) { return copy_to_array(self.fitness(deme)); })
         .def("allele_counts", [](const BoundCounts& self, GenotypeCounts::Which deme) {

@@ -36,7 +36,7 @@ void add_traits(Landscape& landscape, const std::vector<std::shared_ptr<Landscap
             }
             const WithGil gil;
             add_values(
-                call_python(*call, Array<double>({traits.size(), batch.size}, values.data())),
+                call_python(*call, copy_to_array(values.data(), {traits.size(), batch.size})),
                 batch.size, fitness);
         },
         std::ranges::any_of(traits, &Landscape::needs_words), traits);

@@ -274,7 +274,7 @@ void bind_population(py::module_& module) {
         .def("counts",
              [](const BoundPopulation& self, std::size_t deme) {
                  const Clones& clones = self.demes().at(deme).clones;
-                 return Array<Count>(static_cast<py::ssize_t>(clones.size), clones.counts.data());
+                 return copy_to_array(clones.counts.data(), {clones.size});
              })
         .def("distinct_counts",
              [](const BoundPopulation& self, std::size_t deme) {

@@ -18,8 +18,7 @@ Migration to_migration(const Array<Index>& destinations, const Array<Index>& sou
 // NumPy gets counts as signed integers, which is what it computes with.
 template <class T> Array<std::int64_t> integers(const std::vector<T>& values) {
     static_assert(sizeof(T) == sizeof(std::int64_t));
-    return Array<std::int64_t>(std::ssize(values),
-                               reinterpret_cast<const std::int64_t*>(values.data()));
+    return copy_to_array(reinterpret_cast<const std::int64_t*>(values.data()), {values.size()});
 }
 
 py::tuple log_arrays(const CountLog& log) {

@@ -98,6 +98,7 @@ WORK_AT_EXIT = {
     "founding": "paper_population(size=200_000)",
     "a run": "paper_population(size=3000).run(max_generations=1000)",
     "feedback": "paper_population(size=500, feedback=lambda view: zeros(100)).evolve(1000)",
+    "large arrays": "oc.Population(long, oc.Reassortment(0), 99, feedback=no_term).evolve(500)",
     "fitness": "oc.Population(landscape, oc.Reassortment(1), 500).evolve(1000)",
 }
 
@@ -121,6 +122,8 @@ def test_a_program_exits_cleanly_while_daemon_threads_work(work):
 
         os.slow_to_exit = SlowToExit()  # Every thread then meets the end of the interpreter.
         landscape = oc.Landscape.from_function(20, lambda genotypes: zeros(len(genotypes)))
+        long, nothing = oc.Landscape(np.zeros(2000)), np.zeros(2000)
+        no_term = lambda view: nothing
         threads = [threading.Thread(target=work_forever, daemon=True) for _ in range(4)]
         for thread in threads:
             thread.start()
