@@ -91,8 +91,9 @@ def test_a_checkpoint_of_version_3_goes_on_as_it_would_have():
     assert np.load(path)["format_version"] == 3
     assert (stored.names, stored.present) == (fresh.names, fresh.present)
     assert stored.schedule == fresh.schedule
-    # The entropy takes logarithms with NumPy, whose releases round the last bit differently.
-    xr.testing.assert_allclose(stored.history, fresh.history, rtol=1e-14, atol=0)
+    # The file was written with NumPy 2, and NumPy 1 rounds the entropy's last bit differently.
+    rounding = 1e-14 if np.__version__.startswith("1.") else 0
+    xr.testing.assert_allclose(stored.history, fresh.history, rtol=rounding, atol=0)
     for population in (stored, fresh):
         population.evolve(10)
     assert state_of(stored)[2:] == state_of(fresh)[2:]
