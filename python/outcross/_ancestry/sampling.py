@@ -7,7 +7,7 @@ import numpy as np
 
 from outcross._ancestry.past import Configured, Past, Reseeded, Sampled
 from outcross._engines.engine import Engine
-from outcross._support import checks, seeds
+from outcross._support import checks, seeds, sets
 from outcross._support.types import Integers
 
 MAX_SAMPLE = 10**7
@@ -31,7 +31,7 @@ def choose(
     taken = np.zeros(0, np.int64)
     for event in recent:
         if isinstance(event, Sampled):
-            taken = np.union1d(taken, starts[event.deme] + event.individuals)
+            taken = sets.distinct(np.r_[taken, starts[event.deme] + event.individuals])
     own = engine.seed if seed is None else seeds.resolve(seed)
     rng, chosen = seeds.generator(own, "sample", engine.generation, len(taken)), []
     for deme, size in sizes.items():

@@ -9,7 +9,7 @@ import numpy as np
 from outcross._ancestry.tracing import Tracer
 from outcross._genome import bits
 from outcross._genome.loci import Loci
-from outcross._support import extras, machine
+from outcross._support import extras, machine, sets
 from outcross._support.types import Document, Floats, Integers
 
 _NODE_SCHEMA = {
@@ -112,7 +112,7 @@ def tree_sequence(
 
     when, differences, nodes, descendants = traced.mutations()
     inherited, roots = _root_alleles(tracer, differences // 2, descendants)
-    sites = np.unique(np.r_[differences // 2, inherited])
+    sites = sets.distinct(np.r_[differences // 2, inherited])
     plain, alone = _lone_zeros(tracer, sampled, sites, inherited, roots)
     site_of: Any = np.searchsorted(sites, np.r_[differences // 2, inherited, plain])
     tables.sites.set_columns(place(sites), *_alleles(np.zeros(len(sites))))
@@ -178,7 +178,7 @@ def _lone_zeros(
     counts = end - first
     index = np.arange(counts.sum()) + np.repeat(first - np.cumsum(counts) + counts, counts)
     pairs = np.repeat(nodes[own].astype(np.int64), counts) << 32 | sites[index]
-    pairs = pairs[~np.isin(pairs, carriers << 32 | ones)]
+    pairs = pairs[~sets.among(pairs, carriers << 32 | ones)]
     return pairs & (2**32 - 1), pairs >> 32
 
 

@@ -196,7 +196,7 @@ class Pieces:
 
     def columns(self, loci: Integers) -> "Genotypes":
         """The other loci are dropped from the pieces, before the genotypes are spelled out."""
-        wanted = np.isin(self.pieces.differences >> 1, loci)
+        wanted = np.isin(self.pieces.differences >> 1, loci, kind="table")
         fewer = dataclasses.replace(
             self.pieces,
             starts=np.r_[0, np.cumsum(wanted)][self.pieces.starts],

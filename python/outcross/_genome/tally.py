@@ -38,7 +38,9 @@ class Tally(NamedTuple):
         listed = np.arange(self.num_loci) if self.loci is None else self.loci
         counts = np.where(bits.alleles_at(ancestor, listed), self.census - self.ones, self.ones)
         if self.reference is not None:
-            fixed = np.setdiff1d(bits.set_bits(self.reference ^ ancestor), listed, True)
+            fixed = np.setdiff1d(
+                bits.set_bits(self.reference ^ ancestor), listed, assume_unique=True
+            )
             places = np.searchsorted(listed, fixed)
             listed, counts = (
                 np.insert(listed, places, fixed),

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from outcross._genome.loci import Loci, checked_locus, index_of
-from outcross._support import checks, documents
+from outcross._support import checks, documents, sets
 from outcross._support.types import Document, Integers
 from outcross._support.values import ComparedByValue
 
@@ -74,7 +74,7 @@ def _checked_gaps(given: Any) -> Integers:
         raise ValueError(f"gaps must list the numbers of some gaps, got {checks.show(given)}")
     gaps = checks.floats("gaps", array, 1, 0, checks.MAX_LOCI - 1)
     checks.every("gaps", gaps, gaps % 1 == 0, "a whole number")
-    return checks.frozen(np.unique(gaps).astype(np.int64))
+    return checks.frozen(sets.distinct(gaps).astype(np.int64))
 
 
 def _show_gaps(gaps: Integers) -> str:

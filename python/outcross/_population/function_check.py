@@ -9,7 +9,7 @@ import numpy as np
 
 from outcross._engines.engine import Engine
 from outcross._model import landscape as landscapes
-from outcross._support import checks, errors
+from outcross._support import checks, errors, sets
 
 _FIRST_WAIT = 4
 _LONGEST_WAIT = 31
@@ -44,7 +44,7 @@ class FunctionCheck:
         count = len(engine.counts(deme))
         # The first rows are the oldest clones. Others are taken at even steps.
         chosen = np.r_[np.arange(min(count, _ROWS)), np.linspace(0, count - 1, _ROWS)]
-        rows = engine.rows_at(deme, np.unique(chosen.astype(np.int64)))
+        rows = engine.rows_at(deme, sets.distinct(chosen.astype(np.int64)))
         now = landscapes.lowered(demes[deme].landscape).evaluate(rows.genotypes.raw(), 1)
         held = np.asarray(rows.fitness)
         # A function that computes in single precision may round differently in another batch.

@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from outcross._support import atomic, checks, documents
+from outcross._support import atomic, checks, documents, sets
 from outcross._support.atomic import Action
 from outcross._support.steps import Steps
 from outcross._support.types import Document, Floats, Integers
@@ -52,7 +52,9 @@ class TrajectoryLog:
         before, now = self._present, np.zeros(len(loci), _ENTRY)
         now["locus"], now["frequency"] = loci, frequencies
         now["generation"] = now["since"] = generation
-        _, here, there = np.intersect1d(loci, before["locus"], True, True)
+        _, here, there = np.intersect1d(
+            loci, before["locus"], assume_unique=True, return_indices=True
+        )
         now["since"][here] = before["since"][there]
         unchanged = here[now["frequency"][here] == before["frequency"][there]]
         lost = np.delete(before, there)
@@ -76,7 +78,7 @@ class TrajectoryLog:
         candidates = entries[entries["frequency"] >= self.min_frequency]
         candidates = np.concatenate([candidates, self._present]) if with_undecided else candidates
         loci, first = np.unique(candidates["locus"], return_index=True)
-        entries = entries[np.isin(entries["locus"], loci)]
+        entries = entries[sets.among(entries["locus"], loci)]
         return entries[
             entries["generation"]
             >= candidates["since"][first][np.searchsorted(loci, entries["locus"])]
@@ -110,7 +112,7 @@ class TrajectoryLog:
         entries = np.zeros(len(stored["locus"]), _ENTRY)
         for name in _ENTRY.names or ():
             entries[name] = checks.floats(name, stored[name], 1, 0, 2**62)
-        if not np.isin(entries["generation"], generations).all():
+        if not sets.among(entries["generation"], generations).all():
             raise ValueError("the trajectories do not fit the history")
         if not stored.get("changes_only"):
             entries = _with_losses(entries, generations)

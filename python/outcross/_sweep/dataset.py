@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from outcross._population.ensemble.results import HISTORY
 from outcross._population.recorders import KNOWN
-from outcross._support import grids, machine
+from outcross._support import grids, machine, sets
 from outcross._support.grids import Axes
 from outcross._support.types import Document
 from outcross._sweep.outcome import FAILED, Outcome, Task, Variable
@@ -22,7 +22,7 @@ def assemble(
     """`outcomes` are in the order of the grid. What one of them lacks is NaN, or False."""
     dims = _agreed_dims(outcomes)
     coords = {
-        dim: np.unique(
+        dim: sets.distinct(
             np.concatenate([item.coords[dim] for item in outcomes if dim in item.coords])
         )
         for dim in sorted({dim for item in outcomes for dim in item.coords})

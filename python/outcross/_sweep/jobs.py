@@ -15,7 +15,7 @@ from outcross._experiment.grid import Grid
 from outcross._population import recorders
 from outcross._population.access import history_of
 from outcross._population.ensemble.results import DIED_OUT, HISTORY
-from outcross._support import checks, documents, errors, grids, priors
+from outcross._support import checks, documents, errors, grids, priors, sets
 from outcross._support.errors import ExtinctionError
 from outcross._support.grids import Axes, Point
 from outcross._support.priors import Priors
@@ -177,7 +177,7 @@ class FunctionJob(Job):
             for dim in dims:
                 if dim in getattr(value, "coords", ()):
                     outcome.coords[dim] = checks.numeric_array(f"the coordinate {dim}", value[dim])
-                    if len(np.unique(outcome.coords[dim])) < len(outcome.coords[dim]):
+                    if len(sets.distinct(outcome.coords[dim])) < len(outcome.coords[dim]):
                         raise ValueError(f"the coordinate {dim} has a value twice")
         for dims, _ in outcome.variables.values():
             for dim in set(dims) & (taken | outcome.variables.keys()):

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from outcross._genome import tree_sequences
-from outcross._support import checks
+from outcross._support import checks, sets
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -34,16 +34,18 @@ def ancestry_tracts(trees: Any) -> "pd.DataFrame":
         raise TypeError(f"trees must be a tskit.TreeSequence, got {checks.show(trees)}")
     trees = tree_sequences.genealogy_of(trees).trees
     samples, stretches = trees.samples(), tree_sequences.covered(trees)
-    roots = np.setdiff1d(np.r_[trees.edges_parent, samples], trees.edges_child).astype(np.int32)
+    nodes = sets.distinct(np.r_[trees.edges_parent, samples])
+    roots = nodes[~sets.among(nodes, trees.edges_child)].astype(np.int32)
+    is_root = sets.among(samples, roots)
     _require_founders(trees, roots)
     parts = [
         np.c_[np.full(len(stretches), own), stretches, np.full(len(stretches), own)]
-        for own in np.intersect1d(samples, roots)
+        for own in samples[is_root]
     ]
     # A sample may be the ancestor of a later one, so each time is linked by itself.
-    descendants = np.setdiff1d(samples, roots).astype(np.int32)
+    descendants = samples[~is_root]
     times, tables = trees.nodes_time[descendants], trees.dump_tables()
-    for time in np.unique(times):
+    for time in sets.distinct(times):
         links = tables.link_ancestors(descendants[times == time], roots)
         parts.append(np.c_[links.child, links.left, links.right, links.parent])
     table = np.concatenate(parts)

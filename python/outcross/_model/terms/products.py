@@ -8,7 +8,7 @@ import numpy as np
 
 from outcross._model.terms import grid
 from outcross._model.terms.term import MAX_EFFECT, Lowering, Term, add_by_key, checked_effects
-from outcross._support import checks, documents, machine
+from outcross._support import checks, documents, machine, sets
 from outcross._support.types import Document, Floats, Integers
 
 MAX_DENSE_LOCI = 4096
@@ -106,7 +106,7 @@ class Products(Term):
     def with_neutral_loci(self, loci: Integers) -> Self:
         orders = {}
         for order, part in self.orders.items():
-            if (kept := ~np.isin(part.loci, loci).any(axis=1)).any():
+            if (kept := ~sets.among(part.loci, loci).any(axis=1)).any():
                 orders[order] = Order(part.loci[kept], part.values[kept])
         return type(self)(self.num_loci, orders)
 

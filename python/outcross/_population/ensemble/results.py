@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from outcross import _core
 from outcross._population.history import Column
-from outcross._support import machine
+from outcross._support import machine, sets
 from outcross._support.types import Document, Integers
 
 if TYPE_CHECKING:
@@ -164,7 +164,7 @@ class Results:
 
 
 def _union(parts: list[Integers]) -> Integers:
-    return np.unique(np.concatenate(parts))
+    return sets.distinct(np.concatenate(parts))
 
 
 def _texts(count: int, text: str) -> NDArray[Any]:

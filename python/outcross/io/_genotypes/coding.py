@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from outcross._genome import bits
-from outcross._support import checks
+from outcross._support import checks, sets
 from outcross._support.types import Alleles
 from outcross.io import _table
 from outcross.io._calls import HETEROZYGOUS, MISSING, MULTIALLELIC, Calls, Request
@@ -27,7 +27,7 @@ class Cells:
         self._numbers: dict[str, int] = {}
         self._rows: list[NDArray[np.int32]] = []
         if table is not None:
-            wanted = np.isin(np.arange(len(table.rows[0])), list(columns)).tolist()
+            wanted = sets.among(np.arange(len(table.rows[0])), np.array(list(columns))).tolist()
             for row in table.rows:
                 self.add(itertools.compress(row, wanted))
 

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from outcross._genome.loci import take
+from outcross._support import sets
 from outcross.io._calls import Calls, Request
 from outcross.io._genotypes import coding, plink
 from outcross.io._input import Input
@@ -64,4 +65,4 @@ def _dash_is_an_allele(spellings: list[str], by_locus: NDArray[np.int32]) -> boo
         return True
     alleles = [set(cell.upper().split("/")) - _MISSING - {"-"} for cell in spellings]
     with_dash = by_locus[(by_locus == spellings.index("-/-")).any(axis=1)]
-    return all(len(set().union(*(alleles[k] for k in np.unique(row)))) < 2 for row in with_dash)
+    return all(len(set().union(*(alleles[k] for k in sets.distinct(row)))) < 2 for row in with_dash)

@@ -7,7 +7,7 @@ import numpy as np
 
 from outcross._genome import tree_sequences
 from outcross._genome.loci import Loci
-from outcross._support import checks, extras, machine
+from outcross._support import checks, extras, machine, sets
 from outcross._support.errors import FileFormatError
 from outcross._support.types import Alleles, Integers
 from outcross.io._calls import MISSING, MULTIALLELIC, Calls, Request, numbered
@@ -116,7 +116,7 @@ def _by_individual(trees: Any, nodes: Integers, calls: Calls) -> Integers:
 def _two_alleles(variant: Any) -> Alleles | None:
     """The calls at a site, or None if the samples have more than two alleles there."""
     alleles, genotypes = variant.alleles, variant.genotypes
-    present = np.unique(genotypes[genotypes >= 0])
+    present = sets.distinct(genotypes[genotypes >= 0])
     if len(present) > 2:
         return None
     zero = 0  # The ancestral state
