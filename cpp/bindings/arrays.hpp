@@ -2,7 +2,7 @@
 // input; the checks here only keep a wrong call from touching bad memory.
 #pragma once
 
-#include "bindings/gil.hpp"
+#include "bindings/conversion.hpp"
 #include "population/clones.hpp"
 #include "running/advance.hpp"
 #include "running/time_slice.hpp"
@@ -20,8 +20,6 @@ void bind_landscape(py::module_& module);
 void bind_frequencies(py::module_& module);
 void bind_population(py::module_& module);
 void bind_running(py::module_& module);
-
-template <class T> using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
 
 template <class T> std::span<const T> span_of(const Array<T>& array) {
     return {array.data(), static_cast<std::size_t>(array.size())};
@@ -61,6 +59,8 @@ template <class T> std::pair<T*, py::capsule> hand_over(T value) {
 inline std::shared_ptr<py::function> held(const py::function& function) {
     return {new py::function(function), [](py::function* old) {
                 const WithGil gil;
+                // Freeing the function may run Python code, such as a `__del__`.
+                sleeping_if_ended([&] { old->release().dec_ref(); });
                 delete old;
             }};
 }

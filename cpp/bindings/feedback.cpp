@@ -20,7 +20,7 @@ FeedbackRule of_function(const py::function& function) {
         if (py::isinstance<Landscape>(term)) {
             return {term.cast<std::shared_ptr<Landscape>>(), {}};
         }
-        return {nullptr, copy_to_vector(term.cast<Array<double>>())};
+        return {nullptr, copy_to_vector(as_array<double>(term))};
     };
     return {std::nullopt, ask};
 }

@@ -45,16 +45,16 @@ GivenGenotypes::GivenGenotypes(const py::object& genotypes, std::size_t loci, co
         import_lists(genotypes.cast<py::tuple>(), sums);
         return;
     }
-    packed_ = genotypes.cast<Array<Word>>();
+    packed_ = as_array<Word>(genotypes);
     if (packed_.ndim() != 2 || static_cast<std::size_t>(packed_.shape(1)) != words_for(loci)) {
         throw std::invalid_argument("packed genotypes have the wrong shape");
     }
 }
 
 void GivenGenotypes::import_lists(const py::tuple& parts, const PieceSums& sums) {
-    const auto base = parts[0].cast<Array<Word>>();
-    const auto bounds = parts[1].cast<Array<std::size_t>>();
-    const auto all = parts[2].cast<Array<Difference>>();
+    const auto base = as_array<Word>(parts[0]);
+    const auto bounds = as_array<std::size_t>(parts[1]);
+    const auto all = as_array<Difference>(parts[2]);
     const auto starts = span_of(bounds);
     require(!starts.empty() && std::ranges::is_sorted(starts) &&
             starts.back() <= span_of(all).size());
@@ -82,7 +82,7 @@ void GivenGenotypes::import_lists(const py::tuple& parts, const PieceSums& sums)
         }
         return;
     }
-    const auto table = parts[3].cast<Array<Index>>();
+    const auto table = as_array<Index>(parts[3]);
     require(table.ndim() == 2 && std::cmp_equal(table.shape(1), cutting.stretches));
     std::vector<std::pair<const Piece*, std::size_t>> known(starts.size() - 1); // With its stretch
     pieces_.reserve(span_of(table).size());

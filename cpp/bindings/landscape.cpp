@@ -4,7 +4,7 @@ namespace outcross::bindings {
 namespace {
 
 void add_values(const py::object& result, std::size_t size, double* fitness) {
-    const auto values = result.cast<Array<double>>();
+    const auto values = as_array<double>(result);
     for (const double value : span_of(values, size)) {
         *fitness++ += value;
     }

@@ -40,7 +40,7 @@ py::dict arrays_of(const Lineages& lineages) {
 }
 
 template <class T> std::vector<T> listed(const py::dict& arrays, const char* name) {
-    return copy_to_vector(arrays[name].cast<Array<T>>());
+    return copy_to_vector(as_array<T>(arrays[name]));
 }
 
 std::unique_ptr<Lineages> from_arrays(const py::dict& arrays) {

@@ -14,8 +14,8 @@ from support.models import paper_population, state_of
 """
 
 
-def run(code):
-    return python(PRELUDE + textwrap.dedent(code)).stdout
+def run(code, **variables):
+    return python(PRELUDE + textwrap.dedent(code), **variables).stdout
 
 
 @pytest.mark.parametrize("call", ["evolve(10**12)", "run(max_generations=10**12, every=3)"])
@@ -100,12 +100,14 @@ WORK_AT_EXIT = {
     "feedback": "paper_population(size=500, feedback=lambda view: zeros(100)).evolve(1000)",
     "large arrays": "oc.Population(long, oc.Reassortment(0), 99, feedback=no_term).evolve(500)",
     "fitness": "oc.Population(landscape, oc.Reassortment(1), 500).evolve(1000)",
+    "converting": "oc._core.Migration([0], [1], SlowArray())",
+    "freeing": "oc._core.FeedbackRule.of_function(SlowToFree())",
 }
 
 
 @pytest.mark.parametrize("work", WORK_AT_EXIT)
 def test_a_program_exits_cleanly_while_daemon_threads_work(work):
-    assert "finished" in run(f"""
+    program = f"""
         import numpy as np
 
         def zeros(count):
@@ -115,6 +117,16 @@ def test_a_program_exits_cleanly_while_daemon_threads_work(work):
         def work_forever():
             while True:
                 {WORK_AT_EXIT[work]}
+
+        class SlowArray:
+            def __array__(self, dtype=None, copy=None):
+                return zeros(1)
+
+        class SlowToFree:
+            __call__ = print
+
+            def __del__(self, sleep=time.sleep):
+                sleep(0.001)
 
         class SlowToExit:
             def __del__(self, sleep=time.sleep):
@@ -130,7 +142,9 @@ def test_a_program_exits_cleanly_while_daemon_threads_work(work):
         time.sleep(0.5)
         assert all(thread.is_alive() for thread in threads)
         print("finished")
-    """)
+    """
+    # Python's debugging allocator aborts if anything is freed without the GIL.
+    assert "finished" in run(program, PYTHONMALLOC="debug")
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
