@@ -143,8 +143,10 @@ def test_a_program_exits_cleanly_while_daemon_threads_work(work):
         assert all(thread.is_alive() for thread in threads)
         print("finished")
     """
-    # Python's debugging allocator aborts if anything is freed without the GIL.
-    assert "finished" in run(program, PYTHONMALLOC="debug")
+    # Python's debugging allocator aborts if anything is freed without the GIL, which is how a fault
+    # in converting shows. With busier threads it would expose Python's own race (docs/limits.md).
+    variables = {"PYTHONMALLOC": "debug"} if work == "converting" else {}
+    assert "finished" in run(program, **variables)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
