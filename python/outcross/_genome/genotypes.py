@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from outcross._genome import bits
 from outcross._genome.tally import Tally
-from outcross._support import checks, documents, machine
+from outcross._support import checks, documents, machine, sets
 from outcross._support.types import Alleles, Integers, Packed
 
 ADVICE = "haplotypes.segregating() keeps only the polymorphic loci, and sample(n) fewer individuals"
@@ -196,7 +196,7 @@ class Pieces:
 
     def columns(self, loci: Integers) -> "Genotypes":
         """The other loci are dropped from the pieces, before the genotypes are spelled out."""
-        wanted = np.isin(self.pieces.differences >> 1, loci, kind="table")
+        wanted = sets.among(self.pieces.differences >> 1, loci)
         fewer = dataclasses.replace(
             self.pieces,
             starts=np.r_[0, np.cumsum(wanted)][self.pieces.starts],

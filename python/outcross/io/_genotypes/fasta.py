@@ -6,7 +6,7 @@ import numpy as np
 
 from outcross._genome import bits
 from outcross._genome.loci import Loci
-from outcross._support import textfile
+from outcross._support import sets, textfile
 from outcross._support.types import Alleles
 from outcross.io._calls import MISSING, MULTIALLELIC, Calls, Request, numbered
 from outcross.io._input import Input
@@ -31,7 +31,7 @@ def read(source: Input, request: Request) -> Calls:
     invariant = multiallelic = 0
     for sites in bits.chunks(letters.shape[1], len(letters)):
         block = letters[:, sites].T
-        block = np.where(np.isin(block, list(alphabet), kind="table"), block, 0)
+        block = np.where(sets.among(block, np.array(list(alphabet))), block, 0)
         first = block[np.arange(len(block)), np.argmax(block > 0, axis=1)][:, None]
         others = np.where(block == first, 0, block)
         second = others.max(axis=1, keepdims=True)
