@@ -3,6 +3,7 @@
 Usage: python bench/against_release.py FOLDER [--rounds N] [CASE ...]
 
 FOLDER holds the other version, as `pip install --no-deps --target FOLDER SOURCE` leaves it.
+This version must be installed without `--editable`, or Python would import it in the other's place.
 """
 
 import argparse
@@ -114,6 +115,7 @@ class Worker:
             env=variables,
             text=True,
         )
+        self.package = Path(self._process.stdout.readline().rstrip("\n"))
 
     def time(self, name: str, seed: int, threads: int) -> float:
         time.sleep(0.02)  # The other worker's threads spin for a while before they sleep.
@@ -145,6 +147,11 @@ def main() -> None:
     if unknown := set(options.cases) - set(names):
         parser.error(f"unknown case {unknown.pop()}")
     workers = [Worker(options.folder), Worker(None)]
+    if workers[0].package == workers[1].package:
+        parser.error(
+            f"both versions would be {workers[0].package}. "
+            "Install this one without --editable, and keep the other off PYTHONPATH"
+        )
     print(
         "This version's time over the other's:\n\n| Case | 1 thread | 2 threads |\n"
         + "| --- " * 3
@@ -157,6 +164,7 @@ def main() -> None:
 
 if __name__ == "__main__":
     if sys.argv[1:] == ["--worker"]:
+        print(Path(oc.__file__).resolve().parent, flush=True)
         for line in sys.stdin:
             case, seed_text, threads_text = line.split()
             print(seconds(case, int(seed_text), int(threads_text)), flush=True)
