@@ -16,13 +16,8 @@ template <class T> using Array = py::array_t<T, py::array::c_style | py::array::
 template <class T> Array<T> as_array(const py::object& object) {
     PyObject* result = nullptr;
     std::exception_ptr failure;
-    sleeping_if_ended([&] {
-        try {
-            result = Array<T>(object).release().ptr();
-        } catch (const std::exception&) {
-            failure = std::current_exception();
-        }
-    });
+    const auto convert = [&] { result = Array<T>(object).release().ptr(); };
+    sleeping_if_ended([&] { failure = failure_of(convert); });
     if (failure) {
         std::rethrow_exception(failure);
     }

@@ -37,14 +37,19 @@ inline PyThreadState*& state_put_aside() {
     return state;
 }
 
-void without_gil(const auto& work) {
-    std::exception_ptr failure;
-    state_put_aside() = PyEval_SaveThread();
+// What `work` throws, or null. The unwinding that ends a thread is not caught.
+std::exception_ptr failure_of(const auto& work) {
     try {
         work();
     } catch (const std::exception&) {
-        failure = std::current_exception();
+        return std::current_exception();
     }
+    return nullptr;
+}
+
+void without_gil(const auto& work) {
+    state_put_aside() = PyEval_SaveThread();
+    const std::exception_ptr failure = failure_of(work);
     sleeping_if_ended([] { PyEval_RestoreThread(std::exchange(state_put_aside(), nullptr)); });
     if (failure) {
         std::rethrow_exception(failure);

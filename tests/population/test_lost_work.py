@@ -91,10 +91,10 @@ def test_the_command_saves_a_history_that_fills_a_real_limit(write, tmp_path):
     text = text.replace("entropy_decay = 0.3", "fixation = true").replace("[0.1, 0.4]", "[1]")
     write("e.toml", text + '[record]\nobservables = ["allele_frequencies"]\n')
     code = """
-        import resource, h5netcdf, h5py, xarray
+        import h5netcdf, h5py, xarray
         from outcross._cli import main
-        used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
-        resource.setrlimit(resource.RLIMIT_AS, (used + 400_000_000,) * 2)
+        from support.processes import limit_memory
+        limit_memory(400_000_000)
         main(["run", "e.toml", "--threads", "1"])
     """
     assert "history so far is in e.nc" in python(code, cwd=tmp_path, check=False).stderr
@@ -104,11 +104,11 @@ def test_the_command_saves_a_history_that_fills_a_real_limit(write, tmp_path):
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 def test_a_history_is_saved_when_memory_has_no_room_for_a_copy(tmp_path):
     code = """
-        import resource, numpy as np, xarray as xr, outcross as oc
+        import numpy as np, xarray as xr, outcross as oc
+        from support.processes import limit_memory
         history = xr.Dataset({"values": (("generation", "locus"), np.ones((100, 200_000)))})
         oc.io.write_netcdf(history.head(1), "h.nc")
-        used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
-        resource.setrlimit(resource.RLIMIT_AS, (used + history.nbytes * 3 // 4,) * 2)
+        limit_memory(history.nbytes * 3 // 4)
         oc.io.write_netcdf(history, "h.nc")
     """
     python(code, cwd=tmp_path)

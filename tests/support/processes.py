@@ -1,6 +1,7 @@
 """Running Python in a process of its own."""
 
 import os
+import resource
 import subprocess
 import sys
 import textwrap
@@ -21,6 +22,12 @@ def python(code, *, cwd=None, check=True, **variables):
     )
     assert not check or done.returncode == 0, done.stderr
     return done
+
+
+def limit_memory(free_bytes):
+    """Lets the calling process grow by only so much. Call it in a child, as it lasts for good."""
+    used = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
+    resource.setrlimit(resource.RLIMIT_AS, (used + free_bytes,) * 2)
 
 
 def start(*arguments, **options):
