@@ -80,7 +80,7 @@ def test_names_and_signatures_are_pinned():
     assert list(surface()) == PINNED.read_text().splitlines()
 
 
-@pytest.mark.parametrize("release", ["release-0.1", "release-0.2"])
+@pytest.mark.parametrize("release", ["release-0.1", "release-0.2", "release-0.3"])
 def test_every_released_call_still_works(release):
     """A released line may gain choices, or keyword arguments at its end, and nothing else."""
     now = list(surface())

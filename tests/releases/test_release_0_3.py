@@ -1,0 +1,117 @@
+"""What release 0.3 computed and stored."""
+
+import json
+import pickle
+import shutil
+import sys
+
+import numpy as np
+import pytest
+import tskit
+import xarray as xr
+
+import outcross as oc
+from support import released_0_3 as released
+from support.released import future
+from support.released_0_2 import genealogy
+from support.released_0_3 import FOLDER
+
+DIGESTS = json.loads((FOLDER / "digests.json").read_text())
+needs_numpy_2 = pytest.mark.skipif(
+    np.__version__.startswith("1."), reason="it was stored under NumPy 2"
+)
+
+
+def assert_as_released(population, name):
+    digest, fitness = future(population)
+    assert digest == DIGESTS[name][0]
+    assert abs(fitness - DIGESTS[name][1]) < 1e-9
+
+
+@pytest.mark.parametrize("name", released.MODELS)
+def test_a_seed_keeps_its_genotypes(name):
+    assert_as_released(released.MODELS[name](), name)
+
+
+@pytest.mark.parametrize("name", released.RECORDED)
+def test_a_seed_keeps_its_barcodes_and_lineages(name):
+    assert released.recorded(name) == DIGESTS[f"recorded, {name}"]
+
+
+@pytest.mark.parametrize("name", released.ENSEMBLES)
+def test_a_seed_keeps_its_ensemble(name):
+    assert released.ensemble_digest(name) == DIGESTS[f"ensemble, {name}"]
+
+
+@pytest.mark.parametrize("name", released.TRACKED)
+def test_a_genealogy_is_the_same_from_a_stored_checkpoint_and_from_the_start(name, tmp_path):
+    functions = [released.seasons] * (name == "feedback")
+    stored = oc.Population.load(FOLDER / f"tracked-{name}.npz", functions=functions)
+    stored.save(tmp_path / "again.npz")
+    again = oc.Population.load(tmp_path / "again.npz", functions=functions)
+    for population in (stored, again, released.TRACKED[name](track_ancestry=True)):
+        assert genealogy(population) == DIGESTS[f"genealogy, {name}"]
+        assert_as_released(population, f"tracked, {name}")
+
+
+@pytest.mark.parametrize("name", ["pieces", "expansion", "modifiers"])
+def test_a_fresh_run_knows_a_stored_checkpoint_as_its_own(name, tmp_path):
+    path = shutil.copy(FOLDER / f"tracked-{name}.npz", tmp_path)
+    population = released.TRACKED[name](track_ancestry=True)
+    population.run(max_generations=1, checkpoint=path)
+    assert oc.load(path).generation == population.generation
+
+
+def test_a_stored_tree_sequence_means_the_same():
+    stored = tskit.load(FOLDER / "sample.trees")
+    population = released.TRACKED["expansion"](track_ancestry=True)
+    fresh = population.tree_sequence(6, seed=1, founders_at=5)
+    assert stored.tables.edges == fresh.tables.edges
+    assert oc.observables.ancestry_tracts(stored).equals(oc.observables.ancestry_tracts(fresh))
+    alleles = oc.io.read_haplotypes(FOLDER / "sample.trees").alleles
+    np.testing.assert_array_equal(alleles, fresh.genotype_matrix().T)
+
+
+def test_a_stored_ensemble_opens():
+    assert oc.load(FOLDER / "rescue.nc").equals(released.ensemble("rescue"))
+
+
+@needs_numpy_2
+def test_pickles_load_whole():
+    old, new = pickle.loads((FOLDER / "objects.pickle").read_bytes()), released.things_to_pickle()
+    assert {name: repr(old[name]) for name in old} == {name: repr(new[name]) for name in new}
+    for name in ("rounded", "mating types", "regulations", "modifiers", "change", "rules"):
+        assert old[name] == new[name]
+    for name in ("lineage_frequencies", "parent_lineage", "barcode_counts"):
+        np.testing.assert_array_equal(old["marked"].history[name], new["marked"].history[name])
+    for name in ("pieces", "modified"):
+        assert genealogy(old[name]) == genealogy(new[name])
+    for name in ("marked", "pieces", "modified", "expansion"):
+        assert_as_released(old[name], f"pickled {name}")
+
+
+@needs_numpy_2
+def test_a_pickled_history_with_many_trajectories_loads():
+    old = pickle.loads((FOLDER / "trajectories.pickle").read_bytes())
+    assert old.equals(released.many_trajectories())
+
+
+def test_an_experiments_checkpoint_resumes(tmp_path):
+    experiment = oc.Experiment(released.EXPERIMENT)
+    resumed = experiment.run(checkpoint=shutil.copy(FOLDER / "experiment.npz", tmp_path))
+    assert resumed.equals(experiment.run())
+
+
+def test_a_stored_sweep_grows_with_the_same_seeds(tmp_path):
+    stored, out = oc.load(FOLDER / "experiment.nc"), shutil.copy(FOLDER / "experiment.nc", tmp_path)
+    grown = oc.sweep(released.EXPERIMENT, replicates=3, out=out, workers=1)
+    assert grown.sel(replicate=[0, 1], generation=stored["generation"]).equals(stored)
+    xr.testing.assert_allclose(grown, oc.sweep(released.EXPERIMENT, replicates=3, workers=1))
+
+
+@needs_numpy_2
+@pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="the stored bytecode is of Python 3.11")
+def test_a_sweep_of_a_function_that_uses_our_objects_resumes(tmp_path):
+    out = shutil.copy(FOLDER / "swept.nc", tmp_path)
+    grown = oc.sweep(released.swept_function(), out=out, replicates=2, **released.sweep_options())
+    assert grown.isel(replicate=[0]).equals(xr.load_dataset(FOLDER / "swept.nc"))
