@@ -193,3 +193,40 @@ def test_a_bottlenecks_size_is_swept_and_set(write, tmp_path):
         ValueError, match=r"several tables; write it as in 'schedule\.0\.generation'"
     ):
         oc.Experiment(NESTED | {"vary": {"schedule.generation": [1]}})
+
+
+def draws_of(prior, replicates=60):
+    """The values as the swept function gets them."""
+    result = oc.sweep(
+        lambda x, seed: {"value": float(x), "is_int": isinstance(x, int)},
+        draw={"x": prior},
+        replicates=replicates,
+        seed=1,
+        workers=1,
+    )
+    pairs = zip(result["value"].values.tolist(), result["is_int"].values, strict=True)
+    return [int(value) if is_int else value for value, is_int in pairs]
+
+
+@pytest.mark.skipif(not hasattr(stats, "Uniform"), reason="it came with SciPy 1.15")
+def test_a_continuous_prior_with_whole_percentiles_is_not_rounded():
+    values = draws_of(stats.Uniform(a=0, b=100))
+    np.testing.assert_allclose(values, draws_of(stats.uniform(0, 100)))
+    assert sum(value % 1 > 0 for value in values) == 60
+
+
+@pytest.mark.parametrize("chances", [(0.8, 0.1, 0.1), (0.995, 0.001, 0.004)])
+def test_a_discrete_prior_keeps_its_fractions(chances):
+    values = draws_of(stats.rv_discrete(values=((0, 0.1, 0.4), chances)), 1500)
+    assert {0, 0.4} <= set(values) <= {0, 0.1, 0.4}
+    expected = stats.binomtest(values.count(0), len(values), chances[0])
+    assert expected.pvalue > ALPHA
+
+
+@pytest.mark.parametrize(
+    "prior",
+    [stats.poisson(4), stats.randint(1, 9), stats.rv_discrete(values=((1, 10), (0.5, 0.5)))]
+    + ([stats.Binomial(n=20, p=0.3)] if hasattr(stats, "Binomial") else []),
+)
+def test_a_prior_over_integers_gives_integers(prior):
+    assert {type(value) for value in draws_of(prior)} == {int}

@@ -68,9 +68,9 @@ def agree(first: Point, second: Point) -> bool:
 
 
 def _at(name: str, prior: Any, chances: list[float]) -> list[Any]:
-    """The quantiles. Those of a discrete distribution are integers."""
+    """The quantiles. Only `whole` ever rounds them."""
     if isinstance(prior, Mapping):
-        quantile, is_whole = _named(name, prior), checks.flag("whole", prior.get("whole", False))
+        quantile, rounds = _named(name, prior), checks.flag("whole", prior.get("whole", False))
     else:
         quantile = getattr(prior, "ppf", None) or getattr(prior, "icdf", None)  # type: ignore[assignment]
         if not callable(quantile):
@@ -78,13 +78,28 @@ def _at(name: str, prior: Any, chances: list[float]) -> list[Any]:
                 f"{name} must be drawn from a distribution with a ppf or icdf, such as"
                 f" scipy.stats.loguniform(0.001, 1), got {checks.show(prior)}"
             )
-        is_whole = hasattr(prior, "pmf") and quantile(0.37) % 1 == quantile(0.71) % 1 == 0
+        rounds = False
     values = np.asarray(quantile(np.array(chances)), float)
     if values.shape != (len(chances),) or not np.isfinite(values).all():
         raise ValueError(
             f"the distribution of {name} gives no single, finite value; check its arguments"
         )
-    return [round(value) if is_whole else value for value in values.tolist()]
+    counts = _is_of_integers(prior, quantile)
+    return [
+        round(value) if rounds or (counts and value.is_integer()) else value
+        for value in values.tolist()
+    ]
+
+
+def _is_of_integers(prior: Any, quantile: Callable[[Any], Any]) -> bool:
+    """Whether whole values should be of type `int`, so that they can be a size or an index.
+
+    SciPy's newer continuous distributions have a `pmf` too, which is zero everywhere.
+    """
+    if not hasattr(prior, "pmf"):
+        return False
+    percentiles = np.asarray(quantile(np.arange(1, 100) / 100), float)
+    return bool(np.all(percentiles % 1 == 0) and prior.pmf(percentiles[49]) > 0)
 
 
 def _named(name: str, table: Mapping[str, Any]) -> Callable[[Any], Any]:
