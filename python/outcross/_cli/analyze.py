@@ -105,7 +105,6 @@ def analyze(
     else:
         click.echo(f"LD needs two loci whose alleles both have a frequency of {MIN_FREQUENCY}.")
     _plot(haplotypes, linked, out)
-    click.echo(f"Saved {out}")
 
 
 def _from_checkpoint(file: Path, thin: int, seed: int) -> oc.Haplotypes:
@@ -181,4 +180,4 @@ def _plot(haplotypes: oc.Haplotypes, linked: oc.Haplotypes | None, path: Path) -
     if linked is not None:
         oc.plot.ld_matrix(linked, ax=axes[1, 0]).set_title(f"LD among {linked.num_loci:,} loci")
         oc.plot.ld_by_distance(linked, ax=axes[1, 1]).set_title("LD against distance")
-    figure.savefig(path, dpi=130)
+    options.save_plot(figure, path)

@@ -7,6 +7,7 @@ import click
 from matplotlib.figure import Figure
 
 import outcross as oc
+from outcross._cli import options
 
 SIZE = 100_000
 REGIMES = {"clonal competition": 0.1, "quasi linkage equilibrium": 0.4}
@@ -42,5 +43,5 @@ def demonstrate(path: Path, threads: int | None, progress: bool | None) -> None:
             f"r = {rate}: {regime}\nτ = {population.generation}, LD per pair = {ld:.3g}"
         )
         oc.plot.ld_matrix(haplotypes, "d_prime", limit=0.5, colorbar=rate == 0.4, ax=below)
-    figure.savefig(path, dpi=130)
-    click.echo(f"\nSaved {path}")
+    click.echo()
+    options.save_plot(figure, path)

@@ -1,5 +1,6 @@
 """`outcross new`."""
 
+import errno
 from pathlib import Path
 
 import click
@@ -21,7 +22,9 @@ def new(kind: str | None, out: Path | None) -> None:
             click.echo(f"{name:<13}{path.read_text(encoding='utf-8').splitlines()[0][2:]}")
         return
     out = out or Path(f"{kind}.toml")
-    with out.open("xb") as file:
-        file.write(TEMPLATES[kind].read_bytes())
+    if out.exists():
+        raise FileExistsError(errno.EEXIST, "File exists", str(out))
+    with options.writing(out) as temporary:
+        temporary.write_bytes(TEMPLATES[kind].read_bytes())
     sample = " --sample sample.vcf --segregating" * (kind == "long-genome")
     click.echo(f"Saved {out}. Edit it, then try `outcross run {out}{sample}`, or `outcross sweep`.")

@@ -1,5 +1,6 @@
 """Options that several commands share."""
 
+import contextlib
 import os
 import tomllib
 from pathlib import Path
@@ -100,3 +101,16 @@ def require_plot_format(path: Path) -> Path:
     if path.suffix.lower() not in (".png", ".pdf", ".svg"):
         raise click.UsageError(f"a plot's name must end in .png, .pdf or .svg, got {str(path)!r}")
     return path
+
+
+def writing(path: Path) -> contextlib.AbstractContextManager[Path]:
+    """Where to write a file. A pipe or a device, such as /dev/stdout, has no contents to lose."""
+    if path.is_fifo() or path.is_char_device():
+        return contextlib.nullcontext(path)
+    return oc.io.replacing(path)
+
+
+def save_plot(figure: Any, path: Path) -> None:
+    with writing(path) as temporary:
+        figure.savefig(temporary, dpi=130)
+    click.echo(f"Saved {path}")

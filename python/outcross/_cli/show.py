@@ -1,5 +1,6 @@
 """`outcross show`."""
 
+import contextlib
 import importlib
 import math
 from pathlib import Path
@@ -77,16 +78,11 @@ def show(
         click.echo(summaries.over_time(data))
         click.echo(summaries.of_history(data))
     if muller is not None:
-        for table, part in zip(
-            oc.observables.muller_tables(data), ("edges", "populations"), strict=True
-        ):
-            table.to_csv(f"{muller}-{part}.csv", index=False)
-            click.echo(f"Saved {muller}-{part}.csv")
-    if long:
-        oc.observables.trajectory_table(data).to_csv(csv, index=False)
-        click.echo(f"Saved {csv}")
-    elif csv is not None:
-        _export(data, list(names), csv)
+        paths = Path(f"{muller}-edges.csv"), Path(f"{muller}-populations.csv")
+        _save_tables(dict(zip(paths, oc.observables.muller_tables(data), strict=True)))
+    if csv is not None:
+        table = oc.observables.trajectory_table(data) if long else _tidy(data, list(names))
+        _save_tables({csv: table})
     _plot(data, list(names), plot)
 
 
@@ -137,11 +133,19 @@ def _show_trees(file: Path, plot: Path, wanted: Any) -> None:
     click.echo(summaries.listed(oc.observables.genealogy_statistics(trees)._asdict()))
     figure, (ax,) = _panels(1)
     oc.plot.tree(trees, ax=ax)
-    figure.savefig(plot, dpi=130)
-    click.echo(f"Saved {plot}")
+    options.save_plot(figure, plot)
 
 
-def _export(data: Any, names: list[str], path: Path) -> None:
+def _save_tables(tables: dict[Path, Any]) -> None:
+    """They belong together, so none replaces an old file until all are written."""
+    with contextlib.ExitStack() as stack:
+        for path, table in tables.items():
+            table.to_csv(stack.enter_context(options.writing(path)), index=False, encoding="utf-8")
+    for path in tables:
+        click.echo(f"Saved {path}")
+
+
+def _tidy(data: Any, names: list[str]) -> Any:
     if not names:
         dims = data["seed"].dims if "replicate" in data.dims else ("generation",)
         names = summaries.plain_variables(data, dims) or list(data.data_vars)[:1]
@@ -156,9 +160,7 @@ def _export(data: Any, names: list[str], path: Path) -> None:
         raise ValueError(
             f"the table would have {rows:,} rows, and the limit is {_MOST_CSV_ROWS:,}{hint}"
         )
-    table = data[names].to_dataframe().reset_index().map(_as_text)
-    table.to_csv(path, index=False, encoding="utf-8")
-    click.echo(f"Saved {path}")
+    return data[names].to_dataframe().reset_index().map(_as_text)
 
 
 def _as_text(cell: Any) -> Any:
@@ -183,8 +185,7 @@ def _plot(data: Any, names: list[str], path: Path) -> None:
     figure, axes = _panels(len(drawings := drawings[:_MOST_PANELS]))
     for draw, ax in zip(drawings, axes, strict=True):
         draw(ax)
-    figure.savefig(path, dpi=130)
-    click.echo(f"Saved {path}")
+    options.save_plot(figure, path)
 
 
 def _of_history(history: Any, names: list[str]) -> list[Any]:

@@ -6,6 +6,7 @@ from pathlib import Path
 import matplotlib
 from matplotlib.figure import Figure
 
+import outcross as oc
 from outcross._paper import claims, diversity, linkage, modifiers, modules, regimes, report, style
 from outcross._paper.studies import Studies
 
@@ -30,8 +31,9 @@ def reproduce(figure: str, out: Path, studies: Studies) -> Iterator[Path]:
         for name, draw in FIGURES[key].items():
             with matplotlib.rc_context(style.JOURNAL):  # type: ignore[arg-type]
                 drawn = draw(studies)
-                drawn.savefig(out / f"{name}.pdf", dpi=300)
-                drawn.savefig(out / f"{name}.png", dpi=200)
+                for ending, dpi in ((".pdf", 300), (".png", 200)):
+                    with oc.io.replacing(out / f"{name}{ending}") as temporary:
+                        drawn.savefig(temporary, dpi=dpi)
             yield out / f"{name}.png"
     name = (
         "claims"

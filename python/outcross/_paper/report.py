@@ -14,7 +14,10 @@ from outcross._paper.studies import STRONG, Studies, predicted_critical_rate, sp
 def write(stem: Path, studies: Studies, claims: list[Claim], accuracy: bool) -> Path:
     """Write Markdown for reading and CSV for programs; return the former."""
     results = [(claim, claim.measure(studies)) for claim in claims]
-    with stem.with_suffix(".csv").open("w", encoding="utf-8-sig", newline="") as file:
+    with (
+        oc.io.replacing(stem.with_suffix(".csv")) as temporary,
+        temporary.open("w", encoding="utf-8-sig", newline="") as file,
+    ):
         writer = csv.writer(file)
         writer.writerow(["figure", "claim", "quantity", "measured", "error", "expected", "verdict"])
         writer.writerows(
@@ -45,7 +48,8 @@ def write(stem: Path, studies: Studies, claims: list[Claim], accuracy: bool) -> 
             ["Model", "L", "N", "V_A", "V_I", "Measured", "Establishment", "Cutoff"],
             _critical_rates(studies),
         )
-    stem.with_suffix(".md").write_text(text, encoding="utf-8")
+    with oc.io.replacing(stem.with_suffix(".md")) as temporary:
+        temporary.write_text(text, encoding="utf-8")
     return stem.with_suffix(".md")
 
 

@@ -81,11 +81,15 @@ class Reservation:
 
 @contextlib.contextmanager
 def replacing(path: FilePath) -> Iterator[Path]:
-    """Yield a temporary path, which takes the place of `path` once it is safely on disk."""
+    """Write any file so that a full disk or Ctrl-C leaves either the old one or the new one.
+
+    In `with oc.io.replacing("table.csv") as temporary: table.to_csv(temporary)`, the temporary file
+    has the same ending. It takes the place of `path` once it is safely on disk.
+    """
     target = require_writable(path).resolve()
     if target.exists() and not target.is_file():
         raise OSError(errno.EINVAL, "Not a regular file", str(path))
-    temporary = target.with_name(f".{target.name}.{secrets.token_hex(4)}.tmp")
+    temporary = target.with_name(f".outcross-{secrets.token_hex(6)}{Path(path).suffix}")
     try:
         if target.exists():  # Private contents must not be readable on the way, either.
             temporary.touch(0o600)
@@ -96,7 +100,7 @@ def replacing(path: FilePath) -> Iterator[Path]:
             _copy_permissions(target.stat(), temporary)
         temporary.replace(target)
     except OSError as error:
-        if error.errno is None:
+        if error.errno is None or error.filename not in (None, temporary, str(temporary)):
             raise
         raise OSError(error.errno, error.strerror, str(path)) from error
     finally:

@@ -5,7 +5,7 @@ separated by commas, semicolons, tabs or spaces, and have decimal commas, empty 
 a title. Wherever a table goes, so does an Excel workbook or a pandas DataFrame.
 """
 
-from outcross._support.files import write_netcdf
+from outcross._support.files import replacing, write_netcdf
 from outcross.io._effects import read_effects
 from outcross.io._haplotypes import read_haplotypes
 from outcross.io._landscapes import read_landscape
@@ -19,6 +19,7 @@ __all__ = [
     "read_landscape",
     "read_map",
     "read_sync",
+    "replacing",
     "write_haplotypes",
     "write_netcdf",
     "write_sync",
