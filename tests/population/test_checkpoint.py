@@ -147,3 +147,28 @@ def test_a_full_disk_leaves_the_old_checkpoint(tmp_path):
     assert "File too large: 'state.npz'" in python(code, cwd=tmp_path, check=False).stderr
     assert oc.Population.load(tmp_path / "state.npz").size == 50
     assert [path.name for path in tmp_path.iterdir()] == ["state.npz"]
+
+
+@pytest.mark.parametrize("engine", ["clones", "frequencies"])
+@pytest.mark.parametrize("start", [[9, 0, 0], [0, 0, 9], [1, 0, 0]])
+@pytest.mark.parametrize("growth", [2, 1e-6])
+def test_empty_demes_and_extinct_metapopulations_load(tmp_path, engine, start, growth):
+    population = oc.Metapopulation(
+        oc.Landscape([0.1, 0]),
+        oc.Reassortment(0.5),
+        [50] * 3,
+        oc.SteppingStones(0.2),
+        initial_sizes=start,
+        regulation=oc.Ceiling(growth),
+        engine=engine,
+        seed=1,
+        track_ancestry=engine == "clones",
+    )
+    for _ in range(3):
+        population.save(tmp_path / "state.npz")
+        loaded = oc.load(tmp_path / "state.npz")
+        histories = [
+            own.run(max_generations=2, record="deme_census") for own in (population, loaded)
+        ]
+        assert histories[0].identical(histories[1])
+    assert growth > 1 or population.census == 0

@@ -115,3 +115,10 @@ def test_a_sweep_of_a_function_that_uses_our_objects_resumes(tmp_path):
     out = shutil.copy(FOLDER / "swept.nc", tmp_path)
     grown = oc.sweep(released.swept_function(), out=out, replicates=2, **released.sweep_options())
     assert grown.isel(replicate=[0]).equals(xr.load_dataset(FOLDER / "swept.nc"))
+
+
+def test_a_checkpoint_with_empty_demes_opens():
+    population = oc.load(FOLDER / "empty-demes.npz")
+    assert population.deme_census.tolist() == [10, 0, 0]
+    population.evolve(10)
+    assert population.deme_census.tolist() == [98, 98, 79]

@@ -7,6 +7,7 @@ import contextlib
 import dataclasses
 import json
 import pickle
+import warnings
 
 import numpy as np
 from hypothesis import strategies as st
@@ -41,6 +42,8 @@ class Mixture:
     mating_type: int | None
     changes: tuple[str, ...]
     events: tuple[str, ...]
+    start: str
+    """One of `STARTS`."""
     seed: int
 
 
@@ -127,6 +130,15 @@ EVENTS = {
 }
 
 
+STARTS = {
+    "full": lambda sizes: None,
+    "first deme only": lambda sizes: [sizes[0] // 2] + [0] * (len(sizes) - 1),
+    "last deme only": lambda sizes: [0] * (len(sizes) - 1) + [sizes[-1]],
+    "one individual": lambda sizes: [1] + [0] * (len(sizes) - 1),
+}
+"""The founders in each deme. With one individual, many populations die out."""
+
+
 def _subsets(names):
     return st.lists(st.sampled_from(list(names)), unique=True, max_size=3).map(tuple)
 
@@ -163,6 +175,7 @@ def mixtures(draw):
         draw(st.sampled_from([None, None, None, 3])),
         draw(_subsets(CHANGES)),
         draw(_subsets(EVENTS)),
+        draw(st.sampled_from(["full", "full", *STARTS])),
         draw(st.integers(0, 2**64 - 1)),
     )
 
@@ -197,6 +210,13 @@ def vector_path(name):
         _core.force_simd_path(before)
 
 
+@contextlib.contextmanager
+def without_expected_warnings():
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", r"deme \d+ is empty in generation")
+        yield
+
+
 def found(mixture, way):
     length = mixture.num_loci
     landscape = _each([LANDSCAPES[name](length) for name in mixture.landscapes])
@@ -218,11 +238,19 @@ def found(mixture, way):
     can_track = "label" not in mixture.events if way.tracking == "track_ancestry" else crossing
     if mixture.engine == "clones" and way.tracking and can_track:
         options[way.tracking] = True
+    start = STARTS[mixture.start](mixture.sizes)
     if len(mixture.sizes) > 1:
         return oc.Metapopulation(
-            landscape, _each(matings), mixture.sizes, mixture.migration, **options
+            landscape,
+            _each(matings),
+            mixture.sizes,
+            mixture.migration,
+            initial_sizes=start,
+            **options,
         )
-    return oc.Population(landscape, matings[0], mixture.sizes[0], **options)
+    return oc.Population(
+        landscape, matings[0], mixture.sizes[0], initial_size=start and start[0], **options
+    )
 
 
 def _saved_and_loaded(population, how, folder):
@@ -255,9 +283,10 @@ def outcome(mixture, way, folder):
             population.run(max_generations=left, record=record, every=way.every)
             population.evolve(until - population.generation)  # A run ends early at extinction.
 
-    with vector_path(way.path), storage(way.storage):
+    with vector_path(way.path), storage(way.storage), without_expected_warnings():
         population = found(mixture, way)
         try:
+            population = _saved_and_loaded(population, way.saving, folder)
             evolve(population, way.pause)
             population = _saved_and_loaded(population, way.saving, folder)
             population.threads = way.threads
@@ -267,7 +296,8 @@ def outcome(mixture, way, folder):
             population = _saved_and_loaded(population, way.saving, folder)
             evolve(population, GENERATIONS)
         except oc.ExtinctionError:
-            return "extinct", population.generation
+            return "extinct", _saved_and_loaded(population, way.saving, folder).generation
+        population = _saved_and_loaded(population, way.saving, folder)
         if not population.census:
             return "emptied"
         if population._simulation.past is not None:

@@ -188,7 +188,9 @@ def _filled(archive: zipfile.ZipFile, document: Document, functions: list[Any]) 
             f" so give the same ones: Population.load(path, functions=[...]); got {len(functions)}"
         )
     unread = set(archive.namelist()) - {"format.npy", "format_version.npy", "metadata.npy"}
-    packed = functools.cache(lambda: _read_array(archive, _PACKED))
+    # The member is left out if all its arrays are empty, as those of empty demes are.
+    has_packed = f"{_PACKED}.npy" in unread
+    packed = _read_array(archive, _PACKED) if has_packed else np.zeros(0, np.uint8)
 
     def restore(value: Any) -> Any:
         if isinstance(value, list):
@@ -200,7 +202,7 @@ def _filled(archive: zipfile.ZipFile, document: Document, functions: list[Any]) 
             return _read_array(archive, value["$array"])
         if "$packed" in value:
             unread.discard(f"{_PACKED}.npy")
-            return small_arrays.unpacked(packed(), *value["$packed"])
+            return small_arrays.unpacked(packed, *value["$packed"])
         if "$function" in value:
             return functions[value["$function"]]
         return {name: restore(item) for name, item in value.items()}
