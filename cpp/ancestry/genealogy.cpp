@@ -3,6 +3,8 @@
 #include "ancestry/parentage.hpp"
 #include "support/errors.hpp"
 
+#include <unordered_map>
+
 namespace outcross {
 
 Genealogy::Genealogy(std::size_t loci, std::size_t demes, Index samples, std::size_t most_bytes,
@@ -64,6 +66,56 @@ void Genealogy::undo(const Thinning& thinning) {
     sort_segments(segments_[thinning.deme], scratch_);
 }
 
+// Each mutant gets a node, so that its descendants share one mutation, on the branch above it.
+void Genealogy::undo(const Mutating& mutating) {
+    Segments& segments = segments_.at(mutating.deme);
+    std::unordered_map<Index, double> fitness; // By the rows of mutants
+    for (const Mutating::Part& part : mutating.parts) {
+        fitness[part.target] = part.fitness;
+    }
+    const Index locus = locus_of(mutating.difference);
+    scratch_.clear();
+    for (auto begin = segments.begin(), end = begin; begin != segments.end(); begin = end) {
+        end = std::find_if(begin, segments.end(),
+                           [&](const Segment& own) { return !same_carrier(own, *begin); });
+        const auto found = fitness.find(begin->row);
+        if (found == fitness.end()) {
+            scratch_.insert(scratch_.end(), begin, end);
+            continue;
+        }
+        const std::size_t first = scratch_.size();
+        end_at_mutant({begin, end}, {mutating.generation, found->second, mutating.deme, 0});
+        for (const Segment& own : std::span(scratch_).subspan(first)) {
+            if (own.left <= locus && locus < own.right) {
+                mutations.push_back(
+                    {mutating.generation, mutating.difference, own.node, own.descendant});
+            }
+        }
+    }
+    segments.swap(scratch_);
+    outcross::undo(mutating, segments);
+    sort_segments(segments, scratch_);
+}
+
+// Adds the segments to `scratch_`, each with a node of this generation.
+void Genealogy::end_at_mutant(std::span<const Segment> carried, Node mutant) {
+    const std::size_t first = scratch_.size();
+    if (has_mutant(carried, mutant.generation)) {
+        scratch_.insert(scratch_.end(), carried.begin(), carried.end());
+    } else {
+        sweep(carried, mutant, true, [&](const Segment& piece) { scratch_.push_back(piece); });
+    }
+    for (const Segment& own : std::span(scratch_).subspan(first)) {
+        nodes[own.node].is_mutant = true;
+    }
+}
+
+bool Genealogy::has_mutant(std::span<const Segment> carried, std::uint64_t generation) const {
+    return std::ranges::any_of(carried, [&](const Segment& own) {
+        return nodes[own.node].is_mutant && nodes[own.node].generation == generation;
+    });
+}
+
 void Genealogy::undo(const Founding& founding) {
     Segments& segments = segments_.at(founding.deme);
     const auto first = std::ranges::lower_bound(segments, founding.first, {}, &Segment::row);
@@ -102,9 +154,21 @@ void Genealogy::unite(Segments& segments, Index deme, std::uint64_t generation,
     segments.swap(scratch_);
 }
 
-// Sweeps along one individual's genome. Where segments overlap they end at its node, and in a
-// founder they all do.
+// A mutant has its node already. If it was also sampled before it mutated, the two nodes have
+// different genotypes. They stay apart like twins, and meet in their parents.
 void Genealogy::unite(std::span<const Segment> carried, Node carrier, bool founder) {
+    const auto kept = [&](const Segment& piece) { keep(piece, founder); };
+    if (has_mutant(carried, carrier.generation)) {
+        std::ranges::for_each(carried, kept);
+    } else {
+        sweep(carried, carrier, founder, kept);
+    }
+}
+
+// Goes along one individual's genome, and calls `take` with each piece. Segments end at its node
+// where they overlap or, if `all_end`, everywhere.
+void Genealogy::sweep(std::span<const Segment> carried, Node carrier, bool all_end,
+                      const auto& take) {
     const Index node = node_of(carried, carrier);
     active_.clear();
     Index left = 0;
@@ -117,7 +181,7 @@ void Genealogy::unite(std::span<const Segment> carried, Node carrier, bool found
         piece.left = left;
         piece.right = std::min(std::ranges::min(active_, {}, &Segment::right).right,
                                next == carried.end() ? loci_ : next->left);
-        if (active_.size() > 1 || founder) {
+        if (active_.size() > 1 || all_end) {
             piece.node = node;
             piece.samples = 0;
             for (const Segment& child : active_) {
@@ -127,7 +191,7 @@ void Genealogy::unite(std::span<const Segment> carried, Node carrier, bool found
                 }
             }
         }
-        keep(piece, founder);
+        take(piece);
         left = piece.right;
         std::erase_if(active_, [&](const Segment& own) { return own.right == left; });
     }

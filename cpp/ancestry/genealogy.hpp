@@ -11,7 +11,8 @@ class Genealogy {
         std::uint64_t generation;
         double fitness;
         Index deme;
-        Index same_as; // Another node only if one individual was sampled twice
+        Index same_as;          // Another node only if one individual was sampled twice
+        bool is_mutant = false; // The individual as it was after a mutation within this generation
     };
     struct Edge {
         Index left;
@@ -54,12 +55,16 @@ class Genealogy {
     void undo(const Generation& generation);
     void undo(const Regrouping& regrouping);
     void undo(const Thinning& thinning);
+    void undo(const Mutating& mutating);
     void undo(const Founding& founding);
     void undo(const Sampling& sampling);
 
     void unite(Segments& segments, Index deme, std::uint64_t generation, const double* fitness,
                bool founders);
     void unite(std::span<const Segment> carried, Node carrier, bool founder);
+    void sweep(std::span<const Segment> carried, Node carrier, bool all_end, const auto& take);
+    void end_at_mutant(std::span<const Segment> carried, Node mutant);
+    bool has_mutant(std::span<const Segment> carried, std::uint64_t generation) const;
     Index node_of(std::span<const Segment> carried, Node carrier);
     void keep(const Segment& segment, bool founder);
     void note_mutations(const Births& births, const Segments& segments, std::uint64_t generation);

@@ -124,6 +124,25 @@ void undo(const Thinning& thinning, Segments& segments) {
     }
 }
 
+// In the shuffled order of a row, the mutants come last.
+void undo(const Mutating& mutating, Segments& segments) {
+    std::unordered_map<Index, const Mutating::Part*> by_row;
+    for (const Mutating::Part& part : mutating.parts) {
+        if (part.target != part.source) {
+            by_row[part.source] = by_row[part.target] = &part;
+        }
+    }
+    for (Segment& segment : segments) {
+        if (const auto found = by_row.find(segment.row); found != by_row.end()) {
+            const Mutating::Part& part = *found->second;
+            const Count skipped = segment.row == part.target ? part.before - part.count : 0;
+            segment.row = part.source;
+            segment.member =
+                shuffled(segment.member + skipped, part.before, mutating.key, part.source);
+        }
+    }
+}
+
 void undo_migration(std::span<const Births> demes, std::vector<Segments>& segments) {
     std::vector<Segments> earlier(demes.size());
     for (std::size_t deme = 0; deme < demes.size(); ++deme) {

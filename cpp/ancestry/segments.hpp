@@ -28,6 +28,7 @@ void sort_segments(Segments& segments, Segments& scratch);
 // Each of these moves sorted segments back to the rows and members that carried them before.
 void undo(const Merger& merger, Segments& segments, Segments& scratch);
 void undo(const Thinning& thinning, Segments& segments);
+void undo(const Mutating& mutating, Segments& segments);
 void undo_migration(std::span<const Births> demes, std::vector<Segments>& segments);
 
 // The items whose `field` has this value, among items sorted by that field. This stands in for

@@ -64,6 +64,14 @@ void bind_frequencies(py::module_& module) {
              [](BoundCounts& self, std::size_t deme, const Array<double>& counts) {
                  self.set_counts(deme, span_of(counts));
              })
+        .def("set_all_counts",
+             [](BoundCounts& self, const Array<double>& counts) {
+                 const std::size_t each = self.counts(0).size();
+                 const auto all = span_of(counts, self.num_demes() * each);
+                 for (std::size_t deme = 0; deme < self.num_demes(); ++deme) {
+                     self.set_counts(deme, all.subspan(deme * each, each));
+                 }
+             })
         .def("advance", &advance_counts)
         .def("counts", [](const BoundCounts& self,
                           GenotypeCounts::Which deme) { return copy_to_array(self.counts(deme)); })

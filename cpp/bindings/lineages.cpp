@@ -29,6 +29,7 @@ py::dict arrays_of(const Lineages& lineages) {
     result["hashes"] = column<std::uint64_t>(state.nodes, &Node::hash);
     result["parents"] = column<Index>(state.nodes, &Node::parent);
     result["mutations"] = column<Index>(state.nodes, &Node::mutation);
+    result["node_fitness"] = column<double>(state.nodes, &Node::fitness);
     result["traced"] = column<Index>(state.traces, &Trace::node);
     result["has_reached"] = column<bool>(state.traces, &Trace::has_reached);
     result["fitness"] = column<double>(state.traces, &Trace::fitness);
@@ -51,9 +52,10 @@ std::unique_ptr<Lineages> from_arrays(const py::dict& arrays) {
                           arrays["collect_at"].cast<std::size_t>()};
     const auto parents = listed<Index>(arrays, "parents");
     const auto mutations = listed<Index>(arrays, "mutations");
+    const auto node_fitness = listed<double>(arrays, "node_fitness");
     for (const std::uint64_t hash : listed<std::uint64_t>(arrays, "hashes")) {
         const std::size_t k = state.nodes.size();
-        state.nodes.push_back({hash, parents.at(k), mutations.at(k)});
+        state.nodes.push_back({hash, parents.at(k), mutations.at(k), node_fitness.at(k)});
     }
     const auto has_reached = listed<std::uint8_t>(arrays, "has_reached");
     const auto fitness = listed<double>(arrays, "fitness");
@@ -81,7 +83,17 @@ void bind_lineages(py::module_& module) {
         .def_static("from_arrays", &from_arrays)
         .def("arrays", &arrays_of)
         .def("copy", [](const Lineages& self) { return std::make_unique<Lineages>(self.state()); })
-        .def("set_interval", &Lineages::set_interval)
+        .def("continued",
+             [](const Lineages& self, double least) {
+                 const Lineages::State& old = self.state();
+                 return std::make_unique<Lineages>(
+                     Lineages::State{least, old.generation, old.nodes, {}, old.collect_at});
+             })
+        .def("note_at", &Lineages::note_at)
+        .def_property_readonly("generation",
+                               [](const Lineages& self) { return self.state().generation; })
+        .def_property_readonly("min_frequency",
+                               [](const Lineages& self) { return self.state().min_frequency; })
         .def_property_readonly("nbytes", &Lineages::bytes);
 }
 

@@ -6,6 +6,21 @@
 using namespace outcross;
 using namespace outcross::bindings;
 
+namespace {
+
+// NOLINTNEXTLINE(performance-unnecessary-value-param): pybind11 sets the signature.
+void explain_lack_of_memory(std::exception_ptr error) {
+    try {
+        std::rethrow_exception(error);
+    } catch (const std::bad_alloc&) {
+        PyErr_SetString(PyExc_MemoryError,
+                        "the system refused the simulation more memory; close other programs, ask "
+                        "the cluster for more, or simulate fewer individuals or loci");
+    }
+}
+
+} // namespace
+
 PYBIND11_MODULE(_core, module) {
     module.attr("version") = OUTCROSS_VERSION;
     module.attr("compiler") = OUTCROSS_COMPILER;
@@ -19,6 +34,7 @@ PYBIND11_MODULE(_core, module) {
     py::register_exception<Extinction>(module, "Extinction");
     py::register_exception<OutOfRoom>(module, "OutOfRoom", PyExc_MemoryError);
     py::register_exception<Explosion>(module, "Explosion");
+    py::register_local_exception_translator(&explain_lack_of_memory);
     bind_landscape(module);
     bind_feedback(module);
     bind_lineages(module);

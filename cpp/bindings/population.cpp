@@ -187,7 +187,7 @@ void label(BoundPopulation& population, Index number, Index locus,
     population.label({number, locus}, parts);
 }
 
-// The count of each barcode, and its sum of fitness if that is wanted.
+// The count of each barcode or, with fitness, the count of its viable carriers and their sum.
 py::tuple counts_of_barcodes(const BoundPopulation& population, bool with_fitness) {
     const std::size_t number = population.demes().front().clones.barcoding.number;
     const auto [counts, count_owner] = hand_over(std::vector<Count>(number));
@@ -197,6 +197,30 @@ py::tuple counts_of_barcodes(const BoundPopulation& population, bool with_fitnes
     }
     return py::make_tuple(Array<Count>(std::ssize(*counts), counts->data(), count_owner),
                           Array<double>(std::ssize(*fitness), fitness->data(), fitness_owner));
+}
+
+Array<bool> alleles_at(const BoundPopulation& population, std::size_t deme, Index locus) {
+    const Clones& clones = population.demes().at(deme).clones;
+    if (locus >= clones.loci) {
+        throw std::out_of_range("there is no such locus");
+    }
+    Array<bool> alleles(static_cast<py::ssize_t>(clones.size));
+    bool* out = alleles.mutable_data();
+    for (std::size_t row = 0; row < clones.size; ++row) {
+        out[row] = clones.allele_at(row, locus);
+    }
+    return alleles;
+}
+
+void mutate(BoundPopulation& population, Index locus, const Array<Index>& demes,
+            const Array<Index>& rows, const Array<Count>& counts, Lineages* lineages) {
+    std::vector<Chosen> chosen(static_cast<std::size_t>(demes.size()));
+    const auto own_rows = span_of(rows, chosen.size());
+    const auto own_counts = span_of(counts, chosen.size());
+    for (std::size_t k = 0; k < chosen.size(); ++k) {
+        chosen[k] = {demes.data()[k], own_rows[k], own_counts[k]};
+    }
+    population.change([&] { population.mutate(locus, chosen, lineages); });
 }
 
 void set_models(BoundPopulation& population, const std::vector<Model>& models,
@@ -283,6 +307,8 @@ void bind_population(py::module_& module) {
                  return Array<Count>(std::ssize(*counts), counts->data(), owner);
              })
         .def("rows_at", &rows_at)
+        .def("alleles_at", &alleles_at)
+        .def("mutate", &mutate)
         .def("note_frequencies", &Population::note_frequencies)
         .def("label", &label)
         .def_property_readonly("num_barcodes",

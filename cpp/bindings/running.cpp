@@ -15,6 +15,15 @@ Migration to_migration(const Array<Index>& destinations, const Array<Index>& sou
     return migration;
 }
 
+Times to_times(std::uint64_t start, std::uint64_t every,
+               const std::optional<Array<std::uint64_t>>& listed) {
+    Times times{start, std::max<std::uint64_t>(1, every)};
+    if (listed) {
+        times.listed = std::make_shared<std::vector<std::uint64_t>>(copy_to_vector(*listed));
+    }
+    return times;
+}
+
 // NumPy gets counts as signed integers, which is what it computes with.
 template <class T> Array<std::int64_t> integers(const std::vector<T>& values) {
     static_assert(sizeof(T) == sizeof(std::int64_t));
@@ -51,13 +60,16 @@ void bind_running(py::module_& module) {
         .def_readonly("stranded", &EmptyDemes::stranded);
     py::class_<Watch>(module, "Watch")
         .def(py::init<std::optional<double>, std::optional<std::size_t>,
-                      std::optional<std::pair<double, double>>>(),
+                      std::optional<std::pair<double, double>>, std::vector<Watch>,
+                      std::vector<Watch>>(),
              py::arg("entropy") = py::none(), py::arg("locus") = py::none(),
-             py::arg("census") = py::none())
+             py::arg("census") = py::none(), py::arg("any_of") = py::list(),
+             py::arg("all_of") = py::list())
         .def_readonly("entropy", &Watch::entropy);
+    py::class_<Times>(module, "Times").def(py::init(&to_times));
     py::class_<Logged>(module, "Logged").def(py::init<bool, bool, bool, bool>());
     py::class_<CountLog>(module, "CountLog")
-        .def(py::init<std::uint64_t, std::uint64_t, Logged>())
+        .def(py::init<Times, Logged>())
         .def("__len__", [](const CountLog& self) { return self.generations.size(); })
         .def_property_readonly("last_generation",
                                [](const CountLog& self) {
@@ -71,9 +83,9 @@ void bind_running(py::module_& module) {
     py::class_<EnsembleRequest>(module, "EnsembleRequest")
         .def(
             py::init([](std::uint64_t generations, const std::optional<Watch>& watch, Logged logged,
-                        std::optional<std::uint64_t> every, std::size_t workers, Resources each) {
+                        const std::optional<Times>& times, std::size_t workers, Resources each) {
                 return EnsembleRequest{
-                    {generations, watch.value_or(Watch{})}, logged, every, workers, each};
+                    {generations, watch.value_or(Watch{})}, logged, times, workers, each};
             }));
     py::class_<Findings>(module, "Findings")
         .def_readonly("last", &Findings::last)

@@ -43,6 +43,10 @@ template <class Bound, class... Options> void bind_engine(py::class_<Bound, Opti
         .def("census", &Bound::census)
         .def("mean_fitness", &Bound::mean_fitness)
         .def("is_monomorphic", &Bound::is_monomorphic)
+        .def("dilute", [](Bound& self, const std::vector<double>& kept,
+                          std::uint64_t key) { self.change([&] { self.dilute(kept, key); }); })
+        .def("dilute_next_parents",
+             [](Bound& self, const std::vector<double>& kept) { self.dilute_next_parents(kept); })
         .def("log_now",
              [](Bound& self, CountLog& log) { without_gil([&] { log_now(self, log); }); });
 }
@@ -70,8 +74,8 @@ template <class E, class Bound> void bind_ensemble(py::module_& module, const ch
         .def("add_change",
              [](Ensemble<E>& self, std::uint64_t generation,
                 std::vector<typename E::DemeModel> models,
-                const std::shared_ptr<Migration>& migration) {
-                 self.add_change(generation, std::move(models), migration);
+                const std::shared_ptr<Migration>& migration, std::vector<double> kept) {
+                 self.add_change({generation, std::move(models), migration, std::move(kept)});
              })
         .def("set_horizon", &Ensemble<E>::set_horizon)
         .def("waits_at_horizon", &Ensemble<E>::waits_at_horizon)

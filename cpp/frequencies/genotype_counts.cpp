@@ -3,6 +3,7 @@
 #include "frequencies/feedback.hpp"
 #include "population/allele_counts.hpp"
 #include "population/spread.hpp"
+#include "random/binomial.hpp"
 #include "random/multinomial.hpp"
 #include "support/parallel.hpp"
 #include "support/scratch.hpp"
@@ -50,6 +51,7 @@ void GenotypeCounts::restart(const GenotypeCounts& origin, std::uint64_t seed) {
     seed_ = seed;
     generation_ = origin.generation_;
     empty_demes = {};
+    next_kept_.clear();
     start_anew();
 }
 
@@ -85,10 +87,75 @@ void GenotypeCounts::set_counts(std::size_t deme, std::span<const double> counts
 void GenotypeCounts::start_anew() {
     bred_ = 0;
     is_fed_back_ = false;
+    diluted_.reset();
     breeding_.abandon();
 }
 
+GenotypeCounts::Diluted GenotypeCounts::draw_dilution(std::span<const double> kept,
+                                                      std::uint64_t key) const {
+    Diluted result{counts_, census_without_drift_};
+    if (census_without_drift_) {
+        result.census_without_drift = *census_without_drift_ * kept[0];
+        return result;
+    }
+    for (std::size_t deme = 0; deme < num_demes(); ++deme) {
+        Stream stream(deme_seed(seed_, deme), Purpose::dilution, generation_, key);
+        for (double& count : std::span(&result.counts[deme * genotypes_], genotypes_)) {
+            if (count > 0) {
+                count =
+                    static_cast<double>(binomial(static_cast<Count>(count), kept[deme], stream));
+            }
+        }
+    }
+    if (!has_absolute_fitness_ && all_zero(result.counts)) {
+        throw Extinction(generation_, nobody_survived_dilution);
+    }
+    return result;
+}
+
+void GenotypeCounts::exchange(Diluted& other) noexcept {
+    counts_.swap(other.counts);
+    census_without_drift_.swap(other.census_without_drift);
+}
+
+void GenotypeCounts::dilute(std::span<const double> kept, std::uint64_t key) {
+    require_chances(kept, num_demes());
+    Diluted diluted = draw_dilution(kept, key);
+    exchange(diluted);
+    start_anew();
+}
+
+void GenotypeCounts::dilute_next_parents(std::span<const double> kept) {
+    if (!kept.empty()) {
+        require_chances(kept, num_demes());
+    }
+    if (!std::ranges::equal(kept, next_kept_)) {
+        next_kept_.assign(kept.begin(), kept.end());
+        start_anew();
+    }
+}
+
 bool GenotypeCounts::continue_generation() {
+    return next_kept_.empty() ? continue_from_counts() : continue_from_diluted();
+}
+
+bool GenotypeCounts::continue_from_diluted() {
+    Diluted& other = diluted_ ? *diluted_ : diluted_.emplace(draw_dilution(next_kept_, 0));
+    exchange(other);
+    const std::uint64_t before = generation_;
+    const auto restore = [&](GenotypeCounts*) {
+        if (generation_ == before) {
+            exchange(other);
+        } else {
+            next_kept_.clear();
+            diluted_.reset();
+        }
+    };
+    const std::unique_ptr<GenotypeCounts, decltype(restore)> unless_complete(this, restore);
+    return continue_from_counts();
+}
+
+bool GenotypeCounts::continue_from_counts() {
     if (has_feedback_ && !is_fed_back_) {
         feed_back();
     }

@@ -28,6 +28,10 @@ class GenotypeCounts {
                     std::shared_ptr<const Migration> migration = nullptr);
     void set_counts(std::size_t deme, std::span<const double> counts);
 
+    // Both are as in `Population`. Without drift, they divide the census.
+    void dilute(std::span<const double> kept, std::uint64_t key);
+    void dilute_next_parents(std::span<const double> kept);
+
     // Works on the next generation for some milliseconds, and says whether it is complete. Until
     // then the counts are the parents', and a change to them or to the models starts the work anew.
     bool continue_generation();
@@ -53,6 +57,15 @@ class GenotypeCounts {
     EmptyDemes empty_demes;
 
   private:
+    struct Diluted {
+        std::vector<double> counts;
+        std::optional<double> census_without_drift;
+    };
+
+    Diluted draw_dilution(std::span<const double> kept, std::uint64_t key) const;
+    void exchange(Diluted& other) noexcept;
+    bool continue_from_diluted();
+    bool continue_from_counts();
     void feed_back();
     bool continue_breeding();
     Breeding::Result breed(std::size_t deme, Breeding& breeding, int threads);
@@ -79,6 +92,9 @@ class GenotypeCounts {
     bool is_fed_back_ = false;     // Whether that is ready for the generation under way
     std::vector<double> next_;     // The offspring's frequencies, expected numbers, and then counts
     std::vector<double> mixed_;    // Where migration puts its result
+
+    std::vector<double> next_kept_;  // Empty unless the next generation begins with a dilution
+    std::optional<Diluted> diluted_; // Its result, while that generation is under way
 
     Breeding breeding_;
     std::size_t bred_ = 0;          // The demes whose offspring's frequencies are ready

@@ -47,7 +47,8 @@ void inherit_barcodes(const Step& step, MaskDraws& draws) {
 
 void count_barcodes(const Clones& clones, std::span<Count> counts, std::span<double> fitness) {
     for (std::size_t row = 0; row < clones.size; ++row) {
-        if (const Index barcode = clones.marks[row].barcode; barcode > 0) {
+        const Index barcode = clones.marks[row].barcode;
+        if (barcode > 0 && (fitness.empty() || std::isfinite(clones.fitness[row]))) {
             counts[barcode - 1] += clones.counts[row];
             if (!fitness.empty()) {
                 fitness[barcode - 1] +=

@@ -19,7 +19,7 @@ Clones with_barcodes(const Clones& clones, Barcoding barcoding, std::span<const 
 // The draws must be new, and not those that made the genotypes.
 void inherit_barcodes(const Step& step, MaskDraws& draws);
 
-// Adds to each barcode's count and, if they are wanted, to the sums of fitness.
+// Adds to each barcode's count. If sums of fitness are wanted, both are of the viable alone.
 void count_barcodes(const Clones& clones, std::span<Count> counts, std::span<double> fitness);
 
 } // namespace outcross

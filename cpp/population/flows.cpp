@@ -103,4 +103,11 @@ Flows reversed(const Flows& flows, std::span<const char> alive) {
     return result;
 }
 
+void require_chances(std::span<const double> kept, std::size_t demes) {
+    if (kept.size() != demes ||
+        !std::ranges::all_of(kept, [](double chance) { return chance > 0 && chance <= 1; })) {
+        throw std::invalid_argument("a dilution needs a chance above 0 and up to 1 for each deme");
+    }
+}
+
 } // namespace outcross

@@ -59,4 +59,7 @@ struct EmptyDemes {
     }
 };
 
+// Refuses all but one chance of surviving a dilution for each deme.
+void require_chances(std::span<const double> kept, std::size_t demes);
+
 } // namespace outcross

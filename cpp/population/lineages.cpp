@@ -4,7 +4,7 @@
 #include "support/errors.hpp"
 
 #include <atomic>
-#include <limits>
+#include <utility>
 
 namespace outcross {
 namespace {
@@ -54,7 +54,11 @@ Lineages::Lineages(State state)
         }
     }
     for (Index trace = 0; trace < state_.traces.size(); ++trace) {
-        trace_of_.at(state_.traces[trace].node) = trace;
+        const Index node = state_.traces[trace].node;
+        if (node >= trace_of_.size() || std::exchange(trace_of_[node], trace) != none) {
+            throw std::invalid_argument("the traced lineages must exist, and differ; got " +
+                                        std::to_string(node));
+        }
     }
     index_nodes(state_.nodes.size());
 }
@@ -65,11 +69,6 @@ std::size_t Lineages::bytes() const {
         total += bytes_of(trace.entries);
     }
     return total;
-}
-
-void Lineages::set_interval(std::uint64_t first, std::uint64_t every) {
-    first_ = first;
-    every_ = std::max<std::uint64_t>(1, every);
 }
 
 Index& Lineages::slot_of(std::uint64_t hash) {
@@ -98,6 +97,7 @@ Index Lineages::add_node(Node node) {
     trace_of_.resize(state_.nodes.size() + 1, none);
     alive_in_.resize(state_.nodes.size() + 1);
     state_.nodes.push_back(node);
+    has_new_nodes_ = true;
     return slot_of(node.hash) = static_cast<Index>(state_.nodes.size() - 1);
 }
 
@@ -120,6 +120,7 @@ void Lineages::number_rows(std::span<Clones* const> tables) {
             table->marks[row].lineage = known != none ? known : add_node({*hash, 0, none});
         }
     }
+    find_fitness_of_nodes(tables);
 }
 
 void Lineages::require_generation(std::uint64_t generation) {
@@ -165,9 +166,17 @@ void Lineages::add_mutations(std::span<const Flip> flips, Clones& offspring) {
     }
 }
 
+void Lineages::add_mutation_to_all(Difference mutation, Clones& mutants) {
+    for (Index row = 0; row < mutants.size; ++row) {
+        add_mutations(std::array{Flip{row, mutation}}, mutants);
+    }
+    find_fitness_of_nodes(std::array{&mutants});
+}
+
 void Lineages::end_generation(std::span<Clones* const> tables, std::uint64_t generation) {
     state_.generation = generation;
-    if ((generation - first_) % every_ == 0) {
+    find_fitness_of_nodes(tables);
+    if (times_.include(generation)) {
         note_frequencies(tables);
     }
     if (state_.nodes.size() >= state_.collect_at) {
@@ -223,6 +232,21 @@ void Lineages::find_fitness(std::span<Clones* const> tables) {
             const Index trace = trace_of_[table->marks[row].lineage];
             if (trace != none && std::isnan(state_.traces[trace].fitness)) {
                 state_.traces[trace].fitness = table->fitness[row];
+            }
+        }
+    }
+}
+
+// A genotype may be gone, and only its descendants left, by the time its lineage is common.
+void Lineages::find_fitness_of_nodes(std::span<Clones* const> tables) {
+    if (!std::exchange(has_new_nodes_, false)) {
+        return;
+    }
+    for (const Clones* table : tables) {
+        for (std::size_t row = 0; row < table->size; ++row) {
+            if (double& known = state_.nodes[table->marks[row].lineage].fitness;
+                std::isnan(known)) {
+                known = table->fitness[row];
             }
         }
     }

@@ -8,6 +8,9 @@
 
 #include "population/clones.hpp"
 #include "population/mutation.hpp"
+#include "support/times.hpp"
+
+#include <limits>
 
 namespace outcross {
 
@@ -19,6 +22,7 @@ class Lineages {
         std::uint64_t hash;
         Index parent; // It comes earlier. Node 0 is everybody's ancestor, and its own parent.
         Difference mutation; // `none` for a genotype that was founded or introduced
+        double fitness = std::numeric_limits<double>::quiet_NaN(); // As its first individual had it
     };
 
     // The frequency of a lineage with all its descendants, whenever that has changed.
@@ -30,7 +34,7 @@ class Lineages {
     struct Trace {
         Index node;
         bool has_reached; // The least frequency that is wanted
-        double fitness;   // Of its own genotype; NaN until that has been seen
+        double fitness;   // Of its own genotype once the lineage was common; NaN until seen
         std::vector<Entry> entries;
     };
 
@@ -53,8 +57,7 @@ class Lineages {
     // It differs between any two objects, so a population can tell whose numbers its rows carry.
     std::uint64_t identity() const { return identity_; }
 
-    // Frequencies are noted in every `every`-th generation from `first`.
-    void set_interval(std::uint64_t first, std::uint64_t every);
+    void note_at(Times times) { times_ = std::move(times); }
 
     // Finds each row's lineage from its genotype. An unknown genotype descends from node 0.
     void number_rows(std::span<Clones* const> tables);
@@ -62,6 +65,7 @@ class Lineages {
     void require_generation(std::uint64_t generation);
     void begin_generation(std::vector<const Clones*> parents);
     void add_mutations(std::span<const Flip> flips, Clones& offspring);
+    void add_mutation_to_all(Difference mutation, Clones& mutants);
     void end_generation(std::span<Clones* const> tables, std::uint64_t generation);
 
     void note_frequencies(std::span<Clones* const> tables);
@@ -74,13 +78,14 @@ class Lineages {
     bool is_alive(Index node);
     void add_up(std::span<Clones* const> tables);
     void find_fitness(std::span<Clones* const> tables);
+    void find_fitness_of_nodes(std::span<Clones* const> tables);
     void collect(std::span<Clones* const> tables);
 
     State state_;
     std::uint64_t identity_;
-    std::uint64_t first_ = 0;
-    std::uint64_t every_ = 1;
-    std::vector<Index> slots_; // The latest node with each hash, by open addressing
+    Times times_;
+    bool has_new_nodes_ = false; // Whose fitness is not yet known
+    std::vector<Index> slots_;   // The latest node with each hash, by open addressing
 
     // By node
     std::vector<Count> totals_;           // Its individuals, and those of all its descendants

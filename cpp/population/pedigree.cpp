@@ -8,6 +8,7 @@ std::size_t bytes_in(const Merger& merger) {
 }
 std::size_t bytes_in(const Regrouping& stage) { return bytes_in(stage.merger); }
 std::size_t bytes_in(const Thinning& stage) { return 2 * bytes_of(stage.before); }
+std::size_t bytes_in(const Mutating& stage) { return bytes_of(stage.parts); }
 std::size_t bytes_in(const Founding& stage) { return bytes_of(stage.fitness); }
 std::size_t bytes_in(const Sampling& stage) { return 3 * bytes_of(stage.fitness); }
 

@@ -46,14 +46,33 @@ struct Regrouping {
     Merger merger;
 };
 
-// A population was divided. Each row kept a random part of its individuals, and rows left empty
-// were dropped. The `key` fixes who left, so the two parts' pedigrees agree; `leavers` says which
-// of the two parts this pedigree follows.
+// A population was divided or diluted. Each row kept a random part of its individuals, and rows
+// left empty were dropped. The `key` fixes who left, so the two parts' pedigrees agree; `leavers`
+// says which of the two parts this pedigree follows.
 struct Thinning {
     Index deme;
     std::vector<Count> before;
     std::vector<Count> after;
     bool leavers;
+    std::uint64_t key;
+};
+
+// Some individuals were given a mutation between two generations.
+struct Mutating {
+    // Of the `before` individuals of the row `source`, `count` mutated and are now the row
+    // `target`. That is a new row, or the same one if they all did. The key fixes who they were.
+    struct Part {
+        Index source;
+        Index target;
+        Count before;
+        Count count;
+        double fitness;
+    };
+
+    Index deme;
+    std::uint64_t generation;
+    Difference difference;
+    std::vector<Part> parts;
     std::uint64_t key;
 };
 
@@ -77,7 +96,7 @@ struct Sampling {
 
 class Pedigree {
   public:
-    using Stage = std::variant<Generation, Regrouping, Thinning, Founding, Sampling>;
+    using Stage = std::variant<Generation, Regrouping, Thinning, Mutating, Founding, Sampling>;
 
     explicit Pedigree(std::size_t most_bytes) : most_(most_bytes) {}
 

@@ -13,10 +13,6 @@ namespace {
 
 constexpr std::uint64_t storage_interval = 16;
 
-std::uint64_t deme_seed(std::uint64_t seed, std::size_t deme) {
-    return deme == 0 ? seed : mix(mix(seed) + deme);
-}
-
 std::vector<Clones*> clones_of(std::span<Deme> demes) {
     std::vector<Clones*> all;
     all.reserve(demes.size());
@@ -80,6 +76,7 @@ void Population::restart(const Population& origin, std::uint64_t seed) {
     seed_ = seed;
     generation_ = origin.generation_;
     empty_demes = {};
+    next_kept_.clear();
     tally_is_of_all_ = false;
 }
 
@@ -124,6 +121,14 @@ void Population::step() {
     if (lineages_ != nullptr || numbered_by_ != 0) {
         number_rows(lineages_);
     }
+    if (next_kept_.empty()) {
+        breed();
+    } else {
+        breed_diluted();
+    }
+}
+
+void Population::breed() {
     if (lineages_ != nullptr) {
         lineages_->begin_generation(tables({}));
     }

@@ -10,6 +10,13 @@
 
 namespace outcross {
 
+// So many individuals of a row.
+struct Chosen {
+    Index deme;
+    Index row;
+    Count count;
+};
+
 // Every operation that throws leaves the population as it was.
 class Population {
   public:
@@ -36,6 +43,16 @@ class Population {
     // Both leave the deme's rows distinct. The newcomers' fitness is evaluated here.
     void add_clones(std::size_t deme, Clones newcomers);
     void set_counts(std::size_t deme, std::span<const Count> counts);
+
+    // Keeps each individual with its deme's chance. Keys from 1 on give independent draws.
+    void dilute(std::span<const double> kept, std::uint64_t key);
+
+    // The same as part of the next step, and undone if that fails. No chances call it off.
+    void dilute_next_parents(std::span<const double> kept);
+
+    // Gives allele 1 to individuals that lack it, which are listed by deme and row. The lineages,
+    // which may be null, are told of it.
+    void mutate(Index locus, std::span<const Chosen> chosen, Lineages* lineages);
 
     // Divides the rows of each deme by new barcodes.
     void label(Barcoding barcoding, std::span<const std::span<const Labelled>> by_deme);
@@ -88,6 +105,17 @@ class Population {
     EmptyDemes empty_demes;
 
   private:
+    struct Diluted {
+        Index deme;
+        Clones clones;
+    };
+
+    void breed();
+    void breed_diluted();
+    std::vector<Diluted> draw_dilution(std::span<const double> kept, std::uint64_t key);
+    void exchange(std::span<Diluted> tables) noexcept;
+    Clones mutants_of(Index deme, Index locus, std::span<const Chosen> chosen);
+    void place_mutants(Index locus, std::span<const Chosen> sources, const Clones& mutants);
     void update_storage(std::span<const Model> models = {});
     void number_rows(Lineages* lineages);
     void collect_pieces();
@@ -108,6 +136,7 @@ class Population {
     bool has_other_models_ = false; // Than it had when it was made or restarted
     Lineages* lineages_ = nullptr;
     std::uint64_t numbered_by_ = 0; // The identity of the lineages whose numbers the rows carry
+    std::vector<double> next_kept_; // Empty unless the next step begins with a dilution
     Orders orders_;
     Buffer<Arrival> arrivals_; // Deme by deme
     std::vector<std::size_t> arrival_starts_;

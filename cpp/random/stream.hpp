@@ -23,6 +23,7 @@ enum class Purpose : std::uint8_t {
     ancestry,
     exact_size,
     quotas,
+    dilution,
 };
 
 constexpr std::uint64_t golden_ratio = 0x9e3779b97f4a7c15;
@@ -32,6 +33,11 @@ constexpr std::uint64_t mix(std::uint64_t x) {
     x = (x ^ (x >> 30)) * 0xbf58476d1ce4e5b9;
     x = (x ^ (x >> 27)) * 0x94d049bb133111eb;
     return x ^ (x >> 31);
+}
+
+// The first deme draws what a population without demes would.
+constexpr std::uint64_t deme_seed(std::uint64_t seed, std::size_t deme) {
+    return deme == 0 ? seed : mix(mix(seed) + deme);
 }
 
 // One step of Blackman and Vigna's xoshiro256++.

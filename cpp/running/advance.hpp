@@ -23,22 +23,39 @@ concept Engine = requires(T engine, double limit, std::size_t locus,
     { engine.is_extinct() } -> std::same_as<bool>;
 };
 
-// What a stop rule asks the engine to look out for.
+// What a stop rule asks the engine to look out for. Any one of these is enough.
 struct Watch {
     std::optional<double> entropy;                     // The allele entropy may be down to this.
     std::optional<std::size_t> locus;                  // One of this locus's alleles is gone.
     std::optional<std::pair<double, double>> census{}; // It has reached one of these two bounds.
+    std::vector<Watch> any_of{};
+    std::vector<Watch> all_of{}; // If there are any, they are seen together.
 
-    bool seen_in(Engine auto& engine) const {
-        return (entropy && engine.entropy_may_be_at_most(*entropy)) ||
+    // NOLINTNEXTLINE(misc-no-recursion): rules nest as deeply as the user has written them.
+    bool seen_in(Engine auto& engine, double entropy_factor = 1) const {
+        for (const Watch& part : any_of) {
+            if (part.seen_in(engine, entropy_factor)) {
+                return true;
+            }
+        }
+        for (const Watch& part : all_of) {
+            if (!part.seen_in(engine, entropy_factor)) {
+                break;
+            }
+            if (&part == &all_of.back()) {
+                return true;
+            }
+        }
+        return (entropy && engine.entropy_may_be_at_most(*entropy * entropy_factor)) ||
                (locus && engine.is_monomorphic(*locus)) ||
                (census && (static_cast<double>(engine.census({})) <= census->first ||
                            static_cast<double>(engine.census({})) >= census->second));
     }
 
-    // The rule's own formula is in Python. This is true if no rounding there can change the answer.
+    // For a watch that is seen. The rule's own formula is in Python, and this is true if no
+    // rounding there can change the answer.
     bool surely_seen_in(Engine auto& engine) const {
-        return !entropy || Watch{*entropy * (1 - 4e-9), locus, census}.seen_in(engine);
+        return (!entropy && any_of.empty() && all_of.empty()) || seen_in(engine, 1 - 4e-9);
     }
 };
 
@@ -59,7 +76,7 @@ void advance(Engine auto& engine, Goal goal, CountLog* log, const auto& pause) {
         if (!engine.continue_generation()) {
             continue;
         }
-        if (log != nullptr && log->due(engine.generation())) {
+        if (log != nullptr && log->times.include(engine.generation())) {
             log->add(engine);
             if (log->bytes() > large_log) {
                 return;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "support/genotypes.hpp"
+#include "support/times.hpp"
 
 #include <span>
 #include <vector>
@@ -18,8 +19,7 @@ struct Logged {
 
 // Each vector holds its values entry by entry.
 struct CountLog {
-    std::uint64_t start; // It takes this generation, and every `every`-th from then on.
-    std::uint64_t every;
+    Times times;
     Logged logged;
     std::uint64_t replicate = 0; // In an ensemble, the one that is running
 
@@ -33,8 +33,6 @@ struct CountLog {
     std::vector<Count> deme_census{};
     std::vector<double> deme_fitness{};
     std::vector<Count> deme_alleles{};
-
-    bool due(std::uint64_t generation) const { return (generation - start) % every == 0; }
 
     std::size_t bytes() const {
         return sizeof(Count) * (5 * generations.size() + polymorphic.size() + alleles.size() +

@@ -45,7 +45,7 @@ struct Replicates {
 struct EnsembleRequest {
     Goal goal; // Here it may be for no generations.
     Logged logged;
-    std::optional<std::uint64_t> every; // If there are to be histories
+    std::optional<Times> times; // If there are to be histories
     std::size_t workers;
     Resources each;
 };
@@ -67,12 +67,17 @@ template <Engine E> class Ensemble {
         }
     }
 
+    // A change has no models if it only dilutes, and no chances of being `kept` if it does not.
+    struct Change {
+        std::uint64_t generation;
+        std::vector<typename E::DemeModel> models;
+        std::shared_ptr<const Migration> migration;
+        std::vector<double> kept;
+    };
+
     // The schedule is given a stretch at a time, since most replicates may end long before it does.
     // Changes come in the order of their generations, and all those before the horizon are known.
-    void add_change(std::uint64_t generation, std::vector<typename E::DemeModel> models,
-                    std::shared_ptr<const Migration> migration) {
-        changes_.push_back({generation, std::move(models), std::move(migration)});
-    }
+    void add_change(Change change) { changes_.push_back(std::move(change)); }
     void set_horizon(std::uint64_t generation) { horizon_ = generation; }
     bool waits_at_horizon() const {
         return std::ranges::any_of(workers_, [&](const auto& worker) {
@@ -99,17 +104,11 @@ template <Engine E> class Ensemble {
     Findings& findings(std::size_t worker) { return workers_.at(worker)->findings; }
 
   private:
-    struct Change {
-        std::uint64_t generation;
-        std::vector<typename E::DemeModel> models;
-        std::shared_ptr<const Migration> migration;
-    };
-
     struct alignas(128) Worker {
         Worker(const E& start, const EnsembleRequest& request)
             : origin(start, request.each), engine(origin, request.each),
-              findings{{start.generation(), 1, request.logged},
-                       {start.generation(), request.every.value_or(1), request.logged},
+              findings{{Times{}, request.logged},
+                       {request.times.value_or(Times{}), request.logged},
                        {}} {}
 
         E origin; // Its own copy, because even reading shared pieces leaves marks on them
@@ -159,7 +158,7 @@ template <Engine E> class Ensemble {
             return ending;
         } catch (const Extinction& extinction) {
             // A run takes back the change whose step failed, before it records that generation.
-            if (request_.every && worker.changes_made > 0 &&
+            if (request_.times && worker.changes_made > 0 &&
                 changes_[worker.changes_made - 1].generation == worker.engine.generation()) {
                 return Ending::undecided;
             }
@@ -177,7 +176,7 @@ template <Engine E> class Ensemble {
         worker.findings.last.replicate = worker.findings.history.replicate = worker.next;
         worker.changes_made = 0;
         worker.running = true;
-        if (request_.every) {
+        if (request_.times) {
             worker.findings.history.add(worker.engine);
         }
     }
@@ -195,10 +194,13 @@ template <Engine E> class Ensemble {
             }
             if (next_change(worker) == now) {
                 const Change& change = changes_[worker.changes_made++];
-                engine.set_models(change.models, change.migration);
+                if (!change.models.empty()) {
+                    engine.set_models(change.models, change.migration);
+                }
+                engine.dilute_next_parents(change.kept);
             }
             advance(engine, {std::min({last_, horizon_, next_change(worker)}) - now, watch},
-                    request_.every ? &worker.findings.history : nullptr,
+                    request_.times ? &worker.findings.history : nullptr,
                     [&] { return slice.over(); });
         }
         if (engine.is_extinct()) {
@@ -213,7 +215,7 @@ template <Engine E> class Ensemble {
     }
 
     void conclude(Worker& worker, const char* extinction) {
-        if (request_.every && !worker.findings.history.due(worker.engine.generation())) {
+        if (request_.times && !worker.findings.history.times.include(worker.engine.generation())) {
             worker.findings.history.add(worker.engine);
         }
         if (*extinction != 0 || worker.engine.empty_demes.first) {

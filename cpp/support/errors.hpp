@@ -19,6 +19,8 @@ struct Extinction : std::runtime_error {
                              std::to_string(generation) + ": " + reason) {}
 };
 
+constexpr const char* nobody_survived_dilution = "no individual survived the dilution";
+
 struct Explosion : std::runtime_error {
     Explosion(std::uint64_t generation, double offspring)
         : std::runtime_error("the population would grow to " + rounded(offspring) +

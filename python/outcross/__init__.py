@@ -14,7 +14,7 @@ import typing as _typing
 from outcross import _loading, observables  # The first of these loads the core.
 from outcross._genome.haplotypes import Haplotypes
 from outcross._genome.loci import GeneticMap, Loci
-from outcross._model.feedback import DemeView, FrequencyDependence
+from outcross._model.feedback import FrequencyDependence
 from outcross._model.landscape import Landscape
 from outcross._model.mating import Crossovers, Reassortment, Transfers
 from outcross._model.migration import Islands, SteppingStones
@@ -24,6 +24,7 @@ from outcross._model.regulation import BevertonHolt, Ceiling, ExactSize, Ricker
 from outcross._model.schedule import Change
 from outcross._model.terms.term import VarianceComponents
 from outcross._model.trait_maps import Saturating, Stabilising, Truncation
+from outcross._model.views import DemeView
 from outcross._population import (
     Absorption,
     Census,

@@ -3,6 +3,7 @@
 `OUTCROSS_MIXTURES=2000 pytest tests/engines/test_mixtures.py` tries more of them.
 """
 
+import contextlib
 import os
 import warnings
 
@@ -28,6 +29,7 @@ IN_THE_CORE = ["allele_frequencies", "mean_fitness", "deme_census", "fst", "alle
 def test_the_replicates_of_a_mixture_are_its_copies(mixture, way):
     with vector_path(way.path), storage(way.storage), warnings.catch_warnings(action="ignore"):
         population = found(mixture, way)
-        population.evolve(min(way.pause, 2))
+        with contextlib.suppress(oc.ExtinctionError):
+            population.evolve(min(way.pause, 2))
         how = {"max_generations": GENERATIONS, "record": way.record or IN_THE_CORE}
         assert_replicates_are_copies(population, 3, oc.Absorption(1), every=way.every, **how)

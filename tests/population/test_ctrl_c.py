@@ -14,7 +14,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptio
 
 LOCI, GENERATIONS = 6, 3
 ADDITIVE, PAIRWISE = LANDSCAPES["additive"](LOCI), LANDSCAPES["pairwise"](LOCI)
-SCHEDULE = [oc.Change(1, size=30, growth=1.5, landscape=PAIRWISE)]
+SCHEDULE = [oc.Change(1, size=30, growth=1.5, landscape=PAIRWISE), oc.Change(2, dilution=2)]
 OPTIONS = {"seed": 1, "mutation_rate": 0.02, "threads": 1}
 
 
@@ -121,6 +121,14 @@ CHANGES = {
     "evolve": (pair, TRACKED | {"schedule": SCHEDULE}, lambda both: both[0].evolve()),
     "migrate": (pair, TRACKED, lambda both: both[0].migrate(both[1], 7)),
     "split": (pair, TRACKED, lambda both: both[0].split(9)),
+    "dilute": (pair, TRACKED, lambda both: both[0].dilute(2)),
+    "mutate": (pair, TRACKED, lambda both: both[0].mutate(1, 3)),
+    "mutate frequencies": (pair, {"engine": "frequencies"}, lambda both: both[0].mutate(1, 3)),
+    "assign a schedule": (
+        pair,
+        TRACKED,
+        lambda both: setattr(both[0], "schedule", [oc.Change(2, dilution=2)]),
+    ),
     "remember": (pair, TRACKED, lambda both: both[0].remember(3)),
     "migrate between frequencies": (
         pair,

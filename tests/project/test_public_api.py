@@ -82,7 +82,7 @@ def test_names_and_signatures_are_pinned():
 
 @pytest.mark.parametrize("release", ["release-0.1", "release-0.2", "release-0.3"])
 def test_every_released_call_still_works(release):
-    """A released line may gain choices, or keyword arguments at its end, and nothing else."""
+    """A released line may gain choices, a setter, or keyword arguments at its end, and no more."""
     now = list(surface())
     for line in (PINNED.parent / release / "public-api.txt").read_text().splitlines():
         # Where runs have a fixed length, the default is now another variable.
@@ -95,6 +95,8 @@ def test_every_released_call_still_works(release):
         stem = line.removesuffix(")").removesuffix(", **point").removesuffix(", **style")
         grown = (f"{stem}, ", f"{stem}*, ")
         ending = line[len(stem) :]
+        if f"{line} (settable)" in now:
+            continue
         assert line in now or any(new.startswith(grown) and new.endswith(ending) for new in now), (
             line
         )

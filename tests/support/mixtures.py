@@ -73,11 +73,21 @@ def seasons(view):
     return (0.5 - view.allele_frequencies) * (view.generation % 3) / len(view.allele_frequencies)
 
 
+def rivals(view):
+    """It looks at its own genotypes and at the next deme."""
+    other = view.demes[(view.deme + 1) % len(view.demes)]
+    shares = other.allele_frequencies if other.census else 0.5
+    return (shares - 0.4 + 1 / len(view.haplotypes())) / len(view.allele_frequencies) + (
+        0 * view.allele_frequencies
+    )
+
+
 FEEDBACKS = {
     "none": lambda num_loci: None,
     "all loci": lambda num_loci: oc.FrequencyDependence(1 / num_loci),
     "few loci": _at_few_loci,
     "function": lambda num_loci: seasons,
+    "other demes": lambda num_loci: rivals,
 }
 
 MODIFIERS = {
@@ -97,7 +107,11 @@ CHANGES = {
     "bottleneck": lambda mixture: oc.Change(
         3, size=30, growth=1.6, final_size=mixture.sizes[0] + 30
     ),
-    "dilution": lambda mixture: oc.Change(6, every=5, size=60, growth=1.3),
+    "seasons": lambda mixture: oc.Change(6, every=5, size=60, growth=1.3),
+    "dilution": lambda mixture: oc.Change(0, every=5, dilution=2.5),
+    "dilution of a deme": lambda mixture: oc.Change(
+        11, dilution=40, deme=0 if len(mixture.sizes) > 1 else None
+    ),
     "landscape": lambda mixture: oc.Change(8, landscape=LANDSCAPES["nk"](mixture.num_loci)),
     "mating": lambda mixture: oc.Change(4, every=9, mating=oc.Crossovers(2 / mixture.num_loci)),
     "no scaling": lambda mixture: oc.Change(12, switch_off="fitness_deviation"),
@@ -122,7 +136,21 @@ def _label(population):
         population.label(30, locus=population.num_loci // 2)
 
 
+def _mutate(population):
+    locus = population.num_loci - 2
+    lacking = round(population.census * (1 - np.nan_to_num(population.allele_frequencies[locus])))
+    if lacking:
+        population.mutate(locus, 1 + lacking // 2)
+
+
+def _reschedule(population):
+    population.schedule = [*population.schedule[1:], oc.Change(13, every=3, dilution=1.5)]
+
+
 EVENTS = {
+    "dilute": lambda population: population.dilute(1.7),
+    "mutate": _mutate,
+    "reschedule": _reschedule,
     "label": _label,
     "introduce": _introduce,
     "divide": _divide,
@@ -214,6 +242,7 @@ def vector_path(name):
 def without_expected_warnings():
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", r"deme \d+ is empty in generation")
+        warnings.filterwarnings("ignore", r"every individual has allele \d at the mating type")
         yield
 
 
@@ -258,7 +287,8 @@ def _saved_and_loaded(population, how, folder):
         population.save(folder / "state.npz")
         metadata = json.loads(np.load(folder / "state.npz")["metadata"].tobytes())
         functions = [
-            seasons if "seasons" in name else stabilising for name in metadata["functions"]
+            next(own for own in (seasons, rivals, stabilising) if own.__name__ in name)
+            for name in metadata["functions"]
         ]
         return oc.Population.load(folder / "state.npz", functions=functions)
     if how == "pickle":

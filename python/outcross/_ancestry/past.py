@@ -7,8 +7,9 @@ import numpy as np
 
 from outcross._engines.engine import Engine
 from outcross._engines.rows import Rows
+from outcross._model.schedule import Change
 from outcross._model.settings import Settings
-from outcross._support.types import Integers
+from outcross._support.types import Floats, Integers
 
 SNAPSHOT_SHARE = 0.5
 """Of the memory budget. Tracing uses the rest."""
@@ -43,6 +44,30 @@ class Divided(NamedTuple):
     leavers: bool
 
 
+class Diluted(NamedTuple):
+    generation: int
+    kept: Floats
+    """Each deme's chance of surviving."""
+    key: int
+
+
+class Mutated(NamedTuple):
+    """`counts` individuals of these `rows` of these `demes` got allele 1 at the locus."""
+
+    generation: int
+    locus: int
+    demes: Integers
+    rows: Integers
+    counts: Integers
+
+
+class Scheduled(NamedTuple):
+    """The user assigned a schedule. The population holds the latest, so this is the one before."""
+
+    generation: int
+    previous: tuple[Change, ...]
+
+
 class Reseeded(NamedTuple):
     generation: int
     seed: int
@@ -55,7 +80,7 @@ class Sampled(NamedTuple):
     """Each one's place, if the deme's individuals are numbered row by row."""
 
 
-Event: TypeAlias = Configured | Added | Divided | Reseeded | Sampled
+Event: TypeAlias = Configured | Added | Divided | Diluted | Mutated | Scheduled | Reseeded | Sampled
 
 
 class Snapshot(NamedTuple):

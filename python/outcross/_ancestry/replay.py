@@ -1,11 +1,23 @@
 """A stretch of a run, carried out again from a snapshot."""
 
+import itertools
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from outcross import _core
-from outcross._ancestry.past import Added, Configured, Divided, Event, Reseeded, Sampled, Snapshot
+from outcross._ancestry.past import (
+    Added,
+    Configured,
+    Diluted,
+    Divided,
+    Event,
+    Mutated,
+    Reseeded,
+    Sampled,
+    Scheduled,
+    Snapshot,
+)
 from outcross._engines import stepping
 from outcross._engines.engine import ENGINES, Engine
 from outcross._engines.rows import Rows
@@ -39,9 +51,15 @@ class Replay:
     ) -> None:
         self.engine = _engine_at(start, threads)
         self._events, self._done = events, start.events
-        self._timeline = Timeline(schedule, start.generation)
+        self._latest_schedule = schedule
+        self._timeline = self._timeline_after(start.events)
         self._pedigree: _core.Pedigree | None = None
         self._sampled: Callable[[int, Rows], int] | None = None
+
+    def _timeline_after(self, events: int) -> Timeline:
+        later = itertools.islice(self._events, events, None)
+        replaced = (event.previous for event in later if isinstance(event, Scheduled))
+        return Timeline(next(replaced, self._latest_schedule), self.engine.generation)
 
     def record(self, pedigree: _core.Pedigree, sampled: Callable[[int, Rows], int]) -> None:
         """Log every birth from now on.
@@ -88,10 +106,23 @@ class Replay:
                 atomic.perform(self.engine.prepare_addition(event.deme, event.rows))
             case Divided():
                 self._divide(event)
+            case Diluted():
+                self._repeat(self.engine.prepare_dilution(event.kept.tolist(), event.key))
+            case Mutated():
+                self._repeat(self.engine.prepare_mutation(*event[1:]))
+            case Scheduled():
+                self._timeline = self._timeline_after(self._done + 1)
             case Reseeded():
                 self._restart(self.snapshot()._replace(seed=event.seed))
             case Sampled():
                 self._sample(event)
+
+    def _repeat(self, actions: list[atomic.Action]) -> None:
+        """They went well in the run, so if they do not now, the individuals are others."""
+        try:
+            atomic.perform(actions)
+        except (ValueError, IndexError, _core.Extinction):
+            raise ReplayDiffersError(self.engine.generation) from None
 
     def _restart(self, start: Snapshot) -> None:
         self.engine = _engine_at(start, self.engine.threads)

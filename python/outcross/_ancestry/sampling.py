@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from outcross._ancestry.past import Configured, Past, Reseeded, Sampled
+from outcross._ancestry.past import Configured, Past, Reseeded, Sampled, Scheduled
 from outcross._engines.engine import Engine
 from outcross._support import checks, seeds, sets
 from outcross._support.types import Integers
@@ -23,7 +23,7 @@ def choose(
     recent = itertools.takewhile(
         lambda event: (
             event.generation == engine.generation
-            and isinstance(event, Sampled | Configured | Reseeded)
+            and isinstance(event, Sampled | Configured | Scheduled | Reseeded)
         ),
         reversed(past.events),
     )

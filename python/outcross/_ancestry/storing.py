@@ -11,14 +11,18 @@ import numpy as np
 from outcross._ancestry.past import (
     Added,
     Configured,
+    Diluted,
     Divided,
     Event,
+    Mutated,
     Past,
     Reseeded,
     Sampled,
+    Scheduled,
     Snapshot,
 )
 from outcross._engines.rows import Rows
+from outcross._model import schedule
 from outcross._model.settings import CHANGEABLE, DECLARED, SHARED, DemeSettings, Settings
 from outcross._support import checks, documents, values
 from outcross._support.types import Document
@@ -27,6 +31,9 @@ _EVENTS: dict[str, Any] = {
     "configured": Configured,
     "added": Added,
     "divided": Divided,
+    "diluted": Diluted,
+    "mutated": Mutated,
+    "scheduled": Scheduled,
     "reseeded": Reseeded,
     "sampled": Sampled,
 }
@@ -79,6 +86,8 @@ def document(past: Past, present: Settings) -> Document:
             fields["rows"] = [rows.document() for rows in item.rows]
         elif isinstance(item, Added):
             fields["rows"] = item.rows.document()
+        elif isinstance(item, Scheduled):
+            fields["previous"] = [schedule.document(change) for change in item.previous]
         return fields
 
     return {
@@ -113,9 +122,9 @@ def from_document(given: Any, present: Settings, generation: int) -> Past:
         fields.pop("kind", None)
         checks.integer("a generation in the past", fields["generation"], 0, generation)
         checks.integer("a deme in the past", fields.get("deme", 0), 0, len(present.demes) - 1)
-        for name in ("seed", "digest"):
+        for name in ("seed", "digest", "key"):
             checks.integer(f"a {name} in the past", fields.get(name, 0), 0, 2**64 - 1)
-        if "demes" in fields:
+        if "settings" in kind._fields:
             fields["settings"] = settings(fields.pop("demes"))
         if kind is Snapshot:
             tables = zip(fields["rows"], present.demes, strict=True)
@@ -123,6 +132,16 @@ def from_document(given: Any, present: Settings, generation: int) -> Past:
             checks.integer("the events of a snapshot", fields["events"], 0, len(stored["events"]))
         elif kind is Added:
             fields["rows"] = Rows.from_document(fields["rows"], present.num_loci)
+        elif kind is Diluted:
+            fields["kept"] = checks.floats("the chances of a dilution", fields["kept"], 1, 0, 1)
+        elif kind is Mutated:
+            checks.integer("a locus in the past", fields["locus"], 0, present.num_loci - 1)
+            for name in ("demes", "rows", "counts"):
+                given = checks.floats(f"the {name} of mutants", fields[name], 1, 0, checks.MAX_SIZE)
+                fields[name] = given.astype(np.int64)
+        elif kind is Scheduled:
+            changes = map(schedule.from_document, fields["previous"])
+            fields["previous"] = schedule.checked(changes, present)
         return kind(**fields)
 
     snapshots = [restored(Snapshot, item) for item in stored["snapshots"]]

@@ -110,10 +110,13 @@ def tree_sequence(
     ends = right.astype(float) if layout is None else layout.ends[right - 1]
     tables.edges.set_columns(place(left), ends, parent.astype(np.int32), child.astype(np.int32))
 
-    when, differences, nodes, descendants = traced.mutations()
+    # They were found from the latest back, and one generation may have two at a site and node.
+    when, differences, nodes, descendants = (column[::-1] for column in traced.mutations())
     inherited, roots = _root_alleles(tracer, differences // 2, descendants)
     sites = sets.distinct(np.r_[differences // 2, inherited])
-    plain, alone = _lone_zeros(tracer, sampled, sites, inherited, roots)
+    plain, alone = _lone_zeros(
+        tracer, sampled, sites, np.r_[inherited, differences // 2], np.r_[roots, nodes]
+    )
     site_of: Any = np.searchsorted(sites, np.r_[differences // 2, inherited, plain])
     tables.sites.set_columns(place(sites), *_alleles(np.zeros(len(sites))))
     derived = np.r_[differences % 2, np.ones(len(roots)), np.zeros(len(alone))]
@@ -166,7 +169,7 @@ def _root_alleles(tracer: Tracer, loci: Any, descendants: Any) -> tuple[Integers
 
 
 def _lone_zeros(
-    tracer: Tracer, sampled: Any, sites: Integers, ones: Integers, carriers: Integers
+    tracer: Tracer, sampled: Any, sites: Integers, stated: Integers, carriers: Integers
 ) -> tuple[Integers, Integers]:
     """The sites and nodes at which a sample is its own root and has allele 0.
 
@@ -178,7 +181,7 @@ def _lone_zeros(
     counts = end - first
     index = np.arange(counts.sum()) + np.repeat(first - np.cumsum(counts) + counts, counts)
     pairs = np.repeat(nodes[own].astype(np.int64), counts) << 32 | sites[index]
-    pairs = pairs[~sets.among(pairs, carriers << 32 | ones)]
+    pairs = pairs[~sets.among(pairs, carriers << 32 | stated)]
     return pairs & (2**32 - 1), pairs >> 32
 
 

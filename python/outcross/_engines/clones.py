@@ -13,6 +13,7 @@ from outcross._engines import founding, frequencies
 from outcross._engines.founding import Founders
 from outcross._engines.lowering import Cached, Models
 from outcross._engines.native import NativeEngine, public_error
+from outcross._engines.parents import Parents
 from outcross._engines.rows import Barcodes, Rows
 from outcross._genome import bits
 from outcross._genome import genotypes as storage
@@ -39,14 +40,12 @@ class CloneEngine(NativeEngine[_core.Population]):
         generation: int,
         threads: int,
     ) -> None:
-        models, resources = (
-            Models(_model, settings.num_loci),
-            _core.Resources(threads, machine.memory()),
-        )
+        parents, resources = Parents(self), _core.Resources(threads, machine.memory())
+        models = Models(functools.partial(_model, parents), settings.num_loci)
         native = _core.Population(
             clones, models.lowered(settings), evaluated, seed, generation, resources
         )
-        super().__init__(native, models, settings)
+        super().__init__(native, models, parents, settings)
 
     @classmethod
     def found(
@@ -124,6 +123,7 @@ class CloneEngine(NativeEngine[_core.Population]):
         log: _core.CountLog | None = None,
         lineages: _core.Lineages | None = None,
     ) -> None:
+        self._parents.forget()
         try:
             self.native.advance(generations, watch, log, lineages)
         except (_core.Extinction, _core.Explosion) as error:
@@ -169,8 +169,21 @@ class CloneEngine(NativeEngine[_core.Population]):
     def prepare_counts(self, deme: int, counts: Integers) -> list[Action]:
         return [functools.partial(self.native.set_counts, deme, counts)]
 
+    def prepare_mutation(
+        self,
+        locus: int,
+        demes: Integers,
+        rows: Integers,
+        counts: Integers,
+        lineages: _core.Lineages | None = None,
+    ) -> list[Action]:
+        return [functools.partial(self.native.mutate, locus, demes, rows, counts, lineages)]
 
-def _model(deme: DemeSettings, cached: Cached) -> _core.Model:
+    def alleles_at(self, deme: int, locus: int) -> NDArray[np.bool_]:
+        return self.native.alleles_at(deme, locus)
+
+
+def _model(parents: Parents, deme: DemeSettings, cached: Cached) -> _core.Model:
     recombination, modifiers = cached(_mating, deme.mating, deme.modifiers)
     return _core.Model(
         deme.size,
@@ -179,7 +192,7 @@ def _model(deme: DemeSettings, cached: Cached) -> _core.Model:
         cached(_mutation, deme.mutation_rate, deme.back_mutation_rate, deme.modifiers),
         deme.fitness_deviation,
         regulation.lowered(deme.regulation),
-        None if deme.feedback is None else cached(feedback.lowered, deme.feedback),
+        None if deme.feedback is None else cached(feedback.lowered, deme.feedback, parents),
         modifiers,
     )
 

@@ -107,6 +107,25 @@ class Engine(Protocol):
     def prepare_counts(self, deme: int, counts: Integers) -> list[Action]:
         """Keep only so many individuals of each row."""
 
+    def prepare_dilution(self, kept: Sequence[float], key: int) -> list[Action]:
+        """Keep each individual with its deme's chance. Keys from 1 on give independent draws."""
+
+    def dilute_next_parents(self, kept: Sequence[float]) -> None:
+        """The same as part of the next step, and undone if that fails. No chances call it off."""
+
+    def prepare_mutation(
+        self,
+        locus: int,
+        demes: Integers,
+        rows: Integers,
+        counts: Integers,
+        lineages: _core.Lineages | None = None,
+    ) -> list[Action]:
+        """Give allele 1 to so many individuals of each row. They are in order, and all lack it."""
+
+    def alleles_at(self, deme: int, locus: int) -> NDArray[np.bool_]:
+        """For each row."""
+
     def census(self, deme: int | None = None) -> int: ...
 
     def mean_fitness(self, deme: int | None = None) -> float: ...

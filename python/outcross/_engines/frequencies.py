@@ -13,6 +13,7 @@ from outcross._engines import founding
 from outcross._engines.founding import Founders
 from outcross._engines.lowering import Cached, Models
 from outcross._engines.native import NativeEngine, public_error
+from outcross._engines.parents import Parents
 from outcross._engines.rows import Rows
 from outcross._genome.genotypes import Dense, Genotypes
 from outcross._genome.tally import Tally
@@ -76,12 +77,13 @@ class FrequencyEngine(NativeEngine[_core.GenotypeCounts]):
         threads: int,
         census_without_drift: float | None = None,
     ) -> None:
-        models = Models(_model, settings.num_loci)
+        parents = Parents(self, are_countless=census_without_drift is not None)
+        models = Models(functools.partial(_model, parents), settings.num_loci)
         native = _core.GenotypeCounts(
             counts, models.lowered(settings), seed, generation, census_without_drift
         )
         native.resources.threads = threads
-        super().__init__(native, models, settings)
+        super().__init__(native, models, parents, settings)
 
     @classmethod
     def found(
@@ -142,6 +144,7 @@ class FrequencyEngine(NativeEngine[_core.GenotypeCounts]):
         lineages: _core.Lineages | None = None,
     ) -> None:
         start = self.generation
+        self._parents.forget()
         try:
             # A generation of many loci takes many calls, between which Python can act on Ctrl-C.
             while self.generation == start:
@@ -195,8 +198,26 @@ class FrequencyEngine(NativeEngine[_core.GenotypeCounts]):
         kept = _by_genotype(self.rows(deme)._replace(counts=counts))
         return [functools.partial(self.native.set_counts, deme, kept)]
 
+    def prepare_mutation(
+        self,
+        locus: int,
+        demes: Integers,
+        rows: Integers,
+        counts: Integers,
+        lineages: _core.Lineages | None = None,
+    ) -> list[Action]:
+        every = self.native.counts(None)
+        present = np.flatnonzero(every)
+        sources = present[np.searchsorted(present, demes << self.settings.num_loci) + rows]
+        every[sources] -= counts
+        every[sources | 1 << locus] += counts
+        return [functools.partial(self.native.set_all_counts, every)]
 
-def _model(deme: DemeSettings, cached: Cached) -> _core.FrequencyModel:
+    def alleles_at(self, deme: int, locus: int) -> NDArray[np.bool_]:
+        return np.asarray(np.flatnonzero(self.all_counts(deme)) >> locus & 1, bool)
+
+
+def _model(parents: Parents, deme: DemeSettings, cached: Cached) -> _core.FrequencyModel:
     """Any newly assigned landscape is evaluated, even an equal one, as the clone engine does.
 
     That is how a user brings the values of a function with state up to date.
@@ -208,7 +229,7 @@ def _model(deme: DemeSettings, cached: Cached) -> _core.FrequencyModel:
         cached(_mutation, deme.mutation_rate, deme.back_mutation_rate),
         deme.fitness_deviation,
         regulation.lowered(deme.regulation),
-        None if deme.feedback is None else cached(feedback.lowered, deme.feedback),
+        None if deme.feedback is None else cached(feedback.lowered, deme.feedback, parents),
         cached(_modified, deme.mating, deme.modifiers) if deme.has_rate_classes else None,
     )
 

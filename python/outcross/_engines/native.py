@@ -1,10 +1,12 @@
 """What the two engines do alike, by passing it on to the core."""
 
 import functools
+from collections.abc import Sequence
 from typing import Generic, TypeVar
 
 from outcross import _core
 from outcross._engines.lowering import Models, new_migration
+from outcross._engines.parents import Parents
 from outcross._model.settings import Settings
 from outcross._support import atomic
 from outcross._support.atomic import Action
@@ -22,7 +24,8 @@ def public_error(error: _core.Extinction | _core.Explosion) -> Exception:
 
 
 class NativeEngine(Generic[T]):
-    def __init__(self, native: T, models: Models, settings: Settings) -> None:
+    def __init__(self, native: T, models: Models, parents: Parents, settings: Settings) -> None:
+        self._parents = parents
         self.native = native
         self.models = models
         self.settings = settings
@@ -63,6 +66,12 @@ class NativeEngine(Generic[T]):
             functools.partial(self.native.set_models, *lowered),
             atomic.assigning(self, settings=settings),
         ]
+
+    def prepare_dilution(self, kept: Sequence[float], key: int) -> list[Action]:
+        return [functools.partial(self.native.dilute, kept, key)]
+
+    def dilute_next_parents(self, kept: Sequence[float]) -> None:
+        self.native.dilute_next_parents(kept)
 
     def census(self, deme: int | None = None) -> int:
         return int(self.native.census(deme))

@@ -21,11 +21,16 @@ def advance(
     """
     start, before = engine.generation, engine.settings
     assignments, wait = timeline.due(start)
+    kept = timeline.kept(len(before.demes))
     try:
         if assignments:
             atomic.perform(engine.prepare_settings(before.changed(assignments)))
+        if kept:
+            engine.dilute_next_parents(kept)
         engine.advance(min(most, wait), watch, log, lineages)
     except BaseException:
+        if kept:
+            engine.dilute_next_parents([])
         if engine.generation == start and engine.settings is not before:
             atomic.perform(engine.prepare_settings(before))
         raise

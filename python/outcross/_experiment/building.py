@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 import math
+import operator
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
@@ -18,10 +19,10 @@ from outcross._model.landscape import Landscape
 from outcross._model.mating import Crossovers, Mating, Reassortment, Transfers
 from outcross._model.per_deme import PerDeme
 from outcross._model.schedule import Change
-from outcross._population import Absorption, Census, EntropyDecay, Fixation, recorders
+from outcross._population import Absorption, Census, EntropyDecay, Fixation, recorders, times
 from outcross._population.lineages import Lineages
 from outcross._population.running import DEFAULT_CAP, Run
-from outcross._population.stopping import WatchedRule
+from outcross._population.stopping import StopRule
 from outcross._population.trajectories import Trajectories
 from outcross._support import checks, grids, seeds
 from outcross._support.types import Document
@@ -258,7 +259,7 @@ def change(
 def run(stop: Document, record: Document, present: int | None) -> Run:
     if stop["max_generations"] is None:
         stop = stop | {"max_generations": present}
-    rules: list[WatchedRule] = []
+    rules: list[StopRule] = []
     if stop["entropy_decay"] is not None:
         rules.append(EntropyDecay(checks.positive("entropy_decay", stop["entropy_decay"], 1)))
     if checks.flag("fixation", stop["fixation"]):
@@ -269,10 +270,9 @@ def run(stop: Document, record: Document, present: int | None) -> Run:
         rules.append(Absorption(stop["absorption"]))
     if stop["census_at_most"] is not None or stop["census_at_least"] is not None:
         rules.append(Census(at_most=stop["census_at_most"], at_least=stop["census_at_least"]))
-    if len(rules) > 1:
-        raise ValueError(
-            "give only one of entropy_decay, fixation, entropy, absorption and a census"
-        )
+    at = None if record["at"] is None else times.checked_list(record["at"])
+    if at is not None and not rules and stop["max_generations"] is None:
+        stop = stop | {"max_generations": int(at[-1])}
     if not rules and stop["max_generations"] is None:
         raise ValueError(
             "[stop] needs entropy_decay, fixation, entropy, absorption, census_at_most,"
@@ -293,4 +293,5 @@ def run(stop: Document, record: Document, present: int | None) -> Run:
         if not own.keys() & wanted.keys():
             raise ValueError(f"sample_size is for the observables {' and '.join(own)}")
         wanted = {name: own.get(name, item) for name, item in wanted.items()}
-    return Run(rules[0] if rules else None, cap, recorders.resolve(wanted), record["every"])
+    until = functools.reduce(operator.or_, rules) if rules else None
+    return Run(until, cap, recorders.resolve(wanted), record["every"], at)

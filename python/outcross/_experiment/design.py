@@ -118,8 +118,9 @@ class Design:
         with self.source.blame("vary", "mating", "landscape", "schedule", "population"):
             plan = Plan.checked(**arguments)
         with self.source.blame("vary", "stop"):
-            if isinstance(run.until, stopping.Absorption):
-                stopping.watched_locus(run.until, plan.settings)
+            for rule in stopping.single_rules(run.until):
+                if isinstance(rule, stopping.Absorption):
+                    stopping.watched_locus(rule, plan.settings)
         with self.source.blame("record"):
             for name in ("histories", "ld"):
                 checks.flag(name, sections["record"][name])
@@ -131,7 +132,7 @@ class Design:
             ):
                 raise ValueError('these observables need the landscape model "traits"')
             if run.min_lineage_frequency is not None:
-                lineages.require_nesting(plan.settings, plan.schedule)
+                lineages.require_nesting(plan.settings, plan.schedule, 0, run.max_generations)
             if run.recorders.keys() & recorders.OF_BARCODES.keys() and labels[0] is None:
                 raise ValueError("these observables need barcodes, their number, in [population]")
         with self.source.blame("vary", "population"):

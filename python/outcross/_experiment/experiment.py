@@ -151,6 +151,7 @@ class Experiment:  # Pickles name this module.
             [one.seed, rule, list(one.run.recorders), one.run.every]
             + [True] * bool(one.genealogy)
             + [size for own in one.run.recorders.values() if (size := own.sample_size)]
+            + ([] if one.run.at is None else [one.run.at.tolist()])
         )
         if population is None:
             notes = {"master_seed": master, "replicate": index, "experiment": design.text()}

@@ -87,6 +87,7 @@ PLAIN: dict[str, Document] = {
     "record": {
         "observables": None,
         "every": 1,
+        "at": None,
         "histories": False,
         "ld": True,
         "min_frequency": None,

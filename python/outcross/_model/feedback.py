@@ -5,7 +5,7 @@ import functools
 import inspect
 import math
 from collections.abc import Callable
-from typing import Any, Self, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -16,11 +16,16 @@ from outcross._genome.loci import Loci
 from outcross._model import landscape as landscapes
 from outcross._model.landscape import Landscape
 from outcross._model.terms.selection import MAX_COEFFICIENT
+from outcross._model.views import DemeView, Loan, Source
 from outcross._support import checks, documents
 from outcross._support.types import Document, Floats, Packed
 from outcross._support.values import ComparedByValue
 
 _MODEL = "frequency_dependence"
+_MOVED_ON = (
+    "the population has moved on since this view was made; ask for its haplotypes and demes within"
+    " the feedback function, and keep the answers"
+)
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -51,57 +56,6 @@ class FrequencyDependence(ComparedByValue):
 
     def __value__(self) -> Document:
         return {"model": _MODEL, "strength": self.strength, "target": self.target}
-
-
-class DemeView:
-    """What a feedback function is told about the parents' deme.
-
-    A view does not change as the population moves on. You can make one yourself, to try your
-    function out.
-    """
-
-    def __init__(
-        self, allele_frequencies: ArrayLike, *, census: float, generation: int = 0, deme: int = 0
-    ) -> None:
-        given = checks.floats("allele_frequencies", allele_frequencies, 1, 0, 1)
-        self._frequencies: Callable[[], Floats] = lambda: given
-        checks.positive("census", census)
-        self._census = census
-        self._generation = checks.integer("generation", generation)
-        self._deme = checks.integer("deme", deme)
-
-    @classmethod
-    def _on_demand(
-        cls, frequencies: Callable[[], Floats], census: float, generation: int, deme: int
-    ) -> Self:
-        """A view that finds its frequencies only if asked, since a long genome has millions."""
-        view = cls.__new__(cls)
-        view._frequencies, view._census = frequencies, census
-        view._generation, view._deme = generation, deme
-        return view
-
-    @functools.cached_property
-    def allele_frequencies(self) -> Floats:
-        """(L,) the share of the deme's individuals with allele 1."""
-        return self._frequencies()
-
-    @property
-    def census(self) -> float:
-        """The individuals in the deme. There are some, since an empty deme has no feedback."""
-        return self._census
-
-    @property
-    def generation(self) -> int:
-        """The generation of the parents."""
-        return self._generation
-
-    @property
-    def deme(self) -> int:
-        """The index of the deme, which is 0 in a population without demes."""
-        return self._deme
-
-    def __repr__(self) -> str:
-        return f"<DemeView: deme {self.deme} in generation {self.generation:,}, {self.census:,}>"
 
 
 Feedback: TypeAlias = FrequencyDependence | Callable[[DemeView], "ArrayLike | Landscape"]
@@ -137,15 +91,16 @@ def fitted(feedback: Any, name: str, num_loci: int, loci: Loci | None) -> Any:
     return feedback
 
 
-def lowered(feedback: Feedback, num_loci: int) -> _core.FeedbackRule:
+def lowered(feedback: Feedback, parents: Source, num_loci: int) -> _core.FeedbackRule:
     if isinstance(feedback, FrequencyDependence):
         both = np.broadcast_arrays(*np.atleast_1d(feedback.strength, feedback.target))
         return _core.FeedbackRule.of_frequencies(num_loci, *both)
-    return _core.FeedbackRule.of_function(functools.partial(_ask, feedback, num_loci))
+    return _core.FeedbackRule.of_function(functools.partial(_ask, feedback, parents, num_loci))
 
 
 def _ask(
     function: Callable[[DemeView], Any],
+    parents: Source,
     num_loci: int,
     generation: int,
     deme: int,
@@ -164,12 +119,15 @@ def _ask(
         return np.asarray(everywhere)
 
     whole = int(census) if math.isfinite(census) and census % 1 == 0 else census
-    view = DemeView._on_demand(at_all_loci, whole, generation, deme)
+    loan = Loan(parents, _MOVED_ON)
+    view = DemeView._on_demand(at_all_loci, whole, generation, deme, loan)
     try:
         return _term(function(view), num_loci)
     except Exception as error:
         error.add_note(f"This was the feedback of deme {deme} in generation {generation:,}.")
         raise
+    finally:
+        loan.source = None
 
 
 def _term(result: Any, num_loci: int) -> Floats | _core.Landscape:

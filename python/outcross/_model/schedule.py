@@ -45,7 +45,7 @@ class Change(ComparedByValue):
 
     Args:
         generation: When the change first happens.
-        every: Repeat it at this interval, as in serial dilution or a fluctuating environment.
+        every: Repeat it at this interval, as in serial transfers or a fluctuating environment.
         size: The new N.
         growth: Multiply `size` by this in each further generation, until the next change of size.
             Each generation's N is rounded, so the size that growth starts from need not be whole.
@@ -55,6 +55,8 @@ class Change(ComparedByValue):
         switch_off: The name of a setting that becomes None, or several names: "fitness_deviation"
             stops the scaling, "back_mutation_rate" makes it follow `mutation_rate` again, and
             "regulation", "feedback" and "modifiers" end those.
+        dilution: Keep each individual with the chance 1/`dilution`, whatever its fitness, after
+            this generation has been recorded and before it breeds. No size changes.
 
     The other arguments are the settings of `Population` that can be assigned. One that is None
     stays as it is.
@@ -77,6 +79,7 @@ class Change(ComparedByValue):
     regulation: Any = None
     feedback: Any = None
     modifiers: Any = None
+    dilution: float | None = None
 
     def __post_init__(self) -> None:
         checks.integer("generation", self.generation)
@@ -95,7 +98,7 @@ class Change(ComparedByValue):
         if self.size is not None and (self.deme is None or self.growth is not None):
             declarations.checked_size("size", round(self.size))
         self._check_growth()
-        if self.size is None and not assignments(self):
+        if self.size is None and self.dilution is None and not assignments(self):
             raise ValueError(
                 f"the change at generation {self.generation} changes nothing; to set a setting to"
                 " None, name it in switch_off"
@@ -141,7 +144,18 @@ def _checked_names(name: str, given: Any) -> tuple[str, ...] | None:
     )
 
 
+def checked_dilution(name: str, given: Any) -> float:
+    factor = checks.positive(name, given, checks.MAX_SIZE)
+    if factor < 1:
+        raise ValueError(
+            f"{name} is the factor by which the census falls, so it must be at least 1, got"
+            f" {factor:g}; to keep that share, give {1 / factor:g}"
+        )
+    return factor
+
+
 _OWN_CHECKS: dict[str, Any] = {
+    "dilution": checked_dilution,
     "generation": checks.integer,
     "deme": checks.integer,
     "every": declarations.checked_size,
@@ -223,6 +237,18 @@ def checked(schedule: Iterable[Change], settings: Settings) -> tuple[Change, ...
         sizes = {"size": change.size} if isinstance(change.size, PerDeme) else {}
         settings.checked_assignment(Assignment(change.deme, assignments(change) | sizes))
     return changes
+
+
+def require_future(changes: tuple[Change, ...], present: tuple[Change, ...], now: int) -> None:
+    """Refuse a new change that would never happen. Those of the `present` schedule may stay."""
+    kept = set(map(id, present))
+    for change in changes:
+        is_over = change.generation < now and change.every is None
+        if is_over and id(change) not in kept and change not in present:
+            raise ValueError(
+                f"{checks.show(change)} is in the past, since the population is in generation"
+                f" {now:,}; generations count from the founders, so add population.generation"
+            )
 
 
 def mind_lists_by_locus(schedule: Iterable[Change], settings: Settings) -> None:

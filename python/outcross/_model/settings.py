@@ -7,6 +7,7 @@ the populations and of `Change`, and an engine that acts on it.
 
 import dataclasses
 import functools
+import operator
 from collections.abc import Iterable
 from typing import Any, NamedTuple, Self, TypeVar
 
@@ -44,6 +45,9 @@ class Assignment(NamedTuple):
 class _Fields(ComparedByValue):
     def __value__(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in type(self).__annotations__}
+
+
+_rates_of = operator.attrgetter("mating", "modifiers", "mutation_rate", "back_mutation_rate")
 
 
 def _replaced(old: T, changes: dict[str, Any]) -> T:
@@ -258,15 +262,21 @@ class Settings(_Fields):
         if result.migration is None:
             checks.integer("size", total, 1)
         checks.integer("the sum of the sizes", total, 0, checks.MAX_SIZE)
-        result._require_agreement()
+        result._require_agreement(self)
         return result
 
-    def _require_agreement(self) -> None:
-        """Refuse settings that have no meaning together."""
+    def _require_agreement(self, before: "Settings") -> None:
+        """Refuse settings that have no meaning together. Those `before` have passed already."""
         is_absolute = self.has_absolute_fitness
         if self.migration is not None:
             migrations.require_direction(self.migration, forwards=is_absolute)
-        for deme in {id(deme): deme for deme in self.demes if deme.modifiers}.values():
+        # Checking a deme's rates takes time in proportion to its loci.
+        unchecked = {
+            id(new): new
+            for new, old in zip(self.demes, before.demes, strict=True)
+            if new.modifiers and not all(map(operator.is_, _rates_of(new), _rates_of(old)))
+        }
+        for deme in unchecked.values():
             deme.rate_classes.require_in_range(deme.mutation_rate, deme.back_mutation_rate)
         if not any(deme.regulation for deme in self.demes):
             return

@@ -11,6 +11,10 @@ from outcross._model.settings import Assignment, Settings
 from outcross._support import checks
 
 _REHEARSED_REPEATS = 200
+_WITH_REGULATION = {"regulation", "fitness_deviation", "migration"}
+_WITH_MODIFIERS = {"modifiers", "mating", "mutation_rate", "back_mutation_rate"}
+CAN_CLASH = _WITH_REGULATION | _WITH_MODIFIERS
+"""The settings whose values must suit each other."""
 
 
 class Timeline:
@@ -30,6 +34,8 @@ class Timeline:
         """By deme, the latest change of size and its time. One for all demes comes first."""
         self._assigned: tuple[int, list[Assignment]] = generation, []
         """The generation that was last asked for, and what is assigned in it besides sizes."""
+        self._diluting: dict[int, Change] = {}
+        """The changes that dilute that generation, by their place in the schedule."""
 
     def due(self, generation: int) -> tuple[list[Assignment], int]:
         """What to assign now, in order, and how many generations can pass before asking again."""
@@ -52,8 +58,19 @@ class Timeline:
                 wait = 1
         return due, wait
 
+    def kept(self, num_demes: int) -> list[float]:
+        """Each deme's chance of surviving the dilutions that are `due`; empty if there are none."""
+        if not self._diluting:
+            return []
+        chances = [1.0] * num_demes
+        for change in self._diluting.values():
+            for deme in range(num_demes) if change.deme is None else [change.deme]:
+                chances[deme] = max(chances[deme] / (change.dilution or 1), math.ulp(0))
+        return chances
+
     def _take_changes_up_to(self, generation: int) -> None:
         if generation != self._assigned[0]:
+            self._diluting = {}
             self._assigned = generation, []
         upcoming = self._upcoming
         while upcoming and upcoming[0][0] <= generation:
@@ -61,6 +78,8 @@ class Timeline:
             change = self._changes[index]
             if time == generation and (values := schedule.assignments(change)):
                 self._assigned[1].append(Assignment(change.deme, values))
+            if time == generation and change.dilution is not None:
+                self._diluting[index] = change
             if change.size is not None:
                 if change.deme is None:
                     self._sizing.clear()
@@ -71,7 +90,7 @@ class Timeline:
                 heapq.heapreplace(upcoming, (time + change.every, index))
 
 
-def rehearse(changes: tuple[Change, ...], settings: Settings) -> None:
+def rehearse(changes: tuple[Change, ...], settings: Settings, generation: int = 0) -> None:
     """Refuse now what the schedule would later make meaningless, such as regulation in one deme.
 
     Changes that repeat are followed for a while only. A later clash is an error when it comes.
@@ -81,13 +100,13 @@ def rehearse(changes: tuple[Change, ...], settings: Settings) -> None:
     if settings.has_absolute_fitness or any(
         own.regulation or isinstance(own.migration, Matrix) for own in every
     ):
-        names |= {"regulation", "fitness_deviation", "migration"}
+        names |= _WITH_REGULATION
     if any(own.modifiers for own in settings.demes) or any(own.modifiers for own in every):
-        names |= {"modifiers", "mating", "mutation_rate", "back_mutation_rate"}
+        names |= _WITH_MODIFIERS
     relevant = [own for own in every if names and schedule.assignments(own).keys() & names]
     if not relevant:
         return
-    timeline, generation = Timeline(tuple(map(_without_size, relevant)), 0), 0
+    timeline = Timeline(tuple(map(_without_size, relevant)), generation)
     for _ in range(len(relevant) + _REHEARSED_REPEATS):
         assignments, wait = timeline.due(generation)
         try:
@@ -119,3 +138,9 @@ def _latest(change: Change, generation: int) -> int:
     if change.every is None or generation < change.generation:
         return change.generation
     return generation - (generation - change.generation) % change.every
+
+
+def happens_within(change: Change, first: int, end: int) -> bool:
+    """Whether it does in any generation from `first` up to, and without, `end`."""
+    time = _latest(change, end - 1)
+    return first <= time < end

@@ -22,7 +22,7 @@ from outcross._support.errors import FileFormatError
 from outcross._support.types import Document, FilePath
 
 FORMAT = "outcross checkpoint"
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _PACKED = "small_arrays"
 _SMALL = 2**16
 

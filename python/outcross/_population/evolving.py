@@ -1,6 +1,6 @@
 """What a `Population` and a `Metapopulation` both do."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -13,14 +13,14 @@ from outcross._model.landscape import genotypes_for
 from outcross._model.mating import PARAMETERS, Crossovers
 from outcross._model.schedule import Change
 from outcross._model.settings import DECLARED
-from outcross._population import barcodes, genealogies, recorders
+from outcross._population import barcodes, genealogies, recorders, times
 from outcross._population import checkpoint as checkpoints
 from outcross._population.ensemble import driver
 from outcross._population.running import DEFAULT_CAP, Run
 from outcross._population.simulation import Simulation
 from outcross._population.state import State
 from outcross._support import atomic, attributes, checks, machine, seeds
-from outcross._support.types import Document, FilePath, Floats
+from outcross._support.types import Document, FilePath, Floats, Integers
 from outcross.observables._diversity import entropy_of
 
 if TYPE_CHECKING:
@@ -34,10 +34,14 @@ _KINDS: dict[bool, Any] = {}
 _LOOKS_LIKE_A_SETTING = (*DECLARED, *PARAMETERS, "sizes", "founders", "initial_size", "num_demes")
 
 
-def _cap(until: object, max_generations: int | None) -> int:
-    if until is None and max_generations is None:
+def _cap(until: object, max_generations: int | None, at: Integers | None, start: int) -> int:
+    if max_generations is not None:
+        return max_generations
+    if until is not None:
+        return DEFAULT_CAP
+    if at is None:
         raise ValueError("a run needs a stop rule (until), or max_generations, or both")
-    return DEFAULT_CAP if max_generations is None else max_generations
+    return max(0, int(at[-1]) - start)
 
 
 class Evolving:
@@ -89,8 +93,16 @@ class Evolving:
 
     @property
     def schedule(self) -> tuple[Change, ...]:
-        """The changes that happen as the population evolves."""
+        """The changes that happen as the population evolves.
+
+        Assign a list to replace them, as after a burn-in, or add a tuple with `+=`. Generations
+        count from the founders, and the settings stay as earlier changes have left them.
+        """
         return self._simulation.schedule
+
+    @schedule.setter
+    def schedule(self, changes: Iterable[Change]) -> None:
+        self._simulation.assign_schedule(changes)
 
     @property
     def threads(self) -> int:
@@ -162,6 +174,7 @@ class Evolving:
         max_generations: int | None = None,
         record: recorders.Record = recorders.DEFAULT,
         every: int = 1,
+        at: ArrayLike | None = None,
         progress: bool | None = None,
         checkpoint: FilePath | None = None,
         checkpoint_interval: float = 60.0,
@@ -172,12 +185,15 @@ class Evolving:
         Args:
             until: `EntropyDecay`, `Fixation`, `Absorption`, `Census`, or any function of the
                 population that returns true to stop. It is tested in every generation, the first
-                included. Where fitness is absolute, a run also ends if the census falls to 0.
+                included. Join rules with `|` to stop at the first, or with `&` to wait until all
+                hold at once. Where fitness is absolute, a run also ends if the census falls to 0.
             max_generations: The most generations in this run; 100,000 if only `until` is given.
                 Reaching it before the rule is met gives a `GenerationCapWarning`.
             record: Names such as "allele_frequencies" and "ld_per_pair", and functions of the
                 population; or a mapping from your own names to either.
             every: Record at this interval. The first and last generations are always recorded.
+            at: Record in these generations instead, which count from the founders. Without `until`
+                and `max_generations`, the run ends with the last of them.
             progress: Show a bar. By default, only in a terminal or a notebook.
             checkpoint: Save to this file every `checkpoint_interval` seconds, and at the end.
                 It may replace only an earlier state of this same population.
@@ -188,10 +204,11 @@ class Evolving:
             `generations`, `stop_rule_met`, and `stopped_by` ("stop_rule", "max_generations" or
             "extinction").
         """
-        cap = _cap(until, max_generations)
-        run = Run(
-            until, cap, recorders.resolve(record), every, progress, checkpoint, checkpoint_interval
-        )
+        listed = None if at is None else times.checked_list(at)
+        resumed = self._simulation.history if resume else None
+        start = self.generation if resumed is None else resumed.start_or(self.generation)
+        cap, wanted = _cap(until, max_generations, listed, start), recorders.resolve(record)
+        run = Run(until, cap, wanted, every, listed, progress, checkpoint, checkpoint_interval)
         return run.dataset(self, resume)
 
     @property
@@ -211,6 +228,7 @@ class Evolving:
         max_generations: int | None = None,
         record: recorders.Record = recorders.DEFAULT,
         every: int | None = None,
+        at: ArrayLike | None = None,
         seed: int | None = None,
         progress: bool | None = None,
     ) -> "xr.Dataset":
@@ -224,6 +242,7 @@ class Evolving:
             replicates: How many, up to 10⁸. A larger ensemble begins with those of a smaller one.
             until: A stop rule, as for `run`. So are `max_generations` and `record`.
             every: Keep each replicate's history at this interval too, as `history_<name>`.
+            at: Keep it at these generations instead, as for `run`.
             seed: Fixes the replicates' seeds; by default the population's seed does.
             progress: Show a bar. By default, only in a terminal or a notebook.
 
@@ -233,11 +252,13 @@ class Evolving:
             `reason`, and each recorded name at the end, which is NaN if it needs living
             individuals and there are none.
         """
-        cap = _cap(until, max_generations)
-        run = Run(until, cap, recorders.resolve(record), 1 if every is None else every)
+        listed = None if at is None else times.checked_list(at)
+        cap = _cap(until, max_generations, listed, self.generation)
+        run = Run(until, cap, recorders.resolve(record), 1 if every is None else every, listed)
+        with_histories = every is not None or at is not None
         master = self.seed if seed is None else seeds.resolve(seed)
         return driver.dataset(
-            self._simulation, self._holding, replicates, run, every is not None, master, progress
+            self._simulation, self._holding, replicates, run, with_histories, master, progress
         )
 
     @property
@@ -309,7 +330,14 @@ class Evolving:
     def _introduce(self, genotype: ArrayLike | Haplotypes, count: int, deme: int) -> None:
         count = checks.integer("count", count, 1, checks.MAX_SIZE)
         if not isinstance(genotype, Haplotypes):
-            genotype = Haplotypes(np.atleast_2d(checks.numeric_array("genotype", genotype)))
+            alleles = checks.numeric_array("genotype", genotype)
+            if alleles.ndim == 0 and (self.num_loci > 1 or alleles not in (0, 1)):
+                raise ValueError(
+                    f"introduce takes a whole genotype, {self.num_loci:,} alleles of 0 and 1, got"
+                    f" {checks.show(genotype)}. To give allele 1 at a locus to somebody who is"
+                    " there, call mutate(locus)"
+                )
+            genotype = Haplotypes(np.atleast_2d(alleles))
         checks.integer("the number introduced", genotype.size * count, 1, checks.MAX_SIZE)
         simulation = self._simulation
         with simulation.guard():

@@ -60,6 +60,10 @@ class History:
             return logged
         return int(self._blocks[-1].generations[-1]) if self._blocks else None
 
+    def start_or(self, generation: int) -> int:
+        """The generation in which its run began or, if it has not, this one."""
+        return int(self.attributes.get("first_generation", generation))
+
     @property
     def nbytes(self) -> int:
         self._catch_up()

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from outcross import _core
-from outcross._model import rate_classes, schedule
+from outcross._model import rate_classes, schedule, timeline
 from outcross._model.schedule import Change
 from outcross._model.settings import Settings
 from outcross._support import checks, documents, machine
@@ -25,9 +25,9 @@ class Lineages:
     The history gets `lineage_frequencies` over `generation` and `lineage`, which `plot.muller`
     draws. A lineage's frequency includes its descendants. Along `lineage` there are also
     `parent_lineage`, the `lineage_locus` that mutated, its new `lineage_allele`, and the
-    `lineage_fitness` of the genotype, which is NaN if only its descendants were ever seen. Lineage
-    0 is everybody's ancestor. Founders that differ, and introduced genotypes, descend from it with
-    a locus of −1.
+    `lineage_fitness` of the genotype, which is NaN if nobody had it, as for the first of two
+    mutations in one birth. Lineage 0 is everybody's ancestor. Founders that differ, and introduced
+    genotypes, descend from it with a locus of −1. A run that follows on another keeps its nesting.
 
     A genotype that arises again while it is still alive joins the lineage that it has. Frequencies
     below a twentieth of `min_frequency` read 0 until a lineage first gets there. It needs the clone
@@ -40,13 +40,17 @@ class Lineages:
         checks.positive("min_frequency", self.min_frequency, 1)
 
 
-def require_nesting(settings: Settings, changes: tuple[Change, ...]) -> None:
+def require_nesting(settings: Settings, changes: tuple[Change, ...], first: int, last: int) -> None:
+    """For a run from generation `first` to `last`."""
     if settings.engine != "clones":
         raise ValueError(
             'engine="frequencies" counts genotypes alone, so it cannot follow lineages; record'
             " allele_frequencies"
         )
-    holders: list[Any] = [*settings.demes, *schedule.expanded(changes)]
+    holders: list[Any] = [
+        *settings.demes,
+        *schedule.expanded(own for own in changes if timeline.happens_within(own, first, last)),
+    ]
     raising = {own for holder in holders for own in holder.modifiers or () if own.outcrossing > 0}
     for mating in {holder.mating for holder in holders if holder.mating is not None}:
         if rate_classes.of(mating, tuple(raising)[:1], settings.num_loci).recombines:
@@ -82,7 +86,9 @@ def table(log: _core.Lineages, generations: Integers) -> tuple[Floats, dict[str,
     parents[:1] = -1
     mutations = arrays["mutations"][nodes].astype(np.int64)
     loci, alleles = (np.where(mutations == _NONE, -1, own) for own in divmod(mutations, 2))
-    values = np.arange(len(nodes)), parents, loci, alleles, arrays["fitness"][traces]
+    fitness = arrays["fitness"][traces]
+    fitness = np.where(np.isnan(fitness), arrays["node_fitness"][nodes], fitness)
+    values = np.arange(len(nodes)), parents, loci, alleles, fitness
     return np.ascontiguousarray(steps.part(generations, traces)), dict(
         zip(COORDINATES, values, strict=True)
     )
@@ -90,6 +96,12 @@ def table(log: _core.Lineages, generations: Integers) -> tuple[Floats, dict[str,
 
 def from_document(document: Any) -> _core.Lineages:
     stored: Document = documents.fields("the lineages", document, _core.Lineages(1).arrays())
+    if (
+        "node_fitness" not in stored
+    ):  # Checkpoint format 3 has the fitness of traced lineages alone.
+        known = dict(zip(stored["traced"].tolist(), stored["fitness"].tolist(), strict=True))
+        nodes = range(len(stored["hashes"]))
+        stored["node_fitness"] = np.array([known.get(node, np.nan) for node in nodes])
     checks.positive("min_frequency", stored["min_frequency"], 1)
     checks.floats("the frequencies of lineages", stored["frequencies"], 1, 0, 1)
     log = _core.Lineages.from_arrays(stored)

@@ -17,7 +17,7 @@ from outcross._model.per_deme import PerDeme
 from outcross._model.regulation import Regulation
 from outcross._model.schedule import Change
 from outcross._model.settings import ANCESTRY_MEMORY, CHANGEABLE, DECLARED
-from outcross._population import recorders
+from outcross._population import interventions, recorders
 from outcross._population.evolving import Evolving
 from outcross._population.plan import Plan, with_demes
 from outcross._population.simulation import Simulation
@@ -207,6 +207,17 @@ class Metapopulation(Evolving, with_demes=True):
     ) -> None:
         """Add individuals to a deme, as `Population.introduce` does."""
         self._introduce(genotype, count, self._index(deme))
+
+    def mutate(self, locus: int | str, count: int = 1, *, deme: int | str | None = None) -> None:
+        """As `Population.mutate` does, among the individuals of one deme or of all together."""
+        index = None if deme is None else self._index(deme)
+        interventions.mutate(self._simulation, locus, count, index)
+
+    def dilute(self, dilution: float, *, deme: int | str | None = None) -> None:
+        """As `Population.dilute` does, in one deme or in all."""
+        interventions.dilute(
+            self._simulation, dilution, None if deme is None else self._index(deme)
+        )
 
     def __repr__(self) -> str:
         return (

@@ -24,6 +24,9 @@ def as_format_2(document: Document) -> Document:
     if (history := document["history"]) is not None and "trajectories" in history:
         listed = trajectories.in_every_generation(history["trajectories"], history["generations"])
         document = document | {"history": history | {"trajectories": listed}}
+    if (history := document["history"]) is not None and "lineages" in history:
+        tree = {name: own for name, own in history["lineages"].items() if name != "node_fitness"}
+        document = document | {"history": history | {"lineages": tree}}
     if "deme_names" not in document:
         return document
     result = dict(document)

@@ -14,6 +14,7 @@ from outcross._model.modifiers import Modifier
 from outcross._model.regulation import Regulation
 from outcross._model.schedule import Change
 from outcross._model.settings import ANCESTRY_MEMORY, OF_A_DEME
+from outcross._population import interventions
 from outcross._population.evolving import Evolving
 from outcross._population.plan import Plan
 from outcross._population.simulation import Simulation
@@ -115,6 +116,23 @@ class Population(Evolving, with_demes=False):
         to the founders' by name.
         """
         self._introduce(genotype, count, 0)
+
+    def mutate(self, locus: int | str, count: int = 1) -> None:
+        """Give allele 1 at a locus to `count` random individuals among those that lack it.
+
+        They keep their other alleles, their barcodes and their ancestors, and the census stays as
+        it is. The locus is an index, or a name that the founders gave it.
+        """
+        interventions.mutate(self._simulation, locus, count, None)
+
+    def dilute(self, dilution: float) -> None:
+        """Keep each individual with the chance 1/`dilution`, whatever its fitness.
+
+        It takes no generation, and `size` stays as it is. So the population returns to that size
+        in the next generation or, where fitness is absolute, grows back. If fitness is relative
+        and nobody survives, it raises `ExtinctionError` and leaves the population as it was.
+        """
+        interventions.dilute(self._simulation, dilution, None)
 
     def split(self, size: int, *, seed: int | None = None) -> Self:
         """Move `size` random individuals into a new population of that size, and return it.

@@ -123,7 +123,7 @@ class Moment:
         formula, engine = counts.FORMULAS[name], self._simulation.engine
         if from_tallies is not None and not formula.suits(engine.settings):
             return from_tallies(self._tallies)
-        log = _core.CountLog(0, 1, counts.logged_for([formula]))
+        log = _core.CountLog(_core.Times(0, 1, None), counts.logged_for([formula]))
         engine.native.log_now(log)
         return formula.values(counts.Counts.of(log))[0]
 
@@ -297,6 +297,9 @@ def resolve(record: Record) -> dict[str, Recorder]:
         named = [(_name(item), item) for item in record]
     recorders = {}
     for name, item in named:
+        if item is Lineages or item is Trajectories:
+            kind = item.__name__
+            raise TypeError(f"record needs oc.{kind}() with its parentheses, or oc.{kind}(0.05)")
         if not isinstance(name, str) or not name.isidentifier():
             raise ValueError(
                 f"{checks.show(name)} cannot name a variable; use record={{'name': function}}"

@@ -12,25 +12,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from outcross import _core
-from outcross._population import checkpoint, lineages, recorders
+from outcross._population import checkpoint, lineages, recorders, stopping
 from outcross._population.counts import Counts, InBulk, logged_for
 from outcross._population.history import Block, Column, History
 from outcross._population.recorders import LINEAGES, TRAJECTORIES, Moment, Recorder
 from outcross._population.simulation import Simulated
-from outcross._population.stopping import (
-    Absorption,
-    EntropyRule,
-    WatchedRule,
-    awaits_extinction,
-    warn_if_absorbed,
-    warn_if_premature,
-    watch_for,
-)
+from outcross._population.times import Times
 from outcross._population.trajectories import TrajectoryLog
 from outcross._support import atomic, checks, documents, errors, machine
 from outcross._support.errors import ExtinctionError, GenerationCapWarning
 from outcross._support.progress import Progress
-from outcross._support.types import FilePath
+from outcross._support.types import FilePath, Integers
 from outcross.observables._diversity import entropy_of
 
 if TYPE_CHECKING:
@@ -45,7 +37,7 @@ _OPEN_ENDED = 10**7
 """A run that can record this many rows may be meant to end with Ctrl-C, so it is not refused."""
 
 
-@dataclasses.dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True, eq=False)
 class Run:
     """When to stop, what to record on the way, and where to save."""
 
@@ -53,6 +45,8 @@ class Run:
     max_generations: int
     recorders: dict[str, Recorder]
     every: int
+    at: Integers | None = None
+    """The generations to record in place of every `every`-th, in rising order."""
     progress: bool | None = False
     checkpoint: FilePath | None = None
     checkpoint_interval: float = 60.0
@@ -60,15 +54,20 @@ class Run:
     """It stands in for Ctrl-C, which only the main thread gets."""
 
     def __post_init__(self) -> None:
-        if self.until is not None and (not callable(self.until) or isinstance(self.until, type)):
-            raise TypeError(
-                "until must be a stop rule such as EntropyDecay(0.3), or a function of the"
-                f" population, got {checks.show(self.until)}"
-            )
+        if self.until is not None:
+            stopping.checked(self.until)
         for name, least in (("max_generations", 0), ("every", 1)):
             value = checks.integer(name, getattr(self, name), least, checks.MAX_GENERATIONS)
             object.__setattr__(self, name, value)
         checks.number("checkpoint_interval", self.checkpoint_interval, 0)
+        if self.at is not None and self.every != 1:
+            raise ValueError("give at or every, not both")
+
+    def times(self, start: int) -> Times:
+        return Times(start, self.every, self.at)
+
+    def without_records(self) -> "Run":
+        return dataclasses.replace(self, recorders={}, every=checks.MAX_GENERATIONS, at=None)
 
     @functools.cached_property
     def columns(self) -> dict[str, Recorder]:
@@ -95,9 +94,7 @@ class Run:
 
     @property
     def rule_name(self) -> str:
-        if isinstance(self.until, WatchedRule):
-            return repr(self.until)
-        return "none" if self.until is None else documents.function_name(self.until)
+        return stopping.name_of(self.until)
 
     def dataset(self, population: Simulated, resume: bool) -> "xr.Dataset":
         """Carry the run out for a user: an error brings the history, and a cap a warning."""
@@ -119,8 +116,6 @@ class Run:
     def carry_out(self, population: Simulated, resume: bool = False) -> History:
         simulation = population._simulation
         with simulation.guard():
-            if self.min_lineage_frequency is not None:
-                lineages.require_nesting(simulation.settings, simulation.schedule)
             history = simulation.history if resume else None
             if history is None:
                 history = History(simulation.provenance())
@@ -128,7 +123,7 @@ class Run:
                 list(history.columns) != list(self.columns)
                 or (history.trajectories and history.trajectories.min_frequency)
                 != self.min_frequency
-                or (history.lineages and history.lineages.arrays()["min_frequency"])
+                or (history.lineages and history.lineages.min_frequency)
                 != self.min_lineage_frequency
             ):
                 raise ValueError(
@@ -144,12 +139,16 @@ class _Loop:
     def __init__(self, run: Run, population: Simulated, history: History) -> None:
         self._run, self._population, self._history = run, population, history
         self._simulation = population._simulation
-        self._start = history.attributes.get("first_generation", self._generation)
+        self._start = history.start_or(self._generation)
+        self._times = run.times(self._start)
+        if run.min_lineage_frequency is not None:
+            span = self._generation, self._start + run.max_generations
+            lineages.require_nesting(self._simulation.settings, self._simulation.schedule, *span)
         self._log: _core.CountLog | None = None
         self._formulas = None
         if run.min_frequency is None:
             self._formulas = recorders.in_bulk(run.columns.values(), self._simulation.settings)
-        self._watch = watch_for(run.until, self._simulation)
+        self._watch = stopping.watch_for(run.until, self._simulation)
 
     @functools.cached_property
     def _room(self) -> int:
@@ -162,7 +161,7 @@ class _Loop:
 
     @property
     def _elapsed(self) -> int:
-        return self._generation - int(self._start)
+        return self._generation - self._start
 
     def finish(self) -> None:
         self._begin()
@@ -179,15 +178,14 @@ class _Loop:
             raise
         finally:
             self._save()
-        met = reason == "stop_rule"
-        if met and isinstance(self._run.until, EntropyRule) and self._generation == 0:
-            warn_if_premature(self._run.until, self._simulation)
-        if met and isinstance(self._run.until, Absorption) and self._elapsed == 0:
-            warn_if_absorbed(self._run.until)
+        if reason == "stop_rule" and self._elapsed == 0:
+            stopping.warn_if_met_at_once(self._run.until, self._population)
 
     def _end(self, reason: str) -> None:
         """Say how the run ended. Until it has, its history reads as that of an interrupted run."""
-        is_awaited = awaits_extinction(self._run.until) and self._simulation.engine.is_extinct
+        is_awaited = (
+            stopping.awaits_extinction(self._run.until) and self._simulation.engine.is_extinct
+        )
         self._history.attributes |= {
             "stopped_by": reason,
             "stop_rule_met": int(reason == "stop_rule" or (reason == "extinction" and is_awaited)),
@@ -198,14 +196,14 @@ class _Loop:
         """Whatever is refused here leaves the earlier history, and the checkpoint, as they were."""
         run, history = self._run, self._history
         if run.min_lineage_frequency is not None:
-            history.lineages = history.lineages or _core.Lineages(run.min_lineage_frequency)
-            history.lineages.set_interval(int(self._start), run.every)
-        if self._elapsed % run.every == 0:
+            history.lineages = history.lineages or self._new_lineages(run.min_lineage_frequency)
+            history.lineages.note_at(self._times.native())
+        if self._times.include(self._generation):
             self._record()
-        rows = run.max_generations // run.every + 1
+        rows = self._times.count_within(run.max_generations)
         may_be_large = run.until is None and not history.is_surely_below(_SMALL / rows)
         if may_be_large and history.nbytes and history.has_fixed_shape:
-            each = history.nbytes / (self._elapsed // run.every + 1)
+            each = history.nbytes / self._times.count_within(self._elapsed)
             needed = each * rows
             if needed > self._room:
                 message = self._shortage(f"would grow to {needed / 1e9:,.1f} GB")
@@ -223,6 +221,20 @@ class _Loop:
         self._end("interruption")
         self._simulation.history = history
 
+    def _new_lineages(self, min_frequency: float) -> _core.Lineages:
+        """They go on from the tree of the run before, if that leads up to this one."""
+        simulation = self._simulation
+        if (present := simulation.present_lineages) is not None:
+            return present.continued(min_frequency)
+        if simulation.history is not None and (earlier := simulation.history.lineages):
+            errors.warn(
+                f"lineages were last followed in generation {earlier.generation:,}, so who descends"
+                f" from whom in generation {self._generation:,} is not known, and all present"
+                " genotypes start side by side. To keep their nesting, record Lineages in between"
+                " too, with a large every"
+            )
+        return _core.Lineages(min_frequency)
+
     def _evolve(self) -> str:
         """Returns why it ended."""
         run, simulation, rule = self._run, self._simulation, self._run.until
@@ -233,7 +245,7 @@ class _Loop:
         with Progress(run.progress, run.max_generations, "generations", self._elapsed) as bar:
             while True:
                 elapsed = self._elapsed
-                if elapsed % run.every == 0:
+                if self._times.include(generation := self._start + elapsed):
                     self._record()
                 if simulation.engine.is_extinct:
                     return "extinction"
@@ -258,13 +270,13 @@ class _Loop:
                     bar.update(elapsed, note)
                 left = run.max_generations - elapsed if rule is None or watch is not None else 1
                 log = None if self._formulas is None else self._count_log(self._formulas)
-                most = min(left, run.every - elapsed % run.every) if log is None else left
+                most = min(left, self._times.wait_after(generation)) if log is None else left
                 simulation.advance(most, watch, log, self._history.lineages)
 
     def _count_log(self, formulas: list[InBulk]) -> _core.CountLog:
         """The log in which the engine records by itself, without returning to Python."""
         if self._log is None:
-            self._log = _core.CountLog(int(self._start), self._run.every, logged_for(formulas))
+            self._log = _core.CountLog(self._times.native(), logged_for(formulas))
             self._history.follow(self._log, functools.partial(_block_of_log, formulas))
         return self._log
 

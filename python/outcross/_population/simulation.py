@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Protocol, Self
 import numpy as np
 
 from outcross import _core
-from outcross._ancestry.past import Added, Configured, Divided, Event, Past, Snapshot
+from outcross._ancestry.past import Added, Configured, Divided, Event, Past, Scheduled, Snapshot
 from outcross._engines import founding, stepping
 from outcross._engines.engine import ENGINES, Engine
 from outcross._engines.rows import Rows
@@ -16,10 +16,11 @@ from outcross._genome.haplotypes import Haplotypes, from_genotypes
 from outcross._genome.tally import Tally
 from outcross._model import landscape as landscapes
 from outcross._model import schedule as schedules
+from outcross._model import timeline
 from outcross._model.schedule import Change
 from outcross._model.settings import DemeSettings, Settings
 from outcross._model.timeline import Timeline
-from outcross._population import empty_demes, provenance
+from outcross._population import empty_demes, mating_types, provenance
 from outcross._population.function_check import FunctionCheck
 from outcross._population.guard import Guard
 from outcross._population.history import History
@@ -51,7 +52,7 @@ class Simulation:
         self.past: Past | None = None
         """None unless ancestry is tracked."""
         self.draws = 0
-        """How often emigrants have been chosen, which keys the next choice."""
+        """How often individuals have been chosen between generations; it keys the next choice."""
         self._timeline = Timeline(schedule, engine.generation)
         self._watch_demes = engine.settings.has_demes
         self._function_check: FunctionCheck | None = None
@@ -73,6 +74,7 @@ class Simulation:
             provenance.of_model, plan.settings, plan.schedule, seed, notes
         )
         self = cls(engine, plan.schedule, Origin(Founding(engine.tally(), attributes), notes))
+        mating_types.warn_if_mateless(engine, plan.settings.demes, plan.schedule)
         if plan.settings.track_ancestry:
             self.past = Past([Snapshot.of(engine, 0)], [])
         return self
@@ -93,6 +95,12 @@ class Simulation:
     @property
     def settings(self) -> Settings:
         return self.engine.settings
+
+    @property
+    def present_lineages(self) -> _core.Lineages | None:
+        """Those of the latest run, if they have been followed up to this generation."""
+        lineages = None if self.history is None else self.history.lineages
+        return lineages if lineages and lineages.generation == self.engine.generation else None
 
     def state(self) -> State:
         with self.guard():
@@ -155,11 +163,33 @@ class Simulation:
         with self.guard():
             atomic.perform(self.prepare_assignment(name, value))
 
+    def assign_schedule(self, given: Iterable[Change]) -> None:
+        with self.guard():
+            now, settings = self.engine.generation, self.engine.settings
+            changes = schedules.checked(given, settings)
+            schedules.mind_lists_by_locus(changes, settings)
+            schedules.require_future(changes, self.schedule, now)
+            timeline.rehearse(changes, settings, now)
+            self._watch_for_functions(schedules.expanded(changes))
+            assignment = atomic.assigning(self, schedule=changes, _timeline=Timeline(changes, now))
+            atomic.perform([assignment, *self._prepare_event(Scheduled(now, self.schedule))])
+
+    def _warn_of_clash(self, name: str, settings: Settings) -> None:
+        """It is no error yet, since the run may end, or the setting change again, before then."""
+        try:
+            timeline.rehearse(self.schedule, settings, self.engine.generation)
+        except ValueError as error:
+            errors.warn(f"with this value of {name} the run will fail: {error}")
+
     def prepare_assignment(self, name: str, value: object) -> list[Action]:
         """A scheduled change needs no event like this one, since a replay follows the schedule."""
         settings = self.engine.settings.assigned(name, value)
         if name == "landscape":
             self._watch_for_functions(settings.demes)
+        if name == "mating":
+            mating_types.warn_if_mateless(self.engine, settings.demes, self.schedule)
+        if self.schedule and name in timeline.CAN_CLASH:
+            self._warn_of_clash(name, settings)
         actions = self.engine.prepare_settings(settings)
         if self.past is not None:
             actions += self._prepare_event(Configured(self.engine.generation, settings))
@@ -185,11 +215,11 @@ class Simulation:
     def prepare_departure(self, division: Divided) -> list[Action]:
         counts = self.engine.counts(0)
         counts[division.rows] -= division.counts
-        return [
-            *self.engine.prepare_counts(0, counts),
-            *self._prepare_event(division),
-            atomic.assigning(self, draws=self.draws + 1),
-        ]
+        return self.engine.prepare_counts(0, counts) + self.prepare_drawn_event(division)
+
+    def prepare_drawn_event(self, event: Event) -> list[Action]:
+        """For a change that has chosen individuals at random."""
+        return [*self._prepare_event(event), atomic.assigning(self, draws=self.draws + 1)]
 
     def _prepare_event(self, event: Event) -> list[Action]:
         return [] if self.past is None else [atomic.appending(self.past.events, event)]

@@ -2,7 +2,9 @@
 
 import dataclasses
 import math
-from typing import Any
+import numbers
+from collections.abc import Callable, Iterable
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 
@@ -11,22 +13,102 @@ from outcross._genome.loci import checked_locus, index_of
 from outcross._model import schedule
 from outcross._model.settings import Settings
 from outcross._population.simulation import Simulated, Simulation
-from outcross._support import checks, errors
+from outcross._support import checks, documents, errors
 from outcross.observables._diversity import entropy_of
 
+Rule: TypeAlias = Callable[[Any], bool]
 
-class WatchedRule:
+
+def checked(rule: Any) -> Rule:
+    if callable(rule) and not isinstance(rule, type):
+        return cast(Rule, rule)
+    hint = ""
+    if isinstance(rule, list | tuple | set):
+        hint = "; join several rules with | for any of them, or with & for all"
+    elif isinstance(rule, numbers.Real) and not isinstance(rule, bool):
+        hint = f"; for a number of generations, give max_generations={rule}"
+    raise TypeError(
+        "until must be a stop rule such as EntropyDecay(0.3), or a function of the population,"
+        f" got {checks.show(rule)}{hint}"
+    )
+
+
+class StopRule:
+    """Rules are joined with `|` and `&`, to each other and to functions of the population."""
+
+    def __call__(self, population: Simulated) -> bool:
+        raise NotImplementedError
+
+    def __or__(self, other: Rule) -> "StopRule":
+        return Joined.of(False, self, other)
+
+    def __ror__(self, other: Rule) -> "StopRule":
+        return Joined.of(False, other, self)
+
+    def __and__(self, other: Rule) -> "StopRule":
+        return Joined.of(True, self, other)
+
+    def __rand__(self, other: Rule) -> "StopRule":
+        return Joined.of(True, other, self)
+
+
+class WatchedRule(StopRule):
     """A rule that the engine watches, so that a run need not ask it in each generation."""
 
     def _watch(self, simulation: Simulation) -> _core.Watch:
         raise NotImplementedError
 
+
+@dataclasses.dataclass(frozen=True)
+class Joined(StopRule):
+    needs_all: bool
+    """Otherwise any one of the parts is enough."""
+    parts: tuple[Rule, ...]
+
+    @classmethod
+    def of(cls, needs_all: bool, *rules: Rule) -> "Joined":
+        parts: list[Rule] = []
+        for rule in map(checked, rules):
+            is_alike = isinstance(rule, Joined) and rule.needs_all == needs_all
+            parts += cast(Joined, rule).parts if is_alike else [rule]
+        return cls(needs_all, tuple(parts))
+
+    def combine(self, answers: Iterable[object]) -> bool:
+        return all(answers) if self.needs_all else any(answers)
+
     def __call__(self, population: Simulated) -> bool:
-        raise NotImplementedError
+        """Every part is asked in every generation, since a user's function may keep count."""
+        return self.combine([part(population) for part in self.parts])
+
+    def __repr__(self) -> str:
+        names = (f"({own})" if isinstance(own, Joined) else name_of(own) for own in self.parts)
+        return (" & " if self.needs_all else " | ").join(names)
 
 
-def watch_for(rule: object, simulation: Simulation) -> _core.Watch | None:
-    return rule._watch(simulation) if isinstance(rule, WatchedRule) else None
+def name_of(rule: Rule | None) -> str:
+    if isinstance(rule, StopRule):
+        return repr(rule)
+    return "none" if rule is None else documents.function_name(rule)
+
+
+def single_rules(rule: Rule | None) -> list[Rule]:
+    if isinstance(rule, Joined):
+        return [own for part in rule.parts for own in single_rules(part)]
+    return [] if rule is None else [rule]
+
+
+def calls_users_code(rule: Rule | None) -> bool:
+    return not all(isinstance(own, WatchedRule) for own in single_rules(rule))
+
+
+def watch_for(rule: Rule | None, simulation: Simulation) -> _core.Watch | None:
+    """None if there is no rule, or if it must be asked in every generation."""
+    if not isinstance(rule, Joined):
+        return rule._watch(simulation) if isinstance(rule, WatchedRule) else None
+    parts = [own for part in rule.parts if (own := watch_for(part, simulation))]
+    if len(parts) < len(rule.parts):
+        return None
+    return _core.Watch(all_of=parts) if rule.needs_all else _core.Watch(any_of=parts)
 
 
 class EntropyRule(WatchedRule):
@@ -45,7 +127,7 @@ class EntropyRule(WatchedRule):
             return engine.entropy_may_be_at_most(limit) and entropy_of(engine.tally()) <= limit
 
 
-def warn_if_premature(rule: EntropyRule, simulation: Simulation) -> None:
+def _warn_if_premature(rule: EntropyRule, simulation: Simulation) -> None:
     """For a rule that the founders already meet: warn if mutation was to bring the diversity."""
     sources: tuple[Any, ...] = (*simulation.settings.demes, *schedule.expanded(simulation.schedule))
     if any(np.any(item.mutation_rate) or np.any(item.back_mutation_rate) for item in sources):
@@ -96,7 +178,7 @@ class Absorption(WatchedRule):
 
     The locus is an index, or a name that the founders gave it. The last allele frequency says which
     of the two happened. An allele that is absent when the run starts is lost already, so
-    `introduce` it first.
+    `introduce` it or `mutate` first.
     """
 
     locus: int | str
@@ -153,6 +235,8 @@ class Census(WatchedRule):
 
 def awaits_extinction(rule: object) -> bool:
     """No other rule counts as met when everybody has died."""
+    if isinstance(rule, Joined):
+        return rule.combine(map(awaits_extinction, rule.parts))
     return isinstance(rule, Census) and rule.at_most is not None
 
 
@@ -160,8 +244,18 @@ def watched_locus(rule: Absorption, settings: Settings) -> int:
     return index_of("the locus of Absorption", rule.locus, settings.num_loci, settings.loci)
 
 
-def warn_if_absorbed(rule: Absorption) -> None:
+def _warn_if_absorbed(rule: Absorption) -> None:
     errors.warn(
         f"{rule!r} is met before the first generation of this run, since the locus has only one"
-        " allele. To follow a new mutation, introduce it first"
+        " allele. To follow a new mutation, introduce it first, or call mutate"
     )
+
+
+def warn_if_met_at_once(rule: Rule | None, population: Simulated) -> None:
+    """For a run that its rule has ended before the first generation."""
+    simulation = population._simulation
+    for own in single_rules(rule):
+        if isinstance(own, EntropyRule) and simulation.engine.generation == 0 and own(population):
+            _warn_if_premature(own, simulation)
+        elif isinstance(own, Absorption) and own(population):
+            _warn_if_absorbed(own)

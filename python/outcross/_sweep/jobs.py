@@ -1,7 +1,6 @@
 """The two things that can be swept: an experiment, and a user's function."""
 
 import abc
-import dataclasses
 import functools
 import inspect
 import traceback
@@ -115,7 +114,7 @@ class ExperimentJob(Job):
         population, run = replicate.population(), replicate.run
         final = _always_recorded(self._record["ld"]) | run.columns
         if not self._record["histories"]:
-            run = dataclasses.replace(run, recorders={}, every=checks.MAX_GENERATIONS)
+            run = run.without_records()
         variables = outcome.variables
         try:
             run.carry_out(population)

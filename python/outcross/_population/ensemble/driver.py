@@ -45,7 +45,8 @@ def dataset(
         "stop_rule": run.rule_name,
         "max_generations": run.max_generations,
     }
-    if with_histories:
+    run.times(state.generation)  # It refuses generations in the past.
+    if with_histories and run.at is None:
         attributes["every"] = run.every
     results = Results(count, seed, stopping.awaits_extinction(run.until))
     try:
@@ -78,7 +79,7 @@ def _check_names(run: Run, with_histories: bool) -> None:
         ):
             raise ValueError(f"the name {name!r} is already in use in an ensemble's result")
     if run.min_frequency is not None and not with_histories:
-        raise ValueError("trajectories have no single value at the end, so they need every")
+        raise ValueError("trajectories have no single value at the end, so they need every or at")
 
 
 def _work(futures: Futures, results: Results) -> Generator[None, None, None]:

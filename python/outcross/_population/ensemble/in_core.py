@@ -50,7 +50,7 @@ def run(futures: Futures, results: Results, formulas: dict[str, InBulk]) -> Iter
         futures.run.max_generations,
         watch_for(futures.run.until, simulation),
         logged_for(formulas.values()),
-        futures.run.every if futures.with_histories else None,
+        futures.run.times(futures.state.generation).native() if futures.with_histories else None,
         workers,
         _core.Resources(futures.threads if workers == 1 else 1, machine.memory() // workers),
     )
@@ -128,6 +128,10 @@ class _Schedule:
 
     def _pass_next_change(self) -> None:
         assignments, wait = self._timeline.due(self._horizon)
+        kept = self._timeline.kept(len(self._settings.demes))
+        self._bytes += 8 * len(kept) + 100 * bool(kept)
+        if kept and not assignments:
+            self._ensemble.add_change(self._horizon, [], None, kept)
         if assignments:
             before, settings = self._settings, self._settings.changed(assignments)
             self._engine.check_change(settings, before)
@@ -136,7 +140,7 @@ class _Schedule:
                 has_tables = any(own.values.keys() != {"size"} for own in assignments)
                 self._bytes += 1000 * len(settings.demes) + has_tables * _table_bytes(settings)
             migration = new_migration(settings, before)
-            self._ensemble.add_change(self._horizon, self._models[settings], migration)
+            self._ensemble.add_change(self._horizon, self._models[settings], migration, kept)
             self._settings = settings
             self._bytes += (100 if migration is None else 200) * len(settings.demes)
         self._horizon += wait

@@ -14,15 +14,14 @@ from numpy.typing import NDArray
 from outcross._model import feedback
 from outcross._model import landscape as landscapes
 from outcross._model import schedule as schedules
-from outcross._population import running
+from outcross._population import running, stopping
 from outcross._population.ensemble.results import Ending, Entries, Results
 from outcross._population.history import Column, History
 from outcross._population.recorders import Moment
 from outcross._population.running import Run
 from outcross._population.simulation import Simulation
 from outcross._population.state import State
-from outcross._population.stopping import WatchedRule
-from outcross._support import checks, errors, machine
+from outcross._support import errors, machine
 from outcross._support.errors import ExtinctionError
 
 _WORTH_A_THREAD = 1e-3
@@ -71,7 +70,7 @@ class Futures:
     @property
     def hands_out_populations(self) -> bool:
         """Whether a user's function is called with a replicate's population."""
-        own_rule = self.run.until is not None and not isinstance(self.run.until, WatchedRule)
+        own_rule = stopping.calls_users_code(self.run.until)
         return own_rule or any(item.is_users for item in self.run.recorders.values())
 
     def outcome(self, seed: int) -> Outcome:
@@ -96,9 +95,7 @@ class Futures:
 
     @property
     def _actual_run(self) -> Run:
-        if self.with_histories:
-            return self.run
-        return dataclasses.replace(self.run, recorders={}, every=checks.MAX_GENERATIONS)
+        return self.run if self.with_histories else self.run.without_records()
 
 
 def run_one(futures: Futures, results: Results, replicate: int) -> None:
@@ -113,12 +110,13 @@ def run_the_rest(futures: Futures, results: Results) -> Iterator[None]:
         or futures.has_feedback_function
         or any(map(landscapes.calls_users_code, futures.landscapes))
     )
+    times = futures.run.times(futures.state.generation)
     began, records = time.perf_counter(), 0.0
     while (replicate := results.finished) < count:
         run_one(futures, results, replicate)
         results.finished = replicate + 1
         yield
-        records += 1 + futures.with_histories * results.generations[replicate] / futures.run.every
+        records += times.count_within(int(results.generations[replicate]) * futures.with_histories)
         is_slow = time.perf_counter() - began > _WORTH_A_THREAD * records
         if may_share and is_slow and count - results.finished >= futures.threads:
             yield from _on_threads(futures, results)
