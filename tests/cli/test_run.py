@@ -117,6 +117,7 @@ def test_run_takes_every_setting_that_sweep_does(outcross, write, tmp_path, sett
 LONG_GENOME = "run long-genome.toml --set max_generations=40 --set size=200"
 
 
+@pytest.mark.filterwarnings("default:only .* sites in all.vcf.gz vary")
 def test_the_segregating_sites_alone_are_saved(outcross, tmp_path):
     assert "--sample sample.vcf --segregating" in outcross("new long-genome")
     assert "of the 100,000 sites in all.vcf.gz vary" in outcross(

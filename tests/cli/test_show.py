@@ -67,6 +67,7 @@ def test_each_template_runs_sweeps_and_shows(kind, tmp_path):
     assert {"one-plot.png", "all-plot.png"} <= {path.name for path in tmp_path.iterdir()}
 
 
+@pytest.mark.filterwarnings("ignore::outcross.GenerationCapWarning")
 def test_seed_and_set_replace_the_files_values():
     call("new", "transition")
     call("run", "transition.toml", "--out", "a.nc", "--seed", "3", *SMALL)

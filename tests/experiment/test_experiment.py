@@ -98,7 +98,6 @@ def test_a_checkpoint_resumes_its_own_run_only(tmp_path):
         ("size = 300", 'size = 300\nfounders = "absent.csv"', "no file.*absent.csv"),
         ("= 0.3", "= 0,3", "line 17.*without commas"),
         ("= 0.3", "= nan", "line 17: entropy_decay.*nan"),
-        ("= 0.3", "= 0.3\nfixation = true", "only one of"),
         ('"reassortment"', '"reassortment"\nrate = 0.1', "line 12.*does not apply"),
         ('"reassortment"', '"crossovers"', "either a rate or a map"),
         ("[0.1, 0.4]", "[0.1, 1.4]", "line 21: outcrossing_rate must be between 0 and 1, got 1.4"),

@@ -147,3 +147,15 @@ def test_reads_of_barcodes_have_both_sampling_errors_and_wrong_labels():
     history["barcode_counts"][0, 1:] = 0
     wrong = oc.observables.read_counts(history, depth=1e6, error_rate=0.01, seed=1)
     assert_close(wrong["barcode_counts"][0, 1:].sum(), 1e4, 100)
+
+
+def test_the_fitness_of_a_barcode_is_that_of_its_viable_carriers():
+    landscape = oc.Landscape.from_table(np.array([[0.0, 0.3], [-np.inf, -np.inf]]))
+    founders = oc.Haplotypes([[0, 0], [0, 1], [1, 0]], [10, 30, 60])
+    population = oc.Population(landscape, oc.Reassortment(0), 100, founders=founders, seed=1)
+    population.label(1)
+    history = population.run(max_generations=0, record=["barcode_fitness", "barcode_counts"])
+    assert history["barcode_counts"].item() == 100
+    assert history["barcode_fitness"].item() == pytest.approx(0.3 * 30 / 40)
+    population.mutate(0, 40)
+    assert np.isnan(population.run(max_generations=0, record="barcode_fitness")["barcode_fitness"])

@@ -123,7 +123,7 @@ def test_bad_files_get_a_clear_error(tmp_path, write):
         ((tmp_path / "other.npz").read_bytes(), "not an outcross checkpoint"),
         (data[: len(data) // 2], "truncated or damaged"),
         (data[:inside] + bytes([data[inside] ^ 1]) + data[inside + 1 :], "truncated or damaged"),
-        (rewritten(good, format_version=np.array(4)), "format 4.*newer outcross"),
+        (rewritten(good, format_version=np.array(5)), "format 5.*newer outcross"),
         (rewritten(good, **{"clones.counts": np.zeros(50, int)}), "counts"),
         (rewritten(good, **{"clones.fitness": np.full(50, np.nan)}), "fitness"),
         (

@@ -173,7 +173,10 @@ def test_other_misuses_are_refused():
     population.evolve(2)
     with pytest.raises(ValueError, match="evolved without recording lineages"):
         population.run(max_generations=9, record="lineages", resume=True)
-    with pytest.raises(ValueError, match="do not nest"):
+    with (
+        pytest.warns(UserWarning, match="lineages were last followed in generation 3"),
+        pytest.raises(ValueError, match="do not nest"),
+    ):
         population.run(lambda own: setattr(own, "mating", oc.Reassortment()), record="lineages")
     population.evolve(2)
     with pytest.raises(ValueError, match="no lineages were recorded"):
@@ -199,3 +202,79 @@ def test_the_bands_nest_and_those_that_touch_differ_in_colour():
             assert high - low == pytest.approx(history["lineage_frequencies"][row, lineage].item())
             assert outer[0] - 1e-12 <= low < high <= outer[1] + 1e-12
             assert (colors[lineage] != colors[parents[lineage]]).any()
+
+
+def paths_of(history):
+    """Each lineage's mutations, from the ancestor down."""
+    paths = [()]
+    for parent, locus in zip(*(history[name].values[1:] for name in NESTING), strict=True):
+        paths.append((*paths[parent], int(locus)))
+    return paths
+
+
+NESTING = "parent_lineage", "lineage_locus"
+
+
+@pytest.mark.parametrize("through_a_file", [False, True])
+def test_a_second_run_keeps_the_nesting(through_a_file, tmp_path):
+    def common_at_the_end(history):
+        last = history["lineage_frequencies"].values[-1]
+        return {path: own for path, own in zip(paths_of(history), last, strict=True) if own > 0.05}
+
+    whole = adapting(rate=0.05).run(max_generations=260, record=oc.Lineages(0.03))
+    population = adapting(rate=0.05)
+    population.run(max_generations=200, record=oc.Lineages(0.5), every=200)
+    if through_a_file:
+        population.save(tmp_path / "state.npz")
+        population = oc.load(tmp_path / "state.npz")
+    second = population.run(max_generations=60, record=oc.Lineages(0.03))
+    assert common_at_the_end(second) == common_at_the_end(whole)
+    assert max(map(len, common_at_the_end(second))) > 2
+    assert (second["lineage_locus"][1:] >= 0).all()
+
+
+def test_every_genotype_that_lived_has_its_fitness_however_seldom_lineages_are_noted():
+    effects = np.linspace(0, 0.05, 5000)
+    landscape = oc.Landscape.from_selection_coefficients(effects)
+    population = oc.Population(
+        landscape,
+        oc.Reassortment(0),
+        200,
+        founders=0,
+        mutation_rate=1e-5,
+        back_mutation_rate=0,
+        seed=1,
+    )
+    history = population.run(max_generations=1000, record=oc.Lineages(), every=100)
+    expected = np.array([effects[list(path)].sum() for path in paths_of(history)])
+    is_known = np.isfinite(history["lineage_fitness"].values)
+    np.testing.assert_allclose(history["lineage_fitness"][is_known], expected[is_known], atol=1e-9)
+    # The others are the first of two mutations in one birth, so each has one child just like it.
+    frequencies = history["lineage_frequencies"].values
+    for lineage in np.flatnonzero(~is_known):
+        (child,) = np.flatnonzero(history["parent_lineage"] == lineage)
+        np.testing.assert_array_equal(frequencies[:, lineage], frequencies[:, child])
+    assert is_known.sum() > 50
+
+
+def test_sex_is_no_obstacle_outside_the_run():
+    population = adapting(5)
+    sex = oc.Change(10, mating=oc.Reassortment(0.5))
+    population.schedule = [sex, oc.Change(12, mating=oc.Reassortment(0))]
+    population.run(max_generations=10, record="lineages")
+    with pytest.raises(ValueError, match="do not nest"):
+        population.run(max_generations=1, record="lineages")
+    population.run(max_generations=3)
+    assert population.run(max_generations=5, record="lineages").sizes["generation"] == 6
+
+
+@pytest.mark.parametrize("damage", [lambda own: own * 0, lambda own: own + 10**6])
+def test_a_damaged_list_of_traced_lineages_is_refused(damage, tmp_path):
+    population = adapting(rate=0.05)
+    population.run(max_generations=50, record="lineages")
+    population.save(tmp_path / "good.npz")
+    arrays = dict(np.load(tmp_path / "good.npz"))
+    arrays["history.lineages.traced"] = damage(arrays["history.lineages.traced"])
+    np.savez(tmp_path / "bad.npz", **arrays)
+    with pytest.raises(oc.FileFormatError, match="traced lineages must exist, and differ"):
+        oc.load(tmp_path / "bad.npz")

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import outcross as oc
+from outcross._model.rate_classes import RateClasses
 from support.models import LANDSCAPES, neutral, state_of, storage
 from support.reference import all_genotypes
 
@@ -77,6 +78,7 @@ def test_the_mean_rates_are_recorded(engine):
 
 @both_engines
 @pytest.mark.parametrize("num_loci", [1, 3])
+@pytest.mark.filterwarnings("ignore:every individual has allele 0 at the mating type")
 def test_a_rare_mating_type_has_half_of_the_offspring_and_an_absent_one_stops_sex(engine, num_loci):
     ones = np.ones(num_loci)
     population = population_with(
@@ -225,3 +227,41 @@ def test_an_experiment_takes_them():
     assert len(set(population.landscape.fitness(np.eye(8)[:2]))) == 1
     rates = oc.sweep(experiment, histories=True, workers=1)["history_mean_crossover_rate"].values[0]
     assert rates[0] < 0.099 < rates[-1]
+
+
+@pytest.mark.parametrize("engine", ["clones", "frequencies"])
+def test_one_mating_type_that_cannot_mutate_warns(engine):
+    def found(mating=oc.Reassortment(1, mating_type=1), **options):  # noqa: B008
+        return oc.Population(oc.Landscape([0, 0]), mating, 50, engine=engine, **options)
+
+    later = [oc.Change(9, mating=oc.Crossovers(0.1, mating_type=1))]
+    for allele, options in [
+        (0, {"founders": 0}),
+        (0, {"founders": [0.5, 0], "mutation_rate": [0.1, 0]}),
+        (1, {"founders": 1, "mutation_rate": 0.1, "back_mutation_rate": 0}),
+        (0, {"founders": 0, "mating": oc.Reassortment(0), "schedule": later}),
+    ]:
+        with pytest.warns(UserWarning, match=f"allele {allele} at the mating type, locus 1"):
+            found(**options)
+    found(founders=0, mutation_rate=1e-3)
+    found(founders=0, schedule=[oc.Change(5, mutation_rate=0.1)])
+    population = found(oc.Reassortment(0), founders=0)
+    with pytest.warns(UserWarning, match="nobody mates"):
+        population.mating = later[0].mating
+
+
+def test_a_change_of_size_does_not_check_the_rates_of_all_loci_again(monkeypatch):
+    population = oc.Population(
+        oc.Landscape(np.zeros(50)),
+        oc.Crossovers(0.01),
+        50,
+        modifiers=oc.Modifier(0, crossovers=2),
+        schedule=[oc.Change(1, size=20, growth=1.1)],
+    )
+    checked = []
+    monkeypatch.setattr(RateClasses, "require_in_range", lambda *given: checked.append(given))
+    population.evolve(10)
+    population.size = 30
+    assert not checked
+    population.mutation_rate = 0.01
+    assert len(checked) == 1

@@ -175,3 +175,17 @@ def test_a_recorder_cannot_take_the_place_of_a_coordinate(record):
 
 def test_the_name_of_a_dimension_that_is_not_in_use_is_free():
     assert "trait" in world().run(max_generations=1, record={"trait": "census"})
+
+
+def test_slips_get_a_message_that_says_what_was_meant():
+    population = oc.Population(oc.Landscape(np.zeros(5)), oc.Reassortment(0), 20, seed=1)
+    with pytest.raises(ValueError, match=r"whole genotype, 5 alleles.*mutate\(locus\)"):
+        population.introduce(2)
+    for kind in (oc.Lineages, oc.Trajectories):
+        with pytest.raises(TypeError, match=rf"oc\.{kind.__name__}\(\) with its parentheses"):
+            population.run(max_generations=1, record=[kind])
+
+
+def test_a_stray_warning_fails_a_test():
+    with pytest.raises(UserWarning, match="leaves the setting as it is"):
+        oc.Change(1, size=5, feedback=None)

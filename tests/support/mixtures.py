@@ -243,6 +243,7 @@ def without_expected_warnings():
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", r"deme \d+ is empty in generation")
         warnings.filterwarnings("ignore", r"every individual has allele \d at the mating type")
+        warnings.filterwarnings("ignore", "lineages were last followed")
         yield
 
 

@@ -2,7 +2,6 @@
 
 import collections
 import json
-import warnings
 import zipfile
 from collections.abc import Mapping
 from pathlib import Path
@@ -111,7 +110,8 @@ def of_sweep(result: "xr.Dataset") -> str:
         for axis, dim in enumerate(dims[:-1])
     }
     for name in names[:_MOST_COLUMNS]:
-        columns[name] = [_mean(result[name].values[point]) for point in shown]
+        means = oc.observables.replicate_mean(result, name)
+        columns[name] = [_mean(means, point, result.sizes["replicate"]) for point in shown]
     lines = ["Means over replicates, ± one standard error:", _table(columns)]
     if len(points) > len(shown):
         lines.append(f"... and {len(points) - len(shown):,} more points")
@@ -120,13 +120,12 @@ def of_sweep(result: "xr.Dataset") -> str:
     return "\n".join(lines)
 
 
-def _mean(values: Any) -> str:
-    values = values[np.isfinite(values)]
-    if len(values) < 2:
-        return f"{values[0]:.4g}" if len(values) else "-"
-    with warnings.catch_warnings(action="ignore"):
-        error = values.std(ddof=1) / np.sqrt(len(values))
-    return f"{values.mean():.4g}" + (f" ± {error:.2g}" if error else "")
+def _mean(means: "xr.Dataset", point: tuple[int, ...], replicates: int) -> str:
+    mean, error, count = (means[name].values[point] for name in ("mean", "standard_error", "count"))
+    if not count:
+        return "-"
+    spread = f" ± {error:.2g}" if error > 1e-12 * abs(mean) else ""
+    return f"{mean:.4g}{spread}" + f" (of {count:,})" * bool(count < replicates)
 
 
 def _table(columns: dict[str, list[str]]) -> str:

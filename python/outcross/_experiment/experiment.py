@@ -12,7 +12,7 @@ from outcross._experiment.source import Source
 from outcross._population.access import notes_of
 from outcross._population.population import Population
 from outcross._population.running import KEEPS_HISTORY
-from outcross._support import attributes, checks, errors, files, grids
+from outcross._support import attributes, checks, errors, files, grids, netcdf
 from outcross._support.errors import FileFormatError
 from outcross._support.grids import Axes, Value
 from outcross._support.types import FilePath
@@ -178,11 +178,11 @@ class Experiment:  # Pickles name this module.
             history = run.dataset(population, resume=True)
         except KEEPS_HISTORY as error:
             if out is not None and (so_far := getattr(error, "history", None)) is not None:
-                files.write_dataset(so_far, out)
+                netcdf.write(so_far, out)
             raise
         try:
             if out is not None:
-                files.write_dataset(history, out)
+                netcdf.write(history, out)
             try:
                 if not population.census and (one.genealogy or at_end):
                     errors.warn("the population has died out, so there is nobody to sample")
@@ -209,7 +209,7 @@ def _add_genealogy(
 ) -> None:
     history.attrs |= genealogy_statistics(genealogy)._asdict()
     if out is not None:
-        files.write_dataset(history, out)
+        netcdf.write(history, out)
     if trees is not None:
         with files.replacing(trees) as temporary:
             genealogy.dump(temporary)

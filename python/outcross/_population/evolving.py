@@ -174,11 +174,11 @@ class Evolving:
         max_generations: int | None = None,
         record: recorders.Record = recorders.DEFAULT,
         every: int = 1,
-        at: ArrayLike | None = None,
         progress: bool | None = None,
         checkpoint: FilePath | None = None,
         checkpoint_interval: float = 60.0,
         resume: bool = False,
+        at: ArrayLike | None = None,
     ) -> "xr.Dataset":
         """Evolve until a stop rule is met, and return what was recorded on the way.
 
@@ -228,9 +228,9 @@ class Evolving:
         max_generations: int | None = None,
         record: recorders.Record = recorders.DEFAULT,
         every: int | None = None,
-        at: ArrayLike | None = None,
         seed: int | None = None,
         progress: bool | None = None,
+        at: ArrayLike | None = None,
     ) -> "xr.Dataset":
         """Run many independent futures of the population as it is now, and leave it unchanged.
 

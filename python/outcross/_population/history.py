@@ -10,9 +10,8 @@ from numpy.typing import NDArray
 from outcross import _core
 from outcross._population import lineages
 from outcross._population.trajectories import TrajectoryLog
-from outcross._support import atomic, checks, documents, machine, steps
+from outcross._support import atomic, checks, documents, errors, machine
 from outcross._support.atomic import Action
-from outcross._support.steps import Steps
 from outcross._support.types import Document, Integers
 
 if TYPE_CHECKING:
@@ -140,47 +139,55 @@ class History:
         other._blocks, other._joined = list(self._blocks), self._joined
         return other
 
+    @property
+    def names(self) -> list[str]:
+        logs = {"trajectories": self.trajectories, "lineages": self.lineages}
+        return [*self.columns, *(name for name, log in logs.items() if log is not None)]
+
     def variables(self) -> tuple[dict[str, tuple[Column, Any]], dict[str, Integers]]:
-        """Each recorded quantity, and the values along their dimensions."""
-        variables, coords, trajectories = self._parts()
-        if trajectories is not None:
-            size = math.prod(trajectories.shape)
-            machine.require_memory(24 * size, "the trajectories", "raise min_frequency")
-            variables["trajectories"] = _TRAJECTORIES, trajectories.whole()
+        """Each recorded quantity but the lineages, and the values along their dimensions."""
+        variables, coords = self._fixed_variables()
+        if self.trajectories is not None:
+            with errors.left_out_if_too_large("trajectories"):
+                sites, table = self.trajectories.table(coords["generation"])
+                machine.require_memory(24 * math.prod(table.shape), "they", "raise min_frequency")
+                variables["trajectories"] = _TRAJECTORIES, table.whole()
+                coords["site"] = sites
         return variables, coords
 
-    def _parts(self) -> tuple[dict[str, tuple[Column, Any]], dict[str, Integers], Steps | None]:
-        generations, arrays = self.whole()
-        variables = dict(
-            zip(self.columns, zip(self.columns.values(), arrays, strict=False), strict=False)
-        )
-        coords, trajectories = {"generation": generations}, None
-        if self.trajectories is not None:
-            coords["site"], trajectories = self.trajectories.table(generations)
-        return variables, coords, trajectories
+    def _fixed_variables(self) -> tuple[dict[str, tuple[Column, Any]], dict[str, Integers]]:
+        self._catch_up()
+        variables = {}
+        for index, (name, column) in enumerate(self.columns.items() if self._blocks else ()):
+            with errors.left_out_if_too_large(name):
+                values = np.concatenate([block.values[index] for block in self._blocks])
+                variables[name] = column, values
+        generations = [np.zeros(0, np.int64), *(block.generations for block in self._blocks)]
+        return variables, {"generation": np.concatenate(generations)}
 
     def dataset(self) -> "xr.Dataset":
         from outcross._support import datasets, lazy_tables
 
-        variables, coords, trajectories = self._parts()
+        variables, coords = self._fixed_variables()
         data: datasets.Variables = {
             name: (("generation", *column.dims), values, {"long_name": column.label})
             for name, (column, values) in variables.items()
         }
         attributes = {"format": FORMAT, "format_version": FORMAT_VERSION} | self.attributes
         result = datasets.assembled(data, coords, attributes)
-        if trajectories is not None:
-            table = lazy_tables.variable(trajectories, {"long_name": _TRAJECTORIES.label})
-            result["trajectories"] = (
-                table
-                if table.size > steps.LARGE
-                else (table.dims, trajectories.whole(), table.attrs)
-            )
+        if self.trajectories is not None:
+            with errors.left_out_if_too_large("trajectories"):
+                sites, table = self.trajectories.table(coords["generation"])
+                label = {"long_name": _TRAJECTORIES.label}
+                result["trajectories"] = lazy_tables.variable(("generation", "site"), table, label)
+                result = result.assign_coords(site=sites)
         if self.lineages is not None:
-            frequencies, about = lineages.table(self.lineages, coords["generation"])
-            label = {"long_name": "frequency of the lineage and its descendants"}
-            result[lineages.FREQUENCIES] = ("generation", "lineage"), frequencies, label
-            result = result.assign_coords({name: ("lineage", own) for name, own in about.items()})
+            with errors.left_out_if_too_large(lineages.FREQUENCIES):
+                table, about = lineages.table(self.lineages, coords["generation"])
+                label = {"long_name": "frequency of the lineage and its descendants"}
+                dims = "generation", "lineage"
+                result[lineages.FREQUENCIES] = lazy_tables.variable(dims, table, label)
+                result = result.assign_coords({key: ("lineage", own) for key, own in about.items()})
         return result
 
     def document(self) -> Document:

@@ -9,9 +9,9 @@ from outcross import _core
 from outcross._model import rate_classes, schedule, timeline
 from outcross._model.schedule import Change
 from outcross._model.settings import Settings
-from outcross._support import checks, documents, machine
+from outcross._support import checks, documents
 from outcross._support.steps import Steps
-from outcross._support.types import Document, Floats, Integers
+from outcross._support.types import Document, Integers
 
 _NONE = 2**32 - 1
 FREQUENCIES = "lineage_frequencies"
@@ -62,26 +62,25 @@ def require_nesting(settings: Settings, changes: tuple[Change, ...], first: int,
             )
 
 
-def _steps(arrays: Document, num_generations: int) -> Steps:
+def _steps(arrays: Document, traces: Integers, generations: Integers) -> Steps:
+    """With a column for each of these traces."""
     lengths = arrays["lengths"].astype(np.int64)
+    first, counts = (np.cumsum(lengths) - lengths)[traces], lengths[traces]
+    entries = np.arange(counts.sum()) + np.repeat(first - np.cumsum(counts) + counts, counts)
     return Steps(
-        (num_generations, len(lengths)),
-        np.repeat(np.arange(len(lengths)), lengths),
-        arrays["generations"].astype(np.int64),
-        arrays["frequencies"],
+        (len(generations), len(traces)),
+        np.repeat(np.arange(len(traces)), counts),
+        np.searchsorted(generations, arrays["generations"][entries].astype(np.int64)),
+        arrays["frequencies"][entries],
     )
 
 
-def table(log: _core.Lineages, generations: Integers) -> tuple[Floats, dict[str, Any]]:
+def table(log: _core.Lineages, generations: Integers) -> tuple[Steps, dict[str, Any]]:
     """The frequencies of the lineages that have reached the least one, and their coordinates."""
     arrays = log.arrays()
     reached = np.flatnonzero(arrays["has_reached"])
     traces = reached[np.argsort(arrays["traced"][reached])]
     nodes = arrays["traced"][traces]
-    machine.require_memory(
-        24 * len(nodes) * len(generations), "the lineages", "raise min_frequency"
-    )
-    steps = _steps(arrays, len(generations))
     parents = np.searchsorted(nodes, arrays["parents"][nodes])
     parents[:1] = -1
     mutations = arrays["mutations"][nodes].astype(np.int64)
@@ -89,9 +88,7 @@ def table(log: _core.Lineages, generations: Integers) -> tuple[Floats, dict[str,
     fitness = arrays["fitness"][traces]
     fitness = np.where(np.isnan(fitness), arrays["node_fitness"][nodes], fitness)
     values = np.arange(len(nodes)), parents, loci, alleles, fitness
-    return np.ascontiguousarray(steps.part(generations, traces)), dict(
-        zip(COORDINATES, values, strict=True)
-    )
+    return _steps(arrays, traces, generations), dict(zip(COORDINATES, values, strict=True))
 
 
 def from_document(document: Any) -> _core.Lineages:
@@ -105,7 +102,8 @@ def from_document(document: Any) -> _core.Lineages:
     checks.positive("min_frequency", stored["min_frequency"], 1)
     checks.floats("the frequencies of lineages", stored["frequencies"], 1, 0, 1)
     log = _core.Lineages.from_arrays(stored)
-    steps = _steps(log.arrays(), 0)
-    if np.any((np.diff(steps.columns) == 0) & (steps.rows[1:] < steps.rows[:-1])):
+    arrays = log.arrays()
+    traces = np.repeat(np.arange(len(arrays["lengths"])), arrays["lengths"].astype(np.int64))
+    if np.any((np.diff(traces) == 0) & (np.diff(arrays["generations"].astype(np.int64)) < 0)):
         raise ValueError("the frequencies of a lineage are not in the order of their generations")
     return log

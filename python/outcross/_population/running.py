@@ -127,7 +127,7 @@ class Run:
                 != self.min_lineage_frequency
             ):
                 raise ValueError(
-                    f"the history to resume records {list(history.variables()[0])}, and this run"
+                    f"the history to resume records {history.names}, and this run"
                     f" {list(self.recorders)}"
                 )
             loop = _Loop(self, population, history)

@@ -1,9 +1,10 @@
 """The package's own exceptions and warnings."""
 
+import contextlib
 import os
 import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextvars import ContextVar, copy_context
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -60,3 +61,13 @@ def warn(message: str, category: type[Warning] = UserWarning) -> None:
     while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+@contextlib.contextmanager
+def left_out_if_too_large(name: str, advice: str = "") -> Iterator[None]:
+    """One variable that does not fit in memory must not cost a result its others."""
+    try:
+        yield
+    except MemoryError as error:
+        reason = str(error) or "memory has no room for it"
+        warn(f"{name} is left out, since {reason}{advice and '. ' + advice}")

@@ -3,27 +3,15 @@
 import contextlib
 import errno
 import fcntl
-import io
 import os
 import secrets
 import stat
-import sys
-import threading
 from collections.abc import Iterator
 from pathlib import Path
-from typing import IO, TYPE_CHECKING
+from typing import IO
 
-from outcross._support import errors, machine, steps
+from outcross._support import errors
 from outcross._support.types import FilePath
-
-if TYPE_CHECKING:
-    import xarray as xr
-
-_LIBRARY_BYTES = 300_000_000
-"""Room for the libraries that xarray imports when it first writes, such as dask and SciPy."""
-
-_dask_setting = threading.Lock()
-"""dask's settings are global, so two threads that changed them at once could leave them changed."""
 
 
 def require_writable(path: FilePath) -> Path:
@@ -113,62 +101,6 @@ def _copy_permissions(old: os.stat_result, new: Path) -> None:
             os.chown(new, *owner)
     with contextlib.suppress(OSError):  # Some file systems have no modes.
         new.chmod(stat.S_IMODE(old.st_mode))
-
-
-@contextlib.contextmanager
-def _off_the_cluster() -> Iterator[None]:
-    """While a dask client exists, xarray asks its scheduler for a lock, and fails on a buffer."""
-    if sys.modules.get("distributed") is None:
-        yield
-        return
-    with _dask_setting, sys.modules["dask"].config.set(scheduler="synchronous"):
-        yield
-
-
-def write_netcdf(dataset: "xr.Dataset", path: FilePath) -> None:
-    """Save a history or a sweep's result atomically. `xarray.load_dataset` reads it back."""
-    mind_ending(path, "netCDF")
-    write_dataset(dataset, path)
-
-
-def write_dataset(dataset: "xr.Dataset", path: FilePath) -> None:
-    """The file is built in memory if it fits, because HDF5 can crash when a disk fills under it."""
-    large = has_large_trajectories(dataset)
-    plain = dataset.drop_vars("trajectories") if large else dataset
-    fits = machine.free_memory() > 2 * plain.nbytes + _LIBRARY_BYTES
-    with replacing(path) as temporary, _off_the_cluster():
-        target = io.BytesIO() if fits else temporary
-        plain.to_netcdf(target, engine="h5netcdf")
-        if large:
-            _append_compressed(target, "trajectories", dataset["trajectories"].variable)
-        if isinstance(target, io.BytesIO):
-            temporary.write_bytes(target.getbuffer())
-
-
-def has_large_trajectories(dataset: "xr.Dataset") -> bool:
-    table = dataset.data_vars.get("trajectories")
-    return (
-        table is not None
-        and table.dims == ("generation", "site")
-        and table.dtype == float
-        and table.size > steps.LARGE
-        and set(table.coords) == set(table.dims)
-    )
-
-
-def _append_compressed(target: io.BytesIO | Path, name: str, table: "xr.Variable") -> None:
-    """A few columns at a time, so that the whole table is never in memory."""
-    import h5netcdf
-
-    # A column's values repeat, so it compresses best in a chunk of its own, unless it is short.
-    chunks = (min(table.shape[0], 2**19), min(table.shape[1], max(1, 2048 // table.shape[0])))
-    with h5netcdf.File(target, "a") as file:
-        stored = file.create_variable(
-            name, table.dims, float, chunks=chunks, compression="gzip", compression_opts=4
-        )
-        stored.attrs.update(table.attrs)
-        for block in steps.column_blocks(table.shape):
-            stored[:, block] = table[:, block].values
 
 
 _ENDINGS = {

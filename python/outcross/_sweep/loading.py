@@ -5,9 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 from outcross._population.access import opened
 from outcross._population.ensemble import results as ensembles
-from outcross._support import documents, files, grids
+from outcross._support import documents, grids, netcdf
 from outcross._support.errors import FileFormatError
-from outcross._support.steps import Steps
 from outcross._support.types import FilePath
 from outcross._sweep.outcome import Outcome, Task
 from outcross._sweep.store import FORMAT, Store
@@ -43,17 +42,10 @@ def load(path: FilePath) -> Any:
 
 
 def _dataset(path: Path) -> "xr.Dataset":
-    """All of it is read now, but large trajectories are held as their changes."""
     import xarray as xr
 
-    from outcross._support import lazy_tables
-
-    with xr.open_dataset(path, engine="h5netcdf") as data:
-        if not files.has_large_trajectories(data):
-            return data.load()
-        table = data["trajectories"].variable
-        compact = lazy_tables.variable(Steps.of(table), table.attrs)
-        return data.drop_vars("trajectories").load().assign(trajectories=compact)
+    with xr.open_dataset(path, engine="h5netcdf") as stored:
+        return netcdf.loaded(stored)
 
 
 def _unfinished(path: Path) -> "xr.Dataset":

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from outcross._support import documents, files, grids, machine
+from outcross._support import documents, errors, files, grids, machine, netcdf
 from outcross._support.errors import FileFormatError
 from outcross._support.types import Document, FilePath
 from outcross._sweep.fingerprint import Comparison
@@ -118,7 +118,14 @@ class Store:
             raise OSError(error.errno, advice, str(self._journal)) from None
 
     def finish(self, result: "xr.Dataset") -> None:
-        files.write_dataset(result, self.path)
+        """Only a whole result may take the place of the journal."""
+        if "left_out" in result.attrs:
+            errors.warn(
+                f"{self.path} was not written, and {self._journal.name} still has everything. Load"
+                " the sweep, or call it again, where there is more memory"
+            )
+            return
+        netcdf.write(result, self.path)
         self._file.truncate(0)
 
     def _foreign(self, path: Path) -> FileFormatError:
@@ -147,7 +154,7 @@ class Store:
                 self._check_header(stored.attrs, self.path)
                 self._identities.append((self.path, json.loads(stored.attrs["identity"])))
                 self.versions += stored.attrs["outcross_version"].split(", ")
-                self.outcomes += outcomes_in(stored.load())
+                self.outcomes += outcomes_in(netcdf.loaded(stored))
         except FileFormatError:
             raise
         except (*documents.DAMAGE, OSError):

@@ -5,7 +5,8 @@ separated by commas, semicolons, tabs or spaces, and have decimal commas, empty 
 a title. Wherever a table goes, so does an Excel workbook or a pandas DataFrame.
 """
 
-from outcross._support.files import replacing, write_netcdf
+from outcross._support.files import replacing
+from outcross._support.netcdf import write_netcdf
 from outcross.io._effects import read_effects
 from outcross.io._haplotypes import read_haplotypes
 from outcross.io._landscapes import read_landscape

@@ -30,6 +30,7 @@ from outcross.observables._linkage import (
     r_squared,
 )
 from outcross.observables._reads import read_counts
+from outcross.observables._replicates import replicate_mean
 from outcross.observables._structure import fst
 from outcross.observables._tracts import ancestry_tracts
 from outcross.observables._traits import TraitStatistics, trait_statistics
@@ -60,6 +61,7 @@ __all__ = [
     "r_squared",
     "read_counts",
     "recombinant_fitness",
+    "replicate_mean",
     "site_frequency_spectrum",
     "trait_statistics",
     "trajectory_table",

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from outcross._support import checks
+from outcross._support import checks, machine
 from outcross._support.types import Floats, Integers
 
 if TYPE_CHECKING:
@@ -12,8 +12,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 
-def nested(history: "xr.Dataset") -> tuple[Integers, Floats]:
-    """Each lineage's parent, and its frequencies over time without those of its descendants."""
+def frequencies_in(history: "xr.Dataset") -> "xr.DataArray":
     import xarray as xr
 
     table = checks.instance("the history", history, xr.Dataset).get("lineage_frequencies")
@@ -23,6 +22,12 @@ def nested(history: "xr.Dataset") -> tuple[Integers, Floats]:
         table["lineage"], np.arange(table.sizes["lineage"])
     ):
         raise ValueError("this needs all the lineages, over a range of generations")
+    return table
+
+
+def nested(history: "xr.Dataset") -> tuple[Integers, Floats]:
+    """Each lineage's parent, and its frequencies over time without those of its descendants."""
+    table = frequencies_in(history)
     parents, whole = table["parent_lineage"].values, table.values.T
     own = whole.copy()
     np.subtract.at(own, parents[1:], whole[1:])
@@ -38,6 +43,9 @@ def muller_tables(history: "xr.Dataset") -> "tuple[pd.DataFrame, pd.DataFrame]":
     """
     import pandas as pd
 
+    rows = frequencies_in(history).size
+    advice = "select fewer generations first, as in history.isel(generation=slice(0, None, 100))"
+    machine.require_memory(100 * rows, f"a table of {rows:,} rows", advice)
     parents, own = nested(history)
     sizes = np.round(own * history["census"].values) if "census" in history else own
     lineages, times = np.indices(own.shape).reshape(2, -1)

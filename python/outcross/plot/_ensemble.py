@@ -40,9 +40,16 @@ def ensemble(
     ax = _style.axes(ax)
     name = label and _style.literal(label)
     (_histogram if values.ndim == 1 else _lines)(values, ax, name, style)
+    if values.ndim == 1:
+        note_missing(ax, values)
     if label:
         ax.legend(frameon=False)
     return ax
+
+
+def note_missing(ax: Axes, values: xr.DataArray) -> None:
+    if missing := np.count_nonzero(~np.isfinite(values.values.astype(float))):
+        _style.note(ax, f"{missing:,} of {values.size:,} replicates have no value.")
 
 
 def _histogram(values: xr.DataArray, ax: Axes, label: str | None, style: dict[str, Any]) -> None:
@@ -63,7 +70,7 @@ def _histogram(values: xr.DataArray, ax: Axes, label: str | None, style: dict[st
 
 
 def _lines(values: xr.DataArray, ax: Axes, label: str | None, style: dict[str, Any]) -> None:
-    rows, times = values.values[:_MOST_LINES], values["generation"].values
+    rows, times = values[:_MOST_LINES].values, values["generation"].values
     alpha = float(np.clip(4 / np.sqrt(len(rows)), 0.5, 1))
     own: dict[str, Any] = {
         "color": _style.next_style(ax)[0],

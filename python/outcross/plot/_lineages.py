@@ -11,10 +11,12 @@ from scipy.interpolate import PchipInterpolator
 
 from outcross._support import checks
 from outcross._support.types import Floats, Integers
-from outcross.observables._lineages import nested
+from outcross.observables._lineages import frequencies_in, nested
 from outcross.plot import _style
 
 _SMOOTH_POINTS = 600
+_MOST_VALUES = 2**24
+"""Of lineages times generations, in a Muller plot."""
 
 
 def muller(
@@ -29,11 +31,15 @@ def muller(
             "fitness", the colour is the log fitness of the lineage's own genotype.
     """
     by_fitness = checks.choice("color", color, ("lineage", "fitness")) == "fitness"
+    recorded, lineages = frequencies_in(data).shape
+    most = max(100, _MOST_VALUES // max(1, lineages))
+    if recorded > most:
+        data = data.isel(generation=np.linspace(0, recorded - 1, most).round().astype(int))
     parents, own = nested(data)
     times = data["generation"].values.astype(float)
     if len(times) < 2:
         raise ValueError("a Muller plot needs at least two recorded generations")
-    if len(times) < _SMOOTH_POINTS:
+    if len(times) < _SMOOTH_POINTS <= most:
         # Interpolating the lineages without their descendants keeps each inside its parent.
         fine = np.union1d(times, np.linspace(times[0], times[-1], _SMOOTH_POINTS))
         own, times = PchipInterpolator(times, own, axis=1)(fine).clip(0), fine
@@ -52,6 +58,8 @@ def muller(
         bands.set_facecolor(_distinct_colors(parents, own))
     ax.add_collection(bands)
     ax.set(xlabel="generation", ylabel="frequency", xlim=times[[0, -1]], ylim=(0, 1))
+    if recorded > most:
+        _style.note(ax, f"Drawn from {most:,} of the {recorded:,} recorded generations.")
     return ax
 
 
@@ -101,6 +109,7 @@ def barcodes(data: xr.Dataset, *, count: int = 1000, ax: Axes | None = None) -> 
     Args:
         count: How many to draw. Half are those that grow largest, and the rest an even selection.
     """
+    data = _style.one_run(data)
     counts = _style.over_time(data, "barcode_counts")
     count = checks.integer("count", count, 1, 10**5)
     values, times = counts.values, counts["generation"].values
@@ -128,4 +137,7 @@ def barcodes(data: xr.Dataset, *, count: int = 1000, ax: Axes | None = None) -> 
         lines.set_clim(*np.quantile(shades, [0.02, 1], method="nearest"))
     ax.set_xlim(times[0], max(times[-1], times[0] + 1))
     ax.figure.colorbar(lines, ax=ax, label=label)
+    if len(shown) < (seen := np.count_nonzero(values.any(axis=0))):
+        text = f"{len(shown):,} of {seen:,} barcodes: the {count // 2:,} that grew largest"
+        _style.note(ax, f"{text}, and an even sample of the rest.")
     return ax

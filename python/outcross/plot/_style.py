@@ -1,5 +1,8 @@
 """What all plots share."""
 
+import textwrap
+from typing import Any
+
 import xarray as xr
 from matplotlib.axes import Axes
 
@@ -45,11 +48,39 @@ def variable(data: xr.Dataset, name: str) -> xr.DataArray:
     return data[name]
 
 
-def over_time(data: xr.Dataset, name: str) -> xr.DataArray:
-    if isinstance(data, xr.Dataset) and "replicate" in data.dims:
+def note(ax: Axes, text: str) -> None:
+    """Say below the plot what it leaves out or assumes. Each remark gets a line, once."""
+    found = next((own for own in ax.texts if own.get_gid() == "note"), None)
+    if found is None:
+        place: dict[str, Any] = {"xycoords": ax.xaxis.label, "textcoords": "offset points"}
+        look: dict[str, Any] = {"ha": "center", "va": "top", "fontsize": "small", "color": "0.35"}
+        found = ax.annotate("", (0.5, 0), (0, -3), gid="note", **place, **look)
+    lines = textwrap.fill(text, 72)
+    if lines not in found.get_text():
+        found.set_text(f"{found.get_text()}\n{lines}".strip())
+
+
+def one_run(data: xr.Dataset) -> xr.Dataset:
+    """A history as it is, or that of one replicate, such as `result.isel(replicate=3)`."""
+    if "replicate" in checks.instance("the data", data, xr.Dataset).dims:
         raise ValueError(
-            "this plot is of one run; repeat a replicate alone, with population.copy(seed=...).run"
+            "this plot is of one run; select a replicate, as in result.isel(replicate=0), or repeat"
+            " it alone, with population.copy(seed=...).run"
         )
-    if isinstance(data, xr.Dataset) and name not in data:
+    if "replicate" not in data.coords or "seed" not in data.data_vars:
+        return data
+    names = [str(name) for name, own in data.data_vars.items() if "generation" in own.dims]
+    if not names:
+        raise ValueError(
+            "this replicate has only its last values; give an ensemble every, or a sweep"
+            " histories=True"
+        )
+    own = data[names].dropna("generation", how="all")
+    return own.assign({name.removeprefix("history_"): own[name] for name in names})
+
+
+def over_time(data: xr.Dataset, name: str) -> xr.DataArray:
+    """A variable of `one_run`."""
+    if name not in data:
         raise ValueError(f"{name!r} was not recorded; use population.run(record=[{name!r}])")
     return variable(data, name)

@@ -20,6 +20,8 @@ from outcross._support.types import Floats, Integers
 from outcross.plot import _ensemble, _style
 
 _LARGE_CLONE = 0.02
+_MOST_ALLELES = 200
+_MOVERS = 50
 _ONE_SIGN = ListedColormap(colormaps["plasma"](np.linspace(0, 0.85, 256)))
 _BOTH_SIGNS = LinearSegmentedColormap.from_list(
     "effects", ["#003f7f", _style.COLORS[5], "0.65", _style.COLORS[4], "#a02000"]
@@ -40,6 +42,7 @@ def history(
     """
     if _ensemble.has_one_model(checks.instance("the data", data, xr.Dataset)):
         return _ensemble.ensemble(data, _history_in(data, variable), ax=ax, label=label, **style)
+    data = data if "replicate" in data.dims else _style.one_run(data)
     values = _style.variable(data, variable or str(next(iter(data.data_vars), "")))
     if values.dims != ("generation",):
         raise ValueError(f"{values.name} has dimensions {values.dims}; select one value in each")
@@ -62,8 +65,9 @@ def allele_trajectories(
 ) -> Axes:
     """Allele frequencies against time, from `record="allele_frequencies"` or `"trajectories"`.
 
-    By default it draws the loci whose frequency moved, and of more than 200 those that moved most.
-    Of an ensemble it draws each replicate, by default at the first seven loci. It also takes reads.
+    By default it draws the loci whose frequency moved. Of more than 200, it draws the 50 that moved
+    most and an even sample of the rest, and says so. Of an ensemble it draws each replicate, by
+    default at the first seven loci. It also takes reads.
 
     More than seven lines are coloured by effect, unless `style` has a colour. Given the
     `landscape`, that is the selection coefficient of allele 1. Otherwise it is the one that the
@@ -75,19 +79,14 @@ def allele_trajectories(
         for locus in range(min(count, len(_style.COLORS))) if loci is None else loci:
             named = f"locus {locus}" if count > 1 else None
             _ensemble.ensemble(data.isel(locus=locus), name, ax=ax, label=named, **style)
+        if loci is None and count > len(_style.COLORS):
+            _style.note(ax, f"The first {len(_style.COLORS)} of {count:,} loci.")
         return ax
-    derived = (
-        isinstance(data, xr.Dataset) and "trajectories" in data and "allele_frequencies" not in data
-    )
+    data, remark = _style.one_run(data), ""
+    derived = "trajectories" in data and "allele_frequencies" not in data
     values = _style.over_time(data, "trajectories" if derived else "allele_frequencies")
     if loci is None:
-        # Trajectories may be too many to spell out at once.
-        blocks = (values.variable[:, block].values for block in column_blocks(values.shape))
-        moves = np.concatenate(
-            [np.zeros(0), *(np.fmax.reduce(own) - np.fmin.reduce(own) for own in blocks)]
-        )
-        most = np.sort(np.argsort(-moves, kind="stable")[:200])
-        indices = most[moves[most] > 0] if (moves > 0).any() else most
+        indices, remark = _selection(values, "sites" if derived else "loci")
         chosen = values[:, indices]
     else:
         indices = np.array(list(loci), int)
@@ -108,7 +107,36 @@ def allele_trajectories(
             own = chosen["site"].values if derived else indices
             _color_by(effects[own], "selection coefficient of allele 1", lines, ax)
     ax.set(xlabel="generation", ylabel="allele frequency ν", ylim=(-0.02, 1.02))
+    if remark:
+        _style.note(ax, remark)
     return ax
+
+
+def _selection(values: xr.DataArray, kind: str) -> tuple[Integers, str]:
+    """The columns to draw, and what to say of the others."""
+    # Trajectories may be too many to spell out at once.
+    blocks = (values.variable[:, block].values for block in column_blocks(values.shape))
+    moves = np.concatenate(
+        [np.zeros(0), *(np.fmax.reduce(own) - np.fmin.reduce(own) for own in blocks)]
+    )
+    candidates = np.flatnonzero(moves > 0) if (moves > 0).any() else np.arange(len(moves))
+    still = len(moves) - len(candidates)
+    remark = f"{still:,} {kind} that never moved are left out." if still else ""
+    if len(candidates) <= _MOST_ALLELES:
+        return candidates, remark
+    last = values.variable[-1].values
+    largest, rest = np.split(candidates[np.argsort(-moves[candidates], kind="stable")], [_MOVERS])
+    # Equal steps through the lost, the segregating and the fixed take each in proportion.
+    rest = rest[np.argsort((last[rest] > 0) * 1 + (last[rest] == 1), kind="stable")]
+    steps = (np.arange(_MOST_ALLELES - _MOVERS) + 0.5) / (_MOST_ALLELES - _MOVERS)
+    shown = np.sort(np.r_[largest, rest[(steps * len(rest)).astype(int)]])
+    lost, all_lost = (np.count_nonzero(last[own] == 0) for own in (shown, candidates))
+    return shown, (
+        f"{len(shown)} of {len(candidates):,} {kind}: the {_MOVERS} that moved most, and an even"
+        " sample of the rest."
+        + f" Of the {all_lost:,} that were lost, {lost} are drawn." * bool(all_lost)
+        + f" {remark}"
+    ).strip()
 
 
 def _apparent_effects(times: Integers, frequencies: Floats) -> Floats:
@@ -147,6 +175,7 @@ def clone_frequencies(data: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     that reach 2% take distinct colours in the order of their rise, and smaller ones are pale
     specks. The 1,000 largest clones of a generation are recorded; the rest are grey.
     """
+    data = _style.one_run(data)
     frequencies = _style.over_time(data, "clone_frequencies")
     labels, times = _style.over_time(data, "clone_labels").values, frequencies["generation"].values
     large = np.array(list(dict.fromkeys(labels[frequencies.values >= _LARGE_CLONE].tolist())))
@@ -191,6 +220,7 @@ def traits(data: xr.Dataset, *, ax: Axes | None = None) -> Axes:
 
     If `trait_covariances` were recorded too, a band spans one standard deviation on each side.
     """
+    data = _style.one_run(data)
     means, ax = _style.over_time(data, "trait_means"), _style.axes(ax)
     for index, mean in enumerate(means.values.T):
         color = _style.next_style(ax)[0]
@@ -214,7 +244,7 @@ def deme_frequencies(data: xr.Dataset, *, locus: int | None = None, ax: Axes | N
 
     By default it is at the locus where the frequency varies most. An empty deme is grey.
     """
-    values = _style.over_time(data, "deme_allele_frequencies")
+    values = _style.over_time(_style.one_run(data), "deme_allele_frequencies")
     if locus is None:
         locus = int(np.argmax(np.nanvar(values.values, axis=(0, 1))))
     locus = checks.integer("locus", locus, 0, values.sizes["locus"] - 1)

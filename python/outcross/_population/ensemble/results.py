@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from outcross import _core
 from outcross._population.history import Column
-from outcross._support import machine, sets
+from outcross._support import errors, machine, sets
+from outcross._support.padded import Padded
 from outcross._support.types import Document, Integers
 
 if TYPE_CHECKING:
@@ -105,7 +106,6 @@ class Results:
         status[emptied | (endings == Ending.EXTINCTION)] = "extinct"
         reasons[emptied] = DIED_OUT
         met = (endings == Ending.STOP_RULE) | (emptied & self._awaits_extinction)
-        coords, histories = self._histories()
         variables: dict[str, Any] = {
             "seed": ("replicate", self.seeds[:count]),
             "generations": ("replicate", self.generations[:count]),
@@ -116,21 +116,36 @@ class Results:
         for name, values in self._last.items():
             label, dims = self.columns[name]
             variables[name] = (("replicate", *dims), values[:count], {"long_name": label})
-        for name, values in histories.items():
-            label, dims = self.columns[name]
-            variables[HISTORY + name] = (
-                ("replicate", "generation", *dims),
-                values,
-                {"long_name": label},
-            )
+        coords = self._add_histories(variables)
         return xr.Dataset(
             variables,
             {"replicate": np.arange(count), **coords},
             {"format": FORMAT, "format_version": FORMAT_VERSION} | attributes,
         )
 
-    def _histories(self) -> tuple[dict[str, Integers], dict[str, NDArray[Any]]]:
+    def _add_histories(self, variables: dict[str, Any]) -> dict[str, Integers]:
         """As in a sweep, they share an axis with every generation that any replicate recorded."""
+        from outcross._support import lazy_tables
+
+        coords: dict[str, Integers] = {}
+        with errors.left_out_if_too_large("every history"):
+            if not (parts := self._finished_entries()):
+                return {}
+            coords["generation"] = _union([own.generations[kept] for own, kept in parts])
+            for name in dict.fromkeys(name for own, _ in parts for name in own.values):
+                with errors.left_out_if_too_large(HISTORY + name):
+                    having = [(own, kept) for own, kept in parts if name in own.values]
+                    label, dims = self.columns[name]
+                    by_site = dims == ("site",) and having[0][0].sites is not None
+                    sites = _union([own.sites for own, _ in having]) if by_site else None  # type: ignore[misc]
+                    table = self._padded(name, having, coords["generation"], sites)
+                    variables[HISTORY + name] = lazy_tables.variable(
+                        ("replicate", "generation", *dims), table, {"long_name": label}
+                    )
+                    coords |= {} if sites is None else {"site": sites}
+        return coords
+
+    def _finished_entries(self) -> list[tuple[Entries, NDArray[np.bool_]]]:
         parts = []
         for entries, from_core in self._entries:
             kept = entries.replicates < self.finished
@@ -138,29 +153,30 @@ class Results:
                 kept &= ~self._run_by_python[entries.replicates]
             if kept.any():
                 parts.append((entries, kept))
-        if not parts:
-            return {}, {}
-        coords = {"generation": _union([own.generations[kept] for own, kept in parts])}
-        shapes = {name: values.shape[1:] for name, values in parts[0][0].values.items()}
-        if sites := [own.sites for own, _ in parts if own.sites is not None]:
-            coords["site"] = _union(sites)
-            shapes["trajectories"] = coords["site"].shape
-        grid = self.finished, len(coords["generation"])
-        cells = math.prod(grid) * sum(map(math.prod, shapes.values()))
-        machine.require_memory(
-            self._needed + 8 * cells, f"the histories of {grid[0]:,} replicates", _ADVICE
-        )
-        tables = {name: np.full(grid + shape, np.nan) for name, shape in shapes.items()}
+        return parts
+
+    def _padded(
+        self,
+        name: str,
+        parts: list[tuple[Entries, NDArray[np.bool_]]],
+        generations: Integers,
+        sites: Integers | None,
+    ) -> Padded:
+        rows = np.concatenate([own.replicates[kept] for own, kept in parts])
+        times = np.concatenate([own.generations[kept] for own, kept in parts])
+        rest = parts[0][0].values[name].shape[1:] if sites is None else sites.shape
+        machine.require_memory(self._needed + 8 * len(rows) * math.prod(rest), "it", _ADVICE)
+        order = np.argsort(rows, kind="stable")  # Each replicate's entries are in order already.
+        places, values = np.empty_like(order), np.full((len(rows), *rest), np.nan)
+        places[order] = np.arange(len(rows))
         for own, kept in parts:
-            rows = own.replicates[kept]
-            times = np.searchsorted(coords["generation"], own.generations[kept])
-            for name, values in own.values.items():
-                if own.sites is not None and name == "trajectories":
-                    places = np.searchsorted(coords["site"], own.sites)
-                    tables[name][rows[:, None], times[:, None], places] = values[kept]
-                else:
-                    tables[name][rows, times] = values[kept]
-        return coords, tables
+            here, places = np.split(places, [np.count_nonzero(kept)])
+            if sites is None or own.sites is None:
+                values[here] = own.values[name][kept]
+            else:
+                values[here[:, None], np.searchsorted(sites, own.sites)] = own.values[name][kept]
+        shape = self.finished, len(generations), *rest
+        return Padded(shape, rows[order], np.searchsorted(generations, times[order]), values)
 
 
 def _union(parts: list[Integers]) -> Integers:
