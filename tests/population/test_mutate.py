@@ -208,3 +208,19 @@ def test_the_mutant_is_a_random_member_of_its_clone():
         (mutation,) = (own for own in trees.mutations() if own.derived_state == "1")
         is_native.append(trees.at(1).parent(mutation.node) != -1)
     assert stats.binomtest(sum(is_native), 400, 0.5).pvalue > ALPHA
+
+
+def test_copies_from_different_generations_choose_their_mutants_independently():
+    """As in the manual's recipe. The rows keep their order, so one draw would pick one clone."""
+    founders = oc.Haplotypes([[0, 0], [0, 1]], [10**6] * 2)
+    population = oc.Population(
+        oc.Landscape([0, 0]), oc.Reassortment(0), 10**12, founders=founders, seed=1
+    )
+    backgrounds = []
+    for _ in range(200):
+        population.evolve()
+        trial = population.copy()
+        trial.mutate(0)
+        alleles = trial.haplotypes().alleles
+        backgrounds.append(int(alleles[alleles[:, 0] == 1][0, 1]))
+    assert stats.binomtest(sum(backgrounds), 200, 0.5).pvalue > ALPHA

@@ -5,10 +5,12 @@ import weakref
 
 import numpy as np
 import pytest
+from scipy import special
 
 import outcross as oc
 from outcross._engines.parents import Parents
 from support.models import state_of, storage
+from support.stats import assert_close
 
 KINDS = [("clones", "dense"), ("clones", "sparse"), ("clones", "pieces"), ("frequencies", "dense")]
 
@@ -149,3 +151,27 @@ def test_a_population_with_a_function_is_freed(engine):
     del population
     gc.collect()
     assert held() is None
+
+
+@pytest.mark.parametrize("engine", ["clones", "frequencies"])
+def test_two_species_follow_their_recursion(engine):
+    """Had the parasite seen the host's offspring, it would be a generation ahead."""
+
+    def chase(view):
+        return (1 if view.deme else -1) * (view.demes[1 - view.deme].allele_frequencies - 0.5)
+
+    size = 10**14
+    population = oc.Metapopulation(
+        oc.Landscape([0.0]),
+        oc.Reassortment(0),
+        [size] * 2,
+        oc.Islands(0),
+        founders=oc.PerDeme([[0.7], [0.4]]),
+        feedback=chase,
+        engine=engine,
+        seed=1,
+    )
+    history = population.run(max_generations=30, record="deme_allele_frequencies")
+    shares = history["deme_allele_frequencies"].values[:, :, 0]
+    expected = special.expit(special.logit(shares[:-1]) + [-1, 1] * (shares[:-1, ::-1] - 0.5))
+    assert_close(shares[1:], expected, np.sqrt(expected * (1 - expected) / size))

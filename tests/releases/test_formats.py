@@ -147,6 +147,37 @@ def test_a_checkpoint_of_version_3_with_the_later_settings_goes_on_as_it_would_h
     assert state_of(stored)[2:] == state_of(fresh)[2:]
 
 
+def all_that_version_4_added():
+    population = oc.Population(
+        LANDSCAPES["selection"](20),
+        oc.Reassortment(0),
+        60,
+        founders=0,
+        mutation_rate=0.005,
+        schedule=[oc.Change(2, every=3, dilution=2)],
+        track_ancestry=True,
+        seed=1,
+    )
+    population.evolve(6)
+    population.dilute(1.5)
+    population.mutate(3, 9)
+    population.schedule = [oc.Change(7, every=4, dilution=3)]
+    population.run(max_generations=6, at=[8, 11], record="lineages")
+    return population
+
+
+def test_a_checkpoint_of_version_4_goes_on_as_it_would_have():
+    path = FIXTURES.parent / "checkpoint-4.npz"
+    stored, fresh = oc.load(path), all_that_version_4_added()
+    assert np.load(path)["format_version"] == 4
+    for population in (stored, fresh):
+        population.run(max_generations=16, record="lineages", resume=True)
+    assert stored.history.equals(fresh.history)
+    assert state_of(stored)[2:] == state_of(fresh)[2:]
+    trees = [own.tree_sequence(9, founders_at=0).tables for own in (stored, fresh)]
+    assert trees[0].equals(trees[1], ignore_provenance=True)
+
+
 def test_a_history_of_version_1_opens():
     stored = oc.load(FIXTURES / "history-1.nc")
     assert stored.attrs["format_version"] == 1

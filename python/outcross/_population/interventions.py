@@ -40,7 +40,7 @@ def mutate(simulation: Simulation, locus: int | str, count: int, deme: int | Non
                 + ("" if deme is None else f" of deme {deme}")
                 + f" lack allele 1 at locus {locus!r}"
             )
-        rng = seeds.generator(engine.seed, "mutants", simulation.draws)
+        rng = seeds.generator(engine.seed, "mutants", engine.generation, simulation.draws)
         drawn = sampling.draw(lacking, count, rng)
         chosen = np.flatnonzero(drawn)
         starts = np.cumsum([0, *map(len, by_deme)])

@@ -76,9 +76,8 @@ class Padded(NamedTuple):
     @property
     def is_worth_keeping(self) -> bool:
         """Otherwise the whole array is small, or takes not much more room than the entries."""
-        size = math.prod(self.shape)
-        is_too_large = 16 * size > machine.free_memory()
-        return size > LARGE and (is_too_large or size > 2 * (self.values.size + 2 * len(self.rows)))
+        size, held = math.prod(self.shape), self.values.size + 2 * len(self.rows)
+        return size > LARGE and (size > 2 * held or 16 * size > machine.free_memory())
 
 
 def replicate_blocks(
