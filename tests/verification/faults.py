@@ -23,7 +23,11 @@ ECOLOGY = "tests/statistical/test_regulation_and_feedback.py"
 MODIFIERS = "tests/statistical/test_modifiers.py"
 BARCODES = "tests/population/test_barcodes.py"
 LINEAGES = "tests/population/test_lineages.py"
+DILUTION = "tests/population/test_dilution.py"
+MUTATE = "tests/population/test_mutate.py"
 SUITES = [
+    DILUTION,
+    MUTATE,
     MODIFIERS,
     BARCODES,
     LINEAGES,
@@ -380,5 +384,35 @@ FAULTS = {
         "segment.row = first_place(segment.row);",
         "",
         ANCESTRY,
+    ),
+    "intervention: a clone survives a dilution as a whole": (
+        "population/interventions.cpp",
+        "binomial(count, kept[deme], stream)",
+        "count * binomial(1, kept[deme], stream)",
+        DILUTION,
+    ),
+    "intervention: a step that fails keeps its dilution": (
+        "population/interventions.cpp",
+        "if (generation_ == before) {",
+        "if (generation_ < before) {",
+        DILUTION,
+    ),
+    "intervention: two dilutions in one generation share a stream": (
+        "frequencies/genotype_counts.cpp",
+        "Purpose::dilution, generation_, key",
+        "Purpose::dilution, generation_, 0 * key",
+        DILUTION,
+    ),
+    "intervention: mutants keep their old fitness": (
+        "population/interventions.cpp",
+        "landscape->evaluate(mutants.batch(), mutants.fitness.data(),",
+        "landscape->evaluate(mutants.batch(), std::vector<double>(mutants.size).data(),",
+        MUTATE,
+    ),
+    "intervention: mutants and the rest of their clone are the same individuals": (
+        "ancestry/segments.cpp",
+        "segment.member + skipped,",
+        "segment.member + 0 * skipped,",
+        MUTATE,
     ),
 }
