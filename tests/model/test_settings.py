@@ -26,7 +26,7 @@ def test_every_setting_is_everywhere():
     assert set(DECLARED) <= set(population.__reduce__()[1][0])
     assert set(CHANGEABLE) <= {field.name for field in dataclasses.fields(oc.Change)}
     attributes = population.run(max_generations=0).attrs
-    assert (attributes["back_mutation_rate"], attributes["format_version"]) == (0.1, 2)
+    assert (attributes["back_mutation_rate"], attributes["format_version"]) == (0.1, 3)
 
 
 @pytest.mark.parametrize("final_size", [10, 10_000])

@@ -235,3 +235,45 @@ def test_a_sweep_of_version_3_opens_and_resumes(name, tmp_path):
     result = oc.sweep(DRAWING, replicates=3, out=tmp_path / "sweep-3.nc", workers=1)
     assert stored["tmrca"].equals(result["tmrca"].isel(replicate=[0, 1]))
     assert stored["length"].count() == 4
+
+
+def a_diluted_ensemble():
+    return all_that_version_4_added().ensemble(3, oc.Absorption(3) | oc.Fixation(), at=[13, 17])
+
+
+@pytest.mark.parametrize(
+    ("name", "version", "fresh"),
+    [
+        ("history", 3, lambda: all_that_version_4_added().history),
+        ("ensemble", 2, a_diluted_ensemble),
+    ],
+)
+def test_a_result_with_dilutions_and_listed_generations_opens(name, version, fresh):
+    stored = oc.load(FIXTURES.parent / f"{name}-{version}.nc")
+    assert stored.attrs["format_version"] == version
+    assert "dilution" in stored.attrs["schedule"]
+    assert stored.equals(fresh())
+
+
+DILUTING = EXPERIMENT | {
+    "schedule": [{"generation": 1, "every": 2, "dilution": 2}],
+    "stop": {"max_generations": 5, "absorption": 0, "fixation": True},
+    "record": {"observables": ["fst"], "at": [1, 4]},
+}
+
+
+@pytest.mark.parametrize("name", ["sweep-4.nc", "sweep-4.nc.journal"])
+def test_a_sweep_of_version_4_opens_and_resumes(name, tmp_path):
+    shutil.copy(FIXTURES.parent / name, tmp_path)
+    stored = oc.load(tmp_path / "sweep-4.nc")
+    result = oc.sweep(DILUTING, replicates=3, out=tmp_path / "sweep-4.nc", workers=1)
+    assert stored["fst"].equals(result["fst"].isel(replicate=[0, 1]))
+    assert stored["fst"].equals(oc.sweep(DILUTING, workers=1)["fst"])
+
+
+@pytest.mark.parametrize(("name", "version"), [("history", 3), ("ensemble", 2), ("sweep", 4)])
+def test_a_result_of_a_later_version_is_refused(name, version, tmp_path):
+    stored = oc.load(FIXTURES.parent / f"{name}-{version}.nc")
+    oc.io.write_netcdf(stored.assign_attrs(format_version=version + 1), tmp_path / "later.nc")
+    with pytest.raises(oc.FileFormatError, match=f"{name} format {version + 1}.*newer outcross"):
+        oc.load(tmp_path / "later.nc")

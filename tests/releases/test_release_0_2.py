@@ -12,16 +12,14 @@ import xarray as xr
 
 import outcross as oc
 from support import released_0_2 as released
-from support.released import future
+from support.released import assert_future
 from support.released_0_2 import FOLDER
 
 DIGESTS = json.loads((FOLDER / "digests.json").read_text())
 
 
 def assert_as_released(population, name):
-    digest, fitness = future(population)
-    assert digest == DIGESTS[name][0]
-    assert abs(fitness - DIGESTS[name][1]) < 1e-9
+    assert_future(population, DIGESTS[name])
 
 
 @pytest.mark.parametrize("name", released.MODELS)
@@ -55,7 +53,7 @@ def test_a_stored_demes_model_keeps_its_names():
 @pytest.mark.parametrize("name", ["a Demes model", "frequencies, with changes"])
 def test_a_history_has_the_same_attributes(name):
     attributes = released.MODELS[name]().run(max_generations=1).attrs
-    versions = {"outcross_version": oc.__version__, "format_version": 2}
+    versions = {"outcross_version": oc.__version__, "format_version": 3}
     assert attributes == DIGESTS[f"attributes, {name}"] | versions
 
 

@@ -12,7 +12,7 @@ import xarray as xr
 
 import outcross as oc
 from support import released_0_3 as released
-from support.released import future
+from support.released import assert_future
 from support.released_0_2 import genealogy
 from support.released_0_3 import FOLDER
 
@@ -23,9 +23,7 @@ needs_numpy_2 = pytest.mark.skipif(
 
 
 def assert_as_released(population, name):
-    digest, fitness = future(population)
-    assert digest == DIGESTS[name][0]
-    assert abs(fitness - DIGESTS[name][1]) < 1e-9
+    assert_future(population, DIGESTS[name])
 
 
 @pytest.mark.parametrize("name", released.MODELS)

@@ -191,3 +191,9 @@ if __name__ == "__main__":
     shutil.rmtree(sys.argv[1], ignore_errors=True)
     Path(sys.argv[1]).mkdir()
     released.write(Path(sys.argv[1]))
+
+
+def assert_future(population, stored):
+    digest, fitness = future(population)
+    assert digest == stored[0]
+    assert abs(fitness - stored[1]) < 1e-9

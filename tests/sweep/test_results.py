@@ -161,7 +161,7 @@ def test_format_1_is_reused_without_computing(tmp_path, name, monkeypatch):
 
 
 def test_a_newer_format_is_refused(tmp_path):
-    newer = xr.load_dataset(FIXTURES / "sweep-1.nc").assign_attrs(format_version=4)
+    newer = xr.load_dataset(FIXTURES / "sweep-1.nc").assign_attrs(format_version=5)
     oc.io.write_netcdf(newer, tmp_path / "r.nc")
     with pytest.raises(oc.FileFormatError, match="newer outcross"):
         oc.sweep(settings(), out=tmp_path / "r.nc")

@@ -168,11 +168,7 @@ def _document(archive: zipfile.ZipFile, path: FilePath) -> Document:
     if "format.npy" not in archive.namelist() or str(_read_array(archive, "format")) != FORMAT:
         raise FileFormatError(f"{path} is not an outcross checkpoint")
     version = int(_read_array(archive, "format_version"))
-    if not 1 <= version <= FORMAT_VERSION:
-        raise FileFormatError(
-            f"{path} has checkpoint format {version}, and outcross {machine.VERSION} reads up to"
-            f" format {FORMAT_VERSION}; it needs a newer outcross"
-        )
+    documents.require_known_version(path, FORMAT, version, FORMAT_VERSION)
     document = json.loads(_read_array(archive, "metadata").tobytes())
     return documents.fields(
         "its metadata", document, ("outcross_version", "population", "functions")

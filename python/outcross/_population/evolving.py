@@ -192,12 +192,12 @@ class Evolving:
             record: Names such as "allele_frequencies" and "ld_per_pair", and functions of the
                 population; or a mapping from your own names to either.
             every: Record at this interval. The first and last generations are always recorded.
-            at: Record in these generations instead, which count from the founders. Without `until`
-                and `max_generations`, the run ends with the last of them.
             progress: Show a bar. By default, only in a terminal or a notebook.
             checkpoint: Save to this file every `checkpoint_interval` seconds, and at the end.
                 It may replace only an earlier state of this same population.
             resume: Continue `history`, and count `max_generations` from its start.
+            at: Record in these generations in place of `every`. They count from the founders.
+                Without `until` and `max_generations`, the run ends with the last of them.
 
         Returns:
             A dataset over `generation`. Its attributes hold the parameters, seeds and version,
@@ -242,9 +242,9 @@ class Evolving:
             replicates: How many, up to 10⁸. A larger ensemble begins with those of a smaller one.
             until: A stop rule, as for `run`. So are `max_generations` and `record`.
             every: Keep each replicate's history at this interval too, as `history_<name>`.
-            at: Keep it at these generations instead, as for `run`.
             seed: Fixes the replicates' seeds; by default the population's seed does.
             progress: Show a bar. By default, only in a terminal or a notebook.
+            at: Keep the histories at these generations in place of `every`, as for `run`.
 
         Returns:
             A dataset over `replicate`, laid out as a sweep's. It has each one's `seed`, the

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 FORMAT = "outcross history"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _LOOSE_BLOCKS = 256
 """So many blocks are joined into one, because each array costs 100 bytes besides its values."""
 

@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from outcross._support import checks, machine
-from outcross._support.types import Document
+from outcross._support.errors import FileFormatError
+from outcross._support.types import Document, FilePath
 
 DAMAGE = (
     ArithmeticError,
@@ -46,6 +47,14 @@ def kind(what: str, name: Any, known: Collection[str]) -> str:
     if checks.instance(what, name, str) not in known:
         raise UnknownContentError(f"the unknown {what} {checks.show(name)}")
     return str(name)
+
+
+def require_known_version(path: FilePath, format_name: str, version: Any, newest: int) -> None:
+    if not (isinstance(version, int | np.integer) and 1 <= version <= newest):
+        raise FileFormatError(
+            f"{path} has {format_name.removeprefix('outcross ')} format {version}, and outcross"
+            f" {machine.VERSION} reads up to format {newest}; it needs a newer outcross"
+        )
 
 
 def function_name(function: Any) -> str:

@@ -3,19 +3,24 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from outcross._population import history
 from outcross._population.access import opened
 from outcross._population.ensemble import results as ensembles
 from outcross._support import documents, grids, netcdf
 from outcross._support.errors import FileFormatError
 from outcross._support.types import FilePath
 from outcross._sweep.outcome import Outcome, Task
-from outcross._sweep.store import FORMAT, Store
+from outcross._sweep.store import FORMAT, FORMAT_VERSION, Store
 
 if TYPE_CHECKING:
     import xarray as xr
 
 PENDING = "pending"
-_FORMATS = (FORMAT, ensembles.FORMAT)
+_NEWEST = {
+    FORMAT: FORMAT_VERSION,
+    ensembles.FORMAT: ensembles.FORMAT_VERSION,
+    history.FORMAT: history.FORMAT_VERSION,
+}
 
 
 def load(path: FilePath) -> Any:
@@ -36,8 +41,12 @@ def load(path: FilePath) -> Any:
         data = _dataset(result) if opening == b"\x89HDF" else None
     except (*documents.DAMAGE, OSError) as error:
         raise FileFormatError(f"{path} is a truncated or damaged netCDF file ({error})") from None
-    if data is None or not ("stopped_by" in data.attrs or data.attrs.get("format") in _FORMATS):
+    name = "" if data is None else str(data.attrs.get("format"))
+    if data is None or not (name in _NEWEST or "stopped_by" in data.attrs):  # 0.1 named no format.
         raise FileFormatError(f"{path} is not a history, a sweep or a checkpoint from outcross")
+    if name in _NEWEST:
+        version = data.attrs.get("format_version", 1)
+        documents.require_known_version(path, name, version, _NEWEST[name])
     return data
 
 

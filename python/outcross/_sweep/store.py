@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 FORMAT = "outcross sweep"
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
 
 class Store:
@@ -136,11 +136,7 @@ class Store:
     def _check_header(self, header: Any, path: Path) -> None:
         if not isinstance(header, dict) or header.get("format") != FORMAT:
             raise self._foreign(path)
-        if header.get("format_version") not in range(1, FORMAT_VERSION + 1):
-            raise FileFormatError(
-                f"{path} has sweep format {header.get('format_version')}, and outcross"
-                f" {machine.VERSION} reads up to format {FORMAT_VERSION}; it needs a newer outcross"
-            )
+        documents.require_known_version(path, FORMAT, header.get("format_version"), FORMAT_VERSION)
 
     def _read_result(self) -> None:
         if not self.path.exists():

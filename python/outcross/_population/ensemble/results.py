@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 FORMAT = "outcross ensemble"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 HISTORY = "history_"
 OWN_NAMES = ("replicate", "seed", "generations", "status", "reason", "stop_rule_met")
 DIED_OUT = "the census fell to 0"
