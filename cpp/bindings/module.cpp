@@ -8,10 +8,9 @@ using namespace outcross::bindings;
 
 namespace {
 
-// NOLINTNEXTLINE(performance-unnecessary-value-param): pybind11 sets the signature.
 void explain_lack_of_memory(std::exception_ptr error) {
     try {
-        std::rethrow_exception(error);
+        std::rethrow_exception(std::move(error));
     } catch (const std::bad_alloc&) {
         PyErr_SetString(PyExc_MemoryError,
                         "the system refused the simulation more memory; close other programs, ask "

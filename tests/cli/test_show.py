@@ -45,6 +45,7 @@ def call(*arguments, code=0):
 
 
 @pytest.mark.parametrize("kind", TEMPLATES)
+@pytest.mark.filterwarnings("ignore::outcross.GenerationCapWarning")  # SMALL cuts the runs short.
 @pytest.mark.slow
 def test_each_template_runs_sweeps_and_shows(kind, tmp_path):
     assert kind in call("new")
