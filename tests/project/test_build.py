@@ -3,12 +3,15 @@
 import os
 import runpy
 import sys
+import tomllib
 import types
 from pathlib import Path
 
 import pytest
 
-BACKEND = Path(__file__).parents[2] / "cpp" / "build_backend.py"
+ROOT = Path(__file__).parents[2]
+(FOLDER,) = tomllib.loads((ROOT / "pyproject.toml").read_text())["build-system"]["backend-path"]
+BACKEND = ROOT / FOLDER / "build_backend.py"
 
 
 @pytest.fixture
@@ -37,6 +40,11 @@ def install(tmp_path, monkeypatch):
         Path(name).write_text("old")
     backend = runpy.run_path(BACKEND)
     return lambda **settings: backend["build_wheel"]("dist", settings)
+
+
+def test_nothing_beside_the_backend_can_hide_a_module():
+    """Installers import from this folder first, where `cpp/random` would replace Python's own."""
+    assert {path.name for path in BACKEND.parent.iterdir()} - {"__pycache__"} == {BACKEND.name}
 
 
 def test_the_same_source_is_compiled_once(install):
