@@ -119,15 +119,13 @@ void advance_clones(BoundPopulation& population, std::uint64_t generations,
 py::tuple rows_at(const BoundPopulation& population, std::size_t deme,
                   const Array<std::size_t>& rows) {
     const Clones& source = population.demes().at(deme).clones;
-    Clones some(source.loci, !source.history.empty());
-    some.pool = source.pool;
-    some.mark_like(source);
-    some.prepare(static_cast<std::size_t>(rows.size()));
-    for (std::size_t k = 0; k < some.size; ++k) {
+    const auto wanted = static_cast<std::size_t>(rows.size());
+    Clones some = empty_like(source, wanted);
+    for (std::size_t k = 0; k < wanted; ++k) {
         if (rows.data()[k] >= source.size) {
             throw std::out_of_range("there is no such row");
         }
-        some.copy_row(k, source, rows.data()[k]);
+        some.append(source, rows.data()[k]);
     }
     return to_arrays(std::move(some));
 }
@@ -139,22 +137,6 @@ Clones random_founders(std::size_t loci, bool track_crossovers, std::size_t size
         made = std::make_unique<Clones>(random_clones(loci, track_crossovers, size, seed, threads));
     });
     return std::move(*made);
-}
-
-// The rows of a table that have a count, for a deme whose founders are of known kinds.
-Clones with_counts(const Clones& kinds, const Array<Count>& given) {
-    const auto counts = span_of(given, kinds.size);
-    Clones some(kinds.loci, !kinds.history.empty());
-    some.pool = kinds.pool;
-    some.prepare(counts.size() - static_cast<std::size_t>(std::ranges::count(counts, 0)));
-    some.size = 0;
-    for (std::size_t row = 0; row < counts.size(); ++row) {
-        if (counts[row] > 0) {
-            some.append(kinds, row);
-            some.counts[some.size - 1] = counts[row];
-        }
-    }
-    return some;
 }
 
 // The individuals with each combination of alleles at a few loci, in which loci[k] is bit k.
@@ -276,7 +258,10 @@ void bind_population(py::module_& module) {
     bind_model(module);
     py::class_<Clones>(module, "Clones")
         .def(py::init(&to_clones))
-        .def("with_counts", &with_counts)
+        .def("with_counts",
+             [](const Clones& self, const Array<Count>& counts) {
+                 return with_counts(self, span_of(counts, self.size));
+             })
         .def_static("random", &random_founders);
     py::class_<BoundPopulation> engine(module, "Population");
     bind_engine(engine);

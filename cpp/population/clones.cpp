@@ -26,6 +26,27 @@ Clones random_clones(std::size_t loci, bool track_crossovers, std::size_t size, 
     return clones;
 }
 
+Clones empty_like(const Clones& clones, std::size_t room) {
+    Clones result(clones.loci, !clones.history.empty());
+    result.pool = clones.pool;
+    result.mark_like(clones);
+    result.prepare(room);
+    result.size = 0;
+    return result;
+}
+
+Clones with_counts(const Clones& clones, std::span<const Count> counts) {
+    const auto dropped = static_cast<std::size_t>(std::ranges::count(counts, 0));
+    Clones some = empty_like(clones, clones.size - dropped);
+    for (std::size_t row = 0; row < clones.size; ++row) {
+        if (counts[row] > 0) {
+            some.append(clones, row);
+            some.counts[some.size - 1] = counts[row];
+        }
+    }
+    return some;
+}
+
 Clones joined(std::span<const Clones* const> parts, bool with_history) {
     Clones all(parts.front()->loci, with_history && !parts.front()->history.empty());
     all.pool = parts.front()->pool;

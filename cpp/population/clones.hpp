@@ -184,6 +184,12 @@ struct Clones {
 Clones random_clones(std::size_t loci, bool track_crossovers, std::size_t size, std::uint64_t seed,
                      int threads);
 
+// A table without rows, which has the same storage and columns, and room for so many.
+Clones empty_like(const Clones& clones, std::size_t room);
+
+// The rows with these counts, one for each, and without those whose count is 0.
+Clones with_counts(const Clones& clones, std::span<const Count> counts);
+
 // The rows of several tables in one storage, end to end. Barcodes count as part of their history.
 Clones joined(std::span<const Clones* const> parts, bool with_history);
 

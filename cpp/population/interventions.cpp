@@ -6,27 +6,6 @@
 namespace outcross {
 namespace {
 
-Clones empty_like(const Clones& clones, std::size_t room) {
-    Clones result(clones.loci, !clones.history.empty());
-    result.pool = clones.pool;
-    result.mark_like(clones);
-    result.prepare(room);
-    result.size = 0;
-    return result;
-}
-
-Clones survivors_of(const Clones& clones, std::span<const Count> counts) {
-    const auto dropped = static_cast<std::size_t>(std::ranges::count(counts, 0));
-    Clones survivors = empty_like(clones, clones.size - dropped);
-    for (std::size_t row = 0; row < clones.size; ++row) {
-        if (counts[row] > 0) {
-            survivors.append(clones, row);
-            survivors.counts[survivors.size - 1] = counts[row];
-        }
-    }
-    return survivors;
-}
-
 void change_all_rows(Clones& clones, Difference change) {
     if (!clones.sparse()) {
         for (std::size_t row = 0; row < clones.size; ++row) {
@@ -63,7 +42,7 @@ std::vector<Population::Diluted> Population::draw_dilution(std::span<const doubl
         for (const Count count : thinning.before) {
             thinning.after.push_back(binomial(count, kept[deme], stream));
         }
-        result.push_back({deme, survivors_of(clones, thinning.after)});
+        result.push_back({deme, with_counts(clones, thinning.after)});
         rows_left += result.back().clones.size;
         if (pedigree) {
             pedigree->add(std::move(thinning));

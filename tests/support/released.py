@@ -114,11 +114,14 @@ def future(population, generations=25):
     return [digest[:24], population.mean_fitness]
 
 
+def assert_future(population, stored):
+    digest, fitness = future(population)
+    assert digest == stored[0]
+    assert abs(fitness - stored[1]) < 1e-9
+
+
 def assert_as_released(population, name):
-    digest, fitness = json.loads((FOLDER / "digests.json").read_text())[name]
-    found = future(population)
-    assert found[0] == digest
-    assert abs(found[1] - fitness) < 1e-9
+    assert_future(population, json.loads((FOLDER / "digests.json").read_text())[name])
 
 
 def things_to_pickle():
@@ -191,9 +194,3 @@ if __name__ == "__main__":
     shutil.rmtree(sys.argv[1], ignore_errors=True)
     Path(sys.argv[1]).mkdir()
     released.write(Path(sys.argv[1]))
-
-
-def assert_future(population, stored):
-    digest, fitness = future(population)
-    assert digest == stored[0]
-    assert abs(fitness - stored[1]) < 1e-9

@@ -9,7 +9,7 @@ import numpy as np
 from outcross._ancestry.tracing import Tracer
 from outcross._genome import bits
 from outcross._genome.loci import Loci
-from outcross._support import extras, machine, sets
+from outcross._support import extras, machine, ranges, sets
 from outcross._support.types import Document, Floats, Integers
 
 _NODE_SCHEMA = {
@@ -179,7 +179,7 @@ def _lone_zeros(
     own = sampled[nodes]
     first, end = np.searchsorted(sites, [left[own], right[own]])
     counts = end - first
-    index = np.arange(counts.sum()) + np.repeat(first - np.cumsum(counts) + counts, counts)
+    index = ranges.joined(first, counts)
     pairs = np.repeat(nodes[own].astype(np.int64), counts) << 32 | sites[index]
     pairs = pairs[~sets.among(pairs, carriers << 32 | stated)]
     return pairs & (2**32 - 1), pairs >> 32

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from outcross._genome import bits
 from outcross._genome.tally import Tally
-from outcross._support import checks, documents, machine, sets
+from outcross._support import checks, documents, machine, ranges, sets
 from outcross._support.types import Alleles, Integers, Packed
 
 ADVICE = "haplotypes.segregating() keeps only the polymorphic loci, and sample(n) fewer individuals"
@@ -122,7 +122,7 @@ class Sparse:
         rows, own = self._pairs()
         first, last = (np.searchsorted(loci[order], own, side) for side in ("left", "right"))
         uses = last - first  # A locus may be asked for twice.
-        places = order[np.arange(uses.sum()) + np.repeat(last - np.cumsum(uses), uses)]
+        places = order[ranges.joined(first, uses)]
         rows = np.repeat(rows, uses)
         reference = bits.pack_bits(bits.alleles_at(self.reference, loci)[None])[0]
         if 32 * len(places) > len(self) * len(loci):

@@ -9,7 +9,7 @@ from outcross import _core
 from outcross._model import rate_classes, schedule, timeline
 from outcross._model.schedule import Change
 from outcross._model.settings import Settings
-from outcross._support import checks, documents
+from outcross._support import checks, documents, ranges
 from outcross._support.steps import Steps
 from outcross._support.types import Document, Integers
 
@@ -66,7 +66,7 @@ def _steps(arrays: Document, traces: Integers, generations: Integers) -> Steps:
     """With a column for each of these traces."""
     lengths = arrays["lengths"].astype(np.int64)
     first, counts = (np.cumsum(lengths) - lengths)[traces], lengths[traces]
-    entries = np.arange(counts.sum()) + np.repeat(first - np.cumsum(counts) + counts, counts)
+    entries = ranges.joined(first, counts)
     return Steps(
         (len(generations), len(traces)),
         np.repeat(np.arange(len(traces)), counts),
@@ -93,9 +93,7 @@ def table(log: _core.Lineages, generations: Integers) -> tuple[Steps, dict[str, 
 
 def from_document(document: Any) -> _core.Lineages:
     stored: Document = documents.fields("the lineages", document, _core.Lineages(1).arrays())
-    if (
-        "node_fitness" not in stored
-    ):  # Checkpoint format 3 has the fitness of traced lineages alone.
+    if "node_fitness" not in stored:  # Checkpoint format 3 has it for traced lineages alone.
         known = dict(zip(stored["traced"].tolist(), stored["fitness"].tolist(), strict=True))
         nodes = range(len(stored["hashes"]))
         stored["node_fitness"] = np.array([known.get(node, np.nan) for node in nodes])

@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from outcross._support import atomic, checks, documents, sets
+from outcross._support import atomic, checks, documents, ranges, sets
 from outcross._support.atomic import Action
 from outcross._support.steps import Steps
 from outcross._support.types import Document, Floats, Integers
@@ -145,7 +145,7 @@ def in_every_generation(document: Document, generations: Integers) -> Document:
     is_last = np.diff(document["locus"][order], append=-1) != 0
     lengths = np.where(is_last, len(generations), np.roll(first, -1)) - first
     lengths[document["frequency"][order] == 0] = 0
-    rows = np.arange(lengths.sum()) + np.repeat(first - np.cumsum(lengths) + lengths, lengths)
+    rows = ranges.joined(first, lengths)
     by_generation = np.argsort(rows, kind="stable")
     sources = np.repeat(order, lengths)[by_generation]
     return {

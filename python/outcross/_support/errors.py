@@ -64,10 +64,10 @@ def warn(message: str, category: type[Warning] = UserWarning) -> None:
 
 
 @contextlib.contextmanager
-def left_out_if_too_large(name: str, advice: str = "") -> Iterator[None]:
+def left_out_if_too_large(name: str) -> Iterator[None]:
     """One variable that does not fit in memory must not cost a result its others."""
     try:
         yield
     except MemoryError as error:
         reason = str(error) or "memory has no room for it"
-        warn(f"{name} is left out, since {reason}{advice and '. ' + advice}")
+        warn(f"{name} is left out, since {reason}")

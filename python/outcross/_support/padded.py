@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from outcross._support import machine
+from outcross._support import machine, ranges
 from outcross._support.types import Floats, Integers
 
 LARGE = 2**25
@@ -54,7 +54,7 @@ class Padded(NamedTuple):
         rows = np.ravel_multi_index(np.ix_(*indices[:axis]), self.shape[:axis]).ravel()
         first, end = (np.searchsorted(self.rows, rows, side) for side in ("left", "right"))
         counts = end - first
-        entries = np.arange(counts.sum()) + np.repeat(first - np.cumsum(counts) + counts, counts)
+        entries = ranges.joined(first, counts)
         times, order = np.unique(indices[axis], return_inverse=True)
         places = np.full(self.shape[axis], -1)
         places[times] = np.arange(len(times))

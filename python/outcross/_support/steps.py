@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from outcross._support import ranges
 from outcross._support.types import Floats, Integers
 
 LARGE = 2**21
@@ -37,7 +38,7 @@ class Steps(NamedTuple):
         first, end = (np.searchsorted(self.columns, columns, side) for side in ("left", "right"))
         counts = end - first
         before = np.cumsum(counts) - counts
-        changes = np.arange(counts.sum()) + np.repeat(first - before, counts)
+        changes = ranges.joined(first, counts)
         # With the columns laid end to end, each value runs from its start to the next one's.
         tops = len(rows) * np.arange(len(columns))
         starts = np.repeat(tops, counts) + np.searchsorted(rows, self.rows[changes])
