@@ -265,7 +265,7 @@ def test_a_tree_sequence(tmp_path, model):
     trees.dump(tmp_path / "g.trees")
     panel = read(tmp_path / "g.trees")
     np.testing.assert_array_equal(panel.alleles.T, trees.genotype_matrix())
-    np.testing.assert_array_equal(panel.loci.positions, trees.sites_position)
+    np.testing.assert_array_equal(panel.loci.positions, trees.sites_position + 1)
 
 
 def test_a_workbook(tmp_path):

@@ -75,9 +75,12 @@ def test_all_files_of_one_genome_have_the_same_bases(with_reference, write):
     assert np.array_equal(back.alleles, varying ^ varying[0])
 
 
-def test_without_the_new_arguments_vcf_keeps_a_and_t():
+def test_without_a_seed_or_a_reference_vcf_has_the_bases_of_the_alignment():
     oc.io.write_haplotypes(sample(), "a.vcf")
-    assert set(sites_in("a.vcf").values()) == {"AT"}
+    oc.io.write_haplotypes(oc.Haplotypes([[0] * 40, [1] * 40]), "a.fa")
+    assert list(sites_in("a.vcf").values()) == list(
+        map(str.__add__, *sequences_in("a.fa").values())
+    )
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])

@@ -181,7 +181,7 @@ def test_a_checkpoint_of_version_4_goes_on_as_it_would_have():
 def test_a_history_of_version_1_opens():
     stored = oc.load(FIXTURES / "history-1.nc")
     assert stored.attrs["format_version"] == 1
-    assert stored.equals(demes_with_a_past().history)
+    assert stored.equals(demes_with_a_past().history.drop_vars("site_derived_allele"))
 
 
 @pytest.mark.parametrize("name", ["sweep-2.nc", "sweep-2.nc.journal"])

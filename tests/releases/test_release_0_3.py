@@ -71,7 +71,8 @@ def test_a_stored_tree_sequence_means_the_same():
 
 
 def test_a_stored_ensemble_opens():
-    assert oc.load(FOLDER / "rescue.nc").equals(released.ensemble("rescue"))
+    fresh = released.ensemble("rescue").drop_vars("locus_index")
+    assert oc.load(FOLDER / "rescue.nc").equals(fresh)
 
 
 @needs_numpy_2
@@ -91,7 +92,7 @@ def test_pickles_load_whole():
 @needs_numpy_2
 def test_a_pickled_history_with_many_trajectories_loads():
     old = pickle.loads((FOLDER / "trajectories.pickle").read_bytes())
-    assert old.equals(released.many_trajectories())
+    assert old.equals(released.many_trajectories().drop_vars("site_derived_allele"))
 
 
 def test_an_experiments_checkpoint_resumes(tmp_path):

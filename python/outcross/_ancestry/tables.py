@@ -5,10 +5,11 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from outcross._ancestry.tracing import Tracer
-from outcross._genome import bits
-from outcross._genome.loci import Loci
+from outcross._genome import bits, drawn_bases, stored_loci
+from outcross._genome.loci import Loci, are_indices, name_of, parts_of, take
 from outcross._support import extras, machine, ranges, sets
 from outcross._support.types import Document, Floats, Integers
 
@@ -44,22 +45,21 @@ class Layout(NamedTuple):
 
 
 def layout_of(loci: Loci | None) -> Layout:
-    if loci is None or loci.positions is None:
+    """tskit counts bases from 0. Positions without alleles may be in any unit, so they stay."""
+    if loci is None or loci.positions is None or loci.base_numbers is None:
         raise ValueError("positions=True needs founders whose loci have positions")
-    names, starts, offsets = (
-        np.array(loci.chromosomes or [""] * len(loci)),
-        loci.positions.copy(),
-        {},
-    )
-    end = 0.0
+    names, starts = np.array(loci.chromosomes or [""] * len(loci)), loci.base_numbers.copy()
+    is_sequence = are_indices(loci) or parts_of(loci).alleles is not None
+    first = int(is_sequence and starts.min() >= 1 and not (starts % 1).any())
+    end, offsets = 0.0, {}
     for name in dict.fromkeys(names.tolist()):
-        offsets[name] = end
-        starts[names == name] += end
+        offsets[name] = end - first
+        starts[names == name] += offsets[name]
         end = float(starts[names == name].max()) + 1
     if len(wrong := np.flatnonzero(np.diff(np.r_[np.nextafter(0, -1), starts]) <= 0)):
         raise ValueError(
             "positions=True needs positions that rise from 0 or more along each chromosome, and"
-            f" {loci.names[wrong[0]]!r} is at {loci.positions[wrong[0]]:g}"
+            f" {name_of(loci, wrong[0])!r} is at {loci.positions[wrong[0]]:g}"
         )
     is_last = np.r_[names[1:] != names[:-1], True]
     sizes = np.diff(np.flatnonzero(is_last), prepend=-1).tolist()
@@ -70,14 +70,15 @@ def tree_sequence(
     tracer: Tracer,
     generation: int,
     num_loci: int,
+    loci: Loci | None,
     demes: Sequence[str],
     layout: Layout | None,
     parameters: Document,
 ) -> Any:
     tskit, traced = library(), tracer.genealogy
 
-    def place(loci: Any) -> Floats:
-        return np.asarray(loci if layout is None else layout.starts[loci], float)
+    def place(indices: Any) -> Floats:
+        return np.asarray(indices if layout is None else layout.starts[indices], float)
 
     tables = tskit.TableCollection(num_loci if layout is None else layout.ends[-1])
     tables.time_units = "generations"
@@ -85,8 +86,9 @@ def tree_sequence(
         tskit.MetadataSchema.permissive_json()
     )
     cut = {} if tracer.founders_at is None else {"founders_at": tracer.founders_at}
-    tables.metadata = (
-        {"generation": generation} | ({} if layout is None else layout.metadata()) | cut
+    metadata = {"generation": generation} | ({} if layout is None else layout.metadata()) | cut
+    tables.metadata = metadata | (
+        {} if loci is None else {"loci": _plain(stored_loci.document(loci))}
     )
     for name in demes:
         tables.populations.add_row({"name": name, "description": ""})
@@ -118,12 +120,13 @@ def tree_sequence(
         tracer, sampled, sites, np.r_[inherited, differences // 2], np.r_[roots, nodes]
     )
     site_of: Any = np.searchsorted(sites, np.r_[differences // 2, inherited, plain])
-    tables.sites.set_columns(place(sites), *_alleles(np.zeros(len(sites))))
+    spellings = _states(None if layout is None else loci, sites)
+    tables.sites.set_columns(place(sites), *_packed(spellings[:, 0]))
     derived = np.r_[differences % 2, np.ones(len(roots)), np.zeros(len(alone))]
     roots = np.r_[roots, alone]
     # tskit 0.6 leaves mutations of one site and time in the order that it is given.
     order = np.argsort(np.r_[nodes, roots], kind="stable")
-    states, offsets = _alleles(derived[order])
+    states, offsets = _packed(spellings[site_of[order], derived[order].astype(int)])
     tables.mutations.set_columns(
         site=site_of[order].astype(np.int32),
         node=np.r_[nodes, roots][order].astype(np.int32),
@@ -133,16 +136,41 @@ def tree_sequence(
     )
     tables.sort()
     if layout is not None:  # An edge may run on from one chromosome into the next.
-        tables.keep_intervals(tables.metadata["covered"], simplify=False, record_provenance=False)
+        tables.keep_intervals(metadata["covered"], simplify=False, record_provenance=False)
     tables.build_index()
     tables.compute_mutation_parents()
     tables.simplify(keep_input_roots=True, filter_populations=False, record_provenance=False)
+    if cut:  # Tracts of ancestry check these, since other tools may move the roots.
+        founders = born[tracer.genealogy.roots()[2]]
+        parameters = parameters | {"founder_generations": sets.distinct(founders)}
     tables.provenances.add_row(json.dumps(_provenance(tskit, parameters)))
     return tables.tree_sequence()
 
 
-def _alleles(values: Any) -> tuple[Any, Any]:
-    return (values + ord("0")).astype(np.int8), np.arange(len(values) + 1, dtype=np.uint64)
+def _plain(value: Any) -> Any:
+    """For JSON."""
+    if isinstance(value, dict):
+        return {key: _plain(own) for key, own in value.items()}
+    return value.tolist() if isinstance(value, np.ndarray) else value
+
+
+def _states(loci: Loci | None, sites: Integers) -> NDArray[np.bytes_]:
+    """(sites, 2): their bases where the loci have them, and otherwise "0" and "1"."""
+    states = np.tile(np.array([b"0", b"1"]), (len(sites), 1))
+    pairs = None if loci is None else parts_of(take(loci, sites)).alleles
+    if loci is None or pairs is None or not (letters := pairs.letters()).any():
+        return states
+    texts = pairs.texts()
+    if not letters.all():
+        drawn = drawn_bases.completed(take(loci, sites)).view("S1").astype(str)
+        texts = np.where(letters > 0, texts, drawn)
+    return np.char.encode(texts.astype(str))
+
+
+def _packed(states: NDArray[np.bytes_]) -> tuple[Any, Any]:
+    """A column of texts, as tskit holds it."""
+    letters = np.ascontiguousarray(states).view(np.int8)
+    return letters[letters != 0], np.r_[0, np.cumsum(np.char.str_len(states))].astype(np.uint64)
 
 
 def _root_alleles(tracer: Tracer, loci: Any, descendants: Any) -> tuple[Integers, Integers]:

@@ -30,6 +30,16 @@ MIN_FREQUENCY = 0.01
     help="For missing and unphased heterozygous calls.",
 )
 @click.option(
+    "--multiallelic",
+    type=click.Choice(["skip", "lump", "error"]),
+    default="skip",
+    show_default=True,
+    help="For sites with more than two alleles; lump sets allele 0 against all others.",
+)
+@click.option(
+    "--gaps", type=click.Choice(["missing", "allele"]), help="What a gap in an alignment is."
+)
+@click.option(
     "--layout", type=click.Choice(["loci_in_rows", "loci_in_columns"]), help="Of a table."
 )
 @click.option("--alleles", nargs=2, help="A table's symbols for alleles 0 and 1.")
@@ -85,7 +95,7 @@ def analyze(
         "Diversity",
         {
             "allele entropy S": f"{oc.observables.allele_entropy(haplotypes):.5g}",
-            "pairwise diversity π": f"{oc.observables.pairwise_diversity(haplotypes):.5g} loci",
+            "pairwise diversity π": _diversity(haplotypes, how["thin"]),
         },
     )
     ratio = oc.observables.participation_ratio(clones)
@@ -105,6 +115,19 @@ def analyze(
     else:
         click.echo(f"LD needs two loci whose alleles both have a frequency of {MIN_FREQUENCY}.")
     _plot(haplotypes, linked, out)
+
+
+def _diversity(haplotypes: oc.Haplotypes, thin: int) -> str:
+    """Two alleles a locus cannot show all differences, so the reader has counted the others."""
+    seen, omitted = oc.observables.pairwise_diversity(haplotypes), haplotypes.omitted_diversity
+    if not omitted:
+        return f"{seen:.5g} loci"
+    if thin > 1:
+        return f"{seen:.5g} loci; left out are {omitted:.5g} at sites with more than two alleles"
+    return (
+        f"{seen + omitted:.5g} sites, with every allele. The other figures have two alleles a"
+        f" site, which give {seen:.5g} and leave out {omitted:.5g}"
+    )
 
 
 def _from_checkpoint(file: Path, thin: int, seed: int) -> oc.Haplotypes:
@@ -135,12 +158,11 @@ def _columns(roles: tuple[str, ...]) -> dict[str, Any] | None:
 
 
 def _thinned(haplotypes: oc.Haplotypes, kept: list[int]) -> oc.Haplotypes:
-    """Loci without positions take their index in the file, so that distances keep their meaning."""
+    """Loci without positions take their place in the file, so that distances keep their meaning."""
     subset = haplotypes.select(kept)
-    if subset.loci is not None and subset.loci.positions is not None:
+    if subset.loci is None or subset.loci.positions is not None:
         return subset
-    chromosomes = subset.loci.chromosomes if subset.loci else None
-    loci = oc.Loci(map(str, kept), chromosomes=chromosomes, positions=kept)
+    loci = oc.Loci(subset.loci.names, chromosomes=subset.loci.chromosomes, positions=kept)
     return oc.Haplotypes(subset.alleles, subset.counts, loci=loci)
 
 

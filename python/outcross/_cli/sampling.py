@@ -11,6 +11,8 @@ import numpy as np
 
 import outcross as oc
 
+_FASTA = (".fasta", ".fa", ".fas", ".fna")
+
 
 class SampleWriter:
     """Finds out before the run whatever could keep the sample from being written after it."""
@@ -23,8 +25,9 @@ class SampleWriter:
         reference: Path | None,
         other_files: list[Path | None],
     ) -> None:
-        self._path, self._size, self._segregating = path, size, segregating
-        self._reference = reference
+        self._path, self._size, self._reference = path, size, reference
+        self._is_fasta = path.name.lower().removesuffix(".gz").endswith(_FASTA)
+        self._segregating = segregating and not self._is_fasta
         if path.resolve() in [other.resolve() for other in other_files if other]:
             raise click.UsageError("--sample needs a file of its own")
         self._try_writing(oc.Haplotypes([[0, 1], [1, 0]]), None)
@@ -42,16 +45,18 @@ class SampleWriter:
         if needed > (free := shutil.disk_usage(self._path.resolve().parent).free):
             raise click.UsageError(
                 f"--sample {self._path} needs over {needed / 1e9:,.3f} GB, and the disk has"
-                f" {free / 1e9:,.3f} GB free; --segregating leaves out the sites that do not vary"
+                f" {free / 1e9:,.3f} GB free; a VCF with --segregating leaves out the sites that"
+                " do not vary"
             )
 
     def save(self, population: Any) -> None:
         size = min(self._size, population.census)
-        sample, what = population.haplotypes().sample(size, seed=population.seed), ""
+        sample = population.haplotypes().sample(size, seed=population.seed)
+        what = " as whole sequences" if self._is_fasta else ""
         if self._segregating:
             varying = sample.segregating()
             what = f" at {varying.num_loci:,} segregating sites"
-            if not varying.num_loci:  # No format can hold samples without any site.
+            if not varying.num_loci:  # These formats cannot hold samples without any site.
                 varying, what = sample.select([0]), " at the first locus, since no site segregates,"
             sample = varying
         oc.io.write_haplotypes(sample, self._path, reference=self._reference)

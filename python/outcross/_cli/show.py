@@ -160,7 +160,10 @@ def _tidy(data: Any, names: list[str]) -> Any:
         raise ValueError(
             f"the table would have {rows:,} rows, and the limit is {_MOST_CSV_ROWS:,}{hint}"
         )
-    return data[names].to_dataframe().reset_index().map(_as_text)
+    table = data[names].drop_vars("locus_index", errors="ignore").to_dataframe().reset_index()
+    about_loci = [name for name in data[names].coords if data[name].dims in (("locus",), ("site",))]
+    last = [name for name in table if name in about_loci and name not in data.dims]
+    return table[[*table.columns.drop(last), *last]].map(_as_text)
 
 
 def _as_text(cell: Any) -> Any:

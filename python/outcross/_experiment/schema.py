@@ -115,6 +115,8 @@ FOUNDER_OPTIONS = (
     "sheet",
     "time",
     "copies",
+    "gaps",
+    "invariant",
 )
 MAP_OPTIONS = ("file", "unit", "columns", "sheet")
 _CHOICES = (
@@ -126,6 +128,8 @@ _CHOICES = (
     "layout",
     "filtered",
     "copies",
+    "gaps",
+    "invariant",
     "time",
     "distribution",
     "selection",

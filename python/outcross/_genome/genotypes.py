@@ -305,6 +305,15 @@ def distinct(genotypes: Genotypes, counts: Integers) -> tuple[Genotypes, Integer
     return genotypes.take(first[order]), totals[order]
 
 
+def fixed(genotypes: Genotypes, counts: Integers) -> Integers:
+    """The loci at which everybody has allele 1."""
+    if isinstance(genotypes, Dense):
+        present = genotypes.words if counts.all() else genotypes.words[counts > 0]
+        return bits.set_bits(np.bitwise_and.reduce(present))
+    loci, ones = (tally := genotypes.tally(counts)).derived(np.zeros_like(tally.reference))
+    return np.asarray(loci[ones == tally.census])
+
+
 def by_row(genotypes: Genotypes) -> Iterator[Alleles]:
     for rows in bits.chunks(len(genotypes), genotypes.num_loci):
         yield from bits.unpack(genotypes.take(rows).packed(), genotypes.num_loci)

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from outcross._genome import bits, sampling
+from outcross._genome import bits, sampling, selection
 from outcross._genome import genotypes as storage
 from outcross._genome.genotypes import Dense, Genotypes
-from outcross._genome.loci import Loci, of_indices, take, unique_names
+from outcross._genome.loci import Loci, indices_of, or_indices, unique_names
 from outcross._support import checks, machine, seeds
 from outcross._support.types import Alleles, Integers, Packed
 
@@ -23,13 +23,14 @@ class Haplotypes:
     Args:
         alleles: (n, L) of 0 and 1. Allele 1 is s = +1, and allele 0 is s = −1.
         counts: Individuals with each genotype; one each by default.
-        loci: Names, chromosomes and positions of the loci.
+        loci: Names, chromosomes, positions and alleles of the loci.
         names: A name for each row.
 
     Rows are kept as given. In a snapshot of a population they are distinct.
     """
 
     _description: str | None = None
+    _omitted_diversity = 0.0
 
     def __init__(
         self,
@@ -111,7 +112,7 @@ class Haplotypes:
 
     @property
     def loci(self) -> Loci | None:
-        """Names, chromosomes and positions of the loci, if known."""
+        """Names, chromosomes, positions and alleles of the loci, if known."""
         return self._loci
 
     @property
@@ -124,14 +125,18 @@ class Haplotypes:
         """What `io.read_haplotypes` read: the format, size and coding, and what it left out."""
         return self._description
 
+    @property
+    def omitted_diversity(self) -> float:
+        """The pairwise diversity that `io.read_haplotypes` lost at sites with over two alleles."""
+        return self._omitted_diversity
+
     def to_dataframe(self) -> "pd.DataFrame":
         """A row for each genotype and a column for each locus, then `count` unless all are 1."""
         import pandas as pd
 
         index = None if self._names is None else pd.Index(self._names, name="sample")
-        frame = pd.DataFrame(
-            self.alleles, index, None if self._loci is None else list(self._loci.names), copy=True
-        )
+        names = None if self._loci is None else list(self._loci.names)
+        frame = pd.DataFrame(self.alleles, index, names, copy=True)
         if (self._counts != 1).any():
             frame.insert(self._num_loci, "count", self._counts, allow_duplicates=True)
         return frame
@@ -147,14 +152,14 @@ class Haplotypes:
     def segregating(self) -> "Haplotypes":
         """The same rows at the polymorphic loci only.
 
-        Loci without names get them: locus 17 is "site17", at position 17.
+        Loci without names get them: locus 17 is "site17", with 17 among the `positions`. Files
+        have it at base 18, as they do when all loci are written.
         """
-        columns = self._genotypes.tally(self._counts).polymorphic()[0]
-        if self._loci is not None:
-            return self._at(columns, take(self._loci, columns))
-        return self._at(columns, of_indices(columns))
+        return self._at(self._genotypes.tally(self._counts).polymorphic()[0])
 
-    def _at(self, columns: Integers, loci: Loci | None) -> "Haplotypes":
+    def _at(self, columns: Integers) -> "Haplotypes":
+        fixed = storage.fixed(self._genotypes, self._counts)
+        loci = selection.selected(self._loci, self._num_loci, columns, fixed)
         raw = self._genotypes.columns(columns).raw()
         return self._from_packed(raw, self._counts, len(columns), loci, False, self._names)
 
@@ -169,11 +174,14 @@ class Haplotypes:
         )
 
     def select(self, loci: Sequence[int] | Sequence[str] | ArrayLike | slice) -> "Haplotypes":
-        """The same rows at some of the loci, given as indices, names, a mask or a slice."""
+        """The same rows at some of the loci, given as indices, names, a mask or a slice.
+
+        They keep their places, and get names if they have none, as in `segregating`.
+        """
         columns = self._columns(loci)
         if not len(columns):
             raise ValueError("no locus is selected")
-        return self._at(columns, None if self._loci is None else take(self._loci, columns))
+        return self._at(columns)
 
     def _columns(self, loci: Sequence[int] | Sequence[str] | ArrayLike | slice) -> Integers:
         if isinstance(loci, slice):
@@ -183,17 +191,18 @@ class Haplotypes:
             wanted = np.array(wanted.tolist())
         if wanted.dtype.kind != "U":
             return np.arange(self._num_loci)[wanted] if wanted.size else np.zeros(0, np.int64)
-        index = {name: k for k, name in enumerate(self._loci.names if self._loci else ())}
-        if absent := [name for name in wanted.tolist() if name not in index]:
-            raise ValueError(f"there is no locus named {absent[0]!r}")
-        return np.array([index[name] for name in wanted.tolist()], dtype=np.int64)
+        columns = indices_of(or_indices(self._loci, self._num_loci), wanted.tolist())
+        if (columns < 0).any():
+            raise ValueError(f"there is no locus named {str(wanted[np.argmin(columns)])!r}")
+        return columns
 
     def __len__(self) -> int:
         return len(self._counts)
 
     def __reduce__(self) -> tuple[object, ...]:
         parts = (self._num_loci, self._loci, self._distinct, self._names)
-        extra = {"_description": self._description} if self._description else None
+        notes = {"_description": self._description, "_omitted_diversity": self._omitted_diversity}
+        extra = {key: value for key, value in notes.items() if value} or None
         return self._from_packed, (self._genotypes.raw(), self._counts, *parts), extra
 
     def __repr__(self) -> str:
@@ -220,8 +229,8 @@ def genotypes_of(haplotypes: Haplotypes) -> Genotypes:
     return haplotypes._genotypes
 
 
-def describe(haplotypes: Haplotypes, description: str) -> None:
-    haplotypes._description = description
+def describe(haplotypes: Haplotypes, description: str, omitted_diversity: float) -> None:
+    haplotypes._description, haplotypes._omitted_diversity = description, omitted_diversity
 
 
 def transposed_hint(haplotypes: Haplotypes, markers: Collection[str]) -> str:
@@ -229,25 +238,6 @@ def transposed_hint(haplotypes: Haplotypes, markers: Collection[str]) -> str:
     if not any(name in markers for name in haplotypes.names or ()):
         return ""
     return ". These are the names of the samples, so read the genotypes with the other layout"
-
-
-def in_order_of(haplotypes: Haplotypes, loci: Loci | None) -> Haplotypes:
-    """The haplotypes with their loci matched by name, where both sides have names of their own."""
-    own = haplotypes.loci
-    if loci is None or own is None or own.names == loci.names or _numbered(own) or _numbered(loci):
-        return haplotypes
-    if absent := sorted(set(loci.names) - set(own.names)):
-        raise ValueError(
-            f"the newcomers lack {len(absent):,} of the population's loci, such as {absent[0]!r}."
-            " To match loci by their order, give oc.Haplotypes(haplotypes.alleles,"
-            " haplotypes.counts)"
-        )
-    return haplotypes.select(loci.names)
-
-
-def _numbered(loci: Loci) -> bool:
-    """Whether the names are only those that files give to loci without any."""
-    return all(name == f"site{index}" for index, name in enumerate(loci.names))
 
 
 def _checked_counts(counts: ArrayLike | None, rows: int) -> Integers:

@@ -8,9 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from outcross import _core
-from outcross._genome.loci import GeneticMap, Loci, checked_locus, index_of
-from outcross._genome.loci import arguments as loci_arguments
-from outcross._genome.loci import document as loci_document
+from outcross._genome import stored_loci
+from outcross._genome.loci import GeneticMap, Loci, checked_locus, index_of, is_matched_by_name
 from outcross._model import masks
 from outcross._support import attributes, checks, documents, machine
 from outcross._support.types import Document, Floats
@@ -209,7 +208,7 @@ class Crossovers(Mating):
         return self._rate
 
     def _fitted(self, num_loci: int, loci: Loci | None) -> "Crossovers":
-        if self._map is not None and loci is not None and loci.names != self._map.names:
+        if self._map and loci and is_matched_by_name(loci, self._map):
             own = Crossovers(
                 self._map.select(loci.names),
                 outcrossing_rate=self._outcrossing_rate,
@@ -243,13 +242,14 @@ class Crossovers(Mating):
         return masks.uneven_ring(rates) if self._circular else masks.linear(rates)
 
     def _stored(self) -> Document:
-        rate = {"rate": self._rate} if self._map is None else {"map": loci_document(self._map)}
-        return {"circular": self._circular, **rate}
+        if self._map is None:
+            return {"circular": self._circular, "rate": self._rate}
+        return {"circular": self._circular, "map": stored_loci.plain_document(self._map)}
 
     @classmethod
     def _restored(cls, stored: Document) -> Self:
         if "map" in stored:
-            stored["rate"] = GeneticMap(**loci_arguments(stored.pop("map")))
+            stored["rate"] = stored_loci.genetic_map(stored.pop("map"))
         return cls(**stored)
 
     def __repr__(self) -> str:

@@ -6,6 +6,7 @@ from outcross._model.demography import Demography
 from outcross._population import checkpoint, old_formats
 from outcross._population.evolving import Evolving
 from outcross._population.history import History
+from outcross._population.labelling import Genome
 from outcross._population.plan import Plan
 from outcross._population.simulation import Simulation
 from outcross._support import machine
@@ -30,6 +31,10 @@ def opened(path: FilePath) -> Any:
 def notes_of(population: Evolving) -> Document:
     """Those that `founded` was given."""
     return dict(population._simulation.origin.notes)
+
+
+def genome_of(population: Evolving) -> Genome:
+    return population._simulation.genome
 
 
 def history_of(population: Evolving) -> History | None:

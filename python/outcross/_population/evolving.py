@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 
 from outcross._engines.rows import Rows
 from outcross._genome import bits
-from outcross._genome.haplotypes import Haplotypes, in_order_of
+from outcross._genome.haplotypes import Haplotypes
+from outcross._genome.matching import in_order_of
 from outcross._model.landscape import genotypes_for
 from outcross._model.mating import PARAMETERS, Crossovers
 from outcross._model.schedule import Change
@@ -218,7 +219,7 @@ class Evolving:
         """
         with self._simulation.guard():
             history = self._simulation.history
-            return None if history is None else history.dataset()
+            return None if history is None else history.dataset(self._simulation.genome)
 
     def ensemble(
         self,

@@ -48,5 +48,5 @@ def trace(
         ]
         parameters["sample_seed"] = seed
         return tables.tree_sequence(
-            tracer, present.generation, settings.num_loci, names, layout, parameters
+            tracer, present.generation, settings.num_loci, settings.loci, names, layout, parameters
         )

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from outcross import _core
 from outcross._population import lineages
+from outcross._population.labelling import Genome
 from outcross._population.trajectories import TrajectoryLog
 from outcross._support import atomic, checks, documents, errors, machine
 from outcross._support.atomic import Action
@@ -165,7 +166,7 @@ class History:
         generations = [np.zeros(0, np.int64), *(block.generations for block in self._blocks)]
         return variables, {"generation": np.concatenate(generations)}
 
-    def dataset(self) -> "xr.Dataset":
+    def dataset(self, genome: Genome) -> "xr.Dataset":
         from outcross._support import datasets, lazy_tables
 
         variables, coords = self._fixed_variables()
@@ -174,13 +175,16 @@ class History:
             for name, (column, values) in variables.items()
         }
         attributes = {"format": FORMAT, "format_version": FORMAT_VERSION} | self.attributes
-        result = datasets.assembled(data, coords, attributes)
+        lengths = {
+            own.shape[dims.index("locus")] for dims, own, _ in data.values() if "locus" in dims
+        }
+        result = datasets.assembled(data, coords | genome.along_loci(lengths, data), attributes)
         if self.trajectories is not None:
             with errors.left_out_if_too_large("trajectories"):
                 sites, table = self.trajectories.table(coords["generation"])
                 label = {"long_name": _TRAJECTORIES.label}
                 result["trajectories"] = lazy_tables.variable(("generation", "site"), table, label)
-                result = result.assign_coords(site=sites)
+                result = result.assign_coords({"site": sites} | genome.along_sites(sites, data))
         if self.lineages is not None:
             with errors.left_out_if_too_large(lineages.FREQUENCIES):
                 table, about = lineages.table(self.lineages, coords["generation"])

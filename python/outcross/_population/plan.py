@@ -9,7 +9,8 @@ import numpy as np
 from outcross._engines import founding
 from outcross._engines.engine import ENGINES
 from outcross._engines.founding import Founders
-from outcross._genome.haplotypes import Haplotypes, in_order_of
+from outcross._genome.haplotypes import Haplotypes
+from outcross._genome.matching import in_order_of
 from outcross._model import declarations, per_deme, timeline
 from outcross._model import schedule as schedules
 from outcross._model.per_deme import PerDeme

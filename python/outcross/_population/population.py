@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 from numpy.typing import ArrayLike
 
 from outcross._engines.rows import Rows
-from outcross._genome.haplotypes import Haplotypes, from_genotypes, genotypes_of, in_order_of
+from outcross._genome.haplotypes import Haplotypes, from_genotypes, genotypes_of
+from outcross._genome.matching import in_order_of
 from outcross._model.feedback import Feedback
 from outcross._model.landscape import Landscape
 from outcross._model.mating import Mating

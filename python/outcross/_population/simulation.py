@@ -24,6 +24,7 @@ from outcross._population import empty_demes, mating_types, provenance
 from outcross._population.function_check import FunctionCheck
 from outcross._population.guard import Guard
 from outcross._population.history import History
+from outcross._population.labelling import Genome
 from outcross._population.plan import Plan
 from outcross._population.state import Founding, Origin, State
 from outcross._support import atomic, checks, documents, errors, machine, seeds
@@ -117,6 +118,11 @@ class Simulation:
                 None if self.past is None else self.past.copy(),
                 0 if self.past is None else engine.births.digest,
             )
+
+    @property
+    def genome(self) -> Genome:
+        founding = self.origin.founding
+        return Genome(self.settings.num_loci, self.settings.loci, lambda: founding.ancestor)
 
     def provenance(self) -> Document:
         return provenance.attributes(self.settings, self.schedule, self.engine.seed, self.origin)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Self
 from outcross._ancestry import storing
 from outcross._ancestry.past import Divided, Event, Past, Reseeded
 from outcross._engines.rows import Rows
-from outcross._genome import loci
+from outcross._genome import stored_loci
 from outcross._genome.genotypes import checked_words
 from outcross._genome.tally import Tally
 from outcross._model import landscape, schedule, stored_settings
@@ -128,7 +128,7 @@ class State:
             "origin": self.origin.notes,
             "lineage": self.origin.founding.lineage,
             "ancestor": self.origin.founding.ancestor,
-            "loci": None if known is None else loci.document(known),
+            "loci": None if known is None else stored_loci.document(known),
             "clones": self.rows[0].document(),
             "other_demes": [
                 own | {"clones": rows.document()}
@@ -154,7 +154,7 @@ class State:
             documents.fields("a deme", own, ("settings", "like", "clones"))
             for own in stored.get("other_demes", ())
         ]
-        known = None if stored["loci"] is None else loci.Loci(**loci.arguments(stored["loci"]))
+        known = None if stored["loci"] is None else stored_loci.from_document(stored["loci"])
         settings = stored_settings.from_documents(
             {name: stored[name] for name in DECLARED if name in stored}, others, known
         )

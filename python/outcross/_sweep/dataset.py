@@ -131,8 +131,8 @@ def _places(outcome: Outcome, name: str, coords: dict[str, NDArray[Any]]) -> lis
 def outcomes_in(result: xr.Dataset) -> Iterator[Outcome]:
     grid = [str(dim) for dim in result["seed"].dims]
     axes: Axes = {name: result[name].values.tolist() for name in grid[:-1]}
-    coords = {str(name): result[name].values for name in result.coords if name not in grid}
-    drawn = {name: coords.pop(name).ravel().tolist() for name in grids.drawn_in(result)}
+    coords = {name: result[name].values for name in map(str, result.indexes) if name not in grid}
+    drawn = {name: result[name].values.ravel().tolist() for name in grids.drawn_in(result)}
     compact = {
         str(name): item.variable
         for name, item in result.data_vars.items()

@@ -1,5 +1,6 @@
 """Everything that a function's results depend on, written out as plain values."""
 
+import copyreg
 import dis
 import functools
 import hashlib
@@ -16,6 +17,10 @@ import numpy as np
 
 from outcross._experiment.experiment import Experiment
 from outcross._experiment.grid import Grid
+from outcross._genome import stored_loci
+from outcross._genome.haplotypes import Haplotypes
+from outcross._genome.loci import Loci
+from outcross._population import old_formats
 from outcross._population.access import description_of
 from outcross._population.evolving import Evolving
 from outcross._support import grids
@@ -192,6 +197,19 @@ class Describer:
                 return list(value.items())
             self.incomparable.append(type(value).__qualname__)
             return None
+
+
+class ReleasedDescriber(Describer):
+    """As releases 0.2 and 0.3 described a function, when loci had no alleles and no background."""
+
+    def _contents(self, value: Any) -> Any:
+        if isinstance(value, Loci):
+            make = copyreg.__newobj__  # type: ignore[attr-defined]
+            return [make, (type(value),), stored_loci.released_state(value), None, None]
+        contents = super()._contents(value)
+        if isinstance(value, Haplotypes) and value.description:
+            contents[2] = {"_description": value.description}
+        return old_formats.with_plain_loci(contents) if isinstance(value, Evolving) else contents
 
 
 def _is_written(name: str, member: Any) -> bool:

@@ -107,7 +107,7 @@ def sweep(
             "format_version": store.FORMAT_VERSION,
             "identity": grids.canonical(identity),
         }
-        result = assemble(ordered, job.axes, replicates, attributes)
+        result = job.labelled(assemble(ordered, job.axes, replicates, attributes))
         if files is not None:
             files.finish(result)
     for status, verb in ((FAILED, "failed"), (OK, "gave a warning")):

@@ -7,7 +7,7 @@ import types
 from typing import Any, NamedTuple
 
 from outcross._support import errors, grids
-from outcross._sweep.describing import Describer
+from outcross._sweep.describing import Describer, ReleasedDescriber
 from outcross._sweep.first_fingerprint import FirstDescriber
 
 
@@ -25,19 +25,25 @@ class Comparison:
     def __init__(self, function: Any) -> None:
         self._function = function
         self.compiled = Describer(function, bytecode)
+        self.fingerprint = self._fingerprint(self.compiled)
+
+    def _fingerprint(self, compiled: Describer) -> Fingerprint:
         try:
-            written = Describer(function, _Sources())(function)
+            written = type(compiled)(self._function, _Sources())(self._function)
         except LookupError:
             written = None
-        self.fingerprint = Fingerprint(
-            str(sys.implementation.cache_tag), self.compiled(function), written
-        )
+        return Fingerprint(str(sys.implementation.cache_tag), compiled(self._function), written)
 
     def objection(self, stored: Any) -> str | None:
         """Why it cannot count as the same, if it cannot."""
         if isinstance(stored, str):
             return self._objection_to_format_1(stored)
-        own, old = self.fingerprint, Fingerprint(**stored)
+        old = Fingerprint(**stored)
+        return self._objection(self.fingerprint, old) and self._objection(
+            self._fingerprint(ReleasedDescriber(self._function, bytecode)), old
+        )
+
+    def _objection(self, own: Fingerprint, old: Fingerprint) -> str | None:
         if own.python == old.python:
             same = own.compiled == old.compiled
         elif own.written is None or old.written is None:

@@ -11,10 +11,11 @@ import numpy as np
 
 from outcross._experiment.experiment import Experiment
 from outcross._experiment.grid import Grid
-from outcross._genome import genotypes, loci
+from outcross._genome import genotypes, loci, stored_loci
 from outcross._genome.haplotypes import Haplotypes
 from outcross._model import landscape, mating, schedule
 from outcross._population.access import description_of
+from outcross._population.old_formats import with_plain_loci
 from outcross._population.population import Population
 from outcross._support import grids
 from outcross._sweep.describing import array_digest, closure_values, global_names
@@ -92,7 +93,7 @@ class FirstDescriber:
 
 def _document(value: Any) -> Any:
     if isinstance(value, Population):
-        stored = description_of(value, "0.1.0")
+        stored = with_plain_loci(description_of(value, "0.1.0"))
         rows = genotypes.from_document(value.num_loci, stored["clones"]["genotypes"])
         stored["clones"]["genotypes"] = rows.packed()
         return {key: stored[key] for key in _POPULATION.split()}
@@ -102,7 +103,7 @@ def _document(value: Any) -> Any:
         landscape.Landscape: landscape.document,
         mating.Mating: mating.document,
         schedule.Change: schedule.document,
-        loci.Loci: loci.document,
+        loci.Loci: stored_loci.plain_document,
     }
     return next((write(value) for kind, write in writers.items() if isinstance(value, kind)), None)
 

@@ -5,15 +5,17 @@ import functools
 import inspect
 import traceback
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from outcross._experiment import schema
 from outcross._experiment.grid import Grid
+from outcross._genome import labels
 from outcross._population import recorders
-from outcross._population.access import history_of
+from outcross._population.access import genome_of, history_of
 from outcross._population.ensemble.results import DIED_OUT, HISTORY
+from outcross._population.labelling import Genome
 from outcross._support import checks, documents, errors, grids, priors, sets
 from outcross._support.errors import ExtinctionError
 from outcross._support.grids import Axes, Point
@@ -21,6 +23,9 @@ from outcross._support.priors import Priors
 from outcross._support.types import Document
 from outcross._sweep.outcome import EXTINCT, FAILED, OK, Outcome, Task, Variable
 from outcross.observables import genealogy_statistics
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 LD = ("genome_wide_ld", "ld_per_pair")
 ALWAYS = ("mean_fitness", "allele_entropy", "participation_ratio")
@@ -54,6 +59,10 @@ class Job(abc.ABC):
 
     def announce(self, tasks: list[Task]) -> None:  # noqa: B027
         """Refuse, or warn of, what the user may want to change before these tasks run."""
+
+    def labelled(self, result: "xr.Dataset") -> "xr.Dataset":
+        """With what is known of the loci."""
+        return result
 
     @abc.abstractmethod
     def parameters(self, point: Point) -> Any:
@@ -93,6 +102,15 @@ class ExperimentJob(Job):
     def attributes(self) -> Document:
         return {"experiment": self._grid.text()}
 
+    def labelled(self, result: "xr.Dataset") -> "xr.Dataset":
+        """Founders that vary have only the indices of their loci in common."""
+        if not {"locus", "site"} & set(result.dims):
+            return result
+        loci = None
+        if not any("founders" in name for name in self.axes):
+            loci = self._grid.replicate(self._grid.first_point(), 0).plan.settings.loci
+        return Genome(result.sizes.get("locus", 0), loci).labelled(result)
+
     def announce(self, tasks: list[Task]) -> None:
         for name in self.priors if tasks else ():  # A value out of range is found before any run.
             for extreme in (min, max):
@@ -127,6 +145,9 @@ class ExperimentJob(Job):
                     recorded, outcome.coords = history.variables()
                     for name, (column, values) in recorded.items():
                         variables[HISTORY + name] = Variable(("generation", *column.dims), values)
+                    if (sites := outcome.coords.get("site")) is not None:
+                        derived = genome_of(population).along_sites(sites, ())[labels.DERIVED][1]
+                        variables[labels.DERIVED] = Variable(("site",), derived)
         moment = recorders.Moment(population)
         for name, recorder in final.items():
             variables[name] = Variable(recorder.dims or (), np.asarray(recorder.value(moment)))

@@ -1,152 +1,232 @@
-"""The two bases that stand for a locus's alleles in sequences, VCF and read counts.
+"""Where loci lie and which bases they have, in sequences, VCF and read counts alike."""
 
-Each is drawn from the seed, the chromosome and the position alone. So files of other samples, or of
-other sites of the same genome, agree with one another.
-"""
-
-import re
-import zlib
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from outcross._genome.loci import Loci, base_numbers
-from outcross._support import checks, machine, seeds, textfile
+from outcross._genome import background as backgrounds
+from outcross._genome import bits, selection
+from outcross._genome.allele_pairs import LONG, Letters
+from outcross._genome.background import NAMELESS, Sites
+from outcross._genome.drawn_bases import DEFAULT_CHROMOSOME, STEP_OF, Draws
+from outcross._genome.loci import Loci, name_of, parts_of, replaced, take
+from outcross._support import checks, errors, machine, seeds, sets
+from outcross._support.errors import DataWarning
 from outcross._support.types import FilePath, Integers
-
-Letters = NDArray[np.uint8]
-_ORDER = np.frombuffer(b"ACGT", np.uint8)
-"""Two steps along this ring make a transition, and one or three a transversion."""
-_STEP_OF = np.full(256, -1)
-_STEP_OF[_ORDER] = range(4)
+from outcross.io._reference import Reference
 
 
-class Bases(NamedTuple):
-    chromosomes: NDArray[Any]
-    """The chromosome of each locus."""
-    positions: Integers
-    """The base of each locus on that, counted from 1."""
-    alleles: Letters
-    """(2, L): the bases of allele 0, and those of allele 1."""
-    reference: dict[str, Letters] | None
-    seed: int
+class Choices(NamedTuple):
+    """The arguments that all writers of bases take."""
+
+    reference: Reference | None
+    draws: Draws
+
+    @classmethod
+    def checked(
+        cls, reference: FilePath | None, seed: int | None, transition_ratio: float | None
+    ) -> "Choices":
+        draws = Draws(seeds.resolve(0 if seed is None else seed))
+        if transition_ratio is not None:
+            ratio = checks.number("transition_ratio", transition_ratio, 0)
+            draws = draws._replace(transition_ratio=ratio)
+        return cls(None if reference is None else Reference(reference), draws)
+
+
+class Bases:
+    """Loci on the chromosomes of a reference or, without one, on their own.
+
+    Attributes:
+        sites: With their own letters, and drawn ones where they have none.
+        reference_letters: The reference's base at each locus, or else its allele 0.
+    """
+
+    def __init__(self, loci: Loci, choices: Choices, lowest: int = 1) -> None:
+        self._reference, self._draws = choices
+        self.loci = loci if self._reference is None else _fitted(loci, self._reference)
+        self._background = selection.background_of(self.loci)
+        self._own_names, given = selection.placed(self.loci)
+        good = (given.positions % 1 == 0) & (given.positions >= lowest) & (given.positions < 1e15)
+        checks.every("positions", given.positions, good, "the number of a base, from 1 up")
+        if self._reference is None:
+            self.chromosomes = [name or DEFAULT_CHROMOSOME for name in self._own_names]
+            self.lengths = np.clip(self._background.lengths, 0, 1e15)
+            sites = given
+        else:
+            self.chromosomes, self.lengths = self._reference.names, self._reference.lengths
+            is_made_up = selection.is_nameless(self.loci)
+            if is_made_up and self._background.lengths[0] == self.lengths.sum():
+                self._own_names = (NAMELESS,)
+            self._homes = self._reference.homes_of(self._own_names, is_made_up)
+            sites = self._moved(given)
+            self._require_inside(self._reference, given, sites)
+        self._starts = np.r_[0, np.cumsum(np.floor(self.lengths))]
+        self.sites, self._is_drawn = sites, sites.letters[:, 0] == 0
+        if self._reference is None:
+            self.sites = self._completed(sites)
+            self.reference_letters = self.sites.letters[:, 0]
+        else:
+            self._compare_with(self._reference)
+
+    def _moved(self, sites: Sites) -> Sites:
+        """To the reference. Sites without chromosomes count along all of it, end to end."""
+        if self._reference is None:
+            return sites
+        if self._own_names != (NAMELESS,):
+            return sites._replace(homes=self._homes[sites.homes])
+        ends = np.cumsum(self.lengths)
+        homes = np.searchsorted(ends[:-1], sites.positions)
+        return Sites(homes, sites.positions - np.r_[0, ends][homes], sites.letters)
+
+    def _require_inside(self, reference: Reference, given: Sites, sites: Sites) -> None:
+        if len(absent := np.flatnonzero(sites.homes < 0)):
+            raise reference.lacks(self._own_names[given.homes[absent[0]]])
+        if len(beyond := np.flatnonzero(sites.positions > self.lengths[sites.homes])):
+            last = beyond[sites.positions[beyond].argmax()]
+            home = sites.homes[last]
+            raise ValueError(
+                f"a locus is at base {sites.positions[last]:,.0f} of {self.chromosomes[home]!r},"
+                f" which in {reference.path} has only {self.lengths[home]:,}"
+            )
+
+    def _places(self, sites: Sites) -> Integers:
+        """In the chromosomes end to end, from 0."""
+        return np.asarray(self._starts[sites.homes] + sites.positions - 1, np.int64)
+
+    def _completed(self, sites: Sites) -> Sites:
+        found = None if self._reference is None else self._reference.letters[self._places(sites)]
+        return sites._replace(letters=self._draws.completed(self.chromosomes, sites, found))
+
+    def _compare_with(self, reference: Reference) -> None:
+        letters, found = self.sites.letters, reference.letters[self._places(self.sites)]
+        is_base = STEP_OF[found] >= 0
+        differs = is_base & (letters != found[:, None]).all(axis=1) & (letters[:, 0] > LONG)
+        if differs.any() and len(letters) > 1 and (letters == list(b"AT")).all():
+            errors.warn(
+                f"every locus has the alleles A and T, which do not fit {reference.path}. They were"
+                " taken for placeholders, as SLiM writes them, and the bases were drawn",
+                DataWarning,
+            )
+            self.sites = self.sites._replace(letters=np.zeros_like(letters))
+            self._background = self._background._replace(known=backgrounds.NO_SITES)
+            self._is_drawn[:], differs[:] = True, False
+        if len(odd := np.flatnonzero(self._is_drawn & ~is_base)):
+            raise ValueError(
+                f"{reference.path} has {chr(found[odd[0]])} at {self.place_of(odd[0])}, where a"
+                " locus needs A, C, G or T"
+            )
+        self.sites = self._completed(self.sites)
+        self.reference_letters = np.where(is_base, found, self.sites.letters[:, 0])
+        differs &= self.sites.letters[:, 1] != found
+        differs[self._long_misfits(reference)] = True
+        if differs.any():
+            first = int(differs.argmax())
+            errors.warn(
+                f"{reference.path} has neither allele at {differs.sum():,} of the {len(differs):,}"
+                f" loci, first at {self.place_of(first)}. The loci keep their own alleles; are"
+                " their positions those of this reference?",
+                DataWarning,
+            )
+
+    def _long_misfits(self, reference: Reference) -> list[int]:
+        long = np.flatnonzero(self.sites.letters[:, 0] == LONG)
+        pairs, places = take(self.loci, long).alleles or (), self._places(self.sites.take(long))
+        return [
+            locus
+            for locus, (zero, _), place in zip(long.tolist(), pairs, places, strict=True)
+            if reference.letters[place : place + len(zero)].tobytes() != zero.encode()
+        ]
+
+    def place_of(self, locus: int) -> str:
+        homes, positions, _ = self.sites
+        return f"base {positions[locus]:,.0f} of {self.chromosomes[homes[locus]]!r}"
+
+    def shared_bases(self) -> Integers:
+        """The loci that are not alone at their base."""
+        places = self._places(self.sites)
+        ordered = np.sort(places)
+        return np.flatnonzero(sets.among(places, ordered[1:][np.diff(ordered) == 0]))
+
+    def require_single_letters(self, where: str) -> None:
+        """For a file with one base in each place."""
+        if len(long := np.flatnonzero(self.sites.letters[:, 0] == LONG)):
+            zero, one = (take(self.loci, long[:1]).alleles or ())[0]
+            raise ValueError(
+                f"{where} cannot hold {len(long):,} of the loci, which are not single bases; the"
+                f" first is {name_of(self.loci, long[0])!r}, with {checks.show(zero)} and"
+                f" {checks.show(one)}. A VCF can. To leave them out, select the loci where"
+                " [len(zero + one) <= 2 for zero, one in loci.alleles]"
+            )
+        shared = self.shared_bases()
+        if len(drawn := shared[self._is_drawn[shared]]):
+            raise ValueError(f"two loci are at {self.place_of(drawn[0])}")
 
     def genome(self) -> tuple[Letters, Integers]:
-        """The chromosomes end to end, and the place of each locus there."""
-        sequences = self.reference or {
-            name: self._drawn(name) for name in dict.fromkeys(self.chromosomes.tolist())
-        }
-        places, start = self.positions - 1, 0
-        for name, sequence in sequences.items():
-            places[self.chromosomes == name] += start
-            start += len(sequence)
-        return np.concatenate(list(sequences.values())), places
-
-    def _drawn(self, name: str) -> Letters:
-        length = int(self.positions[self.chromosomes == name].max())
-        machine.require_memory(40 * length, f"a reference of {length:,} bases")
-        return _drawn_reference(self.seed, name, np.arange(1, length + 1))
-
-
-def chosen(
-    loci: Loci | None,
-    num_loci: int,
-    reference: FilePath | None,
-    seed: int | None,
-    transition_ratio: float | None,
-) -> Bases:
-    """Without positions, locus i is base i + 1."""
-    seed = seeds.resolve(0 if seed is None else seed)
-    ratio = checks.number(
-        "transition_ratio", 2 if transition_ratio is None else transition_ratio, 0
-    )
-    sequences = None if reference is None else _read_reference(reference)
-    given = None if loci is None else base_numbers(loci)
-    chromosomes = None if loci is None or given is None else loci.chromosomes
-    if given is None:
-        given = np.arange(1.0, num_loci + 1)
-        if sequences and (length := sum(map(len, sequences.values()))) != num_loci:
-            raise ValueError(
-                f"{reference} has {length:,} bases, and there are {num_loci:,} loci without"
-                " positions. Give a reference with one base for each locus, or give the loci"
-                " positions on it"
+        """What everybody has between the loci, end to end, and the place of each locus there."""
+        total, own = int(self._starts[-1]), self._background.sequence
+        machine.require_memory(4 * total, f"a sequence of {total:,} bases")
+        if self._reference is not None:
+            letters = self._reference.letters.copy()
+            if own is not None:
+                self._overlay(letters, own, self._reference)
+        else:
+            letters = self._drawn(total) if own is None else own.copy()
+        known = self._inside(self._background.known)
+        known = known.take(known.letters[:, 0] > LONG)
+        letters[self._places(known)] = known.letters[:, 0]
+        fixed = self._completed(self._inside(self._background.substitutions))
+        if (long := fixed.letters[:, 0] == LONG).any():
+            errors.warn(
+                f"the sequences lack {long.sum():,} insertions or deletions that everybody has",
+                DataWarning,
             )
-    good = (given % 1 == 0) & (given >= 1) & (given < 1e15)
-    checks.every("positions", given, good, "the number of a base, from 1 up")
-    names, positions = np.array(chromosomes or ["1"] * num_loci, object), given.astype(np.int64)
-    if sequences:
-        names, positions = _on_reference(
-            names if chromosomes else None, positions, sequences, reference
+        letters[self._places(fixed)[~long]] = fixed.letters[~long, 1]
+        return letters, self._places(self.sites)
+
+    def _overlay(self, letters: Letters, own: Letters, reference: Reference) -> None:
+        """The sequence that the loci were read from takes the reference's place."""
+        start, room = 0, len(letters)
+        if self._own_names != (NAMELESS,):
+            start, room = int(self._starts[self._homes[0]]), self.lengths[self._homes[0]]
+        if len(own) != room:
+            errors.warn(
+                f"the loci are from sequences of {len(own):,} bases, and {reference.path} has"
+                f" {room:,}; their first bases were put together",
+                DataWarning,
+            )
+        np.copyto(
+            letters[start : start + room][: len(own)], own[:room], where=own[:room] != ord("N")
         )
-    alleles = np.empty((2, num_loci), np.uint8)
-    for name in dict.fromkeys(names.tolist()):
-        own = np.flatnonzero(names == name)
-        places = positions[own]
-        if len(twice := np.flatnonzero(np.diff(np.sort(places)) == 0)):
-            raise ValueError(f"two loci are at base {np.sort(places)[twice[0]]:,} of {name!r}")
-        first = sequences[name][places - 1] if sequences else _drawn_reference(seed, name, places)
-        if len(odd := np.flatnonzero(_STEP_OF[first] < 0)):
-            raise ValueError(
-                f"{reference} has {chr(first[odd[0]])} at base {places[odd[0]]:,} of {name!r},"
-                " where a locus needs A, C, G or T"
-            )
-        chance = (_hashes(seed, f"other {name}", places) >> np.uint64(11)) / 2**53 * (ratio + 1)
-        steps = np.select([chance < 0.5, chance < 1], [1, 3], 2)
-        alleles[:, own] = first, _ORDER[(_STEP_OF[first] + steps) % 4]
-    return Bases(names, positions, alleles, sequences, seed)
+
+    def _inside(self, sites: Sites) -> Sites:
+        moved = self._moved(sites)
+        inside = (moved.positions >= 1) & (moved.positions <= self.lengths[moved.homes])
+        return moved.take(inside & (moved.homes >= 0) & (moved.positions % 1 == 0))
+
+    def _drawn(self, total: int) -> Letters:
+        letters = np.empty(total, np.uint8)
+        for part in bits.chunks(total, 1):
+            places = np.arange(part.start, part.stop)
+            homes = np.searchsorted(self._starts, places, "right") - 1
+            names = self.chromosomes[homes[0] : homes[-1] + 1]
+            positions = places - self._starts[homes] + 1
+            letters[part] = self._draws.reference(names, homes - homes[0], positions)
+        return letters
 
 
-def _on_reference(
-    names: NDArray[Any] | None, positions: Integers, sequences: dict[str, Letters], path: Any
-) -> tuple[NDArray[Any], Integers]:
-    """Loci without chromosomes count along all the reference's sequences, end to end."""
-    known = np.array(list(sequences), object)
-    if names is None or len(set(names)) == len(known) == 1:
-        ends = np.cumsum([len(sequence) for sequence in sequences.values()])
-        which = np.searchsorted(ends[:-1], positions)
-        names, positions = known[which], positions - np.r_[0, ends][which]
-    for name in dict.fromkeys(names.tolist()):
-        if name not in sequences:
-            raise ValueError(f"{path} has no sequence {name!r}; {checks.suggest(name, sequences)}")
-        if (last := positions[names == name].max()) > len(sequences[name]):
-            raise ValueError(
-                f"a locus is at base {last:,} of {name!r}, which in {path} has only"
-                f" {len(sequences[name]):,}"
-            )
-    return names, positions
-
-
-def _hashes(seed: int, purpose: str, positions: Integers) -> NDArray[np.uint64]:
-    """64 random bits for each position, from a keyed counter with the mixing of SplitMix64."""
-    key = np.random.SeedSequence([seed, zlib.crc32(purpose.encode())]).generate_state(1, np.uint64)
-    bits = positions.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15) + key
-    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
-        bits = (bits ^ (bits >> np.uint64(shift))) * np.uint64(factor)
-    return np.asarray(bits ^ (bits >> np.uint64(31)))
-
-
-def _drawn_reference(seed: int, chromosome: str, positions: Integers) -> Letters:
-    return np.asarray(_ORDER[_hashes(seed, chromosome, positions) >> np.uint64(62)])
-
-
-def _read_reference(path: FilePath) -> dict[str, Letters]:
-    sequences: dict[str, bytearray] = {}
-    current = None
-    for number, text in textfile.lines(path, cost=3):
-        line = text.strip()
-        if line.startswith(">"):
-            name = next(iter(line[1:].split()), "1")
-            if name in sequences:
-                raise textfile.error(path, number, f"the name {name!r} is used twice")
-            current = sequences[name] = bytearray()
-        elif line and not line.startswith((";", "#")):
-            if current is None:
-                raise textfile.error(path, number, "a FASTA file must begin with > and a name")
-            letters = "".join(line.split()).upper().replace("U", "T")
-            if odd := re.search(r"[^ACGTNRYSWKMBDHV]", letters):
-                raise textfile.error(path, number, f"{odd[0]!r} is not a base")
-            current += letters.encode()
-    if not sequences or not all(sequences.values()):
-        raise textfile.error(path, None, "a reference needs a sequence after each name")
-    return {name: np.frombuffer(own, np.uint8) for name, own in sequences.items()}
+def _fitted(loci: Loci, reference: Reference) -> Loci:
+    """Loci without positions need a base each: for their whole genome, or just for themselves."""
+    parts, length = parts_of(loci), len(reference.letters)
+    if parts.positions is not None:
+        return loci
+    if length == len(loci) < selection.background_of(loci).lengths[0]:
+        return replaced(
+            loci, positions=np.arange(1.0, length + 1), chromosomes=None, background=None
+        )
+    if length != len(loci) and (parts.numbers is None or isinstance(parts.numbers, range)):
+        raise ValueError(
+            f"{reference.path} has {length:,} bases, and there are {len(loci):,} loci without"
+            " positions. Give a reference with one base for each locus, or give the loci"
+            " positions on it"
+        )
+    return loci

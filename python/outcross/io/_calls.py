@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from outcross._genome.loci import Loci, take
+from outcross._genome.allele_pairs import AllelePairs
+from outcross._genome.loci import Loci, or_indices, parts_of, replaced, take
 from outcross._support import checks
 from outcross._support.types import Alleles, Integers
 
@@ -19,8 +20,6 @@ HETEROZYGOUS = 3
 """Both alleles, in a call that stands for one haplotype."""
 UNPHASED = 4
 """Added to an allele whose place among its sample's haplotypes is not known."""
-
-MULTIALLELIC = "skipped {:,} sites with more than two alleles"
 
 
 @dataclasses.dataclass
@@ -43,6 +42,11 @@ class Calls:
     """What the reader did that may not be what the user wants."""
     remarks: list[str] = dataclasses.field(default_factory=list)
     """What else it left out."""
+    omitted_heterozygosity: float = 0
+    """The chance that two calls differ unseen, summed over the sites with over two alleles."""
+
+    def set_alleles(self, alleles: AllelePairs) -> None:
+        self.loci = replaced(or_indices(self.loci, len(alleles.codes)), alleles=alleles)
 
     def note(self, counts: Counter[str]) -> None:
         self.warnings += [template.format(count) for template, count in counts.items() if count]
@@ -109,12 +113,24 @@ class Selector:
         self._seen += 1
         return (self._seen - 1) % self._thin == 0
 
+    def keeps_among(self, count: int) -> NDArray[np.bool_]:
+        """`keeps_next` for so many loci at once."""
+        self._seen += count
+        return np.asarray(np.arange(self._seen - count, self._seen) % self._thin == 0)
+
+    def covered_bases(self, length: int) -> NDArray[np.bool_]:
+        """Which bases of a sequence without a name lie in the region."""
+        if self.chromosome:
+            raise ValueError(f"cannot select region {self.region!r}: the file gives no chromosomes")
+        bases = np.arange(1, length + 1)
+        return (self.start <= bases) & (bases <= self.end)
+
     def apply(self, calls: Calls) -> None:
         if self.region is None and self._thin == 1:
             return
         count = len(calls.codes)
         chromosomes = calls.loci and calls.loci.chromosomes
-        positions = None if calls.loci is None else calls.loci.positions
+        positions = None if calls.loci is None else parts_of(calls.loci).positions
         bounded = (self.start, self.end) != (-math.inf, math.inf) and self.region not in (
             chromosomes or ()
         )
@@ -141,7 +157,7 @@ class Request:
     """The options of `read_haplotypes` that a format acts on. None is left to the reader."""
 
     selector: Selector
-    skip_multiallelic: bool
+    multiallelic: str
     alleles: Sequence[str] | None
     layout: str | None
     replicate: int | None
@@ -150,6 +166,8 @@ class Request:
     missing_codes: Sequence[str] | None
     time: float | str | None
     ploidy: int | None
+    gaps: str | None
+    invariant: str | None
 
 
 def numbered(names: Sequence[str]) -> list[str]:

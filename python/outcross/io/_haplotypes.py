@@ -17,7 +17,7 @@ def read_haplotypes(
     region: str | None = None,
     thin: int = 1,
     missing: Literal["fill", "drop_loci", "drop_samples", "error"] = "fill",
-    multiallelic: Literal["skip", "error"] = "skip",
+    multiallelic: Literal["skip", "lump", "error"] = "skip",
     seed: int = 0,
     alleles: Sequence[str] | None = None,
     layout: Literal["loci_in_rows", "loci_in_columns"] | None = None,
@@ -29,12 +29,15 @@ def read_haplotypes(
     sheet: str | None = None,
     time: float | Literal["all"] | None = None,
     copies: Literal["first", "all"] | None = None,
+    gaps: Literal["missing", "allele"] | None = None,
+    invariant: Literal["drop", "keep"] | None = None,
 ) -> Haplotypes:
     """Read genotypes from a file, whose format is told from its contents, or from a DataFrame.
 
     The formats are VCF, BCF, FASTA, `ms`, PLINK .ped and .bed, tskit's .trees, HapMap, R/qtl,
-    GeneNetwork, and tables as text or in Excel. A `DataWarning` tells of anything filled in,
-    dropped or in doubt, and the result's `description` says what was read.
+    GeneNetwork, MimicrEE2, and tables as text or in Excel. A `DataWarning` tells of anything filled
+    in, dropped or in doubt, and the result's `description` says what was read. Its `loci` keep the
+    file's alleles, and count bases from 1 whatever the format does.
 
     Args:
         region: A chromosome, "2", or an inclusive range on one: "2:100-5,000", "2:1.5M-" or
@@ -43,7 +46,8 @@ def read_haplotypes(
         missing: What to do with missing and unphased heterozygous calls. "fill" draws a missing
             call from the frequency among the locus's other calls, or from 1/2 if there are none,
             and puts a heterozygote's alleles in random order.
-        multiallelic: What to do with a site that has more than two alleles.
+        multiallelic: What to do with a site that has more than two alleles. "lump" keeps it as
+            allele 0 against all others, and allele 1 is then written as the commonest of those.
         seed: Fixes the draws.
         alleles: A table's symbols for alleles 0 and 1. By default they are 0/1, −1/1, or two
             letters in alphabetical order. With (0, 2), a 1 is a heterozygote.
@@ -63,9 +67,13 @@ def read_haplotypes(
             living. By default all are pooled, with a warning if their times differ.
         copies: "first" takes only each sample's first haplotype, for haploids that were written as
             diploids with an empty second copy.
+        gaps: Whether a gap in an alignment, or * in a VCF, is a missing call, as by default, or
+            an allele. It is never allele 0.
+        invariant: Whether the sites of an alignment that do not vary are loci too. By default they
+            are only if there is one sequence.
     """
     checks.choice("missing", missing, ("fill", "drop_loci", "drop_samples", "error"))
-    checks.choice("multiallelic", multiallelic, ("skip", "error"))
+    checks.choice("multiallelic", multiallelic, ("skip", "lump", "error"))
     if isinstance(missing_codes, str | int):
         missing_codes = [missing_codes]
     if copies is not None:
@@ -77,7 +85,7 @@ def read_haplotypes(
     ploidy = None if ploidy is None else checks.integer("ploidy", ploidy, 1)
     request = Request(
         Selector(region, thin),
-        multiallelic == "skip",
+        multiallelic,
         alleles,
         layout and checks.choice("layout", layout, ("loci_in_rows", "loci_in_columns")),
         None if replicate is None else checks.integer("replicate", replicate),
@@ -86,6 +94,8 @@ def read_haplotypes(
         missing_codes,
         time,
         ploidy,
+        gaps and checks.choice("gaps", gaps, ("missing", "allele")),
+        invariant and checks.choice("invariant", invariant, ("drop", "keep")),
     )
     seed, source = seeds.resolve(seed), Input(path, sheet)
     kind = _genotypes.format_of(source, request)
@@ -109,7 +119,11 @@ def read_haplotypes(
     samples = "" if calls.ploidy is None else f" from {len(calls.ploidy):,} samples"
     found = f"{haplotypes.size:,} haplotypes{samples} at {haplotypes.num_loci:,} loci"
     parts = [found, calls.coding, *calls.remarks, *calls.warnings]
-    describe(haplotypes, f"{source.path} ({kind.NAME or source.container}): {'; '.join(parts)}")
+    describe(
+        haplotypes,
+        f"{source.path} ({kind.NAME or source.container}): {'; '.join(parts)}",
+        float(calls.omitted_heterozygosity * haplotypes.size / max(haplotypes.size - 1, 1)),
+    )
     if calls.warnings:
         errors.warn(f"{source.path}: {'; '.join(calls.warnings)}", DataWarning)
     return haplotypes

@@ -3,24 +3,26 @@
 import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
+from outcross._genome import selection
 from outcross._genome.haplotypes import Haplotypes, transposed_hint
 from outcross._genome.loci import GeneticMap, Loci, first_disorder
 from outcross._support import checks, errors
 from outcross._support.errors import DataWarning
 from outcross._support.types import Floats
-from outcross.io import _table
+from outcross.io import _rates, _table
 from outcross.io._calls import numbered
 from outcross.io._genotypes import genenetwork, rqtl
 from outcross.io._input import Given, Input
+from outcross.io._reference import plain_name
 from outcross.io._table import Table
 
-_PHYSICAL = frozenset(
-    ["pos", "position", "bp", "positionbp", "posbp", "pposition", "physicalposition"]
-)
+if TYPE_CHECKING:
+    import msprime
+
 _SAYS_PHYSICAL = re.compile(r"pmap|phys|\b(mbp?|kbp?|bp|base ?pairs?)\b", re.IGNORECASE)
 
 
@@ -32,28 +34,30 @@ class _Columns(NamedTuple):
 
 
 def read_map(
-    path: Given,
+    path: "Given | msprime.RateMap",
     *,
     loci: Haplotypes | Loci | None = None,
-    unit: Literal["cM", "M"] = "cM",
+    unit: Literal["cM", "M", "cM/Mb", "M/bp"] = "cM",
     columns: Mapping[str, Any] | None = None,
     sheet: str | None = None,
 ) -> GeneticMap:
-    """Read a genetic map from a file or a DataFrame.
+    """Read a genetic map from a file, a DataFrame or an `msprime.RateMap`.
 
     It may be a table of markers (marker, chr, cM), a map by position as HapMap and SHAPEIT give,
-    a PLINK .map or .bim, an R/qtl cross or a GeneNetwork file.
+    a PLINK .map or .bim, an R/qtl cross or a GeneNetwork file. It may also give rates: each from
+    its position up to the next, as stdpopsim's files do, or within windows, as MimicrEE2's do.
 
     Args:
         loci: The map of these loci: by their names or, failing that, interpolated at their
             positions in base pairs. A `Population` matches a map to its founders by name only.
-        unit: Of the genetic positions: centimorgans or morgans.
-        columns: Headers by their role: "locus", "chromosome", "genetic" and "physical". With this
-            option, markers that are out of order are sorted.
+        unit: Of genetic positions: centimorgans or morgans. Or of rates, in place of what their
+            header says; without either, they are taken per base if all are below 10⁻⁴.
+        columns: Headers by their role: "locus", "chromosome", "genetic", "physical", "rate", and a
+            window's "end". With this option, markers that are out of order are sorted.
         sheet: Which sheet of an Excel workbook.
     """
-    scale = 100 if checks.choice("unit", unit, ("cM", "M")) == "M" else 1
-    roles = _table.checked_roles(columns, _Columns._fields)
+    scale = 100 if checks.choice("unit", unit, ("cM", "M", *_rates.UNITS)) == "M" else 1
+    roles = _table.checked_roles(columns, (*_Columns._fields, "rate", "end"))
     wanted = (
         loci
         if loci is None or isinstance(loci, Loci)
@@ -61,8 +65,18 @@ def read_map(
     )
     if loci is not None and wanted is None:
         raise ValueError("the haplotypes have no locus names to match the map to")
+    if _rates.is_rate_map(path):
+        path, unit = _rates.as_frame(path), "M/bp"
     source = Input(path, sheet)
-    table = _map_table(source)
+    table, from_rates = _map_table(source, roles, unit)
+    if from_rates:
+        scale, roles = 1, {}
+    elif unit in _rates.UNITS or roles.keys() & {"rate", "end"}:
+        raise table.error(
+            None,
+            "expected a column of rates and one of positions; name them with the option columns,"
+            " as {'rate': ..., 'physical': ...}",
+        )
     where = _columns(source, table, roles)
     if where.locus is not None and not any(table.column(where.locus)):
         where = where._replace(locus=None)
@@ -102,11 +116,25 @@ def read_map(
         raise source.error(None, str(cause)) from None
 
 
-def _map_table(source: Input) -> Table:
+def _map_table(source: Input, roles: _table.Roles, unit: str) -> tuple[Table, bool]:
+    """The table of centimorgans, and whether it was worked out from rates."""
     if genenetwork.recognises(source):
-        return genenetwork.contents(source)[1]
-    cross = rqtl.upright(source.table)
-    return source.table if cross is None else rqtl.markers(cross)[0]
+        return genenetwork.contents(source)[1], False
+    if (summed := _rates.of_mimicree(source)) is not None:
+        return summed, True
+    if (cross := rqtl.upright(table := source.table)) is not None:
+        return rqtl.markers(cross)[0], False
+    first = table.header or table.rows[0]
+    if roles or table.header or (any(map(_rates.is_rate, first)) and _are_words(first)):
+        genetic = [k for k, cell in enumerate(first) if _is_genetic(cell)]
+        summed = _rates.of_table(table, roles, unit, genetic)
+    else:
+        summed = _rates.without_header(table, unit)
+    return summed or table, summed is not None
+
+
+def _are_words(row: list[str]) -> bool:
+    return all(_table.to_number(cell) is None for cell in row)
 
 
 def _columns(source: Input, table: Table, roles: _table.Roles) -> _Columns:
@@ -132,7 +160,7 @@ def _columns(source: Input, table: Table, roles: _table.Roles) -> _Columns:
     genetic = [
         k for k in genetic if _table.keyword(header[k]) in _table.GENETIC_POSITION
     ] or genetic
-    physical = table.find_all(_PHYSICAL)
+    physical = table.find_all(_rates.PHYSICAL)
     if "genetic" in roles:
         genetic = [table.locate(roles["genetic"])]
     elif len(genetic) > 1:
@@ -166,7 +194,8 @@ def _columns(source: Input, table: Table, roles: _table.Roles) -> _Columns:
             None,
             f"expected the columns marker, chr and pos, found {checks.show(header)}; name"
             " them with the"
-            " option columns, as {'locus': ..., 'chromosome': ..., 'genetic': ...}",
+            " option columns, as {'locus': ..., 'chromosome': ..., 'genetic': ...} or, for rates,"
+            " {'physical': ..., 'rate': ...}",
         )
     return where
 
@@ -224,6 +253,7 @@ def _by_marker(
             raise table.error(
                 disorder[0], f"at marker {names[disorder[0]]!r}, {disorder[1]}; {hint}"
             )
+        _doubt_sorting(table, where, chromosomes, positions)
         rank = {chromosome: k for k, chromosome in enumerate(dict.fromkeys(chromosomes))}
         order = np.lexsort((positions, np.array([rank[name] for name in chromosomes])))
         names, chromosomes = ([column[k] for k in order] for column in (names, chromosomes))
@@ -231,13 +261,31 @@ def _by_marker(
     return GeneticMap(names, chromosomes=chromosomes, positions=positions)
 
 
+def _doubt_sorting(table: Table, where: _Columns, chromosomes: list[str], genetic: Floats) -> None:
+    """Centimorgans rise with the position, but for a few misplaced markers. Rates do not."""
+    cells = [] if where.physical is None else table.column(where.physical)
+    if not cells or None in (physical := list(map(_table.to_number, cells))):
+        return
+    order = np.lexsort((genetic, np.array(physical, float), np.array(chromosomes)))
+    homes = np.array(chromosomes)[order]
+    falls = np.diff(genetic[order])[homes[1:] == homes[:-1]] < 0
+    if 4 * falls.sum() > len(falls):
+        errors.warn(
+            f"{table.path}: the markers were sorted by genetic positions that fall {falls.sum():,}"
+            " times along the bases. If those are rates, give columns={'rate': ...}",
+            DataWarning,
+        )
+
+
 def _interpolated(
     table: Table, where: _Columns, chromosomes: list[str], genetic: Floats, loci: Loci
 ) -> GeneticMap:
-    physical, wanted = table.numbers(where.physical or 0, "position"), np.asarray(loci.positions)
+    physical, wanted = table.numbers(where.physical or 0, "position"), np.asarray(loci.base_numbers)
     own = list(loci.chromosomes or ["1"] * len(loci))
     known, asked = _rows_by_chromosome(chromosomes), _rows_by_chromosome(own)
-    if where.chromosome is None or loci.chromosomes is None:
+    # Where a source names no chromosome, as a tree sequence does not, a reader calls it "1".
+    is_nameless = list(asked) == ["1"] and len(known) == 1 and selection.is_nameless(loci)
+    if where.chromosome is None or loci.chromosomes is None or is_nameless:
         if len(known) > 1 or len(asked) > 1:
             raise ValueError("only one side names its chromosomes, so both must be of a single one")
         known = dict.fromkeys(asked, next(iter(known.values())))
@@ -267,9 +315,7 @@ def _interpolated(
 
 def _rows_by_chromosome(chromosomes: list[str]) -> dict[str, list[int]]:
     """Under names in which chr1, Chr01 and 1 are the same."""
-    plain = {
-        name: re.sub(r"^(chr(omosome)?_?)?0*(?=.)", "", name.lower()) for name in set(chromosomes)
-    }
+    plain = {name: plain_name(name) for name in set(chromosomes)}
     rows: dict[str, list[int]] = {}
     for row, name in enumerate(chromosomes):
         rows.setdefault(plain[name], []).append(row)

@@ -5,22 +5,28 @@ pool.
 """
 
 import array
+import collections
+import itertools
 import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from outcross._genome.loci import Loci, of_indices, take
+from outcross._genome import labels, selection
+from outcross._genome.allele_pairs import GAP
+from outcross._genome.loci import Loci, matching, parts_of
 from outcross._support import checks, errors, textfile
 from outcross._support.errors import DataWarning
 from outcross._support.types import FilePath, Integers
-from outcross.io import _bases, _bgzf
+from outcross.io import _bgzf
+from outcross.io._bases import Bases, Choices
 
 if TYPE_CHECKING:
     import xarray as xr
 
 _BASES = "ATCG"
+_COLUMNS = f"{_BASES}N{GAP}"
 _POOL = re.compile(r"[0-9]{1,15}(?::[0-9]{1,15}){5}")
 _MASKED = (".:.:.:.:.:.", "-")
 _SEPARATOR = re.compile(r"\s*[,;]\s*|\s+")
@@ -41,10 +47,9 @@ def write_sync(
     and the last dimension before the loci changes fastest. A further .gz compresses the file.
 
     Args:
-        loci: Their chromosomes and positions, as the founders give them. By default locus i is
-            base i + 1.
-        reference: With `seed` and `transition_ratio`, this chooses the two bases of each locus as
-            `write_haplotypes` does. Reads from `read_sync` keep their own.
+        loci: In place of those that the reads carry: of the whole genome, or just of the reads.
+        reference: With `seed` and `transition_ratio`, this places the loci and draws any bases that
+            they lack, as in `write_haplotypes`.
     """
     import xarray as xr
 
@@ -64,29 +69,80 @@ def write_sync(
             reads[name].values for name in ("chromosome", "position", "reference_base", "bases")
         ]
     else:
-        sites = _sites(reads[dim].values, loci, reference, seed, transition_ratio)
+        sites = _sites(_loci(reads, dim, loci), Choices.checked(reference, seed, transition_ratio))
+    if dim == "site":
+        ones = np.where(_follow_allele_0(reads).reshape(ones.shape), depth - ones, ones)
     for name in set(sites[0]):
         if not re.fullmatch(r"[^\s\0#][^\s\0]*", name):
             raise ValueError(f"a .sync file cannot hold the chromosome name {name!r}; rename it")
     with _bgzf.replacing_text(path) as file:
         for name, position, base, pair, own, total in zip(*sites, ones, depth, strict=True):
             counts = np.zeros((len(own), 6), np.int64)
-            counts[:, _BASES.index(pair[0])], counts[:, _BASES.index(pair[1])] = total - own, own
+            counts[:, [_COLUMNS.index(letter) for letter in pair]] = np.c_[total - own, own]
             pools = "\t".join(":".join(map(str, pool)) for pool in counts.tolist())
             file.write(f"{name}\t{position}\t{base}\t{pools}\n")
 
 
-def _sites(indices: Integers, loci: Loci | None, *how: Any) -> list[Any]:
+def _loci(reads: "xr.Dataset", dim: str, given: Loci | None) -> Loci:
+    own, indices, count = (
+        labels.loci_in(reads, dim),
+        labels.indices_in(reads, dim),
+        reads.sizes[dim],
+    )
+    whole = reads.attrs.get("num_loci")
+    if given is not None and checks.instance("loci", given, Loci):
+        if parts_of(own).names and (found := matching(given, own)).min() >= 0:
+            indices = found
+        elif len(given) == count != whole and (
+            dim == "locus" or indices is None or indices.max() >= count
+        ):
+            return given
+    if indices is None:
+        if whole not in (None, count):
+            raise ValueError(
+                f"the reads are of {count:,} of the {whole:,} loci, and are from a release that did"
+                " not note which. Give just those as loci, as in founders.select(indices).loci"
+            )
+        indices = np.arange(count)
+    if given is None:
+        return own
+    if indices.max() >= len(given):
+        raise ValueError(f"the reads reach locus {indices.max():,}, and loci has {len(given):,}")
+    return selection.selected(given, len(given), indices, indices[:0]) or own
+
+
+def _sites(loci: Loci, choices: Choices) -> list[Any]:
     """The chromosome, the position, the reference's base and the two bases of each locus."""
-    if loci is not None and indices.max() >= len(checks.instance("loci", loci, Loci)):
-        raise ValueError(f"the reads reach locus {indices.max():,}, and loci has {len(loci):,}")
-    placed = of_indices(indices) if loci is None or loci.positions is None else take(loci, indices)
-    bases = _bases.chosen(placed, len(indices), *how)
-    pairs = [bytes(pair).decode() for pair in bases.alleles.T.tolist()]
-    return [bases.chromosomes, bases.positions, [pair[0] for pair in pairs], pairs]
+    bases = Bases(loci, choices)
+    bases.require_single_letters("a .sync file")
+    homes, positions, letters = bases.sites
+    return [
+        [bases.chromosomes[home] for home in homes],
+        positions.astype(np.int64),
+        bases.reference_letters.tobytes().decode().replace(GAP, "N"),
+        [bytes(pair).decode() for pair in letters.tolist()],
+    ]
 
 
-def read_sync(path: FilePath, *, generations: Sequence[float] | None = None) -> "xr.Dataset":
+def _follow_allele_0(reads: "xr.Dataset") -> Any:
+    """Trajectories follow the derived allele, which is 0 where the ancestor has 1."""
+    counts = reads["reads"].transpose("site", ...)
+    if labels.DERIVED in reads.variables:
+        return (reads[labels.DERIVED] == 0).broadcast_like(counts).transpose(*counts.dims).values
+    errors.warn(
+        "these trajectories are from a release that did not note their derived alleles, which were"
+        " taken to be allele 1. That is right if the founders had allele 0",
+        DataWarning,
+    )
+    return np.zeros(counts.shape, bool)
+
+
+def read_sync(
+    path: FilePath,
+    *,
+    generations: Sequence[float] | None = None,
+    replicates: Sequence[int] | Sequence[str] | None = None,
+) -> "xr.Dataset":
     """Read a .sync file as the reads of two alleles, in the form of `observables.read_counts`.
 
     A site's alleles are its two commonest bases over all pools. Allele 0 is the reference's base if
@@ -95,7 +151,10 @@ def read_sync(path: FilePath, *, generations: Sequence[float] | None = None) -> 
 
     Args:
         generations: The generation of each pool; by default 0, 1, 2 and so on. If some repeat, as
-            in [0, 10, 0, 10], the pools are replicates, and each must have every generation.
+            in [0, 10, 0, 10], the pools are replicates. A generation's first pool is then the
+            first replicate's, and so on. A pool that a replicate lacks has no reads, and NaN.
+        replicates: The replicate of each pool, as a number or a name, where that order does not
+            hold. Without `generations`, each replicate's pools count from 0.
 
     Returns:
         `allele_frequencies`, `reads` of allele 1 and `depth`, over `generation` and `locus`. Each
@@ -116,7 +175,8 @@ def read_sync(path: FilePath, *, generations: Sequence[float] | None = None) -> 
             f" alleles, and were left out; the first is {names[odd[0]]}:{positions[odd[0]]}",
             DataWarning,
         )
-    times, pools = _pools(generations, len(reads), path)
+    coords, pools = _pools(generations, replicates, len(reads), path)
+    reads, depth = (np.r_[own, 0 * own[:1]] for own in (reads, depth))  # For the absent pools
     dims = ("replicate", "generation", "locus")[2 - pools.ndim :]
     shares = reads / np.where(depth > 0, depth, np.nan)
     return xr.Dataset(
@@ -125,8 +185,8 @@ def read_sync(path: FilePath, *, generations: Sequence[float] | None = None) -> 
             "reads": (dims, reads[pools]),
             "depth": (dims, depth[pools]),
         },
-        {
-            "generation": times,
+        coords
+        | {
             "chromosome": ("locus", np.array(names, object)),
             "position": ("locus", positions),
             "reference_base": ("locus", np.array(letters, object)),
@@ -138,20 +198,44 @@ def read_sync(path: FilePath, *, generations: Sequence[float] | None = None) -> 
     )
 
 
-def _pools(generations: Any, count: int, path: FilePath) -> tuple[Any, Integers]:
-    """The generations in order, and the pool of each: (generation,) or (replicate, generation)."""
-    given = checks.floats(
-        "generations", np.arange(count) if generations is None else generations, 1
-    )
-    if len(given) != count:
-        raise ValueError(f"{path} has {count} pools, and {len(given)} generations were given")
-    times, repeats = np.unique(given, return_counts=True)
-    if np.ptp(repeats):
-        raise ValueError(f"each generation must have as many pools, got {checks.show(generations)}")
-    pools = np.argsort(given, kind="stable").reshape(len(times), -1).T
-    if not (times % 1).any():
-        times = times.astype(np.int64)
-    return times, (pools if len(pools) > 1 else pools[0])
+def _pools(
+    generations: Any, replicates: Any, count: int, path: FilePath
+) -> tuple[dict[str, Any], Integers]:
+    """The coordinates, and the pool or −1 at each generation, or each replicate and generation."""
+    given = None if generations is None else checks.floats("generations", generations, 1)
+    names = None if replicates is None else np.asarray(replicates)
+    if names is not None and (names.ndim != 1 or names.dtype.kind not in "iuUO"):
+        raise TypeError(f"replicates must be whole numbers or names, got {checks.show(replicates)}")
+    for what, own in (("generations", given), ("replicates", names)):
+        if own is not None and len(own) != count:
+            raise ValueError(f"{path} has {count} pools, and {len(own)} {what} were given")
+    if given is None:
+        given = _occurrences([0] * count if names is None else names.tolist()).astype(float)
+    times, columns = np.unique(given, return_inverse=True)
+    coords: dict[str, Any] = {"generation": times if (times % 1).any() else times.astype(np.int64)}
+    if names is None:
+        rows = _occurrences(given.tolist())
+    else:
+        coords["replicate"] = list(dict.fromkeys(names.tolist()))
+        rows = np.array([coords["replicate"].index(name) for name in names.tolist()])
+    pools = np.full((rows.max() + 1, len(times)), -1)
+    pools[rows, columns] = np.arange(count)
+    if len(twice := np.flatnonzero(pools[rows, columns] != np.arange(count))):
+        name = coords["replicate"][rows[twice[0]]]
+        raise ValueError(f"replicate {name!r} has two pools of generation {given[twice[0]]:g}")
+    if names is None and (pools < 0).any():
+        errors.warn(
+            f"{path}: some generations have fewer pools than others, and theirs were given to the"
+            " first replicates. To say which replicate each pool is, give replicates=[...]",
+            DataWarning,
+        )
+    return coords, (pools[0] if names is None and len(pools) == 1 else pools)
+
+
+def _occurrences(values: list[Any]) -> Integers:
+    """How often each value has come before."""
+    counters: dict[Any, Any] = collections.defaultdict(itertools.count)
+    return np.array([next(counters[value]) for value in values])
 
 
 def _parsed(path: FilePath) -> tuple[list[str], list[int], list[str], Integers]:
@@ -164,7 +248,8 @@ def _parsed(path: FilePath) -> tuple[list[str], list[int], list[str], Integers]:
             continue
         fields = line.split("\t") if "\t" in line else _SEPARATOR.split(line.rstrip(",; "))
         fields = [field.strip() for field in fields]
-        if not names and not re.search(r"[\d.]:[\d.]", line) and (headings := headings + 1) <= 3:
+        is_site = re.search(r"[\d.]:[\d.]", line) or set(fields[3:]) == {"-"}
+        if not names and not is_site and (headings := headings + 1) <= 3:
             continue  # A title, or the names of the columns
         counts = ["0:0:0:0:0:0" if field in _MASKED else field for field in fields[3:]]
         if not counts or not re.fullmatch(r"[0-9]{1,15} [A-Za-z]", " ".join(fields[1:3])):

@@ -25,6 +25,8 @@ LOCUS = frozenset(
 CHROMOSOME = frozenset(["chr", "chrom", "chromosome"])
 GENETIC_POSITION = frozenset(["cm", "poscm", "positioncm"])
 POSITION = frozenset(["pos", "position", "bp", "mb", "mbp"]) | GENETIC_POSITION
+REFERENCE = frozenset(["ref", "reference", "refallele"])
+ALTERNATIVE = frozenset(["alt", "alternative", "alternate", "altallele"])
 
 Roles: TypeAlias = Mapping[str, Any]
 

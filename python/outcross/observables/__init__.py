@@ -29,6 +29,7 @@ from outcross.observables._linkage import (
     psi,
     r_squared,
 )
+from outcross.observables._loci import loci_of
 from outcross.observables._reads import read_counts
 from outcross.observables._replicates import replicate_mean
 from outcross.observables._structure import fst
@@ -54,6 +55,7 @@ __all__ = [
     "largest_clones",
     "ld_by_distance",
     "linkage_disequilibrium",
+    "loci_of",
     "muller_tables",
     "pairwise_diversity",
     "participation_ratio",

@@ -40,6 +40,8 @@ def muller_tables(history: "xr.Dataset") -> "tuple[pd.DataFrame, pd.DataFrame]":
     The edges have the columns `Parent` and `Identity`. The populations have `Generation`,
     `Identity`, `Population` and `Fitness`. A lineage's population leaves out its listed
     descendants. It is a number of individuals if "census" was recorded, and otherwise a frequency.
+
+    ggmuller needs an edge. So if no lineage arose, lineage 1 is listed with nobody in it.
     """
     import pandas as pd
 
@@ -47,13 +49,16 @@ def muller_tables(history: "xr.Dataset") -> "tuple[pd.DataFrame, pd.DataFrame]":
     advice = "select fewer generations first, as in history.isel(generation=slice(0, None, 100))"
     machine.require_memory(100 * rows, f"a table of {rows:,} rows", advice)
     parents, own = nested(history)
+    fitness = history["lineage_fitness"].values
+    if len(parents) == 1:
+        parents, own, fitness = np.r_[parents, 0], np.r_[own, 0 * own], np.r_[fitness, fitness]
     sizes = np.round(own * history["census"].values) if "census" in history else own
     lineages, times = np.indices(own.shape).reshape(2, -1)
     populations = {
         "Generation": history["generation"].values[times],
         "Identity": lineages,
         "Population": sizes.ravel(),
-        "Fitness": history["lineage_fitness"].values[lineages],
+        "Fitness": fitness[lineages],
     }
     edges = {"Parent": parents[1:], "Identity": np.arange(1, len(parents))}
     return pd.DataFrame(edges), pd.DataFrame(populations)

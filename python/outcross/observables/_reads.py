@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from outcross._genome import labels
 from outcross._support import checks, machine, seeds
 
 if TYPE_CHECKING:
@@ -39,7 +40,8 @@ def read_counts(
 
     Returns:
         A dataset with `depth`, and with the variable as the reads show it, so that plots take it.
-        For alleles that is a frequency, which is NaN without any read, and `reads` counts allele 1.
+        For alleles that is a frequency, which is NaN without any read, and `reads` counts allele 1
+        or, of trajectories, the derived allele. The loci keep their coordinates.
     """
     import xarray as xr
 
@@ -72,7 +74,10 @@ def read_counts(
             "depth": (values.dims, totals),
         }
     how = {"mean_depth": depth, "sample_size": sample_size, "error_rate": error_rate, "seed": seed}
+    how["num_loci"] = history.attrs.get("num_loci")
     attributes = {name: value for name, value in how.items() if value is not None}
+    if "site" in values.dims and labels.DERIVED in history.data_vars:  # As in a sweep
+        variables[labels.DERIVED] = history[labels.DERIVED].variable
     return xr.Dataset(variables, values.coords, attributes)
 
 

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from outcross import observables
 from outcross._genome.haplotypes import Haplotypes
+from outcross._genome.loci import are_indices
 from outcross._support import checks
 from outcross.plot import _style
 
@@ -79,7 +80,8 @@ def ld_by_distance(haplotypes: Haplotypes, *, ax: Axes | None = None, **style: A
     Distance is in the unit of the loci's positions, or else in loci. Pairs on different
     chromosomes give a level of their own. Independent loci have r² = 1/(n − 1) on average.
     """
-    unnamed = checks.instance("haplotypes", haplotypes, Haplotypes).loci is None
+    given = checks.instance("haplotypes", haplotypes, Haplotypes).loci
+    unnamed = given is None or are_indices(given)
     haplotypes = _drawable(haplotypes)
     matrix = observables.r_squared(haplotypes)
     loci = haplotypes.loci

@@ -1,6 +1,6 @@
 """Plots of a history."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,8 @@ from matplotlib.colors import Colormap, LinearSegmentedColormap, ListedColormap,
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
+from outcross._genome import labels
+from outcross._genome.loci import are_indices, index_of
 from outcross._model.landscape import Landscape
 from outcross._support import checks
 from outcross._support.steps import column_blocks
@@ -58,7 +60,7 @@ def history(
 def allele_trajectories(
     data: xr.Dataset,
     *,
-    loci: Sequence[int] | None = None,
+    loci: Sequence[int | str] | None = None,
     ax: Axes | None = None,
     landscape: Landscape | None = None,
     **style: Any,
@@ -67,7 +69,7 @@ def allele_trajectories(
 
     By default it draws the loci whose frequency moved. Of more than 200, it draws the 50 that moved
     most and an even sample of the rest, and says so. Of an ensemble it draws each replicate, by
-    default at the first seven loci. It also takes reads.
+    default at the first seven loci. It also takes reads. `loci` are indices or names.
 
     More than seven lines are coloured by effect, unless `style` has a colour. Given the
     `landscape`, that is the selection coefficient of allele 1. Otherwise it is the one that the
@@ -76,21 +78,21 @@ def allele_trajectories(
     if _ensemble.has_one_model(checks.instance("the data", data, xr.Dataset)):
         name = _history_in(data, "allele_frequencies")
         ax, count = _style.axes(ax), data.sizes["locus"]
-        for locus in range(min(count, len(_style.COLORS))) if loci is None else loci:
-            named = f"locus {locus}" if count > 1 else None
+        for locus in range(count)[: len(_style.COLORS)] if loci is None else _columns(data, loci):
+            named = _title(data, locus) if count > 1 else None
             _ensemble.ensemble(data.isel(locus=locus), name, ax=ax, label=named, **style)
         if loci is None and count > len(_style.COLORS):
             _style.note(ax, f"The first {len(_style.COLORS)} of {count:,} loci.")
         return ax
     data, remark = _style.one_run(data), ""
+    wanted = [loci] if isinstance(loci, str) else [] if loci is None else list(loci)
     derived = "trajectories" in data and "allele_frequencies" not in data
     values = _style.over_time(data, "trajectories" if derived else "allele_frequencies")
     if loci is None:
         indices, remark = _selection(values, "sites" if derived else "loci")
-        chosen = values[:, indices]
     else:
-        indices = np.array(list(loci), int)
-        chosen = values.sel(site=indices) if derived else values[:, indices]
+        indices = _columns(values, wanted)
+    chosen = values[:, indices]
     ax, shown, times = _style.axes(ax), chosen.values, values["generation"].values
     ax.set_prop_cycle(color=_style.COLORS)
     crowded = shown.shape[1] > len(_style.COLORS)
@@ -100,16 +102,51 @@ def allele_trajectories(
         if landscape is None:
             _color_by(_apparent_effects(times, shown), "apparent selection coefficient", lines, ax)
         else:
-            places = np.arange(values.shape[1]) if not derived else values["site"].values
+            places = labels.indices_in(values, str(values.dims[1]))
+            places = np.arange(values.shape[1]) if places is None else places
             effects = 2 * checks.instance("landscape", landscape, Landscape).additive
             if places.max() >= len(effects):
                 raise ValueError(f"the landscape has {len(effects):,} loci, and the data have more")
-            own = chosen["site"].values if derived else indices
-            _color_by(effects[own], "selection coefficient of allele 1", lines, ax)
+            followed, allele = effects[places[indices]], "allele 1"
+            if labels.DERIVED in chosen.coords and not chosen[labels.DERIVED].all():
+                followed = np.where(chosen[labels.DERIVED], followed, -followed)
+                allele = "the derived allele"
+            _color_by(followed, f"selection coefficient of {allele}", lines, ax)
+    elif lines and not crowded and any(isinstance(own, str) for own in wanted):
+        titles = [_style.literal(_title(chosen, column)) for column in range(len(lines))]
+        ax.legend(lines, titles, frameon=False)
     ax.set(xlabel="generation", ylabel="allele frequency ν", ylim=(-0.02, 1.02))
     if remark:
         _style.note(ax, remark)
     return ax
+
+
+def _dimension(data: xr.Dataset | xr.DataArray) -> str:
+    return "locus" if "locus" in data.dims else "site"
+
+
+def _columns(data: xr.Dataset | xr.DataArray, loci: Iterable[int | str]) -> Integers:
+    """An index counts along `locus`, but is one of the values of `site`."""
+    dim, wanted = _dimension(data), [loci] if isinstance(loci, str) else list(loci)
+    known = labels.loci_in(data, dim) if any(isinstance(own, str) for own in wanted) else None
+
+    sites: Any = data.indexes.get("site")
+
+    def column(locus: int | str) -> int:
+        if isinstance(locus, str):
+            return index_of("locus", locus, data.sizes[dim], known)
+        return int(locus if dim == "locus" else sites.get_loc(locus))
+
+    return np.array(list(map(column, wanted)), int)
+
+
+def _title(data: xr.Dataset | xr.DataArray, column: int) -> str:
+    """A locus's name or, if it has none, its index in the whole genome."""
+    dim = _dimension(data)
+    if labels.indices_in(data, dim) is None and "position" not in data.coords:
+        return f"locus {column}"
+    own = labels.loci_in(data.isel({dim: [column]}), dim)
+    return f"locus {own.names[0].removeprefix('site')}" if are_indices(own) else own.names[0]
 
 
 def _selection(values: xr.DataArray, kind: str) -> tuple[Integers, str]:
@@ -239,15 +276,18 @@ def traits(data: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def deme_frequencies(data: xr.Dataset, *, locus: int | None = None, ax: Axes | None = None) -> Axes:
+def deme_frequencies(
+    data: xr.Dataset, *, locus: int | str | None = None, ax: Axes | None = None
+) -> Axes:
     """An allele's frequency over demes and time, from `record="deme_allele_frequencies"`.
 
-    By default it is at the locus where the frequency varies most. An empty deme is grey.
+    `locus` is an index or a name. By default it is the one where the frequency varies most. An
+    empty deme is grey.
     """
     values = _style.over_time(_style.one_run(data), "deme_allele_frequencies")
     if locus is None:
         locus = int(np.argmax(np.nanvar(values.values, axis=(0, 1))))
-    locus = checks.integer("locus", locus, 0, values.sizes["locus"] - 1)
+    locus = index_of("locus", locus, values.sizes["locus"], labels.loci_in(values, "locus"))
     ax, colors = _style.axes(ax), colormaps["viridis"].with_extremes(bad="0.8")
     demes = np.arange(values.sizes["deme"])
     mesh = ax.pcolormesh(
@@ -260,7 +300,9 @@ def deme_frequencies(data: xr.Dataset, *, locus: int | None = None, ax: Axes | N
         vmax=1,
         rasterized=True,
     )
-    ax.figure.colorbar(mesh, ax=ax, label=f"frequency of allele 1 at locus {locus}")
+    ax.figure.colorbar(
+        mesh, ax=ax, label=_style.literal(f"frequency of allele 1 at {_title(values, locus)}")
+    )
     ax.set(xlabel="generation", ylabel="deme")
     ax.yaxis.set_major_locator(MaxNLocator(integer=True))
     return ax

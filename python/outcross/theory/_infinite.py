@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from outcross._engines import founding, stepping
 from outcross._engines.frequencies import FrequencyEngine
+from outcross._genome import labels
 from outcross._genome.haplotypes import Haplotypes
 from outcross._model import schedule as schedules
 from outcross._model.feedback import Feedback
@@ -114,7 +115,8 @@ def infinite_population(
         | (
             {} if size is None else {"census": ("generation", census, {"long_name": "individuals"})}
         ),
-        {"generation": times, "genotype": [f"{code:0{length}b}" for code in range(2**length)]},
+        {"generation": times, "genotype": [f"{code:0{length}b}" for code in range(2**length)]}
+        | labels.along_loci(loci, length, ()),
     )
 
 

@@ -3,7 +3,19 @@
 from typing import Protocol
 
 from outcross.io._calls import Calls, Request
-from outcross.io._genotypes import bed, fasta, genenetwork, hapmap, ms, ped, rqtl, table, trees, vcf
+from outcross.io._genotypes import (
+    bed,
+    fasta,
+    genenetwork,
+    hapmap,
+    mimicree,
+    ms,
+    ped,
+    rqtl,
+    table,
+    trees,
+    vcf,
+)
 from outcross.io._input import Input
 
 
@@ -19,7 +31,19 @@ class Format(Protocol):
     def read(self, source: Input, request: Request) -> Calls: ...
 
 
-FORMATS: tuple[Format, ...] = (vcf, bed, trees, ms, fasta, ped, genenetwork, hapmap, rqtl, table)
+FORMATS: tuple[Format, ...] = (
+    vcf,
+    bed,
+    trees,
+    ms,
+    fasta,
+    ped,
+    genenetwork,
+    mimicree,
+    hapmap,
+    rqtl,
+    table,
+)
 """In the order in which they are asked; the last takes whatever is left."""
 
 

@@ -1,11 +1,11 @@
 """Tables that number each locus's alleles from 0, as a VCF does, and so may hold a 2 or a 3."""
 
-from collections import Counter
-
 import numpy as np
 from numpy.typing import NDArray
 
-from outcross.io._calls import MISSING, MULTIALLELIC, Calls, Request
+from outcross._genome import allele_pairs
+from outcross.io import _multiallelic
+from outcross.io._calls import MISSING, Calls, Request
 from outcross.io._genotypes import coding
 from outcross.io._input import Input
 
@@ -43,20 +43,35 @@ def _look_like_dosages(numbers: NDArray[np.int8]) -> bool:
     return bool(np.mean(twos > 0) >= 0.5 or twos.sum() >= max(10, 0.6 * expected))
 
 
-def decode(source: Input, request: Request, numbers: NDArray[np.int8], calls: Calls) -> None:
+def decode(
+    source: Input,
+    request: Request,
+    numbers: NDArray[np.int8],
+    listed: list[tuple[str, str]] | None,
+    calls: Calls,
+) -> None:
     """A locus's lowest number is its allele 0, unless all of its calls have one higher number."""
     known = numbers != _ABSENT
-    lowest = np.where(known, numbers, 99).min(axis=1, keepdims=True)
-    highest = numbers.max(axis=1, keepdims=True)
-    more = np.asarray((known & (numbers != lowest) & (numbers != highest)).any(axis=1))
-    if more.any() and not request.skip_multiallelic:
-        locus = int(np.argmax(more))
-        name = calls.loci.names[locus] if calls.loci else locus
-        raise source.error(None, f"locus {name} has more than two alleles")
-    calls.codes = np.where(known, (numbers == highest) & (highest > 0), MISSING).astype(np.uint8)
+    lowest = np.where(known, numbers, 99).min(axis=1)
+    highest = numbers.max(axis=1)
+    zero = np.where(lowest < highest, lowest, 0)
+    pairs, crowded = np.c_[zero, np.maximum(highest, 1)], {}
+    between = known & (numbers != lowest[:, None]) & (numbers != highest[:, None])
+    for locus in np.flatnonzero(between.any(axis=1)).tolist():
+        weights = None if calls.counts is None else calls.counts[known[locus]]
+        crowded[locus] = np.bincount(numbers[locus, known[locus]], weights)[zero[locus] :]
+        pairs[locus, 1] = zero[locus] + 1 + np.argmax(crowded[locus][1:])
+    calls.codes = np.where(known, numbers != zero[:, None], MISSING).astype(np.uint8)
     calls.coding = "allele 0 is each locus's lowest number"
-    calls.keep_loci(~more)
-    calls.note(Counter({MULTIALLELIC: int(more.sum())}))
+    if listed is not None:
+        spellings = (dict(enumerate([first, *rest.split(",")])) for first, rest in listed)
+        calls.set_alleles(
+            allele_pairs.from_texts(
+                [own.get(number, allele_pairs.UNKNOWN) for number in pair]
+                for own, pair in zip(spellings, pairs.tolist(), strict=True)
+            )
+        )
+    _multiallelic.settle_in_table(source, request, calls, crowded)
     if highest.max() == 2:
         calls.warnings.append(
             "a 2 was read as a third allele. If the numbers count copies of an allele in diploids,"

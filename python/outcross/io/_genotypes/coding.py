@@ -4,15 +4,16 @@ import itertools
 import re
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from outcross._genome import bits
+from outcross._genome import allele_pairs, bits
 from outcross._support import checks, sets
 from outcross._support.types import Alleles
-from outcross.io import _table
-from outcross.io._calls import HETEROZYGOUS, MISSING, MULTIALLELIC, Calls, Request
+from outcross.io import _multiallelic, _table
+from outcross.io._calls import HETEROZYGOUS, MISSING, Calls, Request
 from outcross.io._input import Input
 from outcross.io._table import Table
 
@@ -172,15 +173,17 @@ def by_locus(
     calls: Calls,
     spellings: list[str],
     cells: NDArray[np.int32],
-    references: list[str] | None,
+    listed: list[tuple[str, str]] | None,
     absent: set[str],
     deletions: NDArray[np.bool_] | None = None,
 ) -> None:
     """Fill in the codes from (loci, samples) cells, in which each locus has alleles of its own.
 
-    Allele 0 is the locus's reference or, without one, its first allele in the alphabet. A call
-    of - is missing, except at the loci that `deletions` marks, where it is the last allele.
+    Allele 0 is the first that is `listed` for the locus or, without that, its first in the
+    alphabet. A call of - is missing, except at the loci that `deletions` marks, where it is the
+    last allele.
     """
+    references = None if listed is None else [reference for reference, _ in listed]
     if deletions is None or "-" in map(str, request.missing_codes or ()):
         deletions = np.zeros(len(cells), bool)
     absent = {*absent, "", *(token(str(code)) for code in request.missing_codes or ())}
@@ -202,7 +205,9 @@ def by_locus(
     pairs = np.array([[alleles[half] for half in pair] for pair in halves], np.int32)
     wanted = np.array([alleles.get(base.upper(), -1) for base in references or ()])
     calls.codes = np.empty(cells.shape, np.uint8)
-    more = np.zeros(len(cells), bool)
+    found = np.zeros((len(cells), 2), np.int64)
+    crowded: dict[int, NDArray[Any]] = {}
+    weights = None if calls.counts is None else np.repeat(calls.counts, 2)
     for loci in bits.chunks(*cells.shape):
         both = pairs[cells[loci]]
         both[deleted[cells[loci]] & deletions[loci, None]] = alleles["-"]
@@ -215,22 +220,28 @@ def by_locus(
             )
             zero = np.where(fits, given, zero)
         others = np.where(both == zero, 0, both)
-        more[loci] = ((others > 0) & (others != others.max(axis=(1, 2), keepdims=True))).any(
-            axis=(1, 2)
-        )
+        highest = others.max(axis=(1, 2), keepdims=True)
+        found[loci] = np.c_[zero.ravel(), highest.ravel()]
+        for row in np.flatnonzero(((others > 0) & (others != highest)).any(axis=(1, 2))):
+            own = [int(zero[row, 0, 0]), *sets.distinct(others[row][others[row] > 0]).tolist()]
+            counts = crowded[loci.start + row] = np.bincount(both[row].ravel(), weights)[own]
+            other = _multiallelic.commonest_other([ordered[k] for k in own], counts)
+            found[loci.start + row, 1] = own[other]
         codes = np.array([0, HETEROZYGOUS, 1], np.uint8)[(others > 0).sum(axis=2)]
         calls.codes[loci] = np.where((both == 0).any(axis=2), MISSING, codes)
-    if more.any() and not request.skip_multiallelic:
-        locus = int(np.argmax(more))
-        raise source.error(
-            None,
-            f"locus {calls.loci.names[locus] if calls.loci else locus} has more than two alleles",
-        )
-    calls.keep_loci(~more)
-    calls.note(Counter({MULTIALLELIC: int(more.sum())}))
+    # An allele that no call shows is known only from the list.
+    seen = np.array([*ordered, ""], object)[found].tolist()
+    calls.set_alleles(
+        allele_pairs.from_texts(map(_completed, seen, listed or [("", "")] * len(seen)))
+    )
+    _multiallelic.settle_in_table(source, request, calls, crowded)
     calls.coding = (
         f"allele 0 is each locus's {'first in the alphabet' if references is None else 'reference'}"
     )
+
+
+def _completed(seen: list[str], listed: tuple[str, str]) -> tuple[str, str]:
+    return seen[0] or listed[0], seen[1] or listed[1].partition(",")[0]
 
 
 def _halves(cell: str, absent: set[str], whole: set[str]) -> tuple[str, str]:

@@ -1,19 +1,24 @@
-"""Alignments in FASTA. The loci are the sites with exactly two alleles."""
+"""Alignments in FASTA. The loci are the sites that vary, and the rest is their background."""
 
 from collections import Counter
 
 import numpy as np
 
-from outcross._genome import bits
-from outcross._genome.loci import Loci
-from outcross._support import sets, textfile
+from outcross._genome import allele_pairs, background, bits
+from outcross._genome.allele_pairs import GAP, Letters
+from outcross._genome.loci import Parts
+from outcross._support import checks, textfile
 from outcross._support.types import Alleles
-from outcross.io._calls import MISSING, MULTIALLELIC, Calls, Request, numbered
+from outcross.io._calls import MISSING, Calls, Request, numbered
 from outcross.io._input import Input
+from outcross.io._multiallelic import PROBLEM, Multiallelic, commonest_other
 
 NAME = "FASTA"
-OPTIONS: tuple[str, ...] = ()
-SELECTS = False
+OPTIONS: tuple[str, ...] = ("gaps", "invariant")
+SELECTS = True
+
+_NUCLEOTIDES = b"ACGT"
+_SPELLINGS = [allele_pairs.UNKNOWN, *map(chr, range(1, 128))]
 
 
 def recognises(source: Input) -> bool:
@@ -27,37 +32,62 @@ def recognises(source: Input) -> bool:
 def read(source: Input, request: Request) -> Calls:
     names, lines, letters = _alignment(source)
     alphabet, kind = _alphabet(letters)
-    parts, positions = [], []
-    invariant = multiallelic = 0
+    wanted = list(alphabet + GAP.encode() * (request.gaps == "allele"))
+    as_allele = np.zeros(256, np.uint8)
+    as_allele[wanted] = wanted
+    keeps_all = request.invariant == "keep" or (request.invariant is None and len(names) == 1)
+    inside = request.selector.covered_bases(letters.shape[1])
+    sequence, multiallelic = letters[0].copy(), Multiallelic(request)
+    parts, places, pairs, invariant = [], [], [], 0
     for sites in bits.chunks(letters.shape[1], len(letters)):
-        block = letters[:, sites].T
-        block = np.where(sets.among(block, np.array(list(alphabet))), block, 0)
-        first = block[np.arange(len(block)), np.argmax(block > 0, axis=1)][:, None]
-        others = np.where(block == first, 0, block)
-        second = others.max(axis=1, keepdims=True)
-        more = ((others > 0) & (others != second)).any(axis=1)
-        if more.any() and not request.skip_multiallelic:
-            raise source.error(
-                None, f"site {sites.start + np.argmax(more) + 1} has more than two alleles"
-            )
-        kept = (second[:, 0] > 0) & ~more
-        invariant += int(np.count_nonzero(second == 0))
-        multiallelic += int(more.sum())
+        block = as_allele[letters[:, sites].T]
+        is_letter = (block > 0) & (block != ord(GAP))
+        first = block[np.arange(len(block)), is_letter.argmax(axis=1)] * is_letter.any(axis=1)
+        sequence[sites] = np.where(first > 0, first, sequence[sites])
+        others = np.where((block == first[:, None]) | (first == 0)[:, None], 0, block)
+        second = others.max(axis=1)
+        kept = inside[sites] & (first > 0) & ((second > 0) | keeps_all)
+        invariant += int(np.count_nonzero(inside[sites] & ~kept))
+        for site in np.flatnonzero(kept & ((others > 0) & (others != second[:, None])).any(axis=1)):
+            if multiallelic.are_refused:
+                raise source.error(None, f"site {sites.start + site + 1} has {PROBLEM}")
+            second[site] = _lumped(block[site], first[site], multiallelic)
+            kept[site] = multiallelic.are_kept
+        kept[kept] = request.selector.keeps_among(int(kept.sum()))
         parts.append(np.where(block[kept] == 0, MISSING, others[kept] > 0).astype(np.uint8))
-        positions += (sites.start + 1 + np.flatnonzero(kept)).tolist()
-    loci = Loci((f"site{position}" for position in positions), positions=positions)
-    coding = f"{kind}, of which the first sequence's are allele 0"
-    calls = Calls(np.concatenate(parts), loci, np.array([lines]), coding, numbered(names))
-    calls.note(
-        Counter(
-            {
-                MULTIALLELIC: multiallelic,
-                "numbered {:,} repeated names": len(names) - len(set(names)),
-            }
+        places.append(sites.start + 1 + np.flatnonzero(kept))
+        pairs.append(np.c_[first, second][kept])
+    positions = np.concatenate(places)
+    loci = Parts(numbers=positions, positions=checks.frozen(positions.astype(float)))
+    if alphabet == _NUCLEOTIDES:
+        loci = loci._replace(
+            alleles=allele_pairs.from_codes(_SPELLINGS, np.concatenate(pairs)),
+            background=background.of_length(len(sequence), _as_sequence(sequence)),
         )
-    )
-    calls.remarks.append(f"left out {invariant:,} sites that do not vary")
+    coding = f"{kind}, of which the first sequence's are allele 0"
+    calls = Calls(np.concatenate(parts), loci.loci(), np.array([lines]), coding, numbered(names))
+    multiallelic.report(calls)
+    calls.note(Counter({"numbered {:,} repeated names": len(names) - len(set(names))}))
+    if invariant or not keeps_all:
+        why = "have only gaps or ambiguity codes" if keeps_all else "do not vary"
+        calls.remarks.append(f"left out {invariant:,} sites that {why}")
     return calls
+
+
+def _lumped(column: Letters, first: int, multiallelic: Multiallelic) -> int:
+    """The letter of allele 1 at a site with more than two."""
+    counts = np.bincount(column)
+    present = [first, *(int(own) for own in np.flatnonzero(counts) if own not in (0, first))]
+    multiallelic.add(counts[present])
+    return int(present[commonest_other(list(map(chr, present)), counts[present])])
+
+
+def _as_sequence(letters: Letters) -> Letters:
+    """Programs differ in their marks for an unknown base, which all become N."""
+    known = list(b"ACGTRYSWKMBDHV-")
+    table = np.full(256, ord("N"), np.uint8)
+    table[known] = known
+    return table[letters]
 
 
 def _alignment(source: Input) -> tuple[list[str], list[int], Alleles]:
@@ -98,4 +128,4 @@ def _alphabet(letters: Alleles) -> tuple[bytes, str]:
         return b"ACDEFGHIKLMNPQRSTVWY", "amino acids"
     if counts[ord("U")]:
         letters[letters == ord("U")] = ord("T")
-    return b"ACGT", "nucleotides"
+    return _NUCLEOTIDES, "nucleotides"

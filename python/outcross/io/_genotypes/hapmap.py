@@ -42,8 +42,9 @@ def read(source: Input, request: Request) -> Calls:
     )
     cells = coding.Cells(table, samples)
     alleles = [re.split("[/|]", cell) for cell in table.column(1)]
-    first, deletions = [own[0] for own in alleles], np.array(["-" in own for own in alleles])
+    listed = [(own[0], (*own, "")[1]) for own in alleles]
+    deletions = np.array(["-" in own for own in alleles])
     coding.by_locus(
-        source, request, calls, cells.spellings, cells.matrix(), first, {"N", "0", "X"}, deletions
+        source, request, calls, cells.spellings, cells.matrix(), listed, {"N", "0", "X"}, deletions
     )
     return calls

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from outcross._genome.loci import parts_of
 from outcross._support.types import Alleles
 from outcross.io import _table
 from outcross.io._calls import MISSING, Calls, Request
@@ -110,7 +111,7 @@ def sign_of_transposition(table: Table, form: Layout, calls: Calls) -> str | Non
         some = (names or ())[:200]
         return 2 * sum(bool(pattern.fullmatch(name)) for name in some) > len(some)
 
-    samples, loci = calls.names, calls.loci and calls.loci.names
+    samples, loci = calls.names, calls.loci and parts_of(calls.loci).names
     if mostly(samples, _SAMPLE_NAME) or mostly(loci or None, _MARKER_NAME):
         named_rightly = True
     elif samples and mostly(samples, _MARKER_NAME):

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from outcross._genome.loci import Loci
+from outcross._genome import allele_pairs
+from outcross._genome.loci import Loci, replaced
 from outcross._support import checks, textfile
 from outcross._support.types import FilePath
 from outcross.io import _table
@@ -43,7 +44,7 @@ def markers(path: FilePath, request: Request) -> Markers:
 
     A negative position tells PLINK to exclude a marker.
     """
-    names, chromosomes, positions = [], [], []
+    names, chromosomes, positions, alleles = [], [], [], []
     for number, fields in records(path, 3):
         cell = fields[2 if len(fields) in (3, 5) else 3]
         if (position := _table.to_number(cell)) is None or not np.isfinite(position):
@@ -51,14 +52,17 @@ def markers(path: FilePath, request: Request) -> Markers:
         names.append(f"{fields[0]}:{cell}" if fields[1] == "." else fields[1])
         chromosomes.append(fields[0])
         positions.append(position)
+        listed = (fields[-1], fields[-2]) if len(fields) > 4 else ("0", "0")
+        alleles.append([allele_pairs.UNKNOWN if own == "0" else own for own in listed])
     selector = request.selector
     chosen = [
         position >= 0 and selector.covers(chromosome, position) and selector.keeps_next()
         for chromosome, position in zip(chromosomes, positions, strict=True)
     ]
     excluded = sum(position < 0 for position in positions)
+    loci = Loci(numbered(names), chromosomes=chromosomes, positions=positions)
     return Markers(
-        Loci(numbered(names), chromosomes=chromosomes, positions=positions),
+        replaced(loci, alleles=allele_pairs.from_texts(alleles)),
         np.array(chosen),
         [f"left out {excluded:,} markers that a negative position excludes"] * bool(excluded),
     )

@@ -5,6 +5,7 @@ from collections import Counter
 
 import numpy as np
 
+from outcross._genome import allele_pairs
 from outcross._genome.loci import Loci
 from outcross._support import checks
 from outcross.io import _table
@@ -38,8 +39,6 @@ _TRAITS = frozenset(
 )
 """Headers of columns that are no loci, though they may hold only 0 and 1."""
 _POOLED_COUNTS = re.compile(r"(?:[0-9]+|\.)(?::(?:[0-9]+|\.)){5}")
-_REFERENCE = frozenset(["ref", "reference", "refallele"])
-_ALTERNATIVE = frozenset(["alt", "alternative", "alternate", "altallele"])
 
 
 def recognises(source: Input) -> bool:
@@ -137,12 +136,16 @@ def _about_loci(
         )
     calls.lines = np.array(table.lines)[:, None]
     taken = {name, chromosome, position, *positions}
-    reference, alternative = table.find(_REFERENCE), table.find(_ALTERNATIVE)
+    reference, alternative = table.find(_table.REFERENCE), table.find(_table.ALTERNATIVE)
     if reference is None or alternative is None:  # One alone may be a strain of that name.
         return taken, None
-    return taken | {reference, alternative}, list(
-        zip(table.column(reference), table.column(alternative), strict=True)
-    )
+    both = (map(_as_allele, table.column(own)) for own in (reference, alternative))
+    return taken | {reference, alternative}, list(zip(*both, strict=True))
+
+
+def _as_allele(cell: str) -> str:
+    absent = cell.upper() in _table.MISSING and cell != allele_pairs.GAP
+    return allele_pairs.UNKNOWN if absent else _table.to_name(cell)
 
 
 def _about_samples(
@@ -212,7 +215,6 @@ def _decode(
     calls: Calls,
 ) -> None:
     table = source.table
-    references = None if listed is None else [reference for reference, _ in listed]
     deletions = None if listed is None else np.array(["-" in pair for pair in listed])
     cells = coding.Cells(table, columns)
     symbols = coding.Symbols(request, cells.tally())
@@ -224,19 +226,22 @@ def _decode(
             "the calls of each locus differ only in letter case, so lower case was taken as"
             " allele 0; to say so, give alleles=('a', 'A')"
         )
-    elif symbols.are_nucleotides or (lettered and references and set(symbols.pair) <= set("ACGT")):
-        coding.by_locus(
-            source, request, calls, cells.spellings, by_locus, references, {"N"}, deletions
-        )
+    elif symbols.are_nucleotides or (lettered and listed and set(symbols.pair) <= set("ACGT")):
+        coding.by_locus(source, request, calls, cells.spellings, by_locus, listed, {"N"}, deletions)
         return
     elif request.alleles is None and (
         (numbers := allele_numbers.numbers_in(cells.spellings, by_locus, symbols, calls))
         is not None
     ):
-        allele_numbers.decode(source, request, numbers, calls)
+        allele_numbers.decode(source, request, numbers, listed, calls)
         return
     codes = symbols.decode(table, columns, cells)
     calls.codes, calls.coding = codes if in_rows else codes.T, symbols.description
+    if set(symbols.pair) <= set("ACGT") and len(symbols.pair) == 2 and not symbols.by_case:
+        calls.set_alleles(allele_pairs.from_texts([symbols.pair] * len(calls.codes)))
+    elif listed is not None:
+        pairs = ((first, rest.partition(",")[0]) for first, rest in listed)
+        calls.set_alleles(allele_pairs.from_texts(pairs))
 
 
 def _case_is_the_allele(spellings: list[str], cells: np.ndarray) -> bool:

@@ -8,17 +8,19 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from outcross._genome import allele_pairs
 from outcross._genome.loci import Loci
 from outcross._support import checks, machine
 from outcross._support.errors import FileFormatError
 from outcross._support.types import Alleles
 from outcross.io import _bgzf, _htslib
-from outcross.io._calls import MISSING, MULTIALLELIC, UNPHASED, Calls, Request, numbered
+from outcross.io._calls import MISSING, UNPHASED, Calls, Request, numbered
 from outcross.io._genotypes.phase_sets import PhaseSets
 from outcross.io._input import Input
+from outcross.io._multiallelic import PROBLEM, Multiallelic, commonest_other
 
 NAME = "VCF"
-OPTIONS: tuple[str, ...] = ("filtered",)
+OPTIONS: tuple[str, ...] = ("filtered", "gaps")
 SELECTS = True
 
 MAX_PLOIDY = 64
@@ -28,8 +30,8 @@ _NO_CHROMOSOME = "~"
 """SLiM's call for an individual without this chromosome, such as a female for the Y."""
 _BASES = re.compile(r"[A-Za-z.*?-](?:\t[A-Za-z.*?-])*+")
 _SUBFIELDS = re.compile(r":[^\t]*")
-_NO_ALLELES = frozenset(["*", "<NON_REF>", "<*>", "<X>", *"RYSWKMHVN"])
-"""Deletions from further left, placeholders, and IUPAC codes. Arrays use B and D as alleles."""
+_NO_ALLELES = frozenset(["<NON_REF>", "<*>", "<X>", *"RYSWKMHVN"])
+"""Placeholders and IUPAC codes. Arrays use B and D as alleles."""
 
 
 def recognises(source: Input) -> bool:
@@ -42,15 +44,16 @@ def recognises(source: Input) -> bool:
 def read(source: Input, request: Request) -> Calls:
     if _bgzf.is_truncated(Path(source.path)):
         raise source.error(None, "the compressed file is truncated")
-    sites = None
+    sites, is_ours = None, False
     with contextlib.closing(_htslib.lines(source, request.selector)) as lines:
         try:
             for number, text in lines:
                 line = text.strip()
                 if not line or line.lstrip('"').startswith("##"):
+                    is_ours |= line.startswith("##source=outcross")
                     continue
                 if sites is None:
-                    sites = _Sites(source, request, _samples(source, number, line))
+                    sites = _Sites(source, request, _samples(source, number, line), is_ours)
                 else:
                     sites.add(number, line)
         except FileFormatError:
@@ -63,8 +66,11 @@ def read(source: Input, request: Request) -> Calls:
 
 def _samples(source: Input, number: int | None, line: str) -> list[str]:
     header = [cell.strip() for cell in line.split("\t")]
-    if [cell.upper() for cell in header[:8]] != _COLUMNS[:8]:
+    if len(header) < 8 or not header[0].startswith("#"):
         raise source.error(number, "expected the #CHROM header line, separated by tabs")
+    for cell, right in zip(header, _COLUMNS[:8], strict=False):
+        if cell.upper() != right:
+            raise source.error(number, f"the header has {checks.show(cell)} where VCF has {right}")
     if len(header) < 10:
         raise source.error(number, "the file has no samples, so no genotypes")
     name, uses = Counter(header[9:]).most_common(1)[0]
@@ -99,8 +105,11 @@ class _Spellings(dict[str, int]):
 class _Sites:
     """The usable records, as they are read."""
 
-    def __init__(self, source: Input, request: Request, samples: list[str]) -> None:
+    def __init__(self, source: Input, request: Request, samples: list[str], is_ours: bool) -> None:
         self._source, self._request, self._samples = source, request, samples
+        self._is_ours = is_ours
+        self._alleles: list[tuple[str, str]] = []
+        self._multiallelic = Multiallelic(request)
         self._known: list[tuple[int, ...]] = []
         self._spellings: dict[tuple[int, ...], _Spellings] = {}
         self._rows: list[NDArray[np.uint16]] = []
@@ -136,32 +145,51 @@ class _Sites:
 
     def _meanings(self, fields: list[str], cells: str) -> tuple[int, ...] | None:
         """The code of each allele number, or None if the site is not wanted."""
-        alternatives = [
-            1 if alt.upper() not in _NO_ALLELES else MISSING for alt in fields[4].split(",")
-        ]
-        if alternatives.count(1) > 1:  # Gubbins lists an alignment's gap beside the real allele.
-            gaps = [alt == "-" for alt in fields[4].split(",")]
-            alternatives = [
-                MISSING if gap else code for gap, code in zip(gaps, alternatives, strict=True)
-            ]
+        spellings = [fields[3], *fields[4].split(",")]
+        codes = [0, *self._codes_of(spellings[1:])]
         failed = fields[6].upper() not in ("PASS", ".", "")
         if fields[8].split(":")[0] != "GT":
             self._notes["skipped {:,} records without genotypes"] += 1
         elif failed and self._request.filtered == "drop":
             self._dropped += 1
-        elif 1 not in alternatives and not re.search(r"(^|[\t|/])0", _SUBFIELDS.sub("", cells)):
+        elif 1 not in codes and not re.search(r"(^|[\t|/])0", _SUBFIELDS.sub("", cells)):
             self._notes["skipped {:,} sites with no call but *, <NON_REF> or ambiguous"] += 1
-        elif alternatives.count(1) > 1:
-            if not self._request.skip_multiallelic:
-                raise ValueError("more than two alleles")
-            self._notes[MULTIALLELIC] += 1
-        elif self._request.selector.keeps_next():
+        elif (pair := self._pair(spellings, codes, cells)) and self._request.selector.keeps_next():
             if failed and self._request.filtered is None:
                 self._notes[
                     "kept {:,} sites that failed a FILTER (choose filtered='drop' or 'keep')"
                 ] += 1
-            return (0, *alternatives)
+            self._alleles.append(pair)
+            return tuple(codes)
         return None
+
+    def _codes_of(self, alternatives: list[str]) -> list[int]:
+        codes = [MISSING if alt.upper() in _NO_ALLELES else 1 for alt in alternatives]
+        if self._request.gaps == "allele":
+            return codes
+        # A * is a deletion from further left. Gubbins lists a gap as - beside the real allele.
+        gaps = ("*", "-") if codes.count(1) - alternatives.count("*") > 1 else ("*",)
+        return [
+            MISSING if alt in gaps else own for alt, own in zip(alternatives, codes, strict=True)
+        ]
+
+    def _pair(self, spellings: list[str], codes: list[int], cells: str) -> tuple[str, str] | None:
+        """The site's two alleles, or None if it has too many. This may change the `codes`."""
+        real = [k for k, code in enumerate(codes) if code != MISSING]
+        spelled = [allele_pairs.GAP if spellings[k] == "*" else spellings[k] for k in real]
+        if len(real) <= 2:
+            return spelled[0], (*spelled, allele_pairs.UNKNOWN)[1]
+        called = Counter(re.split("[\t|/]", _SUBFIELDS.sub("", cells)))
+        counts = [called[str(k)] for k in real]
+        if self._is_ours and len(real) == 3 and not counts[0]:
+            codes[real[1]] = 0  # The reference had neither allele, so both were written as ALT.
+            return spelled[1], spelled[2]
+        if self._multiallelic.are_refused:
+            raise ValueError(PROBLEM)
+        self._multiallelic.add(counts)
+        if not self._multiallelic.are_kept:
+            return None
+        return spelled[0], spelled[commonest_other(spelled, counts)]
 
     def _keep(self, meanings: tuple[int, ...], fields: list[str], cells: str) -> None:
         if meanings not in self._spellings:
@@ -224,6 +252,8 @@ class _Sites:
         lines = np.array([[place[3]] for place in places]) if places and places[0][3] else None
         carriers = [name for name, own in zip(self._samples, ploidy, strict=True) if own]
         calls = Calls(codes, loci, lines, "REF is allele 0", carriers, ploidy[ploidy > 0])
+        calls.set_alleles(allele_pairs.from_texts(self._alleles))
+        self._multiallelic.report(calls)
         calls.note(self._notes)
         calls.remarks += [f"dropped {self._dropped:,} sites that failed a FILTER"] * bool(
             self._dropped
@@ -239,5 +269,11 @@ def _as_numbers(fields: list[str], cells: str) -> tuple[list[str], str]:
     calls = cells.upper().split("\t")
     for base in sorted(set(calls) & set("ACGT") - set(bases)):
         raise ValueError(f"a call of base {base}, which is neither REF nor in ALT")
-    record = [*fields[:4], ",".join(bases[1:]) or ".", *fields[5:8], "GT"]
+    record = [
+        *fields[:3],
+        bases[0] if bases else fields[3],
+        ",".join(bases[1:]) or ".",
+        *fields[5:8],
+        "GT",
+    ]
     return record, "\t".join(numbers.get(call, ".") for call in calls)

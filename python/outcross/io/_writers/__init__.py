@@ -1,0 +1,1 @@
+"""The formats in which genotypes are written, each in a module."""
