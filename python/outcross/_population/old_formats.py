@@ -2,7 +2,6 @@
 
 import json
 
-from outcross._genome import stored_loci
 from outcross._population import trajectories
 from outcross._support.types import Document
 
@@ -18,13 +17,6 @@ def upgraded(document: Document) -> Document:
         return document
     moved = {"deme_names": json.loads(notes.pop("deme_names")), "present": notes.pop("present")}
     return document | moved | {"origin": notes}
-
-
-def with_plain_loci(document: Document) -> Document:
-    """Up to format 3, loci had nothing but names, chromosomes and positions."""
-    if (loci := document["loci"]) is None:
-        return document
-    return document | {"loci": stored_loci.plain_document(stored_loci.from_document(loci))}
 
 
 def as_format_2(document: Document) -> Document:

@@ -19,9 +19,8 @@ from outcross._experiment.experiment import Experiment
 from outcross._experiment.grid import Grid
 from outcross._genome import stored_loci
 from outcross._genome.haplotypes import Haplotypes
-from outcross._genome.loci import Loci
-from outcross._population import old_formats
-from outcross._population.access import description_of
+from outcross._genome.loci import Loci, are_indices
+from outcross._population.access import description_of, genome_of
 from outcross._population.evolving import Evolving
 from outcross._support import grids
 
@@ -207,9 +206,24 @@ class ReleasedDescriber(Describer):
             make = copyreg.__newobj__  # type: ignore[attr-defined]
             return [make, (type(value),), stored_loci.released_state(value), None, None]
         contents = super()._contents(value)
-        if isinstance(value, Haplotypes) and value.description:
-            contents[2] = {"_description": value.description}
-        return old_formats.with_plain_loci(contents) if isinstance(value, Evolving) else contents
+        if isinstance(value, Haplotypes):
+            packed, counts, length, loci, *rest = contents[1]
+            contents[1] = packed, counts, length, self._as_released(loci), *rest
+            contents[2] = value.description and {"_description": value.description}
+        elif isinstance(value, Evolving):
+            loci = self._as_released(genome_of(value).loci)
+            contents["loci"] = loci and stored_loci.plain_document(loci)
+        return contents
+
+    def _as_released(self, loci: Loci | None) -> Loci | None:
+        return loci
+
+
+class ReleasedSelectionDescriber(ReleasedDescriber):
+    """The same, if loci without names came from `select`, which then gave them no `Loci`."""
+
+    def _as_released(self, loci: Loci | None) -> Loci | None:
+        return None if loci is None or are_indices(loci) else loci
 
 
 def _is_written(name: str, member: Any) -> bool:

@@ -7,7 +7,7 @@ import types
 from typing import Any, NamedTuple
 
 from outcross._support import errors, grids
-from outcross._sweep.describing import Describer, ReleasedDescriber
+from outcross._sweep.describing import Describer, ReleasedDescriber, ReleasedSelectionDescriber
 from outcross._sweep.first_fingerprint import FirstDescriber
 
 
@@ -39,9 +39,11 @@ class Comparison:
         if isinstance(stored, str):
             return self._objection_to_format_1(stored)
         old = Fingerprint(**stored)
-        return self._objection(self.fingerprint, old) and self._objection(
-            self._fingerprint(ReleasedDescriber(self._function, bytecode)), old
-        )
+        if objection := self._objection(self.fingerprint, old):
+            for kind in (ReleasedDescriber, ReleasedSelectionDescriber):
+                if not self._objection(self._fingerprint(kind(self._function, bytecode)), old):
+                    return None
+        return objection
 
     def _objection(self, own: Fingerprint, old: Fingerprint) -> str | None:
         if own.python == old.python:

@@ -6,7 +6,7 @@ from typing import Any, Literal
 from outcross._genome.haplotypes import Haplotypes, describe
 from outcross._support import checks, errors, seeds
 from outcross._support.errors import DataWarning, FileFormatError
-from outcross.io import _genotypes, _settling
+from outcross.io import _genotypes, _multiallelic, _settling
 from outcross.io._calls import Request, Selector
 from outcross.io._input import Given, Input
 
@@ -125,5 +125,7 @@ def read_haplotypes(
         float(calls.omitted_heterozygosity * haplotypes.size / max(haplotypes.size - 1, 1)),
     )
     if calls.warnings:
-        errors.warn(f"{source.path}: {'; '.join(calls.warnings)}", DataWarning)
+        skipped = any(own.endswith(_multiallelic.PROBLEM) for own in calls.warnings)
+        doubts = [*calls.warnings, *[_multiallelic.ADVICE] * skipped]
+        errors.warn(f"{source.path}: {'; '.join(doubts)}", DataWarning)
     return haplotypes

@@ -11,7 +11,7 @@ from outcross._support import checks, textfile
 from outcross._support.types import Alleles
 from outcross.io._calls import MISSING, Calls, Request, numbered
 from outcross.io._input import Input
-from outcross.io._multiallelic import PROBLEM, Multiallelic, commonest_other
+from outcross.io._multiallelic import PROBLEM, Multiallelic
 
 NAME = "FASTA"
 OPTIONS: tuple[str, ...] = ("gaps", "invariant")
@@ -48,11 +48,12 @@ def read(source: Input, request: Request) -> Calls:
         second = others.max(axis=1)
         kept = inside[sites] & (first > 0) & ((second > 0) | keeps_all)
         invariant += int(np.count_nonzero(inside[sites] & ~kept))
-        for site in np.flatnonzero(kept & ((others > 0) & (others != second[:, None])).any(axis=1)):
+        more = kept & ((others > 0) & (others != second[:, None])).any(axis=1)
+        if more.any():
             if multiallelic.are_refused:
-                raise source.error(None, f"site {sites.start + site + 1} has {PROBLEM}")
-            second[site] = _lumped(block[site], first[site], multiallelic)
-            kept[site] = multiallelic.are_kept
+                raise source.error(None, f"site {sites.start + more.argmax() + 1} has {PROBLEM}")
+            second[more] = _commonest_others(block[more], others[more], wanted, multiallelic)
+            kept[more] = multiallelic.are_kept
         kept[kept] = request.selector.keeps_among(int(kept.sum()))
         parts.append(np.where(block[kept] == 0, MISSING, others[kept] > 0).astype(np.uint8))
         places.append(sites.start + 1 + np.flatnonzero(kept))
@@ -74,12 +75,14 @@ def read(source: Input, request: Request) -> Calls:
     return calls
 
 
-def _lumped(column: Letters, first: int, multiallelic: Multiallelic) -> int:
-    """The letter of allele 1 at a site with more than two."""
-    counts = np.bincount(column)
-    present = [first, *(int(own) for own in np.flatnonzero(counts) if own not in (0, first))]
-    multiallelic.add(counts[present])
-    return int(present[commonest_other(list(map(chr, present)), counts[present])])
+def _commonest_others(
+    sites: Letters, others: Letters, alleles: list[int], multiallelic: Multiallelic
+) -> Letters:
+    """The letter of allele 1 at sites with more than two, which is never the gap."""
+    counts = np.transpose([np.count_nonzero(others == own, axis=1) for own in alleles])
+    multiallelic.add(np.c_[np.count_nonzero(sites, axis=1) - counts.sum(axis=1), counts])
+    letters = np.array(alleles, np.uint8)
+    return np.asarray(letters[np.argmax(counts * (letters != ord(GAP)), axis=1)])
 
 
 def _as_sequence(letters: Letters) -> Letters:

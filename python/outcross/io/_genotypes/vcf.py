@@ -109,13 +109,13 @@ class _Sites:
         self._source, self._request, self._samples = source, request, samples
         self._is_ours = is_ours
         self._alleles: list[tuple[str, str]] = []
-        self._multiallelic = Multiallelic(request)
         self._known: list[tuple[int, ...]] = []
         self._spellings: dict[tuple[int, ...], _Spellings] = {}
         self._rows: list[NDArray[np.uint16]] = []
         self._places: list[tuple[str, int, str, int | None]] = []
         self._phase_sets = PhaseSets()
         self._notes: Counter[str] = Counter()
+        self._multiallelic = Multiallelic(request, self._notes)
         self._dropped = 0
 
     def add(self, number: int | None, line: str) -> None:
@@ -254,7 +254,6 @@ class _Sites:
         calls = Calls(codes, loci, lines, "REF is allele 0", carriers, ploidy[ploidy > 0])
         calls.set_alleles(allele_pairs.from_texts(self._alleles))
         self._multiallelic.report(calls)
-        calls.note(self._notes)
         calls.remarks += [f"dropped {self._dropped:,} sites that failed a FILTER"] * bool(
             self._dropped
         )
