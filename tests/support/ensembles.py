@@ -26,7 +26,7 @@ def assert_replicates_are_copies(population, count, until=None, *, every=None, *
                 np.testing.assert_array_equal(own[name], np.nan if reason else values[-1])
             if every is not None:
                 kept = own[f"history_{name}"]
-                places = {dim: values[dim] for dim in values.coords}
+                places = {dim: values[dim] for dim in values.indexes}
                 np.testing.assert_array_equal(kept.sel(places), values)
                 assert kept.count() == values.count()
     return result

@@ -8,7 +8,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from outcross._genome import stored_loci
 from outcross._population.ensemble.results import HISTORY
+from outcross._population.labelling import Genome
 from outcross._population.recorders import KNOWN
 from outcross._support import errors, grids, lazy_tables, machine, padded, sets
 from outcross._support.grids import Axes
@@ -64,6 +66,14 @@ def assemble(
         for name in dict.fromkeys(name for item in outcomes for name in item.task.drawn)
     }
     return xr.Dataset(variables, grid | coords | drawn, attributes)
+
+
+def labelled(result: xr.Dataset, about_loci: Document) -> xr.Dataset:
+    """With the coordinates of the loci, as far as its job or its journal knows them."""
+    if not about_loci:
+        return result
+    loci = about_loci["loci"] and stored_loci.from_document(about_loci["loci"])
+    return Genome(len(loci) if loci else result.sizes.get("locus", 0), loci).labelled(result)
 
 
 def _agreed_dims(outcomes: list[Outcome]) -> dict[str, tuple[str, ...]]:

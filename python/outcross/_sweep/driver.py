@@ -93,11 +93,11 @@ def sweep(
         ):
             for outcomes in arrivals:
                 if files is not None:
-                    files.append(outcomes)
+                    files.append(outcomes, job.about_loci)
                 done |= {outcome.task.key: outcome for outcome in outcomes}
                 bar.update(len(done))
 
-        from outcross._sweep.dataset import assemble
+        from outcross._sweep.dataset import assemble, labelled
 
         ordered = [done[key] for key in tasks]
         attributes = job.attributes() | {
@@ -107,7 +107,9 @@ def sweep(
             "format_version": store.FORMAT_VERSION,
             "identity": grids.canonical(identity),
         }
-        result = job.labelled(assemble(ordered, job.axes, replicates, attributes))
+        result = assemble(ordered, job.axes, replicates, attributes)
+        if any(outcome.is_about_loci for outcome in ordered):
+            result = labelled(result, job.about_loci())
         if files is not None:
             files.finish(result)
     for status, verb in ((FAILED, "failed"), (OK, "gave a warning")):

@@ -5,17 +5,17 @@ import functools
 import inspect
 import traceback
 from collections.abc import Callable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from outcross._experiment import schema
 from outcross._experiment.grid import Grid
-from outcross._genome import labels
+from outcross._genome import labels, stored_loci
+from outcross._genome.loci import replaced
 from outcross._population import recorders
 from outcross._population.access import genome_of, history_of
 from outcross._population.ensemble.results import DIED_OUT, HISTORY
-from outcross._population.labelling import Genome
 from outcross._support import checks, documents, errors, grids, priors, sets
 from outcross._support.errors import ExtinctionError
 from outcross._support.grids import Axes, Point
@@ -23,9 +23,6 @@ from outcross._support.priors import Priors
 from outcross._support.types import Document
 from outcross._sweep.outcome import EXTINCT, FAILED, OK, Outcome, Task, Variable
 from outcross.observables import genealogy_statistics
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 LD = ("genome_wide_ld", "ld_per_pair")
 ALWAYS = ("mean_fitness", "allele_entropy", "participation_ratio")
@@ -60,9 +57,9 @@ class Job(abc.ABC):
     def announce(self, tasks: list[Task]) -> None:  # noqa: B027
         """Refuse, or warn of, what the user may want to change before these tasks run."""
 
-    def labelled(self, result: "xr.Dataset") -> "xr.Dataset":
-        """With what is known of the loci."""
-        return result
+    def about_loci(self) -> Document:
+        """What `dataset.labelled` needs. Nothing is known of the loci of a function's results."""
+        return {}
 
     @abc.abstractmethod
     def parameters(self, point: Point) -> Any:
@@ -102,14 +99,12 @@ class ExperimentJob(Job):
     def attributes(self) -> Document:
         return {"experiment": self._grid.text()}
 
-    def labelled(self, result: "xr.Dataset") -> "xr.Dataset":
+    def about_loci(self) -> Document:
         """Founders that vary have only the indices of their loci in common."""
-        if not {"locus", "site"} & set(result.dims):
-            return result
         loci = None
         if not any("founders" in name for name in self.axes):
             loci = self._grid.replicate(self._grid.first_point(), 0).plan.settings.loci
-        return Genome(result.sizes.get("locus", 0), loci).labelled(result)
+        return {"loci": loci and stored_loci.document(replaced(loci, background=None))}
 
     def announce(self, tasks: list[Task]) -> None:
         for name in self.priors if tasks else ():  # A value out of range is found before any run.

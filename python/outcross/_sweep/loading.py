@@ -58,7 +58,7 @@ def _dataset(path: Path) -> "xr.Dataset":
 
 
 def _unfinished(path: Path) -> "xr.Dataset":
-    from outcross._sweep.dataset import assemble
+    from outcross._sweep.dataset import assemble, labelled
 
     store = Store.peek(path)
     if not (done := {outcome.task.key: outcome for outcome in store.outcomes}):
@@ -69,6 +69,5 @@ def _unfinished(path: Path) -> "xr.Dataset":
     count = 1 + max(task.replicate for task in tasks)
     everything = (Task(point, index, 0) for point in grids.points(axes) for index in range(count))
     outcomes = [done.get(task.key, Outcome(task, PENDING)) for task in everything]
-    return assemble(
-        outcomes, axes, count, {"format": FORMAT, "master_seed": store.seed, "unfinished": 1}
-    )
+    attributes = {"format": FORMAT, "master_seed": store.seed, "unfinished": 1}
+    return labelled(assemble(outcomes, axes, count, attributes), store.about_loci)

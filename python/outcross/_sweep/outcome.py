@@ -46,6 +46,10 @@ class Outcome:
     variables: dict[str, Variable] = dataclasses.field(default_factory=dict)
     coords: dict[str, NDArray[Any]] = dataclasses.field(default_factory=dict)
 
+    @property
+    def is_about_loci(self) -> bool:
+        return any({"locus", "site"} & set(own.dims) for own in self.variables.values())
+
     def state(self) -> Document:
         return {
             **{name: own for name, own in self.task._asdict().items() if own or name != "drawn"},

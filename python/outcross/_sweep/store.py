@@ -6,7 +6,7 @@ import json
 import os
 import time
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -35,6 +35,7 @@ class Store:
         self._identities: list[tuple[Path, Document]] = []
         self.versions: list[str] = []
         """Of outcross, that computed what is stored."""
+        self.about_loci: Document = {}
         self._header: Document | None = None
         self._synced = 0.0
 
@@ -102,9 +103,13 @@ class Store:
             " delete that one to start again"
         )
 
-    def append(self, outcomes: Iterable[Outcome]) -> None:
-        records = [*filter(None, [self._header]), *(outcome.state() for outcome in outcomes)]
-        self._header = None
+    def append(self, outcomes: Sequence[Outcome], about_loci: Callable[[], Document]) -> None:
+        """The loci are written once, before the first outcome that needs them."""
+        openings, self._header = [self._header], None
+        if not self.about_loci and any(outcome.is_about_loci for outcome in outcomes):
+            self.about_loci = grids.plain(about_loci())
+            openings.append(self.about_loci)
+        records = [*filter(None, openings), *(outcome.state() for outcome in outcomes)]
         texts = [json.dumps(record).encode() for record in records]
         data = memoryview(b"".join(b"%s\t%08x\n" % (text, zlib.crc32(text)) for text in texts))
         try:
@@ -176,6 +181,8 @@ class Store:
                     self._identities = [item for item in self._identities if item[0] == self.path]
                     self._identities.append((self._journal, record["identity"]))
                     self.versions.append(record.get("outcross_version", "0.1.0"))
+                elif isinstance(record, dict) and "loci" in record:
+                    self.about_loci = record
                 elif record is not None:
                     with contextlib.suppress(*documents.DAMAGE):
                         self.outcomes.append(Outcome.from_state(record))

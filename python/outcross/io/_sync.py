@@ -15,7 +15,7 @@ import numpy as np
 
 from outcross._genome import labels, selection
 from outcross._genome.allele_pairs import GAP
-from outcross._genome.loci import Loci, matching, parts_of
+from outcross._genome.loci import Loci, are_indices, matching, parts_of
 from outcross._support import checks, errors, textfile
 from outcross._support.errors import DataWarning
 from outcross._support.types import FilePath, Integers
@@ -102,6 +102,12 @@ def _loci(reads: "xr.Dataset", dim: str, given: Loci | None) -> Loci:
             raise ValueError(
                 f"the reads are of {count:,} of the {whole:,} loci, and are from a release that did"
                 " not note which. Give just those as loci, as in founders.select(indices).loci"
+            )
+        if whole is None and (given is not None or are_indices(own)):
+            errors.warn(
+                f"the reads do not say which loci they are of, and were taken for the first"
+                f" {count:,} of a genome. To say, give loci=founders.select(indices).loci",
+                DataWarning,
             )
         indices = np.arange(count)
     if given is None:
