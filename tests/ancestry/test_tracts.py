@@ -1,13 +1,13 @@
 """Tracts of ancestry by founding deme."""
 
+import msprime
 import numpy as np
 import pytest
+import tskit
 
 import outcross as oc
 from support.models import neutral
 from support.stats import assert_mean
-
-pytest.importorskip("tskit")
 
 
 def admixed(size, length, rate, share, seed=1, **options):
@@ -91,3 +91,34 @@ def test_junctions_accumulate_with_the_heterozygosity_after_a_pulse():
     assert within == pytest.approx(
         2 * share * (1 - share) * rate * size * -np.expm1(-generations / size), 0.05
     )
+
+
+def test_tracts_have_the_files_own_nodes_and_demes_where_slim_has_spare_nodes():
+    tables = tskit.TableCollection(10)
+    for _ in range(3):
+        tables.populations.add_row()
+    tables.nodes.metadata_schema = tskit.MetadataSchema.permissive_json()
+    for time, deme, is_null in [(0, 2, True), (0, 2, False), (4, 1, False), (4, 2, False)]:
+        tables.nodes.add_row(time == 0, time, deme, metadata={"is_null": is_null})
+    tables.edges.add_row(0, 3, 2, 1)
+    tables.edges.add_row(3, 10, 3, 1)
+    tracts = oc.observables.ancestry_tracts(tables.tree_sequence())
+    assert tracts.values.tolist() == [[1, 0, 3, 1], [1, 3, 10, 2]]
+
+
+def test_trees_whose_roots_were_moved_give_the_same_tracts_or_are_refused():
+    world = admixed(15, 60, 0.02, 0.5)
+    world.evolve(25)
+    trees = world.tree_sequence({0: 6}, founders_at=0)
+    tracts = oc.observables.ancestry_tracts(trees)
+    assert set(tracts["deme"]) == {0, 1}
+    with pytest.raises(ValueError, match=r"no longer show their founders.*keep_input_roots"):
+        oc.observables.ancestry_tracts(trees.simplify())
+    demography = msprime.Demography.from_tree_sequence(trees, initial_size=15)
+    demography.migration_matrix[:] = [[0, 0.1], [0.1, 0]]
+    rooted = msprime.sim_ancestry(
+        initial_state=trees, demography=demography, ploidy=1, random_seed=1
+    )
+    assert rooted.max_root_time > trees.max_root_time
+    for own in (trees.simplify(keep_input_roots=True), rooted):
+        assert oc.observables.ancestry_tracts(own).equals(tracts)

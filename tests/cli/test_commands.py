@@ -67,3 +67,13 @@ def test_reproduce_draws_a_figure_and_judges_its_claims(outcross, tmp_path):
         "claims-s3.csv",
     }
     assert "| holds |" in (tmp_path / "out" / "claims-s3.md").read_text()
+
+
+@pytest.mark.filterwarnings("default:.*more than two alleles")
+@pytest.mark.parametrize(("option", "seen"), [("", "0.66667"), ("--multiallelic lump", "1.1667")])
+def test_analyze_counts_third_bases_in_the_diversity(option, seen, outcross, write):
+    """The six pairs have 4 differences at the first site, and 5 at the second."""
+    write("a.fasta", ">a\nAA\n>b\nAC\n>c\nTC\n>d\nTG\n")
+    output = " ".join(outcross(f"analyze a.fasta {option}").split())
+    assert "π 1.5 sites, with every allele" in output
+    assert f"which give {seen}" in output

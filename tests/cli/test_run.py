@@ -147,3 +147,10 @@ def test_trajectories_are_exported_in_long_form(outcross, tmp_path):
     assert len(long) > 10
     assert (np.loadtxt(tmp_path / "a.csv", delimiter=",", skiprows=1) == long.to_numpy()).all()
     assert "--long needs --csv" in outcross("show a.nc --long", fails=True)
+
+
+def test_sequences_are_whole_with_or_without_segregating(outcross, tmp_path):
+    outcross("new long-genome")
+    outcross(f"{LONG_GENOME} --set size=10 --sample a.fasta --sample-size 4")
+    outcross(f"{LONG_GENOME} --set size=10 --sample b.fasta --sample-size 4 --segregating")
+    assert (tmp_path / "a.fasta").read_text() == (tmp_path / "b.fasta").read_text()

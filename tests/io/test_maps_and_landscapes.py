@@ -216,9 +216,19 @@ def test_doubts_about_a_landscape_are_told(write):
     [
         (",locus,value\n0,3,0.01\n1,4,0.02\n", {}),
         ("locus,chr,beta,se\n3,1,0.01,1\n4,2,0.02,1\n", {}),
+        ("locus,beta,Remarks\n3,0.01,2\n4,0.02,see 1\n", {}),
         ("site,block,x\n3,1,0.01\n4,2,0.02\n", {"columns": {"loci": ["site"]}}),
     ],
 )
 def test_other_columns_are_no_loci(write, text, options):
     landscape = oc.io.read_effects(write("e.csv", text), loci=5, **options)
     assert (landscape.additive.tolist(), landscape.couplings) == ([0, 0, 0, 0.01, 0.02], None)
+
+
+def test_a_column_of_words_beside_the_effects_is_taken_for_notes(write):
+    path = write("e.csv", "locus,beta,source\nc,0.01,as in a\nb,0.02,\n")
+    with pytest.warns(oc.DataWarning, match="'source' was taken for notes"):
+        landscape = oc.io.read_effects(path, loci=FOUNDERS)
+    assert (landscape.additive.tolist(), landscape.couplings) == ([0, 0.02, 0.01], None)
+    with pytest.raises(oc.FileFormatError, match=r"line 2.*'cc'"):
+        oc.io.read_effects(write("f.csv", "locus1,locus2,beta\na,cc,0.01\n"), loci=FOUNDERS)

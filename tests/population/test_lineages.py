@@ -278,3 +278,11 @@ def test_a_damaged_list_of_traced_lineages_is_refused(damage, tmp_path):
     np.savez(tmp_path / "bad.npz", **arrays)
     with pytest.raises(oc.FileFormatError, match="traced lineages must exist, and differ"):
         oc.load(tmp_path / "bad.npz")
+
+
+def test_mullers_tables_have_an_edge_even_if_no_lineage_arose():
+    history = adapting(6, 200, 0).run(max_generations=3, record=["lineages", "census"])
+    edges, populations = oc.observables.muller_tables(history)
+    assert edges.values.tolist() == [[0, 1]]
+    sizes = populations.pivot(index="Identity", columns="Generation", values="Population")
+    assert sizes.values.tolist() == [history["census"].values.tolist(), [0] * 4]
