@@ -178,6 +178,21 @@ def test_a_checkpoint_of_version_4_goes_on_as_it_would_have():
     assert trees[0].equals(trees[1], ignore_provenance=True)
 
 
+def founded_from(alignment):
+    """Its loci have alleles, a sequence between them, and a substitution."""
+    alignment.write_text(">a\nACGTAC\n>b\nTCGATC\n>c\nTCCTTG\n")
+    whole = oc.io.read_haplotypes(alignment)
+    founders = oc.Haplotypes(whole.alleles[1:], loci=whole.loci).segregating()
+    return oc.Population(oc.Landscape([0.0] * 3), oc.Reassortment(), 2, founders=founders, seed=1)
+
+
+def test_a_checkpoint_of_version_4_keeps_the_bases_of_its_loci(tmp_path):
+    stored = oc.load(FIXTURES.parent / "checkpoint-4-loci.npz")
+    assert stored.haplotypes().loci == founded_from(tmp_path / "a.fa").haplotypes().loci
+    oc.io.write_haplotypes(stored.haplotypes(), tmp_path / "b.fa")
+    assert sorted((tmp_path / "b.fa").read_text().split()[1::2]) == ["TCCTTG", "TCGATC"]
+
+
 def test_a_history_of_version_1_opens():
     stored = oc.load(FIXTURES / "history-1.nc")
     assert stored.attrs["format_version"] == 1

@@ -12,6 +12,7 @@ import xarray as xr
 
 import outcross as oc
 from support import released_0_3 as released
+from support import released_loci
 from support.released import assert_future
 from support.released_0_2 import genealogy
 from support.released_0_3 import FOLDER
@@ -19,6 +20,11 @@ from support.released_0_3 import FOLDER
 DIGESTS = json.loads((FOLDER / "digests.json").read_text())
 needs_numpy_2 = pytest.mark.skipif(
     np.__version__.startswith("1."), reason="it was stored under NumPy 2"
+)
+
+
+needs_python_3_11 = pytest.mark.skipif(
+    sys.version_info[:2] != (3, 11), reason="the stored bytecode is of Python 3.11"
 )
 
 
@@ -109,11 +115,45 @@ def test_a_stored_sweep_grows_with_the_same_seeds(tmp_path):
 
 
 @needs_numpy_2
-@pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="the stored bytecode is of Python 3.11")
+@needs_python_3_11
 def test_a_sweep_of_a_function_that_uses_our_objects_resumes(tmp_path):
     out = shutil.copy(FOLDER / "swept.nc", tmp_path)
     grown = oc.sweep(released.swept_function(), out=out, replicates=2, **released.sweep_options())
     assert grown.isel(replicate=[0]).equals(xr.load_dataset(FOLDER / "swept.nc"))
+
+
+@pytest.fixture
+def samples(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return released_loci.samples()
+
+
+@needs_numpy_2
+def test_pickled_loci_keep_their_names_and_places(samples):
+    old = pickle.loads((FOLDER / "loci.pickle").read_bytes())
+    for name in ("vcf", "fasta", "segregating"):
+        assert old[name].loci == samples[name].loci
+        assert old[name].loci.positions.tolist() == samples[name].loci.positions.tolist()
+    assert old["segregating"].loci.base_numbers.tolist() == [2, 3, 5]
+    assert (old["vcf"].loci.alleles, old["selected"].loci) == (None, None)
+
+
+@needs_numpy_2
+@needs_python_3_11
+@pytest.mark.parametrize("name", ["vcf", "fasta", "segregating", "selected"])
+def test_a_sweep_of_a_function_that_uses_loci_resumes(name, samples):
+    how = {"out": shutil.copy(FOLDER / f"loci-{name}.nc", "."), "replicates": 2, "workers": 1}
+    with pytest.raises(oc.FileFormatError, match="another sweep"):
+        oc.sweep(released_loci.swept_function(samples[name].select([2, 1, 0])), **how)
+    assert oc.sweep(released_loci.swept_function(samples[name]), **how)["value"].size == 2
+
+
+def test_stored_loci_stay_at_their_bases(samples):
+    fresh = released_loci.population(samples["vcf"])
+    assert oc.load(FOLDER / "loci.npz").haplotypes().loci == samples["vcf"].loci
+    fresh.run(max_generations=1, checkpoint=shutil.copy(FOLDER / "loci.npz", "."))
+    loci = oc.io.read_haplotypes(FOLDER / "loci.trees").loci
+    assert (loci.chromosomes, loci.positions.tolist()) == (("2L", "2L", "X"), [30, 70, 5])
 
 
 def test_a_checkpoint_with_empty_demes_opens():

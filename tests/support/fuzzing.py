@@ -10,6 +10,8 @@ from pathlib import Path
 import numpy as np
 
 import outcross as oc
+from outcross._genome.loci import or_indices
+from outcross._genome.selection import background_of
 from support.experiments import TEXT
 from support.models import stabilising
 
@@ -44,7 +46,37 @@ def _load_and_use(path):
         population = oc.Population.load(path)
     repr((population, population.landscape, population.history, population.haplotypes()))
     if population.size < 10**6:
+        _write_again(population.haplotypes(), path)
         population.evolve()
+
+
+def _write_again(sample, path):
+    """Whatever was read can be written, unless the format cannot hold it."""
+    for ending in (".vcf", ".fasta") if sample.size <= 100 else ():
+        try:
+            if ending == ".vcf" or background_of(or_indices(sample.loci, 1)).lengths.sum() < 10**6:
+                oc.io.write_haplotypes(sample, path.with_suffix(ending))
+        except ValueError as error:
+            if not re.search("cannot hold|two loci|must be|no locus to", str(error)):
+                raise
+
+
+def _lumped(**options):
+    def read(path):
+        try:
+            sample = oc.io.read_haplotypes(path, multiallelic="lump", **options)
+        except ValueError as error:  # The damage may have changed the format.
+            if not str(error).startswith("the option gaps"):
+                raise
+        else:
+            _write_again(sample, path)
+
+    return read
+
+
+def _map_of_two_loci(path):
+    loci = oc.Loci("ab", chromosomes="11", positions=[2e5, 8e5])
+    return oc.io.read_map(path, loci=loci)
 
 
 def _with_plink_files(ending, markers="1 x 0 5 A C\n1 y 0 9 G T\n"):
@@ -130,6 +162,24 @@ TARGETS = {
         oc.io.read_haplotypes,
         b"rs# alleles chrom pos strand a c p a p q x y\nm A/C 1 5 + . . . . . . AC CC\n",
     ),
+    "lumped fasta": (_lumped(gaps="allele"), b">a\nACGT-A\n>b\nAC-ATC\n>c\nGCNCTG\n"),
+    "one sequence": (_lumped(), b">a\nACGTN-\nacgu\n"),
+    "lumped vcf": (
+        _lumped(gaps="allele"),
+        b"##fileformat=VCFv4.2\n#CHROM POS ID REF ALT QUAL FILTER INFO FORMAT a b\n"
+        b"1 5 x A T,*,C . . . GT 0|1 2|3\n2 9 . GT G,GTT . . . GT 0|2 1|1\n".replace(b" ", b"\t"),
+    ),
+    "lumped table": (_lumped(), b"snp,chr,pos,ref,alt,a,b,c\nx,1,3,A,G,A,G,T\ny,1,4,C,T,T,N,C\n"),
+    "mimicree": (_lumped(), b"#sex F M\n2L\t7\tG\tG/A\tGG GA A\n2L\t9\tC\tT/C\tTC CC T\n"),
+    "rates": (_map_of_two_loci, b"Chr Position(bp) Rate(cM/Mb)\n1 0 5\n1 500000 1\n1 900000 0\n"),
+    "windows": (_map_of_two_loci, b"chr,start,end,rate\n1,1,500000,1e-8\n1,500001,900000,NA\n"),
+    "rates without a header": (_map_of_two_loci, b"1 0 500000 1e-8\n1 500000 900000 2e-8\n"),
+    "mimicree's rates": (_map_of_two_loci, b"[rf]\n1:0..500000\t0.1\n1:500000..900000\t0.2\n"),
+    "effects with notes": (
+        lambda path: oc.io.read_effects(path, loci=oc.Haplotypes([[0, 1]], loci=oc.Loci("ab"))),
+        b"locus1,locus2,beta,source\na,,0.5,as b\na,b,-1,\n",
+    ),
+    "masked sync": (oc.io.read_sync, b"X\t1\tN\t-\t-\nX\t3\tC\t1:0:3:0:0:0\t.:.:.:.:.:.\n"),
     "map by position": (
         lambda path: oc.io.read_map(path, loci=oc.Loci("ab", chromosomes="11", positions=[2, 8])),
         b"chr position rate(cM/Mb) Map(cM)\n1 1 0.5 0\n1 9 0.5 2\n2 1 1 0\n",
@@ -173,8 +223,8 @@ def damage(data, rng):
 
 def damage_checkpoint(rng):
     """Most of the damage is inside a sound archive, or the checksums would catch it all."""
-    name = rng.choice(["checkpoint-1", "checkpoint-3-settings", "checkpoint-3-marks"])
-    data = (FIXTURES / f"{name}.npz").read_bytes()
+    name = rng.choice(["1", "3-settings", "3-marks", "4-loci"])
+    data = (FIXTURES / f"checkpoint-{name}.npz").read_bytes()
     kind = rng.choice(["archive", "member", "metadata", "metadata"])
     if kind == "archive":
         return damage(data, rng)

@@ -15,6 +15,7 @@ from outcross._genome.loci import (
     require_equal_lengths,
     unique_names,
 )
+from outcross._genome.selection import sites_of
 from outcross._support import checks, documents, sets
 from outcross._support.types import Document, Integers
 
@@ -69,10 +70,19 @@ def from_document(document: Any) -> Loci:
         raise ValueError("the loci have neither names nor numbers")
     loci = parts.loci()
     require_equal_lengths(loci)
-    known = () if parts.background is None else parts.background.chromosomes
-    if len(known) > 1 and not set(known).issuperset(parts.chromosomes or [""]):
-        raise ValueError("a locus lies on a chromosome that its genome lacks")
+    if parts.background is not None:
+        _require_inside(loci, parts.background)
     return loci
+
+
+def _require_inside(loci: Loci, background: Background) -> None:
+    known, lengths, sequence, *_ = background
+    if not known or (len(known) > 1 and not set(known).issuperset(loci.chromosomes or [""])):
+        raise ValueError("a locus lies on a chromosome that its genome lacks")
+    if sequence is not None:
+        last = np.floor(sites_of(loci, background).positions.max(initial=0))
+        if not last <= len(sequence) == lengths.sum():
+            raise ValueError("the loci do not fit the sequence that lies between them")
 
 
 def _whole(name: str, values: Any, highest: float) -> Integers:

@@ -51,6 +51,8 @@ class Bases:
         if self._reference is None:
             self.chromosomes = [name or DEFAULT_CHROMOSOME for name in self._own_names]
             self.lengths = np.clip(self._background.lengths, 0, 1e15)
+            # Another tool may have added sites to our trees, beyond the last of the founders' loci.
+            np.maximum.at(self.lengths, given.homes, given.positions)
             sites = given
         else:
             self.chromosomes, self.lengths = self._reference.names, self._reference.lengths
