@@ -23,6 +23,7 @@ FORMS = {
     "stdpopsim": "Chromosome Position(bp) Rate(cM/Mb) Map(cM)\n"
     "chr3 0 5 0\nchr3 3500000 0 0\nchr3 5000000 1 0\nchr3 8000000 0 0\n",
     "rates alone": "position\tcM/Mb\n0\t5\n3500000\t0\n5000000\t1\n8000000\t0\n",
+    "a header in words": "Position\tRate (C M per Mb)\n0\t5\n3500000\t0\n5000000\t1\n8000000\t0\n",
     "per base": "pos,rate\n0,5e-8\n3500000,0\n5000000,1e-8\n8000000,0\n",
     "per kilobase": "pos;rate (cM/kb)\n0;0,005\n3500000;0\n5000000;0,001\n8000000;0\n",
     "windows from 1": "chr start end cM/Mb\n"
@@ -70,10 +71,18 @@ def test_other_headers_can_be_named(write):
     np.testing.assert_allclose(distances(path, **options), CENTIMORGANS)
 
 
-def test_a_stretch_without_a_rate_gives_a_warning(write):
-    path = write("map.txt", "start end cM/Mb\n0 3500000 5\n5000000 8000000 1\n")
+@pytest.mark.parametrize("unknown", ["", "3 3500000 5000000 NA\n"])
+def test_a_stretch_without_a_rate_gives_a_warning(unknown, write):
+    path = write("map.txt", f"3 0 3500000 5e-8\n{unknown}3 5000000 8000000 1e-8\n")
     with pytest.warns(oc.DataWarning, match="1,500,000 bases within the map have no rate"):
         np.testing.assert_allclose(distances(path), CENTIMORGANS)
+
+
+def test_a_map_begins_with_its_first_known_rate(write):
+    rates = msprime.RateMap(position=[0, 3.5e6, 5e6, 8e6], rate=[np.nan, 0, 1e-8])
+    for source in (rates, write("map.txt", FORMS["bed"].replace("5e-8", "NaN"))):
+        with pytest.warns(oc.DataWarning, match="2 loci lie beyond the ends"):
+            np.testing.assert_allclose(distances(source), [0, 0, 0, 2])
 
 
 @pytest.mark.parametrize(
@@ -82,6 +91,7 @@ def test_a_stretch_without_a_rate_gives_a_warning(write):
         ("pos cM/Mb\n0 1\n5000000 -2\n8000000 0\n", "line 3.*negative"),
         ("pos cM/Mb\n0 1\n8000000 2\n5000000 0\n", "line 4.*must rise"),
         ("start end cM/Mb\n0 5000000 1\n4000000 8000000 2\n", "line 3.*must rise"),
+        ("start end cM/Mb\n0 5000000 NA\n", "has no number"),
         ("pos rho_rate\n0 0.01\n8000000 0\n", "divide it by 4N"),
         ("pos male_rate female_rate\n0 1e-8 2e-8\n8000000 0 0\n", "both rates"),
         ("1000000 2\n8000000 7\n", "a rate or centimorgans"),

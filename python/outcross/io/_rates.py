@@ -23,7 +23,7 @@ PHYSICAL = frozenset(
 )
 _START = frozenset(["start", "begin", "left", "from", "chromstart", "startbp", "startpos"])
 _END = frozenset(["end", "ends", "stop", "right", "to", "chromend", "endbp", "endpos"])
-_UNIT = re.compile(r"(?<![a-z])(c?m)[\W_]*(?:per)?[\W_]*(mb|kb|bp)p?(?![a-z])", re.IGNORECASE)
+_UNIT = re.compile(r"(?<![a-z])(c[ _]?m|m)[\W_]*(?:per)?[\W_]*(mb|kb|bp)p?(?![a-z])", re.IGNORECASE)
 _IN_CENTIMORGANS = {"cm": 1, "m": 100, "mb": 1e6, "kb": 1e3, "bp": 1}
 _MOST_PER_BASE = 1e-4
 """No chromosome has a higher rate per base, or only rates below this in cM/Mb."""
@@ -133,13 +133,14 @@ def without_header(table: Table, unit: str) -> Table | None:
         if table.numbers(1, "rate", _UNKNOWN).max() < _MOST_PER_BASE or unit in UNITS:
             return _integrated(table, _Columns(None, 0, None, 1), unit)
         raise table.error(0, _ambiguity("a rate", "centimorgans", "position rate"))
-    if width < 3 or None in map(_table.to_number, table.rows[0][1:]):
+    first, (*places, last) = width - 3, table.rows[0]
+    if first < 0 or None in map(_table.to_number, places[first:]):
         return None
-    first = width - 3
-    if _table.to_number(table.rows[0][first]) is None:
+    if _table.to_number(last) is None and last.upper() not in _UNKNOWN:
         return None
     chromosome = 0 if first else None
-    left, middle, right = (table.numbers(first + k, "position") for k in range(3))
+    left, middle = (table.numbers(first + k, "position") for k in range(2))
+    right = table.numbers(first + 2, "rate or position", _UNKNOWN)
     homes = np.array(table.column(0) if first else [""] * len(left))
     within = homes[1:] == homes[:-1]
     if middle.max() > 1e5 and (middle > left).all() and (left[1:] >= middle[:-1])[within].all():
@@ -181,7 +182,8 @@ def _scale(table: Table, column: int, rates: Floats, unit: str) -> float:
     if unit in UNITS:
         return UNITS[unit]
     if stated := _UNIT.search(header):
-        return _IN_CENTIMORGANS[stated[1].lower()] / _IN_CENTIMORGANS[stated[2].lower()]
+        genetic, physical = (_IN_CENTIMORGANS[_table.keyword(own)] for own in stated.groups())
+        return genetic / physical
     if re.search("rho|[24]n", header, re.IGNORECASE):
         raise table.error(None, f"{header!r} is scaled by the population's size; divide it by 4N")
     if not (rates >= _MOST_PER_BASE).any():
@@ -223,19 +225,19 @@ def _summed(
     home, reached, total, blank = None, 0.0, 0.0, 0.0
     stretches = zip(chromosomes, starts.tolist(), ends.tolist(), lengths.tolist(), strict=True)
     for line, (name, start, end, length) in zip(table.lines, stretches, strict=True):
+        if np.isnan(length):  # Like a gap between windows, or what lies beyond the map's ends
+            continue
         if name != home:
             total = 0.0
         elif start > reached:
             blank += start - reached
         places = [(start, total)] if name != home or start > reached else []
-        if np.isnan(length):
-            blank += (end - start) * (total > 0 and line != table.lines[-1])
-        else:
-            total += length
-        home, reached = name, end
+        home, reached, total = name, end, total + length
         for place, summed in places + [(end, total)] * (end > start):
             result.rows.append([name, f"{place:.15g}", repr(summed)])
             result.lines.append(line)
+    if not result.rows:
+        raise table.error(None, "the column of rates has no number")
     if chromosomes[0] == NAMELESS:
         result.header, result.rows = ["bp", "cM"], [row[1:] for row in result.rows]
     if blank:
