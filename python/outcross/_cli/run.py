@@ -47,7 +47,9 @@ from outcross._cli import options, sampling, summaries
     "--sample-size", type=click.IntRange(1, 10**6), default=100, show_default=True, help="How many."
 )
 @click.option(
-    "--segregating", is_flag=True, help="Save only the sites at which the sample has both alleles."
+    "--segregating",
+    is_flag=True,
+    help="Save only the sites at which the sample has both alleles. FASTA is always whole.",
 )
 @click.option(
     "--reference", type=options.INPUT_FILE, help="A FASTA file that gives the sample its bases."
