@@ -87,6 +87,33 @@ def test_an_unfinished_sweep_has_its_labels(founders, tmp_path, monkeypatch):
     assert (tmp_path / "a.nc.journal").read_text().count("rs1") == 1
 
 
+ONE_OR_TWO = {
+    "vary": [1, 2],
+    "draw": {"distribution": "uniform", "low": 1, "high": 1.9, "whole": True},
+}
+
+
+@pytest.mark.parametrize("how", ONE_OR_TWO)
+def test_replicates_with_different_loci_get_the_labels_of_none(how, founders, tmp_path):
+    settings = experiment(tmp_path, replicates=8)
+    settings["population"]["founders"] = {"file": str(tmp_path / "founders.vcf"), "thin": 1}
+    settings[how] = {"population.founders.thin": ONE_OR_TWO[how]}
+    result = oc.sweep(settings, workers=1)
+    assert set(result["population_founders_thin"].values.ravel()) == {1, 2}
+    assert not {"chromosome", "position", "locus_name", "locus_index"} & set(result.coords)
+
+
+def test_the_loci_of_varied_founders_must_be_given(founders, tmp_path):
+    settings = experiment(tmp_path, vary={"population.founders.region": ["2L:1-40", "X"]})
+    settings["population"]["founders"] = {"file": str(tmp_path / "founders.vcf"), "region": "X"}
+    on_x = oc.sweep(settings, workers=1).sel(population_founders_region="X")
+    reads = oc.observables.read_counts(on_x, depth=20, seed=1)
+    with pytest.warns(oc.DataWarning, match="do not say which loci"):
+        oc.io.write_sync(reads, tmp_path / "a.sync")
+    oc.io.write_sync(reads, tmp_path / "a.sync", loci=founders.select([2]).loci)
+    assert (tmp_path / "a.sync").read_text().startswith("X\t5\tT\t")
+
+
 def test_the_loci_of_a_functions_results_must_be_given(founders, tmp_path):
     def last_locus(seed):
         data = population(founders).run(**RECORD)

@@ -100,10 +100,10 @@ class ExperimentJob(Job):
         return {"experiment": self._grid.text()}
 
     def about_loci(self) -> Document:
-        """Founders that vary have only the indices of their loci in common."""
-        loci = None
-        if not any("founders" in name for name in self.axes):
-            loci = self._grid.replicate(self._grid.first_point(), 0).plan.settings.loci
+        """Founders that are varied or drawn may have other loci in each replicate."""
+        if any("founders" in name for name in (*self.axes, *self.priors)):
+            return {}
+        loci = self._grid.replicate(self._grid.first_point(), 0).plan.settings.loci
         return {"loci": loci and stored_loci.document(replaced(loci, background=None))}
 
     def announce(self, tasks: list[Task]) -> None:
