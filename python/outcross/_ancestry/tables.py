@@ -120,7 +120,7 @@ def tree_sequence(
         tracer, sampled, sites, np.r_[inherited, differences // 2], np.r_[roots, nodes]
     )
     site_of: Any = np.searchsorted(sites, np.r_[differences // 2, inherited, plain])
-    spellings = _states(None if layout is None else loci, sites)
+    spellings = _states(None if layout is None or loci is None else take(loci, sites), len(sites))
     tables.sites.set_columns(place(sites), *_packed(spellings[:, 0]))
     derived = np.r_[differences % 2, np.ones(len(roots)), np.zeros(len(alone))]
     roots = np.r_[roots, alone]
@@ -154,15 +154,15 @@ def _plain(value: Any) -> Any:
     return value.tolist() if isinstance(value, np.ndarray) else value
 
 
-def _states(loci: Loci | None, sites: Integers) -> NDArray[np.bytes_]:
-    """(sites, 2): their bases where the loci have them, and otherwise "0" and "1"."""
-    states = np.tile(np.array([b"0", b"1"]), (len(sites), 1))
-    pairs = None if loci is None else parts_of(take(loci, sites)).alleles
+def _states(loci: Loci | None, count: int) -> NDArray[np.bytes_]:
+    """(count, 2): the bases where the loci have them, and otherwise "0" and "1"."""
+    states = np.tile(np.array([b"0", b"1"]), (count, 1))
+    pairs = None if loci is None else parts_of(loci).alleles
     if loci is None or pairs is None or not (letters := pairs.letters()).any():
         return states
     texts = pairs.texts()
     if not letters.all():
-        drawn = drawn_bases.completed(take(loci, sites)).view("S1").astype(str)
+        drawn = drawn_bases.completed(loci).view("S1").astype(str)
         texts = np.where(letters > 0, texts, drawn)
     return np.char.encode(texts.astype(str))
 

@@ -16,8 +16,7 @@ def selected(loci: Loci | None, num_loci: int, kept: Integers, fixed: Integers) 
 
     A locus that is there twice has no one identity, so the result then has no loci.
     """
-    ordered = np.sort(kept)
-    if len(twice := ordered[1:][np.diff(ordered) == 0]):
+    if len(twice := sets.repeated(kept)):
         if loci is None or parts_of(loci).names is None:
             return None
         raise ValueError(f"the locus name {name_of(loci, twice[0])!r} is used twice")

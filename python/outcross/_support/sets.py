@@ -16,6 +16,12 @@ def distinct(values: ArrayLike) -> NDArray[Any]:
     return np.unique(np.asarray(values), return_counts=True)[0]  # NumPy sorts in order to count.
 
 
+def repeated(values: ArrayLike) -> NDArray[Any]:
+    """Each value that occurs more than once, in rising order, and once for each repetition."""
+    ordered = np.sort(np.asarray(values))
+    return np.asarray(ordered[1:][np.diff(ordered) == 0])
+
+
 def among(values: NDArray[Any], members: NDArray[Any]) -> NDArray[np.bool_]:
     """Whether each of the values is one of the members."""
     if not members.size:

@@ -146,8 +146,7 @@ class Bases:
     def shared_bases(self) -> Integers:
         """The loci that are not alone at their base."""
         places = self._places(self.sites)
-        ordered = np.sort(places)
-        return np.flatnonzero(sets.among(places, ordered[1:][np.diff(ordered) == 0]))
+        return np.flatnonzero(sets.among(places, sets.repeated(places)))
 
     def require_single_letters(self, where: str) -> None:
         """For a file with one base in each place."""

@@ -287,7 +287,8 @@ def deme_frequencies(
     values = _style.over_time(_style.one_run(data), "deme_allele_frequencies")
     if locus is None:
         locus = int(np.argmax(np.nanvar(values.values, axis=(0, 1))))
-    locus = index_of("locus", locus, values.sizes["locus"], labels.loci_in(values, "locus"))
+    known = labels.loci_in(values, "locus") if isinstance(locus, str) else None
+    locus = index_of("locus", locus, values.sizes["locus"], known)
     ax, colors = _style.axes(ax), colormaps["viridis"].with_extremes(bad="0.8")
     demes = np.arange(values.sizes["deme"])
     mesh = ax.pcolormesh(
