@@ -2,7 +2,7 @@
 // through changes that involve no birth.
 #pragma once
 
-#include "population/pedigree.hpp"
+#include "tracking/pedigree.hpp"
 
 namespace outcross {
 

@@ -3,9 +3,9 @@
 #pragma once
 
 #include "bindings/conversion.hpp"
-#include "population/clones.hpp"
 #include "running/advance.hpp"
 #include "running/time_slice.hpp"
+#include "storage/clones.hpp"
 
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>

@@ -1,7 +1,7 @@
 // Regulation and feedback, which both engines take in the same form.
 #include "bindings/arrays.hpp"
-#include "population/feedback_rule.hpp"
-#include "population/regulation.hpp"
+#include "model/feedback_rule.hpp"
+#include "model/regulation.hpp"
 
 namespace outcross::bindings {
 namespace {

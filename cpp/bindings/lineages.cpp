@@ -1,5 +1,5 @@
 // The lineages of a Muller plot, and their state as flat arrays.
-#include "population/lineages.hpp"
+#include "tracking/lineages.hpp"
 
 #include "bindings/arrays.hpp"
 

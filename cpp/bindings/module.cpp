@@ -1,6 +1,6 @@
 // The private module `outcross._core`.
 #include "bindings/arrays.hpp"
-#include "population/storage.hpp"
+#include "storage/choice.hpp"
 #include "support/parallel.hpp"
 
 using namespace outcross;

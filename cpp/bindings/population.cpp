@@ -1,5 +1,5 @@
 // The Python package holds a lock around each population.
-#include "population/population.hpp"
+#include "demes/population.hpp"
 
 #include "bindings/genotypes.hpp"
 #include "bindings/running.hpp"

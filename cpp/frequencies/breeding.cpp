@@ -1,6 +1,6 @@
 #include "frequencies/breeding.hpp"
 
-#include "population/spread.hpp"
+#include "model/spread.hpp"
 #include "support/exponential.hpp"
 #include "support/parallel.hpp"
 

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "frequencies/modified.hpp"
-#include "population/feedback_rule.hpp"
-#include "population/regulation.hpp"
+#include "model/feedback_rule.hpp"
+#include "model/regulation.hpp"
 
 #include <memory>
 #include <optional>

@@ -1,8 +1,8 @@
 #include "frequencies/genotype_counts.hpp"
 
+#include "counting/allele_counts.hpp"
 #include "frequencies/feedback.hpp"
-#include "population/allele_counts.hpp"
-#include "population/spread.hpp"
+#include "model/spread.hpp"
 #include "random/binomial.hpp"
 #include "random/multinomial.hpp"
 #include "support/parallel.hpp"

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "frequencies/breeding.hpp"
-#include "population/flows.hpp"
+#include "model/flows.hpp"
 #include "support/resources.hpp"
 
 namespace outcross {

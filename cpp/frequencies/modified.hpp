@@ -2,7 +2,7 @@
 #pragma once
 
 #include "frequencies/mixing.hpp"
-#include "population/modifiers.hpp"
+#include "model/modifiers.hpp"
 
 #include <memory>
 

@@ -2,8 +2,8 @@
 // and not with the bindings that call them.
 #pragma once
 
+#include "demes/population.hpp"
 #include "frequencies/genotype_counts.hpp"
-#include "population/population.hpp"
 #include "running/ensemble.hpp"
 
 namespace outcross {

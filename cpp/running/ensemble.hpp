@@ -2,7 +2,7 @@
 // replicate after another. The work can pause in the middle of a replicate.
 #pragma once
 
-#include "population/flows.hpp"
+#include "model/flows.hpp"
 #include "random/stream.hpp"
 #include "running/advance.hpp"
 #include "running/time_slice.hpp"

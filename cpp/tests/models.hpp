@@ -1,7 +1,7 @@
 // A population of one deme, for tests and benchmarks.
 #pragma once
 
-#include "population/population.hpp"
+#include "demes/population.hpp"
 
 namespace outcross {
 

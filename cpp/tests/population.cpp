@@ -1,7 +1,7 @@
-#include "population/population.hpp"
+#include "demes/population.hpp"
 
-#include "population/storage.hpp"
 #include "random/skipping.hpp"
+#include "storage/choice.hpp"
 #include "tests/check.hpp"
 #include "tests/models.hpp"
 

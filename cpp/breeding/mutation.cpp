@@ -1,0 +1,216 @@
+#include "breeding/mutation.hpp"
+
+#include "breeding/step.hpp"
+#include "haploids/parent_rates.hpp"
+#include "pieces/editor.hpp"
+#include "support/parallel.hpp"
+#include "support/scratch.hpp"
+
+#include <stdexcept>
+
+namespace outcross {
+namespace {
+
+double hit_rate(double chance) { return -std::log1p(-chance); }
+
+Events faster_rates(std::size_t loci, std::span<const double> forward, std::span<const double> back,
+                    double factor) {
+    if (forward.size() != back.size() || (forward.size() != 1 && forward.size() != loci)) {
+        throw std::invalid_argument("mutation needs one rate each way, or one for each locus");
+    }
+    std::vector<double> rates(forward.size());
+    for (std::size_t locus = 0; locus < rates.size(); ++locus) {
+        rates[locus] = hit_rate(factor * std::max(forward[locus], back[locus]));
+    }
+    return rates.size() == 1 ? Events(loci, rates[0]) : Events(std::move(rates));
+}
+
+void log_flips(Index row, Differences changed, std::vector<Flip>* flips) {
+    for (std::size_t k = 0; flips != nullptr && k < changed.size(); ++k) {
+        flips->push_back({row, changed[k]});
+    }
+}
+
+} // namespace
+
+Mutation::Mutation(std::size_t loci, std::span<const double> forward, std::span<const double> back,
+                   std::span<const double> factors)
+    : loci_(loci) {
+    if (factors.empty()) {
+        throw std::invalid_argument("mutation needs at least one level");
+    }
+    for (const double factor : factors) {
+        Rates own{faster_rates(loci, forward, back, factor), {}};
+        own.kept.resize(forward.size());
+        for (std::size_t locus = 0; locus < own.kept.size(); ++locus) {
+            if (const double rate = own.hits.rate(locus); rate > 0) {
+                own.kept[locus] = {hit_rate(factor * forward[locus]) / rate,
+                                   hit_rate(factor * back[locus]) / rate};
+            }
+        }
+        levels_.push_back(std::move(own));
+    }
+}
+
+void Mutation::draw_hits(const Step& step, std::span<const Index> mutants, Block block,
+                         const auto& visit) const {
+    const Clones& parents = step.parents;
+    const Modifiers* modifiers = levels() > 1 ? step.model.modifiers.get() : nullptr;
+    Stream stream = step.streams(Purpose::mutation, block.index);
+    for (std::size_t i = block.begin; i < block.begin + block.size; ++i) {
+        const auto row = static_cast<Index>(step.first_mutant + i);
+        const bool copied = i < mutants.size();
+        if (copied) {
+            if (!parents.sparse()) {
+                const Word* later = parents.genotype(mutants[std::min(i + 8, mutants.size() - 1)]);
+                __builtin_prefetch(later);
+                __builtin_prefetch(later + parents.words - 1);
+            }
+            step.offspring.copy_row(row, parents, mutants[i]);
+            step.offspring.counts[row] = 1;
+        }
+        const Rates* rates = levels_.data();
+        if (modifiers != nullptr) {
+            const auto allele_at = [&](Index locus) {
+                return step.offspring.allele_at(row, locus);
+            };
+            rates += modifiers->mutation_levels[copied ? step.parent_rates->classes()[mutants[i]]
+                                                       : modifiers->class_of(allele_at)];
+        }
+        if (const std::size_t hits = rates->hits.count(stream, copied); hits > 0) {
+            visit(row, hits, [&]() OUTCROSS_INLINE {
+                const Index locus = rates->hits.site(stream);
+                const double uniform = stream.uniform();
+                const auto& kept = rates->kept[rates->kept.size() > 1 ? locus : 0];
+                return Hit{row, locus, {uniform < kept[0], uniform < kept[1]}};
+            });
+        }
+    }
+}
+
+void Mutation::list_changes(std::size_t hits, const auto& next, const auto& allele_at,
+                            std::vector<Difference>& changed) const {
+    changed.clear();
+    for (; hits > 0; --hits) {
+        const Hit hit = next();
+        const Index present = allele_at(hit.locus) ? 1 : 0;
+        if (hit.changes[present]) {
+            changed.push_back(2 * hit.locus + 1 - present);
+        }
+    }
+    if (changed.size() > 1) { // A second hit must not undo the first.
+        std::sort(changed.begin(), changed.end());
+        changed.erase(std::unique(changed.begin(), changed.end()), changed.end());
+    }
+}
+
+void Mutation::mutate_words(const Step& step, std::span<const Index> mutants, Block block,
+                            std::vector<Flip>* flips) const {
+    Scratch<Difference> room;
+    std::vector<Difference>& changed = *room;
+    dispatch([&]() OUTCROSS_INLINE {
+        draw_hits(
+            step, mutants, block,
+            [&](Index row, std::size_t hits, const auto& next) OUTCROSS_INLINE {
+                Word* genotype = step.offspring.genotype(row);
+                list_changes(
+                    hits, next, [&](Index locus) { return allele(genotype, locus); }, changed);
+                if (step.has_fitness(row)) {
+                    step.offspring.fitness[row] += step.model.landscape->change(genotype, changed);
+                }
+                apply_differences(changed, genotype);
+                log_flips(row, changed, flips);
+            });
+    });
+}
+
+void Mutation::mutate_pieces(const Step& step, std::span<const Index> mutants, Block block,
+                             std::vector<Flip>* flips) const {
+    PiecePool& pool = *step.offspring.pool;
+    const Cutting cutting = pool.cutting;
+    const Word* reference = pool.reference->words().data();
+    PieceEditor editor(pool);
+    Scratch<Difference> room;
+    std::vector<Difference>& changed = *room;
+    const auto apply = [&](std::span<const Hit> hits) OUTCROSS_INLINE {
+        const Piece** pieces = step.offspring.pieces_of(hits[0].row);
+        const auto allele_at = [&](Index locus) OUTCROSS_INLINE {
+            const Differences list = pieces[cutting.stretch_of(locus)]->list();
+            const auto is_there = [=](Difference one, std::size_t)
+                                      OUTCROSS_INLINE { return locus_of(one) == locus ? 1U : 0U; };
+            return allele(reference, locus) != (short_lists::sum(list, is_there) > 0);
+        };
+        const Hit* unread = hits.data();
+        list_changes(hits.size(), [&] { return *unread++; }, allele_at, changed);
+        for (std::size_t first = 0, end = 0; first < changed.size(); first = end) {
+            const Index locus = locus_of(changed[first]);
+            const std::size_t stretch = cutting.stretch_of(locus);
+            while (end < changed.size() && cutting.stretch_of(locus_of(changed[end])) == stretch) {
+                ++end;
+            }
+            const Piece*& piece = pieces[stretch];
+            if (end == first + 1 && allele(reference, locus) != (changed[first] % 2 == 1)) {
+                piece = editor.with(piece, changed[first]);
+            } else {
+                piece = editor.changed(piece, {&changed[first], end - first});
+            }
+        }
+        log_flips(hits[0].row, changed, flips);
+    };
+    // The hits are drawn first, so that what each needs can be fetched from memory ahead of time.
+    thread_local std::vector<Hit> drawn;
+    std::vector<Hit>& waiting = drawn;
+    const auto place_of = [&](std::size_t k) OUTCROSS_INLINE {
+        const Hit hit = waiting[std::min(k, waiting.size() - 1)];
+        return step.offspring.pieces_of(hit.row) + cutting.stretch_of(hit.locus);
+    };
+    const auto apply_waiting = [&]() OUTCROSS_INLINE {
+        constexpr std::size_t ahead = 8;
+        for (std::size_t first = 0, end = 0; first < waiting.size(); first = end) {
+            for (; end < waiting.size() && waiting[end].row == waiting[first].row; ++end) {
+                __builtin_prefetch(static_cast<const void*>(place_of(end + 3 * ahead)));
+                prefetch(*place_of(end + ahead));
+            }
+            apply({&waiting[first], end - first});
+            editor.finish_if_many();
+        }
+        waiting.clear();
+    };
+    waiting.clear();
+    dispatch([&]() OUTCROSS_INLINE {
+        draw_hits(step, mutants, block,
+                  [&](Index, std::size_t hits, const auto& next) OUTCROSS_INLINE {
+                      for (; hits > 0; --hits) {
+                          waiting.push_back(next());
+                      }
+                      if (waiting.size() >= 1024) {
+                          apply_waiting();
+                      }
+                  });
+        apply_waiting();
+    });
+    editor.finish();
+}
+
+void Mutation::mutate(const Step& step, std::span<const Index> mutants,
+                      std::vector<Flip>* flips) const {
+    const std::size_t newborn = step.offspring.size - step.first_mutant;
+    const int threads = threads_for(newborn * step.parents.row_cost(), step.threads);
+    constexpr std::size_t length = 512;
+    std::vector<std::vector<Flip>> by_block(flips != nullptr ? ceil_div(newborn, length) : 0);
+    parallel_blocks(newborn, length, threads, [&](Block block) OUTCROSS_INLINE {
+        std::vector<Flip>* own = flips != nullptr ? &by_block[block.index] : nullptr;
+        if (step.parents.sparse()) {
+            mutate_pieces(step, mutants, block, own);
+        } else {
+            mutate_words(step, mutants, block, own);
+        }
+    });
+    if (flips != nullptr) {
+        for (const auto& part : by_block) {
+            flips->insert(flips->end(), part.begin(), part.end());
+        }
+    }
+}
+
+} // namespace outcross

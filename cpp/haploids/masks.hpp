@@ -1,0 +1,118 @@
+// The order in which a bucket of matings draws its masks. Dense storage, sparse storage and the
+// walk back through a pedigree all read the masks from here, which is why they agree.
+#pragma once
+
+#include "model/recombination.hpp"
+#include "random/skipping.hpp"
+#include "support/scratch.hpp"
+
+namespace outcross {
+
+// Who mates with whom in one bucket of gametes, and the streams that their masks come from.
+struct Pairing {
+    std::size_t begin = 0;  // Where the bucket starts, among all gametes and among all recombinants
+    std::size_t paired = 0; // Its first so many gametes form couples that leave two offspring each.
+    std::vector<Index> singles; // The couples that leave one offspring each
+    Stream stream;              // For the crossovers
+    WideStream wide;            // For the random words
+
+    std::size_t offspring() const { return paired + singles.size() / 2; }
+};
+
+// Matings whose masks are drawn together.
+struct MatingBatch {
+    std::span<const Index> couples; // Two parents for each mating, then those of later batches
+    std::size_t matings = 0;
+    std::size_t children = 2; // Of each mating
+    std::size_t first = 0;    // The row of the first child
+    std::span<const Crossover> crossovers;
+
+    std::size_t end() const { return first + matings * children; }
+};
+
+// Goes through a bucket's matings in batches: first the couples with two offspring, then those with
+// one. A reader takes either `whole_masks` of every batch, or the parts that it needs of any.
+class MaskDraws {
+  public:
+    // `gametes` are those of all buckets, and their offspring have the rows from `first` on. If
+    // modifiers change the crossovers, `levels` has the level of each parent's row.
+    MaskDraws(const Recombination& recombination, const Pairing& pairing,
+              std::span<const Index> gametes, std::size_t first, std::span<const Level> levels)
+        : recombination_(&recombination), levels_(levels), words_(words_for(recombination.loci())),
+          batch_length_(std::max<std::size_t>(1, 256 / words_)), singles_(pairing.singles),
+          stream_(pairing.stream), wide_(pairing.wide), skipping_(pairing.wide) {
+        batch_.couples = gametes.subspan(pairing.begin, pairing.paired);
+        batch_.first = first + pairing.begin;
+    }
+
+    // Moves on to the next batch and draws its crossovers. Returns false if there is none.
+    OUTCROSS_KERNEL bool next_batch() {
+        skipping_.pass(batch_.matings * words_);
+        batch_.first = batch_.end();
+        batch_.couples = batch_.couples.subspan(2 * batch_.matings);
+        if (batch_.couples.empty() && batch_.children == 2) {
+            batch_.couples = singles_;
+            batch_.children = 1;
+        }
+        batch_.matings = std::min(batch_length_, batch_.couples.size() / 2);
+        read_ = 0;
+        if (!levels_.empty()) {
+            const auto couples = batch_.couples.first(2 * batch_.matings);
+            const std::size_t drawn =
+                recombination_->draw_crossovers(couples, levels_, stream_, *log_);
+            batch_.crossovers = {log_->data(), drawn};
+        } else if (recombination_->has_crossovers()) {
+            Stream stream = stream_; // A local copy can stay in registers.
+            const std::size_t drawn =
+                recombination_->draw_crossovers(batch_.matings, stream, *log_);
+            stream_ = stream;
+            batch_.crossovers = {log_->data(), drawn};
+        }
+        return batch_.matings > 0;
+    }
+
+    const MatingBatch& batch() const { return batch_; }
+
+    // The words that `whole_masks` may write.
+    std::size_t room_for_masks() const { return batch_length_ * words_ + WideStream::lanes; }
+
+    // Writes the masks of all the batch's matings, one after another.
+    OUTCROSS_KERNEL void whole_masks(auto words, Word* masks) {
+        wide_.fill(masks, batch_.matings * words);
+        recombination_->make_masks(batch_.matings, words, batch_.crossovers, masks);
+    }
+
+    // These two jump over the words that nobody asks for, so matings and words must be asked for
+    // in rising order.
+
+    Word random_word(std::size_t mating, std::size_t w) {
+        return skipping_.word(mating * words_ + w);
+    }
+
+    std::span<const Crossover> crossovers_of(std::size_t mating) {
+        const auto all = batch_.crossovers;
+        while (read_ < all.size() && all[read_].mating < mating) {
+            ++read_;
+        }
+        const std::size_t first = read_;
+        while (read_ < all.size() && all[read_].mating == mating) {
+            ++read_;
+        }
+        return all.subspan(first, read_ - first);
+    }
+
+  private:
+    const Recombination* recombination_;
+    std::span<const Level> levels_;
+    std::size_t words_;
+    std::size_t batch_length_;
+    std::span<const Index> singles_;
+    Stream stream_;
+    WideStream wide_;
+    SkippingStream skipping_;
+    MatingBatch batch_;
+    Scratch<Crossover> log_;
+    std::size_t read_ = 0; // How many of the batch's crossovers `crossovers_of` has passed
+};
+
+} // namespace outcross

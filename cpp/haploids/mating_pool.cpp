@@ -1,0 +1,280 @@
+#include "haploids/mating_pool.hpp"
+
+#include "haploids/crossing.hpp"
+#include "haploids/evaluation.hpp"
+#include "haploids/parent_rates.hpp"
+#include "haploids/piece_mating.hpp"
+#include "support/parallel.hpp"
+#include "tracking/barcodes.hpp"
+
+#include <utility>
+
+namespace outcross {
+namespace {
+
+constexpr std::size_t deal_block = 2048;
+
+// A power of two. It depends on the population alone, never on the number of threads.
+std::size_t buckets_for(std::size_t gametes, std::size_t words) {
+    constexpr std::size_t most = 512; // Dealing into more would miss the cache on every write.
+    const std::size_t length = std::max<std::size_t>(64, 4096 / words);
+    return std::min(most, std::bit_ceil(ceil_div(gametes, length)));
+}
+
+// Calls visit(first gamete, their buckets) for each block of a stretch that starts on a boundary.
+OUTCROSS_KERNEL void draw_buckets(Block stretch, std::size_t buckets, Streams streams,
+                                  const auto& visit) {
+    std::array<std::uint16_t, deal_block> bits;
+    const std::size_t end = stretch.begin + stretch.size;
+    for (std::size_t begin = stretch.begin; begin < end; begin += deal_block) {
+        const std::size_t size = std::min(deal_block, end - begin);
+        Stream stream = streams(Purpose::buckets, begin / deal_block);
+        WideStream(stream).fill(bits, size);
+        for (std::size_t i = 0; i < size; ++i) {
+            bits[i] &= static_cast<std::uint16_t>(buckets - 1);
+        }
+        visit(begin, std::span<const std::uint16_t>(bits.data(), size));
+    }
+}
+
+// Writes each gamete to the next free place of its bucket. It finds the places of eight gametes
+// before it stores any. Otherwise the processor would take them one at a time, because it holds a
+// load until it knows where all earlier stores go.
+OUTCROSS_KERNEL void scatter(const Index* gametes, std::span<const std::uint16_t> buckets,
+                             Index* cursors, Index* dealt) {
+    constexpr std::size_t group = 8;
+    std::size_t done = 0;
+    for (; done + group <= buckets.size(); done += group) {
+        std::array<Word, group / 4> packed;
+        __builtin_memcpy(packed.data(), &buckets[done], sizeof packed);
+        std::array<Index, group> places;
+        for (std::size_t k = 0; k < group; ++k) {
+            places[k] = cursors[static_cast<std::uint16_t>(packed[k / 4] >> (k % 4 * 16))]++;
+        }
+        std::array<Word, group / 2> pairs;
+        __builtin_memcpy(pairs.data(), gametes + done, sizeof pairs);
+        for (std::size_t k = 0; k < group; ++k) {
+            dealt[places[k]] = static_cast<Index>(pairs[k / 2] >> (k % 2 * 32));
+        }
+    }
+    for (; done < buckets.size(); ++done) {
+        dealt[cursors[buckets[done]]++] = gametes[done];
+    }
+}
+
+// A uniformly random matching: each gamete in turn takes a mate from those that are left.
+OUTCROSS_KERNEL void match(Index* gametes, std::size_t size, Stream& stream) {
+    for (std::size_t mate = 1; mate < size; mate += 2) {
+        std::swap(gametes[mate], gametes[mate + stream.below(static_cast<Index>(size - mate))]);
+    }
+}
+
+// Finds a mate for each gamete of a bucket, and moves the couples of two gametes to its front.
+// Selection explains why some gametes mate with the dominant clone instead.
+OUTCROSS_KERNEL void pair_up(Index* gametes, std::size_t size, const Weights& weights,
+                             const ParentRates* rates, Stream stream, Pairing& pairing) {
+    pairing.wide = WideStream(stream);
+    std::vector<Index>& singles = pairing.singles;
+    singles.clear();
+    std::size_t paired = size;
+    if (const auto dominant = weights.dominant()) {
+        const double share =
+            rates != nullptr ? rates->dominant_share_of_pool() : weights.dominant_share();
+        const double chance = 2 * share / (1 + share);
+        paired = 0;
+        for (std::size_t i = 0; i < size; ++i) {
+            if (stream.uniform() < chance) {
+                singles.insert(singles.end(), {gametes[i], *dominant});
+            } else {
+                gametes[paired++] = gametes[i];
+            }
+        }
+    }
+    if (paired % 2 == 1) { // A gamete chosen at random takes a fresh mate.
+        std::swap(gametes[stream.below(static_cast<Index>(paired))], gametes[paired - 1]);
+        const Index mate = rates != nullptr ? rates->draw_mate(0, stream) : weights.draw(stream);
+        singles.insert(singles.end(), {gametes[--paired], mate});
+    }
+    Stream local = stream; // Nothing takes this copy's address, so it can stay in registers.
+    match(gametes, paired, local);
+    pairing.paired = paired;
+    pairing.stream = local;
+}
+
+// Each gamete of the bucket's rarer mating type takes one of the other type. Those that are left
+// over take fresh mates.
+void pair_types(std::span<Index> gametes, const ParentRates& rates, Stream stream,
+                Pairing& pairing) {
+    pairing.wide = WideStream(stream);
+    Scratch<Index> sorted; // Type 0 in the first half, and type 1 in the second
+    sorted->resize(2 * gametes.size());
+    const std::array halves{std::span(*sorted).first(gametes.size()),
+                            std::span(*sorted).last(gametes.size())};
+    std::size_t zeros = 0;
+    for (std::size_t i = 0; i < gametes.size(); ++i) { // Writing to both needs no branch.
+        halves[0][zeros] = halves[1][i - zeros] = gametes[i];
+        zeros += 1 - rates.type_of(gametes[i]);
+    }
+    const std::array by_type{halves[0].first(zeros), halves[1].first(gametes.size() - zeros)};
+    const std::size_t rarer = by_type[1].size() < zeros ? 1 : 0;
+    const std::span few = by_type[rarer];
+    const std::span many = by_type[1 - rarer];
+    Stream local = stream; // This copy can stay in registers.
+    for (std::size_t k = 0; k < few.size(); ++k) {
+        std::swap(many[k], many[k + local.below(static_cast<Index>(many.size() - k))]);
+        gametes[2 * k] = few[k];
+        gametes[2 * k + 1] = many[k];
+    }
+    stream = local;
+    pairing.singles.clear();
+    for (const Index gamete : many.subspan(few.size())) {
+        pairing.singles.insert(pairing.singles.end(), {gamete, rates.draw_mate(rarer, stream)});
+    }
+    pairing.paired = 2 * few.size();
+    pairing.stream = stream;
+}
+
+template <std::size_t Children>
+OUTCROSS_KERNEL void cross_batch(const Step& step, const MatingBatch& batch,
+                                 const Word* __restrict mask, auto words) {
+    const Word* parents = step.parents.genotypes.data();
+    const Index* couples = batch.couples.data();
+    const std::size_t ahead = words <= 8 ? 16 : 8;
+    const std::size_t last = batch.couples.size() / 2 - 1;
+    Word* __restrict child = step.offspring.genotype(batch.first);
+    for (std::size_t couple = 0, matings = batch.matings; couple < matings; ++couple) {
+        const Index* later = couples + 2 * std::min(couple + ahead, last);
+        for (std::size_t w = 0; w < std::min<std::size_t>(words, 32); w += 8) {
+            __builtin_prefetch(parents + later[0] * words + w);
+            __builtin_prefetch(parents + later[1] * words + w);
+        }
+        cross_words<Children>(parents + couples[2 * couple] * words,
+                              parents + couples[2 * couple + 1] * words, mask, words, child);
+        mask += words;
+        child += Children * words;
+    }
+}
+
+// Makes the offspring of one bucket in dense storage.
+OUTCROSS_KERNEL void recombine_words(const Step& step, MaskDraws& draws) {
+    thread_local Buffer<Word> room;
+    room.prepare(draws.room_for_masks());
+    Word* masks = room.data();
+    with_words(step.parents.words, [&](auto words) OUTCROSS_INLINE {
+        while (draws.next_batch()) {
+            const MatingBatch& batch = draws.batch();
+            draws.whole_masks(words, masks);
+            if (batch.children == 2) {
+                cross_batch<2>(step, batch, masks, words);
+            } else {
+                cross_batch<1>(step, batch, masks, words);
+            }
+            if (!step.parents.history.empty()) {
+                step.offspring.history.inherit(step.parents.history, batch, masks);
+            }
+        }
+    });
+}
+
+} // namespace
+
+bool Mating::can_share(std::size_t gametes, std::size_t words, int threads) {
+    return buckets_for(gametes, words) >= 4 * static_cast<std::size_t>(threads - 1);
+}
+
+// Sorts the gametes by a bucket drawn at random for each. The sort is stable, so the result does
+// not depend on how the gametes are cut into stretches for the threads.
+void Mating::deal(std::span<const Index> gametes, std::size_t buckets, Streams streams,
+                  int threads) {
+    dealt_.prepare(gametes.size());
+    starts_.assign(buckets + 1, 0);
+    starts_[buckets] = static_cast<Index>(gametes.size());
+    if (buckets == 1) {
+        std::copy(gametes.begin(), gametes.end(), dealt_.data());
+        return;
+    }
+    threads = threads_for(gametes.size(), threads);
+    const auto stretches = static_cast<std::size_t>(threads);
+    const std::size_t length =
+        ceil_div(ceil_div(gametes.size(), stretches), deal_block) * deal_block;
+    const std::size_t stride = buckets + 32; // Threads' cursors must not share a cache line.
+    cursors_.assign(stretches * stride, 0);
+    parallel_blocks(gametes.size(), length, threads, [&](Block stretch) OUTCROSS_INLINE {
+        Index* sizes = &cursors_[stretch.index * stride];
+        draw_buckets(stretch, buckets, streams, [sizes](std::size_t, auto drawn) OUTCROSS_INLINE {
+            for (const std::size_t bucket : drawn) {
+                ++sizes[bucket];
+            }
+        });
+    });
+    Index total = 0;
+    for (std::size_t bucket = 0; bucket < buckets; ++bucket) {
+        starts_[bucket] = total;
+        for (std::size_t stretch = 0; stretch < stretches; ++stretch) {
+            total += std::exchange(cursors_[stretch * stride + bucket], total);
+        }
+    }
+    parallel_blocks(gametes.size(), length, threads, [&](Block stretch) OUTCROSS_INLINE {
+        Index* cursors = &cursors_[stretch.index * stride];
+        draw_buckets(stretch, buckets, streams, [&](std::size_t first, auto drawn) OUTCROSS_INLINE {
+            scatter(&gametes[first], drawn, cursors, dealt_.data());
+        });
+    });
+}
+
+void Mating::mate(const Step& step, std::span<const Index> gametes, const Weights& weights) {
+    if (gametes.empty()) {
+        starts_.assign(1, 0);
+        return;
+    }
+    const std::size_t buckets = buckets_for(gametes.size(), step.parents.words);
+    deal(gametes, buckets, step.streams, step.threads);
+    pairings_.resize(std::max(pairings_.size(), buckets));
+    const ParentRates* rates = step.parent_rates;
+    const auto levels = rates != nullptr ? rates->crossover_levels() : std::span<const Level>{};
+    const Landscape& landscape = *step.model.landscape;
+    const bool at_birth = step.evaluation == Evaluation::all_at_birth;
+    const int threads =
+        threads_for(gametes.size() * (step.parents.row_cost() + (at_birth ? landscape.cost() : 0)),
+                    step.threads);
+    // A thread takes enough buckets at a time to make one batch for the landscape.
+    const std::size_t batch = at_birth ? landscape.batch_length(gametes.size(), threads) : 0;
+    const std::size_t length =
+        std::max<std::size_t>(1, std::bit_floor(buckets * batch * 3 / 2 / gametes.size()));
+    parallel_blocks(buckets, length, threads, [&](Block block) OUTCROSS_INLINE {
+        Scratch<OffspringBlock> made;
+        for (std::size_t bucket = block.begin; bucket < block.begin + block.size; ++bucket) {
+            Pairing& pairing = pairings_[bucket];
+            pairing.begin = starts_[bucket];
+            const std::size_t size = starts_[bucket + 1] - pairing.begin;
+            const std::size_t first = step.first_recombinant + pairing.begin;
+            const Stream stream = step.streams(Purpose::mating, bucket);
+            if (rates != nullptr && rates->has_mating_types()) {
+                pair_types({&dealt_[pairing.begin], size}, *rates, stream, pairing);
+            } else {
+                pair_up(&dealt_[pairing.begin], size, weights, rates, stream, pairing);
+            }
+            std::fill_n(&step.offspring.counts[first], size, 1);
+            MaskDraws draws(*step.model.recombination, pairing, couples(), step.first_recombinant,
+                            levels);
+            if (step.parents.sparse()) {
+                recombine_pieces(step, pairing, draws);
+            } else {
+                recombine_words(step, draws);
+            }
+            if (step.parents.has_barcodes()) {
+                MaskDraws again(*step.model.recombination, pairing, couples(),
+                                step.first_recombinant, levels);
+                inherit_barcodes(step, again);
+            }
+            if (at_birth) {
+                made->push_back({first, size, {&dealt_[pairing.begin], pairing.paired}});
+            }
+        }
+        if (at_birth) {
+            evaluate_at_birth(landscape, step.parents, *made, step.offspring);
+        }
+    });
+}
+
+} // namespace outcross

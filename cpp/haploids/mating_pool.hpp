@@ -1,0 +1,33 @@
+// Mating. Gametes are dealt at random into buckets small enough to stay in cache, and paired at
+// random within each. A pair leaves two complementary offspring, so mating adds no drift.
+#pragma once
+
+#include "breeding/step.hpp"
+#include "breeding/weights.hpp"
+
+#include <span>
+
+namespace outcross {
+
+class Mating {
+  public:
+    // Writes one recombinant for each gamete, which is given as its parent's row.
+    void mate(const Step& step, std::span<const Index> gametes, const Weights& weights);
+
+    // Whether there will be enough buckets to give each thread a fair share of the work.
+    static bool can_share(std::size_t gametes, std::size_t words, int threads);
+
+    // Who mated with whom in the latest call of `mate`.
+    std::span<const Index> couples() const { return {dealt_.data(), starts_.back()}; }
+    std::span<const Pairing> pairings() const { return {pairings_.data(), starts_.size() - 1}; }
+
+  private:
+    void deal(std::span<const Index> gametes, std::size_t buckets, Streams streams, int threads);
+
+    Buffer<Index> dealt_;
+    std::vector<Index> starts_{0}; // Of each bucket in dealt_, then their end
+    std::vector<Index> cursors_;   // For each stretch of gametes and each bucket
+    std::vector<Pairing> pairings_;
+};
+
+} // namespace outcross

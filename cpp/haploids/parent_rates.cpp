@@ -1,0 +1,176 @@
+#include "haploids/parent_rates.hpp"
+
+#include "pieces/editor.hpp"
+#include "pieces/short_lists.hpp"
+#include "random/multinomial.hpp"
+#include "support/ordered_sums.hpp"
+#include "support/parallel.hpp"
+
+namespace outcross {
+namespace {
+
+OUTCROSS_KERNEL void add_dense_bit(const Clones& clones, Index locus, std::size_t bit,
+                                   std::size_t begin, std::span<RateClass> classes) {
+    const Word* __restrict column = clones.genotype(begin) + locus / word_bits;
+    RateClass* __restrict out = classes.data();
+    with_words(clones.words, [&](auto words) OUTCROSS_INLINE {
+        for (std::size_t i = 0; i < classes.size(); ++i) {
+            out[i] |= static_cast<RateClass>((column[i * words] >> (locus % word_bits) & 1) << bit);
+        }
+    });
+}
+
+OUTCROSS_KERNEL void add_sparse_bit(const Clones& clones, Index locus, std::size_t bit,
+                                    std::size_t begin, std::span<RateClass> classes) {
+    const std::size_t stride = clones.stretches();
+    const Piece* const* column =
+        &clones.pieces[begin * stride + clones.pool->cutting.stretch_of(locus)];
+    const Index usual = allele(clones.pool->reference->words().data(), locus) ? 1 : 0;
+    const auto is_there = [=](Difference one, std::size_t)
+                              OUTCROSS_INLINE { return locus_of(one) == locus ? 1U : 0U; };
+    for (std::size_t i = 0; i < classes.size(); ++i) {
+        prefetch(column[std::min(i + 16, classes.size() - 1) * stride]);
+        const Index differs = short_lists::sum(column[i * stride]->list(), is_there);
+        classes[i] |= static_cast<RateClass>((usual ^ differs) << bit);
+    }
+}
+
+} // namespace
+
+void classify(const Clones& clones, std::span<const Index> loci, std::size_t begin,
+              std::span<RateClass> classes) {
+    std::ranges::fill(classes, 0);
+    dispatch([&]() OUTCROSS_INLINE {
+        for (std::size_t bit = 0; bit < loci.size(); ++bit) {
+            if (clones.sparse()) {
+                add_sparse_bit(clones, loci[bit], bit, begin, classes);
+            } else {
+                add_dense_bit(clones, loci[bit], bit, begin, classes);
+            }
+        }
+    });
+}
+
+void ParentRates::fill_pool(std::size_t type, std::size_t begin, std::size_t size) {
+    const double* __restrict rates = pools_[type].rates.data();
+    const double* __restrict shares = weights_->relative() + begin;
+    const RateClass* __restrict classes = &classes_[begin];
+    double* __restrict relative = &pools_[type].relative[begin];
+    for (std::size_t i = 0; i < size; ++i) {
+        relative[i] = shares[i] * rates[classes[i]];
+    }
+    pools_[type].totals[begin / block_length] = ordered_sum(relative, size);
+}
+
+void ParentRates::compute(const Model& model, const Clones& parents, const Weights& weights,
+                          int threads) {
+    const Modifiers& modifiers = *model.modifiers;
+    model_ = &model;
+    weights_ = &weights;
+    size_ = parents.size;
+    types_ = has_mating_types() ? 2 : 1;
+    if (std::ranges::max(modifiers.outcrossing_rates) == 0) {
+        types_ = 0;
+    }
+    classes_.prepare(size_);
+    crossover_levels_.resize(model.recombination->levels() > 1 ? size_ : 0);
+    for (std::size_t type = 0; type < types_; ++type) {
+        Pool& pool = pools_[type];
+        pool.rates.resize(modifiers.classes());
+        for (std::size_t k = 0; k < pool.rates.size(); ++k) {
+            pool.rates[k] = modifiers.type_of(k) == type ? modifiers.outcrossing_rates[k] : 0;
+        }
+        pool.relative.prepare(size_);
+        pool.totals.resize(ceil_div(size_, block_length));
+    }
+    parallel_blocks(size_, block_length, threads_for(size_, threads),
+                    [&](Block block) OUTCROSS_INLINE {
+                        const std::span classes(&classes_[block.begin], block.size);
+                        classify(parents, modifiers.loci, block.begin, classes);
+                        for (std::size_t type = 0; type < types_; ++type) {
+                            fill_pool(type, block.begin, block.size);
+                        }
+                        if (!crossover_levels_.empty()) {
+                            std::ranges::transform(
+                                classes, &crossover_levels_[block.begin],
+                                [&](RateClass own) { return modifiers.crossover_levels[own]; });
+                        }
+                    });
+    tabulate();
+}
+
+void ParentRates::tabulate() {
+    const Modifiers& modifiers = *model_->modifiers;
+    std::array<double, 2> shares{};
+    for (std::size_t type = 0; type < types_; ++type) {
+        Pool& pool = pools_[type];
+        pool.cumulative.clear();
+        for (std::size_t block = 0; block < pool.totals.size(); ++block) {
+            pool.cumulative.push_back(shares[type] += weights_->scale(block) * pool.totals[block]);
+        }
+    }
+    if (types_ == 2 && std::min(shares[0], shares[1]) < least_share_of_a_type) {
+        types_ = 0;
+    }
+    const double carried_out = model_->recombination->chance_of_mask();
+    dominant_in_pool_ = 0;
+    if (const auto row = weights_->dominant()) {
+        const double rate = modifiers.outcrossing_rates[classes_[*row]];
+        const double own = weights_->dominant_share() * rate;
+        dominant_in_pool_ = own > 0 ? own / (own + shares[0]) : 0;
+        const double with_others = own > 0 ? shares[0] / (own + shares[0]) : 0;
+        const double unmated = 1 - rate * carried_out * with_others;
+        dominant_ = {unmated, rate * carried_out * dominant_in_pool_ / unmated,
+                     mutation_chance(classes_[*row])};
+    }
+    for (std::vector<double>& own : chances_) {
+        own.resize(modifiers.classes());
+    }
+    for (std::size_t k = 0; k < modifiers.classes(); ++k) {
+        const double rate = types_ == 0 ? 0 : modifiers.outcrossing_rates[k];
+        const double pooled =
+            types_ == 2 ? rate * (shares[0] + shares[1]) / (2 * shares[modifiers.type_of(k)])
+                        : rate;
+        const double copied = (1 - rate) + pooled * (1 - carried_out);
+        chances_[0][k] = copied * (1 - mutation_chance(k));
+        chances_[1][k] = copied * mutation_chance(k);
+        chances_[2][k] = pooled * carried_out * (1 + dominant_in_pool_);
+    }
+}
+
+double ParentRates::mutation_chance(std::size_t rate_class) const {
+    const Level level = model_->modifiers->mutation_levels[rate_class];
+    return model_->mutation ? model_->mutation->chance(level) : 0;
+}
+
+Index ParentRates::draw_mate(std::size_t type, Stream& stream) const {
+    const Pool& pool = pools_[type];
+    const std::size_t block = draw_from_cumulative(pool.cumulative, stream);
+    const std::size_t begin = block * block_length;
+    const std::span relative(&pool.relative[begin], std::min(block_length, size_ - begin));
+    return static_cast<Index>(begin + draw_from_weights(relative, pool.totals[block], stream));
+}
+
+std::pair<Index, Fate> ParentRates::draw_gamete(Stream& stream) const {
+    const auto dominant = weights_->dominant();
+    const double all = weights_->dominant_share() + weights_->others_share();
+    Index row = dominant && stream.uniform() * all <= weights_->dominant_share()
+                    ? *dominant
+                    : weights_->draw(stream);
+    if (types_ > 0 && stream.uniform() < model_->modifiers->outcrossing_rates[classes_[row]]) {
+        if (types_ == 2) {
+            row = draw_mate(stream.below(2), stream);
+        }
+        if (stream.uniform() < model_->recombination->chance_of_mask()) {
+            if (row != dominant) {
+                return {row, Fate::mated};
+            }
+            if (stream.uniform() > dominant_in_pool_) {
+                return {draw_mate(0, stream), Fate::mated};
+            }
+        }
+    }
+    return {row, stream.uniform() < mutation_chance(classes_[row]) ? Fate::mutated : Fate::copied};
+}
+
+} // namespace outcross

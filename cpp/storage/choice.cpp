@@ -1,0 +1,253 @@
+#include "storage/choice.hpp"
+
+#include "storage/conversion.hpp"
+
+#include <atomic>
+#include <numeric>
+#include <optional>
+
+namespace outcross {
+namespace {
+
+enum class Choice : std::uint8_t { automatic, dense, sparse, pieces };
+
+std::atomic<Choice> forced{Choice::automatic};
+
+// A list costs about as much as this many words, plus one for each difference.
+constexpr std::size_t list_overhead = 24;
+
+constexpr std::size_t most_stretches = 1024;
+constexpr std::size_t most_sums = 16;
+
+std::size_t total_rows(std::span<Clones* const> tables) {
+    std::size_t rows = 0;
+    for (const Clones* table : tables) {
+        rows += table->size;
+    }
+    return rows;
+}
+
+// Calls visit(table, row) for `count` evenly spaced rows, if there are any rows.
+void each_spaced_row(std::span<Clones* const> tables, std::size_t count, const auto& visit) {
+    const std::size_t rows = total_rows(tables);
+    std::size_t before = 0;
+    std::size_t visited = 0;
+    for (const Clones* table : tables) {
+        for (; visited < count; ++visited) {
+            const std::size_t row = (2 * visited + 1) * rows / (2 * count) - before;
+            if (row >= table->size) {
+                break;
+            }
+            visit(*table, row);
+        }
+        before += table->size;
+    }
+}
+
+// A genotype to store differences from, and how many a row has on average.
+struct Basis {
+    std::shared_ptr<const Reference> reference;
+    double differences;
+};
+
+// At each locus, the commoner allele of three sampled rows. Six others tell how far rows lie from
+// it.
+Basis basis_for_dense(std::span<Clones* const> tables) {
+    const std::size_t words = tables.front()->words;
+    std::vector<const Word*> sample;
+    each_spaced_row(tables, 11, [&](const Clones& table, std::size_t row) {
+        sample.push_back(table.genotype(row));
+    });
+    std::vector<Word> majority(words);
+    for (std::size_t w = 0; w < words; ++w) {
+        majority[w] =
+            (sample[1][w] & sample[5][w]) | (sample[9][w] & (sample[1][w] | sample[5][w]));
+    }
+    std::size_t total = 0;
+    for (std::size_t k = 0; k < sample.size(); k += 2) {
+        total += distance(sample[k], majority.data(), words);
+    }
+    return {std::make_shared<Reference>(std::move(majority)), static_cast<double>(total) / 6};
+}
+
+Basis basis_for_sparse(std::span<Clones* const> tables) {
+    constexpr std::size_t count = 32;
+    std::size_t total = 0;
+    each_spaced_row(tables, count, [&](const Clones& table, std::size_t row) {
+        for (const Piece* piece : table.piece_rows()[row]) {
+            total += piece->size;
+        }
+    });
+    return {tables.front()->pool->reference, static_cast<double>(total) / count};
+}
+
+// The sums that the models would like pieces to keep. If there are too many, as with a
+// landscape for each of many demes, keeping them all would cost more than it saves.
+PieceSums wanted_sums(std::span<const Model* const> models) {
+    PieceSums sums;
+    const auto add = [&](const PieceSums& more) {
+        for (const auto& sum : more) {
+            if (std::ranges::find(sums, sum) == sums.end()) {
+                sums.push_back(sum);
+            }
+        }
+    };
+    for (const Model* model : models) {
+        add(model->landscape->piece_sums());
+        if (model->feedback && model->feedback->dependence) {
+            if (const auto& projection = model->feedback->dependence->projection()) {
+                add(projection->piece_sums());
+            }
+        }
+        if (sums.size() > most_sums) {
+            return {};
+        }
+    }
+    return sums;
+}
+
+// Estimates the time that a row takes in each generation, in units of one difference that is copied
+// and evaluated. Finer cutting makes each new piece cheaper, but a row then has more pieces.
+class CostModel {
+  public:
+    CostModel(std::span<const Model* const> models, std::span<Clones* const> tables,
+              double differences, std::size_t sums)
+        : differences_(differences), sums_(static_cast<double>(sums)) {
+        for (std::size_t deme = 0; deme < models.size(); ++deme) {
+            const Model& model = *models[deme];
+            const Count* counts = tables[deme]->counts.data();
+            // A population may be far below its carrying capacity.
+            const double size = model.regulation.has_absolute_fitness()
+                                    ? std::accumulate(counts, counts + tables[deme]->size, 0.0)
+                                    : model.size;
+            const double mutated = model.mutation ? model.mutation->chance() : 0;
+            const double mated = model.recombination->chance();
+            mating_.add(size, mated, model.recombination->mean_switches());
+            mutation_.add(size, mutated, model.mutation ? model.mutation->mean_hits() : 0);
+            newborn_ += size * (1 - (1 - mutated) * (1 - mated));
+        }
+        rows_ = std::max({static_cast<double>(total_rows(tables)), newborn_, 1.0});
+    }
+
+    double rows() const { return rows_; }
+
+    double operator()(Cutting cutting) const {
+        const auto stretches = static_cast<double>(cutting.stretches);
+        const double made = (mating_.pieces(stretches) + mutation_.pieces(stretches)) / rows_;
+        if (cutting.stretches == 1) {
+            return made * (per_piece + per_difference * differences_) +
+                   newborn_ / rows_ * sums_ * per_term * differences_;
+        }
+        return stretches * per_stretch * (1 + sums_ / 2) +
+               made * (per_piece + per_difference * differences_ / stretches * (1 + sums_ / 2));
+    }
+
+  private:
+    static constexpr double per_stretch = 0.45;
+    static constexpr double per_piece = 15;
+    static constexpr double per_difference = 0.7;
+    static constexpr double per_term = 1;
+
+    // Matings or mutations, over all demes.
+    struct Process {
+        double births = 0;
+        double events = 0;
+
+        void add(double size, double chance, double mean_events) {
+            births += size * chance;
+            events += size * mean_events;
+        }
+        double pieces(double stretches) const { return std::min(births * stretches, events); }
+    };
+
+    double differences_;
+    double sums_;
+    Process mating_;
+    Process mutation_;
+    double newborn_ = 0;
+    double rows_ = 0;
+};
+
+// The cheapest cutting whose tables leave most of the memory to the pieces. The present one is kept
+// unless another is clearly better, because cutting anew takes as long as many generations do.
+Cutting best_cutting(const Clones& first, const CostModel& cost, std::size_t memory, bool finest) {
+    Cutting best = Cutting::whole(first.loci);
+    for (unsigned shift = best.shift - 1; shift >= Cutting::least_shift; --shift) {
+        const Cutting finer(first.loci, shift);
+        const double bytes = cost.rows() * static_cast<double>(first.row_bytes(finer.stretches));
+        if (finer.stretches > most_stretches || 4 * bytes > static_cast<double>(memory)) {
+            break;
+        }
+        best = finest || cost(finer) < cost(best) ? finer : best;
+    }
+    const bool keep =
+        !finest && first.sparse() && cost(first.pool->cutting) <= 1.05 * cost(best) + 2;
+    return keep ? first.pool->cutting : best;
+}
+
+} // namespace
+
+void force_storage(const std::string& name) {
+    constexpr std::array names{"auto", "dense", "sparse", "pieces"};
+    const auto* found = std::ranges::find(names, name);
+    if (found == names.end()) {
+        throw std::invalid_argument("'" + name +
+                                    "' is not a storage; choose auto, dense, sparse or pieces");
+    }
+    forced = static_cast<Choice>(found - names.begin());
+}
+
+bool stays_dense(const Clones& table) {
+    return !table.sparse() && table.words <= list_overhead && forced == Choice::automatic;
+}
+
+void choose_storage(std::span<Clones* const> tables, std::span<const Model* const> models,
+                    std::size_t memory) {
+    const Clones& first = *tables.front();
+    // The history of crossovers takes more than the words do, and needs whole masks.
+    const Choice choice = first.history.empty() ? forced.load() : Choice::dense;
+    const bool open = choice == Choice::automatic;
+    const bool needs_words = std::ranges::any_of(
+        models, [](const Model* model) { return model->landscape->needs_words(); });
+    const std::size_t rows = total_rows(tables);
+    const bool dense_fits = rows * first.dense_row_bytes() <= memory;
+    if (choice == Choice::dense || (open && needs_words && (dense_fits || !first.sparse()))) {
+        if (first.sparse() && !dense_fits) {
+            throw OutOfRoom("the population does not fit in memory in dense storage");
+        }
+        store_in(tables, nullptr);
+        return;
+    }
+    if (stays_dense(first) || (!first.sparse() && rows == 0)) {
+        return;
+    }
+    const Basis basis = first.sparse() ? basis_for_sparse(tables) : basis_for_dense(tables);
+    PieceSums sums = wanted_sums(models);
+    const CostModel cost(models, tables, basis.differences, sums.size());
+    const Cutting cutting = best_cutting(first, cost, memory, choice == Choice::pieces);
+    // Once sparse, a population stays so for longer. That keeps one near the limit from switching
+    // back and forth, and lets one whose pieces are well shared have many more differences.
+    const double price = first.sparse() && cutting.stretches > 1
+                             ? std::min(basis.differences, 2 * cost(cutting))
+                             : basis.differences;
+    const auto words = static_cast<double>(first.sparse() ? 2 * first.words : first.words);
+    if (open && list_overhead + price >= words && (dense_fits || !first.sparse())) {
+        store_in(tables, nullptr);
+        return;
+    }
+    if (cutting.stretches == 1) { // A whole genotype is summed once anyway.
+        sums.clear();
+    }
+    const auto is_kept = [&](const auto& sum) {
+        return std::ranges::find(first.pool->sums, sum) != first.pool->sums.end();
+    };
+    if (!first.sparse() || cutting.shift != first.pool->cutting.shift ||
+        !std::ranges::all_of(sums, is_kept)) {
+        const auto pool = std::make_shared<PiecePool>(basis.reference, cutting, std::move(sums));
+        pool->arena.set_limit(memory / 3 * 2);
+        store_in(tables, pool);
+        pool->live_bytes = pool->arena.bytes();
+    }
+}
+
+} // namespace outcross

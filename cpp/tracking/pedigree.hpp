@@ -1,0 +1,114 @@
+// Where every row came from, as logged while a run is replayed. It holds rows and not individuals.
+// Which member of a row was somebody's parent is decided later, by a hash, when the genealogy is
+// traced back.
+#pragma once
+
+#include "breeding/mutation.hpp"
+#include "migration/moves.hpp"
+#include "storage/merging.hpp"
+
+#include <variant>
+
+namespace outcross {
+
+// One deme's generation, in the order in which things happened.
+struct Births {
+    Streams streams{};
+    CompactCounts parents;
+    std::optional<Index> dominant;
+    double selfed = 0; // The share of the dominant clone's copies that are matings with itself
+    std::shared_ptr<const Recombination> recombination;
+    std::vector<Level> crossover_levels; // Of each parent, if modifiers change the crossovers
+
+    std::vector<Index> copied; // The parent of each surviving clone, then of each mutant
+    std::vector<Index> couples;
+    std::vector<Pairing> pairings; // The masks are not kept, since these can draw them again.
+    std::vector<Flip> flips;       // In the order of the rows
+    Merger newborn_merger;
+
+    Departures departures;
+    std::vector<Arrival> arrivals;
+    Merger arrival_merger;
+
+    std::vector<double> fitness; // Of the rows that result
+
+    std::size_t bytes() const;
+};
+
+struct Generation {
+    std::uint64_t number; // Of the offspring
+    std::vector<Births> demes;
+};
+
+// A deme's rows were merged between two generations.
+struct Regrouping {
+    Index deme;
+    Merger merger;
+};
+
+// A population was divided or diluted. Each row kept a random part of its individuals, and rows
+// left empty were dropped. The `key` fixes who left, so the two parts' pedigrees agree; `leavers`
+// says which of the two parts this pedigree follows.
+struct Thinning {
+    Index deme;
+    std::vector<Count> before;
+    std::vector<Count> after;
+    bool leavers;
+    std::uint64_t key;
+};
+
+// Some individuals were given a mutation between two generations.
+struct Mutating {
+    // Of the `before` individuals of the row `source`, `count` mutated and are now the row
+    // `target`. That is a new row, or the same one if they all did. The key fixes who they were.
+    struct Part {
+        Index source;
+        Index target;
+        Count before;
+        Count count;
+        double fitness;
+    };
+
+    Index deme;
+    std::uint64_t generation;
+    Difference difference;
+    std::vector<Part> parts;
+    std::uint64_t key;
+};
+
+// Founders or immigrants were added, as the rows from `first` on. Their ancestry ends here.
+struct Founding {
+    Index deme;
+    Index first;
+    std::uint64_t generation;
+    std::vector<double> fitness;
+};
+
+// Individuals were sampled. They become the nodes of the genealogy from `first` on.
+struct Sampling {
+    Index deme;
+    Index first;
+    std::uint64_t generation;
+    std::vector<Index> rows;
+    std::vector<Count> members;
+    std::vector<double> fitness;
+};
+
+class Pedigree {
+  public:
+    using Stage = std::variant<Generation, Regrouping, Thinning, Mutating, Founding, Sampling>;
+
+    explicit Pedigree(std::size_t most_bytes) : most_(most_bytes) {}
+
+    void add(Stage stage);
+    bool full() const { return bytes_ > most_; }
+    bool empty() const { return stages_.empty(); }
+    Stage take_last();
+
+  private:
+    std::vector<Stage> stages_;
+    std::size_t bytes_ = 0;
+    std::size_t most_;
+};
+
+} // namespace outcross
