@@ -75,9 +75,9 @@ void time_stages(const std::string& name, std::size_t size, const Recombination&
     const GameteRates rates{static_cast<double>(size), recombination.chance(), 0};
     const Streams streams{1, 1};
     Weights weights;
-    Selection selection;
-    Mating mating;
-    Clones offspring(loci, false);
+    GameteCounts selection;
+    MatingPool mating;
+    Clones offspring(HaplotypeStore{loci});
     std::printf("%s, per individual\n", name.c_str());
     report("  weigh", size, [&] { weights.compute(parents, {parents.fitness.data()}, 1); });
     report("  draw gametes", size, [&] { selection.draw(parents, weights, rates, streams, 1); });

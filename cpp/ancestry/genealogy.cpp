@@ -29,7 +29,7 @@ void Genealogy::trace_back(const Pedigree::Stage& stage) {
     }
 }
 
-// Lineages that have met in one individual are united at the start of this step, and not at the end
+// Segments that have met in one individual are united at the start of this step, and not at the end
 // of the one before. By now, any individuals that were sampled in this generation have been added.
 void Genealogy::undo(const Generation& generation) {
     bool migration = false;

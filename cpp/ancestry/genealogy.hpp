@@ -35,12 +35,12 @@ class Genealogy {
         Index descendant;
     };
 
-    // The first nodes are the samples. Given `founders_at`, every lineage is followed back to that
+    // The first nodes are the samples. Given `founders_at`, every segment is followed back to that
     // generation, even after all have met, and no further.
     Genealogy(std::size_t loci, std::size_t demes, Index samples, std::size_t most_bytes,
               std::optional<std::uint64_t> founders_at);
 
-    // Follows the lineages back through one stage. The stages must come from the latest back.
+    // Follows the segments back through one stage. The stages must come from the latest back.
     void trace_back(const Pedigree::Stage& stage);
 
     // The number of segments that are still being followed.

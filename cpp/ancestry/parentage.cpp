@@ -20,7 +20,7 @@ class Mask {
         recombination_->list_switches(crossovers, word, switches_);
     }
 
-    // Calls piece(left, right, masked) for each stretch from one parent.
+    // Calls piece(left, right, masked) for each interval from one parent.
     void cut(Index left, Index right, const auto& piece) const {
         if (!recombination_->has_crossovers()) {
             for (Index end = left + 1; left < right; left = end++) {
@@ -63,7 +63,7 @@ class Parentage {
             const Index row = births_->copied[next_->row];
             const std::uint64_t child = hash(next_->row, next_->member);
             std::array<Parent, 2> couple{parent(row, child), {}};
-            if (row == births_->dominant && selfed(child, couple[1])) {
+            if (row == births_->majority && selfed(child, couple[1])) {
                 divide(couple, 0);
                 continue;
             }
@@ -115,7 +115,7 @@ class Parentage {
                 static_cast<Count>((static_cast<__uint128_t>(bits) * births_->parents[row]) >> 64)};
     }
 
-    // The engine copies the dominant clone where it would mate with itself. The crossovers change
+    // The engine copies the majority clone where it would mate with itself. The crossovers change
     // no genotype but do part its ancestry, so the mate and the mask are drawn here.
     bool selfed(std::uint64_t child, Parent& mate) {
         if (births_->selfed == 0) {

@@ -109,27 +109,27 @@ Batch GivenGenotypes::batch() const {
 }
 
 Clones GivenGenotypes::to_clones(bool track_crossovers) const {
-    Clones clones(loci_, track_crossovers);
-    clones.pool = pool_;
-    clones.prepare(batch().size);
+    const Batch given = batch();
+    Clones clones(HaplotypeStore(loci_, 1, pool_), track_crossovers);
+    clones.prepare(given.size);
     if (pool_) {
-        std::ranges::copy(pieces_, clones.pieces.data());
+        std::ranges::copy(pieces_, clones.haplotypes.pieces_of(0));
     } else {
-        batch().expand(clones.genotypes.data());
+        given.expand(clones.haplotypes.words_of(0));
     }
     return clones;
 }
 
 py::object reference_words(const Clones& clones) {
-    if (!clones.sparse()) {
+    if (!clones.haplotypes.is_sparse()) {
         return py::none();
     }
-    const auto [reference, owner] = hand_over(clones.pool->reference);
-    return Array<Word>(static_cast<py::ssize_t>(clones.words), (*reference)->words().data(), owner);
+    const auto [reference, owner] = hand_over(clones.haplotypes.pool()->reference);
+    return Array<Word>(std::ssize((*reference)->words()), (*reference)->words().data(), owner);
 }
 
 py::tuple sparse_arrays(const Clones& clones) {
-    const PieceRows rows = clones.piece_rows();
+    const PieceRows rows = clones.batch().pieces;
     if (rows.stretches == 1) {
         return flattened({rows.data, rows.size}, clones);
     }
@@ -137,13 +137,13 @@ py::tuple sparse_arrays(const Clones& clones) {
     Index* numbers = table.mutable_data();
     std::vector<const Piece*> used;
     number_pieces(
-        {rows, clones.counts.data()},
-        [&](std::size_t, const Piece* piece) { used.push_back(piece); },
+        clones.counted_pieces(), [&](std::size_t, const Piece* piece) { used.push_back(piece); },
         [&](std::size_t place, std::size_t number) {
             numbers[place] = static_cast<Index>(number);
         });
     const py::tuple lists = flattened(used, clones);
-    return py::make_tuple(lists[0], lists[1], lists[2], table, clones.pool->cutting.length());
+    return py::make_tuple(lists[0], lists[1], lists[2], table,
+                          clones.haplotypes.pool()->cutting.length());
 }
 
 } // namespace outcross::bindings

@@ -47,12 +47,12 @@ py::tuple to_arrays(Clones&& source) {
     const auto [held, owner] = hand_over(std::move(source));
     Clones& clones = *held;
     py::object genotypes;
-    if (clones.sparse()) {
+    if (clones.haplotypes.is_sparse()) {
         genotypes = sparse_arrays(clones);
-        clones.pool = nullptr;
-        clones.pieces = {};
+        clones.haplotypes = HaplotypeStore();
     } else {
-        genotypes = Array<Word>({clones.size, clones.words}, clones.genotypes.data(), owner);
+        genotypes = Array<Word>({clones.size * clones.ploidy(), clones.haplotypes.words()},
+                                clones.haplotypes.data(), owner);
     }
     py::object crossovers = py::none();
     if (!clones.history.empty()) {
@@ -144,12 +144,12 @@ Array<double> class_counts(const BoundPopulation& population, std::size_t deme,
                            const Array<Index>& loci) {
     const Clones& clones = population.demes().at(deme).clones;
     if (loci.size() > 9 ||
-        std::ranges::any_of(span_of(loci), [&](Index locus) { return locus >= clones.loci; })) {
+        std::ranges::any_of(span_of(loci), [&](Index locus) { return locus >= clones.loci(); })) {
         throw std::out_of_range("there are no such loci");
     }
     std::vector<RateClass> classes(clones.size);
     std::vector<double> counts(std::size_t{1} << loci.size());
-    classify(clones, span_of(loci), 0, classes);
+    clones.haplotypes.classify(span_of(loci), 0, classes);
     for (std::size_t row = 0; row < clones.size; ++row) {
         counts[classes[row]] += static_cast<double>(clones.counts[row]);
     }
@@ -183,13 +183,13 @@ py::tuple counts_of_barcodes(const BoundPopulation& population, bool with_fitnes
 
 Array<bool> alleles_at(const BoundPopulation& population, std::size_t deme, Index locus) {
     const Clones& clones = population.demes().at(deme).clones;
-    if (locus >= clones.loci) {
+    if (locus >= clones.loci()) {
         throw std::out_of_range("there is no such locus");
     }
     Array<bool> alleles(static_cast<py::ssize_t>(clones.size));
     bool* out = alleles.mutable_data();
     for (std::size_t row = 0; row < clones.size; ++row) {
-        out[row] = clones.allele_at(row, locus);
+        out[row] = clones.haplotypes.allele_at(row, locus);
     }
     return alleles;
 }
@@ -268,9 +268,8 @@ void bind_population(py::module_& module) {
     engine.def(py::init(&make_population))
         .def_readwrite("pedigree", &Population::pedigree)
         .def_readwrite("digest", &Population::digest)
-        .def_property_readonly(
-            "sparse",
-            [](const BoundPopulation& self) { return self.demes().front().clones.sparse(); })
+        .def_property_readonly("sparse",
+                               [](const BoundPopulation& self) { return self.pool() != nullptr; })
         .def("advance", &advance_clones)
         .def("add_clones",
              [](BoundPopulation& self, std::size_t deme, Clones& clones) {

@@ -78,6 +78,7 @@ void bind_running(py::module_& module) {
                                               : std::optional(self.generations.back());
                                })
         .def_property_readonly("nbytes", &CountLog::bytes)
+        .def_readonly("ploidy", &CountLog::ploidy)
         .def("clear", &CountLog::clear)
         .def("arrays", &log_arrays);
     py::class_<EnsembleRequest>(module, "EnsembleRequest")

@@ -38,6 +38,7 @@ template <class Bound, class... Options> void bind_engine(py::class_<Bound, Opti
         .def_readonly("empty_demes", &Bound::empty_demes)
         .def_property_readonly("changing", &Bound::changing)
         .def_property_readonly("is_extinct", &Bound::is_extinct)
+        .def_property_readonly("ploidy", [](const Bound& self) { return self.ploidy(); })
         .def_property_readonly("seed", &Bound::seed)
         .def_property_readonly("generation", &Bound::generation)
         .def("census", &Bound::census)

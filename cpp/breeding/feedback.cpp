@@ -29,7 +29,7 @@ const double* Feedback::add(const FeedbackRule& rule, const Clones& parents, All
     double* __restrict fitness = fitness_.data();
     digest_ = 0;
     if (!rule.dependence) {
-        FeedbackTerm term = rule.ask(view_of(parents, counts, occasion, threads), parents.loci);
+        FeedbackTerm term = rule.ask(view_of(parents, counts, occasion, threads), parents.loci());
         if (term.landscape) {
             term.landscape->evaluate(parents.batch(), fitness, threads);
         } else {
@@ -37,8 +37,8 @@ const double* Feedback::add(const FeedbackRule& rule, const Clones& parents, All
         }
         digest_ = hash_of_values({fitness, parents.size});
     } else if (const auto& projection = rule.dependence->projection();
-               projection &&
-               (parents.sparse() || projection->chosen().size() < 4 * parents.words)) {
+               projection && (parents.haplotypes.is_sparse() ||
+                              projection->chosen().size() < 4 * parents.haplotypes.words())) {
         of_projection(*rule.dependence, *projection, parents, threads);
     } else {
         list_coefficients(*rule.dependence, view_of(parents, counts, occasion, threads));
@@ -50,10 +50,13 @@ const double* Feedback::add(const FeedbackRule& rule, const Clones& parents, All
 
 void Feedback::of_projection(const FrequencyDependence& dependence, const Projection& projection,
                              const Clones& parents, int threads) {
-    projection.apply(parents, projected_, threads);
+    projected_.haplotypes.shape_like(HaplotypeStore(projection.chosen().size(), parents.ploidy()));
+    projected_.prepare(parents.size);
+    projected_.counts.copy(0, parents.counts, 0, parents.size);
+    projection.apply(parents.batch(), projected_.haplotypes.words_of(0), threads);
     projected_counts_.reset(0);
     const DemeView view = view_of(projected_, projected_counts_, {}, threads);
-    coefficients_.resize(projected_.loci);
+    coefficients_.resize(projected_.loci());
     for (std::size_t k = 0; k < coefficients_.size(); ++k) {
         coefficients_[k] = dependence.coefficient(projection.chosen()[k], view.frequencies[k]);
     }
@@ -62,24 +65,26 @@ void Feedback::of_projection(const FrequencyDependence& dependence, const Projec
 
 DemeView Feedback::view_of(const Clones& parents, AlleleCounts& counts, Occasion occasion,
                            int threads) {
-    const auto view = [&](std::span<const Count> ones, Count individuals) {
-        const auto census = static_cast<double>(individuals);
+    const auto view = [&](std::span<const Count> ones, Count gene_copies) {
+        const auto total = static_cast<double>(gene_copies);
+        const double census = total / static_cast<double>(parents.ploidy());
         frequencies_.resize(ones.size());
         std::ranges::transform(ones, frequencies_.begin(),
-                               [=](Count count) { return static_cast<double>(count) / census; });
+                               [=](Count count) { return static_cast<double>(count) / total; });
         return DemeView{occasion.generation, occasion.deme, census,
                         frequencies_,        listed_,       parents.batch().reference};
     };
-    if (!parents.sparse()) {
+    if (!parents.haplotypes.is_sparse()) {
         listed_.clear();
         counts.extend(parents, parents.size, threads);
-        return view(counts.ones, counts.individuals);
+        return view(counts.ones, counts.gene_copies);
     }
     const Count* first = parents.counts.data();
-    const Count census = std::accumulate(first, first + parents.size, Count{0});
-    Tally tally = tally_differences(std::array{&parents}, census, threads);
+    const Count gene_copies =
+        parents.ploidy() * std::accumulate(first, first + parents.size, Count{0});
+    Tally tally = tally_differences(std::array{&parents}, gene_copies, threads);
     listed_ = std::move(tally.loci);
-    return view(tally.ones, census);
+    return view(tally.ones, gene_copies);
 }
 
 void Feedback::list_coefficients(const FrequencyDependence& dependence, const DemeView& view) {

@@ -10,7 +10,7 @@ namespace outcross {
 struct Selected {
     const double* fitness; // Of each row
     double multiplier = 1;
-    bool sets_dominant_apart = true; // That is of no use if a clone cannot mate with itself.
+    bool sets_majority_apart = true; // That is of no use if a clone cannot mate with itself.
 };
 
 struct Occasion {
@@ -37,7 +37,7 @@ class Feedback {
     std::vector<double> frequencies_;
     std::vector<Index> listed_;
     std::vector<double> coefficients_;
-    Clones projected_{1, false};
+    Clones projected_;
     AlleleCounts projected_counts_;
     std::uint64_t digest_ = 0;
 };

@@ -61,18 +61,16 @@ void Mutation::draw_hits(const Step& step, std::span<const Index> mutants, Block
         const auto row = static_cast<Index>(step.first_mutant + i);
         const bool copied = i < mutants.size();
         if (copied) {
-            if (!parents.sparse()) {
-                const Word* later = parents.genotype(mutants[std::min(i + 8, mutants.size() - 1)]);
-                __builtin_prefetch(later);
-                __builtin_prefetch(later + parents.words - 1);
-            }
-            step.offspring.copy_row(row, parents, mutants[i]);
-            step.offspring.counts[row] = 1;
+            const Word* later =
+                parents.haplotypes.data(mutants[std::min(i + 8, mutants.size() - 1)]);
+            __builtin_prefetch(later);
+            __builtin_prefetch(later + parents.haplotypes.width() - 1);
+            step.offspring.copy_row(row, parents, mutants[i], 1);
         }
         const Rates* rates = levels_.data();
         if (modifiers != nullptr) {
             const auto allele_at = [&](Index locus) {
-                return step.offspring.allele_at(row, locus);
+                return step.offspring.haplotypes.allele_at(row, locus);
             };
             rates += modifiers->mutation_levels[copied ? step.parent_rates->classes()[mutants[i]]
                                                        : modifiers->class_of(allele_at)];
@@ -112,7 +110,7 @@ void Mutation::mutate_words(const Step& step, std::span<const Index> mutants, Bl
         draw_hits(
             step, mutants, block,
             [&](Index row, std::size_t hits, const auto& next) OUTCROSS_INLINE {
-                Word* genotype = step.offspring.genotype(row);
+                Word* genotype = step.offspring.haplotypes.words_of(row);
                 list_changes(
                     hits, next, [&](Index locus) { return allele(genotype, locus); }, changed);
                 if (step.has_fitness(row)) {
@@ -126,19 +124,17 @@ void Mutation::mutate_words(const Step& step, std::span<const Index> mutants, Bl
 
 void Mutation::mutate_pieces(const Step& step, std::span<const Index> mutants, Block block,
                              std::vector<Flip>* flips) const {
-    PiecePool& pool = *step.offspring.pool;
+    PiecePool& pool = *step.offspring.haplotypes.pool();
     const Cutting cutting = pool.cutting;
     const Word* reference = pool.reference->words().data();
     PieceEditor editor(pool);
     Scratch<Difference> room;
     std::vector<Difference>& changed = *room;
     const auto apply = [&](std::span<const Hit> hits) OUTCROSS_INLINE {
-        const Piece** pieces = step.offspring.pieces_of(hits[0].row);
+        const Piece** pieces = step.offspring.haplotypes.pieces_of(hits[0].row);
         const auto allele_at = [&](Index locus) OUTCROSS_INLINE {
             const Differences list = pieces[cutting.stretch_of(locus)]->list();
-            const auto is_there = [=](Difference one, std::size_t)
-                                      OUTCROSS_INLINE { return locus_of(one) == locus ? 1U : 0U; };
-            return allele(reference, locus) != (short_lists::sum(list, is_there) > 0);
+            return allele(reference, locus) != (short_lists::count_at(list, locus) > 0);
         };
         const Hit* unread = hits.data();
         list_changes(hits.size(), [&] { return *unread++; }, allele_at, changed);
@@ -162,7 +158,7 @@ void Mutation::mutate_pieces(const Step& step, std::span<const Index> mutants, B
     std::vector<Hit>& waiting = drawn;
     const auto place_of = [&](std::size_t k) OUTCROSS_INLINE {
         const Hit hit = waiting[std::min(k, waiting.size() - 1)];
-        return step.offspring.pieces_of(hit.row) + cutting.stretch_of(hit.locus);
+        return step.offspring.haplotypes.pieces_of(hit.row) + cutting.stretch_of(hit.locus);
     };
     const auto apply_waiting = [&]() OUTCROSS_INLINE {
         constexpr std::size_t ahead = 8;
@@ -195,12 +191,12 @@ void Mutation::mutate_pieces(const Step& step, std::span<const Index> mutants, B
 void Mutation::mutate(const Step& step, std::span<const Index> mutants,
                       std::vector<Flip>* flips) const {
     const std::size_t newborn = step.offspring.size - step.first_mutant;
-    const int threads = threads_for(newborn * step.parents.row_cost(), step.threads);
+    const int threads = threads_for(newborn * step.parents.haplotypes.row_cost(), step.threads);
     constexpr std::size_t length = 512;
     std::vector<std::vector<Flip>> by_block(flips != nullptr ? ceil_div(newborn, length) : 0);
     parallel_blocks(newborn, length, threads, [&](Block block) OUTCROSS_INLINE {
         std::vector<Flip>* own = flips != nullptr ? &by_block[block.index] : nullptr;
-        if (step.parents.sparse()) {
+        if (step.parents.haplotypes.is_sparse()) {
             mutate_pieces(step, mutants, block, own);
         } else {
             mutate_words(step, mutants, block, own);

@@ -113,10 +113,10 @@ void Weights::compute(const Clones& clones, Selected selected, int threads) {
         block.scale /= total;
     }
     total_.sum = total;
-    dominant_.reset();
-    dominant_share_ = 0;
-    if (selected.sets_dominant_apart) {
-        set_dominant_apart();
+    majority_.reset();
+    majority_share_ = 0;
+    if (selected.sets_majority_apart) {
+        set_majority_apart();
     }
     cumulative_.clear();
     double running = 0;
@@ -125,8 +125,8 @@ void Weights::compute(const Clones& clones, Selected selected, int threads) {
     }
 }
 
-void Weights::set_dominant_apart() {
-    for (std::size_t index = 0; index < blocks_.size() && !dominant_; ++index) {
+void Weights::set_majority_apart() {
+    for (std::size_t index = 0; index < blocks_.size() && !majority_; ++index) {
         Summary& block = blocks_[index];
         if (block.scale * block.total <= 0.5) {
             continue;
@@ -135,8 +135,8 @@ void Weights::set_dominant_apart() {
         double* end = begin + rows_in(index);
         double* heavy = std::find_if(begin, end, [&](double w) { return block.scale * w > 0.5; });
         if (heavy != end) {
-            dominant_ = static_cast<Index>(heavy - relative_.data());
-            dominant_share_ = block.scale * *heavy;
+            majority_ = static_cast<Index>(heavy - relative_.data());
+            majority_share_ = block.scale * *heavy;
             *heavy = 0;
             block.total = std::accumulate(begin, end, 0.0);
         }

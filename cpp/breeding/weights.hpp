@@ -29,11 +29,11 @@ class Weights {
 
     // The clone with more than half of the weight, if there is one. Its relative weight is set
     // to zero, because selection and mating treat it apart from the others.
-    std::optional<Index> dominant() const { return dominant_; }
-    double dominant_share() const { return dominant_share_; }
+    std::optional<Index> majority() const { return majority_; }
+    double majority_share() const { return majority_share_; }
     double others_share() const { return cumulative_.back(); }
 
-    // A clone other than the dominant one, in proportion to its share.
+    // A clone other than the majority one, in proportion to its share.
     Index draw(Stream& stream) const;
 
   private:
@@ -51,7 +51,7 @@ class Weights {
     OUTCROSS_KERNEL static void weigh(const Count* counts, const double* fitness, std::size_t size,
                                       double multiplier, double* relative, Summary& summary);
     void add_up();
-    void set_dominant_apart();
+    void set_majority_apart();
     std::size_t rows_in(std::size_t block) const {
         return std::min(block_length, size_ - block * block_length);
     }
@@ -64,8 +64,8 @@ class Weights {
     Count census_ = 0;
     double viable_ = 0;
     double fitness_sum_ = 0;
-    std::optional<Index> dominant_;
-    double dominant_share_ = 0;
+    std::optional<Index> majority_;
+    double majority_share_ = 0;
 };
 
 } // namespace outcross

@@ -2,10 +2,12 @@
 // Genotype words are read four at a time and summed in 16-bit counters, 256 of them per vector.
 #include "counting/allele_counts.hpp"
 
+#include "support/entropy.hpp"
 #include "support/parallel.hpp"
 #include "support/scratch.hpp"
 
 #include <array>
+#include <numbers>
 #include <numeric>
 
 namespace outcross {
@@ -17,7 +19,7 @@ using Shorts = std::uint16_t __attribute__((vector_size(32)));
 constexpr std::size_t tile = 64;
 constexpr Count counter_limit = 0xffff - 2 * tile; // Leaves room for what waits in the carries
 
-// Counts four words of a genotype or, when `Rows` is 2 or 4, that many short genotypes at once.
+// Counts four words of a row or, when `Rows` is 2 or 4, that many short rows at once.
 // Loads may run into the next row or the buffer's slack; those lanes are never reported.
 template <std::size_t Rows> class Counter {
   public:
@@ -57,7 +59,7 @@ template <std::size_t Rows> class Counter {
     static constexpr std::size_t width = 4 / Rows;
 
     OUTCROSS_KERNEL void load(std::size_t row, Words& bits) const {
-        __builtin_memcpy(&bits, clones_->genotype(row) + first_word_, sizeof bits);
+        __builtin_memcpy(&bits, clones_->haplotypes.data(row) + first_word_, sizeof bits);
     }
 
     OUTCROSS_KERNEL void spread(const Words& words, const Shorts& weights) {
@@ -117,10 +119,11 @@ template <std::size_t Rows> class Counter {
     }
 
     OUTCROSS_KERNEL void add_rows(std::size_t begin, std::size_t end) {
-        for (std::size_t w = first_word_; w < std::min(first_word_ + width, clones_->words); ++w) {
+        for (std::size_t w = first_word_;
+             w < std::min(first_word_ + width, clones_->haplotypes.width()); ++w) {
             Count* __restrict totals = totals_ + w * word_bits;
             for (std::size_t row = begin; row < end; ++row) {
-                const Word bits = clones_->genotype(row)[w];
+                const Word bits = clones_->haplotypes.data(row)[w];
                 const Count count = clones_->counts[row];
                 for (std::size_t bit = 0; bit < word_bits; ++bit) {
                     totals[bit] += (0 - ((bits >> bit) & 1)) & count;
@@ -135,7 +138,7 @@ template <std::size_t Rows> class Counter {
             const Shorts ones = sums_[bit] - 2 * sums_[bit + 1];
             for (std::size_t lane = 0; lane < 16; ++lane) {
                 const std::size_t word = first_word_ + lane / 4 % width;
-                if (word < clones_->words) {
+                if (word < clones_->haplotypes.width()) {
                     totals_[word * word_bits + lane % 4 * 16 + bit] += ones[lane];
                 }
             }
@@ -155,7 +158,7 @@ template <std::size_t Rows> class Counter {
 } // namespace
 
 void AlleleCounts::extend(const Clones& clones, std::size_t total, int threads) {
-    ones.resize(clones.loci);
+    ones.resize(clones.loci());
     if (rows == 0 &&
         total == clones.size) { // Where to start does not matter, and one pass is faster.
         start = 0;
@@ -167,17 +170,22 @@ void AlleleCounts::extend(const Clones& clones, std::size_t total, int threads) 
 }
 
 void AlleleCounts::add(const Clones& clones, std::size_t row, std::size_t size, int threads) {
-    if (size * clones.loci <= 256) { // The vector counters would take longer to set up.
+    if (size * clones.loci() <= 256) { // The vector counters would take longer to set up.
         for (const std::size_t end = row + size; row < end; ++row, ++rows) {
-            individuals += clones.counts[row];
-            for (std::size_t locus = 0; locus < clones.loci; ++locus) {
-                ones[locus] += allele(clones.genotype(row), locus) ? clones.counts[row] : 0;
+            for (std::size_t copy = 0; copy < clones.ploidy(); ++copy) {
+                const Word* haplotype = clones.haplotypes.words_of(row * clones.ploidy() + copy);
+                gene_copies += clones.counts[row];
+                for (std::size_t locus = 0; locus < ones.size(); ++locus) {
+                    ones[locus] += allele(haplotype, locus) ? clones.counts[row] : 0;
+                }
             }
         }
         return;
     }
-    threads = threads_for(size * clones.words / 2, threads);
-    const std::size_t padded = clones.words * word_bits;
+    // A row is counted as one long genotype, and the totals of its haplotypes are added at the end.
+    const std::size_t words = clones.haplotypes.width();
+    threads = threads_for(size * words / 2, threads);
+    const std::size_t padded = words * word_bits;
     const auto parts = static_cast<std::size_t>(threads == 1 ? 1 : 2 * threads);
     Scratch<Count> room;
     room->assign(parts * (padded + 1), 0);
@@ -189,25 +197,45 @@ void AlleleCounts::add(const Clones& clones, std::size_t row, std::size_t size, 
         const std::size_t first = row + block.begin;
         const std::size_t last = first + block.size;
         sizes[block.index] = std::accumulate(&clones.counts[first], &clones.counts[last], Count{0});
-        if (clones.words == 1) {
+        if (words == 1) {
             Counter<4>(clones, 0, own).count(first, last);
-        } else if (clones.words == 2) {
+        } else if (words == 2) {
             Counter<2>(clones, 0, own).count(first, last);
-        } else { // Stretches of rows stay in cache while all their words are counted.
+        } else { // Groups of rows stay in cache while all their words are counted.
             for (std::size_t begin = first; begin < last; begin += 32 * tile) {
-                for (std::size_t word = 0; word < clones.words; word += 4) {
+                for (std::size_t word = 0; word < words; word += 4) {
                     Counter<1>(clones, word, own).count(begin, std::min(begin + 32 * tile, last));
                 }
             }
         }
     });
-    for (std::size_t part = 0; part < parts; ++part) {
-        individuals += sizes[part];
-        for (std::size_t locus = 0; locus < clones.loci; ++locus) {
-            ones[locus] += totals[part * padded + locus];
-        }
+    gene_copies += clones.ploidy() * std::accumulate(sizes, sizes + parts, Count{0});
+    for (const Count* own = totals; own < sizes; own += padded / clones.ploidy()) {
+        std::transform(ones.begin(), ones.end(), own, ones.begin(), std::plus{});
     }
     rows += size;
+}
+
+// A locus's entropy is at least 4 ln 2 ν (1 - ν). That is least if all the uncounted gene copies
+// carry the allele that is commoner among the counted.
+bool AlleleCounts::entropy_may_be_at_most(double limit, const Clones& clones, Count all_gene_copies,
+                                          int threads) {
+    const auto least_entropy = [&, total = static_cast<double>(all_gene_copies)] {
+        double sum = 0;
+        for (const Count count : ones) {
+            const Count minor = std::min(count, gene_copies - count);
+            sum += static_cast<double>(minor) * static_cast<double>(all_gene_copies - minor);
+        }
+        return 4 * std::numbers::ln2 * sum / (total * total);
+    };
+    const std::size_t stage = std::max<std::size_t>(2048, clones.size / 512 * 64);
+    while (least_entropy() <= limit * entropy_slack) {
+        if (rows == clones.size) {
+            return entropy_is_at_most(limit, ones, all_gene_copies);
+        }
+        extend(clones, std::min(rows + stage, clones.size), threads);
+    }
+    return false;
 }
 
 } // namespace outcross

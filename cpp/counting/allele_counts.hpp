@@ -11,27 +11,24 @@ struct AlleleCounts {
     // Starts again, and keeps the memory.
     void reset(std::size_t first_newborn) {
         start = first_newborn;
-        rows = individuals = 0;
+        rows = gene_copies = 0;
         ones.clear();
     }
 
     // Goes on until `total` rows are counted.
     void extend(const Clones& clones, std::size_t total, int threads);
 
+    // False only if the allele entropy is surely above `limit`. It counts no further than it must.
+    bool entropy_may_be_at_most(double limit, const Clones& clones, Count all_gene_copies,
+                                int threads);
+
     std::size_t start = 0;
     std::size_t rows = 0;      // Counted so far
-    Count individuals = 0;     // In those rows
+    Count gene_copies = 0;     // In those rows
     std::vector<Count> ones{}; // Those of them with allele 1, for each locus
 
   private:
     void add(const Clones& clones, std::size_t row, std::size_t size, int threads);
 };
-
-// Whether the allele entropy is at most `limit`. Where rounding could decide, the answer is true.
-bool entropy_is_at_most(double limit, std::span<const Count> counts, Count census);
-
-// False only if the allele entropy is surely above `limit`. Counts no further than it has to.
-bool entropy_may_be_at_most(double limit, const Clones& clones, Count census, AlleleCounts& counts,
-                            int threads);
 
 } // namespace outcross

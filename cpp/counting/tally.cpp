@@ -126,9 +126,9 @@ OUTCROSS_KERNEL void count_by_locus(std::span<const Piece* const> pieces, const 
 
 } // namespace
 
-Tally tally_differences(std::span<const Clones* const> tables, Count census, int threads) {
-    const PiecePool& pool = *tables.front()->pool;
-    const std::vector<CountedRows> rows = counted_rows(tables);
+Tally tally_differences(std::span<const Clones* const> tables, Count gene_copies, int threads) {
+    const PiecePool& pool = *tables.front()->haplotypes.pool();
+    const std::vector<CountedRows> rows = counted_pieces(tables);
     const std::size_t stretches = pool.cutting.stretches;
     const std::size_t length = pool.cutting.length();
     std::size_t work = 0;
@@ -142,7 +142,7 @@ Tally tally_differences(std::span<const Clones* const> tables, Count census, int
         Tally& part = parts[block.index];
         const auto add = [&](Difference difference, Count carriers) OUTCROSS_INLINE {
             part.loci.push_back(locus_of(difference));
-            part.ones.push_back(difference % 2 == 1 ? carriers : census - carriers);
+            part.ones.push_back(difference % 2 == 1 ? carriers : gene_copies - carriers);
         };
         for (std::size_t stretch = live.first(); stretch < live.end(); ++stretch) {
             std::size_t entries = 0;

@@ -5,12 +5,12 @@
 
 namespace outcross {
 
-// The loci at which some row differs from the reference, in order.
+// The loci at which some haplotype differs from the reference, in order.
 struct Tally {
     std::vector<Index> loci;
-    std::vector<Count> ones; // Individuals with allele 1
+    std::vector<Count> ones; // Gene copies with allele 1
 };
 
-Tally tally_differences(std::span<const Clones* const> tables, Count census, int threads);
+Tally tally_differences(std::span<const Clones* const> tables, Count gene_copies, int threads);
 
 } // namespace outcross

@@ -9,9 +9,7 @@
 namespace outcross {
 
 Deme::Deme(Clones individuals, Model initial)
-    : model(std::move(initial)), clones(std::move(individuals)),
-      offspring(clones.loci, !clones.history.empty()),
-      outbox_(clones.loci, !clones.history.empty()) {}
+    : model(std::move(initial)), clones(std::move(individuals)) {}
 
 void Deme::weigh(Occasion occasion, int threads) {
     if (!is_summarised_ || model.feedback) {
@@ -26,7 +24,9 @@ double Deme::regulate() const {
 }
 
 void Deme::reproduce(const Order& order, Streams streams, Resources resources, Lineages* lineages) {
-    clear_offspring();
+    offspring.shape_like(clones);
+    outbox_.shape_like(clones);
+    offspring.prepare(0);
     Step step{model, clones, offspring, streams, resources.threads};
     if (order.offspring > 0) {
         select(step, order, resources.memory);
@@ -79,7 +79,7 @@ void Deme::select(Step& step, const Order& order, std::size_t memory) {
     };
     const GameteRates rates = gamete_rates(step, order.offspring);
     if (rates.by_parent == nullptr) {
-        require_room(Selection::expected_newborn(weights_, rates));
+        require_room(GameteCounts::expected_newborn(weights_, rates));
     }
     if (order.routes != nullptr) {
         selection_.draw(clones, weights_, rates, step.streams, step.threads);
@@ -165,36 +165,23 @@ void Deme::receive(std::span<const Arrival> arrivals, std::span<const Deme> deme
     }
 }
 
-// Leaves an empty table in the parents' storage.
-void Deme::clear_offspring() {
-    if (offspring.pool != clones.pool) { // This frees the memory of the former storage.
-        for (Clones* table : {&offspring, &outbox_}) {
-            *table = Clones(clones.loci, !clones.history.empty());
-            table->pool = clones.pool;
-        }
-    }
-    offspring.mark_like(clones);
-    outbox_.mark_like(clones);
-    offspring.prepare(0);
-}
-
-// The dominant clone's matings with itself are never carried out, but their crossovers count.
+// The majority clone's matings with itself are never carried out, but their crossovers count.
 void Deme::credit_selfing(const Step& step) {
-    const auto dominant = weights_.dominant();
-    if (clones.history.empty() || !dominant) {
+    const auto majority = weights_.majority();
+    if (clones.history.empty() || !majority) {
         return;
     }
     offspring.history.expand(offspring.size);
-    const auto copies = selection_.dominant_copies(weights_);
+    const auto copies = selection_.majority_copies(weights_);
     const Level level = model.modifiers
-                            ? model.modifiers->crossover_levels[parent_rates_->classes()[*dominant]]
+                            ? model.modifiers->crossover_levels[parent_rates_->classes()[*majority]]
                             : 0;
     if (copies.survivor) {
         offspring.history.credit_selfing(*copies.survivor, copies.selfed, *model.recombination,
                                          level);
     }
     for (std::size_t i = 0; i < selection_.mutants().size(); ++i) {
-        if (selection_.mutants()[i] == *dominant) {
+        if (selection_.mutants()[i] == *majority) {
             offspring.history.credit_selfing(step.first_mutant + i, copies.selfed,
                                              *model.recombination, level);
         }
@@ -207,8 +194,8 @@ void Deme::log_parents(const Step& step) {
         return;
     }
     births->parents = CompactCounts({clones.counts.data(), clones.size});
-    births->dominant = weights_.dominant();
-    births->selfed = selection_.dominant_copies(weights_).selfed;
+    births->majority = weights_.majority();
+    births->selfed = selection_.majority_copies(weights_).selfed;
     births->recombination = model.recombination;
     if (step.parent_rates != nullptr) {
         const auto levels = step.parent_rates->crossover_levels();

@@ -67,7 +67,6 @@ class Deme {
 
     GameteRates gamete_rates(Step& step, double size);
     void summarise(int threads);
-    void clear_offspring();
     void credit_selfing(const Step& step);
     void log_parents(const Step& step);
 
@@ -75,8 +74,8 @@ class Deme {
     Weights weights_;
     bool is_summarised_ = false; // Without a feedback rule, the weights are then complete.
     std::unique_ptr<ParentRates> parent_rates_; // Made when they are first needed
-    Selection selection_;
-    Mating mating_;
+    GameteCounts selection_;
+    MatingPool mating_;
     bool many_duplicates_ = false;  // Whether the latest new rows were worth merging
     std::size_t first_newborn_ = 0; // As in Step, but after merging
     Departures departures_;

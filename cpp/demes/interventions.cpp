@@ -1,29 +1,8 @@
 // What a laboratory does to a population between two generations: dilution and directed mutation.
 #include "demes/population.hpp"
-#include "pieces/editor.hpp"
 #include "random/binomial.hpp"
 
 namespace outcross {
-namespace {
-
-void change_all_rows(Clones& clones, Difference change) {
-    if (!clones.sparse()) {
-        for (std::size_t row = 0; row < clones.size; ++row) {
-            apply_differences({&change, 1}, clones.genotype(row));
-        }
-        return;
-    }
-    PieceEditor editor(*clones.pool);
-    const std::size_t stretch = clones.pool->cutting.stretch_of(locus_of(change));
-    for (std::size_t row = 0; row < clones.size; ++row) {
-        const Piece*& piece = clones.pieces_of(row)[stretch];
-        piece = editor.changed(piece, {&change, 1});
-        editor.finish_if_many();
-    }
-    editor.finish();
-}
-
-} // namespace
 
 std::vector<Population::Diluted> Population::draw_dilution(std::span<const double> kept,
                                                            std::uint64_t key) {
@@ -99,14 +78,13 @@ Clones Population::mutants_of(Index deme, Index locus, std::span<const Chosen> c
     Clones mutants = empty_like(own, chosen.size());
     for (std::size_t k = 0; k < chosen.size(); ++k) {
         const auto [_, row, count] = chosen[k];
-        if (row >= own.size || count == 0 || count > own.counts[row] || own.allele_at(row, locus) ||
-            (k > 0 && row <= chosen[k - 1].row)) {
+        if (row >= own.size || count == 0 || count > own.counts[row] ||
+            own.haplotypes.allele_at(row, locus) || (k > 0 && row <= chosen[k - 1].row)) {
             throw std::invalid_argument("the mutants do not fit the population");
         }
-        mutants.append(own, row);
-        mutants.counts[k] = count;
+        mutants.copy_row(mutants.size++, own, row, count);
     }
-    change_all_rows(mutants, 2 * locus + 1);
+    mutants.haplotypes.change(mutants.size, 2 * locus + 1);
     demes_[deme].model.landscape->evaluate(mutants.batch(), mutants.fitness.data(),
                                            resources.threads);
     own.reserve(own.size + mutants.size);

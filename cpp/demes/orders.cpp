@@ -91,7 +91,7 @@ void Orders::draw_quotas(std::span<const Deme> demes, Streams streams) {
         orders_[deme].offspring += static_cast<double>(size - migrants);
         moves->clear();
         if (migrants > 0) {
-            share_out(0, migrants, sources, stream, *moves);
+            route_emigrants(0, migrants, sources, stream, *moves);
         }
         for (const Move move : *moves) {
             drawn->push_back({move.destination, deme, move.count});

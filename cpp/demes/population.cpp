@@ -3,6 +3,7 @@
 #include "pieces/collection.hpp"
 #include "storage/choice.hpp"
 #include "storage/conversion.hpp"
+#include "support/entropy.hpp"
 #include "support/parallel.hpp"
 
 #include <numeric>
@@ -34,7 +35,7 @@ Population::Population(std::vector<Deme> demes, bool evaluated, std::uint64_t se
             throw std::invalid_argument("all demes must have the same barcodes");
         }
     }
-    store_in(clones_of(demes_), std::shared_ptr(demes_.at(0).clones.pool));
+    store_in(clones_of(demes_), std::shared_ptr(demes_.at(0).clones.haplotypes.pool()));
     collect_pieces();
     update_storage();
     for (Deme& deme : demes_) {
@@ -50,14 +51,18 @@ Population::Population(const Population& origin, Resources available)
       migration_(origin.migration_) {
     demes_.reserve(origin.demes_.size());
     for (const Deme& deme : origin.demes_) {
-        demes_.emplace_back(Clones(origin.loci(), false), deme.model);
+        demes_.emplace_back(Clones(), deme.model);
     }
     restart(origin, seed_);
 }
 
 void Population::restart(const Population& origin, std::uint64_t seed) {
     for (std::size_t k = 0; k < demes_.size(); ++k) {
-        demes_[k].clones.assign(origin.demes_[k].clones);
+        const Clones& first = origin.demes_[k].clones;
+        demes_[k].clones.shape_like(first);
+        demes_[k].clones.history.shape_like(CrossoverHistory());
+        demes_[k].clones.prepare(first.size);
+        demes_[k].clones.copy_rows(0, first, 0, first.size);
         demes_[k].forget_summaries();
         if (has_other_models_) {
             demes_[k].model = origin.demes_[k].model;
@@ -67,7 +72,7 @@ void Population::restart(const Population& origin, std::uint64_t seed) {
         migration_ = origin.migration_;
         orders_.outdate();
     }
-    if (const PiecePool* shared = origin.demes_.front().clones.pool.get()) {
+    if (const PiecePool* shared = origin.pool().get()) {
         const auto own =
             std::make_shared<PiecePool>(shared->reference, shared->cutting, shared->sums);
         store_in(clones_of(demes_), own);
@@ -86,7 +91,7 @@ bool Population::threads_take_whole_demes() const {
     std::size_t total = 0;
     std::size_t largest = 0;
     for (const Deme& deme : demes_) {
-        const std::size_t cost = 64 + deme.clones.size * deme.clones.row_cost();
+        const std::size_t cost = 64 + deme.clones.size * deme.clones.haplotypes.row_cost();
         total += cost;
         largest = std::max(largest, cost);
         if (deme.model.landscape->calls_back()) {
@@ -175,7 +180,7 @@ void Population::number_rows(Lineages* lineages) {
     if (lineages == nullptr) {
         numbered_by_ = 0;
         for (Deme& deme : demes_) {
-            deme.clones.is_marked = deme.clones.has_barcodes();
+            deme.clones.drop_lineages();
         }
         return;
     }
@@ -245,8 +250,8 @@ void Population::weigh_demes() {
     const auto weigh = [&](std::size_t k, int threads) {
         demes_[k].weigh({generation_, k}, threads);
     };
-    const auto must_wait = [](const Deme& deme) {
-        return deme.model.feedback && (deme.model.feedback->function || deme.clones.sparse());
+    const auto must_wait = [&](const Deme& deme) {
+        return deme.model.feedback && (deme.model.feedback->function || pool());
     };
     if (resources.threads > 1 && std::ranges::none_of(demes_, must_wait)) {
         each_deme(weigh);
@@ -290,27 +295,27 @@ void Population::update_storage(std::span<const Model> models) {
 }
 
 void Population::collect_pieces() {
-    PiecePool* pool = demes_.front().clones.pool.get();
-    if (pool == nullptr) {
+    if (!pool()) {
         return;
     }
     // A collection needs room for a copy of the pieces that it keeps.
     const std::size_t limit = resources.memory / 3 * 2;
-    pool->arena.set_limit(limit);
+    pool()->arena.set_limit(limit);
     std::size_t table_bytes = 0;
     for (const Deme& deme : demes_) {
-        table_bytes += deme.clones.size * deme.clones.stretches() * sizeof(const Piece*);
+        table_bytes += deme.clones.size * deme.clones.haplotypes.row_bytes();
     }
-    if (collection_is_due(*pool, table_bytes, limit)) {
+    if (collection_is_due(*pool(), table_bytes, limit)) {
         tally_is_of_all_ = false;
-        collect(*pool, counted_rows(tables({})), resources.threads);
+        collect(*pool(), counted_pieces(tables({})), resources.threads);
     }
 }
 
 void Population::add_clones(std::size_t deme, Clones newcomers) {
     Clones& own = demes_.at(deme).clones;
-    if (newcomers.loci != own.loci || newcomers.history.width() != own.history.width()) {
-        throw std::invalid_argument("the clones must have the population's loci and tracking");
+    if (newcomers.loci() != loci() || newcomers.ploidy() != ploidy() ||
+        newcomers.history.width() != own.history.width()) {
+        throw std::invalid_argument("the clones must have the population's genome and tracking");
     }
     if ((own.size + newcomers.size) * own.row_bytes() > resources.memory) {
         throw OutOfRoom("memory has no room for " + std::to_string(newcomers.size) +
@@ -318,11 +323,12 @@ void Population::add_clones(std::size_t deme, Clones newcomers) {
     }
     number_rows(nullptr);
     if (own.has_barcodes() && newcomers.barcoding != own.barcoding) { // They come unlabelled.
-        newcomers.is_marked = false;
+        newcomers.barcoding = {};
+        newcomers.drop_lineages();
         newcomers.start_marks();
     }
     collect_pieces();
-    store_in(std::array{&newcomers}, own.pool);
+    store_in(std::array{&newcomers}, pool());
     demes_[deme].model.landscape->evaluate(newcomers.batch(), newcomers.fitness.data(),
                                            resources.threads);
     own.reserve(own.size + newcomers.size);
@@ -333,9 +339,7 @@ void Population::add_clones(std::size_t deme, Clones newcomers) {
                                generation_,
                                {fitness, fitness + newcomers.size}});
     }
-    for (std::size_t row = 0; row < newcomers.size; ++row) {
-        own.append(newcomers, row);
-    }
+    own.append(newcomers);
     merge_rows(deme);
 }
 
@@ -375,10 +379,10 @@ void Population::set_models(const std::vector<Model>& models,
         require_fit(models.at(k), models.front());
         new_landscape |= models[k].landscape != demes_[k].model.landscape;
     }
-    if (new_landscape && demes_.front().clones.sparse()) { // The pieces are to keep other sums.
+    if (new_landscape && pool()) { // The pieces are to keep other sums.
         update_storage(models);
     }
-    std::vector<Buffer<double>> fitness(new_landscape ? demes_.size() : 0);
+    std::vector<Column<double>> fitness(new_landscape ? demes_.size() : 0);
     for (std::size_t k = 0; k < demes_.size(); ++k) {
         if (models[k].landscape != demes_[k].model.landscape) {
             fitness[k].prepare(demes_[k].clones.size);
@@ -406,7 +410,7 @@ void Population::set_models(const std::vector<Model>& models,
 }
 
 void Population::require_fit(const Model& model, const Model& first) const {
-    const std::size_t loci = demes_.front().clones.loci;
+    const std::size_t loci = this->loci();
     if (model.landscape->loci() != loci || model.recombination->loci() != loci ||
         (model.mutation && model.mutation->loci() != loci) ||
         (model.feedback && model.feedback->dependence &&
@@ -457,11 +461,11 @@ const Tally& Population::tally(std::optional<std::size_t> deme) {
         return tally_;
     }
     tally_is_of_all_ = false;
-    if (demes_.front().clones.sparse()) {
-        tally_ = tally_differences(tables(deme), census(deme), resources.threads);
+    if (pool()) {
+        tally_ = tally_differences(tables(deme), gene_copies(deme), resources.threads);
     } else {
         tally_.loci.clear();
-        tally_.ones.assign(demes_.front().clones.loci, 0);
+        tally_.ones.assign(loci(), 0);
         for (Deme& each : chosen(deme)) {
             AlleleCounts& counts = each.allele_counts();
             counts.extend(each.clones, each.clones.size, resources.threads);
@@ -475,14 +479,14 @@ const Tally& Population::tally(std::optional<std::size_t> deme) {
 
 void Population::count_alleles(std::optional<std::size_t> deme, Count* out) {
     const Tally& listed = tally(deme);
-    const Clones& first = demes_.front().clones;
-    if (!first.sparse()) {
+    if (!pool()) {
         std::ranges::copy(listed.ones, out);
         return;
     }
-    const Count everybody = census(deme);
-    for (std::size_t locus = 0; locus < first.loci; ++locus) {
-        out[locus] = allele(first.pool->reference->words().data(), locus) ? everybody : 0;
+    const Count all = gene_copies(deme);
+    const Word* reference = pool()->reference->words().data();
+    for (std::size_t locus = 0; locus < loci(); ++locus) {
+        out[locus] = allele(reference, locus) ? all : 0;
     }
     for (std::size_t k = 0; k < listed.loci.size(); ++k) {
         out[listed.loci[k]] = listed.ones[k];
@@ -490,13 +494,13 @@ void Population::count_alleles(std::optional<std::size_t> deme, Count* out) {
 }
 
 bool Population::is_monomorphic(std::size_t locus) const {
-    if (locus >= demes_.front().clones.loci) {
+    if (locus >= loci()) {
         throw std::out_of_range("there is no such locus");
     }
     std::array<bool, 2> seen{};
     for (const Deme& deme : demes_) {
-        for (std::size_t row = 0; row < deme.clones.size; ++row) {
-            seen[deme.clones.allele_at(row, static_cast<Index>(locus)) ? 1 : 0] = true;
+        for (std::size_t k = 0; k < deme.clones.size * ploidy(); ++k) {
+            seen[deme.clones.haplotypes.allele_at(k, static_cast<Index>(locus)) ? 1 : 0] = true;
             if (seen[0] && seen[1]) {
                 return false;
             }
@@ -507,11 +511,11 @@ bool Population::is_monomorphic(std::size_t locus) const {
 
 bool Population::entropy_may_be_at_most(double limit) {
     Deme& first = demes_.front();
-    if (demes_.size() > 1 || first.clones.sparse()) {
-        return entropy_is_at_most(limit, tally({}).ones, census({}));
+    if (demes_.size() > 1 || pool()) {
+        return entropy_is_at_most(limit, tally({}).ones, gene_copies());
     }
-    return outcross::entropy_may_be_at_most(limit, first.clones, census({}), first.allele_counts(),
-                                            resources.threads);
+    return first.allele_counts().entropy_may_be_at_most(limit, first.clones, gene_copies(),
+                                                        resources.threads);
 }
 
 } // namespace outcross

@@ -67,7 +67,12 @@ class Population {
 
     std::uint64_t seed() const { return seed_; }
     std::uint64_t generation() const { return generation_; }
-    std::size_t loci() const { return demes_.front().clones.loci; }
+    std::size_t loci() const { return demes_.front().clones.loci(); }
+    std::size_t ploidy() const { return demes_.front().clones.ploidy(); }
+    // That of all demes; null in dense storage.
+    const std::shared_ptr<PiecePool>& pool() const {
+        return demes_.front().clones.haplotypes.pool();
+    }
     std::size_t num_demes() const { return demes_.size(); }
     const std::vector<Deme>& demes() const { return demes_; }
 
@@ -78,7 +83,8 @@ class Population {
 
     // These are of one deme or, if none is given, of all.
     std::vector<const Clones*> tables(std::optional<std::size_t> deme) const;
-    Count census(std::optional<std::size_t> deme = {});
+    Count census(std::optional<std::size_t> deme = {}); // Individuals
+    Count gene_copies(std::optional<std::size_t> deme = {}) { return ploidy() * census(deme); }
     double mean_fitness(std::optional<std::size_t> deme = {});
 
     // In dense storage the tally has a count for every locus, and its list of loci is empty.
@@ -90,7 +96,7 @@ class Population {
 
     bool entropy_may_be_at_most(double limit);
 
-    // Whether the individuals of all demes have one allele at this locus.
+    // Whether the gene copies of all demes have one allele at this locus.
     bool is_monomorphic(std::size_t locus) const;
 
     Resources resources;

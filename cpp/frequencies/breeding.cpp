@@ -77,9 +77,9 @@ const double* Breeding::own_factors(const FrequencyModel& model, std::span<const
 
 bool Breeding::mate(const MaskChances& masks, std::span<double> frequencies, int threads) {
     if (!paused_) {
-        outcrossing_.begin(masks, frequencies);
+        mating_.begin(masks, frequencies);
     }
-    paused_ = !outcrossing_.continue_mating(frequencies, threads);
+    paused_ = !mating_.continue_mating(frequencies, threads);
     return !paused_;
 }
 

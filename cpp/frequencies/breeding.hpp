@@ -92,7 +92,7 @@ class Breeding {
     bool mate(const MaskChances& masks, std::span<double> frequencies, int threads);
     Result mix_modified(const FrequencyModel& model, std::span<double> frequencies, int threads);
 
-    Outcrossing outcrossing_;
+    RandomMating mating_;
     ModifiedMating modified_mating_;
     bool paused_ = false;
     TotalFitness total_;

@@ -1,10 +1,10 @@
 #include "frequencies/genotype_counts.hpp"
 
-#include "counting/allele_counts.hpp"
 #include "frequencies/feedback.hpp"
 #include "model/spread.hpp"
 #include "random/binomial.hpp"
 #include "random/multinomial.hpp"
+#include "support/entropy.hpp"
 #include "support/parallel.hpp"
 #include "support/scratch.hpp"
 

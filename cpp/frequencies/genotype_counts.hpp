@@ -39,6 +39,7 @@ class GenotypeCounts {
     std::uint64_t seed() const { return seed_; }
     std::uint64_t generation() const { return generation_; }
     std::size_t loci() const { return static_cast<std::size_t>(std::countr_zero(genotypes_)); }
+    static std::size_t ploidy() { return 1; }
     std::size_t num_demes() const { return models_.size(); }
     const std::vector<double>& fitness(std::size_t deme) const {
         return models_.at(deme).fitness->values;

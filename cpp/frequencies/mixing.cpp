@@ -139,7 +139,7 @@ MaskChances::MaskChances(std::span<const double> chances) {
     }
 }
 
-void Outcrossing::tabulate_marginals(std::span<const double> frequencies, double* out) {
+void RandomMating::tabulate_marginals(std::span<const double> frequencies, double* out) {
     with_words(std::size_t{1} << masks_->rest_, [&](auto size) OUTCROSS_INLINE {
         const double* next = frequencies.data();
         for (const std::size_t place : masks_->lowest_either_) {
@@ -157,7 +157,7 @@ void Outcrossing::tabulate_marginals(std::span<const double> frequencies, double
 }
 
 // Does the tasks up to `end` for the offspring with four consecutive genotypes of the top loci.
-void Outcrossing::mate_part(std::size_t part, std::size_t end, std::span<double> frequencies) {
+void RandomMating::mate_part(std::size_t part, std::size_t end, std::span<double> frequencies) {
     const MaskChances& masks = *masks_;
     const std::size_t size = std::size_t{1} << masks.rest_;
     auto* mother = reinterpret_cast<Quad*>(&scratch_[5 * size * part]);
@@ -191,7 +191,7 @@ void Outcrossing::mate_part(std::size_t part, std::size_t end, std::span<double>
     }
 }
 
-void Outcrossing::begin(const MaskChances& masks, std::span<const double> frequencies) {
+void RandomMating::begin(const MaskChances& masks, std::span<const double> frequencies) {
     marginals_.resize(masks.lowest_either_.size() << masks.rest_);
     scratch_.resize(5 * frequencies.size() / 4);
     masks_ = &masks;
@@ -199,15 +199,15 @@ void Outcrossing::begin(const MaskChances& masks, std::span<const double> freque
     tabulate_marginals(frequencies, marginals_.data());
 }
 
-void Outcrossing::begin(const MaskChances& masks, std::span<const double> mothers,
-                        std::span<const double> fathers) {
+void RandomMating::begin(const MaskChances& masks, std::span<const double> mothers,
+                         std::span<const double> fathers) {
     begin(masks, mothers);
     of_fathers_ = marginals_.size();
     marginals_.resize(2 * of_fathers_);
     tabulate_marginals(fathers, &marginals_[of_fathers_]);
 }
 
-bool Outcrossing::continue_mating(std::span<double> frequencies, int threads) {
+bool RandomMating::continue_mating(std::span<double> frequencies, int threads) {
     const MaskChances& masks = *masks_;
     const std::size_t per_slice = std::size_t{4}
                                   << (2 * (loci_per_slice + masks.split_ - masks.rest_));

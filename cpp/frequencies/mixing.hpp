@@ -24,7 +24,7 @@ class MaskChances {
     std::size_t genotypes() const { return 2 * chances_.size(); }
 
   private:
-    friend class Outcrossing;
+    friend class RandomMating;
 
     std::size_t tasks() const { return (chances_.size() >> rest_) << (2 * split_); }
 
@@ -39,7 +39,7 @@ class MaskChances {
     std::vector<std::uint8_t> lowest_either_; // By marginal: that digit's place value, or 0
 };
 
-class Outcrossing {
+class RandomMating {
   public:
     // Mating costs 4^L, which can be many seconds. So it is done in slices of a few milliseconds,
     // between which the caller may pause. `begin` takes the gametes' frequencies, and the last

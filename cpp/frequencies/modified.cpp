@@ -82,9 +82,9 @@ bool ModifiedMating::continue_mating(std::span<double> frequencies, int threads)
             take_group(father, parents_[1]);
             const auto& masks =
                 rates_->masks[mother.level * rates_->crossover_levels + father.level];
-            outcrossing_.begin(*masks, parents_[0], parents_[1]);
+            mating_.begin(*masks, parents_[0], parents_[1]);
         }
-        is_crossing_ = !outcrossing_.continue_mating(crossed_, threads);
+        is_crossing_ = !mating_.continue_mating(crossed_, threads);
         if (!is_crossing_) {
             for (std::size_t k = 0; k < frequencies.size(); ++k) {
                 frequencies[k] += weight_ * crossed_[k];

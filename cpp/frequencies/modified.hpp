@@ -26,7 +26,7 @@ struct ModifiedRates {
 // groups that can mate is crossed by itself.
 class ModifiedMating {
   public:
-    // As for `Outcrossing`, except that the frequencies hold the offspring so far between the
+    // As for `RandomMating`, except that the frequencies hold the offspring so far between the
     // calls.
     void begin(const ModifiedRates& rates, std::span<double> frequencies);
     bool continue_mating(std::span<double> frequencies, int threads);
@@ -46,7 +46,7 @@ class ModifiedMating {
     bool is_crossing_ = false; // The last of those pairs
     std::array<std::vector<double>, 2> parents_;
     std::vector<double> crossed_;
-    Outcrossing outcrossing_;
+    RandomMating mating_;
 };
 
 void mutate_by_level(const ModifiedRates& rates, const MutationRates& plain,

@@ -9,7 +9,8 @@ namespace {
 void evaluate_rows(const Landscape& landscape, Clones& clones, std::size_t first, std::size_t end) {
     if (first < end) {
         std::fill_n(&clones.fitness[first], end - first, 0.0);
-        landscape.add({clones.genotype(first), end - first, clones.words}, &clones.fitness[first]);
+        landscape.add({clones.haplotypes.words_of(first), end - first, clones.haplotypes.words()},
+                      &clones.fitness[first]);
     }
 }
 
@@ -28,7 +29,9 @@ void complete_sums(const Landscape& landscape, const Clones& parents,
     room.prepare((size + 1) / 2);
     const std::span even(room.data(), (size + 1) / 2);
     std::ranges::fill(even, 0.0);
-    landscape.add({offspring.genotype(first), even.size(), 2 * offspring.words}, even.data());
+    landscape.add(
+        {offspring.haplotypes.words_of(first), even.size(), 2 * offspring.haplotypes.words()},
+        even.data());
     for (const OffspringBlock& block : blocks) {
         for (const Index parent : block.couples) {
             __builtin_prefetch(&parents.fitness[parent]);
@@ -54,8 +57,9 @@ struct Likeness {
 Likeness nearer_parent(const Clones& parents, const OffspringBlock& block, std::size_t k,
                        const Clones& offspring) {
     const auto likeness = [&](Index parent) {
-        const Word* child = offspring.genotype(block.first + k);
-        return Likeness{parent, distance(parents.genotype(parent), child, parents.words)};
+        const Word* child = offspring.haplotypes.words_of(block.first + k);
+        return Likeness{parent, distance(parents.haplotypes.words_of(parent), child,
+                                         parents.haplotypes.words())};
     };
     return std::ranges::min(likeness(block.couples[k]), likeness(block.couples[k ^ 1]), {},
                             &Likeness::distance);
@@ -83,11 +87,12 @@ void update_from_parents(const Landscape& landscape, const Clones& parents,
     for (std::size_t k = 0; k < block.couples.size(); ++k) {
         const Index parent = nearer_parent(parents, block, k, offspring).parent;
         changed.clear();
-        each_difference(offspring.genotype(block.first + k), parents.genotype(parent),
-                        parents.words,
+        each_difference(offspring.haplotypes.words_of(block.first + k),
+                        parents.haplotypes.words_of(parent), parents.haplotypes.words(),
                         [&](Difference difference) { changed.push_back(difference); });
         offspring.fitness[block.first + k] =
-            parents.fitness[parent] + landscape.change(parents.genotype(parent), changed);
+            parents.fitness[parent] +
+            landscape.change(parents.haplotypes.words_of(parent), changed);
     }
     evaluate_singles(landscape, block, offspring);
 }
@@ -96,14 +101,14 @@ void update_from_parents(const Landscape& landscape, const Clones& parents,
 
 Evaluation choose_evaluation(const Step& step, bool many_duplicates) {
     const Landscape& landscape = *step.model.landscape;
-    if (step.parents.sparse() || landscape.calls_back()) {
+    if (step.parents.haplotypes.is_sparse() || landscape.calls_back()) {
         return Evaluation::after_merging;
     }
     // Evaluating at birth is wasted on duplicates, and on rows that mutation would then change in
     // a way that the landscape cannot follow. It also has to be shared out bucket by bucket.
     const std::size_t recombinants = step.offspring.size - step.first_recombinant;
     if (!many_duplicates && (landscape.from_parents() || !step.model.mutation) &&
-        Mating::can_share(recombinants, step.parents.words, step.threads)) {
+        MatingPool::can_share(recombinants, step.parents.haplotypes.words(), step.threads)) {
         return Evaluation::all_at_birth;
     }
     return landscape.from_parents() ? Evaluation::mutants_at_birth : Evaluation::after_merging;

@@ -1,7 +1,7 @@
 // Near fixation most matings join two members of one clone and make nothing new. So a clone with
 // a share p > 1/2 sends no gametes to mating: its matings with itself, p² of all, are drawn as
 // copies, and every other clone sends 1 + p times its usual number, of which 2p meet the
-// dominant clone and leave one offspring each. The offspring's distribution is unchanged.
+// majority clone and leave one offspring each. The offspring's distribution is unchanged.
 #include "haploids/gamete_counts.hpp"
 
 #include "random/multinomial.hpp"
@@ -15,12 +15,12 @@ constexpr std::size_t block_length = Weights::block_length;
 
 constexpr std::size_t few_rows = 4;
 
-DominantRates of_dominant(const Weights& weights, GameteRates rates) {
+MajorityRates of_majority(const Weights& weights, GameteRates rates) {
     if (rates.by_parent != nullptr) {
-        return rates.by_parent->dominant();
+        return rates.by_parent->majority();
     }
     const double unmated = 1 - rates.mated * weights.others_share();
-    return {unmated, rates.mated * weights.dominant_share() / unmated, rates.mutated};
+    return {unmated, rates.mated * weights.majority_share() / unmated, rates.mutated};
 }
 
 std::array<bool, 3> possible_fates(GameteRates rates) {
@@ -30,7 +30,7 @@ std::array<bool, 3> possible_fates(GameteRates rates) {
     const auto any = [&](Fate fate) {
         return std::ranges::max(rates.by_parent->chances(fate)) > 0;
     };
-    // The dominant clone can have mutant copies even if everybody outcrosses.
+    // The majority clone can have mutant copies even if everybody outcrosses.
     return {any(Fate::copied), rates.mutated > 0, any(Fate::mated)};
 }
 
@@ -82,67 +82,32 @@ OUTCROSS_KERNEL void list_rows(ByteCounts counts, Block block, std::span<Index> 
 
 OUTCROSS_KERNEL void copy_survivors(const Clones& parents, ByteCounts copies, Block block,
                                     Clones& offspring, std::size_t first) {
-    const auto each_survivor = [&](const auto& visit) OUTCROSS_INLINE {
-        std::size_t k = 0;
-        each_byte<false>(copies.bytes, block.size, 0,
-                         [&](std::size_t i) OUTCROSS_INLINE { visit(k++, block.begin + i); });
-    };
-    Count* __restrict counts = &offspring.counts[first];
-    double* __restrict fitness = &offspring.fitness[first];
-    const auto copy_rows = [&](const auto& copy_genotype) OUTCROSS_INLINE {
-        const double* __restrict source_fitness = parents.fitness.data();
-        each_survivor([&](std::size_t k, std::size_t row) OUTCROSS_INLINE {
-            counts[k] = copies[row - block.begin];
-            fitness[k] = source_fitness[row];
-            copy_genotype(k, row);
-        });
-    };
-    if (parents.sparse()) {
-        with_words(parents.stretches(), [&](auto stretches) OUTCROSS_INLINE {
-            const Piece* const* __restrict source = parents.pieces.data();
-            const Piece** __restrict pieces = offspring.pieces_of(first);
-            copy_rows([=](std::size_t k, std::size_t row) OUTCROSS_INLINE {
-                std::copy_n(source + row * stretches, stretches, pieces + k * stretches);
-            });
-        });
-    } else {
-        with_words(parents.words, [&](auto words) OUTCROSS_INLINE {
-            const Word* __restrict source = parents.genotypes.data();
-            Word* __restrict genotypes = offspring.genotype(first);
-            copy_rows([=](std::size_t k, std::size_t row) OUTCROSS_INLINE {
-                copy_words(source + row * words, words, genotypes + k * words);
-            });
-        });
-    }
-    if (parents.is_marked) {
-        const Marks* __restrict source = parents.marks.data();
-        Marks* __restrict marks = &offspring.marks[first];
-        each_survivor([=](std::size_t k, std::size_t row)
-                          OUTCROSS_INLINE { marks[k] = source[row]; });
-    }
-    if (!parents.history.empty()) {
-        each_survivor([&](std::size_t k, std::size_t row) OUTCROSS_INLINE {
-            offspring.history.copy(first + k, parents.history, row);
-        });
-    }
+    std::array<Index, block_length> rows;
+    Count* __restrict counts = offspring.counts.data(first);
+    std::size_t size = 0;
+    each_byte<false>(copies.bytes, block.size, 0, [&](std::size_t i) OUTCROSS_INLINE {
+        rows[size] = static_cast<Index>(block.begin + i);
+        counts[size++] = copies[i];
+    });
+    offspring.gather(first, parents, {rows.data(), size});
 }
 
 } // namespace
 
-double Selection::expected_newborn(const Weights& weights, GameteRates rates) {
-    const double mated = rates.mated * weights.others_share() * (1 + weights.dominant_share());
+double GameteCounts::expected_newborn(const Weights& weights, GameteRates rates) {
+    const double mated = rates.mated * weights.others_share() * (1 + weights.majority_share());
     return rates.size * (mated + (1 - mated) * rates.mutated);
 }
 
 template <class Bits>
-OUTCROSS_KERNEL Selection::Totals Selection::draw_block(const Weights& weights, Block block,
-                                                        Streams streams) {
+OUTCROSS_KERNEL GameteCounts::Totals GameteCounts::draw_block(const Weights& weights, Block block,
+                                                              Streams streams) {
     const GameteRates rates = rates_;
     Stream stream = streams(Purpose::selection, block.index);
     Bits bits(stream);
     const std::array chances{(1 - rates.mated) * (1 - rates.mutated),
                              (1 - rates.mated) * rates.mutated,
-                             rates.mated * (1 + weights.dominant_share())};
+                             rates.mated * (1 + weights.majority_share())};
     const std::array fates{&copies_, &mutant_counts_, &gamete_counts_};
     std::array<std::size_t, 3> totals{};
 #pragma GCC unroll 1
@@ -162,9 +127,9 @@ OUTCROSS_KERNEL Selection::Totals Selection::draw_block(const Weights& weights, 
     if (!is_drawn_[0]) {
         std::fill_n(&copies_.bytes[block.begin], block.size, 0);
     }
-    if (const auto row = weights.dominant(); row && *row / block_length == block.index) {
-        const DominantRates own = of_dominant(weights, rates);
-        const double mean = rates.size * weights.dominant_share() * own.unmated;
+    if (const auto row = weights.majority(); row && *row / block_length == block.index) {
+        const MajorityRates own = of_majority(weights, rates);
+        const double mean = rates.size * weights.majority_share() * own.unmated;
         const Count copies = poisson(mean * (1 - own.mutated), stream);
         copies_.from(0).set(*row, copies);
         totals[0] += copies;
@@ -178,8 +143,8 @@ OUTCROSS_KERNEL Selection::Totals Selection::draw_block(const Weights& weights, 
             totals[0]};
 }
 
-void Selection::draw(const Clones& parents, const Weights& weights, GameteRates rates,
-                     Streams streams, int threads) {
+void GameteCounts::draw(const Clones& parents, const Weights& weights, GameteRates rates,
+                        Streams streams, int threads) {
     const std::size_t size = parents.size;
     rates_ = rates;
     is_drawn_ = possible_fates(rates);
@@ -208,11 +173,11 @@ void Selection::draw(const Clones& parents, const Weights& weights, GameteRates 
 // Poisson counts with a given total are multinomial, whatever their mean was. So a draw that falls
 // short is kept and topped up, and the rare one that overshoots is made again. Each round leaves
 // about twice the square root of what was wanted, and the last few are drawn one by one.
-void Selection::draw_exactly(const Clones& parents, const Weights& weights, GameteRates rates,
-                             Streams streams, int threads) {
+void GameteCounts::draw_exactly(const Clones& parents, const Weights& weights, GameteRates rates,
+                                Streams streams, int threads) {
     Stream stream = streams(Purpose::exact_size, 0);
     auto left = static_cast<Count>(rates.size);
-    const auto draw_round = [&](Selection& round) {
+    const auto draw_round = [&](GameteCounts& round) {
         rates.size = mean_below(left);
         do {
             round.draw(parents, weights, rates, {stream.next(), streams.generation}, threads);
@@ -221,7 +186,7 @@ void Selection::draw_exactly(const Clones& parents, const Weights& weights, Game
     };
     draw_round(*this);
     while (left > 12 + parents.size / 32) {
-        thread_local Selection more;
+        thread_local GameteCounts more;
         draw_round(more);
         add_counts(more, parents.size);
     }
@@ -235,7 +200,7 @@ void Selection::draw_exactly(const Clones& parents, const Weights& weights, Game
     recount(parents.size, *added);
 }
 
-void Selection::add_counts(Selection& more, std::size_t rows) {
+void GameteCounts::add_counts(GameteCounts& more, std::size_t rows) {
     const auto add = [&](ByteCounts own, ByteCounts extra) {
         each_byte<false>(extra.bytes, rows, 0,
                          [&](std::size_t row) { own.set(row, own[row] + extra[row]); });
@@ -253,14 +218,14 @@ void Selection::add_counts(Selection& more, std::size_t rows) {
     }
 }
 
-std::pair<Index, Fate> Selection::draw_gamete(const Weights& weights, Stream& stream) const {
-    const double dominant = weights.dominant_share() * of_dominant(weights, rates_).unmated;
-    const double mated = weights.others_share() * rates_.mated * (1 + weights.dominant_share());
+std::pair<Index, Fate> GameteCounts::draw_gamete(const Weights& weights, Stream& stream) const {
+    const double majority = weights.majority_share() * of_majority(weights, rates_).unmated;
+    const double mated = weights.others_share() * rates_.mated * (1 + weights.majority_share());
     const double unmated = weights.others_share() * (1 - rates_.mated);
-    const double target = stream.uniform() * (dominant + unmated + mated);
-    const auto chosen = target <= dominant ? weights.dominant() : std::nullopt;
+    const double target = stream.uniform() * (majority + unmated + mated);
+    const auto chosen = target <= majority ? weights.majority() : std::nullopt;
     const Index row = chosen ? *chosen : weights.draw(stream);
-    if (target > dominant + unmated) {
+    if (target > majority + unmated) {
         return {row, Fate::mated};
     }
     const bool is_hit = rates_.mutated > 0 && stream.uniform() < rates_.mutated;
@@ -268,7 +233,7 @@ std::pair<Index, Fate> Selection::draw_gamete(const Weights& weights, Stream& st
 }
 
 // The block's entry in `added` counts the gamete, unless it is a plain copy.
-void Selection::add_one(std::pair<Index, Fate> gamete, std::span<Totals> added) {
+void GameteCounts::add_one(std::pair<Index, Fate> gamete, std::span<Totals> added) {
     const auto [row, fate] = gamete;
     added[row / block_length].mutants += fate == Fate::mutated ? 1 : 0;
     added[row / block_length].gametes += fate == Fate::mated ? 1 : 0;
@@ -277,7 +242,7 @@ void Selection::add_one(std::pair<Index, Fate> gamete, std::span<Totals> added) 
     counts.set(row, counts[row] + 1);
 }
 
-void Selection::recount(std::size_t rows, std::span<const Totals> added) {
+void GameteCounts::recount(std::size_t rows, std::span<const Totals> added) {
     Totals more;
     dispatch([&]() OUTCROSS_INLINE {
         for (std::size_t block = 0, first = 0; first < rows; ++block, first += block_length) {
@@ -290,19 +255,19 @@ void Selection::recount(std::size_t rows, std::span<const Totals> added) {
     });
 }
 
-void Selection::apply(const Clones& parents, Clones& offspring, int threads) {
+void GameteCounts::apply(const Clones& parents, Clones& offspring, int threads) {
     mutant_list_.prepare(starts_.back().mutants);
     gamete_list_.prepare(starts_.back().gametes);
     if (parents.size <= few_rows && newborn() == 0) {
         for (std::size_t row = 0, next = 0; row < parents.size; ++row) {
             if (const Count count = copies_.from(0)[row]; count > 0) {
-                offspring.copy_row(next, parents, row);
-                offspring.counts[next++] = count;
+                offspring.copy_row(next++, parents, row, count);
             }
         }
         return;
     }
-    threads = threads_for(parents.size + survivors() * (parents.row_cost() / 4), threads);
+    threads =
+        threads_for(parents.size + survivors() * (parents.haplotypes.row_cost() / 4), threads);
     parallel_blocks(parents.size, block_length, threads, [&](Block block) OUTCROSS_INLINE {
         const Totals start = starts_[block.index];
         const Totals end = starts_[block.index + 1];
@@ -320,7 +285,7 @@ void Selection::apply(const Clones& parents, Clones& offspring, int threads) {
     });
 }
 
-std::vector<Index> Selection::copied(std::size_t parents) const {
+std::vector<Index> GameteCounts::copied(std::size_t parents) const {
     std::vector<Index> rows(survivors() + mutants().size());
     Index* next = rows.data();
     each_byte<false>(copies_.bytes.data(), parents, 0,
@@ -329,9 +294,9 @@ std::vector<Index> Selection::copied(std::size_t parents) const {
     return rows;
 }
 
-Selection::Copies Selection::dominant_copies(const Weights& weights) const {
-    Copies result{std::nullopt, of_dominant(weights, rates_).selfed};
-    if (const auto row = weights.dominant(); row && copies_.bytes[*row] > 0) {
+GameteCounts::Copies GameteCounts::majority_copies(const Weights& weights) const {
+    Copies result{std::nullopt, of_majority(weights, rates_).selfed};
+    if (const auto row = weights.majority(); row && copies_.bytes[*row] > 0) {
         const std::size_t block = *row / block_length;
         result.survivor = starts_[block].survivors +
                           count_positive(&copies_.bytes[block * block_length], *row % block_length);

@@ -19,7 +19,7 @@ struct GameteRates {
     const ParentRates* by_parent = nullptr;
 };
 
-class Selection {
+class GameteCounts {
   public:
     // Draws how many gametes of each fate each clone leaves.
     void draw(const Clones& parents, const Weights& weights, GameteRates rates, Streams streams,
@@ -45,12 +45,12 @@ class Selection {
     // The parent's row for each survivor, and then for each mutant.
     std::vector<Index> copied(std::size_t parents) const;
 
-    // Where the dominant clone's copies and mutants went.
+    // Where the majority clone's copies and mutants went.
     struct Copies {
         std::optional<std::size_t> survivor;
         double selfed; // The share of them that came from mating with their own clone
     };
-    Copies dominant_copies(const Weights& weights) const;
+    Copies majority_copies(const Weights& weights) const;
 
   private:
     struct Totals {
@@ -75,7 +75,7 @@ class Selection {
     };
 
     template <class Bits> Totals draw_block(const Weights& weights, Block block, Streams streams);
-    void add_counts(Selection& more, std::size_t rows);
+    void add_counts(GameteCounts& more, std::size_t rows);
     std::pair<Index, Fate> draw_gamete(const Weights& weights, Stream& stream) const;
     void add_one(std::pair<Index, Fate> gamete, std::span<Totals> added);
     void recount(std::size_t rows, std::span<const Totals> added);

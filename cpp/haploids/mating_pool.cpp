@@ -21,12 +21,12 @@ std::size_t buckets_for(std::size_t gametes, std::size_t words) {
     return std::min(most, std::bit_ceil(ceil_div(gametes, length)));
 }
 
-// Calls visit(first gamete, their buckets) for each block of a stretch that starts on a boundary.
-OUTCROSS_KERNEL void draw_buckets(Block stretch, std::size_t buckets, Streams streams,
+// Calls visit(first gamete, their buckets) for each block of a portion that starts on a boundary.
+OUTCROSS_KERNEL void draw_buckets(Block portion, std::size_t buckets, Streams streams,
                                   const auto& visit) {
     std::array<std::uint16_t, deal_block> bits;
-    const std::size_t end = stretch.begin + stretch.size;
-    for (std::size_t begin = stretch.begin; begin < end; begin += deal_block) {
+    const std::size_t end = portion.begin + portion.size;
+    for (std::size_t begin = portion.begin; begin < end; begin += deal_block) {
         const std::size_t size = std::min(deal_block, end - begin);
         Stream stream = streams(Purpose::buckets, begin / deal_block);
         WideStream(stream).fill(bits, size);
@@ -70,21 +70,21 @@ OUTCROSS_KERNEL void match(Index* gametes, std::size_t size, Stream& stream) {
 }
 
 // Finds a mate for each gamete of a bucket, and moves the couples of two gametes to its front.
-// Selection explains why some gametes mate with the dominant clone instead.
+// Selection explains why some gametes mate with the majority clone instead.
 OUTCROSS_KERNEL void pair_up(Index* gametes, std::size_t size, const Weights& weights,
                              const ParentRates* rates, Stream stream, Pairing& pairing) {
     pairing.wide = WideStream(stream);
     std::vector<Index>& singles = pairing.singles;
     singles.clear();
     std::size_t paired = size;
-    if (const auto dominant = weights.dominant()) {
+    if (const auto majority = weights.majority()) {
         const double share =
-            rates != nullptr ? rates->dominant_share_of_pool() : weights.dominant_share();
+            rates != nullptr ? rates->majority_share_of_pool() : weights.majority_share();
         const double chance = 2 * share / (1 + share);
         paired = 0;
         for (std::size_t i = 0; i < size; ++i) {
             if (stream.uniform() < chance) {
-                singles.insert(singles.end(), {gametes[i], *dominant});
+                singles.insert(singles.end(), {gametes[i], *majority});
             } else {
                 gametes[paired++] = gametes[i];
             }
@@ -137,11 +137,11 @@ void pair_types(std::span<Index> gametes, const ParentRates& rates, Stream strea
 template <std::size_t Children>
 OUTCROSS_KERNEL void cross_batch(const Step& step, const MatingBatch& batch,
                                  const Word* __restrict mask, auto words) {
-    const Word* parents = step.parents.genotypes.data();
+    const Word* parents = step.parents.haplotypes.data();
     const Index* couples = batch.couples.data();
     const std::size_t ahead = words <= 8 ? 16 : 8;
     const std::size_t last = batch.couples.size() / 2 - 1;
-    Word* __restrict child = step.offspring.genotype(batch.first);
+    Word* __restrict child = step.offspring.haplotypes.words_of(batch.first);
     for (std::size_t couple = 0, matings = batch.matings; couple < matings; ++couple) {
         const Index* later = couples + 2 * std::min(couple + ahead, last);
         for (std::size_t w = 0; w < std::min<std::size_t>(words, 32); w += 8) {
@@ -160,7 +160,7 @@ OUTCROSS_KERNEL void recombine_words(const Step& step, MaskDraws& draws) {
     thread_local Buffer<Word> room;
     room.prepare(draws.room_for_masks());
     Word* masks = room.data();
-    with_words(step.parents.words, [&](auto words) OUTCROSS_INLINE {
+    with_words(step.parents.haplotypes.words(), [&](auto words) OUTCROSS_INLINE {
         while (draws.next_batch()) {
             const MatingBatch& batch = draws.batch();
             draws.whole_masks(words, masks);
@@ -178,14 +178,14 @@ OUTCROSS_KERNEL void recombine_words(const Step& step, MaskDraws& draws) {
 
 } // namespace
 
-bool Mating::can_share(std::size_t gametes, std::size_t words, int threads) {
+bool MatingPool::can_share(std::size_t gametes, std::size_t words, int threads) {
     return buckets_for(gametes, words) >= 4 * static_cast<std::size_t>(threads - 1);
 }
 
 // Sorts the gametes by a bucket drawn at random for each. The sort is stable, so the result does
-// not depend on how the gametes are cut into stretches for the threads.
-void Mating::deal(std::span<const Index> gametes, std::size_t buckets, Streams streams,
-                  int threads) {
+// not depend on how the gametes are cut into portions for the threads.
+void MatingPool::deal(std::span<const Index> gametes, std::size_t buckets, Streams streams,
+                      int threads) {
     dealt_.prepare(gametes.size());
     starts_.assign(buckets + 1, 0);
     starts_[buckets] = static_cast<Index>(gametes.size());
@@ -194,14 +194,14 @@ void Mating::deal(std::span<const Index> gametes, std::size_t buckets, Streams s
         return;
     }
     threads = threads_for(gametes.size(), threads);
-    const auto stretches = static_cast<std::size_t>(threads);
+    const auto portions = static_cast<std::size_t>(threads);
     const std::size_t length =
-        ceil_div(ceil_div(gametes.size(), stretches), deal_block) * deal_block;
+        ceil_div(ceil_div(gametes.size(), portions), deal_block) * deal_block;
     const std::size_t stride = buckets + 32; // Threads' cursors must not share a cache line.
-    cursors_.assign(stretches * stride, 0);
-    parallel_blocks(gametes.size(), length, threads, [&](Block stretch) OUTCROSS_INLINE {
-        Index* sizes = &cursors_[stretch.index * stride];
-        draw_buckets(stretch, buckets, streams, [sizes](std::size_t, auto drawn) OUTCROSS_INLINE {
+    cursors_.assign(portions * stride, 0);
+    parallel_blocks(gametes.size(), length, threads, [&](Block portion) OUTCROSS_INLINE {
+        Index* sizes = &cursors_[portion.index * stride];
+        draw_buckets(portion, buckets, streams, [sizes](std::size_t, auto drawn) OUTCROSS_INLINE {
             for (const std::size_t bucket : drawn) {
                 ++sizes[bucket];
             }
@@ -210,33 +210,33 @@ void Mating::deal(std::span<const Index> gametes, std::size_t buckets, Streams s
     Index total = 0;
     for (std::size_t bucket = 0; bucket < buckets; ++bucket) {
         starts_[bucket] = total;
-        for (std::size_t stretch = 0; stretch < stretches; ++stretch) {
-            total += std::exchange(cursors_[stretch * stride + bucket], total);
+        for (std::size_t portion = 0; portion < portions; ++portion) {
+            total += std::exchange(cursors_[portion * stride + bucket], total);
         }
     }
-    parallel_blocks(gametes.size(), length, threads, [&](Block stretch) OUTCROSS_INLINE {
-        Index* cursors = &cursors_[stretch.index * stride];
-        draw_buckets(stretch, buckets, streams, [&](std::size_t first, auto drawn) OUTCROSS_INLINE {
+    parallel_blocks(gametes.size(), length, threads, [&](Block portion) OUTCROSS_INLINE {
+        Index* cursors = &cursors_[portion.index * stride];
+        draw_buckets(portion, buckets, streams, [&](std::size_t first, auto drawn) OUTCROSS_INLINE {
             scatter(&gametes[first], drawn, cursors, dealt_.data());
         });
     });
 }
 
-void Mating::mate(const Step& step, std::span<const Index> gametes, const Weights& weights) {
+void MatingPool::mate(const Step& step, std::span<const Index> gametes, const Weights& weights) {
     if (gametes.empty()) {
         starts_.assign(1, 0);
         return;
     }
-    const std::size_t buckets = buckets_for(gametes.size(), step.parents.words);
+    const std::size_t buckets = buckets_for(gametes.size(), step.parents.haplotypes.words());
     deal(gametes, buckets, step.streams, step.threads);
     pairings_.resize(std::max(pairings_.size(), buckets));
     const ParentRates* rates = step.parent_rates;
     const auto levels = rates != nullptr ? rates->crossover_levels() : std::span<const Level>{};
     const Landscape& landscape = *step.model.landscape;
     const bool at_birth = step.evaluation == Evaluation::all_at_birth;
-    const int threads =
-        threads_for(gametes.size() * (step.parents.row_cost() + (at_birth ? landscape.cost() : 0)),
-                    step.threads);
+    const int threads = threads_for(
+        gametes.size() * (step.parents.haplotypes.row_cost() + (at_birth ? landscape.cost() : 0)),
+        step.threads);
     // A thread takes enough buckets at a time to make one batch for the landscape.
     const std::size_t batch = at_birth ? landscape.batch_length(gametes.size(), threads) : 0;
     const std::size_t length =
@@ -257,7 +257,7 @@ void Mating::mate(const Step& step, std::span<const Index> gametes, const Weight
             std::fill_n(&step.offspring.counts[first], size, 1);
             MaskDraws draws(*step.model.recombination, pairing, couples(), step.first_recombinant,
                             levels);
-            if (step.parents.sparse()) {
+            if (step.parents.haplotypes.is_sparse()) {
                 recombine_pieces(step, pairing, draws);
             } else {
                 recombine_words(step, draws);

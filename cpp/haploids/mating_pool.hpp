@@ -9,7 +9,7 @@
 
 namespace outcross {
 
-class Mating {
+class MatingPool {
   public:
     // Writes one recombinant for each gamete, which is given as its parent's row.
     void mate(const Step& step, std::span<const Index> gametes, const Weights& weights);
@@ -26,7 +26,7 @@ class Mating {
 
     Buffer<Index> dealt_;
     std::vector<Index> starts_{0}; // Of each bucket in dealt_, then their end
-    std::vector<Index> cursors_;   // For each stretch of gametes and each bucket
+    std::vector<Index> cursors_;   // For each portion of gametes and each bucket
     std::vector<Pairing> pairings_;
 };
 

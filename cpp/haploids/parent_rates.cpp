@@ -1,55 +1,10 @@
 #include "haploids/parent_rates.hpp"
 
-#include "pieces/editor.hpp"
-#include "pieces/short_lists.hpp"
 #include "random/multinomial.hpp"
 #include "support/ordered_sums.hpp"
 #include "support/parallel.hpp"
 
 namespace outcross {
-namespace {
-
-OUTCROSS_KERNEL void add_dense_bit(const Clones& clones, Index locus, std::size_t bit,
-                                   std::size_t begin, std::span<RateClass> classes) {
-    const Word* __restrict column = clones.genotype(begin) + locus / word_bits;
-    RateClass* __restrict out = classes.data();
-    with_words(clones.words, [&](auto words) OUTCROSS_INLINE {
-        for (std::size_t i = 0; i < classes.size(); ++i) {
-            out[i] |= static_cast<RateClass>((column[i * words] >> (locus % word_bits) & 1) << bit);
-        }
-    });
-}
-
-OUTCROSS_KERNEL void add_sparse_bit(const Clones& clones, Index locus, std::size_t bit,
-                                    std::size_t begin, std::span<RateClass> classes) {
-    const std::size_t stride = clones.stretches();
-    const Piece* const* column =
-        &clones.pieces[begin * stride + clones.pool->cutting.stretch_of(locus)];
-    const Index usual = allele(clones.pool->reference->words().data(), locus) ? 1 : 0;
-    const auto is_there = [=](Difference one, std::size_t)
-                              OUTCROSS_INLINE { return locus_of(one) == locus ? 1U : 0U; };
-    for (std::size_t i = 0; i < classes.size(); ++i) {
-        prefetch(column[std::min(i + 16, classes.size() - 1) * stride]);
-        const Index differs = short_lists::sum(column[i * stride]->list(), is_there);
-        classes[i] |= static_cast<RateClass>((usual ^ differs) << bit);
-    }
-}
-
-} // namespace
-
-void classify(const Clones& clones, std::span<const Index> loci, std::size_t begin,
-              std::span<RateClass> classes) {
-    std::ranges::fill(classes, 0);
-    dispatch([&]() OUTCROSS_INLINE {
-        for (std::size_t bit = 0; bit < loci.size(); ++bit) {
-            if (clones.sparse()) {
-                add_sparse_bit(clones, loci[bit], bit, begin, classes);
-            } else {
-                add_dense_bit(clones, loci[bit], bit, begin, classes);
-            }
-        }
-    });
-}
 
 void ParentRates::fill_pool(std::size_t type, std::size_t begin, std::size_t size) {
     const double* __restrict rates = pools_[type].rates.data();
@@ -86,7 +41,7 @@ void ParentRates::compute(const Model& model, const Clones& parents, const Weigh
     parallel_blocks(size_, block_length, threads_for(size_, threads),
                     [&](Block block) OUTCROSS_INLINE {
                         const std::span classes(&classes_[block.begin], block.size);
-                        classify(parents, modifiers.loci, block.begin, classes);
+                        parents.haplotypes.classify(modifiers.loci, block.begin, classes);
                         for (std::size_t type = 0; type < types_; ++type) {
                             fill_pool(type, block.begin, block.size);
                         }
@@ -113,14 +68,14 @@ void ParentRates::tabulate() {
         types_ = 0;
     }
     const double carried_out = model_->recombination->chance_of_mask();
-    dominant_in_pool_ = 0;
-    if (const auto row = weights_->dominant()) {
+    majority_in_pool_ = 0;
+    if (const auto row = weights_->majority()) {
         const double rate = modifiers.outcrossing_rates[classes_[*row]];
-        const double own = weights_->dominant_share() * rate;
-        dominant_in_pool_ = own > 0 ? own / (own + shares[0]) : 0;
+        const double own = weights_->majority_share() * rate;
+        majority_in_pool_ = own > 0 ? own / (own + shares[0]) : 0;
         const double with_others = own > 0 ? shares[0] / (own + shares[0]) : 0;
         const double unmated = 1 - rate * carried_out * with_others;
-        dominant_ = {unmated, rate * carried_out * dominant_in_pool_ / unmated,
+        majority_ = {unmated, rate * carried_out * majority_in_pool_ / unmated,
                      mutation_chance(classes_[*row])};
     }
     for (std::vector<double>& own : chances_) {
@@ -134,7 +89,7 @@ void ParentRates::tabulate() {
         const double copied = (1 - rate) + pooled * (1 - carried_out);
         chances_[0][k] = copied * (1 - mutation_chance(k));
         chances_[1][k] = copied * mutation_chance(k);
-        chances_[2][k] = pooled * carried_out * (1 + dominant_in_pool_);
+        chances_[2][k] = pooled * carried_out * (1 + majority_in_pool_);
     }
 }
 
@@ -152,20 +107,20 @@ Index ParentRates::draw_mate(std::size_t type, Stream& stream) const {
 }
 
 std::pair<Index, Fate> ParentRates::draw_gamete(Stream& stream) const {
-    const auto dominant = weights_->dominant();
-    const double all = weights_->dominant_share() + weights_->others_share();
-    Index row = dominant && stream.uniform() * all <= weights_->dominant_share()
-                    ? *dominant
+    const auto majority = weights_->majority();
+    const double all = weights_->majority_share() + weights_->others_share();
+    Index row = majority && stream.uniform() * all <= weights_->majority_share()
+                    ? *majority
                     : weights_->draw(stream);
     if (types_ > 0 && stream.uniform() < model_->modifiers->outcrossing_rates[classes_[row]]) {
         if (types_ == 2) {
             row = draw_mate(stream.below(2), stream);
         }
         if (stream.uniform() < model_->recombination->chance_of_mask()) {
-            if (row != dominant) {
+            if (row != majority) {
                 return {row, Fate::mated};
             }
-            if (stream.uniform() > dominant_in_pool_) {
+            if (stream.uniform() > majority_in_pool_) {
                 return {draw_mate(0, stream), Fate::mated};
             }
         }

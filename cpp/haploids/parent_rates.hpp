@@ -4,7 +4,7 @@
 // has two shortcuts, and both carry over:
 // - A mating without a crossover is a copy. The same share of everybody's matings is set aside for
 //   that reason, so those that are left still meet at random.
-// - A dominant clone's matings with itself are copies. There its share of the pool takes the place
+// - A majority clone's matings with itself are copies. There its share of the pool takes the place
 //   of its share of the population.
 // With mating types each type gives half of the pool, however rare it is.
 #pragma once
@@ -15,16 +15,12 @@ namespace outcross {
 
 enum class Fate : std::uint8_t { copied, mutated, mated };
 
-// What becomes of the dominant clone's gametes.
-struct DominantRates {
+// What becomes of the majority clone's gametes.
+struct MajorityRates {
     double unmated; // The share that is copied, including the matings with its own clone
     double selfed;  // The share of those copies that are such matings
     double mutated; // The chance that a copy meets at least one mutation
 };
-
-// Writes the class of each of the rows from `begin` on.
-void classify(const Clones& clones, std::span<const Index> loci, std::size_t begin,
-              std::span<RateClass> classes);
 
 class ParentRates {
   public:
@@ -41,13 +37,13 @@ class ParentRates {
         return chances_[static_cast<std::size_t>(fate)];
     }
 
-    const DominantRates& dominant() const { return dominant_; }
-    double dominant_share_of_pool() const { return dominant_in_pool_; }
+    const MajorityRates& majority() const { return majority_; }
+    double majority_share_of_pool() const { return majority_in_pool_; }
 
     bool has_mating_types() const { return model_->has_mating_types(); }
     std::size_t type_of(Index row) const { return model_->modifiers->type_of(classes_[row]); }
 
-    // A gamete of this type from the pool, other than the dominant clone's.
+    // A gamete of this type from the pool, other than the majority clone's.
     Index draw_mate(std::size_t type, Stream& stream) const;
 
     // One gamete among all that selection draws.
@@ -76,8 +72,8 @@ class ParentRates {
     std::array<Pool, 2> pools_;
     std::size_t types_ = 0; // The pools in use; 0 if nobody can mate
     std::array<std::vector<double>, 3> chances_;
-    DominantRates dominant_{};
-    double dominant_in_pool_ = 0;
+    MajorityRates majority_{};
+    double majority_in_pool_ = 0;
 };
 
 } // namespace outcross

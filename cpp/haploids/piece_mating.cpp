@@ -26,8 +26,9 @@ struct Workspace {
 class PieceMating {
   public:
     PieceMating(const Step& step, Workspace& scratch)
-        : step_(&step), parents_(step.parents.piece_rows()), cutting_(step.parents.pool->cutting),
-          scratch_(&scratch), editor_(*step.parents.pool) {
+        : step_(&step), parents_(step.parents.batch().pieces),
+          cutting_(step.parents.haplotypes.pool()->cutting), scratch_(&scratch),
+          editor_(*step.parents.haplotypes.pool()) {
         scratch.unborn.resize(cutting_.stretches);
         scratch.cuts.clear();
         scratch.switches.clear();
@@ -38,14 +39,15 @@ class PieceMating {
         const MatingBatch& batch = draws.batch();
         const Rows couple{parents_[batch.couples[2 * mating]].data(),
                           parents_[batch.couples[2 * mating + 1]].data()};
-        const Piece** eldest = step_->offspring.pieces_of(batch.first + mating * batch.children);
+        const Piece** eldest =
+            step_->offspring.haplotypes.pieces_of(batch.first + mating * batch.children);
         const Places children{eldest, batch.children == 2 ? eldest + cutting_.stretches
                                                           : scratch_->unborn.data()};
         const auto random_word = [&](std::size_t w) { return draws.random_word(mating, w); };
         if (recombination.has_crossovers()) {
             recombination.list_switches(draws.crossovers_of(mating), random_word,
                                         scratch_->own_switches);
-            share_out(couple, children, scratch_->own_switches);
+            hand_down(couple, children, scratch_->own_switches);
             if (scratch_->cuts.size() >= most_waiting) {
                 make_cuts();
             }
@@ -83,8 +85,8 @@ class PieceMating {
 
     // Gives the children their parents' pieces, and notes the stretches that need new ones. It goes
     // from the far end of the genome, where the first child has its mother's alleles.
-    OUTCROSS_KERNEL void share_out(Rows couple, Places children, std::span<const Index> switches) {
-        for (; !switches.empty() && switches.back() + 1 == step_->parents.loci;
+    OUTCROSS_KERNEL void hand_down(Rows couple, Places children, std::span<const Index> switches) {
+        for (; !switches.empty() && switches.back() + 1 == step_->parents.loci();
              switches = switches.first(switches.size() - 1)) {
             std::swap(couple[0], couple[1]);
         }
@@ -159,7 +161,7 @@ class PieceMating {
 } // namespace
 
 void recombine_pieces(const Step& step, const Pairing& pairing, MaskDraws& draws) {
-    const PieceRows parents = step.parents.piece_rows();
+    const PieceRows parents = step.parents.batch().pieces;
     for (const auto couples : {draws.batch().couples, std::span(pairing.singles)}) {
         for (const Index parent : couples) {
             for (std::size_t k = 0; k < std::min<std::size_t>(parents.stretches, 64); k += 8) {

@@ -18,7 +18,8 @@ OUTCROSS_KERNEL void choose_emigrants(const Clones& offspring, const Routes& rou
     for (Index row = 0; row < offspring.size; ++row) {
         const auto count = static_cast<double>(static_cast<std::int64_t>(offspring.counts[row]));
         if (count * chance > 16) {
-            share_out(row, binomial(offspring.counts[row], chance, stream), routes, stream, moves);
+            route_emigrants(row, binomial(offspring.counts[row], chance, stream), routes, stream,
+                            moves);
             continue;
         }
         while (ahead < count) {
@@ -91,8 +92,8 @@ void fill_quotas(const Clones& offspring, const Order& order, Streams streams,
 
 } // namespace
 
-void share_out(Index row, Count emigrants, const Routes& routes, Stream& stream,
-               std::vector<Move>& moves) {
+void route_emigrants(Index row, Count emigrants, const Routes& routes, Stream& stream,
+                     std::vector<Move>& moves) {
     if (emigrants < routes.choices()) {
         for (; emigrants > 0; --emigrants) {
             moves.push_back({routes.destination(stream.uniform()), row, 1});
@@ -130,8 +131,7 @@ void depart(Clones& offspring, const Order& order, Streams streams, Departures& 
     // Going backwards, the last row has no move still to come when it fills an empty place.
     for (std::size_t k = moves.size(); k-- > 0;) {
         const Move move = moves[k];
-        outbox.copy_row(k, offspring, move.row);
-        outbox.counts[k] = move.count;
+        outbox.copy_row(k, offspring, move.row, move.count);
         offspring.counts[move.row] -= move.count;
         if (offspring.counts[move.row] == 0 && move.row != --offspring.size) {
             offspring.copy_row(move.row, offspring, offspring.size);

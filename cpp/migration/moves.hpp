@@ -48,8 +48,8 @@ struct Order {
 };
 
 // Divides the emigrants of one row among the destinations, and appends their moves.
-void share_out(Index row, Count emigrants, const Routes& routes, Stream& stream,
-               std::vector<Move>& moves);
+void route_emigrants(Index row, Count emigrants, const Routes& routes, Stream& stream,
+                     std::vector<Move>& moves);
 
 // Draws who leaves, takes them out of `offspring`, and puts a row for each move in `outbox`.
 void depart(Clones& offspring, const Order& order, Streams streams, Departures& departures,

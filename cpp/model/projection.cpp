@@ -80,17 +80,14 @@ void Projection::add_differences(PieceRow pieces, Word* out) const {
     }
 }
 
-void Projection::apply(const Clones& source, Clones& target, int threads) const {
-    target.loci = chosen_.size();
-    target.words = words_.size();
-    target.prepare(source.size);
-    std::copy_n(source.counts.data(), source.size, target.counts.data());
+void Projection::apply(const Batch& source, Word* out, int threads) const {
     std::array<Word, most_words> of_reference{};
     std::array<std::size_t, most_words> slots{};
-    bool is_kept = source.sparse();
-    if (source.sparse()) {
-        gather(source.pool->reference->words().data(), of_reference.data());
-        const PieceSums& kept = source.pool->sums;
+    const bool is_sparse = source.reference != nullptr;
+    bool is_kept = is_sparse;
+    if (is_sparse) {
+        gather(source.reference->words().data(), of_reference.data());
+        const auto kept = source.sums;
         for (std::size_t word = 0; word < words_.size(); ++word) {
             const auto found = std::ranges::find(kept, words_[word]);
             slots[word] = static_cast<std::size_t>(found - kept.begin());
@@ -99,21 +96,21 @@ void Projection::apply(const Clones& source, Clones& target, int threads) const 
     }
     threads = threads_for(16 * source.size, threads);
     parallel_blocks(source.size, 512, threads, [&](Block block) OUTCROSS_INLINE {
-        with_words(target.words, [&](auto words) OUTCROSS_INLINE {
+        with_words(words_.size(), [&](auto words) OUTCROSS_INLINE {
             for (std::size_t row = block.begin; row < block.begin + block.size; ++row) {
                 std::array<Word, most_words> bits = of_reference;
                 if (is_kept) {
-                    for (const Piece* piece : source.piece_rows()[row]) {
+                    for (const Piece* piece : source.pieces[row]) {
                         for (std::size_t word = 0; word < words; ++word) {
                             bits[word] += piece->sum(slots[word]);
                         }
                     }
-                } else if (source.sparse()) {
-                    add_differences(source.piece_rows()[row], bits.data());
+                } else if (is_sparse) {
+                    add_differences(source.pieces[row], bits.data());
                 } else {
-                    gather(source.genotype(row), bits.data());
+                    gather(source.genotypes + row * source.words, bits.data());
                 }
-                std::copy_n(bits.data(), words, target.genotype(row));
+                std::copy_n(bits.data(), words, out + row * words);
             }
         });
     });

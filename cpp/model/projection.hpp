@@ -1,7 +1,7 @@
 // The alleles at a few loci of a long genome, gathered into a short genotype of their own.
 #pragma once
 
-#include "storage/clones.hpp"
+#include "fitness/landscape.hpp"
 
 namespace outcross {
 
@@ -17,8 +17,8 @@ class Projection {
     // One for each word of the short genotype. If pieces keep these, no list needs to be read.
     const PieceSums& piece_sums() const { return words_; }
 
-    // Writes the short genotype and the count of each row.
-    void apply(const Clones& source, Clones& target, int threads) const;
+    // Writes the words of each short genotype.
+    void apply(const Batch& source, Word* out, int threads) const;
 
   private:
     void gather(const Word* genotype, Word* out) const;

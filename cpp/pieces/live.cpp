@@ -13,7 +13,7 @@ LivePieces::LivePieces(std::span<const CountedRows> tables, std::size_t first,
     found_.prepare(rows_ * stretches);
     // A few rows at a time, so that they stay in cache while each stretch is gone through.
     constexpr std::size_t tile = 128;
-    for (const auto [rows, counts] : tables) {
+    for (const auto [rows, counts, ploidy] : tables) {
         for (std::size_t begin = 0; begin < rows.size; begin += tile) {
             const std::size_t end = std::min(rows.size, begin + tile);
             for (std::size_t k = 0; k < stretches; ++k) {
@@ -28,7 +28,7 @@ LivePieces::LivePieces(std::span<const CountedRows> tables, std::size_t first,
                 for (std::size_t row = begin; row < end; ++row) {
                     const Piece* piece = pieces[row - begin];
                     is_new[row - begin] = piece->mark == 0 ? 1 : 0;
-                    piece->mark += counts[row];
+                    piece->mark += counts[row >> (ploidy - 1)];
                 }
                 const Piece** next = &found_[k * rows_ + sizes_[k]];
                 each_byte<true>(is_new.data(), end - begin, 1,

@@ -8,14 +8,15 @@
 
 namespace outcross {
 
-// The genotypes of a table, and how many individuals have each.
+// The haplotypes of a table, and how many individuals have each one or each pair of them.
 struct CountedRows {
     PieceRows rows;
     const Count* counts;
+    std::size_t ploidy;
 };
 
 // The pieces that the tables use in a range of stretches. While this object exists, each piece's
-// mark is the number of individuals that carry it, and its owner may put the mark to other uses.
+// mark is the number of gene copies that carry it, and its owner may put the mark to other uses.
 class LivePieces {
   public:
     // Taking the stretches in groups of this many reads each cache line of the tables about once.

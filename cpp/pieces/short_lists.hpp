@@ -32,6 +32,12 @@ OUTCROSS_KERNEL std::size_t count_before(Differences list, Index locus) {
                          OUTCROSS_INLINE { return one < 2 * locus ? 1U : 0U; });
 }
 
+// 1 if the list has a difference at this locus, and otherwise 0.
+OUTCROSS_KERNEL Index count_at(Differences list, Index locus) {
+    return sum(list, [=](Difference one, std::size_t)
+                         OUTCROSS_INLINE { return locus_of(one) == locus ? 1U : 0U; });
+}
+
 OUTCROSS_KERNEL bool equal(Differences list, Differences other) {
     const Difference* items = other.data();
     return list.size() == other.size() &&

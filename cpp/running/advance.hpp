@@ -14,6 +14,7 @@ concept Engine = requires(T engine, double limit, std::size_t locus,
     // Does some or all of a generation's work, and says whether the generation is now complete.
     { engine.continue_generation() } -> std::same_as<bool>;
     { engine.generation() } -> std::same_as<std::uint64_t>;
+    { engine.ploidy() } -> std::same_as<std::size_t>;
     { engine.census(deme) } -> std::convertible_to<Count>;
     { engine.mean_fitness(deme) } -> std::same_as<double>;
     { engine.allele_counts() } -> std::convertible_to<std::span<const Count>>;

@@ -22,6 +22,7 @@ struct CountLog {
     Times times;
     Logged logged;
     std::uint64_t replicate = 0; // In an ensemble, the one that is running
+    std::size_t ploidy = 1;      // A census counts individuals, and the alleles count gene copies.
 
     std::vector<std::uint64_t> replicates{};
     std::vector<std::uint64_t> generations{};
@@ -48,8 +49,9 @@ struct CountLog {
 
     void add(auto& engine) {
         const auto individuals = static_cast<Count>(engine.census());
+        ploidy = engine.ploidy();
         if (logged.polymorphic) {
-            add_polymorphic(engine.allele_counts(), individuals);
+            add_polymorphic(engine.allele_counts(), ploidy * individuals);
         }
         if (logged.alleles) {
             engine.count_alleles({}, extended(alleles, engine.loci()));
@@ -73,13 +75,13 @@ struct CountLog {
         return values.data() + values.size() - more;
     }
 
-    void add_polymorphic(std::span<const Count> counts, Count individuals) {
+    void add_polymorphic(std::span<const Count> counts, Count gene_copies) {
         Count* out = extended(polymorphic, counts.size());
         std::size_t kept = 0;
         for (const Count count : counts) {
-            // Every count is written, and kept if 0 < count < individuals. That needs no branch.
+            // Every count is written, and kept if 0 < count < gene_copies. That needs no branch.
             out[kept] = count;
-            kept += count > 0 && count < individuals ? 1U : 0U;
+            kept += count > 0 && count < gene_copies ? 1U : 0U;
         }
         polymorphic.resize(polymorphic.size() - counts.size() + kept);
         sites.push_back(kept);

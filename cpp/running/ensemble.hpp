@@ -75,7 +75,7 @@ template <Engine E> class Ensemble {
         std::vector<double> kept;
     };
 
-    // The schedule is given a stretch at a time, since most replicates may end long before it does.
+    // The schedule is given a period at a time, since most replicates may end long before it does.
     // Changes come in the order of their generations, and all those before the horizon are known.
     void add_change(Change change) { changes_.push_back(std::move(change)); }
     void set_horizon(std::uint64_t generation) { horizon_ = generation; }

@@ -53,10 +53,10 @@ struct Basis {
 // At each locus, the commoner allele of three sampled rows. Six others tell how far rows lie from
 // it.
 Basis basis_for_dense(std::span<Clones* const> tables) {
-    const std::size_t words = tables.front()->words;
+    const std::size_t words = tables.front()->haplotypes.words();
     std::vector<const Word*> sample;
     each_spaced_row(tables, 11, [&](const Clones& table, std::size_t row) {
-        sample.push_back(table.genotype(row));
+        sample.push_back(table.haplotypes.data(row));
     });
     std::vector<Word> majority(words);
     for (std::size_t w = 0; w < words; ++w) {
@@ -74,11 +74,11 @@ Basis basis_for_sparse(std::span<Clones* const> tables) {
     constexpr std::size_t count = 32;
     std::size_t total = 0;
     each_spaced_row(tables, count, [&](const Clones& table, std::size_t row) {
-        for (const Piece* piece : table.piece_rows()[row]) {
+        for (const Piece* piece : table.batch(row).pieces[0]) {
             total += piece->size;
         }
     });
-    return {tables.front()->pool->reference, static_cast<double>(total) / count};
+    return {tables.front()->haplotypes.pool()->reference, static_cast<double>(total) / count};
 }
 
 // The sums that the models would like pieces to keep. If there are too many, as with a
@@ -171,18 +171,18 @@ class CostModel {
 // The cheapest cutting whose tables leave most of the memory to the pieces. The present one is kept
 // unless another is clearly better, because cutting anew takes as long as many generations do.
 Cutting best_cutting(const Clones& first, const CostModel& cost, std::size_t memory, bool finest) {
-    Cutting best = Cutting::whole(first.loci);
+    Cutting best = Cutting::whole(first.loci());
     for (unsigned shift = best.shift - 1; shift >= Cutting::least_shift; --shift) {
-        const Cutting finer(first.loci, shift);
+        const Cutting finer(first.loci(), shift);
         const double bytes = cost.rows() * static_cast<double>(first.row_bytes(finer.stretches));
         if (finer.stretches > most_stretches || 4 * bytes > static_cast<double>(memory)) {
             break;
         }
         best = finest || cost(finer) < cost(best) ? finer : best;
     }
-    const bool keep =
-        !finest && first.sparse() && cost(first.pool->cutting) <= 1.05 * cost(best) + 2;
-    return keep ? first.pool->cutting : best;
+    const auto& present = first.haplotypes.pool();
+    const bool keep = !finest && present && cost(present->cutting) <= 1.05 * cost(best) + 2;
+    return keep ? present->cutting : best;
 }
 
 } // namespace
@@ -198,40 +198,44 @@ void force_storage(const std::string& name) {
 }
 
 bool stays_dense(const Clones& table) {
-    return !table.sparse() && table.words <= list_overhead && forced == Choice::automatic;
+    return !table.haplotypes.is_sparse() && table.haplotypes.words() <= list_overhead &&
+           forced == Choice::automatic;
 }
 
 void choose_storage(std::span<Clones* const> tables, std::span<const Model* const> models,
                     std::size_t memory) {
     const Clones& first = *tables.front();
+    const PiecePool* present = first.haplotypes.pool().get();
+    const bool is_sparse = present != nullptr;
+    const std::size_t words = first.haplotypes.words();
     // The history of crossovers takes more than the words do, and needs whole masks.
     const Choice choice = first.history.empty() ? forced.load() : Choice::dense;
     const bool open = choice == Choice::automatic;
     const bool needs_words = std::ranges::any_of(
         models, [](const Model* model) { return model->landscape->needs_words(); });
     const std::size_t rows = total_rows(tables);
-    const bool dense_fits = rows * first.dense_row_bytes() <= memory;
-    if (choice == Choice::dense || (open && needs_words && (dense_fits || !first.sparse()))) {
-        if (first.sparse() && !dense_fits) {
+    const bool dense_fits = rows * first.row_bytes(words) <= memory;
+    if (choice == Choice::dense || (open && needs_words && (dense_fits || !is_sparse))) {
+        if (is_sparse && !dense_fits) {
             throw OutOfRoom("the population does not fit in memory in dense storage");
         }
         store_in(tables, nullptr);
         return;
     }
-    if (stays_dense(first) || (!first.sparse() && rows == 0)) {
+    if (stays_dense(first) || (!is_sparse && rows == 0)) {
         return;
     }
-    const Basis basis = first.sparse() ? basis_for_sparse(tables) : basis_for_dense(tables);
+    const Basis basis = is_sparse ? basis_for_sparse(tables) : basis_for_dense(tables);
     PieceSums sums = wanted_sums(models);
     const CostModel cost(models, tables, basis.differences, sums.size());
     const Cutting cutting = best_cutting(first, cost, memory, choice == Choice::pieces);
     // Once sparse, a population stays so for longer. That keeps one near the limit from switching
     // back and forth, and lets one whose pieces are well shared have many more differences.
-    const double price = first.sparse() && cutting.stretches > 1
+    const double price = is_sparse && cutting.stretches > 1
                              ? std::min(basis.differences, 2 * cost(cutting))
                              : basis.differences;
-    const auto words = static_cast<double>(first.sparse() ? 2 * first.words : first.words);
-    if (open && list_overhead + price >= words && (dense_fits || !first.sparse())) {
+    const auto limit = static_cast<double>(is_sparse ? 2 * words : words);
+    if (open && list_overhead + price >= limit && (dense_fits || !is_sparse)) {
         store_in(tables, nullptr);
         return;
     }
@@ -239,9 +243,9 @@ void choose_storage(std::span<Clones* const> tables, std::span<const Model* cons
         sums.clear();
     }
     const auto is_kept = [&](const auto& sum) {
-        return std::ranges::find(first.pool->sums, sum) != first.pool->sums.end();
+        return std::ranges::find(present->sums, sum) != present->sums.end();
     };
-    if (!first.sparse() || cutting.shift != first.pool->cutting.shift ||
+    if (!is_sparse || cutting.shift != present->cutting.shift ||
         !std::ranges::all_of(sums, is_kept)) {
         const auto pool = std::make_shared<PiecePool>(basis.reference, cutting, std::move(sums));
         pool->arena.set_limit(memory / 3 * 2);

@@ -1,182 +1,142 @@
-// A population as flat arrays with one row for each clone. Two rows may hold the same genotype.
-//
-// Genotypes are dense, as all their words, or sparse, as pieces that list their differences from a
-// reference. Nothing that is drawn or computed depends on which, nor on the reference or on how the
-// genome is cut into pieces.
+// A population as a table with one row for each clone. Two rows may hold the same genotype.
 #pragma once
 
 #include "pieces/live.hpp"
-#include "pieces/pool.hpp"
 #include "storage/crossover_history.hpp"
-#include "storage/marks.hpp"
+#include "storage/haplotypes.hpp"
+
+#include <utility>
 
 namespace outcross {
 
+// Two numbers that a row can carry, and that have no effect on its fitness.
+struct Marks {
+    Index barcode; // 0 is none. Rows with different barcodes are never merged.
+    Index lineage; // Its number among the `Lineages` that are being followed
+};
+
+// How a population is labelled.
+struct Barcoding {
+    Index number = 0; // Of barcodes; 0 if it is not labelled
+    Index locus = 0;  // A barcode is inherited with the allele here.
+
+    bool operator==(const Barcoding&) const = default;
+};
+
 struct Clones {
-    std::size_t loci = 0;
-    std::size_t words = 0;
     std::size_t size = 0;
-    Buffer<Count> counts;
-    Buffer<double> fitness;
+    Barcoding barcoding;
+
+    Column<Count> counts; // Of individuals
+    HaplotypeStore haplotypes;
+    Column<double> fitness;
+    Column<Marks, std::size_t> marks; // Absent unless there are barcodes or lineages
     CrossoverHistory history;
 
-    bool is_marked = false; // It must be if there are barcodes.
-    Barcoding barcoding;
-    Buffer<Marks> marks;
-
-    Buffer<Word> genotypes;
-
-    // None in dense storage. A collection keeps only the pieces of the population's own clones, so
-    // any other table is good only until the population next changes.
-    std::shared_ptr<PiecePool> pool;
-    Buffer<const Piece*> pieces;
-
-    Clones(std::size_t num_loci, bool track_crossovers)
-        : loci(num_loci), words(words_for(num_loci)), history(num_loci, track_crossovers) {}
-
-    bool sparse() const { return pool != nullptr; }
-    std::size_t stretches() const { return pool->cutting.stretches; }
-
-    bool has_barcodes() const { return barcoding.number > 0; }
-
-    // For a table whose rows are yet to be written.
-    void mark_like(const Clones& other) {
-        is_marked = other.is_marked;
-        barcoding = other.barcoding;
+    // The only list of what a clone's members have in common. Whatever allocates, copies, moves or
+    // drops rows goes through it, and calls `visit` with the same column of each table.
+    OUTCROSS_KERNEL static void each_attribute(const auto& visit, auto&... tables) {
+        visit(tables.haplotypes...);
+        visit(tables.fitness...);
+        visit(tables.marks...);
+        visit(tables.history...);
     }
 
+    OUTCROSS_KERNEL static void each_column(const auto& visit, auto&... tables) {
+        visit(tables.counts...);
+        each_attribute(visit, tables...);
+    }
+
+    Clones() = default;
+    explicit Clones(HaplotypeStore store, bool track_crossovers = false)
+        : haplotypes(std::move(store)), history(track_crossovers ? loci() : 0) {}
+
+    std::size_t loci() const { return haplotypes.loci(); }
+    std::size_t ploidy() const { return haplotypes.ploidy(); }
+    bool has_barcodes() const { return barcoding.number > 0; }
+
+    // The haplotypes of the rows from `begin` on.
+    Batch batch(std::size_t begin = 0) const {
+        return haplotypes.batch(begin * ploidy(), (size - begin) * ploidy());
+    }
+
+    // In sparse storage.
+    CountedRows counted_pieces() const { return {batch().pieces, counts.data(), ploidy()}; }
+
     // Gives the rows blank marks, unless they have some.
-    void start_marks() {
-        if (!is_marked) {
-            marks.prepare(size);
-            std::fill_n(marks.data(), size, Marks{});
-            is_marked = true;
+    void start_marks();
+
+    void drop_lineages() {
+        if (!has_barcodes()) {
+            marks = Column<Marks, std::size_t>();
         }
+    }
+
+    // Takes the storage and the columns of another table. Its rows are then yet to be written.
+    void shape_like(const Clones& other) {
+        each_column([](auto& own, const auto& like) { own.shape_like(like); }, *this, other);
+        barcoding = other.barcoding;
     }
 
     // Makes room for `rows` clones, whose contents are undefined.
     void prepare(std::size_t rows) {
         size = 0;
-        if (sparse()) {
-            pieces.prepare(rows * stretches());
-        } else {
-            genotypes.prepare(rows * words);
-        }
-        counts.prepare(rows);
-        fitness.prepare(rows);
-        if (is_marked) {
-            marks.prepare(rows);
-        }
-        if (!history.empty()) {
-            history.prepare(rows);
-        }
+        each_column([=](auto& column) { column.prepare(rows); }, *this);
         size = rows;
     }
 
     // Makes room for `rows` in all, without changing `size`.
     void reserve(std::size_t rows) {
-        if (sparse()) {
-            pieces.grow(rows * stretches(), size * stretches());
-        } else {
-            genotypes.grow(rows * words, size * words);
-        }
-        counts.grow(rows, size);
-        fitness.grow(rows, size);
-        if (is_marked) {
-            marks.grow(rows, size);
-        }
-        if (!history.empty()) {
-            history.grow(rows, size);
-        }
+        each_column([&](auto& column) { column.reserve(rows, size); }, *this);
     }
 
-    // With a table of the same loci and kind of marks. It is several times faster than `std::swap`.
+    // The bytes that a row needs, as a parent, as an offspring and in scratch space, if each
+    // haplotype has so many cells. In sparse storage the pieces come on top.
+    std::size_t row_bytes(std::size_t cells) const {
+        return row_bytes() + 2 * (cells * ploidy() * sizeof(Word) - haplotypes.row_bytes());
+    }
+    std::size_t row_bytes() const {
+        std::size_t bytes = 0;
+        each_column([&](const auto& column) { bytes += column.row_bytes(); }, *this);
+        return 2 * bytes + 40;
+    }
+
+    // In what follows, the other table must have the same storage, and every column of this one.
+
+    // It is several times faster than `std::swap`.
     void swap(Clones& other) noexcept {
         std::swap(size, other.size);
-        counts.swap(other.counts);
-        fitness.swap(other.fitness);
-        genotypes.swap(other.genotypes);
-        marks.swap(other.marks);
-        pool.swap(other.pool);
-        pieces.swap(other.pieces);
-        if (!history.empty()) {
-            std::swap(history, other.history);
-        }
+        each_column([](auto& own, auto& others) { own.swap(others); }, *this, other);
     }
 
-    // Takes the storage and the rows of another table, but not their history.
-    void assign(const Clones& source) {
-        if (pool != source.pool) {
-            pool = source.pool;
-        }
-        mark_like(source);
-        prepare(source.size);
-        if (is_marked) {
-            std::copy_n(source.marks.data(), size, marks.data());
-        }
-        std::copy_n(source.counts.data(), size, counts.data());
-        std::copy_n(source.fitness.data(), size, fitness.data());
-        if (sparse()) {
-            std::copy_n(source.pieces.data(), size * stretches(), pieces.data());
-        } else {
-            std::copy_n(source.genotypes.data(), size * words, genotypes.data());
-        }
+    // Writes so many individuals like those of another row.
+    OUTCROSS_KERNEL void copy_row(std::size_t to, const Clones& source, std::size_t from,
+                                  Count count) {
+        each_attribute([=](auto& own, const auto& others)
+                           OUTCROSS_INLINE { own.copy(to, others, from); },
+                       *this, source);
+        counts[to] = count;
     }
-
-    // Adds a row of another table in the same storage, for which there must be room.
-    void append(const Clones& source, std::size_t from) { copy_row(size++, source, from); }
-
-    Word* genotype(std::size_t row) { return genotypes.data() + row * words; }
-    const Word* genotype(std::size_t row) const { return genotypes.data() + row * words; }
-
-    const Piece** pieces_of(std::size_t row) { return pieces.data() + row * stretches(); }
-    PieceRows piece_rows(std::size_t begin = 0) const {
-        return {pieces.data() + begin * stretches(), size - begin, stretches()};
-    }
-
-    bool allele_at(std::size_t row, Index locus) const {
-        if (!sparse()) {
-            return allele(genotype(row), locus);
-        }
-        const Piece* piece = piece_rows()[row][pool->cutting.stretch_of(locus)];
-        return allele(pool->reference->words().data(), locus) != touches(piece->list(), locus);
-    }
-
-    // The rows from `begin` on.
-    Batch batch(std::size_t begin = 0) const {
-        return sparse() ? Batch(*pool->reference, piece_rows(begin), pool->sums)
-                        : Batch({genotype(begin), size - begin, words});
-    }
-
-    // Rough time to make a row, in genotype words.
-    std::size_t row_cost() const { return sparse() ? 16 + stretches() : words; }
-
-    // The bytes that a row needs, as a parent, as an offspring and in scratch space. In sparse
-    // storage the pieces come on top.
-    std::size_t row_bytes() const { return row_bytes(sparse() ? stretches() : words); }
-    std::size_t dense_row_bytes() const { return row_bytes(words); }
-    std::size_t row_bytes(std::size_t width) const {
-        return 2 * (width * sizeof(Word) + 16 + 4 * history.width() +
-                    (has_barcodes() ? sizeof(Marks) : 0)) +
-               40;
-    }
-
     void copy_row(std::size_t to, const Clones& source, std::size_t from) {
-        if (!sparse()) {
-            copy_words(source.genotype(from), words, genotype(to));
-        } else if (stretches() == 1) {
-            pieces[to] = source.pieces[from];
-        } else {
-            std::ranges::copy(source.piece_rows()[from], pieces_of(to));
-        }
-        if (!history.empty()) {
-            history.copy(to, source.history, from);
-        }
-        if (is_marked) {
-            marks[to] = source.marks[from];
-        }
-        counts[to] = source.counts[from];
-        fitness[to] = source.fitness[from];
+        copy_row(to, source, from, source.counts[from]);
+    }
+
+    void copy_rows(std::size_t to, const Clones& source, std::size_t from, std::size_t rows) {
+        each_column([=](auto& own, const auto& others) { own.copy(to, others, from, rows); }, *this,
+                    source);
+    }
+
+    // Writes the listed rows from `to` on, all but their counts.
+    OUTCROSS_KERNEL void gather(std::size_t to, const Clones& source, std::span<const Index> rows) {
+        each_attribute([=](auto& own, const auto& others)
+                           OUTCROSS_INLINE { own.gather(to, others, rows); },
+                       *this, source);
+    }
+
+    // There must be room for these.
+    void append(const Clones& source, std::size_t from) { copy_row(size++, source, from); }
+    void append(const Clones& source) {
+        copy_rows(std::exchange(size, size + source.size), source, 0, source.size);
     }
 };
 
@@ -193,7 +153,7 @@ Clones with_counts(const Clones& clones, std::span<const Count> counts);
 // The rows of several tables in one storage, end to end. Barcodes count as part of their history.
 Clones joined(std::span<const Clones* const> parts, bool with_history);
 
-std::vector<CountedRows> counted_rows(std::span<const Clones* const> tables);
+std::vector<CountedRows> counted_pieces(std::span<const Clones* const> tables);
 
 inline Clones copy_of(const Clones& clones, bool with_history) {
     return joined(std::array{&clones}, with_history);

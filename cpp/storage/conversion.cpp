@@ -19,7 +19,7 @@ Differences differences_from(const Reference& reference, const Word* genotype,
 void move_pieces(const Clones& clones, Importer& importer, const Piece** out) {
     std::vector<const Piece*> moved;
     number_pieces(
-        {clones.piece_rows(), clones.counts.data()},
+        clones.counted_pieces(),
         [&](std::size_t stretch, const Piece* piece) {
             moved.push_back(importer.piece(stretch, piece->list()));
         },
@@ -30,56 +30,54 @@ void write_pieces(const Clones& clones, const PiecePool& pool, Importer& importe
                   const Piece** out) {
     const std::size_t stretches = pool.cutting.stretches;
     std::vector<Difference> list;
-    if (!clones.sparse()) {
-        for (std::size_t row = 0; row < clones.size; ++row) {
-            importer.genotype(differences_from(*pool.reference, clones.genotype(row), list),
-                              out + row * stretches);
+    const Batch batch = clones.batch();
+    if (batch.reference == nullptr) {
+        for (std::size_t k = 0; k < batch.size; ++k) {
+            importer.genotype(
+                differences_from(*pool.reference, clones.haplotypes.words_of(k), list),
+                out + k * stretches);
         }
         return;
     }
     std::vector<Difference> between_references;
-    differences_from(*pool.reference, clones.pool->reference->words().data(), between_references);
-    if (between_references.empty() && clones.pool->cutting.shift == pool.cutting.shift) {
+    differences_from(*pool.reference, batch.reference->words().data(), between_references);
+    if (between_references.empty() &&
+        clones.haplotypes.pool()->cutting.shift == pool.cutting.shift) {
         move_pieces(clones, importer, out);
         return;
     }
     std::vector<Difference> scratch;
-    for (std::size_t row = 0; row < clones.size; ++row) {
-        Differences own = spelled_out(clones.piece_rows()[row], scratch);
+    for (std::size_t k = 0; k < batch.size; ++k) {
+        Differences own = spelled_out(batch.pieces[k], scratch);
         if (!between_references.empty()) {
             list.resize(own.size() + between_references.size());
             own = {list.data(), combine(own, between_references, list.data())};
         }
-        importer.genotype(own, out + row * stretches);
+        importer.genotype(own, out + k * stretches);
     }
 }
 
 } // namespace
 
 void store_in(std::span<Clones* const> tables, const std::shared_ptr<PiecePool>& pool) {
-    std::vector<Buffer<Word>> words(tables.size());
-    std::vector<Buffer<const Piece*>> pieces(tables.size());
+    std::vector<std::pair<Clones*, HaplotypeStore>> moved;
     std::optional<Importer> importer;
-    for (std::size_t k = 0; k < tables.size(); ++k) {
-        const Clones& clones = *tables[k];
-        if (clones.pool == pool) {
+    for (Clones* table : tables) {
+        if (table->haplotypes.pool() == pool) {
             continue;
         }
+        HaplotypeStore store(table->loci(), table->ploidy(), pool);
+        store.prepare(table->size);
         if (pool) {
-            pieces[k].prepare(clones.size * pool->cutting.stretches);
-            write_pieces(clones, *pool, importer ? *importer : importer.emplace(*pool),
-                         pieces[k].data());
+            write_pieces(*table, *pool, importer ? *importer : importer.emplace(*pool),
+                         store.pieces_of(0));
         } else {
-            words[k].prepare(clones.size * clones.words);
-            clones.batch().expand(words[k].data());
+            table->batch().expand(store.words_of(0));
         }
+        moved.emplace_back(table, std::move(store));
     }
-    for (std::size_t k = 0; k < tables.size(); ++k) {
-        if (tables[k]->pool != pool) {
-            tables[k]->genotypes = std::move(words[k]);
-            tables[k]->pieces = std::move(pieces[k]);
-            tables[k]->pool = pool;
-        }
+    for (auto& [table, store] : moved) {
+        table->haplotypes = std::move(store);
     }
 }
 

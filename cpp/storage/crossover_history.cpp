@@ -64,8 +64,8 @@ OUTCROSS_KERNEL void blend(const std::uint8_t* mother, const std::uint8_t* fathe
 // Each child takes a gap's history from the parent that gave it the locus to the left of the gap,
 // and adds this mating's crossovers. Returns the highest of the counts that were added to.
 template <class T>
-OUTCROSS_KERNEL T hand_down(const T* parents, const MatingBatch& batch, const Word* masks,
-                            std::size_t stride, T* rows) {
+OUTCROSS_KERNEL T inherit_counts(const T* parents, const MatingBatch& batch, const Word* masks,
+                                 std::size_t stride, T* rows) {
     const std::size_t size = 2 * batch.matings;
     const auto fetch = [&](std::size_t k) OUTCROSS_INLINE {
         constexpr std::size_t line = 64 / sizeof(T);
@@ -103,18 +103,17 @@ OUTCROSS_KERNEL T hand_down(const T* parents, const MatingBatch& batch, const Wo
 
 } // namespace
 
-void CrossoverHistory::prepare(std::size_t rows) {
-    crowded_ = false;
+void CrossoverHistory::copy_counts(std::size_t to, const CrossoverHistory& source, std::size_t from,
+                                   std::size_t rows) {
     if (compact_) {
-        bytes_.prepare(rows * stride());
+        bytes_.copy(to, source.bytes_, from, rows);
+    } else if (!source.compact_) {
+        crossovers_.copy(to, source.crossovers_, from, rows);
     } else {
-        crossovers_.prepare(rows * gaps_);
+        for (std::size_t k = 0; k < rows; ++k) {
+            std::copy_n(source.bytes_.data(from + k), gaps_, crossovers(to + k));
+        }
     }
-}
-
-void CrossoverHistory::grow(std::size_t rows, std::size_t kept) {
-    expand(kept); // New rows come from elsewhere, and may hold any value.
-    crossovers_.grow(rows * gaps_, kept * gaps_);
 }
 
 void CrossoverHistory::choose_form(std::size_t rows, const Recombination& recombination,
@@ -130,7 +129,7 @@ void CrossoverHistory::choose_form(std::size_t rows, const Recombination& recomb
         expand(rows);
     }
     if (offspring.compact_ != compact_) {
-        offspring = CrossoverHistory(gaps_, true);
+        offspring = CrossoverHistory(gaps_);
         offspring.compact_ = compact_;
     }
     form_chosen_ = offspring.form_chosen_ = true;
@@ -140,11 +139,11 @@ void CrossoverHistory::compact(std::size_t rows) {
     if (compact_) {
         return;
     }
-    Buffer<std::uint8_t> packed;
-    packed.prepare(rows * stride());
+    decltype(bytes_) packed(bytes_.width());
+    packed.prepare(rows);
     for (std::size_t row = 0; row < rows; ++row) {
         const float* counts = crossovers(row);
-        std::uint8_t* out = &packed[row * stride()];
+        std::uint8_t* out = packed.data(row);
         int changed = 0;
         for (std::size_t gap = 0, gaps = gaps_; gap < gaps; ++gap) {
             const float count = counts[gap];
@@ -156,10 +155,10 @@ void CrossoverHistory::compact(std::size_t rows) {
         if (changed != 0) {
             return;
         }
-        std::fill(out + gaps_, out + stride(), 0);
+        std::fill(out + gaps_, out + packed.width(), 0);
     }
     bytes_ = std::move(packed);
-    crossovers_ = {};
+    crossovers_ = decltype(crossovers_)(gaps_);
     compact_ = true;
 }
 
@@ -167,12 +166,12 @@ void CrossoverHistory::expand(std::size_t rows) {
     if (!compact_) {
         return;
     }
-    crossovers_.prepare(rows * gaps_);
-    for (std::size_t row = 0; row < rows; ++row) {
-        std::copy_n(bytes(row), gaps_, crossovers(row));
-    }
-    bytes_ = {};
-    compact_ = false;
+    CrossoverHistory expanded(gaps_);
+    expanded.prepare(rows);
+    expanded.copy(0, *this, 0, rows);
+    expanded.form_chosen_ = form_chosen_;
+    expanded.crowded_ = crowded_;
+    *this = std::move(expanded);
 }
 
 void CrossoverHistory::absorb(std::size_t into, std::size_t from, float share) {
@@ -186,9 +185,9 @@ void CrossoverHistory::inherit(const CrossoverHistory& parents, const MatingBatc
                                const Word* masks) {
     dispatch([&]() OUTCROSS_INLINE {
         if (!compact_) {
-            hand_down(parents.crossovers(0), batch, masks, gaps_, crossovers(batch.first));
-        } else if (hand_down(parents.bytes(0), batch, masks, stride(), bytes(batch.first)) >=
-                   crowding) {
+            inherit_counts(parents.crossovers(0), batch, masks, gaps_, crossovers(batch.first));
+        } else if (inherit_counts(parents.bytes_.data(), batch, masks, bytes_.width(),
+                                  bytes_.data(batch.first)) >= crowding) {
 #pragma omp atomic write
             crowded_ = true;
         }

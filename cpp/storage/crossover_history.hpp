@@ -4,7 +4,7 @@
 #pragma once
 
 #include "haploids/masks.hpp"
-#include "support/buffer.hpp"
+#include "storage/column.hpp"
 
 namespace outcross {
 
@@ -12,13 +12,43 @@ namespace outcross {
 // can be kept in compact form, a byte each, which moves a quarter of the memory.
 class CrossoverHistory {
   public:
-    CrossoverHistory(std::size_t loci, bool track_crossovers)
-        : gaps_(track_crossovers ? loci : 0) {}
+    explicit CrossoverHistory(std::size_t gaps = 0)
+        : gaps_(gaps), crossovers_(gaps), bytes_(ceil_div(gaps, 8) * 8) {}
 
     bool empty() const { return gaps_ == 0; }
+
+    // As for any `Column`. A compact history can copy only from another compact one.
     std::size_t width() const { return gaps_; }
-    void prepare(std::size_t rows);
-    void grow(std::size_t rows, std::size_t kept);
+    std::size_t row_bytes() const { return gaps_ * sizeof(float); }
+    void shape_like(const CrossoverHistory& other) {
+        if (gaps_ != other.gaps_) {
+            *this = CrossoverHistory(other.gaps_);
+        }
+    }
+    void prepare(std::size_t rows) {
+        crowded_ = false;
+        compact_ ? bytes_.prepare(rows) : crossovers_.prepare(rows);
+    }
+    void reserve(std::size_t rows, std::size_t kept) {
+        expand(kept); // New rows come from elsewhere, and may hold any value.
+        crossovers_.reserve(rows, kept);
+    }
+    void swap(CrossoverHistory& other) noexcept {
+        if (!empty()) {
+            std::swap(*this, other);
+        }
+    }
+    void copy(std::size_t to, const CrossoverHistory& source, std::size_t from,
+              std::size_t rows = 1) {
+        if (!empty()) {
+            copy_counts(to, source, from, rows);
+        }
+    }
+    void gather(std::size_t to, const CrossoverHistory& source, std::span<const Index> rows) {
+        for (std::size_t k = 0; !empty() && k < rows.size(); ++k) {
+            copy_counts(to + k, source, rows[k], 1);
+        }
+    }
 
     // Chooses the form of these `rows` for the coming generation, and gives it to `offspring`.
     void choose_form(std::size_t rows, const Recombination& recombination,
@@ -27,24 +57,13 @@ class CrossoverHistory {
     // Leaves the compact form.
     void expand(std::size_t rows);
 
-    // A compact history can copy only from another compact one.
-    void copy(std::size_t row, const CrossoverHistory& source, std::size_t from) {
-        if (compact_) {
-            std::copy_n(source.bytes(from), stride(), bytes(row));
-        } else if (source.compact_) {
-            std::copy_n(source.bytes(from), gaps_, crossovers(row));
-        } else {
-            std::copy_n(source.crossovers(from), gaps_, crossovers(row));
-        }
-    }
-
     void inherit(const CrossoverHistory& parents, const MatingBatch& batch, const Word* masks);
 
     // What follows needs the expanded form.
 
     // Historic crossovers in each gap, averaged over the clone.
-    float* crossovers(std::size_t row) { return crossovers_.data() + row * gaps_; }
-    const float* crossovers(std::size_t row) const { return crossovers_.data() + row * gaps_; }
+    float* crossovers(std::size_t row) { return crossovers_.data(row); }
+    const float* crossovers(std::size_t row) const { return crossovers_.data(row); }
 
     void found(std::size_t row) { std::fill_n(crossovers(row), gaps_, 0.0F); }
 
@@ -56,9 +75,8 @@ class CrossoverHistory {
                         Level level);
 
   private:
-    std::size_t stride() const { return (gaps_ + 7) / 8 * 8; }
-    std::uint8_t* bytes(std::size_t row) { return bytes_.data() + row * stride(); }
-    const std::uint8_t* bytes(std::size_t row) const { return bytes_.data() + row * stride(); }
+    void copy_counts(std::size_t to, const CrossoverHistory& source, std::size_t from,
+                     std::size_t rows);
     void compact(std::size_t rows);
 
     std::size_t gaps_;
@@ -67,8 +85,8 @@ class CrossoverHistory {
     // first generation, since counts that have left the compact form hardly ever fit it again.
     bool form_chosen_ = false;
     bool crowded_ = false; // Some byte has reached half of its range.
-    Buffer<float> crossovers_;
-    Buffer<std::uint8_t> bytes_;
+    Column<float, std::size_t> crossovers_;
+    Column<std::uint8_t, std::size_t> bytes_; // Each row is padded to whole words.
 };
 
 } // namespace outcross

@@ -10,7 +10,7 @@
 namespace outcross {
 namespace {
 
-// The genotypes of a table in dense storage, as keys of a set.
+// The rows of a table in dense storage, as keys of a set.
 template <class Width> struct WordKeys {
     const Word* genotypes;
     Width words;
@@ -55,32 +55,33 @@ struct PieceKeys {
     }
 };
 
-// A genotype in either storage, together with its barcode.
-struct BarcodedKeys {
-    const Clones* clones;
+// Either of those, together with the row's barcode.
+template <class Keys> struct BarcodedKeys {
+    Keys genotypes;
+    const Marks* marks;
 
     OUTCROSS_KERNEL std::uint64_t hash(std::size_t row) const {
-        const std::uint64_t own = clones->sparse() ? pieces().hash(row) : words().hash(row);
-        return mix(own + clones->marks[row].barcode);
+        return mix(genotypes.hash(row) + marks[row].barcode);
     }
 
     OUTCROSS_KERNEL bool equal(std::size_t row, std::size_t other) const {
-        return clones->marks[row].barcode == clones->marks[other].barcode &&
-               (clones->sparse() ? pieces().equal(row, other) : words().equal(row, other));
+        return marks[row].barcode == marks[other].barcode && genotypes.equal(row, other);
     }
-
-    PieceKeys pieces() const { return {clones->piece_rows()}; }
-    WordKeys<std::size_t> words() const { return {clones->genotypes.data(), clones->words}; }
 };
 
+// A key is a whole row, with all its haplotypes.
 OUTCROSS_KERNEL void with_keys(const Clones& clones, const auto& body) {
-    if (clones.has_barcodes()) {
-        body(BarcodedKeys{&clones});
-    } else if (clones.sparse()) {
-        body(PieceKeys{clones.piece_rows()});
+    const HaplotypeStore& store = clones.haplotypes;
+    if (store.is_sparse()) {
+        const PieceKeys keys{{store.pieces(0, 0).data, clones.size, store.width()}};
+        clones.has_barcodes() ? body(BarcodedKeys<PieceKeys>{keys, clones.marks.data()})
+                              : body(keys);
+    } else if (clones.has_barcodes()) {
+        body(BarcodedKeys<WordKeys<std::size_t>>{{store.data(), store.width()},
+                                                 clones.marks.data()});
     } else {
-        with_words(clones.words, [&](auto words) OUTCROSS_INLINE {
-            body(WordKeys<decltype(words)>{clones.genotypes.data(), words});
+        with_words(store.width(), [&](auto words) OUTCROSS_INLINE {
+            body(WordKeys<decltype(words)>{store.data(), words});
         });
     }
 }
@@ -205,23 +206,10 @@ std::size_t merge_rare(Clones& clones, std::size_t boundary) {
     for (const Repeat repeat : repeats) {
         absorb(clones, repeat.first, repeat.row);
     }
-    const auto close_gaps = [&](auto& buffer, std::size_t width) {
-        for (std::size_t k = 0; k < repeats.size(); ++k) {
-            const std::size_t begin = repeats[k].row + std::size_t{1};
-            const std::size_t end = k + 1 < repeats.size() ? repeats[k + 1].row : clones.size;
-            std::copy(&buffer[begin * width], &buffer[end * width],
-                      &buffer[(begin - k - 1) * width]);
-        }
-    };
-    close_gaps(clones.counts, 1);
-    close_gaps(clones.fitness, 1);
-    if (clones.is_marked) {
-        close_gaps(clones.marks, 1);
-    }
-    if (clones.sparse()) {
-        close_gaps(clones.pieces, clones.stretches());
-    } else {
-        close_gaps(clones.genotypes, clones.words);
+    for (std::size_t k = 0; k < repeats.size(); ++k) {
+        const std::size_t begin = repeats[k].row + std::size_t{1};
+        const std::size_t end = k + 1 < repeats.size() ? repeats[k + 1].row : clones.size;
+        clones.copy_rows(begin - k - 1, clones, begin, end - begin);
     }
     clones.size -= repeats.size();
     return boundary - static_cast<std::size_t>(std::ranges::count_if(
@@ -275,8 +263,8 @@ bool worth_merging(const Clones& clones) {
     }
     const auto sample = static_cast<std::size_t>(2 * std::sqrt(static_cast<double>(clones.size)));
     const std::size_t stride = clones.size / sample;
-    for (std::size_t k = 0; k < sample && !clones.sparse(); ++k) {
-        __builtin_prefetch(clones.genotype(k * stride));
+    for (std::size_t k = 0; k < sample; ++k) {
+        __builtin_prefetch(clones.haplotypes.data(k * stride));
     }
     RowSet seen(2 * sample);
     Scratch<Index> room;
@@ -307,8 +295,8 @@ std::size_t merge_duplicates(Clones& clones, std::size_t boundary, int threads, 
     }
     // A short genome has few genotypes, however many rows there are.
     if (merger == nullptr &&
-        (clones.size <= rows_to_compare ||
-         (clones.loci <= 2 && clones.size <= length && !clones.has_barcodes()))) {
+        (clones.size <= rows_to_compare || (clones.loci() * clones.ploidy() <= 2 &&
+                                            clones.size <= length && !clones.has_barcodes()))) {
         return merge_few(clones, boundary);
     }
     const std::size_t noted = merger != nullptr ? clones.size : 0;

@@ -6,6 +6,7 @@
 #include <cstdlib>
 #include <memory>
 #include <new>
+#include <span>
 #include <sys/mman.h>
 
 namespace outcross {
@@ -24,7 +25,8 @@ template <class T> class Buffer {
         if (size > capacity_) {
             Buffer larger;
             larger.prepare(size);
-            std::copy_n(data(), kept, larger.data());
+            std::ranges::copy(std::as_bytes(std::span(data(), kept)),
+                              reinterpret_cast<std::byte*>(larger.data()));
             *this = std::move(larger);
         }
     }

@@ -42,21 +42,19 @@ constexpr bool allele(const Word* genotype, std::size_t locus) {
     return (genotype[locus / word_bits] & bit_of(locus)) != 0;
 }
 
-// Copies one genotype to another place. For a short one, calling the library would take longer than
-// the copying does.
-OUTCROSS_KERNEL void copy_words(const Word* from, auto words, Word* to) {
-    constexpr std::size_t block = 4;
-    if (words == 1) {
-        *to = *from;
-        return;
-    }
-    if (words < block || words > 8 * block) {
-        __builtin_memmove(to, from, words * sizeof(Word));
-        return;
-    }
-    for (std::size_t w = 0; w < words; w += block) {
-        const std::size_t first = std::min<std::size_t>(w, words - block);
-        __builtin_memcpy(to + first, from + first, block * sizeof(Word));
+// Copies one row of a table to another place, as bytes. For a short one, calling the library would
+// take longer than the copying does.
+template <class T> OUTCROSS_KERNEL void copy_items(const T* from, auto count, T* to) {
+    constexpr std::size_t block = ceil_div(32, sizeof(T));
+    if (count == 1) {
+        __builtin_memcpy(to, from, sizeof(T));
+    } else if (count < block || count > 8 * block) {
+        __builtin_memmove(to, from, count * sizeof(T));
+    } else {
+        for (std::size_t k = 0; k < count; k += block) {
+            const std::size_t first = std::min<std::size_t>(k, count - block);
+            __builtin_memcpy(to + first, from + first, block * sizeof(T));
+        }
     }
 }
 

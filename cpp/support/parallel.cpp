@@ -68,24 +68,24 @@ int detail::team_size(int threads) {
 }
 
 detail::WorkQueue::WorkQueue(std::size_t count, int team)
-    : stretches_(static_cast<std::size_t>(team)) {
-    for (std::size_t k = 0; k < stretches_.size(); ++k) {
-        stretches_[k].next.store(count * k / stretches_.size(), std::memory_order_relaxed);
-        stretches_[k].end = count * (k + 1) / stretches_.size();
+    : portions_(static_cast<std::size_t>(team)) {
+    for (std::size_t k = 0; k < portions_.size(); ++k) {
+        portions_[k].next.store(count * k / portions_.size(), std::memory_order_relaxed);
+        portions_[k].end = count * (k + 1) / portions_.size();
     }
 }
 
 std::size_t detail::WorkQueue::take(std::size_t& emptied) {
-    for (; emptied < stretches_.size(); ++emptied) {
-        Stretch& stretch = stretches_[(thread_index() + emptied) % stretches_.size()];
-        if (stretch.next.load(std::memory_order_relaxed) < stretch.end) {
-            const std::size_t index = stretch.next.fetch_add(1, std::memory_order_relaxed);
-            if (index < stretch.end) {
+    for (; emptied < portions_.size(); ++emptied) {
+        Portion& portion = portions_[(thread_index() + emptied) % portions_.size()];
+        if (portion.next.load(std::memory_order_relaxed) < portion.end) {
+            const std::size_t index = portion.next.fetch_add(1, std::memory_order_relaxed);
+            if (index < portion.end) {
                 return index;
             }
         }
     }
-    return stretches_.back().end;
+    return portions_.back().end;
 }
 
 void detail::account(int team, double work, double began) {

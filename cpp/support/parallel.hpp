@@ -35,22 +35,22 @@ int team_size(int threads);
 // Tells the pacing that a team which started at `began` has done `work` seconds of computing.
 void account(int team, double work, double began);
 
-// Each thread works through its own stretch of the indices, and then helps with the others'. So it
+// Each thread works through its own portion of the indices, and then helps with the others'. So it
 // meets the same rows in one loop after another, and finds them in its own cache.
 class WorkQueue {
   public:
     WorkQueue(std::size_t count, int team);
 
     // The next index for the calling thread, or `count` if none is left. `emptied` counts the
-    // stretches that this thread has found empty, and starts at zero.
+    // portions that this thread has found empty, and starts at zero.
     std::size_t take(std::size_t& emptied);
 
   private:
-    struct alignas(128) Stretch {
+    struct alignas(128) Portion {
         std::atomic<std::size_t> next;
         std::size_t end = 0;
     };
-    std::vector<Stretch> stretches_;
+    std::vector<Portion> portions_;
 };
 } // namespace detail
 

@@ -11,7 +11,7 @@ inline Population single(Clones clones, std::shared_ptr<const Landscape> landsca
     Model model{
         size, std::move(landscape), std::make_shared<Recombination>(recombination), nullptr, {}};
     if (mutation_rate > 0) {
-        model.mutation = std::make_shared<Mutation>(clones.loci, std::array{mutation_rate},
+        model.mutation = std::make_shared<Mutation>(clones.loci(), std::array{mutation_rate},
                                                     std::array{mutation_rate / 10});
     }
     std::vector<Deme> demes;

@@ -19,11 +19,11 @@ constexpr std::array<std::size_t, 8> lengths{1, 63, 64, 65, 128, 129, 210, 700};
 
 Census census_of(const Clones& clones) {
     Census census;
-    std::vector<Word> words(clones.size * clones.words);
+    std::vector<Word> words(clones.size * clones.haplotypes.words());
     clones.batch().expand(words.data());
     for (std::size_t row = 0; row < clones.size; ++row) {
-        census[{words.data() + row * clones.words, words.data() + (row + 1) * clones.words}] +=
-            clones.counts[row];
+        census[{words.data() + row * clones.haplotypes.words(),
+                words.data() + (row + 1) * clones.haplotypes.words()}] += clones.counts[row];
     }
     return census;
 }
@@ -66,9 +66,11 @@ TEST(allele_counts_match_a_plain_loop) {
             std::vector<Count> expected(loci);
             for (std::size_t row = 0; row < clones.size; ++row) {
                 clones.counts[row] = 1 + stream.next() % most;
-                clones.genotype(row)[0] |= 1; // A fixed allele fills its counter fastest.
+                clones.haplotypes.words_of(row)[0] |=
+                    1; // A fixed allele fills its counter fastest.
                 for (std::size_t locus = 0; locus < loci; ++locus) {
-                    expected[locus] += allele(clones.genotype(row), locus) ? clones.counts[row] : 0;
+                    expected[locus] +=
+                        allele(clones.haplotypes.words_of(row), locus) ? clones.counts[row] : 0;
                 }
             }
             AlleleCounts whole;
@@ -78,9 +80,9 @@ TEST(allele_counts_match_a_plain_loop) {
             staged.extend(clones, clones.size / 3, 3);
             staged.extend(clones, clones.size, 3);
             require(staged.ones == expected, "three threads, in stages from the middle");
-            require(staged.individuals == std::accumulate(clones.counts.data(),
+            require(staged.gene_copies == std::accumulate(clones.counts.data(),
                                                           &clones.counts[clones.size], Count{0}),
-                    "individuals");
+                    "gene copies");
         }
     }
 }
@@ -89,7 +91,7 @@ TEST(merging_keeps_every_individual_and_the_boundary) {
     for (const std::size_t loci : lengths) {
         const Clones kinds = random_clones(loci, true, 7000, 1, 1);
         Stream stream(1, Purpose::founders, 3, 0);
-        Clones clones(loci, true);
+        Clones clones(HaplotypeStore{loci}, true);
         clones.prepare(20000);
         for (std::size_t row = 0; row < clones.size; ++row) {
             clones.copy_row(row, kinds, stream.below(static_cast<Index>(kinds.size)));
@@ -133,7 +135,7 @@ TEST(sparse_storage_leaves_the_same_clones) {
                 force_storage(storage);
                 Population sparse = evolved(loci, recombination, false, 3);
                 force_storage("auto");
-                require(sparse.demes()[0].clones.sparse(), "the storage");
+                require(sparse.demes()[0].clones.haplotypes.is_sparse(), "the storage");
                 require(census_of(dense.demes()[0].clones) == census_of(sparse.demes()[0].clones),
                         "clones");
                 require(dense.mean_fitness({}) == sparse.mean_fitness({}), "fitness");
@@ -146,9 +148,9 @@ TEST(sparse_storage_leaves_the_same_clones) {
 TEST(shared_pieces_give_the_counts_and_fitness_of_dense_storage) {
     constexpr std::size_t loci = 9000;
     const auto run = [&](const char* storage) {
-        Clones founder(loci, false);
+        Clones founder(HaplotypeStore{loci});
         founder.prepare(1);
-        std::fill_n(founder.genotype(0), founder.words, 0);
+        std::fill_n(founder.haplotypes.words_of(0), founder.haplotypes.words(), 0);
         founder.counts[0] = 200;
         force_storage(storage);
         Population population = single(std::move(founder), rich_landscape(loci),
@@ -210,9 +212,11 @@ TEST(stored_fitness_is_that_of_the_genotype_and_padding_stays_zero) {
         const auto landscape = rich_landscape(loci);
         for (std::size_t row = 0; row < clones.size; row += 37) {
             double alone = 0;
-            landscape->evaluate(Genotypes{clones.genotype(row), 1, clones.words}, &alone, 1);
+            landscape->evaluate(
+                Genotypes{clones.haplotypes.words_of(row), 1, clones.haplotypes.words()}, &alone,
+                1);
             require(alone == clones.fitness[row], "fitness, whatever the batch");
-            const Word last = clones.genotype(row)[clones.words - 1];
+            const Word last = clones.haplotypes.words_of(row)[clones.haplotypes.words() - 1];
             require(loci % word_bits == 0 || last >> (loci % word_bits) == 0, "padding");
         }
     }
@@ -225,16 +229,16 @@ TEST(a_population_near_fixation_has_few_rows) {
         population.step();
         require(population.demes()[0].clones.size <= 16, "merged rows");
     }
-    require(population.demes()[0].weights().dominant().has_value(),
-            "the run reaches a dominant clone");
+    require(population.demes()[0].weights().majority().has_value(),
+            "the run reaches a majority clone");
 }
 
 TEST(a_gaps_history_goes_with_the_locus_to_its_left) {
-    Clones strains(70, true);
+    Clones strains(HaplotypeStore(70), true);
     strains.prepare(2);
     for (std::size_t row = 0; row < 2; ++row) {
-        strains.genotype(row)[0] = row * ~Word{0};
-        strains.genotype(row)[1] = row * 63;
+        strains.haplotypes.words_of(row)[0] = row * ~Word{0};
+        strains.haplotypes.words_of(row)[1] = row * 63;
         strains.counts[row] = 500;
         std::fill_n(strains.history.crossovers(row), 70, 1000.0F * static_cast<float>(row));
     }
@@ -244,9 +248,10 @@ TEST(a_gaps_history_goes_with_the_locus_to_its_left) {
     const Clones clones = copy_of(population.demes()[0].clones, true);
     for (std::size_t row = 0; row < clones.size; ++row) {
         for (std::size_t gap = 0; gap < 69; ++gap) {
-            const bool left = allele(clones.genotype(row), gap);
+            const bool left = allele(clones.haplotypes.words_of(row), gap);
             const float added = clones.history.crossovers(row)[gap] - (left ? 1000.0F : 0.0F);
-            const float least = left != allele(clones.genotype(row), gap + 1) ? 1.0F : 0.0F;
+            const float least =
+                left != allele(clones.haplotypes.words_of(row), gap + 1) ? 1.0F : 0.0F;
             require(added >= least && added < 10, "the parent's history, plus new crossovers");
         }
     }

@@ -3,20 +3,16 @@
 namespace outcross {
 
 Clones with_barcodes(const Clones& clones, Barcoding barcoding, std::span<const Labelled> parts) {
-    Clones result(clones.loci, !clones.history.empty());
-    result.pool = clones.pool;
-    result.prepare(parts.size());
-    result.marks.prepare(parts.size());
-    for (std::size_t row = 0; row < parts.size(); ++row) {
-        const Labelled part = parts[row];
+    Clones result = empty_like(clones, parts.size());
+    for (const Labelled part : parts) {
         if (part.row >= clones.size || part.barcode > barcoding.number || part.count == 0) {
             throw std::invalid_argument("the barcodes do not fit the population");
         }
-        result.copy_row(row, clones, part.row);
-        result.counts[row] = part.count;
-        result.marks[row] = {part.barcode, 0};
+        result.copy_row(result.size++, clones, part.row, part.count);
     }
-    result.is_marked = true;
+    result.start_marks();
+    std::ranges::transform(parts, result.marks.data(),
+                           [](Labelled part) { return Marks{part.barcode, 0}; });
     result.barcoding = barcoding;
     return result;
 }

@@ -25,14 +25,15 @@ std::uint64_t hash_of(std::span<const Word> genotype) {
 }
 
 std::vector<std::uint64_t> hashes_of(const Clones& clones) {
-    const bool is_listed = clones.sparse() && clones.size > 0;
-    std::vector hashes(clones.size, is_listed ? hash_of(clones.pool->reference->words()) : 0);
+    const Batch batch = clones.batch();
+    const bool is_listed = batch.reference != nullptr && clones.size > 0;
+    std::vector hashes(clones.size, is_listed ? hash_of(batch.reference->words()) : 0);
     for (std::size_t row = 0; row < clones.size; ++row) {
         if (!is_listed) {
-            hashes[row] = hash_of({clones.genotype(row), clones.words});
+            hashes[row] = hash_of({clones.haplotypes.words_of(row), batch.words});
             continue;
         }
-        for (const Piece* piece : clones.piece_rows()[row]) {
+        for (const Piece* piece : batch.pieces[row]) {
             for (const Difference one : piece->list()) {
                 hashes[row] ^= key_of(locus_of(one));
             }

@@ -15,8 +15,8 @@ namespace outcross {
 struct Births {
     Streams streams{};
     CompactCounts parents;
-    std::optional<Index> dominant;
-    double selfed = 0; // The share of the dominant clone's copies that are matings with itself
+    std::optional<Index> majority;
+    double selfed = 0; // The share of the majority clone's copies that are matings with itself
     std::shared_ptr<const Recombination> recombination;
     std::vector<Level> crossover_levels; // Of each parent, if modifiers change the crossovers
 

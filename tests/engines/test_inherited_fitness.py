@@ -43,7 +43,7 @@ def test_offspring_of_similar_parents(landscape, mating, mutation_rate):
 
 
 @pytest.mark.parametrize("landscape", ["additive", "pairwise"])
-def test_offspring_of_a_dominant_clone(landscape):
+def test_offspring_of_a_majority_clone(landscape):
     alleles = np.random.default_rng(1).integers(2, size=(3000, 300))
     alleles[:1800] = alleles[0]
     model = 0.01 * LANDSCAPES[landscape](300), oc.Reassortment(0.3), 3000

@@ -12,11 +12,11 @@ every_landscape = pytest.mark.parametrize("landscape", LANDSCAPES)
 every_mating = pytest.mark.parametrize("mating", MATINGS)
 
 
-def founders(num_loci, dominant=0.0):
+def founders(num_loci, majority=0.0):
     """Every genotype, at uneven frequencies with plenty of LD."""
     shares = np.random.default_rng(2).gamma(0.7, size=2**num_loci) + 0.2
-    shares *= (1 - dominant) / shares.sum()
-    shares[11] += dominant
+    shares *= (1 - majority) / shares.sum()
+    shares[11] += majority
     return oc.Haplotypes(reference.all_genotypes(num_loci), np.round(1e6 * shares))
 
 
@@ -47,24 +47,24 @@ def test_genotype_frequencies_follow_the_exact_recursion(landscape, mating):
 
 
 @every_mating
-def test_so_they_do_with_one_dominant_clone(mating):
-    check_recursion(LANDSCAPES["random"](5), MATINGS[mating](5), founders(5, dominant=0.8))
+def test_so_they_do_with_a_majority_clone(mating):
+    check_recursion(LANDSCAPES["random"](5), MATINGS[mating](5), founders(5, majority=0.8))
 
 
 @every_mating
-@pytest.mark.parametrize("dominant", [0, 0.9])
-def test_so_they_do_with_uneven_mutation(mating, dominant):
+@pytest.mark.parametrize("majority", [0, 0.9])
+def test_so_they_do_with_uneven_mutation(mating, majority):
     rates = {"mutation_rate": [0.3, 0, 0.01, 0.05, 0.002], "back_mutation_rate": 0.02}
-    check_recursion(LANDSCAPES["pairwise"](5), MATINGS[mating](5), founders(5, dominant), **rates)
+    check_recursion(LANDSCAPES["pairwise"](5), MATINGS[mating](5), founders(5, majority), **rates)
 
 
 @pytest.mark.parametrize("size", [3, 8])
-@pytest.mark.parametrize("dominant", [0, 0.6])
-def test_an_odd_gamete_is_mated_fairly(size, dominant):
+@pytest.mark.parametrize("majority", [0, 0.6])
+def test_an_odd_gamete_is_mated_fairly(size, majority):
     """With so few gametes, a dropped or badly mated odd one would shift every count."""
     landscape, mating = LANDSCAPES["random"](4), oc.Reassortment(1)
     start = oc.Haplotypes(
-        [[0, 0, 0, 0], [1, 1, 1, 1], [0, 1, 0, 1]], [1, 1, 1 + 5 * (dominant > 0)]
+        [[0, 0, 0, 0], [1, 1, 1, 1], [0, 1, 0, 1]], [1, 1, 1 + 5 * (majority > 0)]
     )
     total, runs = np.zeros(16), 4000
     for seed in range(runs):

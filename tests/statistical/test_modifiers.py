@@ -30,10 +30,10 @@ def every_kind(scheme):
     ]
 
 
-def founders_with(dominant):
+def founders_with(majority):
     counts = np.arange(32) % 5 + 1
-    if dominant is not None:
-        counts[int(dominant, 2)] = 400
+    if majority is not None:
+        counts[int(majority, 2)] = 400
     return oc.Haplotypes(GENOTYPES, counts)
 
 
@@ -63,11 +63,11 @@ def errors_of(mating, modifiers, founders, size, runs, generations, **options):
     return errors
 
 
-@pytest.mark.parametrize("dominant", [None, "00000", "10001", "00100"])
+@pytest.mark.parametrize("majority", [None, "00000", "10001", "00100"])
 @pytest.mark.parametrize("mating_type", [None, 1])
 @pytest.mark.parametrize("scheme", SCHEMES)
-def test_so_are_clones_whatever_the_dominant_one_carries(scheme, mating_type, dominant):
-    mating, founders = SCHEMES[scheme](mating_type=mating_type), founders_with(dominant)
+def test_so_are_clones_whatever_the_majority_clone_carries(scheme, mating_type, majority):
+    mating, founders = SCHEMES[scheme](mating_type=mating_type), founders_with(majority)
     assert_mean(errors_of(mating, every_kind(scheme), founders, 200_000, 30, 3), 0)
 
 
@@ -156,7 +156,7 @@ def test_mating_types_add_no_drift(rate, size):
 
 @pytest.mark.parametrize("carriers", [0.1, 0.9])
 def test_historic_crossovers_and_genealogies_have_the_mean_of_the_parents_rates(carriers):
-    """The commoner genotype is a dominant clone, whose matings with itself are not carried out."""
+    """The commoner genotype is a majority clone, whose matings with itself are not carried out."""
     founders = oc.Haplotypes(
         [[0] * 4, [1, 0, 0, 0]], [round(10 - 10 * carriers), round(10 * carriers)]
     )

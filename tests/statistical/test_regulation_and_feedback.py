@@ -48,12 +48,12 @@ def counts_in(population, *deme):
     return genotype_frequencies(own) * own.size
 
 
-@pytest.mark.parametrize("dominant", [False, True])
+@pytest.mark.parametrize("majority", [False, True])
 @pytest.mark.parametrize("name", SETTINGS)
-def test_a_large_population_follows_the_recursion(engine, name, dominant):
+def test_a_large_population_follows_the_recursion(engine, name, majority):
     model = LANDSCAPES["pairwise"](4) - 0.1, oc.Crossovers(0.3, outcrossing_rate=0.6)
     settings = SETTINGS[name] | {"mutation_rate": 0.01}
-    founders = oc.Haplotypes(all_genotypes(4), [100 if dominant else 1] + [1] * 15)
+    founders = oc.Haplotypes(all_genotypes(4), [100 if majority else 1] + [1] * 15)
     errors = []
     for seed in range(40):
         population = oc.Population(

@@ -145,7 +145,7 @@ FAULTS = {
         "1",
         NEUTRAL,
     ),
-    "dominant clone mates too little": (
+    "majority clone mates too little": (
         "haploids/mating_pool.cpp",
         "2 * share / (1 + share)",
         "share",
@@ -265,10 +265,10 @@ FAULTS = {
         "link.share",
         DEMES,
     ),
-    "exact size: the last few offspring never come from the dominant clone": (
+    "exact size: the last few offspring never come from the majority clone": (
         "haploids/gamete_counts.cpp",
-        "target <= dominant ?",
-        "target <= 0.9 * dominant ?",
+        "target <= majority ?",
+        "target <= 0.9 * majority ?",
         ECOLOGY,
     ),
     "regulation: crowding is a thousandth too weak": (
@@ -281,13 +281,13 @@ FAULTS = {
         "model/recombination.hpp",
         "modified_ ? modified_->highest_chance_of_any() : crossovers_->chance_of_any()",
         "crossovers_->chance_of_any()",
-        f"{MODIFIERS}::test_so_are_clones_whatever_the_dominant_one_carries",
+        f"{MODIFIERS}::test_so_are_clones_whatever_the_majority_clone_carries",
     ),
-    "modifiers: the dominant clone's share of the pool ignores its own rate": (
+    "modifiers: the majority clone's share of the pool ignores its own rate": (
         "haploids/parent_rates.cpp",
-        "dominant_in_pool_ = own > 0 ? own / (own + shares[0]) : 0;",
-        "dominant_in_pool_ = own > 0 ? weights_->dominant_share() : 0;",
-        f"{MODIFIERS}::test_so_are_clones_whatever_the_dominant_one_carries",
+        "majority_in_pool_ = own > 0 ? own / (own + shares[0]) : 0;",
+        "majority_in_pool_ = own > 0 ? weights_->majority_share() : 0;",
+        f"{MODIFIERS}::test_so_are_clones_whatever_the_majority_clone_carries",
     ),
     "modifiers: an odd gamete's mate is chosen by fitness alone": (
         "haploids/mating_pool.cpp",
