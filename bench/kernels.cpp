@@ -1,5 +1,7 @@
 // Times each kernel of the engine on one thread, on every vector path of this processor.
 // Usage: kernels [individuals]
+#include "breeding/mutants.hpp"
+#include "haploids/breeder.hpp"
 #include "tests/models.hpp"
 
 #include <chrono>
@@ -62,33 +64,33 @@ void time_landscapes(std::size_t size) {
                  sparse_component(starts, loci, small_values(1000), 1000));
 }
 
-void time_stages(const std::string& name, std::size_t size, const Recombination& recombination) {
-    const std::size_t loci = recombination.loci();
+void time_stages(const std::string& name, std::size_t size, const Mating& mating) {
+    const std::size_t loci = mating.meiosis->loci();
     const auto landscape = std::make_shared<Landscape>(loci);
     landscape->add(random_component(0.07, 1, loci));
-    Population population = single(random_clones(loci, false, size, 1, 1), landscape, recombination,
+    Population population = single(random_clones(loci, false, size, 1, 1), landscape, mating,
                                    static_cast<double>(size));
     for (int generation = 0; generation < 8; ++generation) {
         population.step();
     }
     const Clones& parents = population.demes()[0].clones;
-    const GameteRates rates{static_cast<double>(size), recombination.chance(), 0};
+    const GameteRates rates{static_cast<double>(size), mating.chance(), 0};
     const Streams streams{1, 1};
     Weights weights;
-    GameteCounts selection;
-    MatingPool mating;
+    GameteCounts gametes;
+    MatingPool pool;
     Clones offspring(HaplotypeStore{loci});
     std::printf("%s, per individual\n", name.c_str());
-    report("  weigh", size, [&] { weights.compute(parents, {parents.fitness.data()}, 1); });
-    report("  draw gametes", size, [&] { selection.draw(parents, weights, rates, streams, 1); });
-    offspring.prepare(selection.survivors() + selection.newborn());
-    report("  copy survivors, list gametes", size, [&] { selection.apply(parents, offspring, 1); });
-    const std::size_t first = selection.survivors();
-    const Step step{
-        population.demes()[0].model, parents, offspring, streams, 1, nullptr, first, first};
-    report("  mate", size, [&] { mating.mate(step, selection.gametes(), weights); });
-    const Mutation mutation(loci, std::array{1e-4}, std::array{1e-4});
-    report("  mutate recombinants", size, [&] { mutation.mutate(step, {}); });
+    report("  weigh", size, [&] { weights.compute(parents, parents.fitness.data(), 1, 1); });
+    report("  draw gametes", size, [&] { gametes.draw(parents, weights, rates, streams, 1); });
+    offspring.prepare(gametes.survivors() + gametes.newborn());
+    report("  copy survivors, list gametes", size, [&] { gametes.apply(parents, offspring, 1); });
+    Model model = population.demes()[0].model;
+    model.mutation = std::make_shared<Mutation>(loci, std::array{1e-4}, std::array{1e-4});
+    Step step{model, parents, offspring, streams};
+    step.first_mutant = step.first_recombinant = gametes.survivors();
+    report("  mate", size, [&] { pool.mate(step, gametes.gametes(), weights, nullptr); });
+    report("  mutate recombinants", size, [&] { mutate(step, {}); });
     report("  sample for duplicates", size, [&] { worth_merging(parents); });
     report("  count alleles", size, [&] { AlleleCounts().extend(parents, parents.size, 1); });
     report("  copy and merge (a snapshot)", size, [&] {
@@ -108,10 +110,11 @@ int main(int argc, char** argv) try {
     }
     std::printf("\n");
     time_landscapes(std::min<std::size_t>(size, 100000));
-    time_stages("reassortment, r = 0.5", size, Recombination::reassortment(100, 0.5));
-    time_stages("reassortment, r = 0.1", size, Recombination::reassortment(100, 0.1));
-    time_stages("crossovers, rate 0.02", size, Recombination::linear(std::vector(99, 0.02), 1));
-    time_stages("reassortment, r = 1, L = 1000", size, Recombination::reassortment(1000, 1));
+    time_stages("reassortment, r = 0.5", size, mating_of(Meiosis::reassortment(100), 0.5));
+    time_stages("reassortment, r = 0.1", size, mating_of(Meiosis::reassortment(100), 0.1));
+    time_stages("crossovers, rate 0.02", size,
+                mating_of(Meiosis::linear(std::vector(99, 0.02)), 1));
+    time_stages("reassortment, r = 1, L = 1000", size, mating_of(Meiosis::reassortment(1000), 1));
     return 0;
 } catch (const std::exception& error) {
     std::fprintf(stderr, "%s\n", error.what());

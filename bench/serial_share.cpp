@@ -37,7 +37,7 @@ int main() try {
     for (const std::size_t size : {100000UL, 1000000UL, 10000000UL}) {
         Population population =
             single(random_clones(100, false, size, 1, 2), landscape,
-                   Recombination::reassortment(100, 0.5), static_cast<double>(size));
+                   mating_of(Meiosis::reassortment(100), 0.5), static_cast<double>(size));
         const auto steps = static_cast<int>(50000000 / size);
         const auto time_steps = [&](int threads) {
             population.resources.threads = threads;

@@ -1,6 +1,5 @@
 #include "ancestry/genealogy.hpp"
 
-#include "ancestry/parentage.hpp"
 #include "support/errors.hpp"
 
 #include <unordered_map>
@@ -51,7 +50,10 @@ void Genealogy::undo(const Generation& generation) {
         }
         outcross::undo(births.newborn_merger, segments, scratch_);
         note_mutations(births, segments, generation.number);
-        hand_to_parents(births, segments, scratch_);
+        scratch_.clear();
+        if (!segments.empty() && births.parentage) {
+            births.parentage->hand_to_parents(segments, scratch_);
+        }
         segments.swap(scratch_);
         sort_segments(segments, scratch_);
     }

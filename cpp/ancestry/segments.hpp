@@ -1,26 +1,9 @@
-// The pieces of genome that a sample descends from, and how they follow their carriers back
-// through changes that involve no birth.
+// How the segments of a genealogy follow their carriers back through changes that involve no birth.
 #pragma once
 
 #include "tracking/pedigree.hpp"
 
 namespace outcross {
-
-struct Segment {
-    Count member; // Which of the row's individuals carries it
-    Index row;
-    Index left; // The loci from `left` up to `right`
-    Index right;
-    Index node;       // The nearest node of the genealogy below it
-    Index samples;    // How many samples descend from it
-    Index descendant; // One of those samples
-};
-
-using Segments = std::vector<Segment>;
-
-inline bool same_carrier(const Segment& first, const Segment& second) {
-    return first.row == second.row && first.member == second.member;
-}
 
 // By row, member and locus.
 void sort_segments(Segments& segments, Segments& scratch);

@@ -11,12 +11,7 @@ template <class T> std::vector<T> vector_of(const Array<T>& array, py::ssize_t s
 
 template <class Row, class... Fields>
 py::tuple columns(const std::vector<Row>& rows, Fields Row::*... fields) {
-    const auto column = [&]<class T>(T Row::* field) {
-        Array<T> values(std::ssize(rows));
-        std::ranges::transform(rows, values.mutable_data(), field);
-        return values;
-    };
-    return py::make_tuple(column(fields)...);
+    return py::make_tuple(column<Fields>(rows, fields)...);
 }
 
 void bind_pedigree(py::module_& module) {

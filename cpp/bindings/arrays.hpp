@@ -47,6 +47,23 @@ template <class T> std::vector<T> copy_to_vector(const Array<T>& array) {
     return {array.data(), array.data() + array.size()};
 }
 
+// The value of an enumeration, whose names are listed in their order.
+template <class Kind>
+Kind named(const std::string& name, std::initializer_list<const char*> names) {
+    const auto* found = std::ranges::find(names, name);
+    if (found == names.end()) {
+        throw std::invalid_argument("there is no " + name);
+    }
+    return static_cast<Kind>(found - names.begin());
+}
+
+// One field of each item, as an array.
+template <class T, class Item> Array<T> column(const std::vector<Item>& items, const auto& field) {
+    Array<T> result(std::ssize(items));
+    std::ranges::transform(items, result.mutable_data(), field);
+    return result;
+}
+
 // Moves a value into Python's care. Arrays that view its memory name the capsule as their owner,
 // and the value is destroyed when the last of them is.
 template <class T> std::pair<T*, py::capsule> hand_over(T value) {

@@ -31,12 +31,9 @@ FeedbackRule of_frequencies(std::size_t loci, const Array<double>& strengths,
 }
 
 Regulation named_regulation(const std::string& name, double growth_factor) {
-    constexpr std::array names{"poisson_size", "exact_size", "beverton_holt", "ricker", "ceiling"};
-    const auto* found = std::ranges::find(names, name);
-    if (found == names.end()) {
-        throw std::invalid_argument("there is no such regulation");
-    }
-    return {static_cast<Regulation::Kind>(found - names.begin()), growth_factor};
+    return {named<Regulation::Kind>(
+                name, {"poisson_size", "exact_size", "beverton_holt", "ricker", "ceiling"}),
+            growth_factor};
 }
 
 } // namespace

@@ -1,4 +1,5 @@
 #include "bindings/genotypes.hpp"
+#include "fitness/trait_maps.hpp"
 
 namespace outcross::bindings {
 namespace {
@@ -11,35 +12,34 @@ void add_values(const py::object& result, std::size_t size, double* fitness) {
 }
 
 void add_function(Landscape& landscape, const py::function& function) {
-    landscape.add_callback(
-        [call = held(function)](Batch batch, double* fitness, int) {
-            const WithGil gil;
-            Array<Word> packed({batch.size, batch.words});
-            batch.expand(packed.mutable_data());
-            add_values(call_python(*call, packed), batch.size, fitness);
-        },
-        true);
+    landscape.add_callback([call = held(function)](Batch batch, double* fitness, int) {
+        const WithGil gil;
+        Array<Word> packed({batch.size, batch.words});
+        batch.expand(packed.mutable_data());
+        add_values(call_python(*call, packed), batch.size, fitness);
+    });
 }
 
-void add_traits(Landscape& landscape, const std::vector<std::shared_ptr<Landscape>>& traits,
-                const py::function& function) {
-    if (std::ranges::any_of(traits,
-                            [&](const auto& trait) { return trait->loci() != landscape.loci(); })) {
-        throw std::invalid_argument("the traits do not fit the genome");
+using Traits = std::vector<std::shared_ptr<Landscape>>;
+
+void add_function_of_traits(Landscape& landscape, const Traits& traits,
+                            const py::function& function) {
+    const auto map = [count = traits.size(),
+                      call = held(function)](const double* values, std::span<double> fitness, int) {
+        const WithGil gil;
+        add_values(call_python(*call, copy_to_array(values, {count, fitness.size()})),
+                   fitness.size(), fitness.data());
+    };
+    landscape.add_traits(traits, map, true);
+}
+
+void add_map_of_traits(Landscape& landscape, const Traits& traits, const std::string& name,
+                       const std::vector<std::vector<double>>& parameters, double factor) {
+    const auto kind = named<TraitMap::Kind>(name, {"stabilising", "truncation", "saturating"});
+    if (parameters.size() != traits.size()) {
+        throw std::invalid_argument("each trait must have its parameters");
     }
-    landscape.add_callback(
-        [traits, call = held(function)](Batch batch, double* fitness, int threads) {
-            Buffer<double> values;
-            values.prepare(traits.size() * batch.size);
-            for (std::size_t k = 0; k < traits.size(); ++k) {
-                traits[k]->evaluate(batch, &values[k * batch.size], threads);
-            }
-            const WithGil gil;
-            add_values(
-                call_python(*call, copy_to_array(values.data(), {traits.size(), batch.size})),
-                batch.size, fitness);
-        },
-        std::ranges::any_of(traits, &Landscape::needs_words), traits);
+    landscape.add_traits(traits, TraitMap{kind, parameters, factor}, false);
 }
 
 Array<double> evaluate(const Landscape& landscape, const py::object& genotypes, int threads) {
@@ -93,10 +93,10 @@ void bind_landscape(py::module_& module) {
                                                   self.loci()));
              })
         .def("add_constant", &Landscape::add_constant)
-        .def("add_traits", &add_traits)
+        .def("add_function_of_traits", &add_function_of_traits)
+        .def("add_map_of_traits", &add_map_of_traits)
         .def("add_function", &add_function)
         .def("evaluate_mutants_from_parents", &Landscape::evaluate_mutants_from_parents)
-        .def_property_readonly("calls_back", &Landscape::calls_back)
         .def_property_readonly("from_parents", &Landscape::from_parents)
         .def("evaluate", &evaluate);
 }

@@ -6,12 +6,6 @@
 namespace outcross::bindings {
 namespace {
 
-template <class T, class Item> Array<T> column(const std::vector<Item>& items, const auto& field) {
-    Array<T> result(std::ssize(items));
-    std::ranges::transform(items, result.mutable_data(), field);
-    return result;
-}
-
 // The traces' entries lie end to end, and `lengths` says how many each has.
 py::dict arrays_of(const Lineages& lineages) {
     using Node = Lineages::Node;

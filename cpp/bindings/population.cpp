@@ -211,22 +211,21 @@ void set_models(BoundPopulation& population, const std::vector<Model>& models,
 }
 
 void bind_model(py::module_& module) {
-    py::class_<Recombination, std::shared_ptr<Recombination>>(module, "Recombination")
-        .def_static("reassortment", &Recombination::reassortment)
-        .def_static("uniform",
-                    py::overload_cast<std::size_t, double, double>(&Recombination::linear))
-        .def_static("linear",
-                    [](const Array<double>& rates, double outcrossing_rate) {
-                        return Recombination::linear(copy_to_vector(rates), outcrossing_rate);
-                    })
-        .def_static("transfers", &Recombination::transfers)
-        .def_static("circular", &Recombination::circular)
+    py::class_<Meiosis, std::shared_ptr<Meiosis>>(module, "Meiosis")
+        .def_static("reassortment", &Meiosis::reassortment)
+        .def_static("uniform", py::overload_cast<std::size_t, double>(&Meiosis::linear))
+        .def_static(
+            "linear",
+            [](const Array<double>& rates) { return Meiosis::linear(copy_to_vector(rates)); })
+        .def_static("transfers", &Meiosis::transfers)
+        .def_static("circular", &Meiosis::circular)
         .def("modified",
-             [](const Recombination& self, const Array<Level>& covered,
-                const Array<double>& factors) {
+             [](const Meiosis& self, const Array<Level>& covered, const Array<double>& factors) {
                  return self.modified(span_of(covered), span_of(factors));
-             })
-        .def_property_readonly("chance", &Recombination::chance);
+             });
+    py::class_<Mating>(module, "Mating")
+        .def(py::init<std::shared_ptr<Meiosis>, double>())
+        .def_property_readonly("chance", &Mating::chance);
     py::class_<Modifiers, std::shared_ptr<Modifiers>>(module, "Modifiers")
         .def(
             py::init([](const Array<Index>& loci, bool has_mating_types, const Array<double>& rates,
@@ -241,14 +240,14 @@ void bind_model(py::module_& module) {
         }));
     py::class_<Model>(module, "Model")
         .def(py::init([](double size, const std::shared_ptr<Landscape>& landscape,
-                         const std::shared_ptr<Recombination>& recombination,
-                         const std::shared_ptr<Mutation>& mutation, std::optional<double> deviation,
-                         Regulation regulation, const std::shared_ptr<FeedbackRule>& feedback,
+                         const Mating& mating, const std::shared_ptr<Mutation>& mutation,
+                         std::optional<double> deviation, Regulation regulation,
+                         const std::shared_ptr<FeedbackRule>& feedback,
                          const std::shared_ptr<Modifiers>& modifiers) {
-            return Model{size,          landscape,
-                         recombination, mutation && mutation->chance() > 0 ? mutation : nullptr,
-                         deviation,     regulation,
-                         feedback,      modifiers};
+            return Model{size,      landscape,
+                         mating,    mutation && mutation->chance() > 0 ? mutation : nullptr,
+                         deviation, regulation,
+                         feedback,  modifiers};
         }));
 }
 

@@ -2,16 +2,9 @@
 #pragma once
 
 #include "counting/allele_counts.hpp"
-#include "model/model.hpp"
+#include "model/feedback_rule.hpp"
 
 namespace outcross {
-
-// Selection acts on multiplier × fitness.
-struct Selected {
-    const double* fitness; // Of each row
-    double multiplier = 1;
-    bool sets_majority_apart = true; // That is of no use if a clone cannot mate with itself.
-};
 
 struct Occasion {
     std::uint64_t generation;

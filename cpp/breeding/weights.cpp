@@ -81,14 +81,14 @@ void Weights::count(const Clones& clones) {
     add_up();
 }
 
-void Weights::compute(const Clones& clones, Selected selected, int threads) {
-    const double multiplier = selected.multiplier;
+void Weights::compute(const Clones& clones, const double* selected, double multiplier,
+                      int threads) {
     relative_.prepare(clones.size);
     size_ = clones.size;
     blocks_.resize(ceil_div(size_, block_length));
     const auto weigh_block = [&](std::size_t begin, auto size) OUTCROSS_INLINE {
         Summary summary = summarise(&clones.counts[begin], &clones.fitness[begin], size);
-        weigh(&clones.counts[begin], selected.fitness + begin, size, multiplier, &relative_[begin],
+        weigh(&clones.counts[begin], selected + begin, size, multiplier, &relative_[begin],
               summary);
         blocks_[begin / block_length] = summary;
     };
@@ -115,9 +115,10 @@ void Weights::compute(const Clones& clones, Selected selected, int threads) {
     total_.sum = total;
     majority_.reset();
     majority_share_ = 0;
-    if (selected.sets_majority_apart) {
-        set_majority_apart();
-    }
+    accumulate_blocks();
+}
+
+inline void Weights::accumulate_blocks() {
     cumulative_.clear();
     double running = 0;
     for (const Summary& block : blocks_) {
@@ -139,6 +140,7 @@ void Weights::set_majority_apart() {
             majority_share_ = block.scale * *heavy;
             *heavy = 0;
             block.total = std::accumulate(begin, end, 0.0);
+            accumulate_blocks();
         }
     }
 }

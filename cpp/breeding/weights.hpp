@@ -1,8 +1,9 @@
 // Each clone's share of the next generation, count × e^F / Σ count × e^F.
 #pragma once
 
-#include "breeding/feedback.hpp"
+#include "model/regulation.hpp"
 #include "random/poisson.hpp"
+#include "storage/clones.hpp"
 
 #include <optional>
 
@@ -12,7 +13,8 @@ class Weights {
   public:
     static constexpr std::size_t block_length = poisson_block;
 
-    void compute(const Clones& clones, Selected selected, int threads);
+    // Selection acts on multiplier × selected[row], which is F unless there is feedback.
+    void compute(const Clones& clones, const double* selected, double multiplier, int threads);
 
     // Finds only the `census`, the `viable` and their `fitness_sum`, which feedback leaves alone.
     void count(const Clones& clones);
@@ -27,13 +29,14 @@ class Weights {
     double viable() const { return viable_; }
     double fitness_sum() const { return fitness_sum_; } // Over the viable
 
-    // The clone with more than half of the weight, if there is one. Its relative weight is set
-    // to zero, because selection and mating treat it apart from the others.
+    // The majority clone is one with more than half of the weight. If there is one, this sets its
+    // relative weight to zero until the next `compute`, for a breeder that treats it apart.
+    void set_majority_apart();
     std::optional<Index> majority() const { return majority_; }
     double majority_share() const { return majority_share_; }
     double others_share() const { return cumulative_.back(); }
 
-    // A clone other than the majority one, in proportion to its share.
+    // A clone other than one that is set apart, in proportion to its share.
     Index draw(Stream& stream) const;
 
   private:
@@ -51,7 +54,7 @@ class Weights {
     OUTCROSS_KERNEL static void weigh(const Count* counts, const double* fitness, std::size_t size,
                                       double multiplier, double* relative, Summary& summary);
     void add_up();
-    void set_majority_apart();
+    void accumulate_blocks();
     std::size_t rows_in(std::size_t block) const {
         return std::min(block_length, size_ - block * block_length);
     }

@@ -1,9 +1,9 @@
 // Individuals that compete and mate with one another, and the making of their offspring.
 #pragma once
 
-#include "counting/allele_counts.hpp"
-#include "haploids/gamete_counts.hpp"
-#include "haploids/mating_pool.hpp"
+#include "breeding/breeder.hpp"
+#include "breeding/feedback.hpp"
+#include "support/resources.hpp"
 #include "tracking/lineages.hpp"
 #include "tracking/pedigree.hpp"
 
@@ -57,27 +57,19 @@ class Deme {
     std::unique_ptr<Births> births; // If there is one, `reproduce` and `receive` fill it in.
 
   private:
-    Selected feedback(Occasion occasion, int threads);
-    void select(Step& step, const Order& order, std::size_t memory);
-    void mate(const Step& step);
-    void mutate(const Step& step, Lineages* lineages);
+    void breed(Step& step, Lineages* lineages);
     void merge(const Step& step);
     void evaluate(const Step& step);
     void emigrate(const Step& step, const Order& order);
-
-    GameteRates gamete_rates(Step& step, double size);
     void summarise(int threads);
-    void credit_selfing(const Step& step);
-    void log_parents(const Step& step);
 
+    std::unique_ptr<Breeder> breeder_;
     std::unique_ptr<Feedback> feedback_; // Made when it is first needed
     Weights weights_;
-    bool is_summarised_ = false; // Without a feedback rule, the weights are then complete.
-    std::unique_ptr<ParentRates> parent_rates_; // Made when they are first needed
-    GameteCounts selection_;
-    MatingPool mating_;
+    bool is_summarised_ = false;    // Without a feedback rule, the weights are then complete.
     bool many_duplicates_ = false;  // Whether the latest new rows were worth merging
     std::size_t first_newborn_ = 0; // As in Step, but after merging
+    std::vector<Flip> flips_;
     Departures departures_;
     Clones outbox_; // A row for each move
     AlleleCounts allele_counts_;

@@ -411,14 +411,14 @@ void Population::set_models(const std::vector<Model>& models,
 
 void Population::require_fit(const Model& model, const Model& first) const {
     const std::size_t loci = this->loci();
-    if (model.landscape->loci() != loci || model.recombination->loci() != loci ||
+    if (model.landscape->loci() != loci || model.mating.meiosis->loci() != loci ||
         (model.mutation && model.mutation->loci() != loci) ||
         (model.feedback && model.feedback->dependence &&
          model.feedback->dependence->loci() != loci)) {
         throw std::invalid_argument("the model must have " + std::to_string(loci) + " loci");
     }
     if (model.modifiers) {
-        model.modifiers->require_fit(loci, model.recombination->levels(),
+        model.modifiers->require_fit(loci, model.mating.meiosis->levels(),
                                      model.mutation ? model.mutation->levels() : 0);
     }
     if (model.regulation.has_absolute_fitness() != first.regulation.has_absolute_fitness()) {

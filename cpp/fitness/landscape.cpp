@@ -1,6 +1,7 @@
 #include "fitness/landscape.hpp"
 
 #include "support/parallel.hpp"
+#include "support/scratch.hpp"
 
 namespace outcross {
 
@@ -35,18 +36,34 @@ void Landscape::add(ComponentPtr component) {
     components_.push_back(std::move(component));
 }
 
-void Landscape::add_callback(Callback callback, bool needs_words,
-                             std::span<const std::shared_ptr<Landscape>> inner) {
-    callbacks_.push_back(std::move(callback));
-    needs_words_ |= needs_words;
-    for (const auto& landscape : inner) {
-        piece_sums_.insert(piece_sums_.end(), landscape->piece_sums_.begin(),
-                           landscape->piece_sums_.end());
+void Landscape::add_callback(Callback callback) {
+    outer_terms_.push_back(std::move(callback));
+    calls_back_ = needs_words_ = true;
+}
+
+void Landscape::add_traits(const std::vector<std::shared_ptr<Landscape>>& traits, Map map,
+                           bool calls_back) {
+    for (const auto& trait : traits) {
+        if (trait->loci_ != loci_) {
+            throw std::invalid_argument("the traits do not fit the genome");
+        }
+        piece_sums_.insert(piece_sums_.end(), trait->piece_sums_.begin(), trait->piece_sums_.end());
+        needs_words_ |= trait->needs_words_;
+        calls_back_ |= calls_back || trait->calls_back_;
     }
+    outer_terms_.emplace_back(
+        [traits, map = std::move(map)](Batch batch, double* fitness, int threads) {
+            Scratch<double> values;
+            values->resize(traits.size() * batch.size);
+            for (std::size_t k = 0; k < traits.size(); ++k) {
+                traits[k]->evaluate(batch, values->data() + k * batch.size, threads);
+            }
+            map(values->data(), {fitness, batch.size}, threads);
+        });
 }
 
 bool Landscape::long_sum() const {
-    return !components_.empty() && callbacks_.empty() &&
+    return !components_.empty() && outer_terms_.empty() &&
            std::ranges::all_of(components_, &Component::long_sum);
 }
 
@@ -81,8 +98,8 @@ void Landscape::evaluate(Batch batch, double* fitness, int threads) const {
                 fitness + block.begin);
         }
     });
-    for (const Callback& callback : callbacks_) {
-        callback(batch, fitness, available);
+    for (const Callback& term : outer_terms_) {
+        term(batch, fitness, available);
     }
 }
 

@@ -115,23 +115,26 @@ struct Batch {
 
 class Landscape : public std::enable_shared_from_this<Landscape> {
   public:
-    // Adds to the fitness of a whole batch, on the calling thread. It may throw.
+    // These add to the fitness of a whole batch, from its genotypes or from the values of one trait
+    // after another. They may throw.
     using Callback = std::function<void(Batch, double*, int threads)>;
+    using Map = std::function<void(const double* traits, std::span<double>, int threads)>;
 
     explicit Landscape(std::size_t loci) : loci_(loci) {}
 
     void add(ComponentPtr component);
     void add_constant(double constant) { constant_ += constant; }
-    // `inner` are the landscapes that the callback evaluates for the batch.
-    void add_callback(Callback callback, bool needs_words,
-                      std::span<const std::shared_ptr<Landscape>> inner = {});
+    void add_callback(Callback callback);
+    void add_traits(const std::vector<std::shared_ptr<Landscape>>& traits, Map map,
+                    bool calls_back);
 
     // Declares that all components add exactly, and that they cost more than their changes do.
     void evaluate_mutants_from_parents() { from_parents_ = true; }
 
     std::size_t loci() const { return loci_; }
     std::size_t cost() const { return cost_; }
-    bool calls_back() const { return !callbacks_.empty(); }
+    bool is_sum_of_components() const { return outer_terms_.empty(); }
+    bool calls_back() const { return calls_back_; } // If so, it must stay on the calling thread.
     bool needs_words() const { return needs_words_; }
     bool from_parents() const { return from_parents_ || long_sum(); }
     bool long_sum() const;
@@ -145,7 +148,7 @@ class Landscape : public std::enable_shared_from_this<Landscape> {
 
     void evaluate(Batch batch, double* fitness, int threads) const;
 
-    // These four do for the sum of all components what they do for one. They ignore the callbacks.
+    // These four do for the sum of all components what they do for one. They ignore other terms.
     void add(Genotypes genotypes, double* fitness) const;
     Anchor anchor(Genotypes reference) const;
     void move(Anchor& anchor, const Word* reference, Differences list) const;
@@ -160,7 +163,8 @@ class Landscape : public std::enable_shared_from_this<Landscape> {
     std::size_t cost_ = 1;
     PieceSums piece_sums_;
     std::vector<ComponentPtr> components_;
-    std::vector<Callback> callbacks_;
+    std::vector<Callback> outer_terms_; // Added after the components
+    bool calls_back_ = false;
     bool needs_words_ = false;
     bool from_parents_ = false;
 };

@@ -99,15 +99,15 @@ void update_from_parents(const Landscape& landscape, const Clones& parents,
 
 } // namespace
 
-Evaluation choose_evaluation(const Step& step, bool many_duplicates) {
+Evaluation choose_evaluation(const Step& step) {
     const Landscape& landscape = *step.model.landscape;
-    if (step.parents.haplotypes.is_sparse() || landscape.calls_back()) {
+    if (step.parents.haplotypes.is_sparse() || !landscape.is_sum_of_components()) {
         return Evaluation::after_merging;
     }
     // Evaluating at birth is wasted on duplicates, and on rows that mutation would then change in
     // a way that the landscape cannot follow. It also has to be shared out bucket by bucket.
     const std::size_t recombinants = step.offspring.size - step.first_recombinant;
-    if (!many_duplicates && (landscape.from_parents() || !step.model.mutation) &&
+    if (!step.expects_duplicates && (landscape.from_parents() || !step.model.mutation) &&
         MatingPool::can_share(recombinants, step.parents.haplotypes.words(), step.threads)) {
         return Evaluation::all_at_birth;
     }

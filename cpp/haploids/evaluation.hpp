@@ -1,12 +1,11 @@
 // When and how the offspring get their fitness.
 #pragma once
 
-#include "breeding/step.hpp"
+#include "breeding/breeder.hpp"
 
 namespace outcross {
 
-// `many_duplicates` says whether the last generation's new rows were worth merging.
-Evaluation choose_evaluation(const Step& step, bool many_duplicates);
+Evaluation choose_evaluation(const Step& step);
 
 // Consecutive rows of recombinants. They start with two complementary offspring of each couple,
 // and any further rows are offspring without such a sibling.

@@ -294,14 +294,17 @@ std::vector<Index> GameteCounts::copied(std::size_t parents) const {
     return rows;
 }
 
-GameteCounts::Copies GameteCounts::majority_copies(const Weights& weights) const {
-    Copies result{std::nullopt, of_majority(weights, rates_).selfed};
-    if (const auto row = weights.majority(); row && copies_.bytes[*row] > 0) {
-        const std::size_t block = *row / block_length;
-        result.survivor = starts_[block].survivors +
-                          count_positive(&copies_.bytes[block * block_length], *row % block_length);
+std::optional<std::size_t> GameteCounts::survivor_of(Index parent) const {
+    if (copies_.bytes[parent] == 0) {
+        return std::nullopt;
     }
-    return result;
+    const std::size_t block = parent / block_length;
+    return starts_[block].survivors +
+           count_positive(&copies_.bytes[block * block_length], parent % block_length);
+}
+
+double GameteCounts::own_matings(const Weights& weights) const {
+    return of_majority(weights, rates_).own_matings;
 }
 
 } // namespace outcross

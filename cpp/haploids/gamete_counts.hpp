@@ -45,12 +45,11 @@ class GameteCounts {
     // The parent's row for each survivor, and then for each mutant.
     std::vector<Index> copied(std::size_t parents) const;
 
-    // Where the majority clone's copies and mutants went.
-    struct Copies {
-        std::optional<std::size_t> survivor;
-        double selfed; // The share of them that came from mating with their own clone
-    };
-    Copies majority_copies(const Weights& weights) const;
+    // The row of the offspring that holds a parent's plain copies, if it has any.
+    std::optional<std::size_t> survivor_of(Index parent) const;
+
+    // The share of the majority clone's copies and mutants that come from matings within it.
+    double own_matings(const Weights& weights) const;
 
   private:
     struct Totals {

@@ -2,7 +2,7 @@
 // walk back through a pedigree all read the masks from here, which is why they agree.
 #pragma once
 
-#include "model/recombination.hpp"
+#include "model/mating.hpp"
 #include "random/skipping.hpp"
 #include "support/scratch.hpp"
 
@@ -19,26 +19,16 @@ struct Pairing {
     std::size_t offspring() const { return paired + singles.size() / 2; }
 };
 
-// Matings whose masks are drawn together.
-struct MatingBatch {
-    std::span<const Index> couples; // Two parents for each mating, then those of later batches
-    std::size_t matings = 0;
-    std::size_t children = 2; // Of each mating
-    std::size_t first = 0;    // The row of the first child
-    std::span<const Crossover> crossovers;
-
-    std::size_t end() const { return first + matings * children; }
-};
-
 // Goes through a bucket's matings in batches: first the couples with two offspring, then those with
 // one. A reader takes either `whole_masks` of every batch, or the parts that it needs of any.
 class MaskDraws {
   public:
     // `gametes` are those of all buckets, and their offspring have the rows from `first` on. If
     // modifiers change the crossovers, `levels` has the level of each parent's row.
-    MaskDraws(const Recombination& recombination, const Pairing& pairing,
-              std::span<const Index> gametes, std::size_t first, std::span<const Level> levels)
-        : recombination_(&recombination), levels_(levels), words_(words_for(recombination.loci())),
+    MaskDraws(const Mating& mating, const Pairing& pairing, std::span<const Index> gametes,
+              std::size_t first, std::span<const Level> levels)
+        : meiosis_(mating.meiosis.get()), is_screened_(mating.is_screened()), levels_(levels),
+          words_(words_for(meiosis_->loci())),
           batch_length_(std::max<std::size_t>(1, 256 / words_)), singles_(pairing.singles),
           stream_(pairing.stream), wide_(pairing.wide), skipping_(pairing.wide) {
         batch_.couples = gametes.subspan(pairing.begin, pairing.paired);
@@ -59,12 +49,12 @@ class MaskDraws {
         if (!levels_.empty()) {
             const auto couples = batch_.couples.first(2 * batch_.matings);
             const std::size_t drawn =
-                recombination_->draw_crossovers(couples, levels_, stream_, *log_);
+                meiosis_->draw_crossovers(couples, levels_, is_screened_, stream_, *log_);
             batch_.crossovers = {log_->data(), drawn};
-        } else if (recombination_->has_crossovers()) {
+        } else if (meiosis_->has_crossovers()) {
             Stream stream = stream_; // A local copy can stay in registers.
             const std::size_t drawn =
-                recombination_->draw_crossovers(batch_.matings, stream, *log_);
+                meiosis_->draw_crossovers(batch_.matings, is_screened_, stream, *log_);
             stream_ = stream;
             batch_.crossovers = {log_->data(), drawn};
         }
@@ -79,7 +69,7 @@ class MaskDraws {
     // Writes the masks of all the batch's matings, one after another.
     OUTCROSS_KERNEL void whole_masks(auto words, Word* masks) {
         wide_.fill(masks, batch_.matings * words);
-        recombination_->make_masks(batch_.matings, words, batch_.crossovers, masks);
+        meiosis_->make_masks(batch_.matings, words, batch_.crossovers, masks);
     }
 
     // These two jump over the words that nobody asks for, so matings and words must be asked for
@@ -91,18 +81,19 @@ class MaskDraws {
 
     std::span<const Crossover> crossovers_of(std::size_t mating) {
         const auto all = batch_.crossovers;
-        while (read_ < all.size() && all[read_].mating < mating) {
+        while (read_ < all.size() && all[read_].meiosis < mating) {
             ++read_;
         }
         const std::size_t first = read_;
-        while (read_ < all.size() && all[read_].mating == mating) {
+        while (read_ < all.size() && all[read_].meiosis == mating) {
             ++read_;
         }
         return all.subspan(first, read_ - first);
     }
 
   private:
-    const Recombination* recombination_;
+    const Meiosis* meiosis_;
+    bool is_screened_;
     std::span<const Level> levels_;
     std::size_t words_;
     std::size_t batch_length_;

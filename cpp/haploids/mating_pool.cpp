@@ -2,10 +2,8 @@
 
 #include "haploids/crossing.hpp"
 #include "haploids/evaluation.hpp"
-#include "haploids/parent_rates.hpp"
 #include "haploids/piece_mating.hpp"
 #include "support/parallel.hpp"
-#include "tracking/barcodes.hpp"
 
 #include <utility>
 
@@ -70,7 +68,7 @@ OUTCROSS_KERNEL void match(Index* gametes, std::size_t size, Stream& stream) {
 }
 
 // Finds a mate for each gamete of a bucket, and moves the couples of two gametes to its front.
-// Selection explains why some gametes mate with the majority clone instead.
+// `GameteCounts` explains why some gametes mate with the majority clone instead.
 OUTCROSS_KERNEL void pair_up(Index* gametes, std::size_t size, const Weights& weights,
                              const ParentRates* rates, Stream stream, Pairing& pairing) {
     pairing.wide = WideStream(stream);
@@ -176,6 +174,32 @@ OUTCROSS_KERNEL void recombine_words(const Step& step, MaskDraws& draws) {
     });
 }
 
+// Gives each recombinant of a bucket the barcode of the parent that gave it the barcode's locus.
+// The draws must be new, and not those that made the genotypes.
+void inherit_barcodes(const Step& step, MaskDraws& draws) {
+    const Meiosis& meiosis = *step.model.mating.meiosis;
+    const Index locus = step.parents.barcoding.locus;
+    Scratch<Index> switches;
+    while (draws.next_batch()) {
+        const MatingBatch& batch = draws.batch();
+        for (std::size_t mating = 0; mating < batch.matings; ++mating) {
+            const auto random_word = [&](std::size_t w) { return draws.random_word(mating, w); };
+            std::size_t parent = 0; // Of the first child
+            if (meiosis.has_crossovers()) {
+                meiosis.list_switches(draws.crossovers_of(mating), random_word, *switches);
+                const auto later = switches->end() - std::ranges::lower_bound(*switches, locus);
+                parent = static_cast<std::size_t>(later) % 2;
+            } else {
+                parent = (random_word(locus / word_bits) & bit_of(locus)) != 0 ? 1 : 0;
+            }
+            for (std::size_t child = 0; child < batch.children; ++child) {
+                step.offspring.marks[batch.first + mating * batch.children + child] =
+                    step.parents.marks[batch.couples[2 * mating + (parent ^ child)]];
+            }
+        }
+    }
+}
+
 } // namespace
 
 bool MatingPool::can_share(std::size_t gametes, std::size_t words, int threads) {
@@ -222,7 +246,8 @@ void MatingPool::deal(std::span<const Index> gametes, std::size_t buckets, Strea
     });
 }
 
-void MatingPool::mate(const Step& step, std::span<const Index> gametes, const Weights& weights) {
+void MatingPool::mate(const Step& step, std::span<const Index> gametes, const Weights& weights,
+                      const ParentRates* rates) {
     if (gametes.empty()) {
         starts_.assign(1, 0);
         return;
@@ -230,7 +255,6 @@ void MatingPool::mate(const Step& step, std::span<const Index> gametes, const We
     const std::size_t buckets = buckets_for(gametes.size(), step.parents.haplotypes.words());
     deal(gametes, buckets, step.streams, step.threads);
     pairings_.resize(std::max(pairings_.size(), buckets));
-    const ParentRates* rates = step.parent_rates;
     const auto levels = rates != nullptr ? rates->crossover_levels() : std::span<const Level>{};
     const Landscape& landscape = *step.model.landscape;
     const bool at_birth = step.evaluation == Evaluation::all_at_birth;
@@ -255,16 +279,15 @@ void MatingPool::mate(const Step& step, std::span<const Index> gametes, const We
                 pair_up(&dealt_[pairing.begin], size, weights, rates, stream, pairing);
             }
             std::fill_n(&step.offspring.counts[first], size, 1);
-            MaskDraws draws(*step.model.recombination, pairing, couples(), step.first_recombinant,
-                            levels);
+            MaskDraws draws(step.model.mating, pairing, couples(), step.first_recombinant, levels);
             if (step.parents.haplotypes.is_sparse()) {
                 recombine_pieces(step, pairing, draws);
             } else {
                 recombine_words(step, draws);
             }
             if (step.parents.has_barcodes()) {
-                MaskDraws again(*step.model.recombination, pairing, couples(),
-                                step.first_recombinant, levels);
+                MaskDraws again(step.model.mating, pairing, couples(), step.first_recombinant,
+                                levels);
                 inherit_barcodes(step, again);
             }
             if (at_birth) {

@@ -2,17 +2,18 @@
 // random within each. A pair leaves two complementary offspring, so mating adds no drift.
 #pragma once
 
-#include "breeding/step.hpp"
-#include "breeding/weights.hpp"
-
-#include <span>
+#include "breeding/breeder.hpp"
+#include "haploids/masks.hpp"
+#include "haploids/parent_rates.hpp"
 
 namespace outcross {
 
 class MatingPool {
   public:
-    // Writes one recombinant for each gamete, which is given as its parent's row.
-    void mate(const Step& step, std::span<const Index> gametes, const Weights& weights);
+    // Writes one recombinant for each gamete, which is given as its parent's row. The rates are
+    // null unless there are modifiers or mating types.
+    void mate(const Step& step, std::span<const Index> gametes, const Weights& weights,
+              const ParentRates* rates);
 
     // Whether there will be enough buckets to give each thread a fair share of the work.
     static bool can_share(std::size_t gametes, std::size_t words, int threads);

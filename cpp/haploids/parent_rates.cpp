@@ -28,7 +28,7 @@ void ParentRates::compute(const Model& model, const Clones& parents, const Weigh
         types_ = 0;
     }
     classes_.prepare(size_);
-    crossover_levels_.resize(model.recombination->levels() > 1 ? size_ : 0);
+    crossover_levels_.resize(model.mating.meiosis->levels() > 1 ? size_ : 0);
     for (std::size_t type = 0; type < types_; ++type) {
         Pool& pool = pools_[type];
         pool.rates.resize(modifiers.classes());
@@ -67,7 +67,7 @@ void ParentRates::tabulate() {
     if (types_ == 2 && std::min(shares[0], shares[1]) < least_share_of_a_type) {
         types_ = 0;
     }
-    const double carried_out = model_->recombination->chance_of_mask();
+    const double carried_out = model_->mating.carried_out();
     majority_in_pool_ = 0;
     if (const auto row = weights_->majority()) {
         const double rate = modifiers.outcrossing_rates[classes_[*row]];
@@ -116,7 +116,7 @@ std::pair<Index, Fate> ParentRates::draw_gamete(Stream& stream) const {
         if (types_ == 2) {
             row = draw_mate(stream.below(2), stream);
         }
-        if (stream.uniform() < model_->recombination->chance_of_mask()) {
+        if (stream.uniform() < model_->mating.carried_out()) {
             if (row != majority) {
                 return {row, Fate::mated};
             }

@@ -10,6 +10,7 @@
 #pragma once
 
 #include "breeding/weights.hpp"
+#include "model/model.hpp"
 
 namespace outcross {
 
@@ -17,9 +18,9 @@ enum class Fate : std::uint8_t { copied, mutated, mated };
 
 // What becomes of the majority clone's gametes.
 struct MajorityRates {
-    double unmated; // The share that is copied, including the matings with its own clone
-    double selfed;  // The share of those copies that are such matings
-    double mutated; // The chance that a copy meets at least one mutation
+    double unmated;     // The share that is copied, including the matings with its own clone
+    double own_matings; // The share of those copies that are such matings
+    double mutated;     // The chance that a copy meets at least one mutation
 };
 
 class ParentRates {

@@ -35,7 +35,7 @@ class PieceMating {
     }
 
     OUTCROSS_KERNEL void mate(MaskDraws& draws, std::size_t mating) {
-        const Recombination& recombination = *step_->model.recombination;
+        const Meiosis& meiosis = *step_->model.mating.meiosis;
         const MatingBatch& batch = draws.batch();
         const Rows couple{parents_[batch.couples[2 * mating]].data(),
                           parents_[batch.couples[2 * mating + 1]].data()};
@@ -44,9 +44,8 @@ class PieceMating {
         const Places children{eldest, batch.children == 2 ? eldest + cutting_.stretches
                                                           : scratch_->unborn.data()};
         const auto random_word = [&](std::size_t w) { return draws.random_word(mating, w); };
-        if (recombination.has_crossovers()) {
-            recombination.list_switches(draws.crossovers_of(mating), random_word,
-                                        scratch_->own_switches);
+        if (meiosis.has_crossovers()) {
+            meiosis.list_switches(draws.crossovers_of(mating), random_word, scratch_->own_switches);
             hand_down(couple, children, scratch_->own_switches);
             if (scratch_->cuts.size() >= most_waiting) {
                 make_cuts();

@@ -1,7 +1,7 @@
 // Recombination in sparse storage.
 #pragma once
 
-#include "breeding/step.hpp"
+#include "breeding/breeder.hpp"
 #include "haploids/masks.hpp"
 
 namespace outcross {

@@ -1,4 +1,4 @@
-// Crossovers, or the starts of tracts, at rates that depend on the two parents. A mating has the
+// Crossovers, or the starts of tracts, at rates that depend on the two parents. A meiosis has the
 // mean of their rates.
 #pragma once
 
@@ -16,14 +16,14 @@ class ModifiedCrossovers {
 
     std::size_t levels() const { return products_.size(); }
 
-    // That of the matings which are likeliest to have an event.
+    // That of the meioses which are likeliest to have an event.
     double highest_chance_of_any() const { return highest_chance_; }
 
     double factor(std::size_t site, Level level) const { return products_[covered_[site] & level]; }
     double highest_factor() const { return std::ranges::max(products_); }
 
-    // The events of one mating. If `is_screened`, all but a share `highest_chance_of_any` of the
-    // matings have been counted as copies already, since they surely have no event.
+    // The events of one meiosis. If `is_screened`, all but a share `highest_chance_of_any` of the
+    // meioses have been set aside already, since they surely have no event.
     OUTCROSS_KERNEL std::uint64_t count(Level mother, Level father, bool is_screened,
                                         Stream& stream) const {
         const std::size_t higher = std::max(mother, father);

@@ -1,13 +1,11 @@
 // The mean and spread of fitness among the viable individuals.
 #pragma once
 
-#include <algorithm>
+#include "support/genotypes.hpp"
+
 #include <cmath>
-#include <limits>
 
 namespace outcross {
-
-constexpr double lethal = -std::numeric_limits<double>::infinity();
 
 struct Spread {
     double highest = lethal;

@@ -168,6 +168,8 @@ template <Engine E> class Ensemble {
             return Ending::undecided;
         } catch (const Explosion&) {
             return Ending::undecided;
+        } catch (const std::domain_error&) { // From a map of traits
+            return Ending::undecided;
         }
     }
 

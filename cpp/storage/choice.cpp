@@ -121,8 +121,9 @@ class CostModel {
                                     ? std::accumulate(counts, counts + tables[deme]->size, 0.0)
                                     : model.size;
             const double mutated = model.mutation ? model.mutation->chance() : 0;
-            const double mated = model.recombination->chance();
-            mating_.add(size, mated, model.recombination->mean_switches());
+            const double mated = model.mating.chance();
+            mating_.add(size, mated,
+                        model.mating.outcrossing_rate * model.mating.meiosis->mean_switches());
             mutation_.add(size, mutated, model.mutation ? model.mutation->mean_hits() : 0);
             newborn_ += size * (1 - (1 - mutated) * (1 - mated));
         }

@@ -95,7 +95,7 @@ OUTCROSS_KERNEL T inherit_counts(const T* parents, const MatingBatch& batch, con
         for (std::size_t child = 0; child < batch.children; ++child) {
             highest = std::max(
                 highest,
-                ++rows[(batch.children * crossover.mating + child) * stride + crossover.gap]);
+                ++rows[(batch.children * crossover.meiosis + child) * stride + crossover.gap]);
         }
     }
     return highest;
@@ -116,12 +116,12 @@ void CrossoverHistory::copy_counts(std::size_t to, const CrossoverHistory& sourc
     }
 }
 
-void CrossoverHistory::choose_form(std::size_t rows, const Recombination& recombination,
+void CrossoverHistory::choose_form(std::size_t rows, const Mating& mating,
                                    CrossoverHistory& offspring) {
     // To overflow a byte, one mating would then need 128 crossovers in a gap: a chance of 1e-200.
     bool fit = !empty() && !crowded_ && (compact_ || !form_chosen_);
     for (std::size_t gap = 0; fit && gap < gaps_; ++gap) {
-        fit = recombination.mean_crossovers(gap) <= 1;
+        fit = mating.mean_crossovers(gap) <= 1;
     }
     if (fit) {
         compact(rows);
@@ -194,11 +194,10 @@ void CrossoverHistory::inherit(const CrossoverHistory& parents, const MatingBatc
     });
 }
 
-void CrossoverHistory::credit_selfing(std::size_t row, double share,
-                                      const Recombination& recombination, Level level) {
+void CrossoverHistory::credit_own_matings(std::size_t row, double share, const Mating& mating,
+                                          Level level) {
     for (std::size_t gap = 0; gap < gaps_; ++gap) {
-        crossovers(row)[gap] +=
-            static_cast<float>(share * recombination.mean_crossovers(gap, level));
+        crossovers(row)[gap] += static_cast<float>(share * mating.mean_crossovers(gap, level));
     }
 }
 

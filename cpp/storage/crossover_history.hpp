@@ -3,7 +3,7 @@
 // It has no effect on the trajectory.
 #pragma once
 
-#include "haploids/masks.hpp"
+#include "model/mating.hpp"
 #include "storage/column.hpp"
 
 namespace outcross {
@@ -51,8 +51,7 @@ class CrossoverHistory {
     }
 
     // Chooses the form of these `rows` for the coming generation, and gives it to `offspring`.
-    void choose_form(std::size_t rows, const Recombination& recombination,
-                     CrossoverHistory& offspring);
+    void choose_form(std::size_t rows, const Mating& mating, CrossoverHistory& offspring);
 
     // Leaves the compact form.
     void expand(std::size_t rows);
@@ -71,8 +70,7 @@ class CrossoverHistory {
     void absorb(std::size_t into, std::size_t from, float share);
 
     // A share of the row comes from matings of its clone with itself, which are not carried out.
-    void credit_selfing(std::size_t row, double share, const Recombination& recombination,
-                        Level level);
+    void credit_own_matings(std::size_t row, double share, const Mating& mating, Level level);
 
   private:
     void copy_counts(std::size_t to, const CrossoverHistory& source, std::size_t from,

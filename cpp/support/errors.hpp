@@ -9,6 +9,12 @@
 
 namespace outcross {
 
+inline std::string rounded_text(double number) {
+    std::array<char, 16> text{};
+    static_cast<void>(std::snprintf(text.data(), text.size(), "%.3g", number));
+    return text.data();
+}
+
 struct OutOfRoom : std::runtime_error {
     using std::runtime_error::runtime_error;
 };
@@ -23,16 +29,9 @@ constexpr const char* nobody_survived_dilution = "no individual survived the dil
 
 struct Explosion : std::runtime_error {
     Explosion(std::uint64_t generation, double offspring)
-        : std::runtime_error("the population would grow to " + rounded(offspring) +
+        : std::runtime_error("the population would grow to " + rounded_text(offspring) +
                              " individuals after generation " + std::to_string(generation) +
                              ", and the limit is 1.5e+15") {}
-
-  private:
-    static std::string rounded(double number) {
-        std::array<char, 16> text{};
-        static_cast<void>(std::snprintf(text.data(), text.size(), "%.3g", number));
-        return text.data();
-    }
 };
 
 } // namespace outcross

@@ -4,6 +4,7 @@
 #include "support/simd.hpp"
 
 #include <bit>
+#include <cmath>
 #include <cstdint>
 
 namespace outcross {
@@ -25,21 +26,30 @@ OUTCROSS_KERNEL Reduced reduce_exponent(double x) {
     return {x >= lowest ? scale : 0.0, x >= lowest ? remainder : 0.0};
 }
 
-// Taylor's series to r^13, grouped to keep dependency chains short.
-OUTCROSS_KERNEL double exp_remainder(double r) {
+// e^r - 1, by Taylor's series to r^13, grouped to keep dependency chains short.
+OUTCROSS_KERNEL double expm1_remainder(double r) {
     const double r2 = r * r;
     const double r4 = r2 * r2;
     const double low = (1.0 / 2 + r * (1.0 / 6)) + r2 * (1.0 / 24 + r * (1.0 / 120));
     const double middle = (1.0 / 720 + r * (1.0 / 5040)) + r2 * (1.0 / 40320 + r * (1.0 / 362880));
     const double high =
         (1.0 / 3628800 + r * (1.0 / 39916800)) + r2 * (1.0 / 479001600 + r * (1.0 / 6227020800));
-    return 1.0 + (r + r2 * (low + r4 * (middle + r4 * high)));
+    return r + r2 * (low + r4 * (middle + r4 * high));
 }
+
+OUTCROSS_KERNEL double exp_remainder(double r) { return 1.0 + expm1_remainder(r); }
 
 // e^x for x ≤ 0, to a relative 4e-16.
 OUTCROSS_KERNEL double exp_nonpositive(double x) {
     const Reduced reduced = reduce_exponent(x);
     return reduced.scale * exp_remainder(reduced.remainder);
+}
+
+// tanh x = -m / (2 + m) for x ≥ 0, where m = e^(-2x) - 1. It is good to a relative 5e-16.
+OUTCROSS_KERNEL double portable_tanh(double x) {
+    const Reduced reduced = reduce_exponent(-2 * std::abs(x));
+    const double m = (reduced.scale - 1) + reduced.scale * expm1_remainder(reduced.remainder);
+    return std::copysign(m / (2 + m), x);
 }
 
 // e^x for -80 ≤ x ≤ 0 to a relative 5e-7.

@@ -8,6 +8,7 @@
 #include <bit>
 #include <cstddef>
 #include <cstdint>
+#include <limits>
 #include <type_traits>
 
 namespace outcross {
@@ -19,6 +20,7 @@ using Count = std::uint64_t;
 using Index = std::uint32_t;
 
 constexpr std::size_t word_bits = 64;
+constexpr double lethal = -std::numeric_limits<double>::infinity(); // As a log fitness
 
 constexpr std::size_t ceil_div(std::size_t total, std::size_t part) {
     return (total + part - 1) / part;

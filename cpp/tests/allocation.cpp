@@ -47,8 +47,8 @@ TEST(a_warm_engine_does_not_allocate) {
     for (const std::size_t loci : {std::size_t{2}, std::size_t{100}}) {
         const auto landscape = std::make_shared<Landscape>(loci);
         landscape->add(random_component(0.05, 1, loci));
-        for (const auto& mating :
-             {Recombination::reassortment(loci, 0.5), Recombination::linear(loci, 0.01, 1)}) {
+        for (const auto& mating : {mating_of(Meiosis::reassortment(loci), 0.5),
+                                   mating_of(Meiosis::linear(loci, 0.01), 1)}) {
             Population population =
                 single(random_clones(loci, false, 300, 1, 1), landscape, mating, 300, 1e-3);
             require_warm(population, "the clone engine");

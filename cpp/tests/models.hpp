@@ -5,11 +5,13 @@
 
 namespace outcross {
 
+inline Mating mating_of(Meiosis meiosis, double outcrossing_rate) {
+    return {std::make_shared<Meiosis>(std::move(meiosis)), outcrossing_rate};
+}
+
 inline Population single(Clones clones, std::shared_ptr<const Landscape> landscape,
-                         const Recombination& recombination, double size,
-                         double mutation_rate = 0) {
-    Model model{
-        size, std::move(landscape), std::make_shared<Recombination>(recombination), nullptr, {}};
+                         const Mating& mating, double size, double mutation_rate = 0) {
+    Model model{size, std::move(landscape), mating, nullptr, {}};
     if (mutation_rate > 0) {
         model.mutation = std::make_shared<Mutation>(clones.loci(), std::array{mutation_rate},
                                                     std::array{mutation_rate / 10});

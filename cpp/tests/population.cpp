@@ -48,9 +48,9 @@ std::shared_ptr<Landscape> rich_landscape(std::size_t loci) {
     return landscape;
 }
 
-Population evolved(std::size_t loci, const Recombination& recombination, bool track, int threads) {
+Population evolved(std::size_t loci, const Mating& mating, bool track, int threads) {
     Population population = single(random_clones(loci, track, 9000, 1, threads),
-                                   rich_landscape(loci), recombination, 9000, 1e-3);
+                                   rich_landscape(loci), mating, 9000, 1e-3);
     population.resources.threads = threads;
     for (int generation = 0; generation < 4; ++generation) {
         population.step();
@@ -108,17 +108,17 @@ TEST(threads_paths_and_tracking_leave_the_same_clones) {
     const std::string path = simd_path_name();
     for (const std::size_t loci : lengths) {
         std::vector<double> rates = std::vector(loci - 1, 2.0 / static_cast<double>(loci));
-        const auto one_chromosome = Recombination::linear(rates, 0.7);
+        const auto one_chromosome = mating_of(Meiosis::linear(rates), 0.7);
         if (loci > 1) {
             rates[loci / 2] = HUGE_VAL;
         }
-        for (const auto& recombination :
-             {Recombination::reassortment(loci, 0.9), Recombination::circular(loci, 0.02, 1),
-              one_chromosome, Recombination::linear(rates, 0.5)}) {
+        for (const auto& mating : {mating_of(Meiosis::reassortment(loci), 0.9),
+                                   mating_of(Meiosis::circular(loci, 0.02), 1), one_chromosome,
+                                   mating_of(Meiosis::linear(rates), 0.5)}) {
             force_simd_path("scalar");
-            Population plain = evolved(loci, recombination, false, 1);
+            Population plain = evolved(loci, mating, false, 1);
             force_simd_path(path);
-            Population other = evolved(loci, recombination, true, 3);
+            Population other = evolved(loci, mating, true, 3);
             require(census_of(plain.demes()[0].clones) == census_of(other.demes()[0].clones),
                     "the same clones");
             require(plain.mean_fitness({}) == other.mean_fitness({}), "fitness");
@@ -128,12 +128,12 @@ TEST(threads_paths_and_tracking_leave_the_same_clones) {
 
 TEST(sparse_storage_leaves_the_same_clones) {
     for (const std::size_t loci : lengths) {
-        for (const auto& recombination :
-             {Recombination::reassortment(loci, 0.9), Recombination::linear(loci, 0.01, 1)}) {
-            Population dense = evolved(loci, recombination, false, 1);
+        for (const auto& mating : {mating_of(Meiosis::reassortment(loci), 0.9),
+                                   mating_of(Meiosis::linear(loci, 0.01), 1)}) {
+            Population dense = evolved(loci, mating, false, 1);
             for (const char* storage : {"sparse", "pieces"}) {
                 force_storage(storage);
-                Population sparse = evolved(loci, recombination, false, 3);
+                Population sparse = evolved(loci, mating, false, 3);
                 force_storage("auto");
                 require(sparse.demes()[0].clones.haplotypes.is_sparse(), "the storage");
                 require(census_of(dense.demes()[0].clones) == census_of(sparse.demes()[0].clones),
@@ -154,7 +154,7 @@ TEST(shared_pieces_give_the_counts_and_fitness_of_dense_storage) {
         founder.counts[0] = 200;
         force_storage(storage);
         Population population = single(std::move(founder), rich_landscape(loci),
-                                       Recombination::linear(loci, 2e-4, 1), 200, 2e-4);
+                                       mating_of(Meiosis::linear(loci, 2e-4), 1), 200, 2e-4);
         population.resources.threads = 2;
         std::vector<Count> polymorphic;
         for (int generation = 0; generation < 300; ++generation) {
@@ -207,7 +207,7 @@ TEST(skipping_lands_where_stepping_does) {
 TEST(stored_fitness_is_that_of_the_genotype_and_padding_stays_zero) {
     for (const std::size_t loci : lengths) {
         const Population population =
-            evolved(loci, Recombination::reassortment(loci, 0.5), false, 2);
+            evolved(loci, mating_of(Meiosis::reassortment(loci), 0.5), false, 2);
         const Clones& clones = population.demes()[0].clones;
         const auto landscape = rich_landscape(loci);
         for (std::size_t row = 0; row < clones.size; row += 37) {
@@ -224,7 +224,7 @@ TEST(stored_fitness_is_that_of_the_genotype_and_padding_stays_zero) {
 
 TEST(a_population_near_fixation_has_few_rows) {
     Population population = single(random_clones(4, true, 50000, 1, 1), rich_landscape(4),
-                                   Recombination::linear({0.3, 0.3, 0.3}, 1), 50000);
+                                   mating_of(Meiosis::linear({0.3, 0.3, 0.3}), 1), 50000);
     for (int generation = 0; generation < 60; ++generation) {
         population.step();
         require(population.demes()[0].clones.size <= 16, "merged rows");
@@ -243,7 +243,7 @@ TEST(a_gaps_history_goes_with_the_locus_to_its_left) {
         std::fill_n(strains.history.crossovers(row), 70, 1000.0F * static_cast<float>(row));
     }
     Population population = single(std::move(strains), std::make_shared<Landscape>(70),
-                                   Recombination::linear(70, 0.05, 1), 1000);
+                                   mating_of(Meiosis::linear(70, 0.05), 1), 1000);
     population.step();
     const Clones clones = copy_of(population.demes()[0].clones, true);
     for (std::size_t row = 0; row < clones.size; ++row) {
@@ -264,7 +264,7 @@ TEST(compact_histories_count_like_expanded_ones) {
         Clones clones = random_clones(203, true, 1001, 1, 1);
         std::fill_n(clones.history.crossovers(0), clones.size * 203, start);
         return single(std::move(clones), std::make_shared<Landscape>(203),
-                      Recombination::linear(203, 0.9, 0.95), 1001, 1e-4);
+                      mating_of(Meiosis::linear(203, 0.9), 0.95), 1001, 1e-4);
     };
     Population whole = found(0);
     Population halves = found(0.5F);
@@ -286,7 +286,7 @@ TEST(compact_histories_count_like_expanded_ones) {
 TEST(a_step_that_throws_changes_nothing) {
     const auto landscape = std::make_shared<Landscape>(70);
     Population population = single(random_clones(70, false, 500, 1, 1), landscape,
-                                   Recombination::reassortment(70, 1), 500);
+                                   mating_of(Meiosis::reassortment(70), 1), 500);
     const Census before = census_of(population.demes()[0].clones);
     const auto fails = [&] {
         try {
@@ -306,7 +306,7 @@ TEST(a_step_that_throws_changes_nothing) {
     require(fails(), "extinction");
     model.size = 500;
     population.set_models({model});
-    landscape->add_callback([](Batch, double*, int) { throw std::runtime_error("no"); }, true);
+    landscape->add_callback([](Batch, double*, int) { throw std::runtime_error("no"); });
     require(fails(), "a failing fitness function");
 }
 

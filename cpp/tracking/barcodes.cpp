@@ -1,5 +1,7 @@
 #include "tracking/barcodes.hpp"
 
+#include <cmath>
+
 namespace outcross {
 
 Clones with_barcodes(const Clones& clones, Barcoding barcoding, std::span<const Labelled> parts) {
@@ -15,30 +17,6 @@ Clones with_barcodes(const Clones& clones, Barcoding barcoding, std::span<const 
                            [](Labelled part) { return Marks{part.barcode, 0}; });
     result.barcoding = barcoding;
     return result;
-}
-
-void inherit_barcodes(const Step& step, MaskDraws& draws) {
-    const Recombination& recombination = *step.model.recombination;
-    const Index locus = step.parents.barcoding.locus;
-    Scratch<Index> switches;
-    while (draws.next_batch()) {
-        const MatingBatch& batch = draws.batch();
-        for (std::size_t mating = 0; mating < batch.matings; ++mating) {
-            const auto random_word = [&](std::size_t w) { return draws.random_word(mating, w); };
-            std::size_t parent = 0; // Of the first child
-            if (recombination.has_crossovers()) {
-                recombination.list_switches(draws.crossovers_of(mating), random_word, *switches);
-                const auto later = switches->end() - std::ranges::lower_bound(*switches, locus);
-                parent = static_cast<std::size_t>(later) % 2;
-            } else {
-                parent = (random_word(locus / word_bits) & bit_of(locus)) != 0 ? 1 : 0;
-            }
-            for (std::size_t child = 0; child < batch.children; ++child) {
-                step.offspring.marks[batch.first + mating * batch.children + child] =
-                    step.parents.marks[batch.couples[2 * mating + (parent ^ child)]];
-            }
-        }
-    }
 }
 
 void count_barcodes(const Clones& clones, std::span<Count> counts, std::span<double> fitness) {

@@ -1,7 +1,7 @@
 // Neutral labels, as in experiments that track lineages by sequencing.
 #pragma once
 
-#include "breeding/step.hpp"
+#include "storage/clones.hpp"
 
 namespace outcross {
 
@@ -14,10 +14,6 @@ struct Labelled {
 
 // The same individuals, with a row for each entry of `parts`.
 Clones with_barcodes(const Clones& clones, Barcoding barcoding, std::span<const Labelled> parts);
-
-// Gives each recombinant of a bucket the barcode of the parent that gave it the barcode's locus.
-// The draws must be new, and not those that made the genotypes.
-void inherit_barcodes(const Step& step, MaskDraws& draws);
 
 // Adds to each barcode's count. If sums of fitness are wanted, both are of the viable alone.
 void count_barcodes(const Clones& clones, std::span<Count> counts, std::span<double> fitness);

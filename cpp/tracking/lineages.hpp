@@ -6,7 +6,7 @@
 // is still alive joins the lineage that it has. A hash of each lineage's genotype finds those.
 #pragma once
 
-#include "breeding/mutation.hpp"
+#include "model/mutation.hpp"
 #include "storage/clones.hpp"
 #include "support/times.hpp"
 

@@ -15,24 +15,16 @@ std::size_t bytes_in(const Sampling& stage) { return 3 * bytes_of(stage.fitness)
 std::size_t bytes_in(const Generation& stage) {
     std::size_t total = 0;
     for (const Births& births : stage.demes) {
-        total += births.bytes();
+        total += sizeof(Births) + (births.parentage ? births.parentage->bytes() : 0) +
+                 bytes_of(births.flips) + bytes_in(births.newborn_merger) +
+                 bytes_of(births.departures.moves) + bytes_of(births.departures.counts_before) +
+                 bytes_of(births.departures.refilled) + bytes_of(births.arrivals) +
+                 bytes_in(births.arrival_merger) + bytes_of(births.fitness);
     }
     return total;
 }
 
 } // namespace
-
-std::size_t Births::bytes() const {
-    std::size_t total = sizeof(Births) + parents.bytes() + bytes_of(copied) + bytes_of(couples) +
-                        bytes_of(pairings) + bytes_of(flips) + bytes_in(newborn_merger) +
-                        bytes_of(departures.moves) + bytes_of(departures.counts_before) +
-                        bytes_of(departures.refilled) + bytes_of(arrivals) +
-                        bytes_in(arrival_merger) + bytes_of(fitness) + bytes_of(crossover_levels);
-    for (const Pairing& pairing : pairings) {
-        total += bytes_of(pairing.singles);
-    }
-    return total;
-}
 
 void Pedigree::add(Stage stage) {
     bytes_ += 2 * sizeof(Stage) + std::visit([](const auto& own) { return bytes_in(own); }, stage);

@@ -3,8 +3,9 @@
 // traced back.
 #pragma once
 
-#include "breeding/mutation.hpp"
+#include "breeding/parentage.hpp"
 #include "migration/moves.hpp"
+#include "model/mutation.hpp"
 #include "storage/merging.hpp"
 
 #include <variant>
@@ -14,16 +15,8 @@ namespace outcross {
 // One deme's generation, in the order in which things happened.
 struct Births {
     Streams streams{};
-    CompactCounts parents;
-    std::optional<Index> majority;
-    double selfed = 0; // The share of the majority clone's copies that are matings with itself
-    std::shared_ptr<const Recombination> recombination;
-    std::vector<Level> crossover_levels; // Of each parent, if modifiers change the crossovers
-
-    std::vector<Index> copied; // The parent of each surviving clone, then of each mutant
-    std::vector<Index> couples;
-    std::vector<Pairing> pairings; // The masks are not kept, since these can draw them again.
-    std::vector<Flip> flips;       // In the order of the rows
+    std::unique_ptr<const Parentage> parentage; // Null if the deme had no offspring
+    std::vector<Flip> flips;                    // In the order of the rows
     Merger newborn_merger;
 
     Departures departures;
@@ -31,8 +24,6 @@ struct Births {
     Merger arrival_merger;
 
     std::vector<double> fitness; // Of the rows that result
-
-    std::size_t bytes() const;
 };
 
 struct Generation {

@@ -184,11 +184,11 @@ class CloneEngine(NativeEngine[_core.Population]):
 
 
 def _model(parents: Parents, deme: DemeSettings, cached: Cached) -> _core.Model:
-    recombination, modifiers = cached(_mating, deme.mating, deme.modifiers)
+    scheme, modifiers = cached(_mating, deme.mating, deme.modifiers)
     return _core.Model(
         deme.size,
         landscape.lowered(deme.landscape),
-        recombination,
+        scheme,
         cached(_mutation, deme.mutation_rate, deme.back_mutation_rate, deme.modifiers),
         deme.fitness_deviation,
         regulation.lowered(deme.regulation),
@@ -199,11 +199,11 @@ def _model(parents: Parents, deme: DemeSettings, cached: Cached) -> _core.Model:
 
 def _mating(
     scheme: mating.Mating, modifiers: rate_classes.Modifiers, num_loci: int
-) -> tuple[_core.Recombination, _core.Modifiers | None]:
+) -> tuple[_core.Mating, _core.Modifiers | None]:
     if modifiers is None and scheme.mating_type is None:
         return mating.lowered(scheme, num_loci), None
     classes = rate_classes.of(scheme, modifiers, num_loci)
-    return classes.recombination(), classes.native
+    return classes.lowered_mating(), classes.native
 
 
 def _mutation(

@@ -53,7 +53,7 @@ class Mating(ComparedByValue):
     def recombination_fractions(self, num_loci: int) -> Floats: ...
 
     @abc.abstractmethod
-    def _lowered(self, num_loci: int) -> _core.Recombination: ...
+    def _meiosis(self, num_loci: int) -> _core.Meiosis: ...
 
     @abc.abstractmethod
     def _masks(self, num_loci: int) -> Floats:
@@ -119,8 +119,8 @@ class Reassortment(Mating):
         """For each pair of loci, the chance that they come from different parents: r/2."""
         return (1 - np.eye(_matrix_size(num_loci))) * self._outcrossing_rate / 2
 
-    def _lowered(self, num_loci: int) -> _core.Recombination:
-        return _core.Recombination.reassortment(num_loci, self._outcrossing_rate)
+    def _meiosis(self, num_loci: int) -> _core.Meiosis:
+        return _core.Meiosis.reassortment(num_loci)
 
     def _masks(self, num_loci: int) -> Floats:
         return np.full(2**num_loci, 0.5**num_loci)
@@ -219,12 +219,12 @@ class Crossovers(Mating):
             self._rates(num_loci)
         return self
 
-    def _lowered(self, num_loci: int) -> _core.Recombination:
+    def _meiosis(self, num_loci: int) -> _core.Meiosis:
         if self._circular:
-            return _core.Recombination.circular(num_loci, float(self._rate), self._outcrossing_rate)
+            return _core.Meiosis.circular(num_loci, float(self._rate))
         if isinstance(self._rate, float):
-            return _core.Recombination.uniform(num_loci, self._rate, self._outcrossing_rate)
-        return _core.Recombination.linear(self._rates(num_loci), self._outcrossing_rate)
+            return _core.Meiosis.uniform(num_loci, self._rate)
+        return _core.Meiosis.linear(self._rates(num_loci))
 
     def _masks(self, num_loci: int) -> Floats:
         return (
@@ -310,10 +310,8 @@ class Transfers(Mating):
         fractions = -2 * np.exp(-near[-1]) * np.expm1(near[-1] - near - near[::-1])
         return np.asarray(self._outcrossing_rate * np.abs(fractions)[apart])
 
-    def _lowered(self, num_loci: int) -> _core.Recombination:
-        return _core.Recombination.transfers(
-            num_loci, self._rate, self._length, self._outcrossing_rate
-        )
+    def _meiosis(self, num_loci: int) -> _core.Meiosis:
+        return _core.Meiosis.transfers(num_loci, self._rate, self._length)
 
     def _masks(self, num_loci: int) -> Floats:
         return masks.tracts(num_loci, self._rate, self._length)
@@ -350,8 +348,12 @@ def fitted(mating: Mating, num_loci: int, loci: Loci | None) -> Mating:
 
 
 @functools.lru_cache(maxsize=2)
-def lowered(mating: Mating, num_loci: int) -> _core.Recombination:
-    return mating._lowered(num_loci)
+def meiosis(mating: Mating, num_loci: int) -> _core.Meiosis:
+    return mating._meiosis(num_loci)
+
+
+def lowered(mating: Mating, num_loci: int) -> _core.Mating:
+    return _core.Mating(meiosis(mating, num_loci), mating.outcrossing_rate)
 
 
 def mask_chances(mating: Mating, num_loci: int) -> Floats:

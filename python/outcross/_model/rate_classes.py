@@ -84,17 +84,14 @@ class RateClasses:
     @property
     def recombines(self) -> bool:
         """Whether any mating can make a new genotype."""
-        most = matings.with_outcrossing_rate(self.mating, self.outcrossing_rates.max())
-        return matings.lowered(most, self.num_loci).chance > 0
+        meiosis = matings.meiosis(self.mating, self.num_loci)
+        return _core.Mating(meiosis, self.outcrossing_rates.max()).chance > 0
 
-    def recombination(self) -> _core.Recombination:
-        usual = matings.with_outcrossing_rate(self.mating, self.outcrossing_rates.mean())
-        plain = matings.lowered(usual, self.num_loci)
-        if not self.of_crossovers:
-            return plain
-        return plain.modified(
-            self.covered, np.array([own.crossovers for own in self.of_crossovers])
-        )
+    def lowered_mating(self) -> _core.Mating:
+        meiosis = matings.meiosis(self.mating, self.num_loci)
+        if factors := [own.crossovers for own in self.of_crossovers]:
+            meiosis = meiosis.modified(self.covered, np.array(factors))
+        return _core.Mating(meiosis, self.outcrossing_rates.mean())
 
     @functools.cached_property
     def crossover_rates(self) -> Floats:

@@ -12,7 +12,10 @@ from outcross._support.types import Floats
 
 
 class TraitMap(abc.ABC):
-    """Each parameter is one number for all traits, or one for each."""
+    """Each parameter is one number for all traits, or one for each.
+
+    A landscape does not call these. The core has the same formulas, in `trait_maps.cpp`.
+    """
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
@@ -26,8 +29,8 @@ class TraitMap(abc.ABC):
 
     def __call__(self, traits: ArrayLike) -> Floats:
         values = np.asarray(traits, dtype=np.float64)
-        columns = zip(values.T, *parameters(self, values.shape[1]), strict=True)
-        return sum((self._contribution(*column) for column in columns), np.zeros(len(values)))
+        columns = zip(values.T, parameters(self, values.shape[1]), strict=True)
+        return sum((self._contribution(z, *own) for z, own in columns), np.zeros(len(values)))
 
 
 @dataclasses.dataclass(frozen=True)
@@ -78,19 +81,23 @@ KINDS: dict[str, Any] = {
 """By the names that checkpoints and experiment files give them."""
 
 
-def parameters(fitness: TraitMap, num_traits: int) -> list[tuple[float, ...]]:
+def parameters(fitness: Any, num_traits: int) -> list[tuple[float, ...]]:
+    """Those of each trait."""
     for name, value in vars(fitness).items():
         if isinstance(value, tuple) and len(value) != num_traits:
             raise ValueError(f"{name} has {len(value)} values, but there are {num_traits} traits")
-    return [
-        value if isinstance(value, tuple) else (value,) * num_traits
-        for value in vars(fitness).values()
-    ]
+    by_name = (np.broadcast_to(value, num_traits).tolist() for value in vars(fitness).values())
+    return list(zip(*by_name, strict=True))
+
+
+def name_of(fitness: Any) -> str | None:
+    """None for a user's function, which a subclass of a built-in map is too."""
+    return next((name for name, kind in KINDS.items() if type(fitness) is kind), None)
 
 
 def document(fitness: Any) -> Any:
     """The stored form of a built-in map. A user's function is returned as it is."""
-    model = next((name for name, kind in KINDS.items() if type(fitness) is kind), None)
+    model = name_of(fitness)
     return fitness if model is None else {"model": model, **vars(fitness)}
 
 

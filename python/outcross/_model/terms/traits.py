@@ -67,14 +67,19 @@ class Traits(Opaque):
 
     def lower(self, target: Lowering) -> None:
         for part in self.parts:
-            target.native.add_traits([trait.native for trait in part.traits], part.evaluate)
+            traits = [trait.native for trait in part.traits]
+            if (name := trait_maps.name_of(part.fitness)) is None:
+                target.native.add_function_of_traits(traits, part.evaluate)
+            else:
+                parameters = trait_maps.parameters(part.fitness, len(traits))
+                target.native.add_map_of_traits(traits, name, parameters, part.factor)
 
     def needs_alleles(self) -> bool:
         return any(trait.needs_alleles() for part in self.parts for trait in part.traits)
 
     def calls_users_code(self) -> bool:
         return any(
-            type(part.fitness) not in trait_maps.KINDS.values()
+            trait_maps.name_of(part.fitness) is None
             or any(trait.calls_users_code for trait in part.traits)
             for part in self.parts
         )

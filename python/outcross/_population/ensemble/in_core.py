@@ -29,7 +29,7 @@ def formulas_for(futures: Futures) -> dict[str, InBulk] | None:
     """How each recorded name follows from the core's log; None if replicates need Python."""
     settings, wanted = futures.state.settings, futures.run.recorders
     calls_back = settings.engine == "clones" and any(
-        landscapes.lowered(landscape).calls_back for landscape in futures.landscapes
+        landscapes.calls_users_code(landscape) for landscape in futures.landscapes
     )
     formulas = recorders.in_bulk(wanted.values(), settings)
     if (

@@ -1,4 +1,4 @@
-#include "model/recombination.hpp"
+#include "model/meiosis.hpp"
 
 #include "random/binomial.hpp"
 #include "support/buffer.hpp"
@@ -8,21 +8,18 @@
 
 namespace outcross {
 
-Recombination::Recombination(std::size_t loci, double outcrossing_rate)
-    : loci_(loci), outcrossing_rate_(outcrossing_rate), free_(words_for(loci), 0) {
-    if (loci == 0 || std::isnan(outcrossing_rate) || outcrossing_rate < 0 || outcrossing_rate > 1) {
-        throw std::invalid_argument("mating needs loci and an outcrossing rate from 0 to 1");
+Meiosis::Meiosis(std::size_t loci) : loci_(loci), free_(words_for(loci), 0) {
+    if (loci == 0) {
+        throw std::invalid_argument("meiosis needs loci");
     }
     free_.back() = bit_of(loci - 1);
     ends_ = {static_cast<Index>(loci - 1)};
 }
 
-Recombination Recombination::reassortment(std::size_t loci, double outcrossing_rate) {
-    return {loci, outcrossing_rate};
-}
+Meiosis Meiosis::reassortment(std::size_t loci) { return Meiosis(loci); }
 
-Recombination Recombination::linear(std::vector<double> rates, double outcrossing_rate) {
-    Recombination result(rates.size() + 1, outcrossing_rate);
+Meiosis Meiosis::linear(std::vector<double> rates) {
+    Meiosis result(rates.size() + 1);
     for (std::size_t gap = 0; gap < rates.size(); ++gap) {
         if (std::isinf(rates[gap])) {
             rates[gap] = 0;
@@ -34,38 +31,37 @@ Recombination Recombination::linear(std::vector<double> rates, double outcrossin
     return result;
 }
 
-Recombination Recombination::linear(std::size_t loci, double rate, double outcrossing_rate) {
-    Recombination result(loci, outcrossing_rate);
+Meiosis Meiosis::linear(std::size_t loci, double rate) {
+    Meiosis result(loci);
     result.crossovers_.emplace(loci - 1, rate);
     return result;
 }
 
-Recombination Recombination::circular(std::size_t loci, double rate, double outcrossing_rate) {
-    Recombination result(loci, outcrossing_rate);
+Meiosis Meiosis::circular(std::size_t loci, double rate) {
+    Meiosis result(loci);
     const auto gaps = static_cast<double>(loci);
     result.crossovers_.emplace(loci, rate * (gaps - 1) / gaps);
     result.per_event_ = 2;
     return result;
 }
 
-Recombination Recombination::transfers(std::size_t loci, double rate, double mean_length,
-                                       double outcrossing_rate) {
-    Recombination result(loci, outcrossing_rate);
+Meiosis Meiosis::transfers(std::size_t loci, double rate, double mean_length) {
+    Meiosis result(loci);
     result.crossovers_.emplace(loci, rate);
     result.tract_length_ = mean_length;
     result.log_of_extending_ = std::log1p(-1 / mean_length);
     return result;
 }
 
-// The same draws as for a few matings: all the counts, and then all the gaps. Each stage is one
-// flat loop, because a loop over a mating's own crossovers would end at a branch that cannot be
+// The same draws as for a few meioses: all the counts, and then all the gaps. Each stage is one
+// flat loop, because a loop over a meiosis's own crossovers would end at a branch that cannot be
 // predicted.
-std::size_t Recombination::draw_many(const Events& crossovers, std::size_t matings, Stream& stream,
-                                     std::vector<Crossover>& log) const {
+std::size_t Meiosis::draw_many(const Events& crossovers, std::size_t meioses, bool at_least_one,
+                               Stream& stream, std::vector<Crossover>& log) const {
     thread_local Buffer<Index> numbers;
-    numbers.prepare(matings);
-    const std::span counts(numbers.data(), matings);
-    crossovers.counts(stream, one_chromosome(), counts);
+    numbers.prepare(meioses);
+    const std::span counts(numbers.data(), meioses);
+    crossovers.counts(stream, at_least_one, counts);
     std::size_t total = 0;
     dispatch([&]() OUTCROSS_INLINE {
         const std::size_t each = per_event_;
@@ -77,16 +73,16 @@ std::size_t Recombination::draw_many(const Events& crossovers, std::size_t matin
         crossovers.sites(stream, {gaps, total});
         // Writing eight at once and stepping back needs no branch for the usual counts.
         using Eight = Index __attribute__((vector_size(32)));
-        Eight mating{};
+        Eight meiosis{};
         Index* next = owners;
         for (const Index count : counts) {
             std::size_t done = 0;
             do {
-                __builtin_memcpy(next + done, &mating, sizeof mating);
+                __builtin_memcpy(next + done, &meiosis, sizeof meiosis);
                 done += 8;
             } while (done < each * count);
             next += each * count;
-            mating += 1;
+            meiosis += 1;
         }
         log.resize(std::max(log.size(), total));
         Crossover* __restrict out = log.data();
@@ -99,8 +95,8 @@ std::size_t Recombination::draw_many(const Events& crossovers, std::size_t matin
 
 // The parent changes at each end of the tracts' union. Which of the two is the donor is left to
 // the chromosome's random bit.
-void Recombination::add_tracts(Index mating, std::uint64_t count, const auto& draw_start,
-                               Stream& stream, std::vector<Crossover>& log) const {
+void Meiosis::add_tracts(Index meiosis, std::uint64_t count, const auto& draw_start, Stream& stream,
+                         std::vector<Crossover>& log) const {
     // Each tract runs from its first locus up to its second.
     thread_local std::vector<std::pair<Index, Index>> tracts;
     const auto loci = static_cast<Index>(loci_);
@@ -116,7 +112,7 @@ void Recombination::add_tracts(Index mating, std::uint64_t count, const auto& dr
     std::sort(tracts.begin(), tracts.end());
     const auto boundary = [&](Index locus) {
         if (locus > 0 && locus < loci) {
-            log.push_back({mating, locus - 1});
+            log.push_back({meiosis, locus - 1});
         }
     };
     Index reach = wrapped;
@@ -130,35 +126,36 @@ void Recombination::add_tracts(Index mating, std::uint64_t count, const auto& dr
     boundary(reach);
 }
 
-std::size_t Recombination::draw_tracts(const Events& starts, std::size_t matings, Stream& stream,
-                                       std::vector<Crossover>& log) const {
+std::size_t Meiosis::draw_tracts(const Events& starts, std::size_t meioses, bool at_least_one,
+                                 Stream& stream, std::vector<Crossover>& log) const {
     log.clear();
-    for (Index mating = 0; mating < matings; ++mating) {
+    for (Index meiosis = 0; meiosis < meioses; ++meiosis) {
         add_tracts(
-            mating, starts.count(stream, true), [&] { return starts.site(stream); }, stream, log);
+            meiosis, starts.count(stream, at_least_one), [&] { return starts.site(stream); },
+            stream, log);
     }
     return log.size();
 }
 
-std::size_t Recombination::draw_crossovers(std::span<const Index> couples,
-                                           std::span<const Level> levels, Stream& stream,
-                                           std::vector<Crossover>& log) const {
+std::size_t Meiosis::draw_crossovers(std::span<const Index> couples, std::span<const Level> levels,
+                                     bool is_screened, Stream& stream,
+                                     std::vector<Crossover>& log) const {
     const ModifiedCrossovers& modified = *modified_;
-    const auto level = [=](std::size_t mating, std::size_t parent) {
-        return levels[couples[2 * mating + parent]];
+    const auto level = [=](std::size_t meiosis, std::size_t parent) {
+        return levels[couples[2 * meiosis + parent]];
     };
-    const auto count = [&, is_screened = one_chromosome()](Index mating,
-                                                           Stream& own) OUTCROSS_INLINE {
-        return per_event_ * modified.count(level(mating, 0), level(mating, 1), is_screened, own);
+    const auto count = [&, is_screened](Index meiosis, Stream& own) OUTCROSS_INLINE {
+        return per_event_ * modified.count(level(meiosis, 0), level(meiosis, 1), is_screened, own);
     };
-    const auto site = [&](Index mating, Stream& own) OUTCROSS_INLINE {
-        return modified.site(level(mating, 0), level(mating, 1), own);
+    const auto site = [&](Index meiosis, Stream& own) OUTCROSS_INLINE {
+        return modified.site(level(meiosis, 0), level(meiosis, 1), own);
     };
     if (tract_length_ > 0) {
         log.clear();
-        for (Index mating = 0; mating < couples.size() / 2; ++mating) {
+        for (Index meiosis = 0; meiosis < couples.size() / 2; ++meiosis) {
             add_tracts(
-                mating, count(mating, stream), [&] { return site(mating, stream); }, stream, log);
+                meiosis, count(meiosis, stream), [&] { return site(meiosis, stream); }, stream,
+                log);
         }
         return log.size();
     }
@@ -166,52 +163,51 @@ std::size_t Recombination::draw_crossovers(std::span<const Index> couples,
     std::size_t total = 0;
     dispatch([&]() OUTCROSS_INLINE {
         Stream local = stream;
-        for (Index mating = 0; mating < couples.size() / 2; ++mating) {
-            const std::size_t end = total + count(mating, local);
+        for (Index meiosis = 0; meiosis < couples.size() / 2; ++meiosis) {
+            const std::size_t end = total + count(meiosis, local);
             if (log.size() < end + 8) [[unlikely]] {
                 log.resize(2 * end + 8);
             }
             do {
-                std::fill_n(&log[total], 8, Crossover{mating, 0});
+                std::fill_n(&log[total], 8, Crossover{meiosis, 0});
                 total += 8;
             } while (total < end);
             total = end;
         }
         for (Crossover& crossover : std::span(log.data(), total)) {
-            crossover.gap = site(crossover.mating, local);
+            crossover.gap = site(crossover.meiosis, local);
         }
         stream = local;
     });
     return total;
 }
 
-Recombination Recombination::modified(std::span<const Level> covered,
-                                      std::span<const double> factors) const {
+Meiosis Meiosis::modified(std::span<const Level> covered, std::span<const double> factors) const {
     if (!crossovers_ || covered.size() != loci_) {
         throw std::invalid_argument("these modifiers need crossovers, and an entry for each locus");
     }
-    Recombination result = *this;
+    Meiosis result = *this;
     result.modified_ = std::make_shared<ModifiedCrossovers>(*crossovers_, covered, factors);
     return result;
 }
 
-double Recombination::mean_switches() const {
+double Meiosis::mean_switches() const {
     if (!crossovers_) {
-        return outcrossing_rate_ * static_cast<double>(loci_) / 2;
+        return static_cast<double>(loci_) / 2;
     }
-    return outcrossing_rate_ * (static_cast<double>(per_event_) * crossovers_->mean() +
-                                static_cast<double>(ends_.size() - 1) / 2);
+    return static_cast<double>(per_event_) * crossovers_->mean() +
+           static_cast<double>(ends_.size() - 1) / 2;
 }
 
-double Recombination::mean_crossovers(std::size_t gap, std::optional<Level> level) const {
-    if (!crossovers_ || chance_of_mask() == 0 || (per_event_ == 1 && gap + 1 == loci_)) {
+double Meiosis::mean_crossovers(std::size_t gap, std::optional<Level> level) const {
+    if (!crossovers_ || (per_event_ == 1 && gap + 1 == loci_)) {
         return 0;
     }
     double rate = crossovers_->rate(gap);
     if (modified_) {
         rate *= level ? modified_->factor(gap, *level) : modified_->highest_factor();
     }
-    return static_cast<double>(per_event_) * rate / chance_of_mask();
+    return static_cast<double>(per_event_) * rate;
 }
 
 } // namespace outcross

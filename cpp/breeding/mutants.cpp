@@ -1,29 +1,17 @@
-#include "breeding/mutation.hpp"
+#include "breeding/mutants.hpp"
 
-#include "breeding/step.hpp"
-#include "haploids/parent_rates.hpp"
 #include "pieces/editor.hpp"
 #include "support/parallel.hpp"
 #include "support/scratch.hpp"
 
-#include <stdexcept>
-
 namespace outcross {
 namespace {
 
-double hit_rate(double chance) { return -std::log1p(-chance); }
-
-Events faster_rates(std::size_t loci, std::span<const double> forward, std::span<const double> back,
-                    double factor) {
-    if (forward.size() != back.size() || (forward.size() != 1 && forward.size() != loci)) {
-        throw std::invalid_argument("mutation needs one rate each way, or one for each locus");
-    }
-    std::vector<double> rates(forward.size());
-    for (std::size_t locus = 0; locus < rates.size(); ++locus) {
-        rates[locus] = hit_rate(factor * std::max(forward[locus], back[locus]));
-    }
-    return rates.size() == 1 ? Events(loci, rates[0]) : Events(std::move(rates));
-}
+struct Hit {
+    Index row;
+    Index locus;
+    std::array<bool, 2> changes; // Whether it does, by the allele that it meets
+};
 
 void log_flips(Index row, Differences changed, std::vector<Flip>* flips) {
     for (std::size_t k = 0; flips != nullptr && k < changed.size(); ++k) {
@@ -31,31 +19,15 @@ void log_flips(Index row, Differences changed, std::vector<Flip>* flips) {
     }
 }
 
-} // namespace
-
-Mutation::Mutation(std::size_t loci, std::span<const double> forward, std::span<const double> back,
-                   std::span<const double> factors)
-    : loci_(loci) {
-    if (factors.empty()) {
-        throw std::invalid_argument("mutation needs at least one level");
-    }
-    for (const double factor : factors) {
-        Rates own{faster_rates(loci, forward, back, factor), {}};
-        own.kept.resize(forward.size());
-        for (std::size_t locus = 0; locus < own.kept.size(); ++locus) {
-            if (const double rate = own.hits.rate(locus); rate > 0) {
-                own.kept[locus] = {hit_rate(factor * forward[locus]) / rate,
-                                   hit_rate(factor * back[locus]) / rate};
-            }
-        }
-        levels_.push_back(std::move(own));
-    }
-}
-
-void Mutation::draw_hits(const Step& step, std::span<const Index> mutants, Block block,
-                         const auto& visit) const {
+// Copies the mutants among a block of the newborn. For each row that is hit, it calls
+// visit(row, number of hits, next), which must call next() to draw each hit. The draws depend on no
+// allele but the modifiers', and not on the storage.
+OUTCROSS_KERNEL void draw_hits(const Step& step, MutantCopies copies, Block block,
+                               const auto& visit) {
     const Clones& parents = step.parents;
-    const Modifiers* modifiers = levels() > 1 ? step.model.modifiers.get() : nullptr;
+    const std::span mutants = copies.parents;
+    const Mutation& mutation = *step.model.mutation;
+    const Modifiers* modifiers = mutation.levels() > 1 ? step.model.modifiers.get() : nullptr;
     Stream stream = step.streams(Purpose::mutation, block.index);
     for (std::size_t i = block.begin; i < block.begin + block.size; ++i) {
         const auto row = static_cast<Index>(step.first_mutant + i);
@@ -67,12 +39,12 @@ void Mutation::draw_hits(const Step& step, std::span<const Index> mutants, Block
             __builtin_prefetch(later + parents.haplotypes.width() - 1);
             step.offspring.copy_row(row, parents, mutants[i], 1);
         }
-        const Rates* rates = levels_.data();
+        const Mutation::Rates* rates = &mutation.rates(0);
         if (modifiers != nullptr) {
             const auto allele_at = [&](Index locus) {
                 return step.offspring.haplotypes.allele_at(row, locus);
             };
-            rates += modifiers->mutation_levels[copied ? step.parent_rates->classes()[mutants[i]]
+            rates += modifiers->mutation_levels[copied ? copies.classes[mutants[i]]
                                                        : modifiers->class_of(allele_at)];
         }
         if (const std::size_t hits = rates->hits.count(stream, copied); hits > 0) {
@@ -86,8 +58,9 @@ void Mutation::draw_hits(const Step& step, std::span<const Index> mutants, Block
     }
 }
 
-void Mutation::list_changes(std::size_t hits, const auto& next, const auto& allele_at,
-                            std::vector<Difference>& changed) const {
+// Lists the alleles that the hits of one row change, as differences from its genotype.
+OUTCROSS_KERNEL void list_changes(std::size_t hits, const auto& next, const auto& allele_at,
+                                  std::vector<Difference>& changed) {
     changed.clear();
     for (; hits > 0; --hits) {
         const Hit hit = next();
@@ -102,13 +75,12 @@ void Mutation::list_changes(std::size_t hits, const auto& next, const auto& alle
     }
 }
 
-void Mutation::mutate_words(const Step& step, std::span<const Index> mutants, Block block,
-                            std::vector<Flip>* flips) const {
+void mutate_words(const Step& step, MutantCopies copies, Block block, std::vector<Flip>* flips) {
     Scratch<Difference> room;
     std::vector<Difference>& changed = *room;
     dispatch([&]() OUTCROSS_INLINE {
         draw_hits(
-            step, mutants, block,
+            step, copies, block,
             [&](Index row, std::size_t hits, const auto& next) OUTCROSS_INLINE {
                 Word* genotype = step.offspring.haplotypes.words_of(row);
                 list_changes(
@@ -122,8 +94,7 @@ void Mutation::mutate_words(const Step& step, std::span<const Index> mutants, Bl
     });
 }
 
-void Mutation::mutate_pieces(const Step& step, std::span<const Index> mutants, Block block,
-                             std::vector<Flip>* flips) const {
+void mutate_pieces(const Step& step, MutantCopies copies, Block block, std::vector<Flip>* flips) {
     PiecePool& pool = *step.offspring.haplotypes.pool();
     const Cutting cutting = pool.cutting;
     const Word* reference = pool.reference->words().data();
@@ -174,7 +145,7 @@ void Mutation::mutate_pieces(const Step& step, std::span<const Index> mutants, B
     };
     waiting.clear();
     dispatch([&]() OUTCROSS_INLINE {
-        draw_hits(step, mutants, block,
+        draw_hits(step, copies, block,
                   [&](Index, std::size_t hits, const auto& next) OUTCROSS_INLINE {
                       for (; hits > 0; --hits) {
                           waiting.push_back(next());
@@ -188,8 +159,10 @@ void Mutation::mutate_pieces(const Step& step, std::span<const Index> mutants, B
     editor.finish();
 }
 
-void Mutation::mutate(const Step& step, std::span<const Index> mutants,
-                      std::vector<Flip>* flips) const {
+} // namespace
+
+void mutate(const Step& step, MutantCopies copies) {
+    std::vector<Flip>* flips = step.flips;
     const std::size_t newborn = step.offspring.size - step.first_mutant;
     const int threads = threads_for(newborn * step.parents.haplotypes.row_cost(), step.threads);
     constexpr std::size_t length = 512;
@@ -197,9 +170,9 @@ void Mutation::mutate(const Step& step, std::span<const Index> mutants,
     parallel_blocks(newborn, length, threads, [&](Block block) OUTCROSS_INLINE {
         std::vector<Flip>* own = flips != nullptr ? &by_block[block.index] : nullptr;
         if (step.parents.haplotypes.is_sparse()) {
-            mutate_pieces(step, mutants, block, own);
+            mutate_pieces(step, copies, block, own);
         } else {
-            mutate_words(step, mutants, block, own);
+            mutate_words(step, copies, block, own);
         }
     });
     if (flips != nullptr) {

@@ -1,4 +1,4 @@
-#include "ancestry/parentage.hpp"
+#include "haploids/parentage.hpp"
 
 namespace outcross {
 namespace {
@@ -6,23 +6,23 @@ namespace {
 // Which of two parents each locus of one mating comes from.
 class Mask {
   public:
-    explicit Mask(const Recombination& recombination) : recombination_(&recombination) {}
+    explicit Mask(const Meiosis& meiosis) : meiosis_(&meiosis) {}
 
     // word(k) is the k-th random word of the mating. It is asked for them in order.
     void set(std::span<const Crossover> crossovers, const auto& word) {
-        if (!recombination_->has_crossovers()) {
-            bits_.resize(words_for(recombination_->loci()));
+        if (!meiosis_->has_crossovers()) {
+            bits_.resize(words_for(meiosis_->loci()));
             for (std::size_t w = 0; w < bits_.size(); ++w) {
                 bits_[w] = word(w);
             }
             return;
         }
-        recombination_->list_switches(crossovers, word, switches_);
+        meiosis_->list_switches(crossovers, word, switches_);
     }
 
     // Calls piece(left, right, masked) for each interval from one parent.
     void cut(Index left, Index right, const auto& piece) const {
-        if (!recombination_->has_crossovers()) {
+        if (!meiosis_->has_crossovers()) {
             for (Index end = left + 1; left < right; left = end++) {
                 const bool masked = allele(bits_.data(), left);
                 while (end < right && allele(bits_.data(), end) == masked) {
@@ -45,25 +45,25 @@ class Mask {
     }
 
   private:
-    const Recombination* recombination_;
+    const Meiosis* meiosis_;
     std::vector<Word> bits_;
     std::vector<Index> switches_;
 };
 
 // Goes once through the children's segments, in the order of their rows, and gives each to a
 // parent.
-class Parentage {
+class Handover {
   public:
-    Parentage(const Births& births, const Segments& children, Segments& parents)
+    Handover(const HaploidParentage& births, const Segments& children, Segments& parents)
         : births_(&births), parents_(&parents), next_(children.begin()), end_(children.end()),
-          key_(births.streams(Purpose::ancestry, 0).next()), mask_(*births.recombination) {}
+          key_(births.streams(Purpose::ancestry, 0).next()), mask_(*births.mating.meiosis) {}
 
     void of_copies() {
         while (before(births_->copied.size())) {
             const Index row = births_->copied[next_->row];
             const std::uint64_t child = hash(next_->row, next_->member);
             std::array<Parent, 2> couple{parent(row, child), {}};
-            if (row == births_->majority && selfed(child, couple[1])) {
+            if (row == births_->majority && has_own_mate(child, couple[1])) {
                 divide(couple, 0);
                 continue;
             }
@@ -79,7 +79,7 @@ class Parentage {
         if (!before(end)) {
             return;
         }
-        MaskDraws draws(*births_->recombination, pairing, births_->couples, first,
+        MaskDraws draws(births_->mating, pairing, births_->couples, first,
                         births_->crossover_levels);
         while (before(end) && draws.next_batch()) {
             const MatingBatch& batch = draws.batch();
@@ -112,26 +112,27 @@ class Parentage {
 
     Parent parent(Index row, std::uint64_t bits) const {
         return {row,
-                static_cast<Count>((static_cast<__uint128_t>(bits) * births_->parents[row]) >> 64)};
+                static_cast<Count>((static_cast<__uint128_t>(bits) * births_->counts[row]) >> 64)};
     }
 
     // The engine copies the majority clone where it would mate with itself. The crossovers change
     // no genotype but do part its ancestry, so the mate and the mask are drawn here.
-    bool selfed(std::uint64_t child, Parent& mate) {
-        if (births_->selfed == 0) {
+    bool has_own_mate(std::uint64_t child, Parent& mate) {
+        if (births_->own_matings == 0) {
             return false;
         }
         Stream stream(child, Purpose::ancestry, 0, 0);
-        if (stream.uniform() >= births_->selfed) {
+        if (stream.uniform() >= births_->own_matings) {
             return false;
         }
         mate = parent(births_->copied[next_->row], stream.next());
-        const Recombination& recombination = *births_->recombination;
+        const Meiosis& meiosis = *births_->mating.meiosis;
+        const bool is_screened = births_->mating.is_screened();
         const std::size_t drawn =
             births_->crossover_levels.empty()
-                ? recombination.draw_crossovers(1, stream, log_)
-                : recombination.draw_crossovers(std::array{mate.row, mate.row},
-                                                births_->crossover_levels, stream, log_);
+                ? meiosis.draw_crossovers(1, is_screened, stream, log_)
+                : meiosis.draw_crossovers(std::array{mate.row, mate.row}, births_->crossover_levels,
+                                          is_screened, stream, log_);
         const std::uint64_t bits = stream.next();
         mask_.set({log_.data(), drawn},
                   [&](std::size_t w) { return mix(bits + golden_ratio * w); });
@@ -157,7 +158,7 @@ class Parentage {
         parents_->push_back(segment);
     }
 
-    const Births* births_;
+    const HaploidParentage* births_;
     Segments* parents_;
     Segments::const_iterator next_;
     Segments::const_iterator end_;
@@ -168,15 +169,20 @@ class Parentage {
 
 } // namespace
 
-void hand_to_parents(const Births& births, const Segments& children, Segments& parents) {
-    parents.clear();
-    if (children.empty()) {
-        return;
+std::size_t HaploidParentage::bytes() const {
+    std::size_t total = sizeof(*this) + counts.bytes() + bytes_of(crossover_levels) +
+                        bytes_of(copied) + bytes_of(couples) + bytes_of(pairings);
+    for (const Pairing& pairing : pairings) {
+        total += bytes_of(pairing.singles);
     }
-    Parentage parentage(births, children, parents);
-    parentage.of_copies();
-    for (const Pairing& pairing : births.pairings) {
-        parentage.of_recombinants(pairing);
+    return total;
+}
+
+void HaploidParentage::hand_to_parents(const Segments& children, Segments& parents) const {
+    Handover handover(*this, children, parents);
+    handover.of_copies();
+    for (const Pairing& pairing : pairings) {
+        handover.of_recombinants(pairing);
     }
 }
 

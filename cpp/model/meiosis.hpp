@@ -1,0 +1,171 @@
+// Meiosis makes one haplotype from two. A mask, with one bit for each locus, says which of the two
+// each locus comes from. Whose haplotypes they are, and how often it happens, is up to the breeder.
+#pragma once
+
+#include "model/modified_crossovers.hpp"
+#include "support/genotypes.hpp"
+
+#include <memory>
+#include <optional>
+#include <span>
+
+namespace outcross {
+
+struct Crossover {
+    Index meiosis;
+    Index gap;
+};
+
+class Meiosis {
+  public:
+    static Meiosis reassortment(std::size_t loci);
+
+    // Mean crossovers in each of the L - 1 gaps; infinity separates two chromosomes.
+    static Meiosis linear(std::vector<double> rates);
+
+    static Meiosis linear(std::size_t loci, double rate);
+
+    // Twice Poisson((L - 1) × rate) crossovers, uniform over the L gaps of a ring.
+    static Meiosis circular(std::size_t loci, double rate);
+
+    // Each locus of a ring starts Poisson(rate) tracts from the mate, of geometric length.
+    static Meiosis transfers(std::size_t loci, double rate, double mean_length);
+
+    // The same scheme, with rates that depend on the parents as `ModifiedCrossovers` describes.
+    Meiosis modified(std::span<const Level> covered, std::span<const double> factors) const;
+
+    std::size_t loci() const { return loci_; }
+    std::size_t levels() const { return modified_ ? modified_->levels() : 1; }
+
+    // False if every locus assorts by itself. The random words are then the mask.
+    bool has_crossovers() const { return crossovers_.has_value(); }
+    bool has_one_chromosome() const { return ends_.size() == 1; }
+
+    // With modifiers, it is that of the parents who are likeliest to have one.
+    double chance_of_crossover() const {
+        if (!crossovers_) {
+            return 0;
+        }
+        return modified_ ? modified_->highest_chance_of_any() : crossovers_->chance_of_any();
+    }
+
+    // Roughly how often the mask changes along the genome.
+    double mean_switches() const;
+
+    // Mean crossovers in a gap: between parents of one level or, if none is given, at most.
+    double mean_crossovers(std::size_t gap, std::optional<Level> level) const;
+
+    // A mask comes from a meiosis's crossovers and from one random word for each word of the
+    // genome. The next two functions read it off them: as whole words, or as the places where it
+    // changes. A mask and its complement are equally likely.
+
+    // Turns the random words of several meioses into their masks.
+    OUTCROSS_KERNEL void make_masks(std::size_t meioses, auto words,
+                                    std::span<const Crossover> crossovers,
+                                    Word* __restrict masks) const {
+        if (!crossovers_) {
+            return;
+        }
+        for (std::size_t meiosis = 0; meiosis < meioses; ++meiosis) {
+            for (std::size_t w = 0; w < words; ++w) {
+                masks[meiosis * words + w] &= free_[w];
+            }
+        }
+        for (const Crossover crossover : crossovers) {
+            masks[crossover.meiosis * words + crossover.gap / word_bits] ^= bit_of(crossover.gap);
+        }
+        accumulate_switches(masks, meioses, words);
+    }
+
+    // Lists, in order, the loci after which one meiosis changes parent. The mask is set at a locus
+    // if an odd number of them lie at or after it. This needs `has_crossovers`, and it asks for
+    // random_word(w) with rising w.
+    OUTCROSS_KERNEL void list_switches(std::span<const Crossover> crossovers,
+                                       const auto& random_word,
+                                       std::vector<Index>& switches) const {
+        switches.clear();
+        for (const Crossover crossover : crossovers) {
+            switches.push_back(crossover.gap);
+        }
+        for (const Index end : ends_) {
+            if ((random_word(end / word_bits) & bit_of(end)) != 0) {
+                switches.push_back(end);
+            }
+        }
+        std::sort(switches.begin(), switches.end());
+    }
+
+    // Draws the crossovers of several meioses into the first rows of `log`, in the order of the
+    // meioses, and returns how many there are. A meiosis may have none, unless `at_least_one`.
+    OUTCROSS_KERNEL std::size_t draw_crossovers(std::size_t meioses, bool at_least_one,
+                                                Stream& stream, std::vector<Crossover>& log) const {
+        if (!crossovers_) {
+            return 0;
+        }
+        if (tract_length_ > 0) {
+            return draw_tracts(*crossovers_, meioses, at_least_one, stream, log);
+        }
+        if (meioses >= 8) {
+            return draw_many(*crossovers_, meioses, at_least_one, stream, log);
+        }
+        std::size_t total = 0;
+        for (Index meiosis = 0; meiosis < meioses; ++meiosis) {
+            const std::size_t events = per_event_ * crossovers_->count(stream, at_least_one);
+            if (log.size() < total + events) [[unlikely]] {
+                log.resize(2 * (total + events) + 8);
+            }
+            std::fill_n(log.data() + total, events, Crossover{meiosis, 0});
+            total += events;
+        }
+        for (Crossover& crossover : std::span(log.data(), total)) {
+            crossover.gap = crossovers_->site(stream);
+        }
+        return total;
+    }
+
+    // The same with modifiers. Each meiosis has two rows in `couples`, and each row has a level. If
+    // `is_screened`, the caller has set aside a share 1 - `chance_of_crossover` as having none.
+    std::size_t draw_crossovers(std::span<const Index> couples, std::span<const Level> levels,
+                                bool is_screened, Stream& stream,
+                                std::vector<Crossover>& log) const;
+
+  private:
+    explicit Meiosis(std::size_t loci);
+
+    std::size_t draw_many(const Events& crossovers, std::size_t meioses, bool at_least_one,
+                          Stream& stream, std::vector<Crossover>& log) const;
+    std::size_t draw_tracts(const Events& starts, std::size_t meioses, bool at_least_one,
+                            Stream& stream, std::vector<Crossover>& log) const;
+
+    void add_tracts(Index meiosis, std::uint64_t count, const auto& draw_start, Stream& stream,
+                    std::vector<Crossover>& log) const;
+
+    // Bit k marks a change of parent after locus k, and the last locus's bit picks the parent to
+    // start from. A running XOR from the far end turns them into the parent at each locus.
+    OUTCROSS_KERNEL static void accumulate_switches(Word* masks, std::size_t meioses, auto words) {
+        for (std::size_t w = 0; w < meioses * words; ++w) {
+            Word bits = masks[w];
+            for (std::size_t shift = 1; shift < word_bits; shift *= 2) {
+                bits ^= bits >> shift;
+            }
+            masks[w] = bits;
+        }
+        for (Word* mask = masks; mask < masks + meioses * words; mask += words) {
+            for (std::size_t w = words - 1; w > 0; --w) {
+                mask[w - 1] ^= 0 - (mask[w] & 1);
+            }
+        }
+    }
+
+    std::size_t loci_;
+    std::optional<Events> crossovers_;                   // None under reassortment
+    std::shared_ptr<const ModifiedCrossovers> modified_; // Null if they are the same for all
+    // The last locus of each chromosome, after which a random bit decides on a change of parent.
+    std::vector<Index> ends_;
+    std::vector<Word> free_; // The same loci, as bits
+    std::uint64_t per_event_ = 1;
+    double tract_length_ = 0; // If it is not zero, the events start tracts.
+    double log_of_extending_ = 0;
+};
+
+} // namespace outcross

@@ -1,0 +1,46 @@
+// Mutation. A locus changes if a Poisson process hits it at least once, so a hit rate of
+// -ln(1 - μ) gives exactly μ, at a cost that follows the number of hits.
+#pragma once
+
+#include "model/modifiers.hpp"
+#include "random/events.hpp"
+#include "support/differences.hpp"
+
+#include <array>
+#include <span>
+
+namespace outcross {
+
+// An allele that mutation changed in a row of the offspring.
+struct Flip {
+    Index row;
+    Difference difference;
+};
+
+class Mutation {
+  public:
+    struct Rates {
+        Events hits;                             // At the faster of a locus's two rates
+        std::vector<std::array<double, 2>> kept; // The share of hits that count, by present allele
+    };
+
+    // The chance that allele 0 becomes 1, and that 1 becomes 0: for all loci, or for each. Both are
+    // multiplied by the factor of the offspring's level.
+    Mutation(std::size_t loci, std::span<const double> forward, std::span<const double> back,
+             std::span<const double> factors = std::array{1.0});
+
+    std::size_t loci() const { return loci_; }
+    std::size_t levels() const { return levels_.size(); }
+    const Rates& rates(Level level) const { return levels_[level]; }
+
+    // The chance that a haplotype is hit at all.
+    double chance(Level level = 0) const { return levels_[level].hits.chance_of_any(); }
+
+    double mean_hits() const { return levels_[0].hits.mean(); }
+
+  private:
+    std::size_t loci_;
+    std::vector<Rates> levels_;
+};
+
+} // namespace outcross
