@@ -1,7 +1,7 @@
 // Times each kernel of the engine on one thread, on every vector path of this processor.
 // Usage: kernels [individuals]
-#include "breeding/mutants.hpp"
-#include "haploids/breeder.hpp"
+#include "haploids/gamete_counts.hpp"
+#include "haploids/mating_pool.hpp"
 #include "tests/models.hpp"
 
 #include <chrono>

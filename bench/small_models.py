@@ -57,6 +57,15 @@ def individuals(size: int) -> Prepare:
     return evolving(10**6 // size, additive(100), SEX, size, mutation_rate=1e-3)
 
 
+def small_ensemble(landscape: oc.Landscape) -> Prepare:
+    def prepare() -> Work:
+        population = oc.Population(landscape, SEX, 50, seed=1, threads=1, mutation_rate=1e-3)
+        population.ensemble(10, max_generations=100, progress=False)
+        return lambda: population.ensemble(1000, max_generations=100, progress=False)
+
+    return prepare
+
+
 def islands(count: int) -> Prepare:
     def work() -> None:
         oc.Metapopulation(RANDOM, HALF, [20] * count, oc.Islands(0.1), seed=1, threads=1).evolve(10)
@@ -92,6 +101,11 @@ PAIRS: Pairs = {
         "an individual at N = 100 over one at N = 10⁴, L = 100, r = 1, μ = 10⁻³",
         individuals(100),
         individuals(10**4),
+    ),
+    "trait-ensemble": (
+        "an ensemble with a trait over one without, N = 50, L = 20",
+        small_ensemble(oc.Landscape.from_traits([additive(20)], oc.Stabilising(0, 20))),
+        small_ensemble(additive(20)),
     ),
     "islands": ("founding and running 10,000 islands over 1,000", islands(10**4), islands(1000)),
 }

@@ -4,11 +4,6 @@
 namespace outcross::bindings {
 namespace {
 
-template <class T> std::vector<T> vector_of(const Array<T>& array, py::ssize_t size) {
-    const auto items = span_of(array, static_cast<std::size_t>(size));
-    return {items.begin(), items.end()};
-}
-
 template <class Row, class... Fields>
 py::tuple columns(const std::vector<Row>& rows, Fields Row::*... fields) {
     return py::make_tuple(column<Fields>(rows, fields)...);
@@ -22,19 +17,20 @@ void bind_pedigree(py::module_& module) {
         .def("thin",
              [](Pedigree& self, Index deme, const Array<Count>& before, const Array<Count>& after,
                 bool leavers, std::uint64_t key) {
-                 self.add(Thinning{deme, vector_of(before, before.size()),
-                                   vector_of(after, before.size()), leavers, key});
+                 self.add(Thinning{deme, copy_to_vector(before),
+                                   copy_to_vector(after, before.size()), leavers, key});
              })
         .def(
             "found",
             [](Pedigree& self, Index deme, std::uint64_t generation, const Array<double>& fitness) {
-                self.add(Founding{deme, 0, generation, vector_of(fitness, fitness.size())});
+                self.add(Founding{deme, 0, generation, copy_to_vector(fitness)});
             })
         .def("sample", [](Pedigree& self, Index deme, Index first, std::uint64_t generation,
                           const Array<Index>& rows, const Array<Count>& members,
                           const Array<double>& fitness) {
-            self.add(Sampling{deme, first, generation, vector_of(rows, rows.size()),
-                              vector_of(members, rows.size()), vector_of(fitness, rows.size())});
+            self.add(Sampling{deme, first, generation, copy_to_vector(rows),
+                              copy_to_vector(members, rows.size()),
+                              copy_to_vector(fitness, rows.size())});
         });
 }
 

@@ -43,8 +43,10 @@ auto copy_to_array(const auto& values) {
     return copy_to_array(values.data(), {std::ssize(values)});
 }
 
-template <class T> std::vector<T> copy_to_vector(const Array<T>& array) {
-    return {array.data(), array.data() + array.size()};
+template <class T>
+std::vector<T> copy_to_vector(const Array<T>& array, std::optional<std::size_t> size = {}) {
+    const auto items = size ? span_of(array, *size) : span_of(array);
+    return {items.begin(), items.end()};
 }
 
 // The value of an enumeration, whose names are listed in their order.

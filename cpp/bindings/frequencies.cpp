@@ -7,9 +7,7 @@ namespace {
 using BoundCounts = Guarded<GenotypeCounts>;
 
 // A class of its own, so that Python holds it as one object that many demes can share.
-struct Rates {
-    MutationRates by_locus;
-};
+struct Rates : MutationRates {};
 
 void advance_counts(BoundCounts& self, std::uint64_t generations, const std::optional<Watch>& watch,
                     CountLog* log) {
@@ -32,15 +30,9 @@ void bind_frequency_model(py::module_& module) {
                                  copy_to_vector(factors));
         }));
     py::class_<FrequencyModel>(module, "FrequencyModel")
-        .def(py::init([](double size, const std::shared_ptr<FitnessTable>& fitness,
-                         const std::shared_ptr<MaskChances>& masks,
-                         const std::shared_ptr<Rates>& rates, std::optional<double> deviation,
-                         Regulation regulation, const std::shared_ptr<FeedbackRule>& feedback,
-                         const std::shared_ptr<ModifiedRates>& modified) {
-            return FrequencyModel{
-                size,      fitness,    masks,    {rates, rates ? &rates->by_locus : nullptr},
-                deviation, regulation, feedback, modified};
-        }));
+        .def(py::init<double, std::shared_ptr<FitnessTable>, std::shared_ptr<MaskChances>,
+                      std::shared_ptr<Rates>, std::optional<double>, Regulation,
+                      std::shared_ptr<FeedbackRule>, std::shared_ptr<ModifiedRates>>());
 }
 
 } // namespace
@@ -56,10 +48,6 @@ void bind_frequencies(py::module_& module) {
             return std::make_unique<BoundCounts>(copy_to_vector(counts), models, seed, generation,
                                                  census);
         }))
-        .def(
-            "set_models",
-            [](BoundCounts& self, const std::vector<FrequencyModel>& models,
-               const std::shared_ptr<Migration>& migration) { self.set_models(models, migration); })
         .def("set_counts",
              [](BoundCounts& self, std::size_t deme, const Array<double>& counts) {
                  self.set_counts(deme, span_of(counts));

@@ -65,9 +65,8 @@ void GivenGenotypes::import_lists(const py::tuple& parts, const PieceSums& sums)
         require(std::has_single_bit(length) && length >= word_bits && length <= cutting.length());
         cutting = Cutting(loci_, static_cast<unsigned>(std::countr_zero(length)));
     }
-    const auto words = span_of(base, words_for(loci_));
     pool_ = std::make_shared<PiecePool>(
-        std::make_shared<Reference>(std::vector(words.begin(), words.end())), cutting,
+        std::make_shared<Reference>(copy_to_vector(base, words_for(loci_))), cutting,
         shared ? sums : PieceSums{});
     PieceWriter writer(*pool_);
     const auto import = [&](std::size_t index, std::size_t stretch) {

@@ -1,5 +1,4 @@
 #include "bindings/genotypes.hpp"
-#include "fitness/trait_maps.hpp"
 
 namespace outcross::bindings {
 namespace {
@@ -35,11 +34,11 @@ void add_function_of_traits(Landscape& landscape, const Traits& traits,
 
 void add_map_of_traits(Landscape& landscape, const Traits& traits, const std::string& name,
                        const std::vector<std::vector<double>>& parameters, double factor) {
-    const auto kind = named<TraitMap::Kind>(name, {"stabilising", "truncation", "saturating"});
+    const auto kind = named<TraitMap>(name, {"stabilising", "truncation", "saturating"});
     if (parameters.size() != traits.size()) {
         throw std::invalid_argument("each trait must have its parameters");
     }
-    landscape.add_traits(traits, TraitMap{kind, parameters, factor}, false);
+    landscape.add_traits(traits, trait_map(kind, parameters, factor), false);
 }
 
 Array<double> evaluate(const Landscape& landscape, const py::object& genotypes, int threads) {

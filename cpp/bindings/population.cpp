@@ -73,14 +73,14 @@ py::tuple to_arrays(Clones&& source) {
 }
 
 py::tuple rows(const BoundPopulation& population, Which deme, bool distinct) {
-    std::optional<Clones> copy;
+    Clones copy;
     without_gil([&] {
         copy = joined(population.tables(deme), !distinct);
         if (distinct) {
-            merge_duplicates(*copy, 0, population.resources.threads);
+            merge_duplicates(copy, 0, population.resources.threads);
         }
     });
-    return to_arrays(std::move(copy.value())); // NOLINT(bugprone-unchecked-optional-access)
+    return to_arrays(std::move(copy));
 }
 
 py::tuple tally(BoundPopulation& population, Which deme) {
@@ -132,28 +132,23 @@ py::tuple rows_at(const BoundPopulation& population, std::size_t deme,
 
 Clones random_founders(std::size_t loci, bool track_crossovers, std::size_t size,
                        std::uint64_t seed, int threads) {
-    std::unique_ptr<Clones> made;
-    without_gil([&] {
-        made = std::make_unique<Clones>(random_clones(loci, track_crossovers, size, seed, threads));
-    });
-    return std::move(*made);
+    Clones made;
+    without_gil([&] { made = random_clones(loci, track_crossovers, size, seed, threads); });
+    return made;
 }
 
-// The individuals with each combination of alleles at a few loci, in which loci[k] is bit k.
-Array<double> class_counts(const BoundPopulation& population, std::size_t deme,
-                           const Array<Index>& loci) {
+// For each haplotype, a number whose bit k is its allele at loci[k].
+Array<RateClass> classes_of(const BoundPopulation& population, std::size_t deme,
+                            const Array<Index>& loci) {
     const Clones& clones = population.demes().at(deme).clones;
     if (loci.size() > 9 ||
         std::ranges::any_of(span_of(loci), [&](Index locus) { return locus >= clones.loci(); })) {
         throw std::out_of_range("there are no such loci");
     }
-    std::vector<RateClass> classes(clones.size);
-    std::vector<double> counts(std::size_t{1} << loci.size());
-    clones.haplotypes.classify(span_of(loci), 0, classes);
-    for (std::size_t row = 0; row < clones.size; ++row) {
-        counts[classes[row]] += static_cast<double>(clones.counts[row]);
-    }
-    return copy_to_array(counts);
+    const std::size_t size = clones.batch().size;
+    Array<RateClass> classes(static_cast<py::ssize_t>(size));
+    clones.haplotypes.classify(span_of(loci), 0, {classes.mutable_data(), size});
+    return classes;
 }
 
 // Each deme has an array of rows of `Labelled`, seen as two words each.
@@ -181,19 +176,6 @@ py::tuple counts_of_barcodes(const BoundPopulation& population, bool with_fitnes
                           Array<double>(std::ssize(*fitness), fitness->data(), fitness_owner));
 }
 
-Array<bool> alleles_at(const BoundPopulation& population, std::size_t deme, Index locus) {
-    const Clones& clones = population.demes().at(deme).clones;
-    if (locus >= clones.loci()) {
-        throw std::out_of_range("there is no such locus");
-    }
-    Array<bool> alleles(static_cast<py::ssize_t>(clones.size));
-    bool* out = alleles.mutable_data();
-    for (std::size_t row = 0; row < clones.size; ++row) {
-        out[row] = clones.haplotypes.allele_at(row, locus);
-    }
-    return alleles;
-}
-
 void mutate(BoundPopulation& population, Index locus, const Array<Index>& demes,
             const Array<Index>& rows, const Array<Count>& counts, Lineages* lineages) {
     std::vector<Chosen> chosen(static_cast<std::size_t>(demes.size()));
@@ -203,11 +185,6 @@ void mutate(BoundPopulation& population, Index locus, const Array<Index>& demes,
         chosen[k] = {demes.data()[k], own_rows[k], own_counts[k]};
     }
     population.change([&] { population.mutate(locus, chosen, lineages); });
-}
-
-void set_models(BoundPopulation& population, const std::vector<Model>& models,
-                const std::shared_ptr<Migration>& migration) {
-    population.change([&] { population.set_models(models, migration); });
 }
 
 void bind_model(py::module_& module) {
@@ -237,18 +214,12 @@ void bind_model(py::module_& module) {
         .def(py::init([](std::size_t loci, const Array<double>& forward, const Array<double>& back,
                          const Array<double>& factors) {
             return Mutation(loci, span_of(forward), span_of(back), span_of(factors));
-        }));
+        }))
+        .def("chance", &Mutation::chance);
     py::class_<Model>(module, "Model")
-        .def(py::init([](double size, const std::shared_ptr<Landscape>& landscape,
-                         const Mating& mating, const std::shared_ptr<Mutation>& mutation,
-                         std::optional<double> deviation, Regulation regulation,
-                         const std::shared_ptr<FeedbackRule>& feedback,
-                         const std::shared_ptr<Modifiers>& modifiers) {
-            return Model{size,      landscape,
-                         mating,    mutation && mutation->chance() > 0 ? mutation : nullptr,
-                         deviation, regulation,
-                         feedback,  modifiers};
-        }));
+        .def(py::init<double, std::shared_ptr<Landscape>, Mating, std::shared_ptr<Mutation>,
+                      std::optional<double>, Regulation, std::shared_ptr<FeedbackRule>,
+                      std::shared_ptr<Modifiers>>());
 }
 
 } // namespace
@@ -290,24 +261,12 @@ void bind_population(py::module_& module) {
                  return Array<Count>(std::ssize(*counts), counts->data(), owner);
              })
         .def("rows_at", &rows_at)
-        .def("alleles_at", &alleles_at)
+        .def("classes", &classes_of)
         .def("mutate", &mutate)
         .def("note_frequencies", &Population::note_frequencies)
         .def("label", &label)
-        .def_property_readonly("num_barcodes",
-                               [](const BoundPopulation& self) {
-                                   return self.demes().front().clones.barcoding.number;
-                               })
         .def("count_barcodes", &counts_of_barcodes)
-        .def("class_counts", &class_counts)
-        .def("set_models", &set_models)
         .def("tally", &tally)
-        .def("entropy_may_be_at_most",
-             [](BoundPopulation& self, double limit) {
-                 bool result = true;
-                 without_gil([&] { result = self.entropy_may_be_at_most(limit); });
-                 return result;
-             })
         .def("rows", &rows);
     bind_ensemble<Population, BoundPopulation>(module, "CloneEnsemble");
 }

@@ -55,9 +55,6 @@ void bind_running(py::module_& module) {
     py::class_<Migration, std::shared_ptr<Migration>>(module, "Migration")
         .def(py::init(&to_migration))
         .def_static("islands", [](double rate) { return Migration{{}, rate}; });
-    py::class_<EmptyDemes>(module, "EmptyDemes")
-        .def_readonly("first", &EmptyDemes::first)
-        .def_readonly("stranded", &EmptyDemes::stranded);
     py::class_<Watch>(module, "Watch")
         .def(py::init<std::optional<double>, std::optional<std::size_t>,
                       std::optional<std::pair<double, double>>, std::vector<Watch>,

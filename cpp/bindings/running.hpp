@@ -35,7 +35,7 @@ template <Engine E> class Guarded : public E {
 
 template <class Bound, class... Options> void bind_engine(py::class_<Bound, Options...>& engine) {
     engine.def_readonly("resources", &Bound::resources)
-        .def_readonly("empty_demes", &Bound::empty_demes)
+        .def("empty_demes", [](const Bound& self) { return self.empty_demes.both(); })
         .def_property_readonly("changing", &Bound::changing)
         .def_property_readonly("is_extinct", &Bound::is_extinct)
         .def_property_readonly("ploidy", [](const Bound& self) { return self.ploidy(); })
@@ -44,6 +44,17 @@ template <class Bound, class... Options> void bind_engine(py::class_<Bound, Opti
         .def("census", &Bound::census)
         .def("mean_fitness", &Bound::mean_fitness)
         .def("is_monomorphic", &Bound::is_monomorphic)
+        .def("set_models",
+             [](Bound& self, const std::vector<typename Bound::DemeModel>& models,
+                const std::shared_ptr<Migration>& migration) {
+                 self.change([&] { self.set_models(models, migration); });
+             })
+        .def("entropy_may_be_at_most",
+             [](Bound& self, double limit) {
+                 bool result = true;
+                 without_gil([&] { result = self.entropy_may_be_at_most(limit); });
+                 return result;
+             })
         .def("dilute", [](Bound& self, const std::vector<double>& kept,
                           std::uint64_t key) { self.change([&] { self.dilute(kept, key); }); })
         .def("dilute_next_parents",

@@ -55,6 +55,16 @@ struct Step {
     }
 };
 
+// The copies that are hit at least once. They are made as they mutate, while they are in cache.
+struct MutantCopies {
+    std::span<const Index> parents;     // The row of each one's parent
+    std::span<const RateClass> classes; // Of all parents, if there are modifiers
+};
+
+// Makes those copies, and gives every recombinant its chance to be hit. The model must have
+// mutation.
+void mutate(const Step& step, MutantCopies copies);
+
 // Each deme has one, which keeps its working memory from one generation to the next.
 class Breeder {
   public:
@@ -65,5 +75,7 @@ class Breeder {
     virtual std::unique_ptr<const Parentage> breed(Step& step, Weights& weights,
                                                    bool is_logged) = 0;
 };
+
+std::unique_ptr<Breeder> haploid_breeder();
 
 } // namespace outcross

@@ -1,7 +1,6 @@
 #include "breeding/feedback.hpp"
 
 #include "counting/tally.hpp"
-#include "fitness/coefficients.hpp"
 #include "random/stream.hpp"
 
 #include <numeric>

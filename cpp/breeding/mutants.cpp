@@ -1,5 +1,5 @@
-#include "breeding/mutants.hpp"
-
+// Mutation of the newborn, in either storage.
+#include "breeding/breeder.hpp"
 #include "pieces/editor.hpp"
 #include "support/parallel.hpp"
 #include "support/scratch.hpp"

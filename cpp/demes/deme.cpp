@@ -1,6 +1,5 @@
 #include "demes/deme.hpp"
 
-#include "haploids/breeder.hpp"
 #include "model/spread.hpp"
 
 #include <utility>
@@ -8,8 +7,7 @@
 namespace outcross {
 
 Deme::Deme(Clones individuals, Model initial)
-    : model(std::move(initial)), clones(std::move(individuals)),
-      breeder_(std::make_unique<HaploidBreeder>()) {}
+    : model(std::move(initial)), clones(std::move(individuals)), breeder_(haploid_breeder()) {}
 
 void Deme::weigh(Occasion occasion, int threads) {
     if (is_summarised_ && !model.feedback) {
@@ -17,7 +15,9 @@ void Deme::weigh(Occasion occasion, int threads) {
     }
     const double* selected = clones.fitness.data();
     if (model.feedback && clones.size > 0) {
-        feedback_ = feedback_ ? std::move(feedback_) : std::make_unique<Feedback>();
+        if (!feedback_) {
+            feedback_ = std::make_unique<Feedback>();
+        }
         selected = feedback_->add(*model.feedback, clones, allele_counts_, occasion, threads);
     }
     double multiplier = 1;
@@ -49,10 +49,13 @@ void Deme::reproduce(const Order& order, Streams streams, Resources resources, L
               many_duplicates_};
     if (order.offspring > 0) {
         breed(step, lineages);
-        merge(step);
-        evaluate(step);
+        merge_and_evaluate(step);
     }
-    emigrate(step, order);
+    depart(offspring, order, streams, departures_, outbox_);
+    if (births) {
+        births->streams = streams;
+        births->departures = departures_;
+    }
 }
 
 void Deme::breed(Step& step, Lineages* lineages) {
@@ -74,27 +77,16 @@ void Deme::breed(Step& step, Lineages* lineages) {
     }
 }
 
-void Deme::merge(const Step& step) {
+void Deme::merge_and_evaluate(const Step& step) {
     first_newborn_ = step.first_newborn();
     many_duplicates_ = step.first_mutant < offspring.size && worth_merging(offspring);
     if (many_duplicates_) {
         first_newborn_ = merge_duplicates(offspring, first_newborn_, step.threads,
                                           births ? &births->newborn_merger : nullptr);
     }
-}
-
-void Deme::evaluate(const Step& step) {
     if (step.evaluation != Evaluation::all_at_birth && first_newborn_ < offspring.size) {
         model.landscape->evaluate(offspring.batch(first_newborn_),
                                   &offspring.fitness[first_newborn_], step.threads);
-    }
-}
-
-void Deme::emigrate(const Step& step, const Order& order) {
-    depart(offspring, order, step.streams, departures_, outbox_);
-    if (births) {
-        births->streams = step.streams;
-        births->departures = departures_;
     }
 }
 

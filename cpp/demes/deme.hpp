@@ -3,7 +3,7 @@
 
 #include "breeding/breeder.hpp"
 #include "breeding/feedback.hpp"
-#include "support/resources.hpp"
+#include "support/parallel.hpp"
 #include "tracking/lineages.hpp"
 #include "tracking/pedigree.hpp"
 
@@ -58,9 +58,7 @@ class Deme {
 
   private:
     void breed(Step& step, Lineages* lineages);
-    void merge(const Step& step);
-    void evaluate(const Step& step);
-    void emigrate(const Step& step, const Order& order);
+    void merge_and_evaluate(const Step& step);
     void summarise(int threads);
 
     std::unique_ptr<Breeder> breeder_;

@@ -72,9 +72,7 @@ void Population::breed_diluted() {
 // The mutants of a deme, in a table of their own, with their fitness.
 Clones Population::mutants_of(Index deme, Index locus, std::span<const Chosen> chosen) {
     Clones& own = demes_.at(deme).clones;
-    if ((own.size + chosen.size()) * own.row_bytes() > resources.memory) {
-        throw OutOfRoom("memory has no room for " + std::to_string(chosen.size()) + " more clones");
-    }
+    require_room(own, chosen.size(), resources.memory);
     Clones mutants = empty_like(own, chosen.size());
     for (std::size_t k = 0; k < chosen.size(); ++k) {
         const auto [_, row, count] = chosen[k];

@@ -2,7 +2,6 @@
 
 #include "pieces/collection.hpp"
 #include "storage/choice.hpp"
-#include "storage/conversion.hpp"
 #include "support/entropy.hpp"
 #include "support/parallel.hpp"
 
@@ -15,11 +14,8 @@ namespace {
 constexpr std::uint64_t storage_interval = 16;
 
 std::vector<Clones*> clones_of(std::span<Deme> demes) {
-    std::vector<Clones*> all;
-    all.reserve(demes.size());
-    for (Deme& deme : demes) {
-        all.push_back(&deme.clones);
-    }
+    std::vector<Clones*> all(demes.size());
+    std::ranges::transform(demes, all.begin(), [](Deme& deme) { return &deme.clones; });
     return all;
 }
 
@@ -317,10 +313,7 @@ void Population::add_clones(std::size_t deme, Clones newcomers) {
         newcomers.history.width() != own.history.width()) {
         throw std::invalid_argument("the clones must have the population's genome and tracking");
     }
-    if ((own.size + newcomers.size) * own.row_bytes() > resources.memory) {
-        throw OutOfRoom("memory has no room for " + std::to_string(newcomers.size) +
-                        " more clones");
-    }
+    require_room(own, newcomers.size, resources.memory);
     number_rows(nullptr);
     if (own.has_barcodes() && newcomers.barcoding != own.barcoding) { // They come unlabelled.
         newcomers.barcoding = {};
@@ -348,13 +341,7 @@ void Population::set_counts(std::size_t deme, std::span<const Count> counts) {
     if (counts.size() != own.size) {
         throw std::invalid_argument("there must be a count for each row");
     }
-    own.size = 0;
-    for (std::size_t row = 0; row < counts.size(); ++row) {
-        own.counts[row] = counts[row];
-        if (counts[row] > 0 && own.size++ != row) {
-            own.copy_row(own.size - 1, own, row);
-        }
-    }
+    own = with_counts(own, counts);
     merge_rows(deme);
 }
 

@@ -1,5 +1,5 @@
-#include "fitness/coefficients.hpp"
-
+// Selection coefficients that hold for one generation, so that no table of them is worth keeping.
+#include "fitness/landscape.hpp"
 #include "support/parallel.hpp"
 
 #include <cmath>

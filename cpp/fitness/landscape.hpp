@@ -169,6 +169,21 @@ class Landscape : public std::enable_shared_from_this<Landscape> {
     bool from_parents_ = false;
 };
 
+// Writes Σ s_i x_i for each genotype, with alleles x of 0 and 1. The coefficients are first rounded
+// in place, in their last digits, so that the sums are exact and the same in either storage.
+void sum_coefficients(std::span<double> coefficients, Batch batch, double* out, int threads);
+
+enum class TraitMap : std::uint8_t {
+    stabilising, // -(z - optimum)² / (2 variance)
+    truncation,  // 0 from the threshold on, and lethal below it
+    saturating,  // limit × tanh(z / limit)
+};
+
+// `factor` times the sum of that term over the traits z. Each trait has its parameters, in the
+// order of the formula. The map throws std::domain_error if a result is no log fitness.
+Landscape::Map trait_map(TraitMap kind, const std::vector<std::vector<double>>& parameters,
+                         double factor);
+
 // The genotype that lists of differences refer to, and its anchor on each landscape that asks.
 class Reference {
   public:

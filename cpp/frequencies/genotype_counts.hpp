@@ -3,7 +3,7 @@
 
 #include "frequencies/breeding.hpp"
 #include "model/flows.hpp"
-#include "support/resources.hpp"
+#include "support/parallel.hpp"
 
 namespace outcross {
 

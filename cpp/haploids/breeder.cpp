@@ -1,90 +1,104 @@
-#include "haploids/breeder.hpp"
+// The breeding of haploids.
+#include "breeding/breeder.hpp"
 
-#include "breeding/mutants.hpp"
 #include "haploids/evaluation.hpp"
+#include "haploids/gamete_counts.hpp"
+#include "haploids/mating_pool.hpp"
 #include "haploids/parentage.hpp"
 
 namespace outcross {
+namespace {
 
-std::unique_ptr<const Parentage> HaploidBreeder::breed(Step& step, Weights& weights,
-                                                       bool is_logged) {
-    if (!step.model.has_mating_types()) { // With them, a clone cannot mate within itself.
-        weights.set_majority_apart();
+class HaploidBreeder final : public Breeder {
+  public:
+    std::unique_ptr<const Parentage> breed(Step& step, Weights& weights, bool is_logged) override {
+        if (!step.model.has_mating_types()) { // With them, a clone cannot mate within itself.
+            weights.set_majority_apart();
+        }
+        select(step, weights);
+        pool_.mate(step, gametes_.gametes(), weights, rates_.get());
+        if (step.model.mutation) {
+            mutate(step,
+                   {gametes_.mutants(), rates_ ? rates_->classes() : std::span<const RateClass>{}});
+        }
+        if (const auto majority = weights.majority(); majority && !step.parents.history.empty()) {
+            credit_own_matings(step, *majority, gametes_.own_matings(weights));
+        }
+        return is_logged ? parentage(step, weights) : nullptr;
     }
-    select(step, weights);
-    pool_.mate(step, gametes_.gametes(), weights, rates_.get());
-    if (step.model.mutation) {
-        mutate(step,
-               {gametes_.mutants(), rates_ ? rates_->classes() : std::span<const RateClass>{}});
-    }
-    if (const auto majority = weights.majority(); majority && !step.parents.history.empty()) {
-        credit_own_matings(step, *majority, gametes_.own_matings(weights));
-    }
-    return is_logged ? parentage(step, weights) : nullptr;
-}
 
-void HaploidBreeder::select(Step& step, const Weights& weights) {
-    const Model& model = step.model;
-    if (model.modifiers) {
-        rates_ = rates_ ? std::move(rates_) : std::make_unique<ParentRates>();
-        rates_->compute(model, step.parents, weights, step.threads);
-    } else {
-        rates_ = nullptr;
-    }
-    const GameteRates rates{step.size, model.mating.chance(),
-                            model.mutation ? model.mutation->chance() : 0, rates_.get()};
-    if (!rates_) {
-        step.require_room(GameteCounts::expected_newborn(weights, rates));
-    }
-    if (step.is_exact) {
-        gametes_.draw_exactly(step.parents, weights, rates, step.streams, step.threads);
-    } else {
-        gametes_.draw(step.parents, weights, rates, step.streams, step.threads);
-    }
-    const std::size_t rows = gametes_.survivors() + gametes_.newborn();
-    step.require_room(static_cast<double>(rows));
-    step.offspring.prepare(rows);
-    gametes_.apply(step.parents, step.offspring, step.threads);
-    step.first_mutant = gametes_.survivors();
-    step.first_recombinant = step.first_mutant + gametes_.mutants().size();
-    if (step.first_mutant < rows) {
-        step.evaluation = choose_evaluation(step);
-    }
-}
-
-// The majority clone's matings within itself are never carried out, but their crossovers count.
-void HaploidBreeder::credit_own_matings(const Step& step, Index majority, double share) const {
-    CrossoverHistory& history = step.offspring.history;
-    history.expand(step.offspring.size);
-    const Level level =
-        rates_ ? step.model.modifiers->crossover_levels[rates_->classes()[majority]] : 0;
-    if (const auto row = gametes_.survivor_of(majority)) {
-        history.credit_own_matings(*row, share, step.model.mating, level);
-    }
-    for (std::size_t i = 0; i < gametes_.mutants().size(); ++i) {
-        if (gametes_.mutants()[i] == majority) {
-            history.credit_own_matings(step.first_mutant + i, share, step.model.mating, level);
+  private:
+    void select(Step& step, const Weights& weights) {
+        const Model& model = step.model;
+        if (!model.modifiers) {
+            rates_ = nullptr;
+        } else if (!rates_) {
+            rates_ = std::make_unique<ParentRates>();
+        }
+        const GameteRates rates{step.size, model.mating.chance(),
+                                model.mutation ? model.mutation->chance() : 0, rates_.get()};
+        if (rates_) {
+            rates_->compute(model, step.parents, weights, step.threads);
+        } else {
+            step.require_room(GameteCounts::expected_newborn(weights, rates));
+        }
+        if (step.is_exact) {
+            gametes_.draw_exactly(step.parents, weights, rates, step.streams, step.threads);
+        } else {
+            gametes_.draw(step.parents, weights, rates, step.streams, step.threads);
+        }
+        const std::size_t rows = gametes_.survivors() + gametes_.newborn();
+        step.require_room(static_cast<double>(rows));
+        step.offspring.prepare(rows);
+        gametes_.apply(step.parents, step.offspring, step.threads);
+        step.first_mutant = gametes_.survivors();
+        step.first_recombinant = step.first_mutant + gametes_.mutants().size();
+        if (step.first_mutant < rows) {
+            step.evaluation = choose_evaluation(step);
         }
     }
-}
 
-// Selection and mating still hold what they drew, so neither needs to know about the pedigree.
-std::unique_ptr<const Parentage> HaploidBreeder::parentage(const Step& step,
-                                                           const Weights& weights) const {
-    auto log = std::make_unique<HaploidParentage>();
-    log->streams = step.streams;
-    log->mating = step.model.mating;
-    log->counts = CompactCounts({step.parents.counts.data(), step.parents.size});
-    log->majority = weights.majority();
-    log->own_matings = gametes_.own_matings(weights);
-    if (rates_) {
-        log->crossover_levels.assign(rates_->crossover_levels().begin(),
-                                     rates_->crossover_levels().end());
+    // The majority clone's matings within itself are never carried out, but their crossovers count.
+    void credit_own_matings(const Step& step, Index majority, double share) const {
+        CrossoverHistory& history = step.offspring.history;
+        history.expand(step.offspring.size);
+        const Level level =
+            rates_ ? step.model.modifiers->crossover_levels[rates_->classes()[majority]] : 0;
+        if (const auto row = gametes_.survivor_of(majority)) {
+            history.credit_own_matings(*row, share, step.model.mating, level);
+        }
+        for (std::size_t i = 0; i < gametes_.mutants().size(); ++i) {
+            if (gametes_.mutants()[i] == majority) {
+                history.credit_own_matings(step.first_mutant + i, share, step.model.mating, level);
+            }
+        }
     }
-    log->copied = gametes_.copied(step.parents.size);
-    log->couples.assign(pool_.couples().begin(), pool_.couples().end());
-    log->pairings.assign(pool_.pairings().begin(), pool_.pairings().end());
-    return log;
-}
+
+    // Selection and mating still hold what they drew, so neither needs to know about the pedigree.
+    std::unique_ptr<const Parentage> parentage(const Step& step, const Weights& weights) const {
+        auto log = std::make_unique<HaploidParentage>();
+        log->streams = step.streams;
+        log->mating = step.model.mating;
+        log->counts = CompactCounts({step.parents.counts.data(), step.parents.size});
+        log->majority = weights.majority();
+        log->own_matings = gametes_.own_matings(weights);
+        if (rates_) {
+            log->crossover_levels.assign(rates_->crossover_levels().begin(),
+                                         rates_->crossover_levels().end());
+        }
+        log->copied = gametes_.copied(step.parents.size);
+        log->couples.assign(pool_.couples().begin(), pool_.couples().end());
+        log->pairings.assign(pool_.pairings().begin(), pool_.pairings().end());
+        return log;
+    }
+
+    std::unique_ptr<ParentRates> rates_; // Null unless there are modifiers or mating types
+    GameteCounts gametes_;
+    MatingPool pool_;
+};
+
+} // namespace
+
+std::unique_ptr<Breeder> haploid_breeder() { return std::make_unique<HaploidBreeder>(); }
 
 } // namespace outcross

@@ -46,16 +46,9 @@ class MaskDraws {
         }
         batch_.matings = std::min(batch_length_, batch_.couples.size() / 2);
         read_ = 0;
-        if (!levels_.empty()) {
-            const auto couples = batch_.couples.first(2 * batch_.matings);
-            const std::size_t drawn =
-                meiosis_->draw_crossovers(couples, levels_, is_screened_, stream_, *log_);
-            batch_.crossovers = {log_->data(), drawn};
-        } else if (meiosis_->has_crossovers()) {
-            Stream stream = stream_; // A local copy can stay in registers.
-            const std::size_t drawn =
-                meiosis_->draw_crossovers(batch_.matings, is_screened_, stream, *log_);
-            stream_ = stream;
+        if (batch_.matings > 0 && meiosis_->has_crossovers()) {
+            const std::size_t drawn = meiosis_->draw_crossovers(
+                batch_.matings, is_screened_, batch_.couples, levels_, stream_, *log_);
             batch_.crossovers = {log_->data(), drawn};
         }
         return batch_.matings > 0;

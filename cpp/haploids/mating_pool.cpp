@@ -2,7 +2,6 @@
 
 #include "haploids/crossing.hpp"
 #include "haploids/evaluation.hpp"
-#include "haploids/piece_mating.hpp"
 #include "support/parallel.hpp"
 
 #include <utility>

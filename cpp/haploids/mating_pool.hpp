@@ -31,4 +31,8 @@ class MatingPool {
     std::vector<Pairing> pairings_;
 };
 
+// Makes the offspring of one bucket in sparse storage. It reads only the parts of each mask that
+// decide where a difference goes.
+void recombine_pieces(const Step& step, const Pairing& pairing, MaskDraws& draws);
+
 } // namespace outcross

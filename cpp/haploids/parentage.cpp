@@ -126,13 +126,10 @@ class Handover {
             return false;
         }
         mate = parent(births_->copied[next_->row], stream.next());
-        const Meiosis& meiosis = *births_->mating.meiosis;
-        const bool is_screened = births_->mating.is_screened();
+        const Mating& mating = births_->mating;
         const std::size_t drawn =
-            births_->crossover_levels.empty()
-                ? meiosis.draw_crossovers(1, is_screened, stream, log_)
-                : meiosis.draw_crossovers(std::array{mate.row, mate.row}, births_->crossover_levels,
-                                          is_screened, stream, log_);
+            mating.meiosis->draw_crossovers(1, mating.is_screened(), std::array{mate.row, mate.row},
+                                            births_->crossover_levels, stream, log_);
         const std::uint64_t bits = stream.next();
         mask_.set({log_.data(), drawn},
                   [&](std::size_t w) { return mix(bits + golden_ratio * w); });

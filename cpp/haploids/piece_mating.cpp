@@ -1,6 +1,6 @@
-#include "haploids/piece_mating.hpp"
-
+// Mating in sparse storage.
 #include "haploids/crossing.hpp"
+#include "haploids/mating_pool.hpp"
 #include "pieces/editor.hpp"
 
 namespace outcross {

@@ -51,6 +51,7 @@ struct EmptyDemes {
     Found first;
     Found stranded;
 
+    std::pair<Found, Found> both() const { return {first, stranded}; }
     void note(std::uint64_t generation, std::size_t deme, bool supplied) {
         first = first.value_or(std::pair(generation, deme));
         if (!supplied) {

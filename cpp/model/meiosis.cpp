@@ -53,7 +53,7 @@ Meiosis Meiosis::transfers(std::size_t loci, double rate, double mean_length) {
     return result;
 }
 
-// The same draws as for a few meioses: all the counts, and then all the gaps. Each stage is one
+// The same draws as in `draw_each`: all the counts, and then all the gaps. Each stage is one
 // flat loop, because a loop over a meiosis's own crossovers would end at a branch that cannot be
 // predicted.
 std::size_t Meiosis::draw_many(const Events& crossovers, std::size_t meioses, bool at_least_one,
@@ -126,45 +126,25 @@ void Meiosis::add_tracts(Index meiosis, std::uint64_t count, const auto& draw_st
     boundary(reach);
 }
 
-std::size_t Meiosis::draw_tracts(const Events& starts, std::size_t meioses, bool at_least_one,
-                                 Stream& stream, std::vector<Crossover>& log) const {
-    log.clear();
-    for (Index meiosis = 0; meiosis < meioses; ++meiosis) {
-        add_tracts(
-            meiosis, starts.count(stream, at_least_one), [&] { return starts.site(stream); },
-            stream, log);
-    }
-    return log.size();
-}
-
-std::size_t Meiosis::draw_crossovers(std::span<const Index> couples, std::span<const Level> levels,
-                                     bool is_screened, Stream& stream,
-                                     std::vector<Crossover>& log) const {
-    const ModifiedCrossovers& modified = *modified_;
-    const auto level = [=](std::size_t meiosis, std::size_t parent) {
-        return levels[couples[2 * meiosis + parent]];
-    };
-    const auto count = [&, is_screened](Index meiosis, Stream& own) OUTCROSS_INLINE {
-        return per_event_ * modified.count(level(meiosis, 0), level(meiosis, 1), is_screened, own);
-    };
-    const auto site = [&](Index meiosis, Stream& own) OUTCROSS_INLINE {
-        return modified.site(level(meiosis, 0), level(meiosis, 1), own);
-    };
+// count(meiosis, stream) draws its number of crossovers or tracts, and site(meiosis, stream) the
+// place of one.
+std::size_t Meiosis::draw_each(std::size_t meioses, const auto& count, const auto& site,
+                               Stream& stream, std::vector<Crossover>& log) const {
     if (tract_length_ > 0) {
         log.clear();
-        for (Index meiosis = 0; meiosis < couples.size() / 2; ++meiosis) {
+        for (Index meiosis = 0; meiosis < meioses; ++meiosis) {
             add_tracts(
                 meiosis, count(meiosis, stream), [&] { return site(meiosis, stream); }, stream,
                 log);
         }
         return log.size();
     }
-    // As in `draw_many`, all the counts come first, and eight entries are written at a time.
+    // All the counts come first, and eight entries are written at a time.
     std::size_t total = 0;
     dispatch([&]() OUTCROSS_INLINE {
         Stream local = stream;
-        for (Index meiosis = 0; meiosis < couples.size() / 2; ++meiosis) {
-            const std::size_t end = total + count(meiosis, local);
+        for (Index meiosis = 0; meiosis < meioses; ++meiosis) {
+            const std::size_t end = total + per_event_ * count(meiosis, local);
             if (log.size() < end + 8) [[unlikely]] {
                 log.resize(2 * end + 8);
             }
@@ -180,6 +160,32 @@ std::size_t Meiosis::draw_crossovers(std::span<const Index> couples, std::span<c
         stream = local;
     });
     return total;
+}
+
+std::size_t Meiosis::draw_crossovers(std::size_t meioses, bool at_least_one,
+                                     std::span<const Index> couples, std::span<const Level> levels,
+                                     Stream& stream, std::vector<Crossover>& log) const {
+    if (!crossovers_) {
+        return 0;
+    }
+    if (!levels.empty()) {
+        const ModifiedCrossovers& modified = *modified_;
+        const auto count = [&](std::size_t k, Stream& own) OUTCROSS_INLINE {
+            return modified.count(levels[couples[2 * k]], levels[couples[2 * k + 1]], at_least_one,
+                                  own);
+        };
+        const auto site = [&](std::size_t k, Stream& own) OUTCROSS_INLINE {
+            return modified.site(levels[couples[2 * k]], levels[couples[2 * k + 1]], own);
+        };
+        return draw_each(meioses, count, site, stream, log);
+    }
+    const Events& plain = *crossovers_;
+    if (meioses >= 8 && tract_length_ == 0) {
+        return draw_many(plain, meioses, at_least_one, stream, log);
+    }
+    return draw_each(
+        meioses, [&](Index, Stream& own) OUTCROSS_INLINE { return plain.count(own, at_least_one); },
+        [&](Index, Stream& own) OUTCROSS_INLINE { return plain.site(own); }, stream, log);
 }
 
 Meiosis Meiosis::modified(std::span<const Level> covered, std::span<const double> factors) const {

@@ -97,46 +97,21 @@ class Meiosis {
 
     // Draws the crossovers of several meioses into the first rows of `log`, in the order of the
     // meioses, and returns how many there are. A meiosis may have none, unless `at_least_one`.
-    OUTCROSS_KERNEL std::size_t draw_crossovers(std::size_t meioses, bool at_least_one,
-                                                Stream& stream, std::vector<Crossover>& log) const {
-        if (!crossovers_) {
-            return 0;
-        }
-        if (tract_length_ > 0) {
-            return draw_tracts(*crossovers_, meioses, at_least_one, stream, log);
-        }
-        if (meioses >= 8) {
-            return draw_many(*crossovers_, meioses, at_least_one, stream, log);
-        }
-        std::size_t total = 0;
-        for (Index meiosis = 0; meiosis < meioses; ++meiosis) {
-            const std::size_t events = per_event_ * crossovers_->count(stream, at_least_one);
-            if (log.size() < total + events) [[unlikely]] {
-                log.resize(2 * (total + events) + 8);
-            }
-            std::fill_n(log.data() + total, events, Crossover{meiosis, 0});
-            total += events;
-        }
-        for (Crossover& crossover : std::span(log.data(), total)) {
-            crossover.gap = crossovers_->site(stream);
-        }
-        return total;
-    }
-
-    // The same with modifiers. Each meiosis has two rows in `couples`, and each row has a level. If
-    // `is_screened`, the caller has set aside a share 1 - `chance_of_crossover` as having none.
-    std::size_t draw_crossovers(std::span<const Index> couples, std::span<const Level> levels,
-                                bool is_screened, Stream& stream,
-                                std::vector<Crossover>& log) const;
+    //
+    // With modifiers, each meiosis has two rows in `couples`, and each row has a level. Asking for
+    // at least one then sets aside a share 1 - `chance_of_crossover` of everybody's meioses, so
+    // parents with a lower rate may still have none. Without modifiers, `levels` is empty.
+    std::size_t draw_crossovers(std::size_t meioses, bool at_least_one,
+                                std::span<const Index> couples, std::span<const Level> levels,
+                                Stream& stream, std::vector<Crossover>& log) const;
 
   private:
     explicit Meiosis(std::size_t loci);
 
     std::size_t draw_many(const Events& crossovers, std::size_t meioses, bool at_least_one,
                           Stream& stream, std::vector<Crossover>& log) const;
-    std::size_t draw_tracts(const Events& starts, std::size_t meioses, bool at_least_one,
-                            Stream& stream, std::vector<Crossover>& log) const;
-
+    std::size_t draw_each(std::size_t meioses, const auto& count, const auto& site, Stream& stream,
+                          std::vector<Crossover>& log) const;
     void add_tracts(Index meiosis, std::uint64_t count, const auto& draw_start, Stream& stream,
                     std::vector<Crossover>& log) const;
 

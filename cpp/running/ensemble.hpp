@@ -8,7 +8,6 @@
 #include "running/time_slice.hpp"
 #include "support/errors.hpp"
 #include "support/parallel.hpp"
-#include "support/resources.hpp"
 
 #include <memory>
 

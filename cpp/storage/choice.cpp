@@ -1,7 +1,5 @@
 #include "storage/choice.hpp"
 
-#include "storage/conversion.hpp"
-
 #include <atomic>
 #include <numeric>
 #include <optional>

@@ -56,8 +56,7 @@ Clones with_counts(const Clones& clones, std::span<const Count> counts) {
 }
 
 Clones joined(std::span<const Clones* const> parts, bool with_history) {
-    Clones all;
-    all.shape_like(*parts.front());
+    Clones all = empty_like(*parts.front(), 0);
     if (!with_history) {
         all.history = CrossoverHistory();
         all.barcoding = {};
@@ -67,8 +66,7 @@ Clones joined(std::span<const Clones* const> parts, bool with_history) {
     for (const Clones* part : parts) {
         rows += part->size;
     }
-    all.prepare(rows);
-    all.size = 0;
+    all.reserve(rows);
     for (const Clones* part : parts) {
         all.append(*part);
     }
@@ -76,11 +74,8 @@ Clones joined(std::span<const Clones* const> parts, bool with_history) {
 }
 
 std::vector<CountedRows> counted_pieces(std::span<const Clones* const> tables) {
-    std::vector<CountedRows> result;
-    result.reserve(tables.size());
-    for (const Clones* table : tables) {
-        result.push_back(table->counted_pieces());
-    }
+    std::vector<CountedRows> result(tables.size());
+    std::ranges::transform(tables, result.begin(), &Clones::counted_pieces);
     return result;
 }
 

@@ -144,6 +144,12 @@ struct Clones {
 Clones random_clones(std::size_t loci, bool track_crossovers, std::size_t size, std::uint64_t seed,
                      int threads);
 
+inline void require_room(const Clones& table, std::size_t more, std::size_t memory) {
+    if ((table.size + more) * table.row_bytes() > memory) {
+        throw OutOfRoom("memory has no room for " + std::to_string(more) + " more clones");
+    }
+}
+
 // A table without rows, which has the same storage and columns, and room for so many.
 Clones empty_like(const Clones& clones, std::size_t room);
 
@@ -152,6 +158,10 @@ Clones with_counts(const Clones& clones, std::span<const Count> counts);
 
 // The rows of several tables in one storage, end to end. Barcodes count as part of their history.
 Clones joined(std::span<const Clones* const> parts, bool with_history);
+
+// Moves the tables' genotypes into a pool, or into dense storage if there is none. All tables
+// change or, if memory runs out, none.
+void store_in(std::span<Clones* const> tables, const std::shared_ptr<PiecePool>& pool);
 
 std::vector<CountedRows> counted_pieces(std::span<const Clones* const> tables);
 

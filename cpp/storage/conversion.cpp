@@ -1,6 +1,6 @@
-#include "storage/conversion.hpp"
-
+// Rewriting genotypes from one storage into another.
 #include "pieces/importer.hpp"
+#include "storage/clones.hpp"
 
 #include <optional>
 

@@ -11,6 +11,12 @@
 
 namespace outcross {
 
+// What the machine allows an engine.
+struct Resources {
+    int threads = 1;
+    std::size_t memory = ~std::size_t{0};
+};
+
 bool has_openmp();
 
 // OpenMP's own default, which honours OMP_NUM_THREADS and the affinity mask.

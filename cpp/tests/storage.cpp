@@ -4,7 +4,6 @@
 #include "counting/tally.hpp"
 #include "pieces/collection.hpp"
 #include "random/stream.hpp"
-#include "storage/conversion.hpp"
 #include "storage/merging.hpp"
 #include "tests/check.hpp"
 

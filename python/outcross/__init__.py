@@ -11,7 +11,7 @@
 import importlib as _importlib
 import typing as _typing
 
-from outcross import _loading, observables  # The first of these loads the core.
+from outcross import _loading, _moved, observables  # noqa: F401  # The first loads the core.
 from outcross._genome.haplotypes import Haplotypes
 from outcross._genome.loci import GeneticMap, Loci
 from outcross._model.feedback import FrequencyDependence
@@ -33,8 +33,8 @@ from outcross._population import (
     Metapopulation,
     Population,
 )
-from outcross._population.lineages import Lineages
-from outcross._population.trajectories import Trajectories
+from outcross._recording.lineages import Lineages
+from outcross._recording.trajectories import Trajectories
 from outcross._support.errors import (
     DataWarning,
     ExtinctionError,

@@ -10,7 +10,7 @@ import xarray as xr
 
 import outcross as oc
 from outcross._ancestry.tracing import Tracer
-from outcross._population import checkpoint
+from outcross._saving import checkpoint
 from support.experiments import TEXT
 
 SHORT = TEXT.replace("entropy_decay = 0.3", "").replace("5000", "6")

@@ -137,7 +137,7 @@ def test_a_long_generation_returns_to_python_on_the_way_and_can_be_taken_up_or_d
             landscape, oc.Crossovers(0.1), 10**9, seed=1, engine="frequencies", threads=1
         )
         before = state_of(population)
-        population._simulation.engine.native.advance(1, None, None)  # As if Ctrl-C came now
+        population._simulation.engine._native.advance(1, None, None)  # As if Ctrl-C came now
         assert state_of(population) == before
         return population
 

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import outcross as oc
-from outcross._support import datasets, many_seeds, seeds
+from outcross._support import many_seeds, seeds
+from outcross._tables import datasets
 from support import reference
 from support.models import LANDSCAPES, MATINGS, neutral, state_of
 from support.stats import assert_close, assert_same_mean
@@ -137,7 +138,7 @@ def test_a_measure_of_demes_has_the_same_bits_from_the_log_and_from_tallies(name
         return oc.Metapopulation(*model, founders=0.3, seed=1).run(max_generations=9, record=name)
 
     logged = run()
-    monkeypatch.setattr("outcross._population.counts._MOST_LOCI_BY_DEME", 0)
+    monkeypatch.setattr("outcross._population.running.recorders._MOST_LOCI_BY_DEME", 0)
     assert logged.identical(run())
 
 

@@ -1,10 +1,14 @@
 """Traits, NK landscapes, scaling and a fixed spread of fitness."""
 
+import decimal
+
 import numpy as np
 import pytest
 
 import outcross as oc
+from outcross import _core
 from support import reference
+from support.mixtures import vector_path
 from support.models import LANDSCAPES, state_of
 from support.stats import assert_mean
 
@@ -27,6 +31,64 @@ def trait(num_loci=200):
 def test_fitness_is_the_map_of_the_trait(selection, formula):
     measured = oc.Landscape.from_traits([LANDSCAPES["sum"](6)], selection).fitness(GENOTYPES)
     np.testing.assert_allclose(measured, formula(LANDSCAPES["sum"](6).fitness(GENOTYPES)))
+
+
+def of_values(values, selection):
+    """The fitness that the core gives to each of 2^k values of one trait."""
+    length = len(values).bit_length() - 1
+    table = oc.Landscape.from_table(np.reshape(values, (2,) * length))
+    return oc.Landscape.from_traits([table], selection).fitness(reference.all_genotypes(length))
+
+
+def test_saturation_is_accurate_at_every_scale_and_alike_on_every_vector_path():
+    sizes = np.r_[np.geomspace(1e-300, 1e-3, 200), np.geomspace(1e-3, 400, 1846), 1e90]
+    values = np.r_[sizes, -sizes, 0, -np.inf]
+    found = []
+    for path in _core.supported_simd_paths():
+        with vector_path(path):
+            found.append(of_values(values, oc.Saturating(1)))
+    with decimal.localcontext(prec=350):
+        decays = [(-2 * decimal.Decimal(min(size, 1e3))).exp() for size in sizes]
+        exact = np.array([float((1 - decay) / (1 + decay)) for decay in decays])
+    np.testing.assert_allclose(found[0], np.r_[exact, -exact, 0, -1], rtol=5e-16)
+    assert all(np.array_equal(own, found[0]) for own in found)
+
+
+@pytest.mark.parametrize("selection", [oc.Stabilising(0.25, 3), oc.Truncation(0.25)])
+def test_the_core_has_the_very_values_of_a_map_that_is_called(selection):
+    values = np.r_[np.linspace(-3, 3, 2045), 0.25, np.nextafter(0.25, 0), -np.inf]
+    assert np.array_equal(of_values(values, selection), selection(values[:, None]))
+
+
+def test_a_subclass_of_a_map_is_a_users_function():
+    class Flat(oc.Stabilising):
+        def __call__(self, traits):
+            return np.full(len(traits), 0.5)
+
+    assert of_values([1, 2], Flat()).tolist() == [0.5, 0.5]
+
+
+@pytest.mark.parametrize(
+    ("selection", "factor", "message"),
+    [
+        (oc.Stabilising(0, 1e-200), 1, "the map to fitness's result must be a finite"),
+        (oc.Truncation(1e-9), -1, "the scaled fitness must be a finite.*got inf"),
+        (oc.Truncation(1e-9), 0, "the scaled fitness must be a finite.*nan"),
+    ],
+)
+def test_a_map_that_gives_no_log_fitness_is_refused(selection, factor, message):
+    """The founders are sound, so in a run the error comes with the first mutant."""
+    table = oc.Landscape.from_table(np.array([1e-9, -1.0]) * [factor != 1, 1])
+    landscape = factor * oc.Landscape.from_traits([table], selection)
+    population = oc.Population(
+        landscape, oc.Reassortment(0), 50, founders=0, mutation_rate=0.3, seed=1
+    )
+    with pytest.raises(ValueError, match=message):
+        population.evolve(5)
+    assert population.generation == 0
+    with pytest.raises(ValueError, match=message) as raised:
+        population.ensemble(4, max_generations=5)
+    assert "replicate 0" in raised.value.__notes__[0]
 
 
 def test_the_mean_responds_to_selection_as_the_breeders_equation_says():

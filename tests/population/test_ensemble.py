@@ -8,7 +8,8 @@ import pytest
 import xarray as xr
 
 import outcross as oc
-from outcross._population.ensemble import in_core, in_python
+from outcross._engines import ensembles
+from outcross._population.ensemble import in_python
 from outcross._support import machine
 from support.ensembles import assert_replicates_are_copies
 from support.interrupting import each_interruption
@@ -102,6 +103,20 @@ def test_python_rules_recorders_and_fitness(landscape, rule, record, every):
     assert_replicates_are_copies(small(landscape), 6, rule, record=record, every=every)
 
 
+@pytest.mark.parametrize("selection", [oc.Stabilising(0.2), oc.Truncation(-0.1), oc.Saturating()])
+def test_the_core_runs_replicates_with_a_built_in_map_of_traits(selection, python_runs):
+    landscape = oc.Landscape.from_traits([LANDSCAPES["sum"](5)], selection)
+    population = oc.Population(landscape, oc.Crossovers(0.1), 40, seed=1, threads=2)
+    assert_replicates_are_copies(population, 20, max_generations=9, every=3)
+    assert python_runs == []
+
+
+def test_a_trait_that_is_a_users_function_keeps_replicates_in_python(python_runs):
+    landscape = oc.Landscape.from_traits([LANDSCAPES["function"](5)], oc.Stabilising())
+    oc.Population(landscape, oc.Crossovers(0.1), 40, seed=1).ensemble(3, max_generations=9)
+    assert python_runs == [(replicate, threading.get_ident()) for replicate in range(3)]
+
+
 def test_trajectories_share_an_axis_of_sites():
     population = paper_population(size=30, founders=0, mutation_rate=1e-3)
     result = assert_replicates_are_copies(
@@ -139,7 +154,7 @@ def test_a_tie_in_the_entropy_is_left_to_python(python_runs):
 
 
 def test_a_schedule_too_long_for_the_core_goes_on_in_python(monkeypatch, python_runs):
-    monkeypatch.setattr(in_core, "_SCHEDULE_BYTES", 5000)
+    monkeypatch.setattr(ensembles, "_SCHEDULE_BYTES", 5000)
     population = small(schedule=[oc.Change(0, size=20, growth=1.03)], threads=1)
     assert_replicates_are_copies(population, 20, oc.Absorption(0), every=3)
     assert python_runs

@@ -7,8 +7,8 @@ import pytest
 import xarray as xr
 
 import outcross as oc
-from outcross._support import lazy_tables, padded, steps
 from outcross._sweep import dataset as sweep_datasets
+from outcross._tables import lazy_tables, padded, steps
 from support.processes import python
 
 EXPERIMENT = {

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import outcross as oc
-from outcross._population.recorders import BUILT_IN, OF_DEMES
+from outcross._population.running.recorders import BUILT_IN, OF_DEMES
 from support import ecology
 from support.ensembles import assert_replicates_are_copies
 from support.models import LANDSCAPES, neutral, state_of, storage

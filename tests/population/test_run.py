@@ -5,7 +5,7 @@ import pytest
 import xarray as xr
 
 import outcross as oc
-from outcross._population.recorders import BUILT_IN
+from outcross._population.running.recorders import BUILT_IN
 from support.models import paper_population
 
 

@@ -8,7 +8,7 @@ import pytest
 import xarray as xr
 
 import outcross as oc
-from outcross._support import steps
+from outcross._tables import steps
 from support.models import neutral
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from outcross._population.recorders import NAMES
+from outcross._population.running.recorders import NAMES
 from support.processes import environment, python
 
 ROOT = Path(__file__).resolve().parents[2]

@@ -18,11 +18,12 @@ PACKAGE = Path(oc.__file__).parent
 
 LAYERS = [
     {"_core"},
-    {"_loading", "_support"},
-    {"_genome"},
+    {"_loading", "_moved", "_support"},
+    {"_genome", "_parameters", "_tables"},
     {"_model"},
     {"observables", "_engines", "io"},
-    {"_ancestry"},
+    {"_ancestry", "_recording"},
+    {"_saving"},
     {"_population", "theory", "plot"},
     {"_experiment"},
     {"_sweep"},
@@ -182,18 +183,35 @@ def test_no_modules_import_each_other_in_a_circle():
     assert len(list(graphlib.TopologicalSorter(graph).static_order())) >= len(graph) > 100
 
 
-@pytest.mark.parametrize("module", ["_population.simulation", "_experiment.design"])
+@pytest.mark.parametrize("module", ["_population.simulation.simulation", "_experiment.design"])
 def test_the_innards_of_a_public_class_stay_in_its_folder(module):
     folder = module.partition(".")[0]
     users = [name for name, imported in import_graph().items() if f"outcross.{module}" in imported]
     assert users
     assert [name for name in users if name.split(".")[1] != folder] == []
     # Nor may a function hand them out.
-    innards = module.partition(".")[2].capitalize()
-    for path in (PACKAGE / folder).glob("*.py"):
+    innards = module.rpartition(".")[2].capitalize()
+    for path in (PACKAGE / folder).rglob("*.py"):
         for node in ast.parse(path.read_text(encoding="utf-8")).body:
-            if isinstance(node, ast.FunctionDef) and ast.unparse(node.returns) == innards:
-                assert (path.stem, node.name) == ("checkpoint", "read")
+            assert not isinstance(node, ast.FunctionDef) or ast.unparse(node.returns) != innards
+
+
+def test_only_the_engines_know_which_engine_it_is():
+    asks = re.compile(r"engine (==|!=|in) |isinstance\(.*Engine")
+    assert [path for path in PACKAGE.rglob("*.py") if asks.search(path.read_text("utf-8"))] == []
+
+
+def test_includes_run_one_way():
+    """The frequency engine shares only the model, and no folder looks inside a breeder."""
+    order = ["support", "random", "fitness", "pieces", "model", "storage", "counting", "breeding"]
+    order += ["haploids", "migration", "tracking", "demes", "ancestry", "frequencies", "running"]
+    core = Path(__file__).parents[2] / "cpp"
+    assert {path.parent.name for path in core.glob("*/*pp")} == {*order, "bindings", "tests"}
+    for place, folder in enumerate(order):
+        allowed = {*order[: 5 if folder == "frequencies" else place], folder}
+        allowed -= set() if folder == "haploids" else {"haploids"}
+        for path in (core / folder).iterdir():
+            assert set(re.findall(r'#include "(\w+)/', path.read_text("utf-8"))) <= allowed, path
 
 
 if __name__ == "__main__":

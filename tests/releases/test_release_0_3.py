@@ -12,7 +12,8 @@ import xarray as xr
 
 import outcross as oc
 from support import released_0_3 as released
-from support import released_loci
+from support import released_loci, released_traits
+from support.models import state_of
 from support.released import assert_future
 from support.released_0_2 import genealogy
 from support.released_0_3 import FOLDER
@@ -99,6 +100,25 @@ def test_pickles_load_whole():
 def test_a_pickled_history_with_many_trajectories_loads():
     old = pickle.loads((FOLDER / "trajectories.pickle").read_bytes())
     assert old.equals(released.many_trajectories().drop_vars("site_derived_allele"))
+
+
+@needs_numpy_2
+@pytest.mark.parametrize("name", released_traits.MAPS)
+def test_the_maps_of_traits_keep_their_values_and_genotypes(name):
+    old = pickle.loads((FOLDER / "traits.pickle").read_bytes())
+    now = released_traits.landscape(name).fitness(released_traits.GENOTYPES)
+    # NumPy's tanh and the core's each round in their own way. Every value here is below 2.
+    allowed = 4 * np.finfo(float).eps if name == "saturating" else 0
+    np.testing.assert_allclose(now, old["fitness"][name], rtol=0, atol=allowed)
+    assert released_traits.genotypes_after_a_run(name) == old["genotypes"][name]
+
+
+@needs_numpy_2
+def test_a_pickled_population_that_lacks_its_function_loads():
+    old = pickle.loads((FOLDER / "traits.pickle").read_bytes())["opened"]
+    assert state_of(old) == state_of(released_traits.opened_without_its_function())
+    with pytest.raises(TypeError, match="a checkpoint holds no code"):
+        old.evolve()
 
 
 def test_an_experiments_checkpoint_resumes(tmp_path):

@@ -11,7 +11,7 @@ import numpy as np
 
 import outcross as oc
 from outcross._genome.loci import or_indices
-from outcross._genome.selection import background_of
+from outcross._genome.subsets import background_of
 from support.experiments import TEXT
 from support.models import stabilising
 

@@ -79,19 +79,19 @@ FAULTS = {
         RECURSION,
     ),
     "crossover off by one": (
-        "model/recombination.cpp",
+        "model/meiosis.cpp",
         "{owners[k], gaps[k]}",
         "{owners[k], std::max(gaps[k], 1U) - 1}",
         NEUTRAL,
     ),
     "crossover lost between words": (
-        "model/recombination.hpp",
+        "model/meiosis.hpp",
         "mask[w - 1] ^= 0 - (mask[w] & 1);",
         "",
         NEUTRAL,
     ),
     "Lρ crossovers on a ring": (
-        "model/recombination.cpp",
+        "model/meiosis.cpp",
         "rate * (gaps - 1) / gaps",
         "rate",
         NEUTRAL,
@@ -152,7 +152,7 @@ FAULTS = {
         RECURSION,
     ),
     "mutation rate taken as the hit rate": (
-        "breeding/mutation.cpp",
+        "model/mutation.cpp",
         "-std::log1p(-chance)",
         "chance",
         MUTATION,
@@ -165,8 +165,8 @@ FAULTS = {
     ),
     "buckets follow the thread count": (
         "haploids/mating_pool.cpp",
-        "buckets_for(gametes.size(), step.parents.words)",
-        "buckets_for(gametes.size() * static_cast<std::size_t>(step.threads), step.parents.words)",
+        "buckets_for(gametes.size(), step.",
+        "buckets_for(gametes.size() * static_cast<std::size_t>(step.threads), step.",
         GUARANTEES,
     ),
     "merging ignores the last word": (
@@ -194,10 +194,34 @@ FAULTS = {
         INHERITED,
     ),
     "a mutant recombinant keeps its fitness": (
-        "breeding/step.hpp",
+        "breeding/breeder.hpp",
         "evaluation == Evaluation::all_at_birth || row < first_newborn()",
         "row < first_newborn()",
         INHERITED,
+    ),
+    "a meiosis always crosses over": (
+        "model/meiosis.cpp",
+        "plain.count(own, at_least_one)",
+        "plain.count(own, true)",
+        NATIVE,
+    ),
+    "storage: a pair's second haplotype is counted with another row's individuals": (
+        "pieces/live.cpp",
+        "row >> (ploidy - 1)",
+        "std::min<std::size_t>(row + ploidy - 1, rows.size - 1) / ploidy",
+        NATIVE,
+    ),
+    "storage: marks are not copied with their rows": (
+        "storage/clones.hpp",
+        "visit(tables.marks...);",
+        "if constexpr (sizeof...(tables) == 1) visit(tables.marks...);",
+        BARCODES,
+    ),
+    "traits: truncation spares nobody at the threshold": (
+        "fitness/trait_maps.cpp",
+        "z >= first",
+        "z > first",
+        "tests/model/test_traits.py",
     ),
     "frequencies: forward and back mutation are swapped": (
         "frequencies/mixing.cpp",
@@ -278,7 +302,7 @@ FAULTS = {
         f"{ECOLOGY}::test_ricker_has_period_two_beyond_a_log_growth_of_two",
     ),
     "modifiers: as many matings count as copies as without the modifier": (
-        "model/recombination.hpp",
+        "model/meiosis.hpp",
         "modified_ ? modified_->highest_chance_of_any() : crossovers_->chance_of_any()",
         "crossovers_->chance_of_any()",
         f"{MODIFIERS}::test_so_are_clones_whatever_the_majority_clone_carries",
@@ -296,7 +320,7 @@ FAULTS = {
         f"{MODIFIERS}::test_a_tiny_population_has_its_mean_in_one_generation",
     ),
     "barcodes: both children get the first one's": (
-        "tracking/barcodes.cpp",
+        "haploids/mating_pool.cpp",
         "(parent ^ child)",
         "parent",
         BARCODES,
@@ -356,19 +380,19 @@ FAULTS = {
         ROUNDED,
     ),
     "ancestry: the second child has the first one's parents": (
-        "ancestry/parentage.cpp",
+        "haploids/parentage.cpp",
         "divide(couple, next_->row - eldest)",
         "divide(couple, 0)",
         ANCESTRY,
     ),
     "ancestry: a clone's matings with itself have no crossovers": (
-        "ancestry/parentage.cpp",
-        "births_->selfed == 0",
-        "births_->selfed >= 0",
+        "haploids/parentage.cpp",
+        "births_->own_matings == 0",
+        "births_->own_matings >= 0",
         GENEALOGIES,
     ),
     "ancestry: a clone's copies share a parent": (
-        "ancestry/parentage.cpp",
+        "haploids/parentage.cpp",
         "hash(next_->row, next_->member)",
         "hash(next_->row, next_->member / 2)",
         GENEALOGIES,

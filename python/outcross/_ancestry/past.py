@@ -95,9 +95,7 @@ class Snapshot(NamedTuple):
     @classmethod
     def of(cls, engine: Engine, events: int) -> "Snapshot":
         rows = tuple(engine.rows(deme) for deme in range(len(engine.settings.demes)))
-        return cls(
-            engine.generation, events, engine.settings, engine.seed, engine.births.digest, rows
-        )
+        return cls(engine.generation, events, engine.settings, engine.seed, engine.digest, rows)
 
     @property
     def nbytes(self) -> int:
@@ -128,13 +126,13 @@ class Past:
     def _next_due(self) -> int:
         """The generation of the next snapshot.
 
-        A small population can be traced in long stretches, so its snapshots are further apart. That
+        A small population can be traced in long periods, so its snapshots are further apart. That
         is not relied on at the start of a run, when one clone may soon become very many.
         """
         age = self.snapshots[-1].generation - self.snapshots[0].generation
         rows = sum(len(own.counts) + 64 for own in self.snapshots[-1].rows)  # A deme has overhead.
-        stretch = min(1024, _BIRTHS_BETWEEN // rows, max(256, age // 2))
-        return self.snapshots[-1].generation + max(self.spacing, stretch)
+        period = min(1024, _BIRTHS_BETWEEN // rows, max(256, age // 2))
+        return self.snapshots[-1].generation + max(self.spacing, period)
 
     def _add(self, new: Snapshot) -> None:
         """Over budget, the snapshots whose neighbours are closest go, but not the first or last."""

@@ -1,4 +1,4 @@
-"""A stretch of a run, carried out again from a snapshot."""
+"""A period of a run, carried out again from a snapshot."""
 
 import itertools
 from collections.abc import Callable, Sequence
@@ -18,8 +18,8 @@ from outcross._ancestry.past import (
     Scheduled,
     Snapshot,
 )
-from outcross._engines import stepping
-from outcross._engines.engine import ENGINES, Engine
+from outcross._engines import ENGINES, stepping
+from outcross._engines.engine import Engine
 from outcross._engines.rows import Rows
 from outcross._model.schedule import Change
 from outcross._model.timeline import Timeline
@@ -41,7 +41,7 @@ class ReplayDiffersError(ValueError):
 def _engine_at(start: Snapshot, threads: int) -> Engine:
     kind = ENGINES[start.settings.engine]
     engine = kind.restore(start.settings, start.rows, start.seed, start.generation, threads)
-    engine.births.digest = start.digest
+    engine.digest = start.digest
     return engine
 
 
@@ -68,7 +68,7 @@ class Replay:
         returns the number of the sample's first node.
         """
         self._pedigree, self._sampled = pedigree, sampled
-        self.engine.births.pedigree = pedigree
+        self.engine.log_births(pedigree)
 
     def snapshot(self) -> Snapshot:
         return Snapshot.of(self.engine, self._done)
@@ -91,7 +91,7 @@ class Replay:
         return True
 
     def require_same_as(self, end: Snapshot) -> None:
-        same = self.engine.births.digest == end.digest and all(
+        same = self.engine.digest == end.digest and all(
             np.array_equal(self.engine.counts(deme), rows.counts)
             for deme, rows in enumerate(end.rows)
         )
@@ -109,7 +109,7 @@ class Replay:
             case Diluted():
                 self._repeat(self.engine.prepare_dilution(event.kept.tolist(), event.key))
             case Mutated():
-                self._repeat(self.engine.prepare_mutation(*event[1:]))
+                self._repeat(self.engine.prepare_mutation(event[1:], None))
             case Scheduled():
                 self._timeline = self._timeline_after(self._done + 1)
             case Reseeded():
@@ -126,7 +126,7 @@ class Replay:
 
     def _restart(self, start: Snapshot) -> None:
         self.engine = _engine_at(start, self.engine.threads)
-        self.engine.births.pedigree = self._pedigree
+        self.engine.log_births(self._pedigree)
 
     def _divide(self, event: Divided) -> None:
         engine, before = self.engine, self.engine.counts(0)

@@ -28,7 +28,7 @@ def library() -> Any:
 class Layout(NamedTuple):
     """Loci at their positions, with the chromosomes end to end.
 
-    A locus covers the stretch up to the next on its chromosome, and the last one a stretch of 1.
+    A locus covers the interval up to the next on its chromosome, and the last one an interval of 1.
     """
 
     starts: Floats

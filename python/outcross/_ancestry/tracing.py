@@ -1,4 +1,4 @@
-"""The walk back through a population's past, a stretch at a time, within a memory budget."""
+"""The walk back through a population's past, a period at a time, within a memory budget."""
 
 import itertools
 
@@ -52,13 +52,13 @@ class Tracer:
         total = self._present.generation - marks[0].generation
         with Progress(progress, total, "generations back") as self._bar:
             for end, start in itertools.pairwise(reversed(marks)):
-                self._trace_stretch(start, end)
+                self._trace_period(start, end)
         founders = _core.Pedigree(0)
         for deme, rows in enumerate(marks[0].rows):
             founders.found(deme, marks[0].generation, rows.fitness)
         self._trace_back(founders)
 
-    def _trace_stretch(self, start: Snapshot, end: Snapshot) -> None:
+    def _trace_period(self, start: Snapshot, end: Snapshot) -> None:
         if len(self.samples) == len(self._first) and not self.genealogy.open:
             return
         if (fitting := self._trace_at_once(start, end)) is None:
@@ -75,7 +75,7 @@ class Tracer:
             marks.append(replay.snapshot())
         del replay
         while marks:
-            self._trace_stretch(marks[-1], end)
+            self._trace_period(marks[-1], end)
             end = marks.pop()
 
     def _events_before(self, generation: int, start: Snapshot, end: Snapshot) -> int:
@@ -83,7 +83,7 @@ class Tracer:
         return start.events + sum(event.generation < generation for event in events)
 
     def _trace_at_once(self, start: Snapshot, end: Snapshot) -> int | None:
-        """Trace the stretch, or else return how many of its generations fit in memory."""
+        """Trace the period, or else return how many of its generations fit in memory."""
         replay, pedigree = self._replay(start), _core.Pedigree(int(_PEDIGREE_SHARE * self._budget))
         found: dict[int, Rows] = {}
 

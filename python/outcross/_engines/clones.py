@@ -2,19 +2,19 @@
 
 import functools
 import math
-from collections.abc import Sequence
-from typing import Any, Self
+from collections.abc import Iterable, Sequence
+from typing import Any, ClassVar, Self
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from outcross import _core
 from outcross._engines import founding, frequencies
-from outcross._engines.founding import Founders
+from outcross._engines.engine import Engine, Onlookers, public_error
+from outcross._engines.founding import Start
 from outcross._engines.lowering import Cached, Models
-from outcross._engines.native import NativeEngine, public_error
 from outcross._engines.parents import Parents
-from outcross._engines.rows import Barcodes, Rows
+from outcross._engines.rows import Barcodes, Mutants, Rows, divided_by_barcodes
 from outcross._genome import bits
 from outcross._genome import genotypes as storage
 from outcross._genome.tally import Tally
@@ -28,8 +28,10 @@ from outcross._support.values import once_each
 MAX_CLONES = 2**31
 
 
-class CloneEngine(NativeEngine[_core.Population]):
-    native_ensemble = _core.CloneEnsemble
+class CloneEngine(Engine):
+    tabulates_fitness: ClassVar = False
+    _native: _core.Population
+    _ensemble = _core.CloneEnsemble
 
     def __init__(
         self,
@@ -40,29 +42,22 @@ class CloneEngine(NativeEngine[_core.Population]):
         generation: int,
         threads: int,
     ) -> None:
-        parents, resources = Parents(self), _core.Resources(threads, machine.memory())
-        models = Models(functools.partial(_model, parents), settings.num_loci)
-        native = _core.Population(
-            clones, models.lowered(settings), evaluated, seed, generation, resources
-        )
-        super().__init__(native, models, parents, settings)
+        self._parents, resources = Parents(self), _core.Resources(threads, machine.memory())
+        self._models = Models(functools.partial(_model, self._parents), settings.num_loci)
+        models = self._models.lowered(settings)
+        self._native = _core.Population(clones, models, evaluated, seed, generation, resources)
+        self._table_bytes = 40 * settings.num_loci
+        self._take_settings(settings)
 
     @classmethod
-    def found(
-        cls,
-        settings: Settings,
-        founders: Sequence[Founders],
-        sizes: Sequence[int],
-        seed: int,
-        threads: int,
-    ) -> Self:
+    def found(cls, settings: Settings, demes: Iterable[Start], seed: int, threads: int) -> Self:
         length, tracking, clones = settings.num_loci, settings.track_crossovers, []
 
         def table(rows: Rows) -> _core.Clones:
             return (rows.tracked() if tracking else rows).native()
 
         shared = once_each(lambda kinds: table(Rows(kinds, np.ones(len(kinds), np.int64))))
-        for size, own_seed, _, drawn in founding.each_deme(length, founders, sizes, seed):
+        for size, own_seed, _, drawn in demes:
             if drawn is None:
                 clones.append(_core.Clones.random(length, tracking, size, own_seed, threads))
             elif settings.has_demes and len(drawn[1]) <= founding.FEW_CLASSES:
@@ -103,84 +98,99 @@ class CloneEngine(NativeEngine[_core.Population]):
                 f"{what} would hold more than {MAX_CLONES:,} clones; {_advice(settings)}"
             )
 
+    @staticmethod
+    def require_matings(settings: Settings, later: Iterable[mating.Mating]) -> None:
+        """It takes any."""
+
+    @staticmethod
+    def require_marks(purpose: str) -> None:
+        """Its rows can carry them."""
+
+    @staticmethod
+    def bytes_in_use(settings: Settings, rows: Sequence[Rows]) -> int:
+        return 6 * sum(own.nbytes for own in rows)
+
     @property
-    def births(self) -> _core.Population:
-        return self.native
+    def digest(self) -> int:
+        return self._native.digest
 
-    def marked(self, purpose: str) -> _core.Population:
-        return self.native
+    @digest.setter
+    def digest(self, digest: int) -> None:
+        self._native.digest = digest
 
-    def check_change(self, settings: Settings, before: Settings) -> None:
+    def log_births(self, pedigree: _core.Pedigree | None) -> None:
+        self._native.pedigree = pedigree
+
+    def note_frequencies(self, lineages: _core.Lineages) -> None:
+        self._native.note_frequencies(lineages)
+
+    def count_barcodes(self, with_fitness: bool) -> tuple[NDArray[Any], Floats]:
+        counts, sums = self._native.count_barcodes(with_fitness)
+        if not len(counts):
+            raise ValueError("there are no barcodes to record; call population.label(n) first")
+        return counts, sums
+
+    def prepare_barcodes(self, number: int, locus: int, rng: "np.random.Generator") -> list[Action]:
+        settings = self.settings
+        counts = [self.counts(deme) for deme in range(len(settings.demes))]
+        rows = sum(int(np.minimum(own, number).sum()) for own in counts)
+        genotype = 200 if self._native.sparse else settings.num_loci / 4
+        each = 130 + genotype + 8 * settings.num_loci * settings.track_crossovers
+        machine.require_memory(rows * each, f"up to {rows:,} labelled clones", "use fewer barcodes")
+        parts = [divided_by_barcodes(own, number, rng).view(np.uint64) for own in counts]
+        return [functools.partial(self._native.label, number, locus, parts)]
+
+    def _check_change(self, settings: Settings, before: Settings) -> None:
         # A population may never reach its carrying capacity, so that is checked as it grows.
         has_grown = settings.total_size > before.total_size or before.has_absolute_fitness
         if has_grown and not settings.has_absolute_fitness:
-            self.require_room(settings, 0, 0 if self.native.sparse else settings.num_loci)
+            self.require_room(settings, 0, 0 if self._native.sparse else settings.num_loci)
 
-    def advance(
-        self,
-        generations: int,
-        watch: _core.Watch | None,
-        log: _core.CountLog | None = None,
-        lineages: _core.Lineages | None = None,
-    ) -> None:
+    def advance(self, generations: int, onlookers: Onlookers) -> None:
         self._parents.forget()
         try:
-            self.native.advance(generations, watch, log, lineages)
+            self._native.advance(generations, *onlookers)
         except (_core.Extinction, _core.Explosion) as error:
             raise public_error(error) from None
         except _core.OutOfRoom as error:
             raise MemoryError(f"{error}; {_advice(self.settings)}") from None
 
     def tally(self, deme: int | None = None) -> Tally:
-        reference, loci, ones = self.native.tally(deme)
+        reference, loci, ones = self._native.tally(deme)
         listed = None if reference is None else loci.astype(np.int64)
-        return Tally(
-            self.settings.num_loci, self.census(deme), ones.view(np.int64), listed, reference
-        )
-
-    def entropy_may_be_at_most(self, limit: float) -> bool:
-        return self.native.entropy_may_be_at_most(limit)
+        gene_copies = self._native.ploidy * self.census(deme)
+        return Tally(self.settings.num_loci, gene_copies, ones.view(np.int64), listed, reference)
 
     def rows(self, deme: int | None, distinct: bool = False) -> Rows:
-        return self._rows(*self.native.rows(deme, distinct))
+        return self._rows(*self._native.rows(deme, distinct))
 
     def rows_at(self, deme: int, rows: Integers) -> Rows:
-        return self._rows(*self.native.rows_at(deme, rows))
+        return self._rows(*self._native.rows_at(deme, rows))
 
     def _rows(self, raw: Any, counts: Any, fitness: Any, crossovers: Any, barcodes: Any) -> Rows:
         genotypes = storage.from_raw(self.settings.num_loci, raw)
         return Rows(genotypes, counts, fitness, crossovers, barcodes and Barcodes(*barcodes))
 
     def counts(self, deme: int) -> Integers:
-        return self.native.counts(deme).view(np.int64)
+        return self._native.counts(deme).view(np.int64)
 
     def clone_sizes(self) -> Integers:
         if len(self.settings.demes) > 1:
             return self.rows(None, distinct=True).counts
-        return self.native.distinct_counts(0).view(np.int64)
+        return self._native.distinct_counts(0).view(np.int64)
 
-    def class_counts(self, deme: int, loci: NDArray[np.uint32]) -> Floats:
-        return self.native.class_counts(deme, loci)
+    def classes(self, deme: int, loci: ArrayLike) -> NDArray[Any]:
+        return self._native.classes(deme, loci)
 
     def prepare_addition(self, deme: int, rows: Rows) -> list[Action]:
         own = rows.tracked() if self.settings.track_crossovers else rows._replace(crossovers=None)
-        return [functools.partial(self.native.add_clones, deme, own.native())]
+        return [functools.partial(self._native.add_clones, deme, own.native())]
 
     def prepare_counts(self, deme: int, counts: Integers) -> list[Action]:
-        return [functools.partial(self.native.set_counts, deme, counts)]
+        return [functools.partial(self._native.set_counts, deme, counts)]
 
-    def prepare_mutation(
-        self,
-        locus: int,
-        demes: Integers,
-        rows: Integers,
-        counts: Integers,
-        lineages: _core.Lineages | None = None,
-    ) -> list[Action]:
-        return [functools.partial(self.native.mutate, locus, demes, rows, counts, lineages)]
-
-    def alleles_at(self, deme: int, locus: int) -> NDArray[np.bool_]:
-        return self.native.alleles_at(deme, locus)
+    def prepare_mutation(self, mutants: Mutants, lineages: _core.Lineages | None) -> list[Action]:
+        return [functools.partial(self._native.mutate, *mutants, lineages)]
 
 
 def _model(parents: Parents, deme: DemeSettings, cached: Cached) -> _core.Model:
@@ -213,11 +223,13 @@ def _mutation(
         return None
     both = [np.array(rate, ndmin=1) for rate in (forward, forward if back is None else back)]
     ups, downs = both if both[0].shape == both[1].shape else np.broadcast_arrays(*both)
-    if modifiers is None:
-        return _core.Mutation(num_loci, ups, downs, np.ones(1))
-    factors = rate_classes.mutation_factors(modifiers)
-    machine.require_memory(48 * len(factors) * len(ups), "the mutation rates of all the mutators")
-    return _core.Mutation(num_loci, ups, downs, factors)
+    factors = np.ones(1) if modifiers is None else rate_classes.mutation_factors(modifiers)
+    if modifiers is not None:
+        machine.require_memory(
+            48 * len(factors) * len(ups), "the mutation rates of all the mutators"
+        )
+    made = _core.Mutation(num_loci, ups, downs, factors)
+    return made if made.chance(0) > 0 else None
 
 
 def _advice(settings: Settings) -> str:

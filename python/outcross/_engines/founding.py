@@ -24,6 +24,10 @@ Drawn: TypeAlias = tuple[Genotypes, Integers]
 Random: TypeAlias = Callable[[], "np.random.Generator"]
 """Makes a generator, which takes long enough to be avoided where nothing is drawn."""
 
+Start: TypeAlias = tuple[int, int, Random, Drawn | None]
+"""A deme's size, seed, generator and individuals. There are no individuals if all alleles are fair
+coin tosses among so many loci that the engine is faster at drawing them."""
+
 FEW_CLASSES = 256
 
 
@@ -68,12 +72,7 @@ def expected_rows(founders: Founders, num_loci: int) -> tuple[float, float]:
 
 def each_deme(
     num_loci: int, founders: Sequence[Founders], sizes: Sequence[int], seed: int
-) -> Iterator[tuple[int, int, Random, Drawn | None]]:
-    """Each deme's size, seed, generator and individuals.
-
-    There are no individuals if all alleles are fair coin tosses among so many loci that the engine
-    is faster at drawing them.
-    """
+) -> Iterator[Start]:
     count = len(founders)
     seeding = many_seeds.generators([seed] * count, "deme", range(count))
     own = [seed, *(int(seeding(k).bit_generator.random_raw()) >> 1 for k in range(1, count))]

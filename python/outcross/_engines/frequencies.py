@@ -3,22 +3,21 @@
 import functools
 import itertools
 from collections.abc import Iterable, Sequence
-from typing import Any, NoReturn, Self
+from typing import Any, ClassVar, NoReturn, Self
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from outcross import _core
-from outcross._engines import founding
-from outcross._engines.founding import Founders
+from outcross._engines.engine import Engine, Onlookers, public_error
+from outcross._engines.founding import Start
 from outcross._engines.lowering import Cached, Models
-from outcross._engines.native import NativeEngine, public_error
 from outcross._engines.parents import Parents
-from outcross._engines.rows import Rows
+from outcross._engines.rows import Mutants, Rows
 from outcross._genome.genotypes import Dense, Genotypes
 from outcross._genome.tally import Tally
 from outcross._model import feedback, landscape, mating, rate_classes, regulation
-from outcross._model.settings import DemeSettings, Settings
+from outcross._model.settings import Assignment, DemeSettings, Settings
 from outcross._support import machine
 from outcross._support.atomic import Action
 from outcross._support.types import Floats, Integers
@@ -63,10 +62,13 @@ def _recombines(settings: Settings) -> bool:
     return any(deme.rate_classes.recombines for deme in _distinct(settings))
 
 
-class FrequencyEngine(NativeEngine[_core.GenotypeCounts]):
+class FrequencyEngine(Engine):
     """Given a `census_without_drift`, the counts are frequencies and nothing is drawn."""
 
-    native_ensemble = _core.FrequencyEnsemble
+    tabulates_fitness: ClassVar = True
+    digest = 0
+    _native: _core.GenotypeCounts
+    _ensemble = _core.FrequencyEnsemble
 
     def __init__(
         self,
@@ -77,26 +79,18 @@ class FrequencyEngine(NativeEngine[_core.GenotypeCounts]):
         threads: int,
         census_without_drift: float | None = None,
     ) -> None:
-        parents = Parents(self, are_countless=census_without_drift is not None)
-        models = Models(functools.partial(_model, parents), settings.num_loci)
-        native = _core.GenotypeCounts(
-            counts, models.lowered(settings), seed, generation, census_without_drift
-        )
-        native.resources.threads = threads
-        super().__init__(native, models, parents, settings)
+        self._parents = Parents(self, are_countless=census_without_drift is not None)
+        self._models = Models(functools.partial(_model, self._parents), settings.num_loci)
+        models = self._models.lowered(settings)
+        self._native = _core.GenotypeCounts(counts, models, seed, generation, census_without_drift)
+        self.threads = threads
+        self._table_bytes = 40 * 2**settings.num_loci
+        self._take_settings(settings)
 
     @classmethod
-    def found(
-        cls,
-        settings: Settings,
-        founders: Sequence[Founders],
-        sizes: Sequence[int],
-        seed: int,
-        threads: int,
-    ) -> Self:
+    def found(cls, settings: Settings, demes: Iterable[Start], seed: int, threads: int) -> Self:
         genotypes, codes_of = 2**settings.num_loci, once_each(_codes)
-        counts = np.empty((len(founders), genotypes))
-        demes = founding.each_deme(settings.num_loci, founders, sizes, seed)
+        counts = np.empty((len(settings.demes), genotypes))
         for index, (size, _, rng, drawn) in enumerate(demes):
             if drawn is None:
                 counts[index] = rng().multinomial(size, np.full(genotypes, 1 / genotypes))
@@ -124,47 +118,58 @@ class FrequencyEngine(NativeEngine[_core.GenotypeCounts]):
             f"all genotypes of {settings.num_loci} loci" + f" in {demes:,} demes" * (demes > 1),
         )
 
-    @property
-    def births(self) -> NoReturn:
-        raise ValueError('engine="frequencies" follows genotypes and not lineages')
+    @staticmethod
+    def require_matings(settings: Settings, later: Iterable[mating.Mating]) -> None:
+        for scheme in later:
+            change = Assignment(None, {"mating": scheme, "modifiers": None})
+            FrequencyEngine.require_room(settings.changed([change]), 0, 0)
 
-    def marked(self, purpose: str) -> NoReturn:
+    @staticmethod
+    def require_marks(purpose: str) -> NoReturn:
         raise ValueError(f'engine="frequencies" counts genotypes alone, so it cannot {purpose}')
 
-    def check_change(self, settings: Settings, before: Settings) -> None:
+    @staticmethod
+    def bytes_in_use(settings: Settings, rows: Sequence[Rows]) -> int:
+        return 80 * len(rows) << settings.num_loci
+
+    def _refuse_barcodes(self, *given: Any, **named: Any) -> NoReturn:
+        self.require_marks("hold barcodes")
+
+    def _refuse_descent(self, *given: Any, **named: Any) -> NoReturn:
+        self.require_marks("follow who descends from whom")
+
+    count_barcodes = prepare_barcodes = _refuse_barcodes
+    log_births = note_frequencies = _refuse_descent
+
+    def expected_census(self) -> float:
+        """Without drift it need not be a whole number."""
+        return self._native.census(None)
+
+    def _check_change(self, settings: Settings, before: Settings) -> None:
         # With few loci, nothing else that can change could be refused.
         if settings.num_loci > 8 or any(deme.modifiers for deme in settings.demes):
             self.require_room(settings, 0, 0)
 
-    def advance(
-        self,
-        generations: int,
-        watch: _core.Watch | None,
-        log: _core.CountLog | None = None,
-        lineages: _core.Lineages | None = None,
-    ) -> None:
+    def advance(self, generations: int, onlookers: Onlookers) -> None:
         start = self.generation
         self._parents.forget()
         try:
             # A generation of many loci takes many calls, between which Python can act on Ctrl-C.
             while self.generation == start:
-                self.native.advance(generations, watch, log)
+                self._native.advance(generations, onlookers.watch, onlookers.log)
         except (_core.Extinction, _core.Explosion) as error:
             raise public_error(error) from None
 
     def all_counts(self, deme: int | None = None) -> Floats:
         """By genotype, with locus i as bit i."""
-        counts = self.native.counts(deme)
+        counts = self._native.counts(deme)
         if deme is None and len(self.settings.demes) > 1:
             return np.asarray(counts.reshape(len(self.settings.demes), -1).sum(axis=0))
         return counts
 
     def tally(self, deme: int | None = None) -> Tally:
-        ones = self.native.allele_counts(deme).view(np.int64)
+        ones = self._native.allele_counts(deme).view(np.int64)
         return Tally(self.settings.num_loci, self.census(deme), ones)
-
-    def entropy_may_be_at_most(self, limit: float) -> bool:
-        return True
 
     def rows(self, deme: int | None, distinct: bool = False) -> Rows:
         """They have no fitness, since the landscape gives it."""
@@ -176,7 +181,7 @@ class FrequencyEngine(NativeEngine[_core.GenotypeCounts]):
     def rows_at(self, deme: int, rows: Integers) -> Rows:
         every = self.rows(deme)
         genotypes = every.genotypes.take(rows)
-        return Rows(genotypes, every.counts[rows], self.native.fitness(deme)[_codes(genotypes)])
+        return Rows(genotypes, every.counts[rows], self._native.fitness(deme)[_codes(genotypes)])
 
     def counts(self, deme: int) -> Integers:
         return self.rows(deme).counts
@@ -184,37 +189,25 @@ class FrequencyEngine(NativeEngine[_core.GenotypeCounts]):
     def clone_sizes(self) -> Integers:
         return self.rows(None).counts
 
-    def class_counts(self, deme: int, loci: NDArray[np.uint32]) -> Floats:
-        counts = self.all_counts(deme)
-        codes = np.arange(len(counts))
-        classes = sum(((codes >> locus & 1) << bit for bit, locus in enumerate(loci)), 0 * codes)
-        return np.bincount(classes, counts, 2 ** len(loci)).astype(np.float64)
+    def classes(self, deme: int, loci: ArrayLike) -> NDArray[Any]:
+        codes, places = np.flatnonzero(self.all_counts(deme)), enumerate(np.ravel(loci).tolist())
+        return sum(((codes >> locus & 1) << bit for bit, locus in places), 0 * codes)
 
     def prepare_addition(self, deme: int, rows: Rows) -> list[Action]:
         counts = self.all_counts(deme) + _by_genotype(rows)
-        return [functools.partial(self.native.set_counts, deme, counts)]
+        return [functools.partial(self._native.set_counts, deme, counts)]
 
     def prepare_counts(self, deme: int, counts: Integers) -> list[Action]:
         kept = _by_genotype(self.rows(deme)._replace(counts=counts))
-        return [functools.partial(self.native.set_counts, deme, kept)]
+        return [functools.partial(self._native.set_counts, deme, kept)]
 
-    def prepare_mutation(
-        self,
-        locus: int,
-        demes: Integers,
-        rows: Integers,
-        counts: Integers,
-        lineages: _core.Lineages | None = None,
-    ) -> list[Action]:
-        every = self.native.counts(None)
+    def prepare_mutation(self, mutants: Mutants, lineages: _core.Lineages | None) -> list[Action]:
+        (locus, demes, rows, counts), every = mutants, self._native.counts(None)
         present = np.flatnonzero(every)
         sources = present[np.searchsorted(present, demes << self.settings.num_loci) + rows]
         every[sources] -= counts
         every[sources | 1 << locus] += counts
-        return [functools.partial(self.native.set_all_counts, every)]
-
-    def alleles_at(self, deme: int, locus: int) -> NDArray[np.bool_]:
-        return np.asarray(np.flatnonzero(self.all_counts(deme)) >> locus & 1, bool)
+        return [functools.partial(self._native.set_all_counts, every)]
 
 
 def _model(parents: Parents, deme: DemeSettings, cached: Cached) -> _core.FrequencyModel:

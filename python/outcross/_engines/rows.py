@@ -1,6 +1,6 @@
 """A population's clones as arrays, for moving individuals and for saving."""
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,13 @@ from outcross._support import checks, documents
 from outcross._support.types import Document, Floats, Integers
 
 MAX_BARCODES = 10**8
+_PART = np.dtype([("row", "u4"), ("label", "u4"), ("count", "u8")])
+"""So many individuals of a row get a barcode, which is counted from 1."""
+Mutants: TypeAlias = tuple[int, Integers, Integers, Integers]
+"""A locus, and the demes, rows and counts of individuals who are to get allele 1 there.
+
+They are in order, and all lack it.
+"""
 
 
 class Barcodes(NamedTuple):
@@ -19,6 +26,25 @@ class Barcodes(NamedTuple):
     """For each row, 0 if it has none, and otherwise its barcode plus 1."""
     number: int
     locus: int
+
+
+def divided_by_barcodes(counts: Integers, number: int, rng: "np.random.Generator") -> NDArray[Any]:
+    """A clone with more individuals than there are barcodes is divided in one draw."""
+    is_large = counts > number
+    owners = np.repeat(np.flatnonzero(~is_large), counts[~is_large])
+    keys, sizes = np.unique(
+        owners * number + rng.integers(number, size=len(owners)), return_counts=True
+    )
+    all_keys, all_sizes = [keys], [sizes]
+    for row in np.flatnonzero(is_large):
+        shares = rng.multinomial(counts[row], np.full(number, 1 / number))
+        all_keys.append(row * number + np.flatnonzero(shares))
+        all_sizes.append(shares[shares > 0])
+    keys = np.concatenate(all_keys)
+    parts = np.empty(len(keys), _PART)
+    parts["row"], parts["label"] = keys // number, keys % number + 1
+    parts["count"] = np.concatenate(all_sizes)
+    return parts
 
 
 class Rows(NamedTuple):

@@ -1,19 +1,13 @@
 """Evolving an engine under a schedule, for runs, replays and the infinite population alike."""
 
-from outcross import _core
-from outcross._engines.engine import Engine
+from outcross._engines.engine import Engine, Onlookers
 from outcross._model.timeline import Timeline
 from outcross._support import atomic
 
+NOBODY = Onlookers()
 
-def advance(
-    engine: Engine,
-    timeline: Timeline,
-    most: int,
-    watch: _core.Watch | None = None,
-    log: _core.CountLog | None = None,
-    lineages: _core.Lineages | None = None,
-) -> None:
+
+def advance(engine: Engine, timeline: Timeline, most: int, onlookers: Onlookers = NOBODY) -> None:
     """Make the changes that are due, then evolve as `Engine.advance` does, up to the next change.
 
     A change belongs to the step from its generation to the next. So if that step fails or is
@@ -27,7 +21,7 @@ def advance(
             atomic.perform(engine.prepare_settings(before.changed(assignments)))
         if kept:
             engine.dilute_next_parents(kept)
-        engine.advance(min(most, wait), watch, log, lineages)
+        engine.advance(min(most, wait), onlookers)
     except BaseException:
         if kept:
             engine.dilute_next_parents([])

@@ -19,12 +19,13 @@ from outcross._model.landscape import Landscape
 from outcross._model.mating import Crossovers, Mating, Reassortment, Transfers
 from outcross._model.per_deme import PerDeme
 from outcross._model.schedule import Change
-from outcross._population import Absorption, Census, EntropyDecay, Fixation, recorders, times
-from outcross._population.lineages import Lineages
-from outcross._population.running import DEFAULT_CAP, Run
-from outcross._population.stopping import StopRule
-from outcross._population.trajectories import Trajectories
-from outcross._support import checks, grids, seeds
+from outcross._population import Absorption, Census, EntropyDecay, Fixation
+from outcross._population.running import recorders, times
+from outcross._population.running.run import DEFAULT_CAP, Run
+from outcross._population.running.stopping import StopRule
+from outcross._recording.lineages import Lineages
+from outcross._recording.trajectories import Trajectories
+from outcross._support import checks, documents, seeds
 from outcross._support.types import Document
 
 Seed: TypeAlias = Callable[[], int]
@@ -87,7 +88,7 @@ def _unrounded(
         raise ValueError("[landscape] needs num_loci, or founders to take it from")
     if model == "effects":
         loci = options["num_loci"] if panel is None else panel
-        names = None if panel is None or panel.loci is None else grids.digest(panel.loci.names)
+        names = None if panel is None or panel.loci is None else documents.digest(panel.loci.names)
         return source.load(
             io.read_effects,
             options["file"],
@@ -234,7 +235,7 @@ def _map(given: Any, panel: Haplotypes | None, source: Source) -> GeneticMap:
     # A pickle from release 0.1 holds the whole map, and its file may be gone.
     if panel is None or panel.loci is None or source.holds(io.read_map, name, **options):
         return source.load(io.read_map, name, **options)
-    key = grids.digest([panel.loci.names, panel.loci.chromosomes, panel.loci.positions])
+    key = documents.digest([panel.loci.names, panel.loci.chromosomes, panel.loci.positions])
     return source.load(io.read_map, name, key, loci=panel, **options)
 
 

@@ -12,11 +12,14 @@ from outcross._genome.haplotypes import Haplotypes
 from outcross._model import per_deme
 from outcross._model.per_deme import PerDeme
 from outcross._model.settings import DECLARED
-from outcross._population import barcodes, lineages, recorders, stopping
-from outcross._population.plan import Plan
-from outcross._support import checks, extras, grids, priors, seeds
-from outcross._support.grids import Axes, Point
-from outcross._support.priors import Priors
+from outcross._parameters import grids, priors
+from outcross._parameters.grids import Axes, Point
+from outcross._parameters.priors import Priors
+from outcross._population.running import recorders, stopping
+from outcross._population.simulation import interventions
+from outcross._population.simulation.plan import Plan
+from outcross._recording import lineages
+from outcross._support import checks, documents, extras, seeds
 from outcross._support.types import Document
 
 
@@ -38,7 +41,7 @@ class Design:
     ) -> Self:
         with source.blame(""):
             given = schema.table("the experiment", schema.normalised(settings), schema.TOP_LEVEL)
-            changes = grids.plain(given.get("schedule", []))
+            changes = documents.plain(given.get("schedule", []))
             if not isinstance(changes, list):
                 raise TypeError("schedule must be a list of tables, each headed [[schedule]]")
             self = cls(
@@ -47,7 +50,7 @@ class Design:
                 given.get("seed") is not None,
                 checks.integer("replicates", given.get("replicates", 1), 1),
                 {
-                    section: grids.plain(schema.table(section, given.get(section, {})))
+                    section: documents.plain(schema.table(section, given.get(section, {})))
                     for section in (*schema.MODELS, *schema.PLAIN)
                 },
                 changes,
@@ -141,12 +144,12 @@ class Design:
             labelling = (
                 None
                 if labels[0] is None
-                else barcodes.checked(labels[0], labels[1] or 0, plan.settings)
+                else interventions.checked_barcodes(labels[0], labels[1] or 0, plan.settings)
             )
         return Replicate(plan, run, seed, demography, genealogy, not uses_of_seed, labelling)
 
     def checked_point(self, point: Point) -> Point:
-        point = places.named(grids.plain(point), self._written)
+        point = places.named(documents.plain(point), self._written)
         for name, values in self.axes.items():
             if name not in point and len(values) > 1:
                 raise ValueError(f"the experiment varies {name}, so a single run needs its value")
@@ -239,4 +242,4 @@ class Design:
 
     def text(self) -> str:
         drawn = {"draw": priors.described(self.priors)} if self.priors else {}
-        return grids.canonical(self._written | {"vary": self.axes} | drawn)
+        return documents.canonical(self._written | {"vary": self.axes} | drawn)

@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Any, Self
 from outcross._experiment import places
 from outcross._experiment.design import Design
 from outcross._experiment.source import Source
+from outcross._parameters.grids import Axes, Value
 from outcross._population.access import notes_of
 from outcross._population.population import Population
-from outcross._population.running import KEEPS_HISTORY
-from outcross._support import attributes, checks, errors, files, grids, netcdf
+from outcross._population.running.run import KEEPS_HISTORY
+from outcross._support import attributes, checks, documents, errors, files
 from outcross._support.errors import FileFormatError
-from outcross._support.grids import Axes, Value
 from outcross._support.types import FilePath
+from outcross._tables import netcdf
 from outcross.observables import genealogy_statistics
 
 if TYPE_CHECKING:
@@ -147,7 +148,7 @@ class Experiment:  # Pickles name this module.
         for key in ("absorption", "census_at_most", "census_at_least"):
             if rule[key] is None:  # The checkpoints of release 0.2 do not know these keys.
                 del rule[key]
-        identity = grids.digest(
+        identity = documents.digest(
             [one.seed, rule, list(one.run.recorders), one.run.every]
             + [True] * bool(one.genealogy)
             + [size for own in one.run.recorders.values() if (size := own.sample_size)]

@@ -10,8 +10,9 @@ from outcross._experiment.design import Design
 from outcross._experiment.experiment import Experiment
 from outcross._experiment.replicate import Replicate
 from outcross._experiment.source import Source
-from outcross._support import checks, errors, grids, priors
-from outcross._support.grids import Point
+from outcross._parameters import grids, priors
+from outcross._parameters.grids import Point
+from outcross._support import checks, errors
 from outcross._support.types import Document
 
 

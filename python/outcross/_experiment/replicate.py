@@ -5,8 +5,8 @@ from typing import Any
 
 from outcross._model.demography import Demography
 from outcross._population.access import founded
-from outcross._population.plan import Plan
-from outcross._population.running import Run
+from outcross._population.running.run import Run
+from outcross._population.simulation.plan import Plan
 from outcross._support.types import Document
 
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from outcross._genome import selection
+from outcross._genome import subsets
 from outcross._genome.allele_pairs import Letters
 from outcross._genome.background import Sites
 from outcross._genome.loci import Loci
@@ -68,5 +68,5 @@ class Draws(NamedTuple):
 
 def completed(loci: Loci) -> Letters:
     """The two letters of each locus, as a file without a reference or a seed has them."""
-    names, sites = selection.placed(loci)
+    names, sites = subsets.placed(loci)
     return Draws().completed([name or DEFAULT_CHROMOSOME for name in names], sites, None)

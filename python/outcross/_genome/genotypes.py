@@ -140,13 +140,15 @@ class Sparse:
     def tally(self, counts: Integers) -> Tally:
         return self._tally(counts, int(counts.sum()))
 
-    def _tally(self, counts: Integers, census: int) -> Tally:
+    def _tally(self, counts: Integers, gene_copies: int) -> Tally:
         kinds, groups = np.unique(self.differences, return_inverse=True)
         carriers = np.bincount(groups, np.repeat(counts, np.diff(self.starts)), len(kinds)).astype(
             np.int64
         )
-        ones = np.where(kinds % 2, carriers, census - carriers)
-        return Tally(self.num_loci, census, ones, (kinds >> 1).astype(np.int64), self.reference)
+        ones = np.where(kinds % 2, carriers, gene_copies - carriers)
+        return Tally(
+            self.num_loci, gene_copies, ones, (kinds >> 1).astype(np.int64), self.reference
+        )
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -311,7 +313,7 @@ def fixed(genotypes: Genotypes, counts: Integers) -> Integers:
         present = genotypes.words if counts.all() else genotypes.words[counts > 0]
         return bits.set_bits(np.bitwise_and.reduce(present))
     loci, ones = (tally := genotypes.tally(counts)).derived(np.zeros_like(tally.reference))
-    return np.asarray(loci[ones == tally.census])
+    return np.asarray(loci[ones == tally.gene_copies])
 
 
 def by_row(genotypes: Genotypes) -> Iterator[Alleles]:

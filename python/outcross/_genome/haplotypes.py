@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from outcross._genome import bits, sampling, selection
+from outcross._genome import bits, sampling, subsets
 from outcross._genome import genotypes as storage
 from outcross._genome.genotypes import Dense, Genotypes
 from outcross._genome.loci import Loci, indices_of, or_indices, unique_names
@@ -159,7 +159,7 @@ class Haplotypes:
 
     def _at(self, columns: Integers) -> "Haplotypes":
         fixed = storage.fixed(self._genotypes, self._counts)
-        loci = selection.selected(self._loci, self._num_loci, columns, fixed)
+        loci = subsets.selected(self._loci, self._num_loci, columns, fixed)
         raw = self._genotypes.columns(columns).raw()
         return self._from_packed(raw, self._counts, len(columns), loci, False, self._names)
 

@@ -15,7 +15,7 @@ from outcross._genome.loci import (
     require_equal_lengths,
     unique_names,
 )
-from outcross._genome.selection import sites_of
+from outcross._genome.subsets import sites_of
 from outcross._support import checks, documents, sets
 from outcross._support.types import Document, Integers
 

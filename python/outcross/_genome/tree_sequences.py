@@ -18,15 +18,15 @@ def is_tree_sequence(value: Any) -> bool:
 def layout_of(trees: Any) -> dict[str, Any]:
     """What outcross noted of its loci, unless the trees have since been trimmed and so moved."""
     metadata = slim.metadata_of(trees)
-    stretches = metadata.get("covered") if "chromosome_offsets" in metadata else None
-    return {} if stretches and stretches[-1][1] != trees.sequence_length else metadata
+    intervals = metadata.get("covered") if "chromosome_offsets" in metadata else None
+    return {} if intervals and intervals[-1][1] != trees.sequence_length else metadata
 
 
 def covered(trees: Any) -> Floats:
-    """The left and right end of each stretch that has loci."""
+    """The left and right end of each interval that has loci."""
     layout = layout_of(trees)
-    stretches = layout.get("covered") if "chromosome_offsets" in layout else None
-    return np.array(stretches or [[0, trees.sequence_length]], float)
+    intervals = layout.get("covered") if "chromosome_offsets" in layout else None
+    return np.array(intervals or [[0, trees.sequence_length]], float)
 
 
 class Genealogy(NamedTuple):
@@ -39,10 +39,10 @@ class Genealogy(NamedTuple):
 
 
 def genealogy_of(trees: Any) -> Genealogy:
-    """tskit marks a stretch without data by a tree without edges.
+    """tskit marks an interval without data by a tree without edges.
 
-    msprime fills such a stretch in when it completes the trees, so outcross also lists the
-    stretches that its loci cover.
+    msprime fills such an interval in when it completes the trees, so outcross also lists the
+    intervals that its loci cover.
     """
     if len(samples := slim.real_samples(trees)) < trees.num_samples:
         trees = trees.simplify(
@@ -56,7 +56,7 @@ def genealogy_of(trees: Any) -> Genealogy:
     layout = layout_of(trees)
     covered = layout.get("covered", []) if "chromosome_offsets" in layout else []
     if covered:
-        # Where one stretch ends as the next begins, no tree is to be cut in two.
+        # Where one interval ends as the next begins, no tree is to be cut in two.
         bounds, uses = np.unique(covered, return_counts=True)
         trees = trees.keep_intervals(
             bounds[uses == 1].reshape(-1, 2), simplify=False, record_provenance=False
@@ -64,7 +64,7 @@ def genealogy_of(trees: Any) -> Genealogy:
     breakpoints = trees.breakpoints(as_array=True)
     weights = np.diff(breakpoints)
     if covered:
-        # A chromosome's last locus has a stretch of 1 in the file, and counts as an average one.
+        # A chromosome's last locus has an interval of 1 in the file, and counts as an average one.
         (lefts, rights), gaps = np.transpose(covered), np.subtract(layout["num_loci"], 1)
         lengths = rights - 1 - lefts
         overall = lengths.sum() / gaps.sum() if gaps.any() else 1

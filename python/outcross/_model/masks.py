@@ -36,7 +36,7 @@ def ring(num_loci: int, rate: float) -> Floats:
 
 
 def tracts(num_loci: int, rate: float, length: float) -> Floats:
-    """A mask is stretches that tracts cover exactly, each ended by a locus that starts none."""
+    """A mask is intervals that tracts cover exactly, each ended by a locus that starts none."""
     longer = rate * (1 - 1 / length) ** np.arange(num_loci)  # Tracts from a locus, longer than this
     longest = np.exp(-longer) * np.r_[1, -np.expm1(-longer[:-1] / length)]
     covered = np.empty(num_loci)
@@ -49,7 +49,7 @@ def tracts(num_loci: int, rate: float, length: float) -> Floats:
         covered[size] = reach[size] * longest[0]
     fathers = _fathers(num_loci)
     chances, run = np.ones(len(fathers)), np.zeros(len(fathers), np.int64)
-    for lap in range(2):  # The first only finds the stretch that wraps round.
+    for lap in range(2):  # The first only finds the interval that wraps round.
         for column in fathers.T:
             chances *= np.where(
                 (column == 0) & (lap == 1), covered[np.minimum(run, num_loci - 1)], 1

@@ -342,3 +342,8 @@ OF_A_DEME = declarations.declared_in(DemeSettings)
 SHARED = declarations.declared_in(Settings)
 DECLARED = OF_A_DEME | SHARED
 CHANGEABLE = tuple(name for name, declared in DECLARED.items() if declared.changeable)
+
+
+def among(arguments: dict[str, Any]) -> dict[str, Any]:
+    """The settings among a function's `locals()`, so that it need not list them a second time."""
+    return {name: value for name, value in arguments.items() if name in DECLARED}

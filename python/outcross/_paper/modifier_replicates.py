@@ -8,7 +8,7 @@ import outcross as oc
 from outcross._paper.replicates import NUM_LOCI, clustered_landscape
 
 INSIDE, BETWEEN = 50, 30
-"""The middle of a cluster, and the middle of the stretch between two."""
+"""The middle of a cluster, and the middle of the interval between two."""
 REACH = 7
 STEP = 0.05
 """What a single modifier adds to the outcrossing rate."""

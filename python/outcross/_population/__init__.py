@@ -2,6 +2,6 @@
 
 from outcross._population.metapopulation import Metapopulation
 from outcross._population.population import Population
-from outcross._population.stopping import Absorption, Census, EntropyDecay, Fixation
+from outcross._population.running.stopping import Absorption, Census, EntropyDecay, Fixation
 
 __all__ = ["Absorption", "Census", "EntropyDecay", "Fixation", "Metapopulation", "Population"]

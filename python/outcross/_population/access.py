@@ -3,12 +3,12 @@
 from typing import Any
 
 from outcross._model.demography import Demography
-from outcross._population import checkpoint, old_formats
 from outcross._population.evolving import Evolving
-from outcross._population.history import History
-from outcross._population.labelling import Genome
-from outcross._population.plan import Plan
-from outcross._population.simulation import Simulation
+from outcross._population.simulation.plan import Plan
+from outcross._population.simulation.simulation import Simulation
+from outcross._recording.history import History
+from outcross._recording.labelling import Genome
+from outcross._saving import old_formats
 from outcross._support import machine
 from outcross._support.types import Document, FilePath
 
@@ -25,7 +25,7 @@ def founded(
 
 def opened(path: FilePath) -> Any:
     """A checkpoint's population, without any Python functions that it needs to evolve."""
-    return Evolving._holding(checkpoint.read(path, None, None))
+    return Evolving._holding(Simulation.load(path, None, None))
 
 
 def notes_of(population: Evolving) -> Document:

@@ -14,12 +14,13 @@ from outcross._model.landscape import genotypes_for
 from outcross._model.mating import PARAMETERS, Crossovers
 from outcross._model.schedule import Change
 from outcross._model.settings import DECLARED
-from outcross._population import barcodes, genealogies, recorders, times
-from outcross._population import checkpoint as checkpoints
 from outcross._population.ensemble import driver
-from outcross._population.running import DEFAULT_CAP, Run
-from outcross._population.simulation import Simulation
-from outcross._population.state import State
+from outcross._population.running import recorders, times
+from outcross._population.running.run import DEFAULT_CAP, Run
+from outcross._population.simulation import genealogies, interventions
+from outcross._population.simulation.simulation import Simulation
+from outcross._saving import checkpoint as checkpoints
+from outcross._saving.state import State
 from outcross._support import atomic, attributes, checks, machine, seeds
 from outcross._support.types import Document, FilePath, Floats, Integers
 from outcross.observables._diversity import entropy_of
@@ -166,7 +167,7 @@ class Evolving:
         """Advance by `generations`. After Ctrl-C the population is at a whole generation."""
         left = checks.integer("generations", generations, 0, checks.MAX_GENERATIONS)
         while left > 0:
-            left -= self._simulation.advance(left, None)
+            left -= self._simulation.advance(left)
 
     def run(
         self,
@@ -278,7 +279,7 @@ class Evolving:
         later have none. Labelling again replaces the barcodes. It divides the clones, so a seed
         gives another future than without it.
         """
-        barcodes.label(self._simulation, number, locus)
+        interventions.label(self._simulation, number, locus)
 
     def remember(self, size: int | Mapping[Any, int], *, seed: int | None = None) -> None:
         """Add `size` random individuals, as they are now, to every later `tree_sequence`."""
@@ -296,19 +297,19 @@ class Evolving:
         """The exact genealogy of random individuals at every locus; it needs `track_ancestry`.
 
         Times are generations ago. The samples are the first nodes, from the latest back. A node's
-        population is its deme, and its metadata holds its log fitness. Lineages that have not met
-        end at founders or immigrants. A locus without a site has allele 0 in every sample.
+        population is its deme, and its metadata holds its log fitness. Ancestry that has not met
+        ends at founders or immigrants. A locus without a site has allele 0 in every sample.
 
         Args:
             size: How many to draw, besides those remembered; or, with demes, {deme: how many}.
             seed: Fixes who is drawn; by default the population's seed does. All samples share one
                 pedigree.
             positions: Place the loci at their positions, with the chromosomes end to end. The
-                stretch before a chromosome's first locus then has no tree. Otherwise locus i
+                interval before a chromosome's first locus then has no tree. Otherwise locus i
                 covers [i, i + 1).
             progress: Show a bar. By default, only in a terminal or a notebook.
-            founders_at: Follow every lineage back to this generation, even after all have met, and
-                no further. The roots are then individuals of that generation, as
+            founders_at: Follow all ancestry back to this generation, even after all of it has met,
+                and no further. The roots are then individuals of that generation, as
                 `observables.ancestry_tracts` needs. 0 gives the population's own founders.
         """
         sizes = self._by_deme(size)
@@ -365,7 +366,7 @@ class Evolving:
     ) -> Self:
         """Read a checkpoint. If fitness or feedback calls Python `functions`, give them again."""
         given = [functions] if callable(functions) else list(functions)
-        return cls._holding(checkpoints.read(path, given, threads))
+        return cls._holding(Simulation.load(path, given, threads))
 
     def copy(self, *, seed: int | None = None) -> Self:
         """An independent population with the same past, and the same future unless given a

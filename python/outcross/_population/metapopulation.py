@@ -16,11 +16,12 @@ from outcross._model.modifiers import Modifier
 from outcross._model.per_deme import PerDeme
 from outcross._model.regulation import Regulation
 from outcross._model.schedule import Change
-from outcross._model.settings import ANCESTRY_MEMORY, CHANGEABLE, DECLARED
-from outcross._population import interventions, recorders
+from outcross._model.settings import ANCESTRY_MEMORY, CHANGEABLE, DECLARED, among
 from outcross._population.evolving import Evolving
-from outcross._population.plan import Plan, with_demes
-from outcross._population.simulation import Simulation
+from outcross._population.running import recorders
+from outcross._population.simulation import interventions
+from outcross._population.simulation.plan import Plan, with_demes
+from outcross._population.simulation.simulation import Simulation
 from outcross._support import checks, machine, seeds, values
 from outcross._support.types import Floats, Integers
 
@@ -95,25 +96,7 @@ class Metapopulation(Evolving, with_demes=True):
             raise TypeError(
                 "migration must be Islands, SteppingStones or a matrix; Islands(0) is none"
             )
-        plan = Plan.checked(
-            founders,
-            schedule,
-            landscape=landscape,
-            mating=mating,
-            size=sizes,
-            migration=migration,
-            mutation_rate=mutation_rate,
-            back_mutation_rate=back_mutation_rate,
-            track_crossovers=track_crossovers,
-            track_ancestry=track_ancestry,
-            ancestry_memory=ancestry_memory,
-            fitness_deviation=fitness_deviation,
-            engine=engine,
-            regulation=regulation,
-            feedback=feedback,
-            modifiers=modifiers,
-            initial_size=initial_sizes,
-        )
+        plan = Plan.checked(founders, schedule, initial_sizes, size=sizes, **among(locals()))
         self._simulation = Simulation.found(plan, seeds.resolve(seed), threads)
 
     @classmethod
@@ -194,7 +177,8 @@ class Metapopulation(Evolving, with_demes=True):
         return float(self._recorded("fst"))
 
     def _recorded(self, name: str) -> Any:
-        return recorders.OF_DEMES[name].measure(recorders.Moment(self))
+        recorder = recorders.OF_DEMES[name]
+        return recorder.value(recorders.Moment(self, [recorder]))
 
     def haplotypes(self, deme: int | str | None = None) -> Haplotypes:
         """An immutable snapshot of the distinct genotypes and their counts, in one deme or in

@@ -14,11 +14,11 @@ from outcross._model.mating import Mating
 from outcross._model.modifiers import Modifier
 from outcross._model.regulation import Regulation
 from outcross._model.schedule import Change
-from outcross._model.settings import ANCESTRY_MEMORY, OF_A_DEME
-from outcross._population import interventions
+from outcross._model.settings import ANCESTRY_MEMORY, OF_A_DEME, among
 from outcross._population.evolving import Evolving
-from outcross._population.plan import Plan
-from outcross._population.simulation import Simulation
+from outcross._population.simulation import interventions
+from outcross._population.simulation.plan import Plan
+from outcross._population.simulation.simulation import Simulation
 from outcross._support import atomic, checks, seeds
 
 
@@ -79,24 +79,7 @@ class Population(Evolving, with_demes=False):
         initial_size: int | None = None,
         modifiers: Iterable[Modifier] | None = None,
     ) -> None:
-        plan = Plan.checked(
-            founders,
-            schedule,
-            landscape=landscape,
-            mating=mating,
-            size=size,
-            mutation_rate=mutation_rate,
-            back_mutation_rate=back_mutation_rate,
-            track_crossovers=track_crossovers,
-            track_ancestry=track_ancestry,
-            ancestry_memory=ancestry_memory,
-            fitness_deviation=fitness_deviation,
-            engine=engine,
-            regulation=regulation,
-            feedback=feedback,
-            modifiers=modifiers,
-            initial_size=initial_size,
-        )
+        plan = Plan.checked(founders, schedule, initial_size, **among(locals()))
         self._simulation = Simulation.found(plan, seeds.resolve(seed), threads)
 
     if TYPE_CHECKING:  # Each setting that can change is a property; see the end of this file.

@@ -5,7 +5,7 @@ import json
 import tokenize
 import zipfile
 import zlib
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -84,3 +84,22 @@ def _summary(value: Any) -> Any:
     if isinstance(value, list):
         return [_summary(item) for item in value]
     return function_name(value) if callable(value) else value
+
+
+def plain(value: Any) -> Any:
+    """Nested values as JSON holds them, with one spelling for each number: 1e5 is 100000."""
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        return plain(value.tolist())
+    if isinstance(value, list | tuple | range):
+        return [plain(item) for item in value]
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def canonical(value: Any) -> str:
+    return json.dumps(plain(value), sort_keys=True, default=str)
+
+
+def digest(value: Any) -> str:
+    return hashlib.sha256(canonical(value).encode()).hexdigest()

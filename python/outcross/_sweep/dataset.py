@@ -9,14 +9,16 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from outcross._genome import stored_loci
+from outcross._parameters import grids
+from outcross._parameters.grids import Axes
 from outcross._population.ensemble.results import HISTORY
-from outcross._population.labelling import Genome
-from outcross._population.recorders import KNOWN
-from outcross._support import errors, grids, lazy_tables, machine, padded, sets
-from outcross._support.grids import Axes
-from outcross._support.padded import Padded
+from outcross._population.running.recorders import KNOWN
+from outcross._recording.labelling import Genome
+from outcross._support import errors, machine, sets
 from outcross._support.types import Document
 from outcross._sweep.outcome import FAILED, Outcome, Task, Variable
+from outcross._tables import lazy_tables, padded
+from outcross._tables.padded import Padded
 
 
 def assemble(

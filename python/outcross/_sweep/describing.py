@@ -22,7 +22,7 @@ from outcross._genome.haplotypes import Haplotypes
 from outcross._genome.loci import Loci, are_indices
 from outcross._population.access import description_of, genome_of
 from outcross._population.evolving import Evolving
-from outcross._support import grids
+from outcross._support import documents
 
 _LIBRARIES = (
     *(Path(sysconfig.get_path(name)) for name in ("stdlib", "platstdlib")),
@@ -93,7 +93,7 @@ class Describer:
         if id(value) not in self._seen:  # Holding the value keeps its id from being used again.
             self._seen[id(value)] = value, "recursion"
             try:
-                self._seen[id(value)] = value, grids.digest(self._compound(value))
+                self._seen[id(value)] = value, documents.digest(self._compound(value))
             except RecursionError:
                 self.incomparable.append("structure that is nested too deeply")
         return self._seen[id(value)][1]

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from outcross._experiment import schema
 from outcross._experiment.experiment import Experiment
 from outcross._experiment.grid import Grid
-from outcross._support import checks, documents, errors, grids, priors, seeds
+from outcross._parameters import grids, priors
+from outcross._support import checks, documents, errors, seeds
 from outcross._support.progress import Progress
 from outcross._support.types import FilePath
 from outcross._sweep import pools, shipping, store
@@ -105,7 +106,7 @@ def sweep(
             "outcross_version": documents.with_this_version(versions) if pending else versions,
             "format": store.FORMAT,
             "format_version": store.FORMAT_VERSION,
-            "identity": grids.canonical(identity),
+            "identity": documents.canonical(identity),
         }
         result = assemble(ordered, job.axes, replicates, attributes)
         if any(outcome.is_about_loci for outcome in ordered):

@@ -6,7 +6,7 @@ import sys
 import types
 from typing import Any, NamedTuple
 
-from outcross._support import errors, grids
+from outcross._support import documents, errors
 from outcross._sweep.describing import Describer, ReleasedDescriber, ReleasedSelectionDescriber
 from outcross._sweep.first_fingerprint import FirstDescriber
 
@@ -61,7 +61,7 @@ class Comparison:
 
     def _objection_to_format_1(self, stored: str) -> str | None:
         describer = FirstDescriber(self._function)
-        if grids.digest(describer.describe(self._function)) != stored:
+        if documents.digest(describer.describe(self._function)) != stored:
             return "these have changed: function, something that it uses, or the version of Python"
         if describer.unseen:
             errors.warn(

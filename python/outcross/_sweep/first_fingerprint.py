@@ -16,7 +16,7 @@ from outcross._genome.haplotypes import Haplotypes
 from outcross._model import landscape, mating, schedule
 from outcross._population.access import description_of, genome_of
 from outcross._population.population import Population
-from outcross._support import grids
+from outcross._support import documents
 from outcross._sweep.describing import array_digest, closure_values, global_names
 
 _POPULATION = (
@@ -52,7 +52,7 @@ class FirstDescriber:
         if isinstance(value, list | tuple):
             return [describe(item) for item in value]
         if isinstance(value, set | frozenset):
-            return sorted(grids.canonical(describe(item)) for item in value)
+            return sorted(documents.canonical(describe(item)) for item in value)
         if isinstance(value, Mapping):
             return describe(list(value.items()))
         if isinstance(value, PurePath):

@@ -13,13 +13,14 @@ from outcross._experiment import schema
 from outcross._experiment.grid import Grid
 from outcross._genome import labels, stored_loci
 from outcross._genome.loci import replaced
-from outcross._population import recorders
+from outcross._parameters import grids, priors
+from outcross._parameters.grids import Axes, Point
+from outcross._parameters.priors import Priors
 from outcross._population.access import genome_of, history_of
 from outcross._population.ensemble.results import DIED_OUT, HISTORY
-from outcross._support import checks, documents, errors, grids, priors, sets
+from outcross._population.running import recorders
+from outcross._support import checks, documents, errors, sets
 from outcross._support.errors import ExtinctionError
-from outcross._support.grids import Axes, Point
-from outcross._support.priors import Priors
 from outcross._support.types import Document
 from outcross._sweep.outcome import EXTINCT, FAILED, OK, Outcome, Task, Variable
 from outcross.observables import genealogy_statistics
@@ -143,7 +144,7 @@ class ExperimentJob(Job):
                     if (sites := outcome.coords.get("site")) is not None:
                         derived = genome_of(population).along_sites(sites, ())[labels.DERIVED][1]
                         variables[labels.DERIVED] = Variable(("site",), derived)
-        moment = recorders.Moment(population)
+        moment = recorders.Moment(population, final.values())
         for name, recorder in final.items():
             variables[name] = Variable(recorder.dims or (), np.asarray(recorder.value(moment)))
         if moment.is_extinct:
@@ -177,7 +178,7 @@ class FunctionJob(Job):
         return {}
 
     def attributes(self) -> Document:
-        drawn = {"draw": grids.canonical(priors.described(self.priors))} if self.priors else {}
+        drawn = {"draw": documents.canonical(priors.described(self.priors))} if self.priors else {}
         return {"function": documents.function_name(self.function)} | drawn
 
     def run(self, outcome: Outcome) -> None:

@@ -3,14 +3,16 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from outcross._population import history
+from outcross._parameters import grids
 from outcross._population.access import opened
 from outcross._population.ensemble import results as ensembles
-from outcross._support import documents, grids, netcdf
+from outcross._recording import history
+from outcross._support import documents
 from outcross._support.errors import FileFormatError
 from outcross._support.types import FilePath
 from outcross._sweep.outcome import Outcome, Task
 from outcross._sweep.store import FORMAT, FORMAT_VERSION, Store
+from outcross._tables import netcdf
 
 if TYPE_CHECKING:
     import xarray as xr

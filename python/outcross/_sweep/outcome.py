@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from outcross._support import grids
-from outcross._support.grids import Point
+from outcross._parameters import grids
+from outcross._parameters.grids import Point
 from outcross._support.types import Document
 
 OK, EXTINCT, FAILED = "ok", "extinct", "failed"

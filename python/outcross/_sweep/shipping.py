@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import cloudpickle
 
-from outcross._support import grids
+from outcross._support import documents
 from outcross._sweep.describing import Describer, global_names, is_users
 from outcross._sweep.fingerprint import bytecode
 from outcross._sweep.jobs import FunctionJob, Job
@@ -54,7 +54,7 @@ def _code_digests(used: Describer) -> dict[str, set[str]]:
         values = map(function.__globals__.get, global_names(function.__code__))
         plain = [value for value in values if type(value) in (bool, int, float, str)]
         name = f"{function.__module__}.{function.__qualname__}"
-        digests.setdefault(name, set()).add(grids.digest([bytecode(function.__code__), plain]))
+        digests.setdefault(name, set()).add(documents.digest([bytecode(function.__code__), plain]))
     return digests
 
 

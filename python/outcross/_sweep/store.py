@@ -10,11 +10,12 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from outcross._support import documents, errors, files, grids, machine, netcdf
+from outcross._support import documents, errors, files, machine
 from outcross._support.errors import FileFormatError
 from outcross._support.types import Document, FilePath
 from outcross._sweep.fingerprint import Comparison
 from outcross._sweep.outcome import Outcome
+from outcross._tables import netcdf
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -80,7 +81,7 @@ class Store:
 
     def claim(self, identity: Document, function: Comparison | None, trusted: bool) -> None:
         """Refuse to go on unless what is stored comes from the same experiment or function."""
-        identity = json.loads(grids.canonical(identity))
+        identity = json.loads(documents.canonical(identity))
         for path, stored in self._identities:
             if function is not None and "function" in stored:
                 if not trusted and (objection := function.objection(stored["function"])):
@@ -107,7 +108,7 @@ class Store:
         """The loci are written once, before the first outcome that needs them."""
         openings, self._header = [self._header], None
         if not self.about_loci and any(outcome.is_about_loci for outcome in outcomes):
-            self.about_loci = grids.plain(about_loci())
+            self.about_loci = documents.plain(about_loci())
             openings.append(self.about_loci)
         records = [*filter(None, openings), *(outcome.state() for outcome in outcomes)]
         texts = [json.dumps(record).encode() for record in records]

@@ -6,7 +6,7 @@ a title. Wherever a table goes, so does an Excel workbook or a pandas DataFrame.
 """
 
 from outcross._support.files import replacing
-from outcross._support.netcdf import write_netcdf
+from outcross._tables.netcdf import write_netcdf
 from outcross.io._effects import read_effects
 from outcross.io._haplotypes import read_haplotypes
 from outcross.io._landscapes import read_landscape

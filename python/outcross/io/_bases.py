@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from outcross._genome import background as backgrounds
-from outcross._genome import bits, selection
+from outcross._genome import bits, subsets
 from outcross._genome.allele_pairs import LONG, Letters
 from outcross._genome.background import NAMELESS, Sites
 from outcross._genome.drawn_bases import DEFAULT_CHROMOSOME, STEP_OF, Draws
@@ -44,8 +44,8 @@ class Bases:
     def __init__(self, loci: Loci, choices: Choices, lowest: int = 1) -> None:
         self._reference, self._draws = choices
         self.loci = loci if self._reference is None else _fitted(loci, self._reference)
-        self._background = selection.background_of(self.loci)
-        self._own_names, given = selection.placed(self.loci)
+        self._background = subsets.background_of(self.loci)
+        self._own_names, given = subsets.placed(self.loci)
         good = (given.positions % 1 == 0) & (given.positions >= lowest) & (given.positions < 1e15)
         checks.every("positions", given.positions, good, "the number of a base, from 1 up")
         if self._reference is None:
@@ -56,7 +56,7 @@ class Bases:
             sites = given
         else:
             self.chromosomes, self.lengths = self._reference.names, self._reference.lengths
-            is_made_up = selection.is_nameless(self.loci)
+            is_made_up = subsets.is_nameless(self.loci)
             if is_made_up and self._background.lengths[0] == self.lengths.sum():
                 self._own_names = (NAMELESS,)
             self._homes = self._reference.homes_of(self._own_names, is_made_up)
@@ -220,7 +220,7 @@ def _fitted(loci: Loci, reference: Reference) -> Loci:
     parts, length = parts_of(loci), len(reference.letters)
     if parts.positions is not None:
         return loci
-    if length == len(loci) < selection.background_of(loci).lengths[0]:
+    if length == len(loci) < subsets.background_of(loci).lengths[0]:
         return replaced(
             loci, positions=np.arange(1.0, length + 1), chromosomes=None, background=None
         )

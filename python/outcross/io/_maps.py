@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
-from outcross._genome import selection
+from outcross._genome import subsets
 from outcross._genome.haplotypes import Haplotypes, transposed_hint
 from outcross._genome.loci import GeneticMap, Loci, first_disorder
 from outcross._support import checks, errors
@@ -284,7 +284,7 @@ def _interpolated(
     own = list(loci.chromosomes or ["1"] * len(loci))
     known, asked = _rows_by_chromosome(chromosomes), _rows_by_chromosome(own)
     # Where a source names no chromosome, as a tree sequence does not, a reader calls it "1".
-    is_nameless = list(asked) == ["1"] and len(known) == 1 and selection.is_nameless(loci)
+    is_nameless = list(asked) == ["1"] and len(known) == 1 and subsets.is_nameless(loci)
     if where.chromosome is None or loci.chromosomes is None or is_nameless:
         if len(known) > 1 or len(asked) > 1:
             raise ValueError("only one side names its chromosomes, so both must be of a single one")

@@ -76,7 +76,7 @@ def of_mimicree(source: Input) -> Table | None:
     if not windows.rows:
         raise source.error(None, "the file has no windows")
     columns = _Columns(0, 1, 2, 3)
-    chromosomes, starts, ends = _stretches(windows, columns)
+    chromosomes, starts, ends = _intervals(windows, columns)
     values = _rates(windows, columns)
     if kind == "[rf]" and (values >= 0.5).any():
         raise windows.error(int(np.argmax(values >= 0.5)), "a fraction must be below 0.5")
@@ -163,7 +163,7 @@ def _ambiguity(first: str, second: str, header: str) -> str:
 
 
 def _integrated(table: Table, columns: _Columns, unit: str) -> Table:
-    chromosomes, starts, ends = _stretches(table, columns)
+    chromosomes, starts, ends = _intervals(table, columns)
     rates = _rates(table, columns)
     with np.errstate(over="ignore", invalid="ignore"):
         lengths = rates * (ends - starts) * _scale(table, columns.rate, rates, unit)
@@ -196,7 +196,7 @@ def _scale(table: Table, column: int, rates: Floats, unit: str) -> float:
     return UNITS["cM/Mb"]
 
 
-def _stretches(table: Table, columns: _Columns) -> tuple[list[str], Floats, Floats]:
+def _intervals(table: Table, columns: _Columns) -> tuple[list[str], Floats, Floats]:
     """The chromosome of each rate, and the bases after which it starts and ends."""
     names = [NAMELESS] * len(table.rows)
     if columns.chromosome is not None:
@@ -223,8 +223,8 @@ def _summed(
     """A row for each position at which the rate changes."""
     result = Table(table.path, [], [], None, ["chr", "bp", "cM"], table.header_line, table.unit)
     home, reached, total, blank = None, 0.0, 0.0, 0.0
-    stretches = zip(chromosomes, starts.tolist(), ends.tolist(), lengths.tolist(), strict=True)
-    for line, (name, start, end, length) in zip(table.lines, stretches, strict=True):
+    intervals = zip(chromosomes, starts.tolist(), ends.tolist(), lengths.tolist(), strict=True)
+    for line, (name, start, end, length) in zip(table.lines, intervals, strict=True):
         if np.isnan(length):  # Like a gap between windows, or what lies beyond the map's ends
             continue
         if name != home:

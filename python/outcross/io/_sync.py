@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from outcross._genome import labels, selection
+from outcross._genome import labels, subsets
 from outcross._genome.allele_pairs import GAP
 from outcross._genome.loci import Loci, are_indices, matching, parts_of
 from outcross._support import checks, errors, textfile
@@ -114,7 +114,7 @@ def _loci(reads: "xr.Dataset", dim: str, given: Loci | None) -> Loci:
         return own
     if indices.max() >= len(given):
         raise ValueError(f"the reads reach locus {indices.max():,}, and loci has {len(given):,}")
-    return selection.selected(given, len(given), indices, indices[:0]) or own
+    return subsets.selected(given, len(given), indices, indices[:0]) or own
 
 
 def _sites(loci: Loci, choices: Choices) -> list[Any]:

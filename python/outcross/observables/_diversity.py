@@ -31,12 +31,12 @@ class Sites(NamedTuple):
 
     ones: Integers
     lengths: Integers
-    census: Integers
+    gene_copies: Integers
 
     @classmethod
     def of(cls, tally: Tally) -> "Sites":
         ones = tally.polymorphic()[1]
-        return cls(ones, np.array([len(ones)]), np.array([tally.census]))
+        return cls(ones, np.array([len(ones)]), np.array([tally.gene_copies]))
 
     def _sums(self, term: Callable[[Floats], Floats]) -> Floats:
         sums, some = np.zeros(len(self.lengths)), self.lengths > 0
@@ -48,10 +48,10 @@ class Sites(NamedTuple):
     def _terms(self, term: Callable[[Floats], Floats]) -> Floats:
         """The term of each site's frequency."""
         if len(self.ones) < 1000:
-            return term(self.ones / self.census.repeat(self.lengths))
-        sizes, which = np.unique(self.census, return_inverse=True)
+            return term(self.ones / self.gene_copies.repeat(self.lengths))
+        sizes, which = np.unique(self.gene_copies, return_inverse=True)
         if 1.5 * sizes.sum(dtype=float) >= len(self.ones):
-            return term(self.ones / np.repeat(self.census.astype(float), self.lengths))
+            return term(self.ones / np.repeat(self.gene_copies.astype(float), self.lengths))
         # There are fewer possible counts than sites, so each count's term is computed once.
         possible = np.maximum(sizes - 1, 0)
         before = np.cumsum(possible) - possible - 1
@@ -63,9 +63,8 @@ class Sites(NamedTuple):
         return np.abs(self._sums(lambda nu: nu * np.log(nu) + (1 - nu) * np.log1p(-nu)))
 
     def diversity(self) -> Floats:
-        return (
-            2 * self._sums(lambda nu: nu * (1 - nu)) * self.census / np.maximum(self.census - 1, 1)
-        )
+        total = self.gene_copies
+        return 2 * self._sums(lambda nu: nu * (1 - nu)) * total / np.maximum(total - 1, 1)
 
 
 def entropy_of(tally: Tally) -> float:
@@ -77,7 +76,7 @@ def diversity_of(tally: Tally) -> float:
 
 
 def divergence_of(tally: Tally, ancestor: Packed) -> float:
-    return float(np.sum(tally.derived(ancestor)[1] / tally.census))
+    return float(np.sum(tally.derived(ancestor)[1] / tally.gene_copies))
 
 
 def allele_frequencies(haplotypes: Haplotypes) -> Floats:

@@ -26,7 +26,7 @@ class GenealogyStatistics(NamedTuple):
 def genealogy_statistics(trees: Any) -> GenealogyStatistics:
     """Summarise a `tskit.TreeSequence` of two or more samples.
 
-    Stretches without a genealogy, such as the one before a chromosome's first locus, are skipped.
+    Intervals without a genealogy, such as the one before a chromosome's first locus, are skipped.
     So are the spare nodes that SLiM gives to haploids. With `positions=True`, a locus counts by the
     distance to the next, and a chromosome's last locus by the average distance.
     """

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from outcross._support import checks, machine
-from outcross._support.padded import Padded
 from outcross._support.types import Floats, Integers
+from outcross._tables.padded import Padded
 
 if TYPE_CHECKING:
     import xarray as xr

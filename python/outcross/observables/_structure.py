@@ -24,23 +24,23 @@ def fst(demes: Iterable[Haplotypes]) -> float:
 
 
 def fst_of(tallies: list[Tally]) -> float:
-    tallies = [tally for tally in tallies if tally.census > 1]
+    tallies = [tally for tally in tallies if tally.gene_copies > 1]
     if len(tallies) < 2:
         return np.nan
     common = tallies[0].majority()
     loci, counts = zip(*(tally.derived(common) for tally in tallies), strict=True)
-    sizes = np.repeat([tally.census for tally in tallies], list(map(len, loci)))
+    sizes = np.repeat([tally.gene_copies for tally in tallies], list(map(len, loci)))
     return _fst(len(tallies), np.concatenate(loci), np.concatenate(counts), sizes)
 
 
-def fst_of_counts(ones: Integers, census: Integers) -> float:
-    """The same, to the last bit, from the (D, L) counts of allele 1 and each deme's census."""
-    ones, census = ones[census > 1], census[census > 1]
-    if len(census) < 2:
+def fst_of_counts(ones: Integers, gene_copies: Integers) -> float:
+    """The same, to the last bit, from the (D, L) counts of allele 1 and each deme's gene copies."""
+    ones, gene_copies = ones[gene_copies > 1], gene_copies[gene_copies > 1]
+    if len(gene_copies) < 2:
         return np.nan
-    derived = np.where(2 * ones[0] > census[0], census[:, None] - ones, ones)
+    derived = np.where(2 * ones[0] > gene_copies[0], gene_copies[:, None] - ones, ones)
     demes, loci = np.nonzero(derived)
-    return _fst(len(census), loci, derived[demes, loci], census[demes])
+    return _fst(len(gene_copies), loci, derived[demes, loci], gene_copies[demes])
 
 
 def _fst(count: int, loci: Integers, derived: Integers, sizes: Integers) -> float:

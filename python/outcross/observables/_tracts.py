@@ -32,18 +32,18 @@ def ancestry_tracts(trees: Any) -> "pd.DataFrame":
 
     Returns:
         A table of `sample` (its node), `left`, `right` and `deme`, sorted by the first two.
-        Neighbouring tracts differ in their deme, unless a stretch without loci lies between them.
+        Neighbouring tracts differ in their deme, unless an interval without loci lies between them.
     """
     import pandas as pd
 
     if not tree_sequences.is_tree_sequence(trees):
         raise TypeError(f"trees must be a tskit.TreeSequence, got {checks.show(trees)}")
     trees = tree_sequences.genealogy_of(trees).trees
-    samples, stretches = trees.samples(), tree_sequences.covered(trees)
+    samples, intervals = trees.samples(), tree_sequences.covered(trees)
     roots, advice = _founders(trees)
     is_root = sets.among(samples, roots)
     parts = [
-        np.c_[np.full(len(stretches), own), stretches, np.full(len(stretches), own)]
+        np.c_[np.full(len(intervals), own), intervals, np.full(len(intervals), own)]
         for own in samples[is_root]
     ]
     # A sample may be the ancestor of a later one, so each time is linked by itself.
@@ -54,7 +54,7 @@ def ancestry_tracts(trees: Any) -> "pd.DataFrame":
         parts.append(np.c_[links.child, links.left, links.right, links.parent])
     table = np.concatenate([np.zeros((0, 4)), *parts])
     sample, left, right, root = table[np.lexsort((table[:, 1], table[:, 0]))].T
-    if not np.isclose(np.sum(right - left), len(samples) * np.diff(stretches).sum(), 1e-10):
+    if not np.isclose(np.sum(right - left), len(samples) * np.diff(intervals).sum(), 1e-10):
         raise ValueError(advice)
     deme = trees.nodes_population[root.astype(int)]
     goes_on = (np.diff(sample) == 0) & (np.diff(deme) == 0) & (left[1:] == right[:-1])

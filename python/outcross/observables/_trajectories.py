@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from outcross._support import checks
-from outcross._support.steps import Steps
+from outcross._tables.steps import Steps
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -10,7 +10,8 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from outcross import observables
-from outcross._support import checks, grids
+from outcross._parameters import grids
+from outcross._support import checks
 from outcross.plot import _ensemble, _style
 
 _MOST_BARS = 25

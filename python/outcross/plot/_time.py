@@ -17,8 +17,8 @@ from outcross._genome import labels
 from outcross._genome.loci import are_indices, index_of
 from outcross._model.landscape import Landscape
 from outcross._support import checks
-from outcross._support.steps import column_blocks
 from outcross._support.types import Floats, Integers
+from outcross._tables.steps import column_blocks
 from outcross.plot import _ensemble, _style
 
 _LARGE_CLONE = 0.02

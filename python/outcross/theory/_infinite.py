@@ -3,7 +3,6 @@
 import functools
 import math
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -20,7 +19,7 @@ from outcross._model.mating import Mating
 from outcross._model.modifiers import Modifier
 from outcross._model.regulation import Regulation, is_absolute
 from outcross._model.schedule import Change
-from outcross._model.settings import Settings
+from outcross._model.settings import Settings, among
 from outcross._model.timeline import Timeline, rehearse
 from outcross._support import checks, machine
 from outcross._support.types import Floats
@@ -55,22 +54,9 @@ def infinite_population(
         `allele_frequencies` over (generation, locus); and `mean_fitness`. Given a `size`, there is
         also the expected `census`. Every `every`-th generation is there, and the last.
     """
-    given: dict[str, Any] = {
-        "mutation_rate": mutation_rate,
-        "back_mutation_rate": back_mutation_rate,
-    }
+    given = among(locals()) | {"size": 1 if size is None else size}
     loci = founders.loci if isinstance(founders, Haplotypes) else None
-    settings = Settings.checked(
-        size=1 if size is None else size,
-        regulation=regulation,
-        feedback=feedback,
-        modifiers=modifiers,
-        landscape=landscape,
-        mating=mating,
-        fitness_deviation=fitness_deviation,
-        loci=loci,
-        **given,
-    )
+    settings = Settings.checked(loci=loci, **given)
     FrequencyEngine.require_room(settings, 0, 0)
     length, last = (
         settings.num_loci,
@@ -93,7 +79,7 @@ def infinite_population(
             stepping.advance(engine, timeline, time - engine.generation)
         row[...] = engine.all_counts().reshape(row.shape, order="F")
         fitness.append(engine.mean_fitness())
-        census.append(engine.native.census(None))
+        census.append(engine.expected_census())
     alleles = [
         table.reshape(len(times), 2**locus, 2, -1)[:, :, 1].sum(axis=(1, 2))
         for locus in range(length)

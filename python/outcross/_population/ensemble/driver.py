@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from outcross._population import provenance, stopping
 from outcross._population.ensemble import in_core, in_python
 from outcross._population.ensemble.in_python import Futures
 from outcross._population.ensemble.results import HISTORY, OWN_NAMES, Ending, Results
-from outcross._population.running import Run
-from outcross._population.simulation import Simulation
-from outcross._population.state import State
+from outcross._population.running import stopping
+from outcross._population.running.run import Run
+from outcross._population.simulation import provenance
+from outcross._population.simulation.simulation import Simulation
+from outcross._saving.state import State
 from outcross._support import checks, errors, machine
 from outcross._support.errors import GenerationCapWarning
 from outcross._support.progress import Progress
@@ -85,12 +86,12 @@ def _check_names(run: Run, with_histories: bool) -> None:
 
 def _work(futures: Futures, results: Results) -> Generator[None, None, None]:
     if not futures.hands_out_populations:
-        formulas = in_core.formulas_for(futures)
-        state = _untracked(futures.state, keep_crossovers=formulas is None)
+        is_in_core = in_core.can_run(futures)
+        state = _untracked(futures.state, keep_crossovers=not is_in_core)
         futures = dataclasses.replace(futures, state=state)
         _try_the_start(futures, results)
-        if formulas is not None:
-            yield from in_core.run(futures, results, formulas)
+        if is_in_core:
+            yield from in_core.run(futures, results)
     yield from in_python.run_the_rest(futures, results)
 
 

@@ -11,16 +11,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from outcross._engines import ENGINES
 from outcross._model import feedback
 from outcross._model import landscape as landscapes
 from outcross._model import schedule as schedules
-from outcross._population import running, stopping
 from outcross._population.ensemble.results import Ending, Entries, Results
-from outcross._population.history import Column, History
-from outcross._population.recorders import Moment
-from outcross._population.running import Run
-from outcross._population.simulation import Simulation
-from outcross._population.state import State
+from outcross._population.running import stopping
+from outcross._population.running.recorders import Moment
+from outcross._population.running.run import Run, columns_for, measured
+from outcross._population.simulation.simulation import Simulation
+from outcross._recording.history import Column, History
+from outcross._saving.state import State
 from outcross._support import errors, machine
 from outcross._support.errors import ExtinctionError
 
@@ -84,12 +85,12 @@ class Futures:
         if self.with_histories:
             row = [values[-1] for values in history.whole().values]
         else:
-            row = running.measured(run.columns, Moment(population))
+            row = measured(run.columns, Moment(population, run.columns.values()))
         return Outcome(
             _ENDINGS[history.attributes["stopped_by"]],
             warned[0] if warned else "",
             history,
-            running.columns_for(run.columns, row),
+            columns_for(run.columns, row),
             dict(zip(run.columns, row, strict=True)),
         )
 
@@ -142,9 +143,7 @@ def _on_threads(futures: Futures, results: Results) -> Iterator[None]:
 
 def workers_for(state: State, threads: int) -> int:
     """As many as memory has room for, if each population stays about as large as it is."""
-    each = 6 * sum(rows.nbytes for rows in state.rows)
-    if state.settings.engine == "frequencies":
-        each = 80 * len(state.rows) * 2**state.settings.num_loci
+    each = ENGINES[state.settings.engine].bytes_in_use(state.settings, state.rows)
     return max(1, min(threads, machine.free_memory() // each))
 
 

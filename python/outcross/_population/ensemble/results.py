@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from outcross import _core
-from outcross._population.history import Column
+from outcross._recording.history import Column
 from outcross._support import errors, machine, sets
-from outcross._support.padded import Padded
 from outcross._support.types import Document, Integers
+from outcross._tables.padded import Padded
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -125,7 +125,7 @@ class Results:
 
     def _add_histories(self, variables: dict[str, Any]) -> dict[str, Integers]:
         """As in a sweep, they share an axis with every generation that any replicate recorded."""
-        from outcross._support import lazy_tables
+        from outcross._tables import lazy_tables
 
         coords: dict[str, Integers] = {}
         with errors.left_out_if_too_large("every history"):

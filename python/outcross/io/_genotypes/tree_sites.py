@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from outcross._genome import allele_pairs, background, selection, slim, stored_loci, tree_sequences
+from outcross._genome import allele_pairs, background, slim, stored_loci, subsets, tree_sequences
 from outcross._genome.allele_pairs import BINARY, UNKNOWN, Letters
 from outcross._genome.background import Background
 from outcross._genome.loci import Loci, Parts, parts_of, replaced, take
@@ -78,14 +78,14 @@ class TreeSites:
 
     def _background(self, loci: Loci) -> Background | None:
         if self._known is not None:
-            whole = selection.background_of(self._known)
+            whole = subsets.background_of(self._known)
         elif self._is_converted:
             whole = background.of_length(int(self._trees.sequence_length), self.reference())
         else:
             return None
         if whole.sequence is not None or parts_of(loci).alleles is None:
             return whole
-        return whole._replace(known=whole.known.joined(selection.sites_of(loci, whole)))
+        return whole._replace(known=whole.known.joined(subsets.sites_of(loci, whole)))
 
 
 def are_bases(states: Sequence[str]) -> bool:
@@ -98,9 +98,9 @@ def _on_chromosomes(trees: Any, offsets: dict[str, float]) -> tuple[list[str], F
     positions = np.asarray(trees.sites_position)
     names = sorted(offsets, key=offsets.__getitem__)
     added = np.array([offsets[name] for name in names], float)
-    stretches = tree_sequences.covered(trees)
-    # Release 0.2 did not list the stretches, but then no offset was below its chromosome's start.
-    starts = np.r_[0, stretches[:-1, 1]] if len(stretches) == len(names) else added
+    intervals = tree_sequences.covered(trees)
+    # Release 0.2 did not list the intervals, but then no offset was below its chromosome's start.
+    starts = np.r_[0, intervals[:-1, 1]] if len(intervals) == len(names) else added
     which: Integers = np.maximum(np.searchsorted(starts, positions, "right") - 1, 0)
     # Adding the offset rounded a fractional position. Rounding to fewer digits restores it.
     digits = 14 - int(np.log10(max(trees.sequence_length, 1)))

@@ -1,0 +1,1 @@
+"""The loop of a run, what it measures, and when it stops."""

@@ -1,0 +1,1 @@
+"""What lies behind a public population, and what can be done to it between generations."""

@@ -1,0 +1,1 @@
+"""What a run has recorded, and the dataset that is made of it."""

@@ -1,0 +1,1 @@
+"""Results as xarray datasets and netCDF files, however large they are."""
