@@ -82,14 +82,12 @@ OUTCROSS_KERNEL void list_rows(ByteCounts counts, Block block, std::span<Index> 
 
 OUTCROSS_KERNEL void copy_survivors(const Clones& parents, ByteCounts copies, Block block,
                                     Clones& offspring, std::size_t first) {
-    std::array<Index, block_length> rows;
-    Count* __restrict counts = offspring.counts.data(first);
-    std::size_t size = 0;
-    each_byte<false>(copies.bytes, block.size, 0, [&](std::size_t i) OUTCROSS_INLINE {
-        rows[size] = static_cast<Index>(block.begin + i);
-        counts[size++] = copies[i];
+    offspring.gather(first, parents, [=](const auto& visit) OUTCROSS_INLINE {
+        std::size_t k = 0;
+        each_byte<false>(copies.bytes, block.size, 0, [&](std::size_t i) OUTCROSS_INLINE {
+            visit(k++, block.begin + i, copies[i]);
+        });
     });
-    offspring.gather(first, parents, {rows.data(), size});
 }
 
 } // namespace

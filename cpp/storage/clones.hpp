@@ -33,18 +33,18 @@ struct Clones {
     Column<Marks, std::size_t> marks; // Absent unless there are barcodes or lineages
     CrossoverHistory history;
 
-    // The only list of what a clone's members have in common. Whatever allocates, copies, moves or
-    // drops rows goes through it, and calls `visit` with the same column of each table.
-    OUTCROSS_KERNEL static void each_attribute(const auto& visit, auto&... tables) {
-        visit(tables.haplotypes...);
-        visit(tables.fitness...);
+    // Whatever allocates, copies, moves or drops rows goes through these two lists. They call
+    // `visit` with the same column of each table. A new column is named in the first.
+    OUTCROSS_KERNEL static void each_extra(const auto& visit, auto&... tables) {
         visit(tables.marks...);
         visit(tables.history...);
     }
 
     OUTCROSS_KERNEL static void each_column(const auto& visit, auto&... tables) {
         visit(tables.counts...);
-        each_attribute(visit, tables...);
+        visit(tables.haplotypes...);
+        visit(tables.fitness...);
+        each_extra(visit, tables...);
     }
 
     Clones() = default;
@@ -112,9 +112,9 @@ struct Clones {
     // Writes so many individuals like those of another row.
     OUTCROSS_KERNEL void copy_row(std::size_t to, const Clones& source, std::size_t from,
                                   Count count) {
-        each_attribute([=](auto& own, const auto& others)
-                           OUTCROSS_INLINE { own.copy(to, others, from); },
-                       *this, source);
+        each_column([=](auto& own, const auto& others)
+                        OUTCROSS_INLINE { own.copy(to, others, from); },
+                    *this, source);
         counts[to] = count;
     }
     void copy_row(std::size_t to, const Clones& source, std::size_t from) {
@@ -126,11 +126,29 @@ struct Clones {
                     source);
     }
 
-    // Writes the listed rows from `to` on, all but their counts.
-    OUTCROSS_KERNEL void gather(std::size_t to, const Clones& source, std::span<const Index> rows) {
-        each_attribute([=](auto& own, const auto& others)
-                           OUTCROSS_INLINE { own.gather(to, others, rows); },
-                       *this, source);
+    // Writes some rows from `to` on. `each_row(visit)` calls visit(k, row, count) for the k-th of
+    // them. The columns that every table has are copied in one pass, which saves a tenth of a
+    // clonal generation.
+    OUTCROSS_KERNEL void gather(std::size_t to, const Clones& source, const auto& each_row) {
+        Count* __restrict own_counts = counts.data(to);
+        double* __restrict own_fitness = fitness.data(to);
+        Word* __restrict own_cells = haplotypes.data(to);
+        const double* __restrict their_fitness = source.fitness.data();
+        const Word* __restrict their_cells = source.haplotypes.data();
+        with_words(haplotypes.width(), [&](auto width) OUTCROSS_INLINE {
+            each_row([=](std::size_t k, std::size_t row, Count count) OUTCROSS_INLINE {
+                own_counts[k] = count;
+                own_fitness[k] = their_fitness[row];
+                copy_items(their_cells + row * width, width, own_cells + k * width);
+            });
+        });
+        const auto copy_extra = [&](auto& own, const auto& others) OUTCROSS_INLINE {
+            if (own.width() > 0) {
+                each_row([&](std::size_t k, std::size_t row, Count)
+                             OUTCROSS_INLINE { own.copy(to + k, others, row); });
+            }
+        };
+        each_extra(copy_extra, *this, source);
     }
 
     // There must be room for these.

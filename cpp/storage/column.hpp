@@ -5,8 +5,6 @@
 #include "support/buffer.hpp"
 #include "support/genotypes.hpp"
 
-#include <span>
-
 namespace outcross {
 
 // The width is 1, unless its type is std::size_t. A width of 0 then stands for an absent column,
@@ -44,16 +42,6 @@ template <class T, class Width = std::integral_constant<std::size_t, 1>> class C
         if (width_ * rows > 0) {
             __builtin_memmove(data(to), source.data(from), rows * row_bytes());
         }
-    }
-
-    OUTCROSS_KERNEL void gather(std::size_t to, const Column& source, std::span<const Index> rows) {
-        const T* __restrict from = source.data();
-        T* __restrict out = data(to);
-        with_words(width_, [&](auto width) OUTCROSS_INLINE {
-            for (std::size_t k = 0; width > 0 && k < rows.size(); ++k) {
-                copy_items(from + rows[k] * width, width, out + k * width);
-            }
-        });
     }
 
   private:

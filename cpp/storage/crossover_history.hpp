@@ -44,11 +44,6 @@ class CrossoverHistory {
             copy_counts(to, source, from, rows);
         }
     }
-    void gather(std::size_t to, const CrossoverHistory& source, std::span<const Index> rows) {
-        for (std::size_t k = 0; !empty() && k < rows.size(); ++k) {
-            copy_counts(to + k, source, rows[k], 1);
-        }
-    }
 
     // Chooses the form of these `rows` for the coming generation, and gives it to `offspring`.
     void choose_form(std::size_t rows, const Mating& mating, CrossoverHistory& offspring);

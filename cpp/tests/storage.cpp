@@ -81,12 +81,12 @@ TEST(rows_keep_their_pairs_when_they_are_copied_merged_and_converted) {
     in_every_storage([](Clones& clones, const Pairs& pairs) {
         require(pairs_of(copy_of(clones, false)) == pairs, "a copy");
         Clones reversed = empty_like(clones, clones.size);
-        std::vector<Index> rows;
-        for (Index row = static_cast<Index>(clones.size); row-- > 0;) {
-            rows.push_back(row);
-            reversed.counts[reversed.size++] = clones.counts[row];
-        }
-        reversed.gather(0, clones, rows);
+        reversed.size = clones.size;
+        reversed.gather(0, clones, [&](const auto& visit) {
+            for (std::size_t k = 0, row = clones.size; row-- > 0; ++k) {
+                visit(k, row, clones.counts[row]);
+            }
+        });
         require(pairs_of(reversed) == pairs, "gathered rows");
         merge_duplicates(clones, 0, 2);
         require(pairs_of(clones) == pairs && clones.size == pairs.size(), "merged rows");
