@@ -192,8 +192,8 @@ def _flows(graph: Any, time: int) -> Floats:
 def _migration(graph: Any, time: int) -> Floats:
     """Where the parents of the individuals of this time lived.
 
-    Going backwards, a lineage first migrates. From wherever it then is, it follows any pulses, the
-    latest first. If it is in a deme that begins here, it finally moves to that deme's ancestors.
+    Going backwards, a line of descent first migrates. From there it follows any pulses, the latest
+    first. If it is then in a deme that begins here, it finally moves to that deme's ancestors.
     """
     index = {deme.name: k for k, deme in enumerate(graph.demes)}
     matrix = _flows(graph, time)

@@ -9,8 +9,8 @@ from outcross._support.types import Floats
 
 
 class GenealogyStatistics(NamedTuple):
-    """Means along the genome, in generations. Lineages that have not met count as meeting among
-    their founders, so unless `coalesced` is 1 the times are lower bounds.
+    """Means along the genome, in generations. Lines of descent that have not met count as meeting
+    among their founders, so unless `coalesced` is 1 the times are lower bounds.
     """
 
     pairwise_coalescence_time: float

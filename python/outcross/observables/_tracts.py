@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _ADVICE = (
-    "not all lineages of these trees go back to one generation, so their founders are not known;"
+    "not all samples of these trees go back to one generation, so their founders are not known;"
     " use tree_sequence(size, founders_at=0), or a later generation"
 )
 _MOVED = (
