@@ -119,13 +119,12 @@ void advance_clones(BoundPopulation& population, std::uint64_t generations,
 py::tuple rows_at(const BoundPopulation& population, std::size_t deme,
                   const Array<std::size_t>& rows) {
     const Clones& source = population.demes().at(deme).clones;
-    const auto wanted = static_cast<std::size_t>(rows.size());
-    Clones some = empty_like(source, wanted);
-    for (std::size_t k = 0; k < wanted; ++k) {
-        if (rows.data()[k] >= source.size) {
+    Clones some = empty_like(source, span_of(rows).size());
+    for (const std::size_t row : span_of(rows)) {
+        if (row >= source.size) {
             throw std::out_of_range("there is no such row");
         }
-        some.append(source, rows.data()[k]);
+        some.append(source, row);
     }
     return to_arrays(std::move(some));
 }
@@ -149,6 +148,17 @@ Array<RateClass> classes_of(const BoundPopulation& population, std::size_t deme,
     Array<RateClass> classes(static_cast<py::ssize_t>(size));
     clones.haplotypes.classify(span_of(loci), 0, {classes.mutable_data(), size});
     return classes;
+}
+
+Array<double> class_counts(const BoundPopulation& population, std::size_t deme,
+                           const Array<Index>& loci) {
+    const Array<RateClass> classes = classes_of(population, deme, loci);
+    const Clones& clones = population.demes()[deme].clones;
+    std::vector<double> counts(std::size_t{1} << loci.size());
+    for (std::size_t haplotype = 0; const RateClass own : span_of(classes)) {
+        counts[own] += static_cast<double>(clones.counts[haplotype++ >> (clones.ploidy() - 1)]);
+    }
+    return copy_to_array(counts);
 }
 
 // Each deme has an array of rows of `Labelled`, seen as two words each.
@@ -262,6 +272,7 @@ void bind_population(py::module_& module) {
              })
         .def("rows_at", &rows_at)
         .def("classes", &classes_of)
+        .def("class_counts", &class_counts)
         .def("mutate", &mutate)
         .def("note_frequencies", &Population::note_frequencies)
         .def("label", &label)

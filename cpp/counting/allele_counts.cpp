@@ -6,7 +6,6 @@
 #include "support/parallel.hpp"
 #include "support/scratch.hpp"
 
-#include <array>
 #include <numbers>
 #include <numeric>
 

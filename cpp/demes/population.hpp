@@ -6,8 +6,6 @@
 #include "demes/orders.hpp"
 #include "tracking/barcodes.hpp"
 
-#include <string>
-
 namespace outcross {
 
 // So many individuals of a row.

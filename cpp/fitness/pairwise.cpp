@@ -6,8 +6,6 @@
 // at a time into tables for eight, which halves its look-ups and still fits the L2 cache.
 #include "fitness/coupling_matrix.hpp"
 
-#include <array>
-
 namespace outcross {
 namespace {
 

@@ -71,12 +71,12 @@ class Stream {
     std::uint64_t next() { return xoshiro(state_[0], state_[1], state_[2], state_[3]); }
 
     // Uniform on the open interval (0, 1).
-    double uniform() {
+    OUTCROSS_KERNEL double uniform() {
         return static_cast<double>(static_cast<std::int64_t>((next() >> 11) | 1)) * 0x1p-53;
     }
 
     // Uniform on 0 .. bound - 1, without bias (Lemire's multiply and reject).
-    std::uint32_t below(std::uint32_t bound) {
+    OUTCROSS_KERNEL std::uint32_t below(std::uint32_t bound) {
         while (true) {
             const std::uint64_t product = (next() >> 32) * bound;
             const auto low = static_cast<std::uint32_t>(product);

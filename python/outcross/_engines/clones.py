@@ -99,14 +99,6 @@ class CloneEngine(Engine):
             )
 
     @staticmethod
-    def require_matings(settings: Settings, later: Iterable[mating.Mating]) -> None:
-        """It takes any."""
-
-    @staticmethod
-    def require_marks(purpose: str) -> None:
-        """Its rows can carry them."""
-
-    @staticmethod
     def bytes_in_use(settings: Settings, rows: Sequence[Rows]) -> int:
         return 6 * sum(own.nbytes for own in rows)
 
@@ -176,11 +168,14 @@ class CloneEngine(Engine):
 
     def clone_sizes(self) -> Integers:
         if len(self.settings.demes) > 1:
-            return self.rows(None, distinct=True).counts
+            return super().clone_sizes()
         return self._native.distinct_counts(0).view(np.int64)
 
     def classes(self, deme: int, loci: ArrayLike) -> NDArray[Any]:
         return self._native.classes(deme, loci)
+
+    def class_counts(self, deme: int, loci: NDArray[np.uint32]) -> Floats:
+        return self._native.class_counts(deme, loci)
 
     def prepare_addition(self, deme: int, rows: Rows) -> list[Action]:
         own = rows.tracked() if self.settings.track_crossovers else rows._replace(crossovers=None)

@@ -72,10 +72,12 @@ class Engine(Protocol):
     @staticmethod
     def require_matings(settings: Settings, later: Iterable[Mating]) -> None:
         """Refuse schemes that it could not change to, however few individuals there are."""
+        return
 
     @staticmethod
     def require_marks(purpose: str) -> None:
         """Refuse the purpose, unless its rows can carry barcodes and lineages."""
+        return
 
     @staticmethod
     def bytes_in_use(settings: Settings, rows: Sequence[Rows]) -> int:
@@ -189,10 +191,15 @@ class Engine(Protocol):
     def rows_at(self, deme: int, rows: Integers) -> Rows:
         """Some of the rows, with the fitness that the engine holds for them."""
 
-    def counts(self, deme: int) -> Integers: ...
+    def counts(self, deme: int) -> Integers:
+        return self.rows(deme).counts
 
     def classes(self, deme: int, loci: ArrayLike) -> NDArray[Any]:
         """For each row, a number whose bit k is its allele at `loci[k]`, of up to nine loci."""
 
+    def class_counts(self, deme: int, loci: NDArray[np.uint32]) -> Floats:
+        """The gene copies in each of those classes."""
+
     def clone_sizes(self) -> Integers:
         """The counts of the distinct genotypes."""
+        return self.rows(None, distinct=True).counts

@@ -183,15 +183,13 @@ class FrequencyEngine(Engine):
         genotypes = every.genotypes.take(rows)
         return Rows(genotypes, every.counts[rows], self._native.fitness(deme)[_codes(genotypes)])
 
-    def counts(self, deme: int) -> Integers:
-        return self.rows(deme).counts
-
-    def clone_sizes(self) -> Integers:
-        return self.rows(None).counts
-
     def classes(self, deme: int, loci: ArrayLike) -> NDArray[Any]:
         codes, places = np.flatnonzero(self.all_counts(deme)), enumerate(np.ravel(loci).tolist())
         return sum(((codes >> locus & 1) << bit for bit, locus in places), 0 * codes)
+
+    def class_counts(self, deme: int, loci: NDArray[np.uint32]) -> Floats:
+        counts, classes = self.all_counts(deme), self.classes(deme, loci)
+        return np.asarray(np.bincount(classes, counts[counts != 0], 2 ** len(loci)), np.float64)
 
     def prepare_addition(self, deme: int, rows: Rows) -> list[Action]:
         counts = self.all_counts(deme) + _by_genotype(rows)

@@ -140,8 +140,7 @@ class Moment:
         engine, sums = self._simulation.engine, np.zeros(3)
         for index, deme in enumerate(engine.settings.demes):
             classes = deme.rate_classes
-            each = engine.classes(index, classes.loci)
-            if (carriers := np.bincount(each, engine.counts(index), 2 ** len(classes.loci))).any():
+            if (carriers := engine.class_counts(index, classes.loci)).any():
                 of_mutation = classes.mutation_rates(deme.mutation_rate)
                 rates = classes.outcrossing_rates, classes.crossover_rates, of_mutation
                 sums += np.sum(np.array(rates) * carriers, axis=1)
