@@ -4,7 +4,6 @@
 #include "pieces/pool.hpp"
 #include "pieces/short_lists.hpp"
 
-#include <array>
 #include <utility>
 
 namespace outcross {

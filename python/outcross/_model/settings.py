@@ -259,9 +259,10 @@ class Settings(_Fields):
         """From values that have each been checked already."""
         result = _replaced(self, shared | {"demes": tuple(demes)})
         total = vars(result)["total_size"] = sum([deme.size for deme in result.demes])
-        if result.migration is None:
+        if total < 1 and result.migration is None:
             checks.integer("size", total, 1)
-        checks.integer("the sum of the sizes", total, 0, checks.MAX_SIZE)
+        if total > checks.MAX_SIZE:
+            checks.integer("the sum of the sizes", total, 0, checks.MAX_SIZE)
         result._require_agreement(self)
         return result
 

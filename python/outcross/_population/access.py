@@ -38,9 +38,8 @@ def genome_of(population: Evolving) -> Genome:
 
 
 def history_of(population: Evolving) -> History | None:
-    """A copy of the latest run's history, without the cost of making a dataset."""
-    history = population._simulation.history
-    return None if history is None else history.copy()
+    """The latest run's history, to be read without the cost of making a dataset."""
+    return population._simulation.history
 
 
 def description_of(population: Evolving, release: str = "0.2.0") -> Document:

@@ -44,7 +44,7 @@ def build_info() -> BuildInfo:
 
 def resolve_threads(threads: int | None) -> int:
     if threads is None:
-        threads = min(_core.default_threads(), cpus())
+        threads = 1 if thread_limit.get() == 1 else min(_core.default_threads(), cpus())
     threads = checks.integer("threads", threads, 1, 1024)
     return _core.usable_threads(min(threads, thread_limit.get() or threads))
 

@@ -128,7 +128,7 @@ class ExperimentJob(Job):
         population, run = replicate.population(), replicate.run
         final = _always_recorded(self._record["ld"]) | run.columns
         if not self._record["histories"]:
-            run = run.without_records()
+            run = run.without_records
         variables = outcome.variables
         try:
             run.carry_out(population)

@@ -18,8 +18,8 @@ def assembled(variables: Variables, coords: dict[str, Any], attributes: Document
 
     A coordinate is the values of its own dimension, or a pair of another dimension and values.
 
-    Its checks take longer than a short run does. The way round them is not part of xarray's public
-    interface, so it is taken only if it works with the installed version.
+    Its checks take longer than a short run does. The way round them is not part of the public
+    interface of xarray or pandas, so it is taken only if it works with the installed versions.
     """
     make = _unchecked if _shortcut_works() else xr.Dataset
     return make(variables, coords, attributes)
@@ -35,7 +35,10 @@ def _unchecked(variables: Variables, coords: dict[str, Any], attributes: Documen
         if isinstance(values, tuple):
             made[dim] = xr.Variable(values[:1], values[1], fastpath=True)
             continue
-        index = pd.Index(values, name=dim, copy=False)
+        if values.dtype == np.int64:
+            index = pd.Index._simple_new(values, name=dim)  # type: ignore[attr-defined]
+        else:
+            index = pd.Index(values, name=dim, copy=False)
         indexes[dim] = xr.indexes.PandasIndex(index, dim, values.dtype, fastpath=True)
         made |= indexes[dim].create_variables()
     return xr.Dataset._construct_direct(made, set(coords), attrs=attributes, indexes=indexes)

@@ -96,7 +96,7 @@ class Futures:
 
     @property
     def _actual_run(self) -> Run:
-        return self.run if self.with_histories else self.run.without_records()
+        return self.run if self.with_histories else self.run.without_records
 
 
 def run_one(futures: Futures, results: Results, replicate: int) -> None:

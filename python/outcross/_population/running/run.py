@@ -69,6 +69,7 @@ class Run:
     def times(self, start: int) -> Times:
         return Times(start, self.every, self.at)
 
+    @functools.cached_property
     def without_records(self) -> "Run":
         return dataclasses.replace(self, recorders={}, every=checks.MAX_GENERATIONS, at=None)
 
