@@ -148,7 +148,8 @@ def private_names(path):
             modules = {part.stem for part in PACKAGE.rglob("_*")} | {"_core"}
             used |= {alias.name for alias in node.names} - modules
     documented = {"_asdict", "_replace", "_fields", "_make", "_exit", "_getframe"}
-    documented.add("_construct_direct")  # It is xarray's, and is tried out before it is used.
+    # These are xarray's and pandas's, and are tried out before they are used.
+    documented |= {"_construct_direct", "_simple_new"}
     return defined, {name for name in used - documented if re.fullmatch("_[a-z].*", name)}
 
 
