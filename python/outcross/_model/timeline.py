@@ -30,8 +30,8 @@ class Timeline:
             (_latest(change, generation), index) for index, change in enumerate(self._changes)
         ]
         heapq.heapify(self._upcoming)
-        self._sizing: dict[int | None, tuple[int, Change]] = {}
-        """By deme, the latest change of size and its time. One for all demes comes first."""
+        self._sizing: dict[int | None, tuple[int, Change, int]] = {}
+        """By deme, the latest change of size, with its time and last size. None comes first."""
         self._assigned: tuple[int, list[Assignment]] = generation, []
         """The generation that was last asked for, and what is assigned in it besides sizes."""
         self._diluting: dict[int, Change] = {}
@@ -45,7 +45,7 @@ class Timeline:
         # A size for all demes overwrites the sizes that single demes were given later. So whenever
         # it is assigned, theirs must be assigned again after it.
         overwritten = False
-        for deme, (time, change) in self._sizing.items():
+        for deme, (time, change, last_size) in self._sizing.items():
             size = _size_after(change, generation - time)
             if (
                 overwritten
@@ -54,7 +54,7 @@ class Timeline:
             ):
                 due.append(Assignment(deme, {"size": size}))
                 overwritten |= deme is None
-            if size != _size_after(change, checks.MAX_GENERATIONS):
+            if size != last_size:
                 wait = 1
         return due, wait
 
@@ -83,7 +83,7 @@ class Timeline:
             if change.size is not None:
                 if change.deme is None:
                     self._sizing.clear()
-                self._sizing[change.deme] = time, change
+                self._sizing[change.deme] = time, change, _size_after(change)
             if change.every is None:
                 heapq.heappop(upcoming)
             else:
@@ -122,8 +122,8 @@ def _without_size(change: Change) -> Change:
     return dataclasses.replace(change, size=None, growth=None, final_size=None)
 
 
-def _size_after(change: Change, elapsed: int) -> int:
-    """The size that a change gives so many generations after it happened."""
+def _size_after(change: Change, elapsed: int = checks.MAX_GENERATIONS) -> int:
+    """The size that a change gives so many generations after it happened, or in the end."""
     start: float = change.size
     if change.growth is None or change.growth == 1:
         return round(start)
