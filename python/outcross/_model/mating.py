@@ -352,7 +352,6 @@ def meiosis(mating: Mating, num_loci: int) -> _core.Meiosis:
     return mating._meiosis(num_loci)
 
 
-@functools.lru_cache(maxsize=2)
 def lowered(mating: Mating, num_loci: int) -> _core.Mating:
     return _core.Mating(meiosis(mating, num_loci), mating.outcrossing_rate)
 

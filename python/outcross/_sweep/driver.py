@@ -109,7 +109,7 @@ def sweep(
             "identity": documents.canonical(identity),
         }
         result = assemble(ordered, job.axes, replicates, attributes)
-        if {"locus", "site"} & set(result.dims):
+        if any(outcome.is_about_loci for outcome in ordered):
             result = labelled(result, job.about_loci())
         if files is not None:
             files.finish(result)
