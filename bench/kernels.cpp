@@ -1,6 +1,6 @@
 // Times each kernel of the engine on one thread, on every vector path of this processor.
 // Usage: kernels [individuals]
-#include "haploids/gamete_counts.hpp"
+#include "breeding/gamete_counts.hpp"
 #include "haploids/mating_pool.hpp"
 #include "tests/models.hpp"
 

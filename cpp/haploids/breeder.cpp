@@ -1,8 +1,8 @@
 // The breeding of haploids.
 #include "breeding/breeder.hpp"
 
+#include "breeding/gamete_counts.hpp"
 #include "haploids/evaluation.hpp"
-#include "haploids/gamete_counts.hpp"
 #include "haploids/mating_pool.hpp"
 #include "haploids/parentage.hpp"
 

@@ -1,6 +1,6 @@
 #include "haploids/mating_pool.hpp"
 
-#include "haploids/crossing.hpp"
+#include "breeding/crossing.hpp"
 #include "haploids/evaluation.hpp"
 #include "support/parallel.hpp"
 
@@ -8,56 +8,6 @@
 
 namespace outcross {
 namespace {
-
-constexpr std::size_t deal_block = 2048;
-
-// A power of two. It depends on the population alone, never on the number of threads.
-std::size_t buckets_for(std::size_t gametes, std::size_t words) {
-    constexpr std::size_t most = 512; // Dealing into more would miss the cache on every write.
-    const std::size_t length = std::max<std::size_t>(64, 4096 / words);
-    return std::min(most, std::bit_ceil(ceil_div(gametes, length)));
-}
-
-// Calls visit(first gamete, their buckets) for each block of a portion that starts on a boundary.
-OUTCROSS_KERNEL void draw_buckets(Block portion, std::size_t buckets, Streams streams,
-                                  const auto& visit) {
-    std::array<std::uint16_t, deal_block> bits;
-    const std::size_t end = portion.begin + portion.size;
-    for (std::size_t begin = portion.begin; begin < end; begin += deal_block) {
-        const std::size_t size = std::min(deal_block, end - begin);
-        Stream stream = streams(Purpose::buckets, begin / deal_block);
-        WideStream(stream).fill(bits, size);
-        for (std::size_t i = 0; i < size; ++i) {
-            bits[i] &= static_cast<std::uint16_t>(buckets - 1);
-        }
-        visit(begin, std::span<const std::uint16_t>(bits.data(), size));
-    }
-}
-
-// Writes each gamete to the next free place of its bucket. It finds the places of eight gametes
-// before it stores any. Otherwise the processor would take them one at a time, because it holds a
-// load until it knows where all earlier stores go.
-OUTCROSS_KERNEL void scatter(const Index* gametes, std::span<const std::uint16_t> buckets,
-                             Index* cursors, Index* dealt) {
-    constexpr std::size_t group = 8;
-    std::size_t done = 0;
-    for (; done + group <= buckets.size(); done += group) {
-        std::array<Word, group / 4> packed;
-        __builtin_memcpy(packed.data(), &buckets[done], sizeof packed);
-        std::array<Index, group> places;
-        for (std::size_t k = 0; k < group; ++k) {
-            places[k] = cursors[static_cast<std::uint16_t>(packed[k / 4] >> (k % 4 * 16))]++;
-        }
-        std::array<Word, group / 2> pairs;
-        __builtin_memcpy(pairs.data(), gametes + done, sizeof pairs);
-        for (std::size_t k = 0; k < group; ++k) {
-            dealt[places[k]] = static_cast<Index>(pairs[k / 2] >> (k % 2 * 32));
-        }
-    }
-    for (; done < buckets.size(); ++done) {
-        dealt[cursors[buckets[done]]++] = gametes[done];
-    }
-}
 
 // A uniformly random matching: each gamete in turn takes a mate from those that are left.
 OUTCROSS_KERNEL void match(Index* gametes, std::size_t size, Stream& stream) {
@@ -202,57 +152,18 @@ void inherit_barcodes(const Step& step, MaskDraws& draws) {
 } // namespace
 
 bool MatingPool::can_share(std::size_t gametes, std::size_t words, int threads) {
-    return buckets_for(gametes, words) >= 4 * static_cast<std::size_t>(threads - 1);
-}
-
-// Sorts the gametes by a bucket drawn at random for each. The sort is stable, so the result does
-// not depend on how the gametes are cut into portions for the threads.
-void MatingPool::deal(std::span<const Index> gametes, std::size_t buckets, Streams streams,
-                      int threads) {
-    dealt_.prepare(gametes.size());
-    starts_.assign(buckets + 1, 0);
-    starts_[buckets] = static_cast<Index>(gametes.size());
-    if (buckets == 1) {
-        std::copy(gametes.begin(), gametes.end(), dealt_.data());
-        return;
-    }
-    threads = threads_for(gametes.size(), threads);
-    const auto portions = static_cast<std::size_t>(threads);
-    const std::size_t length =
-        ceil_div(ceil_div(gametes.size(), portions), deal_block) * deal_block;
-    const std::size_t stride = buckets + 32; // Threads' cursors must not share a cache line.
-    cursors_.assign(portions * stride, 0);
-    parallel_blocks(gametes.size(), length, threads, [&](Block portion) OUTCROSS_INLINE {
-        Index* sizes = &cursors_[portion.index * stride];
-        draw_buckets(portion, buckets, streams, [sizes](std::size_t, auto drawn) OUTCROSS_INLINE {
-            for (const std::size_t bucket : drawn) {
-                ++sizes[bucket];
-            }
-        });
-    });
-    Index total = 0;
-    for (std::size_t bucket = 0; bucket < buckets; ++bucket) {
-        starts_[bucket] = total;
-        for (std::size_t portion = 0; portion < portions; ++portion) {
-            total += std::exchange(cursors_[portion * stride + bucket], total);
-        }
-    }
-    parallel_blocks(gametes.size(), length, threads, [&](Block portion) OUTCROSS_INLINE {
-        Index* cursors = &cursors_[portion.index * stride];
-        draw_buckets(portion, buckets, streams, [&](std::size_t first, auto drawn) OUTCROSS_INLINE {
-            scatter(&gametes[first], drawn, cursors, dealt_.data());
-        });
-    });
+    return Buckets::number_for(gametes, words) >= 4 * static_cast<std::size_t>(threads - 1);
 }
 
 void MatingPool::mate(const Step& step, std::span<const Index> gametes, const Weights& weights,
                       const ParentRates* rates) {
     if (gametes.empty()) {
-        starts_.assign(1, 0);
+        buckets_.clear();
         return;
     }
-    const std::size_t buckets = buckets_for(gametes.size(), step.parents.haplotypes.words());
-    deal(gametes, buckets, step.streams, step.threads);
+    const std::size_t buckets =
+        Buckets::number_for(gametes.size(), step.parents.haplotypes.words());
+    buckets_.deal(gametes, buckets, step.streams, step.threads);
     pairings_.resize(std::max(pairings_.size(), buckets));
     const auto levels = rates != nullptr ? rates->crossover_levels() : std::span<const Level>{};
     const Landscape& landscape = *step.model.landscape;
@@ -268,14 +179,15 @@ void MatingPool::mate(const Step& step, std::span<const Index> gametes, const We
         Scratch<OffspringBlock> made;
         for (std::size_t bucket = block.begin; bucket < block.begin + block.size; ++bucket) {
             Pairing& pairing = pairings_[bucket];
-            pairing.begin = starts_[bucket];
-            const std::size_t size = starts_[bucket + 1] - pairing.begin;
+            pairing.begin = buckets_.start_of(bucket);
+            const std::span own = buckets_[bucket];
+            const std::size_t size = own.size();
             const std::size_t first = step.first_recombinant + pairing.begin;
             const Stream stream = step.streams(Purpose::mating, bucket);
             if (rates != nullptr && rates->has_mating_types()) {
-                pair_types({&dealt_[pairing.begin], size}, *rates, stream, pairing);
+                pair_types(own, *rates, stream, pairing);
             } else {
-                pair_up(&dealt_[pairing.begin], size, weights, rates, stream, pairing);
+                pair_up(own.data(), size, weights, rates, stream, pairing);
             }
             std::fill_n(&step.offspring.counts[first], size, 1);
             MaskDraws draws(step.model.mating, pairing, couples(), step.first_recombinant, levels);
@@ -290,7 +202,7 @@ void MatingPool::mate(const Step& step, std::span<const Index> gametes, const We
                 inherit_barcodes(step, again);
             }
             if (at_birth) {
-                made->push_back({first, size, {&dealt_[pairing.begin], pairing.paired}});
+                made->push_back({first, size, own.first(pairing.paired)});
             }
         }
         if (at_birth) {

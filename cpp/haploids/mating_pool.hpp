@@ -3,8 +3,9 @@
 #pragma once
 
 #include "breeding/breeder.hpp"
+#include "breeding/dealing.hpp"
+#include "breeding/parent_rates.hpp"
 #include "haploids/masks.hpp"
-#include "haploids/parent_rates.hpp"
 
 namespace outcross {
 
@@ -19,15 +20,11 @@ class MatingPool {
     static bool can_share(std::size_t gametes, std::size_t words, int threads);
 
     // Who mated with whom in the latest call of `mate`.
-    std::span<const Index> couples() const { return {dealt_.data(), starts_.back()}; }
-    std::span<const Pairing> pairings() const { return {pairings_.data(), starts_.size() - 1}; }
+    std::span<const Index> couples() const { return buckets_.all(); }
+    std::span<const Pairing> pairings() const { return {pairings_.data(), buckets_.number()}; }
 
   private:
-    void deal(std::span<const Index> gametes, std::size_t buckets, Streams streams, int threads);
-
-    Buffer<Index> dealt_;
-    std::vector<Index> starts_{0}; // Of each bucket in dealt_, then their end
-    std::vector<Index> cursors_;   // For each portion of gametes and each bucket
+    Buckets buckets_;
     std::vector<Pairing> pairings_;
 };
 

@@ -84,6 +84,28 @@ class PieceEditor {
         return {first.piece(), second.piece()};
     }
 
+    // One piece up to and including locus `last`, and another from there on.
+    OUTCROSS_KERNEL const Piece* spliced(const Piece* before, Index last, const Piece* after) {
+        const Differences first = before->list();
+        const Differences second = after->list();
+        const Differences head = first.first(short_lists::count_before(first, last + 1));
+        const Differences other_head = second.first(short_lists::count_before(second, last + 1));
+        const Differences tail = second.subspan(other_head.size());
+        const Differences other_tail = first.subspan(head.size());
+        if (short_lists::equal(head, other_head)) {
+            return after;
+        }
+        if (short_lists::equal(tail, other_tail)) {
+            return before;
+        }
+        const NewPiece made = writer_.allocate(head.size() + tail.size(), 0);
+        short_lists::copy(tail, short_lists::copy(head, made.list()));
+        edits_->push_back(tail.size() < head.size()
+                              ? Edit{made, before, note_changes(tail, other_tail)}
+                              : Edit{made, after, note_changes(head, other_head)});
+        return made.piece();
+    }
+
   private:
     // Some of the noted changes. If it runs backwards, they are undone.
     struct Range {

@@ -158,7 +158,7 @@ FAULTS = {
         MUTATION,
     ),
     "all blocks share a stream": (
-        "haploids/gamete_counts.cpp",
+        "breeding/gamete_counts.cpp",
         "Purpose::selection, block.index",
         "Purpose::selection, 0",
         NEUTRAL,
@@ -290,7 +290,7 @@ FAULTS = {
         DEMES,
     ),
     "exact size: the last few offspring never come from the majority clone": (
-        "haploids/gamete_counts.cpp",
+        "breeding/gamete_counts.cpp",
         "target <= majority ?",
         "target <= 0.9 * majority ?",
         ECOLOGY,
@@ -308,7 +308,7 @@ FAULTS = {
         f"{MODIFIERS}::test_so_are_clones_whatever_the_majority_clone_carries",
     ),
     "modifiers: the majority clone's share of the pool ignores its own rate": (
-        "haploids/parent_rates.cpp",
+        "breeding/parent_rates.cpp",
         "majority_in_pool_ = own > 0 ? own / (own + shares[0]) : 0;",
         "majority_in_pool_ = own > 0 ? weights_->majority_share() : 0;",
         f"{MODIFIERS}::test_so_are_clones_whatever_the_majority_clone_carries",

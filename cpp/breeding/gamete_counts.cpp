@@ -2,7 +2,7 @@
 // a share p > 1/2 sends no gametes to mating: its matings with itself, p² of all, are drawn as
 // copies, and every other clone sends 1 + p times its usual number, of which 2p meet the
 // majority clone and leave one offspring each. The offspring's distribution is unchanged.
-#include "haploids/gamete_counts.hpp"
+#include "breeding/gamete_counts.hpp"
 
 #include "random/multinomial.hpp"
 #include "support/parallel.hpp"

@@ -1,4 +1,4 @@
-#include "haploids/parent_rates.hpp"
+#include "breeding/parent_rates.hpp"
 
 #include "random/multinomial.hpp"
 #include "support/ordered_sums.hpp"

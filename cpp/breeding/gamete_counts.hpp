@@ -2,7 +2,7 @@
 // fate: copied as they are, copied with mutations, or mated.
 #pragma once
 
-#include "haploids/parent_rates.hpp"
+#include "breeding/parent_rates.hpp"
 
 #include <span>
 
