@@ -44,7 +44,7 @@ void time_fitness(const std::string& name, std::size_t size, std::size_t loci,
                   ComponentPtr component) {
     Landscape landscape(loci);
     landscape.add(std::move(component));
-    Clones clones = random_clones(loci, false, size, 1, 1);
+    Clones clones = random_clones(loci, 1, false, size, 1, 1);
     report("fitness: " + name, clones.size,
            [&] { landscape.evaluate(clones.batch(), clones.fitness.data(), 1); });
 }
@@ -68,7 +68,7 @@ void time_stages(const std::string& name, std::size_t size, const Mating& mating
     const std::size_t loci = mating.meiosis->loci();
     const auto landscape = std::make_shared<Landscape>(loci);
     landscape->add(random_component(0.07, 1, loci));
-    Population population = single(random_clones(loci, false, size, 1, 1), landscape, mating,
+    Population population = single(random_clones(loci, 1, false, size, 1, 1), landscape, mating,
                                    static_cast<double>(size));
     for (int generation = 0; generation < 8; ++generation) {
         population.step();

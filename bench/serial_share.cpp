@@ -36,7 +36,7 @@ int main() try {
     landscape->add(random_component(0.067, 1, 100));
     for (const std::size_t size : {100000UL, 1000000UL, 10000000UL}) {
         Population population =
-            single(random_clones(100, false, size, 1, 2), landscape,
+            single(random_clones(100, 1, false, size, 1, 2), landscape,
                    mating_of(Meiosis::reassortment(100), 0.5), static_cast<double>(size));
         const auto steps = static_cast<int>(50000000 / size);
         const auto time_steps = [&](int threads) {

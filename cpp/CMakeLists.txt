@@ -33,7 +33,7 @@ endfunction()
 compile_together(tables model/*.cpp storage/*.cpp counting/*.cpp migration/*.cpp tracking/*.cpp)
 compile_together(generations breeding/*.cpp haploids/*.cpp demes/*.cpp)
 compile_together(foundations support/*.cpp random/*.cpp fitness/*.cpp pieces/*.cpp)
-compile_together(runs frequencies/*.cpp ancestry/*.cpp running/*.cpp)
+compile_together(runs diploids/*.cpp frequencies/*.cpp ancestry/*.cpp running/*.cpp)
 set_target_properties(engine PROPERTIES UNITY_BUILD ${OUTCROSS_JOINED} UNITY_BUILD_MODE GROUP)
 target_include_directories(engine PUBLIC .)
 

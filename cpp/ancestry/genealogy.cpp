@@ -6,10 +6,10 @@
 
 namespace outcross {
 
-Genealogy::Genealogy(std::size_t loci, std::size_t demes, Index samples, std::size_t most_bytes,
-                     std::optional<std::uint64_t> founders_at)
-    : nodes(samples), loci_(static_cast<Index>(loci)), samples_(samples), most_bytes_(most_bytes),
-      founders_at_(founders_at), segments_(demes) {}
+Genealogy::Genealogy(std::size_t loci, Index ploidy, std::size_t demes, Index samples,
+                     std::size_t most_bytes, std::optional<std::uint64_t> founders_at)
+    : nodes(samples), loci_(static_cast<Index>(loci)), ploidy_(ploidy), samples_(samples),
+      most_bytes_(most_bytes), founders_at_(founders_at), segments_(demes) {}
 
 std::size_t Genealogy::open() const {
     std::size_t total = 0;
@@ -88,7 +88,7 @@ void Genealogy::undo(const Mutating& mutating) {
         const std::size_t first = scratch_.size();
         end_at_mutant({begin, end}, {mutating.generation, found->second, mutating.deme, 0});
         for (const Segment& own : std::span(scratch_).subspan(first)) {
-            if (own.left <= locus && locus < own.right) {
+            if (own.left <= locus && locus < own.right && (mutating.copies >> own.copy & 1) != 0) {
                 mutations.push_back(
                     {mutating.generation, mutating.difference, own.node, own.descendant});
             }
@@ -132,9 +132,12 @@ void Genealogy::undo(const Founding& founding) {
 void Genealogy::undo(const Sampling& sampling) {
     Segments& segments = segments_.at(sampling.deme);
     for (Index k = 0; k < sampling.rows.size(); ++k) {
-        const Index node = sampling.first + k;
-        nodes.at(node) = {sampling.generation, sampling.fitness[k], sampling.deme, node};
-        segments.push_back({sampling.members[k], sampling.rows[k], 0, loci_, node, 1, node});
+        for (Index copy = 0; copy < ploidy_; ++copy) {
+            const Index node = sampling.first + ploidy_ * k + copy;
+            nodes.at(node) = {sampling.generation, sampling.fitness[k], sampling.deme, node};
+            segments.push_back(
+                {sampling.members[k], sampling.rows[k], 0, loci_, node, 1, node, copy});
+        }
     }
     sort_segments(segments, scratch_);
 }
@@ -203,6 +206,12 @@ void Genealogy::sweep(std::span<const Segment> carried, Node carrier, bool all_e
 Index Genealogy::node_of(std::span<const Segment> carried, Node carrier) {
     const auto fresh = static_cast<Index>(nodes.size());
     carrier.same_as = fresh;
+    // Both copies of a diploid that was sampled twice must keep the nodes of the same sample.
+    for (std::size_t k = 0; ploidy_ > 1 && k < carried.size(); ++k) {
+        if (nodes[carried[k].node].generation == carrier.generation) {
+            carrier.same_as = std::min(carrier.same_as, carried[k].node);
+        }
+    }
     for (const Segment& segment : carried) {
         if (Node& below = nodes[segment.node]; below.generation == carrier.generation) {
             below.same_as = carrier.same_as =
@@ -238,10 +247,13 @@ void Genealogy::note_mutations(const Births& births, const Segments& segments,
                                std::uint64_t generation) {
     auto first = births.flips.begin();
     for (const Segment& segment : segments) {
-        while (first != births.flips.end() && first->row < segment.row) {
+        // Only a row without mutations can have several members, and so go back to its first copy.
+        const Index haplotype = ploidy_ * segment.row + segment.copy;
+        while (first != births.flips.end() && first->haplotype < haplotype) {
             ++first;
         }
-        for (auto flip = first; flip != births.flips.end() && flip->row == segment.row; ++flip) {
+        for (auto flip = first; flip != births.flips.end() && flip->haplotype == haplotype;
+             ++flip) {
             if (const Index locus = locus_of(flip->difference);
                 segment.left <= locus && locus < segment.right) {
                 mutations.push_back(

@@ -35,10 +35,11 @@ class Genealogy {
         Index descendant;
     };
 
-    // The first nodes are the samples. Given `founders_at`, every segment is followed back to that
-    // generation, even after all have met, and no further.
-    Genealogy(std::size_t loci, std::size_t demes, Index samples, std::size_t most_bytes,
-              std::optional<std::uint64_t> founders_at);
+    // A node is one haplotype of an individual, and the first nodes are the samples. Given
+    // `founders_at`, every segment is followed back to that generation, even after all have met,
+    // and no further.
+    Genealogy(std::size_t loci, Index ploidy, std::size_t demes, Index samples,
+              std::size_t most_bytes, std::optional<std::uint64_t> founders_at);
 
     // Follows the segments back through one stage. The stages must come from the latest back.
     void trace_back(const Pedigree::Stage& stage);
@@ -70,6 +71,7 @@ class Genealogy {
     void note_mutations(const Births& births, const Segments& segments, std::uint64_t generation);
 
     Index loci_;
+    Index ploidy_;
     Index samples_;
     std::size_t most_bytes_;
     std::optional<std::uint64_t> founders_at_;

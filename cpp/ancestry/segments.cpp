@@ -46,8 +46,8 @@ Segment before_departure(const Births& births, Segment segment, std::optional<In
 
 void sort_segments(Segments& segments, Segments& scratch) {
     const auto before = [](const Segment& first, const Segment& second) {
-        return std::tie(first.row, first.member, first.left) <
-               std::tie(second.row, second.member, second.left);
+        return std::tuple(first.row, 2 * first.member + first.copy, first.left) <
+               std::tuple(second.row, 2 * second.member + second.copy, second.left);
     };
     if (segments.size() < 128) {
         std::sort(segments.begin(), segments.end(), before);

@@ -5,7 +5,7 @@
 
 namespace outcross {
 
-// By row, member and locus.
+// By row, member, copy and locus.
 void sort_segments(Segments& segments, Segments& scratch);
 
 // Each of these moves sorted segments back to the rows and members that carried them before.

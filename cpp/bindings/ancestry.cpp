@@ -40,7 +40,8 @@ void bind_ancestry(py::module_& module) {
     using G = Genealogy;
     bind_pedigree(module);
     py::class_<G>(module, "Genealogy")
-        .def(py::init<std::size_t, std::size_t, Index, std::size_t, std::optional<std::uint64_t>>())
+        .def(py::init<std::size_t, Index, std::size_t, Index, std::size_t,
+                      std::optional<std::uint64_t>>())
         .def_property_readonly("open", &G::open)
         .def("trace_back",
              [](G& self, Pedigree& pedigree) {

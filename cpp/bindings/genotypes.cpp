@@ -107,10 +107,13 @@ Batch GivenGenotypes::batch() const {
         *pool_->reference, {pieces_.data(), pieces_.size() / stretches, stretches}, pool_->sums};
 }
 
-Clones GivenGenotypes::to_clones(bool track_crossovers) const {
+Clones GivenGenotypes::to_clones(std::size_t ploidy, bool track_crossovers) const {
     const Batch given = batch();
-    Clones clones(HaplotypeStore(loci_, 1, pool_), track_crossovers);
-    clones.prepare(given.size);
+    if ((ploidy != 1 && ploidy != 2) || given.size % ploidy != 0) {
+        throw std::invalid_argument("the haplotypes do not make whole individuals");
+    }
+    Clones clones(HaplotypeStore(loci_, ploidy, pool_), track_crossovers);
+    clones.prepare(given.size / ploidy);
     if (pool_) {
         std::ranges::copy(pieces_, clones.haplotypes.pieces_of(0));
     } else {

@@ -17,7 +17,7 @@ class GivenGenotypes {
     Batch batch() const;
 
     // A table with these genotypes, whose other columns are undefined.
-    Clones to_clones(bool track_crossovers) const;
+    Clones to_clones(std::size_t ploidy, bool track_crossovers) const;
 
   private:
     void import_lists(const py::tuple& parts, const PieceSums& sums);

@@ -11,12 +11,13 @@ void add_values(const py::object& result, std::size_t size, double* fitness) {
 }
 
 void add_function(Landscape& landscape, const py::function& function) {
-    landscape.add_callback([call = held(function)](Batch batch, double* fitness, int) {
-        const WithGil gil;
-        Array<Word> packed({batch.size, batch.words});
-        batch.expand(packed.mutable_data());
-        add_values(call_python(*call, packed), batch.size, fitness);
-    });
+    landscape.add_callback(
+        [call = held(function), ploidy = landscape.ploidy()](Batch batch, double* fitness, int) {
+            const WithGil gil;
+            Array<Word> packed({batch.size, batch.words});
+            batch.expand(packed.mutable_data());
+            add_values(call_python(*call, packed), batch.size / ploidy, fitness);
+        });
 }
 
 using Traits = std::vector<std::shared_ptr<Landscape>>;
@@ -44,7 +45,7 @@ void add_map_of_traits(Landscape& landscape, const Traits& traits, const std::st
 Array<double> evaluate(const Landscape& landscape, const py::object& genotypes, int threads) {
     const GivenGenotypes given(genotypes, landscape.loci(), landscape.piece_sums());
     const Batch batch = given.batch();
-    Array<double> fitness(static_cast<py::ssize_t>(batch.size));
+    Array<double> fitness(static_cast<py::ssize_t>(batch.size / landscape.ploidy()));
     double* out = fitness.mutable_data();
     without_gil([&] { landscape.evaluate(batch, out, threads); });
     return fitness;
@@ -54,7 +55,17 @@ Array<double> evaluate(const Landscape& landscape, const py::object& genotypes, 
 
 void bind_landscape(py::module_& module) {
     py::class_<Landscape, std::shared_ptr<Landscape>>(module, "Landscape")
-        .def(py::init<std::size_t>())
+        .def(py::init<std::size_t, std::size_t>())
+        .def("add_dominance",
+             [](Landscape& self, const Array<double>& effects, double constant,
+                const Array<double>& heterozygous) {
+                 self.add(dominance_component(span_of(effects, self.loci()), constant,
+                                              span_of(heterozygous, self.loci())));
+             })
+        .def("add_dosage_table",
+             [](Landscape& self, const Array<double>& values) {
+                 self.add(dosage_table_component(span_of(values), self.loci()));
+             })
         .def("add_additive",
              [](Landscape& self, const Array<double>& effects, double constant) {
                  self.add(additive_component(span_of(effects, self.loci()), constant));
@@ -78,8 +89,13 @@ void bind_landscape(py::module_& module) {
         .def("add_random",
              [](Landscape& self, double deviation, std::uint64_t seed, double quantum,
                 const Array<Index>& neutral) {
-                 self.add(
-                     random_component(deviation, seed, self.loci(), quantum, span_of(neutral)));
+                 if (self.ploidy() == 2) {
+                     self.add(
+                         random_pair_component(deviation, seed, self.loci(), span_of(neutral)));
+                 } else {
+                     self.add(
+                         random_component(deviation, seed, self.loci(), quantum, span_of(neutral)));
+                 }
              })
         .def("add_table",
              [](Landscape& self, const Array<double>& values) {

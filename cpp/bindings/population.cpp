@@ -14,8 +14,9 @@ using BoundPopulation = Guarded<Population>;
 Clones to_clones(std::size_t loci, const py::object& genotypes, const Array<Count>& counts,
                  const std::optional<Array<double>>& fitness,
                  const std::optional<Array<float>>& crossovers,
-                 const std::optional<std::tuple<Array<Index>, Index, Index>>& barcodes) {
-    Clones clones = GivenGenotypes(genotypes, loci).to_clones(crossovers.has_value());
+                 const std::optional<std::tuple<Array<Index>, Index, Index>>& barcodes,
+                 std::size_t ploidy) {
+    Clones clones = GivenGenotypes(genotypes, loci).to_clones(ploidy, crossovers.has_value());
     if (std::ranges::count(span_of(counts, clones.size), 0) > 0) {
         throw std::invalid_argument("a clone must have at least one individual");
     }
@@ -77,7 +78,7 @@ py::tuple rows(const BoundPopulation& population, Which deme, bool distinct) {
     without_gil([&] {
         copy = joined(population.tables(deme), !distinct);
         if (distinct) {
-            merge_duplicates(copy, 0, population.resources.threads);
+            merge_genotypes(copy, population.resources.threads);
         }
     });
     return to_arrays(std::move(copy));
@@ -129,10 +130,10 @@ py::tuple rows_at(const BoundPopulation& population, std::size_t deme,
     return to_arrays(std::move(some));
 }
 
-Clones random_founders(std::size_t loci, bool track_crossovers, std::size_t size,
-                       std::uint64_t seed, int threads) {
+Clones random_founders(std::size_t loci, std::size_t ploidy, bool track_crossovers,
+                       std::size_t size, std::uint64_t seed, int threads) {
     Clones made;
-    without_gil([&] { made = random_clones(loci, track_crossovers, size, seed, threads); });
+    without_gil([&] { made = random_clones(loci, ploidy, track_crossovers, size, seed, threads); });
     return made;
 }
 
@@ -187,14 +188,36 @@ py::tuple counts_of_barcodes(const BoundPopulation& population, bool with_fitnes
 }
 
 void mutate(BoundPopulation& population, Index locus, const Array<Index>& demes,
-            const Array<Index>& rows, const Array<Count>& counts, Lineages* lineages) {
+            const Array<Index>& rows, const Array<Count>& counts, const Array<Index>& copies,
+            Lineages* lineages) {
     std::vector<Chosen> chosen(static_cast<std::size_t>(demes.size()));
     const auto own_rows = span_of(rows, chosen.size());
     const auto own_counts = span_of(counts, chosen.size());
+    const auto own_copies = span_of(copies, chosen.size());
     for (std::size_t k = 0; k < chosen.size(); ++k) {
-        chosen[k] = {demes.data()[k], own_rows[k], own_counts[k]};
+        chosen[k] = {demes.data()[k], own_rows[k], own_counts[k], own_copies[k]};
     }
     population.change([&] { population.mutate(locus, chosen, lineages); });
+}
+
+// The parents are numbered through all the tables.
+py::tuple cross(const std::vector<Clones*>& tables, const Array<Index>& first,
+                const Array<Index>& second, const Meiosis& meiosis, std::uint64_t seed,
+                int threads) {
+    const Clones& front = *tables.at(0);
+    if (std::ranges::any_of(tables, [&](const Clones* own) {
+            return own->loci() != front.loci() || own->ploidy() != 2;
+        })) {
+        throw std::invalid_argument("the parents must be diploids with one genome");
+    }
+    Clones offspring;
+    without_gil([&] {
+        store_in(tables, std::shared_ptr(front.haplotypes.pool()));
+        const Clones parents =
+            joined(std::vector<const Clones*>(tables.begin(), tables.end()), false);
+        offspring = offspring_of(parents, span_of(first), span_of(second), meiosis, seed, threads);
+    });
+    return to_arrays(std::move(offspring));
 }
 
 void bind_model(py::module_& module) {
@@ -212,6 +235,7 @@ void bind_model(py::module_& module) {
              });
     py::class_<Mating>(module, "Mating")
         .def(py::init<std::shared_ptr<Meiosis>, double>())
+        .def(py::init<std::shared_ptr<Meiosis>, double, std::size_t, double>())
         .def_property_readonly("chance", &Mating::chance);
     py::class_<Modifiers, std::shared_ptr<Modifiers>>(module, "Modifiers")
         .def(
@@ -236,6 +260,7 @@ void bind_model(py::module_& module) {
 
 void bind_population(py::module_& module) {
     bind_model(module);
+    module.def("cross", &cross);
     py::class_<Clones>(module, "Clones")
         .def(py::init(&to_clones))
         .def("with_counts",

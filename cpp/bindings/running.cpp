@@ -34,7 +34,9 @@ py::tuple log_arrays(const CountLog& log) {
     return py::make_tuple(integers(log.replicates), integers(log.generations), integers(log.census),
                           copy_to_array(log.mean_fitness), integers(log.polymorphic),
                           integers(log.sites), integers(log.alleles), integers(log.deme_census),
-                          copy_to_array(log.deme_fitness), integers(log.deme_alleles));
+                          copy_to_array(log.deme_fitness), integers(log.deme_alleles),
+                          copy_to_array(log.heterozygous), integers(log.deme_polymorphic),
+                          integers(log.deme_sites));
 }
 
 Array<std::int64_t> replicate_seeds(std::uint64_t master, std::size_t count) {
@@ -64,7 +66,7 @@ void bind_running(py::module_& module) {
              py::arg("all_of") = py::list())
         .def_readonly("entropy", &Watch::entropy);
     py::class_<Times>(module, "Times").def(py::init(&to_times));
-    py::class_<Logged>(module, "Logged").def(py::init<bool, bool, bool, bool>());
+    py::class_<Logged>(module, "Logged").def(py::init<bool, bool, bool, bool, bool, bool>());
     py::class_<CountLog>(module, "CountLog")
         .def(py::init<Times, Logged>())
         .def("__len__", [](const CountLog& self) { return self.generations.size(); })
@@ -76,6 +78,7 @@ void bind_running(py::module_& module) {
                                })
         .def_property_readonly("nbytes", &CountLog::bytes)
         .def_readonly("ploidy", &CountLog::ploidy)
+        .def_readonly("loci", &CountLog::loci)
         .def("clear", &CountLog::clear)
         .def("arrays", &log_arrays);
     py::class_<EnsembleRequest>(module, "EnsembleRequest")

@@ -1,18 +1,20 @@
 // A way of breeding: all that happens between the parents' weights and their offspring's genotypes.
 #pragma once
 
+#include "breeding/gamete_counts.hpp"
 #include "breeding/parentage.hpp"
-#include "breeding/weights.hpp"
 #include "model/model.hpp"
+#include "support/parallel.hpp"
 
 namespace outcross {
 
-// When new genotypes get their fitness. All three ways give the same values, so the choice is
+// When new genotypes get their fitness. All ways give the same values, so the choice is
 // made for speed alone.
 enum class Evaluation : std::uint8_t {
     after_merging,    // Mutants and recombinants are evaluated together, once duplicates are gone.
     mutants_at_birth, // A mutant gets its parent's fitness plus the change; recombinants wait.
     all_at_birth,     // Recombinants too are evaluated as they are made, while still in cache.
+    once_mutated,     // The breeder evaluates all new rows in full, while they are still in cache.
 };
 
 // One deme's generation. The offspring's rows are the surviving clones, then the mutant copies,
@@ -27,12 +29,27 @@ struct Step {
     double size = 0;                    // The number of offspring,
     bool is_exact = false;              // or else its Poisson mean
     bool expects_duplicates = false;    // Whether the last generation's new rows were worth merging
-    std::vector<Flip>* flips = nullptr; // If there is a list, mutation adds its changes, by row.
+    std::vector<Flip>* flips = nullptr; // If there is a list, mutation adds its changes, in order.
 
     // The breeder fills in the rest.
     std::size_t first_mutant = 0;
     std::size_t first_recombinant = 0;
     Evaluation evaluation = Evaluation::after_merging;
+
+    // Draws the fate of each offspring, makes room for all, and writes the surviving clones.
+    void select(GameteCounts& gametes, const Weights& weights, GameteRates rates) {
+        if (is_exact) {
+            gametes.draw_exactly(parents, weights, rates, streams, threads);
+        } else {
+            gametes.draw(parents, weights, rates, streams, threads);
+        }
+        const std::size_t rows = gametes.survivors() + gametes.newborn();
+        require_room(static_cast<double>(rows));
+        offspring.prepare(rows);
+        gametes.apply(parents, offspring, threads);
+        first_mutant = gametes.survivors();
+        first_recombinant = first_mutant + gametes.mutants().size();
+    }
 
     void require_room(double rows) const {
         const std::size_t each = parents.row_bytes();
@@ -46,7 +63,13 @@ struct Step {
 
     // The first row that is not a parent's fitness carried over, with or without a change.
     std::size_t first_newborn() const {
-        return evaluation == Evaluation::after_merging ? first_mutant : first_recombinant;
+        const bool from_parents =
+            evaluation == Evaluation::mutants_at_birth || evaluation == Evaluation::all_at_birth;
+        return from_parents ? first_recombinant : first_mutant;
+    }
+
+    bool has_evaluated_all() const {
+        return evaluation == Evaluation::all_at_birth || evaluation == Evaluation::once_mutated;
     }
 
     // Whether a row has its fitness before it mutates, so that mutation must keep it up to date.
@@ -65,6 +88,10 @@ struct MutantCopies {
 // mutation.
 void mutate(const Step& step, MutantCopies copies);
 
+// The same for one block of the newborn, which are counted from the first mutant. The block's index
+// addresses its draws. The list of flips may be null.
+void mutate_block(const Step& step, MutantCopies copies, Block block, std::vector<Flip>* flips);
+
 // Each deme has one, which keeps its working memory from one generation to the next.
 class Breeder {
   public:
@@ -77,5 +104,11 @@ class Breeder {
 };
 
 std::unique_ptr<Breeder> haploid_breeder();
+std::unique_ptr<Breeder> diploid_breeder();
+
+// One diploid from each couple of rows, without selection or mutation. Its fitness is left at zero.
+Clones offspring_of(const Clones& parents, std::span<const Index> first,
+                    std::span<const Index> second, const Meiosis& meiosis, std::uint64_t seed,
+                    int threads);
 
 } // namespace outcross

@@ -30,9 +30,11 @@ const double* Feedback::add(const FeedbackRule& rule, const Clones& parents, All
     if (!rule.dependence) {
         FeedbackTerm term = rule.ask(view_of(parents, counts, occasion, threads), parents.loci());
         if (term.landscape) {
+            term.landscape->require_ploidy(parents.ploidy());
             term.landscape->evaluate(parents.batch(), fitness, threads);
         } else {
-            sum_coefficients(term.coefficients, parents.batch(), fitness, threads);
+            sum_coefficients(term.coefficients, parents.batch(), parents.ploidy(), fitness,
+                             threads);
         }
         digest_ = hash_of_values({fitness, parents.size});
     } else if (const auto& projection = rule.dependence->projection();
@@ -41,7 +43,7 @@ const double* Feedback::add(const FeedbackRule& rule, const Clones& parents, All
         of_projection(*rule.dependence, *projection, parents, threads);
     } else {
         list_coefficients(*rule.dependence, view_of(parents, counts, occasion, threads));
-        sum_coefficients(coefficients_, parents.batch(), fitness, threads);
+        sum_coefficients(coefficients_, parents.batch(), parents.ploidy(), fitness, threads);
     }
     std::transform(fitness, fitness + parents.size, parents.fitness.data(), fitness, std::plus{});
     return fitness;
@@ -59,7 +61,7 @@ void Feedback::of_projection(const FrequencyDependence& dependence, const Projec
     for (std::size_t k = 0; k < coefficients_.size(); ++k) {
         coefficients_[k] = dependence.coefficient(projection.chosen()[k], view.frequencies[k]);
     }
-    sum_coefficients(coefficients_, projected_.batch(), fitness_.data(), threads);
+    sum_coefficients(coefficients_, projected_.batch(), parents.ploidy(), fitness_.data(), threads);
 }
 
 DemeView Feedback::view_of(const Clones& parents, AlleleCounts& counts, Occasion occasion,

@@ -1,14 +1,14 @@
 // Selection. A clone's gametes are Poisson in number, and so, independently, are those of each
-// fate: copied as they are, copied with mutations, or mated.
+// fate: copied as they are, copied with mutations, or mated. Of a diploid's offspring, this draws
+// the first parent.
 #pragma once
 
 #include "breeding/parent_rates.hpp"
+#include "support/parallel.hpp"
 
 #include <span>
 
 namespace outcross {
-
-struct Block;
 
 struct GameteRates {
     double size;    // Expected number of gametes, of all clones together

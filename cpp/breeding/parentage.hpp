@@ -14,15 +14,17 @@ struct Segment {
     Index row;
     Index left; // The loci from `left` up to `right`
     Index right;
-    Index node;       // The nearest node of the genealogy below it
-    Index samples;    // How many samples descend from it
-    Index descendant; // One of those samples
+    Index node;            // The nearest node of the genealogy below it
+    Index samples;         // How many samples descend from it
+    Index descendant : 31; // One of those samples
+    Index copy : 1;        // Which of the individual's haplotypes it lies on
 };
 
 using Segments = std::vector<Segment>;
 
+// Whether they lie on one haplotype of one individual.
 inline bool same_carrier(const Segment& first, const Segment& second) {
-    return first.row == second.row && first.member == second.member;
+    return first.row == second.row && first.member == second.member && first.copy == second.copy;
 }
 
 struct Parent {

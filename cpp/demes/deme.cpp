@@ -7,7 +7,8 @@
 namespace outcross {
 
 Deme::Deme(Clones individuals, Model initial)
-    : model(std::move(initial)), clones(std::move(individuals)), breeder_(haploid_breeder()) {}
+    : model(std::move(initial)), clones(std::move(individuals)),
+      breeder_(model.mating.ploidy == 1 ? haploid_breeder() : diploid_breeder()) {}
 
 void Deme::weigh(Occasion occasion, int threads) {
     if (is_summarised_ && !model.feedback) {
@@ -84,7 +85,7 @@ void Deme::merge_and_evaluate(const Step& step) {
         first_newborn_ = merge_duplicates(offspring, first_newborn_, step.threads,
                                           births ? &births->newborn_merger : nullptr);
     }
-    if (step.evaluation != Evaluation::all_at_birth && first_newborn_ < offspring.size) {
+    if (!step.has_evaluated_all() && first_newborn_ < offspring.size) {
         model.landscape->evaluate(offspring.batch(first_newborn_),
                                   &offspring.fitness[first_newborn_], step.threads);
     }

@@ -2,7 +2,41 @@
 #include "demes/population.hpp"
 #include "random/binomial.hpp"
 
+#include <map>
+
 namespace outcross {
+namespace {
+
+// Mutants of one deme in which the same copies change are made together.
+std::pair<Index, Index> group_of(const Chosen& some) { return {some.deme, some.copies}; }
+
+bool can_mutate(std::span<const Deme> demes, Index locus, std::span<const Chosen> chosen) {
+    std::map<std::pair<Index, Index>, Count> taken; // By deme and row
+    for (std::size_t k = 0; k < chosen.size(); ++k) {
+        const auto [deme, row, count, copies] = chosen[k];
+        if (deme >= demes.size() || row >= demes[deme].clones.size ||
+            (k > 0 && std::pair(group_of(chosen[k]), row) <=
+                          std::pair(group_of(chosen[k - 1]), chosen[k - 1].row))) {
+            return false;
+        }
+        const Clones& own = demes[deme].clones;
+        const Count before =
+            own.ploidy() > 1 ? std::exchange(taken[{deme, row}], taken[{deme, row}] + count) : 0;
+        if (count == 0 || count > own.counts[row] - before || copies == 0 ||
+            copies >> own.ploidy() != 0) {
+            return false;
+        }
+        for (std::size_t copy = 0; copy < own.ploidy(); ++copy) {
+            if ((copies >> copy & 1) != 0 &&
+                own.haplotypes.allele_at(own.ploidy() * row + copy, locus)) {
+                return false;
+            }
+        }
+    }
+    return true;
+}
+
+} // namespace
 
 std::vector<Population::Diluted> Population::draw_dilution(std::span<const double> kept,
                                                            std::uint64_t key) {
@@ -74,42 +108,42 @@ Clones Population::mutants_of(Index deme, Index locus, std::span<const Chosen> c
     Clones& own = demes_.at(deme).clones;
     require_room(own, chosen.size(), resources.memory);
     Clones mutants = empty_like(own, chosen.size());
-    for (std::size_t k = 0; k < chosen.size(); ++k) {
-        const auto [_, row, count] = chosen[k];
-        if (row >= own.size || count == 0 || count > own.counts[row] ||
-            own.haplotypes.allele_at(row, locus) || (k > 0 && row <= chosen[k - 1].row)) {
-            throw std::invalid_argument("the mutants do not fit the population");
-        }
-        mutants.copy_row(mutants.size++, own, row, count);
+    for (const Chosen& some : chosen) {
+        mutants.copy_row(mutants.size++, own, some.row, some.count);
     }
-    mutants.haplotypes.change(mutants.size, 2 * locus + 1);
+    each_set_bit(chosen.front().copies, [&](std::size_t copy) {
+        mutants.haplotypes.change(mutants.size, copy, 2 * locus + 1);
+    });
     demes_[deme].model.landscape->evaluate(mutants.batch(), mutants.fitness.data(),
                                            resources.threads);
-    own.reserve(own.size + mutants.size);
     return mutants;
 }
 
 void Population::mutate(Index locus, std::span<const Chosen> chosen, Lineages* lineages) {
-    if (locus >= loci() || !std::ranges::is_sorted(chosen, {}, &Chosen::deme)) {
+    if (locus >= loci() || !can_mutate(demes_, locus, chosen)) {
         throw std::invalid_argument("the mutants do not fit the population");
     }
     number_rows(lineages);
     collect_pieces();
-    std::vector<std::pair<std::span<const Chosen>, Clones>> by_deme;
-    while (!chosen.empty()) {
+    std::vector<std::pair<std::span<const Chosen>, Clones>> groups;
+    for (const std::span all = chosen; !chosen.empty();) {
         const Index deme = chosen.front().deme;
-        const std::span own(chosen.begin(),
-                            std::ranges::upper_bound(chosen, deme, {}, &Chosen::deme));
-        by_deme.emplace_back(own, mutants_of(deme, locus, own));
+        const std::span own(chosen.begin(), std::ranges::upper_bound(
+                                                chosen, group_of(chosen.front()), {}, group_of));
+        groups.emplace_back(own, mutants_of(deme, locus, own));
+        Clones& table = demes_[deme].clones;
+        const auto rows = std::ranges::upper_bound(all, deme, {}, &Chosen::deme) -
+                          std::ranges::lower_bound(all, deme, {}, &Chosen::deme);
+        table.reserve(table.size + static_cast<std::size_t>(rows));
         chosen = chosen.subspan(own.size());
     }
     if (lineages != nullptr) {
         lineages->begin_generation(tables({}));
-        for (auto& [_, mutants] : by_deme) {
+        for (auto& [_, mutants] : groups) {
             lineages->add_mutation_to_all(2 * locus + 1, mutants);
         }
     }
-    for (const auto& [sources, mutants] : by_deme) {
+    for (const auto& [sources, mutants] : groups) {
         place_mutants(locus, sources, mutants);
     }
 }
@@ -117,10 +151,11 @@ void Population::mutate(Index locus, std::span<const Chosen> chosen, Lineages* l
 // If all of a row's individuals mutate, the mutants take its place. Otherwise they get a new row.
 void Population::place_mutants(Index locus, std::span<const Chosen> sources,
                                const Clones& mutants) {
-    Mutating stage{sources.front().deme, generation_, 2 * locus + 1, {}, 0};
+    Mutating stage{sources.front().deme, generation_, 2 * locus + 1, sources.front().copies, {}, 0};
     Clones& own = demes_[stage.deme].clones;
     for (std::size_t k = 0; k < sources.size(); ++k) {
-        const auto [_, source, count] = sources[k];
+        const Index source = sources[k].row;
+        const Count count = sources[k].count;
         const Count before = own.counts[source];
         const Index target = count == before ? source : static_cast<Index>(own.size++);
         own.counts[source] -= count;
@@ -132,7 +167,8 @@ void Population::place_mutants(Index locus, std::span<const Chosen> sources,
     demes_[stage.deme].forget_summaries();
     tally_is_of_all_ = false;
     if (pedigree) {
-        const std::uint64_t block = mix(locus + golden_ratio * own.size); // One for each mutation
+        // Each mutation has a block of its own.
+        const std::uint64_t block = mix(locus + golden_ratio * own.size) + (stage.copies - 1);
         stage.key =
             Stream(deme_seed(seed_, stage.deme), Purpose::ancestry, generation_, block).next();
         pedigree->add(std::move(stage));

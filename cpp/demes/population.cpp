@@ -1,5 +1,6 @@
 #include "demes/population.hpp"
 
+#include "counting/heterozygotes.hpp"
 #include "pieces/collection.hpp"
 #include "storage/choice.hpp"
 #include "support/entropy.hpp"
@@ -27,8 +28,12 @@ Population::Population(std::vector<Deme> demes, bool evaluated, std::uint64_t se
       migration_(std::make_shared<Migration>(Migration{{}, 0.0})) {
     for (const Deme& deme : demes_) {
         require_fit(deme.model, demes_.front().model);
-        if (deme.clones.barcoding != demes_.front().clones.barcoding) {
-            throw std::invalid_argument("all demes must have the same barcodes");
+        if (deme.clones.barcoding != demes_.front().clones.barcoding ||
+            deme.clones.ploidy() != ploidy()) {
+            throw std::invalid_argument("all demes must have the same barcodes and ploidy");
+        }
+        if (deme.clones.has_barcodes() || !deme.clones.history.empty()) {
+            require_haploids("barcodes and histories of crossovers");
         }
     }
     store_in(clones_of(demes_), std::shared_ptr(demes_.at(0).clones.haplotypes.pool()));
@@ -180,6 +185,7 @@ void Population::number_rows(Lineages* lineages) {
         }
         return;
     }
+    require_haploids("lineages");
     lineages->require_generation(generation_);
     if (numbered_by_ != lineages->identity()) {
         numbered_by_ = 0;
@@ -198,6 +204,7 @@ void Population::label(Barcoding barcoding, std::span<const std::span<const Labe
         by_deme.size() != demes_.size()) {
         throw std::invalid_argument("the barcodes do not fit the population");
     }
+    require_haploids("barcodes");
     std::vector<Clones> labelled;
     labelled.reserve(demes_.size());
     for (std::size_t k = 0; k < demes_.size(); ++k) {
@@ -404,12 +411,23 @@ void Population::require_fit(const Model& model, const Model& first) const {
          model.feedback->dependence->loci() != loci)) {
         throw std::invalid_argument("the model must have " + std::to_string(loci) + " loci");
     }
+    model.landscape->require_ploidy(ploidy());
+    if (model.mating.ploidy != ploidy()) {
+        throw std::invalid_argument("the mating is of another ploidy");
+    }
     if (model.modifiers) {
+        require_haploids("modifiers");
         model.modifiers->require_fit(loci, model.mating.meiosis->levels(),
                                      model.mutation ? model.mutation->levels() : 0);
     }
     if (model.regulation.has_absolute_fitness() != first.regulation.has_absolute_fitness()) {
         throw std::invalid_argument("fitness must be absolute in all demes or in none");
+    }
+}
+
+void Population::require_haploids(const std::string& what) const {
+    if (ploidy() != 1) {
+        throw std::invalid_argument(what + " need haploids");
     }
 }
 
@@ -441,6 +459,10 @@ double Population::mean_fitness(std::optional<std::size_t> deme) {
         viable += each.summary(resources.threads).viable();
     }
     return sum / viable;
+}
+
+double Population::heterozygous_loci(std::size_t deme) const {
+    return count_heterozygous(demes_.at(deme).clones, resources.threads);
 }
 
 const Tally& Population::tally(std::optional<std::size_t> deme) {

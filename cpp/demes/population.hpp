@@ -8,11 +8,12 @@
 
 namespace outcross {
 
-// So many individuals of a row.
+// So many individuals of a row, and which of their copies: bit k stands for copy k.
 struct Chosen {
     Index deme;
     Index row;
     Count count;
+    Index copies = 1;
 };
 
 // Every operation that throws leaves the population as it was.
@@ -48,8 +49,8 @@ class Population {
     // The same as part of the next step, and undone if that fails. No chances call it off.
     void dilute_next_parents(std::span<const double> kept);
 
-    // Gives allele 1 to individuals that lack it, which are listed by deme and row. The lineages,
-    // which may be null, are told of it.
+    // Gives allele 1 to gene copies that lack it, which are listed by deme, `copies` and row. No
+    // individual is listed twice. The lineages, which may be null, are told of it.
     void mutate(Index locus, std::span<const Chosen> chosen, Lineages* lineages);
 
     // Divides the rows of each deme by new barcodes.
@@ -84,6 +85,8 @@ class Population {
     Count census(std::optional<std::size_t> deme = {}); // Individuals
     Count gene_copies(std::optional<std::size_t> deme = {}) { return ploidy() * census(deme); }
     double mean_fitness(std::optional<std::size_t> deme = {});
+
+    double heterozygous_loci(std::size_t deme) const; // Summed over its individuals
 
     // In dense storage the tally has a count for every locus, and its list of loci is empty.
     const Tally& tally(std::optional<std::size_t> deme);
@@ -124,6 +127,7 @@ class Population {
     void number_rows(Lineages* lineages);
     void collect_pieces();
     void require_fit(const Model& model, const Model& first) const;
+    void require_haploids(const std::string& what) const;
     std::span<Deme> chosen(std::optional<std::size_t> deme);
     void weigh_demes();
     bool gather_arrivals();

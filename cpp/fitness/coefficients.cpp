@@ -1,6 +1,7 @@
 // Selection coefficients that hold for one generation, so that no table of them is worth keeping.
 #include "fitness/landscape.hpp"
 #include "support/parallel.hpp"
+#include "support/scratch.hpp"
 
 #include <cmath>
 
@@ -50,10 +51,7 @@ void sum_differences(const double* coefficients, Batch batch, double* out, int t
                     });
 }
 
-} // namespace
-
-void sum_coefficients(std::span<double> coefficients, Batch batch, double* out, int threads) {
-    round_for_exact_sums(coefficients);
+void sum_by_haplotype(std::span<const double> coefficients, Batch batch, double* out, int threads) {
     if (batch.reference != nullptr) {
         sum_differences(coefficients.data(), batch, out, threads);
     } else if (batch.size < worth_tables) {
@@ -70,6 +68,23 @@ void sum_coefficients(std::span<double> coefficients, Batch batch, double* out, 
         Landscape landscape(effects.size());
         landscape.add(additive_component(effects, constant));
         landscape.evaluate(batch, out, threads);
+    }
+}
+
+} // namespace
+
+void sum_coefficients(std::span<double> coefficients, Batch batch, std::size_t ploidy, double* out,
+                      int threads) {
+    round_for_exact_sums(coefficients);
+    if (ploidy == 1) {
+        sum_by_haplotype(coefficients, batch, out, threads);
+        return;
+    }
+    Scratch<double> sums;
+    sums->resize(batch.size);
+    sum_by_haplotype(coefficients, batch, sums->data(), threads);
+    for (std::size_t row = 0; row < batch.size / 2; ++row) {
+        out[row] = ((*sums)[2 * row] + (*sums)[2 * row + 1]) / 2;
     }
 }
 

@@ -6,11 +6,17 @@ CouplingMatrix::CouplingMatrix(std::span<const double> couplings, std::size_t lo
     : loci_(loci), octets_(ceil_div(loci, 8)) {
     matrix_.prepare(64 * octets_ * octets_);
     std::fill_n(matrix_.data(), 64 * octets_ * octets_, 0.0);
+    std::vector<double> sums(loci);
+    double total = 0;
     for (std::size_t i = 0; i < loci; ++i) {
         for (std::size_t j = i + 1; j < loci; ++j) {
             matrix_[8 * octets_ * i + j] = matrix_[8 * octets_ * j + i] = couplings[i * loci + j];
+            sums[i] += couplings[i * loci + j];
+            sums[j] += couplings[i * loci + j];
+            total += couplings[i * loci + j];
         }
     }
+    row_sums_ = additive_component(sums, total);
     for (std::size_t nibble = 0; nibble < 16; ++nibble) {
         for (std::size_t k = 0; k < 4; ++k) {
             spins_[nibble][k] = spin(nibble, k);
@@ -29,18 +35,54 @@ Anchor CouplingMatrix::anchor(Genotypes reference) const {
 // Each changed locus turns against its field, which counts a pair of them twice too often.
 double CouplingMatrix::value(const Anchor& anchor, const Word* reference, Differences list) const {
     double alone = 0;
-    double together = 0;
-    for (std::size_t k = 0; k < list.size(); ++k) {
-        const Index locus = locus_of(list[k]);
-        alone += spin_of(list[k]) *
+    for (const Difference difference : list) {
+        const Index locus = locus_of(difference);
+        alone += spin_of(difference) *
                  (anchor.fields.empty() ? field(reference, locus) : anchor.fields[locus]);
+    }
+    return anchor.value + (2 * alone + 4 * among(list));
+}
+
+double CouplingMatrix::among(Differences list) const {
+    double sum = 0;
+    for (std::size_t k = 0; k < list.size(); ++k) {
         double earlier = 0;
         for (const Difference other : list.first(k)) {
-            earlier += spin_of(other) * row(locus)[locus_of(other)];
+            earlier += spin_of(other) * row(locus_of(list[k]))[locus_of(other)];
         }
-        together += spin_of(list[k]) * earlier;
+        sum += spin_of(list[k]) * earlier;
     }
-    return anchor.value + (2 * alone + 4 * together);
+    return sum;
+}
+
+// With Q the haploid's value, the pair (a, b) has [Q(a | b) + Q(a & b)] / 2, less the couplings
+// among its heterozygous loci. Those are a quarter of Q(a ^ b) and the `row_sums_` of a ^ b
+// together.
+void CouplingMatrix::add_pairs(Genotypes copies, double* fitness) const {
+    constexpr std::size_t length = 4096;
+    const std::size_t most = std::min(length, copies.size / 2);
+    thread_local Buffer<Word> derived;
+    thread_local Buffer<double> values;
+    derived.prepare(3 * most * copies.words);
+    values.prepare(3 * most);
+    each_run_of_pairs(copies, length, [&](Genotypes some, std::size_t first) {
+        const std::size_t size = some.size / 2;
+        combined(some, derived.data(), std::bit_or{});
+        combined(some, &derived[size * some.words], std::bit_and{});
+        const Genotypes unlike = combined(some, &derived[2 * size * some.words], std::bit_xor{});
+        std::fill_n(values.data(), 3 * size, 0.0);
+        add({derived.data(), 3 * size, some.words}, values.data());
+        row_sums_->add(unlike, &values[2 * size]);
+        for (std::size_t k = 0; k < size; ++k) {
+            fitness[first + k] += (values[k] + values[size + k]) / 2 - values[2 * size + k] / 4;
+        }
+    });
+}
+
+// A pair of loci counts in the mean of the copies as it should, unless both are heterozygous.
+double CouplingMatrix::departure_from_mean(const Word* /*reference*/, Differences /*first*/,
+                                           Differences heterozygous) const {
+    return -among(heterozygous);
 }
 
 void CouplingMatrix::move(Anchor& anchor, const Word* reference, Differences list) const {

@@ -10,7 +10,7 @@ namespace outcross {
 // Four doubles make one AVX2 register, and the compiler splits them on narrower targets.
 using Quad = double __attribute__((vector_size(32)));
 
-class CouplingMatrix : public Component {
+class CouplingMatrix : public Polynomial {
   public:
     // From the upper triangle of a row-major square matrix.
     CouplingMatrix(std::span<const double> couplings, std::size_t loci);
@@ -18,6 +18,10 @@ class CouplingMatrix : public Component {
     Anchor anchor(Genotypes reference) const override;
     double value(const Anchor& anchor, const Word* reference, Differences list) const override;
     void move(Anchor& anchor, const Word* reference, Differences list) const override;
+
+    void add_pairs(Genotypes copies, double* fitness) const override;
+    double departure_from_mean(const Word* reference, Differences first,
+                               Differences heterozygous) const override;
 
   protected:
     static constexpr double spin(std::size_t bits, std::size_t position) {
@@ -33,6 +37,9 @@ class CouplingMatrix : public Component {
   private:
     const double* row(Index locus) const { return &matrix_[8 * octets_ * locus]; }
 
+    // Σ f_ij s_i s_j over the pairs of listed loci
+    double among(Differences list) const;
+
     // Σ_j f_ij s_j
     double field(const Word* genotype, Index locus) const;
 
@@ -40,6 +47,7 @@ class CouplingMatrix : public Component {
         Quad spins_[16]{}; // NOLINT(modernize-avoid-c-arrays): std::array drops vector attributes
     std::size_t loci_;
     std::size_t octets_;
+    ComponentPtr row_sums_; // Σ_{i<j} f_ij (1 + s_i + s_j)
     Buffer<double> matrix_; // Symmetric, and padded to whole octets
 };
 

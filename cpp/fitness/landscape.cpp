@@ -5,30 +5,22 @@
 
 namespace outcross {
 
-Anchor Component::anchor(Genotypes reference) const {
-    Anchor result;
-    add(reference, &result.value);
-    return result;
-}
-
-Batch::Batch(const Reference& base, PieceRows rows, const PieceSums& kept)
-    : size(rows.size), words(base.words().size()), genotypes(nullptr), reference(&base),
-      pieces(rows), sums(kept) {}
-
-void Batch::expand(Word* out) const {
-    if (reference == nullptr) {
-        std::copy_n(genotypes, size * words, out);
-        return;
+void Landscape::add(PairComponentPtr component) {
+    if (ploidy_ != 2) {
+        throw std::invalid_argument("only diploids have pairs");
     }
-    for (std::size_t row = 0; row < size; ++row) {
-        std::copy_n(reference->words().data(), words, out + row * words);
-        for (const Piece* piece : pieces[row]) {
-            apply_differences(piece->list(), out + row * words);
-        }
+    cost_ += component->cost();
+    if (auto sum = component->piece_sum()) {
+        piece_sums_.push_back(std::move(sum));
     }
+    pair_components_.push_back(std::move(component));
 }
 
 void Landscape::add(ComponentPtr component) {
+    if (ploidy_ == 2) {
+        add(on_pairs(std::move(component)));
+        return;
+    }
     cost_ += component->cost();
     if (auto sum = std::dynamic_pointer_cast<const PieceSum>(component)) {
         piece_sums_.push_back(std::move(sum));
@@ -44,22 +36,23 @@ void Landscape::add_callback(Callback callback) {
 void Landscape::add_traits(const std::vector<std::shared_ptr<Landscape>>& traits, Map map,
                            bool calls_back) {
     for (const auto& trait : traits) {
-        if (trait->loci_ != loci_) {
+        if (trait->loci_ != loci_ || trait->ploidy_ != ploidy_) {
             throw std::invalid_argument("the traits do not fit the genome");
         }
         piece_sums_.insert(piece_sums_.end(), trait->piece_sums_.begin(), trait->piece_sums_.end());
         needs_words_ |= trait->needs_words_;
         calls_back_ |= calls_back || trait->calls_back_;
     }
-    outer_terms_.emplace_back(
-        [traits, map = std::move(map)](Batch batch, double* fitness, int threads) {
-            Scratch<double> values;
-            values->resize(traits.size() * batch.size);
-            for (std::size_t k = 0; k < traits.size(); ++k) {
-                traits[k]->evaluate(batch, values->data() + k * batch.size, threads);
-            }
-            map(values->data(), {fitness, batch.size}, threads);
-        });
+    outer_terms_.emplace_back([traits, map = std::move(map),
+                               ploidy = ploidy_](Batch batch, double* fitness, int threads) {
+        const std::size_t rows = batch.size / ploidy;
+        Scratch<double> values;
+        values->resize(traits.size() * rows);
+        for (std::size_t k = 0; k < traits.size(); ++k) {
+            traits[k]->evaluate(batch, values->data() + k * rows, threads);
+        }
+        map(values->data(), {fitness, rows}, threads);
+    });
 }
 
 bool Landscape::long_sum() const {
@@ -82,20 +75,20 @@ std::size_t Landscape::batch_length(std::size_t rows, int threads) const {
 }
 
 void Landscape::evaluate(Batch batch, double* fitness, int threads) const {
-    if (batch.size == 0) {
+    const std::size_t rows = batch.size / ploidy_;
+    if (rows == 0) {
         return;
     }
     const auto anchor = batch.reference == nullptr ? nullptr : batch.reference->anchor(*this);
     const int available = threads;
-    threads = threads_for(batch.size * (anchor ? 8 * components_.size() : cost_), threads);
-    const std::size_t length = batch_length(batch.size, threads);
-    parallel_blocks(batch.size, length, threads, [&](Block block) OUTCROSS_INLINE {
+    threads = threads_for(anchor ? 8 * batch.size * anchor->inner.size() : rows * cost_, threads);
+    parallel_blocks(rows, batch_length(rows, threads), threads, [&](Block block) OUTCROSS_INLINE {
+        const Batch part = batch.slice(ploidy_ * block.begin, ploidy_ * block.size);
         std::fill_n(fitness + block.begin, block.size, anchor ? constant_ : 0.0);
         if (anchor) {
-            add_from_pieces(*anchor, batch, block, fitness);
+            add_from_pieces(*anchor, part, fitness + block.begin);
         } else {
-            add({batch.genotypes + block.begin * batch.words, block.size, batch.words},
-                fitness + block.begin);
+            add({part.genotypes, part.size, part.words}, fitness + block.begin);
         }
     });
     for (const Callback& term : outer_terms_) {
@@ -103,36 +96,23 @@ void Landscape::evaluate(Batch batch, double* fitness, int threads) const {
     }
 }
 
-void Landscape::add_from_pieces(const Anchor& anchor, const Batch& batch, Block rows,
-                                double* fitness) const {
-    const Word* reference = batch.reference->words().data();
-    std::vector<Difference> scratch;
+void Landscape::add_from_pieces(const Anchor& anchor, const Batch& batch, double* fitness) const {
     for (std::size_t k = 0; k < components_.size(); ++k) {
-        const Component& component = *components_[k];
-        const auto* summed = dynamic_cast<const SummedComponent*>(&component);
-        const auto kept =
-            std::ranges::find_if(batch.sums, [&](const auto& sum) { return sum.get() == summed; });
-        const auto slot = static_cast<std::size_t>(kept - batch.sums.begin());
-        for (std::size_t row = rows.begin; row < rows.begin + rows.size; ++row) {
-            if (summed != nullptr && kept != batch.sums.end()) {
-                PartialSum total = 0;
-                for (const Piece* piece : batch.pieces[row]) {
-                    total += piece->sum(slot);
-                }
-                fitness[row] += summed->value_of_sum(anchor.inner[k], total);
-            } else {
-                fitness[row] += component.value(anchor.inner[k], reference,
-                                                spelled_out(batch.pieces[row], scratch));
-            }
-        }
+        outcross::add_from_pieces(*components_[k], anchor.inner[k], batch, fitness);
+    }
+    for (std::size_t k = 0; k < pair_components_.size(); ++k) {
+        pair_components_[k]->add_from_pieces(anchor.inner[k], batch, fitness);
     }
 }
 
 void Landscape::add(Genotypes genotypes, double* fitness) const {
-    for (std::size_t row = 0; constant_ != 0 && row < genotypes.size; ++row) {
+    for (std::size_t row = 0; constant_ != 0 && row * ploidy_ < genotypes.size; ++row) {
         fitness[row] += constant_;
     }
     for (const auto& component : components_) {
+        component->add(genotypes, fitness);
+    }
+    for (const auto& component : pair_components_) {
         component->add(genotypes, fitness);
     }
 }
@@ -142,12 +122,18 @@ Anchor Landscape::anchor(Genotypes reference) const {
     for (const auto& component : components_) {
         result.inner.push_back(component->anchor(reference));
     }
+    for (const auto& component : pair_components_) {
+        result.inner.push_back(component->anchor(reference));
+    }
     return result;
 }
 
 void Landscape::move(Anchor& anchor, const Word* reference, Differences list) const {
     for (std::size_t k = 0; k < components_.size(); ++k) {
         components_[k]->move(anchor.inner[k], reference, list);
+    }
+    for (std::size_t k = 0; k < pair_components_.size(); ++k) {
+        pair_components_[k]->move(anchor.inner[k], reference, list);
     }
 }
 

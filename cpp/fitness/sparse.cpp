@@ -35,7 +35,7 @@ template <std::size_t Half = 32> OUTCROSS_KERNEL void transpose(Squares& squares
     }
 }
 
-class SparseTerms final : public Component {
+class SparseTerms final : public Polynomial {
   public:
     SparseTerms(std::span<const Index> starts, std::span<const Index> loci,
                 std::span<const double> values, std::size_t num_loci)
@@ -82,6 +82,59 @@ class SparseTerms final : public Component {
         return anchor.value - 2 * lost;
     }
 
+    // A term with a heterozygous locus is zero, which is the mean of its being positive and
+    // negative.
+    void add_pairs(Genotypes copies, double* fitness) const override {
+        std::vector<Squares> first_copies(words_.size());
+        std::vector<Squares> second_copies(words_.size());
+        dispatch([&]() OUTCROSS_INLINE {
+            each_run_of_pairs(copies, tile, [&](Genotypes some, std::size_t begin) OUTCROSS_INLINE {
+                const std::size_t size = some.size / 2;
+                load_columns({some[0], size, 2 * some.words}, first_copies.data());
+                load_columns({some[1], size, 2 * some.words}, second_copies.data());
+                std::array<double, tile> twice{};
+                for (std::size_t first = 0; first < terms_.size(); first += word_bits) {
+                    std::array<Squares, 2> signs{};
+                    for (std::size_t term = first;
+                         term < std::min(terms_.size(), first + word_bits); ++term) {
+                        Lanes positive = ~Lanes{};
+                        Lanes is_zero{};
+                        for (std::size_t k = terms_.start(term); k < terms_.start(term + 1); ++k) {
+                            const Lanes& own = column(first_copies.data(), k);
+                            positive ^= own;
+                            is_zero |= own ^ column(second_copies.data(), k);
+                        }
+                        signs[0].rows[term - first] = positive | is_zero;
+                        signs[1].rows[term - first] = positive & ~is_zero;
+                    }
+                    add_signed(first, signs[0], size, twice.data());
+                    add_signed(first, signs[1], size, twice.data());
+                }
+                for (std::size_t row = 0; row < size; ++row) {
+                    fitness[begin + row] += twice[row] / 2;
+                }
+            });
+        });
+    }
+
+    // The copies' terms cancel by themselves if an odd number of their loci are heterozygous.
+    double departure_from_mean(const Word* reference, Differences first,
+                               Differences heterozygous) const override {
+        double sum = 0;
+        terms_.each_touched(heterozygous, [&](Index term) {
+            bool negative = false;
+            bool cancels = false;
+            for (const Index locus : terms_.members(term)) {
+                negative ^= allele(reference, locus) == touches(first, locus);
+                cancels ^= touches(heterozygous, locus);
+            }
+            if (!cancels) {
+                sum += negative ? -values_[term] : values_[term];
+            }
+        });
+        return -sum;
+    }
+
   private:
     // A set bit in a column stands for s = -1.
     OUTCROSS_KERNEL void load_columns(Genotypes rows, Squares* columns) const {
@@ -101,22 +154,32 @@ class SparseTerms final : public Component {
             for (std::size_t term = first; term < std::min(terms, first + word_bits); ++term) {
                 Lanes positive = ~Lanes{};
                 for (std::size_t k = terms_.start(term); k < terms_.start(term + 1); ++k) {
-                    positive ^= columns[columns_[k] / word_bits].rows[columns_[k] % word_bits];
+                    positive ^= column(columns, k);
                 }
                 signs.rows[term - first] = positive;
             }
-            transpose(signs);
-            std::array<Word, tile> bits;
-            __builtin_memcpy(bits.data(), &signs, sizeof signs);
-            sums_.add(first / word_bits, bits.data(), size, fitness);
+            add_signed(first, signs, size, fitness);
         }
+    }
+
+    OUTCROSS_KERNEL const Lanes& column(const Squares* columns, std::size_t member) const {
+        return columns[columns_[member] / word_bits].rows[columns_[member] % word_bits];
+    }
+
+    // Adds the 64 terms from `first` on.
+    OUTCROSS_KERNEL void add_signed(std::size_t first, Squares& signs, std::size_t size,
+                                    double* fitness) const {
+        transpose(signs);
+        std::array<Word, tile> bits;
+        __builtin_memcpy(bits.data(), &signs, sizeof signs);
+        sums_.add(first / word_bits, bits.data(), size, fitness);
     }
 
     Incidence terms_;
     std::vector<double> values_;
     std::vector<std::size_t> words_;   // The genotype words that any term reads
     std::vector<std::size_t> columns_; // Each locus of each term, as a bit of those words
-    SignedSums sums_;
+    SignedSums<double> sums_;
 };
 
 } // namespace

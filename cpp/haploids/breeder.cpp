@@ -42,18 +42,8 @@ class HaploidBreeder final : public Breeder {
         } else {
             step.require_room(GameteCounts::expected_newborn(weights, rates));
         }
-        if (step.is_exact) {
-            gametes_.draw_exactly(step.parents, weights, rates, step.streams, step.threads);
-        } else {
-            gametes_.draw(step.parents, weights, rates, step.streams, step.threads);
-        }
-        const std::size_t rows = gametes_.survivors() + gametes_.newborn();
-        step.require_room(static_cast<double>(rows));
-        step.offspring.prepare(rows);
-        gametes_.apply(step.parents, step.offspring, step.threads);
-        step.first_mutant = gametes_.survivors();
-        step.first_recombinant = step.first_mutant + gametes_.mutants().size();
-        if (step.first_mutant < rows) {
+        step.select(gametes_, weights, rates);
+        if (step.first_mutant < step.offspring.size) {
             step.evaluation = choose_evaluation(step);
         }
     }

@@ -45,11 +45,11 @@ class MaskDraws {
             batch_.children = 1;
         }
         batch_.matings = std::min(batch_length_, batch_.couples.size() / 2);
-        read_ = 0;
         if (batch_.matings > 0 && meiosis_->has_crossovers()) {
             const std::size_t drawn = meiosis_->draw_crossovers(
                 batch_.matings, is_screened_, batch_.couples, levels_, stream_, *log_);
             batch_.crossovers = {log_->data(), drawn};
+            reader_ = CrossoverReader(batch_.crossovers);
         }
         return batch_.matings > 0;
     }
@@ -73,15 +73,7 @@ class MaskDraws {
     }
 
     std::span<const Crossover> crossovers_of(std::size_t mating) {
-        const auto all = batch_.crossovers;
-        while (read_ < all.size() && all[read_].meiosis < mating) {
-            ++read_;
-        }
-        const std::size_t first = read_;
-        while (read_ < all.size() && all[read_].meiosis == mating) {
-            ++read_;
-        }
-        return all.subspan(first, read_ - first);
+        return reader_.of(mating, mating + 1);
     }
 
   private:
@@ -96,7 +88,7 @@ class MaskDraws {
     SkippingStream skipping_;
     MatingBatch batch_;
     Scratch<Crossover> log_;
-    std::size_t read_ = 0; // How many of the batch's crossovers `crossovers_of` has passed
+    CrossoverReader reader_;
 };
 
 } // namespace outcross

@@ -1,4 +1,5 @@
-// How haploids mate: a gamete outcrosses with some chance, and the two mates then have one meiosis.
+// How individuals mate. A haploid's gamete outcrosses with some chance, and the two mates then have
+// one meiosis. A diploid's offspring is a clone, or has two gametes from a meiosis each.
 #pragma once
 
 #include "model/meiosis.hpp"
@@ -7,11 +8,15 @@ namespace outcross {
 
 struct Mating {
     std::shared_ptr<const Meiosis> meiosis;
-    double outcrossing_rate = 0;
+    double outcrossing_rate = 0; // For diploids, the chance that an offspring is no clone
+    std::size_t ploidy = 1;
+    double selfing_rate = 0; // Among the diploids that are no clones
 
-    // On one chromosome, a mating without a crossover gives back the two parents. Such matings are
-    // counted as copies, so those that are carried out have at least one crossover.
-    bool is_screened() const { return meiosis->has_crossovers() && meiosis->has_one_chromosome(); }
+    // On one chromosome, haploids that mate without a crossover give back the two parents. Such
+    // matings are counted as copies, so those that are carried out have at least one crossover.
+    bool is_screened() const {
+        return ploidy == 1 && meiosis->has_crossovers() && meiosis->has_one_chromosome();
+    }
     double carried_out() const { return is_screened() ? meiosis->chance_of_crossover() : 1; }
 
     // The chance that a gamete needs a mate.

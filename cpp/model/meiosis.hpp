@@ -16,6 +16,28 @@ struct Crossover {
     Index gap;
 };
 
+// Reads a list of crossovers, which is in the order of their meioses, from its start to its end.
+class CrossoverReader {
+  public:
+    explicit CrossoverReader(std::span<const Crossover> all = {}) : all_(all) {}
+
+    // Those of the meioses from `first` up to `end`. Earlier ones cannot be read after that.
+    OUTCROSS_KERNEL std::span<const Crossover> of(std::size_t first, std::size_t end) {
+        while (read_ < all_.size() && all_[read_].meiosis < first) {
+            ++read_;
+        }
+        const std::size_t begin = read_;
+        while (read_ < all_.size() && all_[read_].meiosis < end) {
+            ++read_;
+        }
+        return all_.subspan(begin, read_ - begin);
+    }
+
+  private:
+    std::span<const Crossover> all_;
+    std::size_t read_ = 0;
+};
+
 class Meiosis {
   public:
     static Meiosis reassortment(std::size_t loci);
@@ -59,10 +81,11 @@ class Meiosis {
     // genome. The next two functions read it off them: as whole words, or as the places where it
     // changes. A mask and its complement are equally likely.
 
-    // Turns the random words of several meioses into their masks.
+    // Turns the random words of several meioses into their masks. The crossovers number the
+    // meioses from `first` on.
     OUTCROSS_KERNEL void make_masks(std::size_t meioses, auto words,
-                                    std::span<const Crossover> crossovers,
-                                    Word* __restrict masks) const {
+                                    std::span<const Crossover> crossovers, Word* __restrict masks,
+                                    std::size_t first = 0) const {
         if (!crossovers_) {
             return;
         }
@@ -72,7 +95,8 @@ class Meiosis {
             }
         }
         for (const Crossover crossover : crossovers) {
-            masks[crossover.meiosis * words + crossover.gap / word_bits] ^= bit_of(crossover.gap);
+            masks[(crossover.meiosis - first) * words + crossover.gap / word_bits] ^=
+                bit_of(crossover.gap);
         }
         accumulate_switches(masks, meioses, words);
     }

@@ -11,9 +11,9 @@
 
 namespace outcross {
 
-// An allele that mutation changed in a row of the offspring.
+// An allele that mutation changed in a haplotype of the offspring.
 struct Flip {
-    Index row;
+    Index haplotype;
     Difference difference;
 };
 
@@ -36,6 +36,9 @@ class Mutation {
     // The chance that a haplotype is hit at all.
     double chance(Level level = 0) const { return levels_[level].hits.chance_of_any(); }
 
+    double chance_for(std::size_t ploidy) const { // The same for an individual
+        return ploidy == 1 ? chance() : chance() * (2 - chance());
+    }
     double mean_hits() const { return levels_[0].hits.mean(); }
 
   private:

@@ -24,6 +24,9 @@ enum class Purpose : std::uint8_t {
     exact_size,
     quotas,
     dilution,
+    dosage_keys,
+    second_parents,
+    meiosis,
 };
 
 constexpr std::uint64_t golden_ratio = 0x9e3779b97f4a7c15;

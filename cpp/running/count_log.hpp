@@ -11,10 +11,12 @@ namespace outcross {
 
 // What is logged besides the census and the mean fitness.
 struct Logged {
-    bool polymorphic = false;  // The counts of allele 1 at the polymorphic loci
-    bool alleles = false;      // The same at every locus
-    bool demes = false;        // Each deme's census and mean fitness
-    bool deme_alleles = false; // Each deme's counts of allele 1 at every locus
+    bool polymorphic = false;      // The counts of allele 1 at the polymorphic loci
+    bool alleles = false;          // The same at every locus
+    bool demes = false;            // Each deme's census and mean fitness
+    bool deme_alleles = false;     // Each deme's counts of allele 1 at every locus
+    bool heterozygous = false;     // Each deme's heterozygous loci, summed over its individuals
+    bool deme_polymorphic = false; // With those, what `polymorphic` gives for each deme
 };
 
 // Each vector holds its values entry by entry.
@@ -24,6 +26,7 @@ struct CountLog {
     std::uint64_t replicate = 0; // In an ensemble, the one that is running
     std::size_t ploidy = 1;      // A census counts individuals, and the alleles count gene copies.
 
+    std::size_t loci = 0;
     std::vector<std::uint64_t> replicates{};
     std::vector<std::uint64_t> generations{};
     std::vector<Count> census{};
@@ -34,24 +37,30 @@ struct CountLog {
     std::vector<Count> deme_census{};
     std::vector<double> deme_fitness{};
     std::vector<Count> deme_alleles{};
+    std::vector<double> heterozygous{};
+    std::vector<Count> deme_polymorphic{};
+    std::vector<std::size_t> deme_sites{};
 
     std::size_t bytes() const {
         return sizeof(Count) * (5 * generations.size() + polymorphic.size() + alleles.size() +
-                                2 * deme_census.size() + deme_alleles.size());
+                                2 * deme_census.size() + deme_alleles.size() + heterozygous.size() +
+                                deme_polymorphic.size() + deme_sites.size());
     }
 
     // The memory is kept for the next entries.
     void clear() {
         const auto empty = [](auto&... all) { (all.clear(), ...); };
         empty(replicates, generations, census, mean_fitness, polymorphic, sites, alleles,
-              deme_census, deme_fitness, deme_alleles);
+              deme_census, deme_fitness, deme_alleles, heterozygous, deme_polymorphic, deme_sites);
     }
 
     void add(auto& engine) {
         const auto individuals = static_cast<Count>(engine.census());
         ploidy = engine.ploidy();
+        loci = engine.loci();
         if (logged.polymorphic) {
-            add_polymorphic(engine.allele_counts(), ploidy * individuals);
+            sites.push_back(
+                add_polymorphic(engine.allele_counts(), ploidy * individuals, polymorphic));
         }
         if (logged.alleles) {
             engine.count_alleles({}, extended(alleles, engine.loci()));
@@ -61,6 +70,17 @@ struct CountLog {
             deme_fitness.push_back(engine.mean_fitness(deme));
             if (logged.deme_alleles) {
                 engine.count_alleles(deme, extended(deme_alleles, engine.loci()));
+            }
+        }
+        if constexpr (requires {
+                          engine.heterozygous_loci(0);
+                      }) { // Only then can it have diploids.
+            for (std::size_t deme = 0; logged.heterozygous && deme < engine.num_demes(); ++deme) {
+                heterozygous.push_back(engine.heterozygous_loci(deme));
+                if (logged.deme_polymorphic) {
+                    deme_sites.push_back(add_polymorphic(
+                        engine.tally(deme).ones, engine.gene_copies(deme), deme_polymorphic));
+                }
             }
         }
         replicates.push_back(replicate);
@@ -75,16 +95,18 @@ struct CountLog {
         return values.data() + values.size() - more;
     }
 
-    void add_polymorphic(std::span<const Count> counts, Count gene_copies) {
-        Count* out = extended(polymorphic, counts.size());
+    // Returns how many counts it has added.
+    static std::size_t add_polymorphic(std::span<const Count> counts, Count gene_copies,
+                                       std::vector<Count>& list) {
+        Count* out = extended(list, counts.size());
         std::size_t kept = 0;
         for (const Count count : counts) {
             // Every count is written, and kept if 0 < count < gene_copies. That needs no branch.
             out[kept] = count;
             kept += count > 0 && count < gene_copies ? 1U : 0U;
         }
-        polymorphic.resize(polymorphic.size() - counts.size() + kept);
-        sites.push_back(kept);
+        list.resize(list.size() - counts.size() + kept);
+        return kept;
     }
 };
 

@@ -103,8 +103,9 @@ PieceSums wanted_sums(std::span<const Model* const> models) {
     return sums;
 }
 
-// Estimates the time that a row takes in each generation, in units of one difference that is copied
-// and evaluated. Finer cutting makes each new piece cheaper, but a row then has more pieces.
+// Estimates the time that a haplotype takes in each generation, in units of one difference that is
+// copied and evaluated. Finer cutting makes each new piece cheaper, but a haplotype then has more
+// pieces.
 class CostModel {
   public:
     CostModel(std::span<const Model* const> models, std::span<Clones* const> tables,
@@ -117,24 +118,26 @@ class CostModel {
             const double size = model.regulation.has_absolute_fitness()
                                     ? std::accumulate(counts, counts + tables[deme]->size, 0.0)
                                     : model.size;
+            const double haplotypes = static_cast<double>(model.mating.ploidy) * size;
             const double mutated = model.mutation ? model.mutation->chance() : 0;
             const double mated = model.mating.chance();
-            mating_.add(size, mated,
+            mating_.add(haplotypes, mated,
                         model.mating.outcrossing_rate * model.mating.meiosis->mean_switches());
-            mutation_.add(size, mutated, model.mutation ? model.mutation->mean_hits() : 0);
-            newborn_ += size * (1 - (1 - mutated) * (1 - mated));
+            mutation_.add(haplotypes, mutated, model.mutation ? model.mutation->mean_hits() : 0);
+            newborn_ += haplotypes * (1 - (1 - mutated) * (1 - mated));
         }
-        rows_ = std::max({static_cast<double>(total_rows(tables)), newborn_, 1.0});
+        ploidy_ = static_cast<double>(tables.front()->ploidy());
+        haplotypes_ = std::max({ploidy_ * static_cast<double>(total_rows(tables)), newborn_, 1.0});
     }
 
-    double rows() const { return rows_; }
+    double rows() const { return haplotypes_ / ploidy_; }
 
     double operator()(Cutting cutting) const {
         const auto stretches = static_cast<double>(cutting.stretches);
-        const double made = (mating_.pieces(stretches) + mutation_.pieces(stretches)) / rows_;
+        const double made = (mating_.pieces(stretches) + mutation_.pieces(stretches)) / haplotypes_;
         if (cutting.stretches == 1) {
             return made * (per_piece + per_difference * differences_) +
-                   newborn_ / rows_ * sums_ * per_term * differences_;
+                   newborn_ / haplotypes_ * sums_ * per_term * differences_;
         }
         return stretches * per_stretch * (1 + sums_ / 2) +
                made * (per_piece + per_difference * differences_ / stretches * (1 + sums_ / 2));
@@ -163,7 +166,8 @@ class CostModel {
     Process mating_;
     Process mutation_;
     double newborn_ = 0;
-    double rows_ = 0;
+    double ploidy_ = 1;
+    double haplotypes_ = 0;
 };
 
 // The cheapest cutting whose tables leave most of the memory to the pieces. The present one is kept

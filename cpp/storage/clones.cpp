@@ -15,18 +15,20 @@ void Clones::start_marks() {
     }
 }
 
-Clones random_clones(std::size_t loci, bool track_crossovers, std::size_t size, std::uint64_t seed,
-                     int threads) {
-    Clones clones(HaplotypeStore(loci), track_crossovers);
+Clones random_clones(std::size_t loci, std::size_t ploidy, bool track_crossovers, std::size_t size,
+                     std::uint64_t seed, int threads) {
+    Clones clones(HaplotypeStore(loci, ploidy), track_crossovers);
     clones.prepare(size);
     const std::size_t words = words_for(loci);
     parallel_blocks(size, 1024, threads_for(size * words, threads),
                     [&](Block block) OUTCROSS_INLINE {
                         Stream stream(seed, Purpose::founders, 0, block.index);
                         for (std::size_t row = block.begin; row < block.begin + block.size; ++row) {
-                            Word* genotype = clones.haplotypes.words_of(row);
-                            std::generate_n(genotype, words, [&] { return stream.next(); });
-                            genotype[words - 1] &= lowest_bits(loci - (words - 1) * word_bits);
+                            for (std::size_t copy = 0; copy < ploidy; ++copy) {
+                                Word* genotype = clones.haplotypes.words_of(ploidy * row + copy);
+                                std::generate_n(genotype, words, [&] { return stream.next(); });
+                                genotype[words - 1] &= lowest_bits(loci - (words - 1) * word_bits);
+                            }
                             clones.history.found(row);
                             clones.counts[row] = 1;
                             clones.fitness[row] = 0;

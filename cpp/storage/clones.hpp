@@ -159,8 +159,8 @@ struct Clones {
 };
 
 // `size` individuals whose alleles are all drawn independently with frequency 1/2.
-Clones random_clones(std::size_t loci, bool track_crossovers, std::size_t size, std::uint64_t seed,
-                     int threads);
+Clones random_clones(std::size_t loci, std::size_t ploidy, bool track_crossovers, std::size_t size,
+                     std::uint64_t seed, int threads);
 
 inline void require_room(const Clones& table, std::size_t more, std::size_t memory) {
     if ((table.size + more) * table.row_bytes() > memory) {

@@ -44,20 +44,40 @@ void HaplotypeStore::classify(std::span<const Index> loci, std::size_t first,
     });
 }
 
-void HaplotypeStore::change(std::size_t count, Difference change) {
+void HaplotypeStore::change(std::size_t rows, std::size_t copy, Difference change) {
     if (!pool_) {
-        for (std::size_t haplotype = 0; haplotype < count; ++haplotype) {
+        for (std::size_t haplotype = copy; haplotype < rows * ploidy_; haplotype += ploidy_) {
             apply_differences({&change, 1}, words_of(haplotype));
         }
         return;
     }
     PieceEditor editor(*pool_);
-    for (std::size_t haplotype = 0; haplotype < count; ++haplotype) {
+    for (std::size_t haplotype = copy; haplotype < rows * ploidy_; haplotype += ploidy_) {
         const Piece*& piece = pieces_of(haplotype)[pool_->cutting.stretch_of(locus_of(change))];
         piece = editor.changed(piece, {&change, 1});
         editor.finish_if_many();
     }
     editor.finish();
+}
+
+bool HaplotypeStore::starts_with_one(std::size_t row) const {
+    for (std::size_t cell = 0; cell < cells_; ++cell) {
+        if (!pool_) {
+            const Word first = words_of(2 * row)[cell];
+            if (const Word unlike = first ^ words_of(2 * row + 1)[cell]; unlike != 0) {
+                return (first & unlike & -unlike) != 0;
+            }
+            continue;
+        }
+        const PieceRows copies = pieces(2 * row, 2);
+        Difference earliest = ~Difference{0};
+        each_heterozygous(copies[0].subspan(cell, 1), copies[1].subspan(cell, 1),
+                          [&](Difference own) { earliest = std::min(earliest, own); });
+        if (earliest != ~Difference{0}) {
+            return earliest % 2 == 1;
+        }
+    }
+    return false;
 }
 
 } // namespace outcross

@@ -72,8 +72,14 @@ class HaplotypeStore : public Column<Word, std::size_t> {
     void classify(std::span<const Index> loci, std::size_t first,
                   std::span<std::uint16_t> classes) const;
 
-    // Gives the first so many haplotypes an allele that they all lack.
-    void change(std::size_t count, Difference change);
+    // Gives one copy of each of the first so many rows an allele that it lacks.
+    void change(std::size_t rows, std::size_t copy, Difference change);
+
+    // For a diploid's row: whether its first copy has allele 1 at the first heterozygous locus.
+    bool starts_with_one(std::size_t row) const;
+    void swap_copies(std::size_t row) {
+        std::swap_ranges(words_of(2 * row), words_of(2 * row + 1), words_of(2 * row + 1));
+    }
 
   private:
     std::size_t loci_;

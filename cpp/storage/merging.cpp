@@ -216,6 +216,19 @@ std::size_t merge_rare(Clones& clones, std::size_t boundary) {
                           repeats, [&](Repeat repeat) { return repeat.row < boundary; }));
 }
 
+// Puts each diploid's copies in an order that depends on their alleles alone. Returns which it
+// swapped.
+std::vector<bool> order_copies(Clones& clones) {
+    std::vector<bool> is_swapped(clones.ploidy() > 1 ? clones.size : 0);
+    for (std::size_t row = 0; row < is_swapped.size(); ++row) {
+        if (clones.haplotypes.starts_with_one(row)) {
+            clones.haplotypes.swap_copies(row);
+            is_swapped[row] = true;
+        }
+    }
+    return is_swapped;
+}
+
 constexpr std::size_t rows_to_compare = 12;
 
 // Comparing each row with the earlier ones is faster than setting up a table for so few.
@@ -242,9 +255,32 @@ std::size_t merge_few(Clones& clones, std::size_t boundary) {
 
 } // namespace
 
+void merge_genotypes(Clones& clones, int threads) {
+    if (clones.ploidy() == 1) {
+        merge_duplicates(clones, 0, threads);
+        return;
+    }
+    const std::vector<bool> was_swapped = order_copies(clones);
+    Merger merger;
+    merge_duplicates(clones, 0, threads, &merger);
+    for (std::size_t old = 0, row = 0; old < was_swapped.size(); ++old) {
+        if (merger.where[old] == row) {
+            if (was_swapped[old]) {
+                clones.haplotypes.swap_copies(row);
+            }
+            ++row;
+        }
+    }
+}
+
 std::vector<Count> distinct_counts(const Clones& clones) {
+    const auto of_genotypes_alone = [&] {
+        Clones copy = copy_of(clones, false);
+        order_copies(copy);
+        return rare_repeats(copy);
+    };
     const std::vector<Repeat> repeats =
-        clones.has_barcodes() ? rare_repeats(copy_of(clones, false)) : rare_repeats(clones);
+        clones.has_barcodes() || clones.ploidy() > 1 ? of_genotypes_alone() : rare_repeats(clones);
     std::vector<Count> counts(clones.counts.data(), clones.counts.data() + clones.size);
     for (const Repeat repeat : repeats) {
         counts[repeat.first] += std::exchange(counts[repeat.row], 0);

@@ -15,6 +15,10 @@ struct Merger {
 // Whether a sample of the rows holds enough duplicates to repay merging.
 bool worth_merging(const Clones& clones);
 
+// These two are for snapshots, in which the order of a diploid's copies makes no difference.
+// The first leaves one row for each genotype, with its copies as the first such row had them.
+void merge_genotypes(Clones& clones, int threads);
+
 // The counts of the distinct genotypes, whatever their barcodes.
 std::vector<Count> distinct_counts(const Clones& clones);
 

@@ -85,6 +85,27 @@ inline Differences spelled_out(PieceRow row, std::vector<Difference>& scratch) {
     return scratch;
 }
 
+// Calls visit(2 × locus + the first one's allele) wherever two haplotypes differ, in order.
+OUTCROSS_KERNEL void each_heterozygous(PieceRow first, PieceRow second, const auto& visit) {
+    constexpr Difference none = ~Difference{0};
+    for (std::size_t stretch = 0; stretch < first.size(); ++stretch) {
+        if (first[stretch] == second[stretch]) {
+            continue;
+        }
+        const Differences own = first[stretch]->list();
+        const Differences other = second[stretch]->list();
+        for (std::size_t i = 0, j = 0; i < own.size() || j < other.size();) {
+            const Difference left = i < own.size() ? own[i] : none;
+            const Difference right = j < other.size() ? other[j] : none;
+            i += left <= right ? 1U : 0U;
+            j += right <= left ? 1U : 0U;
+            if (left != right) {
+                visit(left < right ? left : right ^ 1);
+            }
+        }
+    }
+}
+
 // A read-only run of genotypes in sparse storage.
 struct PieceRows {
     const Piece* const* data = nullptr;

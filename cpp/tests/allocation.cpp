@@ -50,7 +50,7 @@ TEST(a_warm_engine_does_not_allocate) {
         for (const auto& mating : {mating_of(Meiosis::reassortment(loci), 0.5),
                                    mating_of(Meiosis::linear(loci, 0.01), 1)}) {
             Population population =
-                single(random_clones(loci, false, 300, 1, 1), landscape, mating, 300, 1e-3);
+                single(random_clones(loci, 1, false, 300, 1, 1), landscape, mating, 300, 1e-3);
             require_warm(population, "the clone engine");
         }
     }

@@ -49,7 +49,7 @@ std::shared_ptr<Landscape> rich_landscape(std::size_t loci) {
 }
 
 Population evolved(std::size_t loci, const Mating& mating, bool track, int threads) {
-    Population population = single(random_clones(loci, track, 9000, 1, threads),
+    Population population = single(random_clones(loci, 1, track, 9000, 1, threads),
                                    rich_landscape(loci), mating, 9000, 1e-3);
     population.resources.threads = threads;
     for (int generation = 0; generation < 4; ++generation) {
@@ -62,7 +62,7 @@ TEST(allele_counts_match_a_plain_loop) {
     Stream stream(1, Purpose::founders, 2, 0);
     for (const std::size_t loci : lengths) {
         for (const Count most : {1ULL, 3ULL, 2000ULL, 1ULL << 36}) {
-            Clones clones = random_clones(loci, false, most == 1 ? 140000 : 5001, 1, 1);
+            Clones clones = random_clones(loci, 1, false, most == 1 ? 140000 : 5001, 1, 1);
             std::vector<Count> expected(loci);
             for (std::size_t row = 0; row < clones.size; ++row) {
                 clones.counts[row] = 1 + stream.next() % most;
@@ -89,7 +89,7 @@ TEST(allele_counts_match_a_plain_loop) {
 
 TEST(merging_keeps_every_individual_and_the_boundary) {
     for (const std::size_t loci : lengths) {
-        const Clones kinds = random_clones(loci, true, 7000, 1, 1);
+        const Clones kinds = random_clones(loci, 1, true, 7000, 1, 1);
         Stream stream(1, Purpose::founders, 3, 0);
         Clones clones(HaplotypeStore{loci}, true);
         clones.prepare(20000);
@@ -223,7 +223,7 @@ TEST(stored_fitness_is_that_of_the_genotype_and_padding_stays_zero) {
 }
 
 TEST(a_population_near_fixation_has_few_rows) {
-    Population population = single(random_clones(4, true, 50000, 1, 1), rich_landscape(4),
+    Population population = single(random_clones(4, 1, true, 50000, 1, 1), rich_landscape(4),
                                    mating_of(Meiosis::linear({0.3, 0.3, 0.3}), 1), 50000);
     for (int generation = 0; generation < 60; ++generation) {
         population.step();
@@ -261,7 +261,7 @@ TEST(a_gaps_history_goes_with_the_locus_to_its_left) {
 // outgrow it.
 TEST(compact_histories_count_like_expanded_ones) {
     const auto found = [](float start) {
-        Clones clones = random_clones(203, true, 1001, 1, 1);
+        Clones clones = random_clones(203, 1, true, 1001, 1, 1);
         std::fill_n(clones.history.crossovers(0), clones.size * 203, start);
         return single(std::move(clones), std::make_shared<Landscape>(203),
                       mating_of(Meiosis::linear(203, 0.9), 0.95), 1001, 1e-4);
@@ -285,7 +285,7 @@ TEST(compact_histories_count_like_expanded_ones) {
 
 TEST(a_step_that_throws_changes_nothing) {
     const auto landscape = std::make_shared<Landscape>(70);
-    Population population = single(random_clones(70, false, 500, 1, 1), landscape,
+    Population population = single(random_clones(70, 1, false, 500, 1, 1), landscape,
                                    mating_of(Meiosis::reassortment(70), 1), 500);
     const Census before = census_of(population.demes()[0].clones);
     const auto fails = [&] {

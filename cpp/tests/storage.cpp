@@ -42,7 +42,7 @@ std::vector<Count> ones_of(const Pairs& pairs, std::size_t loci) {
 
 // Each haplotype is one of so many kinds, so rows often share one and differ in the other.
 Clones random_pairs(std::size_t loci, std::size_t rows, std::size_t kinds) {
-    const Clones source = random_clones(loci, false, kinds, 1, 1);
+    const Clones source = random_clones(loci, 1, false, kinds, 1, 1);
     Stream stream(loci, Purpose::founders, rows, 0);
     Clones clones(HaplotypeStore(loci, 2));
     clones.prepare(rows);

@@ -159,9 +159,9 @@ Index Lineages::child_of(Index parent, Difference mutation) {
 // Several mutations in one birth make a chain of lineages, of which only the last has individuals.
 void Lineages::add_mutations(std::span<const Flip> flips, Clones& offspring) {
     for (std::size_t k = 0; k < flips.size(); ++k) {
-        Index& lineage = offspring.marks[flips[k].row].lineage;
+        Index& lineage = offspring.marks[flips[k].haplotype].lineage;
         lineage = child_of(lineage, flips[k].difference);
-        if (k + 1 == flips.size() || flips[k + 1].row != flips[k].row) {
+        if (k + 1 == flips.size() || flips[k + 1].haplotype != flips[k].haplotype) {
             alive_in_[lineage] = round_;
         }
     }

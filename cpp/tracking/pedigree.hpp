@@ -16,7 +16,7 @@ namespace outcross {
 struct Births {
     Streams streams{};
     std::unique_ptr<const Parentage> parentage; // Null if the deme had no offspring
-    std::vector<Flip> flips;                    // In the order of the rows
+    std::vector<Flip> flips;                    // In the order of the haplotypes
     Merger newborn_merger;
 
     Departures departures;
@@ -63,6 +63,7 @@ struct Mutating {
     Index deme;
     std::uint64_t generation;
     Difference difference;
+    Index copies; // Bit k is set if copy k mutated.
     std::vector<Part> parts;
     std::uint64_t key;
 };
@@ -75,7 +76,7 @@ struct Founding {
     std::vector<double> fitness;
 };
 
-// Individuals were sampled. They become the nodes of the genealogy from `first` on.
+// Individuals were sampled. Their copies become the nodes of the genealogy from `first` on.
 struct Sampling {
     Index deme;
     Index first;

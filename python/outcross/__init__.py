@@ -1,4 +1,4 @@
-"""Forward simulation of large haploid populations under selection, epistasis and recombination.
+"""Forward simulation of large populations under selection, epistasis and recombination.
 
 >>> import outcross as oc
 >>> landscape = oc.Landscape.random_epistasis(
@@ -13,10 +13,12 @@ import typing as _typing
 
 from outcross import _loading, _moved, observables  # noqa: F401  # The first loads the core.
 from outcross._genome.haplotypes import Haplotypes
+from outcross._genome.individuals import Individuals
 from outcross._genome.loci import GeneticMap, Loci
+from outcross._model.crosses import cross
 from outcross._model.feedback import FrequencyDependence
 from outcross._model.landscape import Landscape
-from outcross._model.mating import Crossovers, Reassortment, Transfers
+from outcross._model.mating import Crossovers, Diploid, Reassortment, Transfers
 from outcross._model.migration import Islands, SteppingStones
 from outcross._model.modifiers import Modifier
 from outcross._model.per_deme import PerDeme
@@ -53,6 +55,7 @@ __all__ = [
     "Crossovers",
     "DataWarning",
     "DemeView",
+    "Diploid",
     "EntropyDecay",
     "ExactSize",
     "Experiment",
@@ -63,6 +66,7 @@ __all__ = [
     "GenerationCapWarning",
     "GeneticMap",
     "Haplotypes",
+    "Individuals",
     "Islands",
     "Landscape",
     "Lineages",
@@ -81,6 +85,7 @@ __all__ = [
     "Truncation",
     "VarianceComponents",
     "build_info",
+    "cross",
     "io",
     "load",
     "observables",

@@ -24,7 +24,11 @@ class OutOfRoom(MemoryError): ...
 
 class Landscape:
     from_parents: bool
-    def __init__(self, loci: int, /) -> None: ...
+    def __init__(self, loci: int, ploidy: int, /) -> None: ...
+    def add_dominance(
+        self, effects: _Floats, constant: float, heterozygous: _Floats, /
+    ) -> None: ...
+    def add_dosage_table(self, values: _Floats, /) -> None: ...
     def add_additive(self, effects: _Floats, constant: float, /) -> None: ...
     def add_constant(self, constant: float, /) -> None: ...
     def add_pairwise(self, matrix: _Floats, /) -> None: ...
@@ -62,7 +66,9 @@ class Meiosis:
 
 class Mating:
     chance: float
-    def __init__(self, meiosis: Meiosis, outcrossing_rate: float, /) -> None: ...
+    def __init__(
+        self, meiosis: Meiosis, outcrossing_rate: float, ploidy: int = 1, selfing_rate: float = 0, /
+    ) -> None: ...
 
 class Modifiers:
     def __init__(
@@ -122,13 +128,18 @@ class Clones:
         fitness: _Floats | None,
         crossovers: NDArray[np.float32] | None,
         barcodes: tuple[NDArray[np.uint32], int, int] | None,
+        ploidy: int,
         /,
     ) -> None: ...
     @staticmethod
     def random(
-        loci: int, track_crossovers: bool, size: int, seed: int, threads: int, /
+        loci: int, ploidy: int, track_crossovers: bool, size: int, seed: int, threads: int, /
     ) -> Clones: ...
     def with_counts(self, counts: NDArray[np.int64], /) -> Clones: ...
+
+def cross(
+    tables: Sequence[Clones], first: Any, second: Any, meiosis: Meiosis, seed: int, threads: int, /
+) -> tuple[Any, ...]: ...
 
 class Watch:
     def __init__(
@@ -147,13 +158,21 @@ class Times:
 
 class Logged:
     def __init__(
-        self, polymorphic: bool, alleles: bool, demes: bool, deme_alleles: bool, /
+        self,
+        polymorphic: bool,
+        alleles: bool,
+        demes: bool,
+        deme_alleles: bool,
+        heterozygous: bool,
+        deme_polymorphic: bool,
+        /,
     ) -> None: ...
 
 class CountLog:
     last_generation: int | None
     nbytes: int
     ploidy: int
+    loci: int
     def __init__(self, times: Times, logged: Logged, /) -> None: ...
     def __len__(self) -> int: ...
     def clear(self) -> None: ...
@@ -184,7 +203,14 @@ class Lineages:
 class Genealogy:
     open: int
     def __init__(
-        self, loci: int, demes: int, samples: int, most_bytes: int, founders_at: int | None, /
+        self,
+        loci: int,
+        ploidy: int,
+        demes: int,
+        samples: int,
+        most_bytes: int,
+        founders_at: int | None,
+        /,
     ) -> None: ...
     def trace_back(self, pedigree: Pedigree, /) -> None: ...
     def nodes(self) -> tuple[NDArray[Any], ...]: ...
@@ -241,7 +267,14 @@ class Population(_Engine):
     def distinct_counts(self, deme: int, /) -> NDArray[np.uint64]: ...
     def counts(self, deme: int, /) -> NDArray[np.uint64]: ...
     def mutate(
-        self, locus: int, demes: Any, rows: Any, counts: Any, lineages: Lineages | None, /
+        self,
+        locus: int,
+        demes: Any,
+        rows: Any,
+        counts: Any,
+        copies: Any,
+        lineages: Lineages | None,
+        /,
     ) -> None: ...
     def rows_at(self, deme: int, rows: NDArray[np.int64], /) -> tuple[Any, ...]: ...
     def tally(

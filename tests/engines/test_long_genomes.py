@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import outcross as oc
 from outcross._genome.genotypes import Dense, Pieces
-from outcross._genome.haplotypes import genotypes_of
+from outcross._genome.snapshot import genotypes_of
 from outcross._population.running.recorders import BUILT_IN
 from support import released
 from support.experiments import settings as experiment

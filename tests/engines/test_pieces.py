@@ -8,7 +8,7 @@ import pytest
 import outcross as oc
 from outcross._genome import bits
 from outcross._genome import genotypes as forms
-from outcross._genome.haplotypes import genotypes_of
+from outcross._genome.snapshot import genotypes_of
 from support.models import LANDSCAPES, state_of, storage
 
 LOCI = 40_000

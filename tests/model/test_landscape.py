@@ -146,7 +146,7 @@ def test_a_drawn_seed_is_reported_and_arrays_are_copies():
         (lambda: oc.Landscape([0]) + oc.Landscape([0, 0]), "1 and 2 loci"),
         (lambda: oc.Landscape([0, 0]).fitness([[0, 2]]), r"alleles\[0, 1\] must be 0 or 1, got 2"),
         (lambda: oc.Landscape([0, 0]).fitness([[0, 1, 1]]), "3 loci"),
-        (lambda: oc.Landscape.from_table([0, 1, 2]), r"2\^L"),
+        (lambda: oc.Landscape.from_table([0, 1, 2, 3, 4]), r"2\^L"),
         (lambda: oc.Landscape.from_table([0, np.inf]), "inf"),
         (lambda: oc.Landscape.pairwise_epistasis(1, epistatic_variance=1), "at least 2"),
         (lambda: oc.Landscape.pairwise_epistasis(10**6, epistatic_variance=1), "GB"),

@@ -22,6 +22,11 @@ def clones(landscape=ADDITIVE, **options):
     return oc.Population(landscape, oc.Crossovers(0.1), 40, **OPTIONS | options)
 
 
+def diploids(**options):
+    mating = oc.Diploid(oc.Crossovers(0.1), selfing_rate=0.3, cloning_rate=0.5)
+    return oc.Population(ADDITIVE, mating, 40, **OPTIONS | options)
+
+
 def world(**options):
     return oc.Metapopulation(
         ADDITIVE, oc.Crossovers(0.1), [20, 20], oc.Islands(0.2), **OPTIONS | options
@@ -38,6 +43,11 @@ RUNS = {
     "recorded in bulk": (clones, ["allele_entropy", "mean_fitness"]),
     "frequencies": (lambda: clones(engine="frequencies", schedule=SCHEDULE), ["census"]),
     "a function": (lambda: clones(oc.Landscape.from_function(LOCI, stabilising)), ["census"]),
+    "diploids": (
+        lambda: diploids(schedule=SCHEDULE),
+        ["heterozygosity", "inbreeding_coefficient"],
+    ),
+    "diploids one by one": (diploids, ["num_clones", "inbreeding_coefficient"]),
     "demes": (world, ["deme_census"]),
     "lineages": (
         lambda: oc.Population(ADDITIVE, oc.Reassortment(0), 40, founders=0, **OPTIONS),
@@ -92,8 +102,8 @@ def test_the_checkpoint_of_an_interrupted_run_resumes_too(tmp_path):
         )
 
 
-def pair(**options):
-    populations = [clones(seed=seed, **options) for seed in (1, 2)]
+def pair(build=clones, **options):
+    populations = [build(seed=seed, **options) for seed in (1, 2)]
     for population in populations:
         population.evolve(2)
     return populations
@@ -113,6 +123,8 @@ def future(populations):
 
 
 TRACKED = {"track_ancestry": True}
+DIPLOID = TRACKED | {"build": diploids}
+SELFING = oc.Diploid(oc.Reassortment(), selfing_rate=1)
 CHANGES = {
     "label": (pair, {}, lambda both: both[0].label(5)),
     "introduce": (pair, TRACKED, lambda both: both[0].introduce(np.ones(LOCI), 5)),
@@ -135,6 +147,10 @@ CHANGES = {
         {"engine": "frequencies"},
         lambda both: both[0].migrate(both[1], 7),
     ),
+    "introduce diploids": (pair, DIPLOID, lambda both: both[0].introduce(np.eye(2, LOCI), 5)),
+    "mutate diploids": (pair, DIPLOID, lambda both: both[0].mutate(1, 20)),
+    "migrate diploids": (pair, DIPLOID, lambda both: both[0].migrate(both[1], 7)),
+    "assign selfing": (pair, DIPLOID, lambda both: setattr(both[0], "mating", SELFING)),
     "assign by deme": (
         lambda **options: [world(**options)],
         TRACKED,

@@ -64,7 +64,7 @@ def test_every_function_sees_all_demes_as_they_were_before_the_generation(engine
 
 def test_nothing_is_looked_up_unless_it_is_asked_for(monkeypatch):
     asked = []
-    for name in ("census", "frequencies", "haplotypes"):
+    for name in ("census", "frequencies", "snapshot"):
         plain = getattr(Parents, name)
         spy = lambda self, deme, name=name, plain=plain: asked.append(name) or plain(self, deme)  # noqa: E731
         monkeypatch.setattr(Parents, name, spy)

@@ -205,12 +205,13 @@ def test_only_the_engines_know_which_engine_it_is():
 def test_includes_run_one_way():
     """The frequency engine shares only the model, and no folder looks inside a breeder."""
     order = ["support", "random", "fitness", "pieces", "model", "storage", "counting", "breeding"]
-    order += ["haploids", "migration", "tracking", "demes", "ancestry", "frequencies", "running"]
+    order += ["haploids", "diploids", "migration", "tracking", "demes", "ancestry", "frequencies"]
+    order += ["running"]
     core = Path(__file__).parents[2] / "cpp"
     assert {path.parent.name for path in core.glob("*/*pp")} == {*order, "bindings", "tests"}
     for place, folder in enumerate(order):
         allowed = {*order[: 5 if folder == "frequencies" else place], folder}
-        allowed -= set() if folder == "haploids" else {"haploids"}
+        allowed -= {"haploids", "diploids"} - {folder}
         for path in (core / folder).iterdir():
             assert set(re.findall(r'#include "(\w+)/', path.read_text("utf-8"))) <= allowed, path
 

@@ -14,7 +14,16 @@ from hypothesis import strategies as st
 
 import outcross as oc
 from outcross import _core
-from support.models import LANDSCAPES, MATINGS, stabilising, state_of, storage
+from support.models import (
+    ALL_LANDSCAPES,
+    DIPLOID_MATINGS,
+    LANDSCAPES,
+    MATINGS,
+    overdominant,
+    stabilising,
+    state_of,
+    storage,
+)
 
 GENERATIONS = 20
 """Enough for the storage to be chosen again, which happens every 16."""
@@ -25,6 +34,7 @@ class Mixture:
     """What decides the result."""
 
     engine: str
+    ploidy: int
     num_loci: int
     sizes: tuple[int, ...]
     """More than one makes a Metapopulation."""
@@ -102,6 +112,12 @@ MODIFIERS = {
     ),
 }
 
+
+def _later_mating(mixture):
+    crossovers = oc.Crossovers(2 / mixture.num_loci)
+    return crossovers if mixture.ploidy == 1 else oc.Diploid(crossovers, selfing_rate=0.5)
+
+
 CHANGES = {
     "feedback": lambda mixture: oc.Change(7, feedback=_at_few_loci(mixture.num_loci)),
     "bottleneck": lambda mixture: oc.Change(
@@ -113,7 +129,7 @@ CHANGES = {
         11, dilution=40, deme=0 if len(mixture.sizes) > 1 else None
     ),
     "landscape": lambda mixture: oc.Change(8, landscape=LANDSCAPES["nk"](mixture.num_loci)),
-    "mating": lambda mixture: oc.Change(4, every=9, mating=oc.Crossovers(2 / mixture.num_loci)),
+    "mating": lambda mixture: oc.Change(4, every=9, mating=_later_mating(mixture)),
     "no scaling": lambda mixture: oc.Change(12, switch_off="fitness_deviation"),
     "mutation": lambda mixture: oc.Change(
         9, mutation_rate=_each([(1 + k) / 4 / mixture.num_loci for k in range(len(mixture.sizes))])
@@ -123,7 +139,8 @@ CHANGES = {
 
 def _introduce(population):
     deme = {"deme": 1} if isinstance(population, oc.Metapopulation) else {}
-    population.introduce(np.arange(population.num_loci) % 2, 11, **deme)
+    alleles = np.arange(population.num_loci) % 2
+    population.introduce(alleles if population.ploidy == 1 else [alleles, 0 * alleles], 11, **deme)
 
 
 def _divide(population):
@@ -138,7 +155,8 @@ def _label(population):
 
 def _mutate(population):
     locus = population.num_loci - 2
-    lacking = round(population.census * (1 - np.nan_to_num(population.allele_frequencies[locus])))
+    copies = population.ploidy * population.census
+    lacking = round(copies * (1 - np.nan_to_num(population.allele_frequencies[locus])))
     if lacking:
         population.mutate(locus, 1 + lacking // 2)
 
@@ -175,11 +193,12 @@ def _subsets(names):
 def mixtures(draw):
     engine = draw(st.sampled_from(["clones", "clones", "clones", "frequencies"]))
     few = engine == "frequencies"
+    is_haploid = few or draw(st.booleans())
     num_loci = draw(st.sampled_from([5, 8] if few else [6, 64, 65, 130, 300, 2000]))
     demes = draw(st.sampled_from([1, 1, 2, 5]))
     size = draw(st.sampled_from([100, 10**9] if few else [60, 500, 9000 if num_loci < 999 else 99]))
     costly = {"pairwise", "clustered", "sum", "traits", "sparse"} if num_loci > 999 else set()
-    unfit = costly | ({"table"} if num_loci > 8 else set())
+    unfit = costly | ({"table", "dosage table"} if num_loci > 8 else set())
 
     def for_demes(names):
         count = draw(st.sampled_from([1, demes]))
@@ -188,10 +207,13 @@ def mixtures(draw):
     regulation = draw(st.sampled_from([None, None, oc.ExactSize(), oc.Ceiling(1.3)]))
     return Mixture(
         engine,
+        1 if is_haploid else 2,
         num_loci,
         tuple(size // (1 + deme) for deme in range(demes)),
-        for_demes([name for name in LANDSCAPES if name not in unfit]),
-        for_demes(MATINGS),
+        for_demes(
+            [name for name in (LANDSCAPES if is_haploid else ALL_LANDSCAPES) if name not in unfit]
+        ),
+        for_demes(MATINGS if is_haploid else DIPLOID_MATINGS),
         draw(st.sampled_from([oc.Islands(0.1), oc.SteppingStones(0.4, circular=True)])),
         draw(st.sampled_from([None, 0, 1, 0.02])),
         draw(st.sampled_from([0, 0.02, 0.6])),
@@ -199,10 +221,10 @@ def mixtures(draw):
         None if isinstance(regulation, oc.Ceiling) else draw(st.sampled_from([None, None, 0.1])),
         regulation,
         for_demes(["none", "none", *FEEDBACKS]),
-        draw(st.just(()) | _subsets(MODIFIERS)),
-        draw(st.sampled_from([None, None, None, 3])),
+        draw(st.just(()) | _subsets(MODIFIERS)) if is_haploid else (),
+        draw(st.sampled_from([None, None, None, 3])) if is_haploid else None,
         draw(_subsets(CHANGES)),
-        draw(_subsets(EVENTS)),
+        draw(_subsets(name for name in EVENTS if is_haploid or name != "label")),
         draw(st.sampled_from(["full", "full", *STARTS])),
         draw(st.integers(0, 2**64 - 1)),
     )
@@ -215,6 +237,8 @@ RECORDS = [
     ("num_clones", "fst", "divergence"),
     ("allele_frequencies", "deme_census", "deme_allele_frequencies"),
 ]
+OF_PAIRS = ["heterozygosity", "inbreeding_coefficient"]
+
 ways = st.builds(
     Way,
     threads=st.sampled_from([1, 2, 5]),
@@ -249,8 +273,13 @@ def without_expected_warnings():
 
 def found(mixture, way):
     length = mixture.num_loci
-    landscape = _each([LANDSCAPES[name](length) for name in mixture.landscapes])
-    matings = [MATINGS[name](length, mating_type=mixture.mating_type) for name in mixture.matings]
+    landscape = _each([ALL_LANDSCAPES[name](length) for name in mixture.landscapes])
+    matings = [
+        MATINGS[name](length, mating_type=mixture.mating_type)
+        if mixture.ploidy == 1
+        else DIPLOID_MATINGS[name](length)
+        for name in mixture.matings
+    ]
     options = {
         "seed": mixture.seed,
         "founders": mixture.founders,
@@ -288,7 +317,9 @@ def _saved_and_loaded(population, how, folder):
         population.save(folder / "state.npz")
         metadata = json.loads(np.load(folder / "state.npz")["metadata"].tobytes())
         functions = [
-            next(own for own in (seasons, rivals, stabilising) if own.__name__ in name)
+            next(
+                own for own in (seasons, rivals, stabilising, overdominant) if own.__name__ in name
+            )
             for name in metadata["functions"]
         ]
         return oc.Population.load(folder / "state.npz", functions=functions)
@@ -311,6 +342,7 @@ def outcome(mixture, way, folder):
         else:
             left = until - population.generation
             record = [*way.record, *["lineages"] * _lineages_nest(mixture)]
+            record += OF_PAIRS * (mixture.ploidy == 2)
             population.run(max_generations=left, record=record, every=way.every)
             population.evolve(until - population.generation)  # A run ends early at extinction.
 
@@ -343,5 +375,10 @@ def _assert_sample_is_of_the_population(population):
     trees = population.tree_sequence(min(3, population.census))
     sampled = np.zeros((trees.num_samples, population.num_loci), np.uint8)
     sampled[:, trees.sites_position.astype(int)] = trees.genotype_matrix(alleles=("0", "1")).T
-    present = {row.tobytes() for row in population.haplotypes().alleles}
-    assert {row.tobytes() for row in sampled} <= present
+    snapshot = population.haplotypes() if population.ploidy == 1 else population.individuals()
+
+    def genotypes(alleles):
+        individuals = alleles.reshape(-1, population.ploidy, population.num_loci)
+        return {frozenset(copy.tobytes() for copy in own) for own in individuals}
+
+    assert genotypes(sampled) <= genotypes(snapshot.alleles)

@@ -38,6 +38,56 @@ LANDSCAPES = {
     ),
 }
 
+
+def overdominant(pairs):
+    """It also sees the phase of the first two loci."""
+    in_coupling = (pairs[:, 0, 0] == pairs[:, 0, 1]) & (pairs[:, 1, 0] == pairs[:, 1, 1])
+    return 0.3 * np.mean(pairs[:, 0] != pairs[:, 1], axis=1) + 0.1 * in_coupling
+
+
+def _dosage_table(num_loci):
+    values = np.random.default_rng(1).normal(0, 0.3, (3,) * num_loci)
+    values.flat[5] = -np.inf
+    return oc.Landscape.from_table(values)
+
+
+def _lethals(num_loci):
+    coefficients = 0.1 * np.cos(np.arange(num_loci))
+    coefficients[1] = -1
+    return oc.Landscape.from_selection_coefficients(coefficients, dominance=0.1, scale="linear")
+
+
+WITH_DOMINANCE = {
+    "dominance": lambda n: oc.Landscape.from_selection_coefficients(
+        0.2 * np.sin(np.arange(n)), dominance=np.arange(n) % 4 / 2
+    ),
+    "equal overdominance": lambda n: oc.Landscape(np.zeros(n), heterozygous_effects=0.1),
+    "lethals": _lethals,
+    "dosage table": _dosage_table,
+    "function of pairs": lambda n: oc.Landscape.from_function(n, overdominant, ploidy=2),
+    "dominant traits": lambda n: oc.Landscape.from_traits(
+        WITH_DOMINANCE["dominance"](n), oc.Stabilising(0.2, 0.4)
+    ),
+    "everything": lambda n: (
+        LANDSCAPES["random"](n) + LANDSCAPES["terms"](n) + LANDSCAPES["nk"](n) + _lethals(n)
+    ),
+}
+ALL_LANDSCAPES = LANDSCAPES | WITH_DOMINANCE
+
+DIPLOID_MATINGS = {
+    "unlinked": lambda n: oc.Diploid(oc.Reassortment()),
+    "one chromosome": lambda n: oc.Diploid(oc.Crossovers(0.8 / n)),
+    "selfing": lambda n: oc.Diploid(oc.Crossovers(0.8 / n), selfing_rate=1),
+    "cloning": lambda n: oc.Diploid(oc.Reassortment(), cloning_rate=1),
+    "mostly cloning": lambda n: oc.Diploid(oc.Crossovers(1 / n), cloning_rate=0.99),
+    "mixed on a ring": lambda n: oc.Diploid(
+        oc.Crossovers(0.6 / n, circular=True), selfing_rate=0.4, cloning_rate=0.3
+    ),
+    "mixed on a map": lambda n: oc.Diploid(
+        oc.Crossovers(np.r_[0.5, np.inf, np.full(n - 3, 0.05)]), selfing_rate=0.7, cloning_rate=0.1
+    ),
+}
+
 MATINGS = {
     "asexual": lambda n, **more: oc.Reassortment(0, **more),
     "facultative": lambda n, **more: oc.Reassortment(0.4, **more),
@@ -73,6 +123,8 @@ def neutral(num_loci):
 
 def state_of(population):
     """Everything that two equal trajectories share, bit for bit."""
-    snapshot = population.haplotypes()
+    snapshot = (
+        population.haplotypes() if population.ploidy == 1 else population.individuals().haplotypes()
+    )
     packed, counts = snapshot.packed.tobytes(), snapshot.counts.tobytes()
     return population.generation, population.mean_fitness, packed, counts

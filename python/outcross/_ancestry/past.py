@@ -59,6 +59,8 @@ class Mutated(NamedTuple):
     demes: Integers
     rows: Integers
     counts: Integers
+    copies: Integers
+    """Bit k is set if they got it in copy k."""
 
 
 class Scheduled(NamedTuple):

@@ -109,6 +109,8 @@ def from_document(given: Any, present: Settings, generation: int) -> Past:
         name = checks.choice("setting", item["name"], names)
         places[name, index] = present.checked_value(name, DECLARED[name].restore(item["value"]))
 
+    genome = present.num_loci, present.ploidy
+
     def settings(table: Any) -> Settings:
         demes, shared = [], {}
         for (size, *row), _ in zip(table, present.demes, strict=True):
@@ -128,15 +130,16 @@ def from_document(given: Any, present: Settings, generation: int) -> Past:
             fields["settings"] = settings(fields.pop("demes"))
         if kind is Snapshot:
             tables = zip(fields["rows"], present.demes, strict=True)
-            fields["rows"] = tuple(Rows.from_document(own, present.num_loci) for own, _ in tables)
+            fields["rows"] = tuple(Rows.from_document(own, *genome) for own, _ in tables)
             checks.integer("the events of a snapshot", fields["events"], 0, len(stored["events"]))
         elif kind is Added:
-            fields["rows"] = Rows.from_document(fields["rows"], present.num_loci)
+            fields["rows"] = Rows.from_document(fields["rows"], *genome)
         elif kind is Diluted:
             fields["kept"] = checks.floats("the chances of a dilution", fields["kept"], 1, 0, 1)
         elif kind is Mutated:
             checks.integer("a locus in the past", fields["locus"], 0, present.num_loci - 1)
-            for name in ("demes", "rows", "counts"):
+            fields.setdefault("copies", np.ones_like(fields["rows"]))  # As for haploids
+            for name in ("demes", "rows", "counts", "copies"):
                 given = checks.floats(f"the {name} of mutants", fields[name], 1, 0, checks.MAX_SIZE)
                 fields[name] = given.astype(np.int64)
         elif kind is Scheduled:

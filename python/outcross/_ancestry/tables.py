@@ -95,15 +95,17 @@ def tree_sequence(
 
     born, fitness, homes, same_as = traced.nodes()
     times, everyone = generation - born.astype(float), np.arange(len(born))
-    sampled = (everyone < sum(len(own.counts) for own in tracer.samples.values())) & (
+    sampled = (everyone < sum(len(own.genotypes) for own in tracer.samples.values())) & (
         same_as == everyone
     )
-    tables.individuals.set_columns(flags=np.zeros(sampled.sum(), np.uint32))
+    tables.individuals.set_columns(flags=np.zeros(sampled.sum() // tracer.ploidy, np.uint32))
     tables.nodes.set_columns(
         flags=(sampled * tskit.NODE_IS_SAMPLE).astype(np.uint32),
         time=times,
         population=homes.astype(np.int32),
-        individual=np.where(sampled, np.cumsum(sampled) - 1, -1).astype(np.int32),
+        individual=np.where(sampled, (np.cumsum(sampled) - 1) // tracer.ploidy, -1).astype(
+            np.int32
+        ),
         metadata=fitness.astype("<f8").view(np.int8),
         metadata_offset=8 * np.arange(len(born) + 1, dtype=np.uint64),
     )

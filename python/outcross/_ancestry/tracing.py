@@ -28,10 +28,10 @@ class Tracer:
         founders_at: int | None,
     ) -> None:
         self._past, self._present, self._schedule, self._threads = past, present, schedule, threads
-        self.founders_at = founders_at
+        self.founders_at, self.ploidy = founders_at, present.settings.ploidy
         self._budget = present.settings.ancestry_memory
         samples = sorted(
-            (-event.generation, index, len(event.individuals))
+            (-event.generation, index, self.ploidy * len(event.individuals))
             for index, event in enumerate(past.events)
             if isinstance(event, Sampled)
         )
@@ -41,6 +41,7 @@ class Tracer:
         """The individuals of each sample, by the number of its first node."""
         self.genealogy = _core.Genealogy(
             present.settings.num_loci,
+            self.ploidy,
             len(present.settings.demes),
             starts[-1],
             machine.memory() // 4,

@@ -71,33 +71,51 @@ MIN_FREQUENCY = 0.01
 @click.option(
     "--copies", type=click.Choice(["first", "all"]), help="Which haplotypes of each sample."
 )
+@click.option(
+    "--diploid", is_flag=True, help="Keep each sample's two copies together, and report inbreeding."
+)
 def analyze(
-    file: Path, out: Path | None, roles: tuple[str, ...], missing_codes: tuple[str, ...], **how: Any
+    file: Path,
+    out: Path | None,
+    diploid: bool,
+    roles: tuple[str, ...],
+    missing_codes: tuple[str, ...],
+    **how: Any,
 ) -> None:
     """Report diversity, clone structure and LD for a file of genotypes, or a checkpoint."""
     stem = Path(file.name.removesuffix(".gz")).stem
     out = options.require_plot_format(out or Path(f"{stem}-analysis.png"))
     if summaries.is_checkpoint(file):
-        haplotypes = _from_checkpoint(file, how["thin"], how["seed"])
+        sample = _from_checkpoint(file, how["thin"], how["seed"])
     else:
-        haplotypes = oc.io.read_haplotypes(
-            file, columns=_columns(roles), missing_codes=missing_codes or None, **how
-        )
-        click.echo(f"Read {haplotypes.description}")
+        for name in ("ploidy", "copies", "replicate") if diploid else ():
+            if how.pop(name) is not None:
+                raise click.UsageError(f"--{name} does not go with --diploid")
+        read: Any = oc.io.read_individuals if diploid else oc.io.read_haplotypes
+        sample = read(file, columns=_columns(roles), missing_codes=missing_codes or None, **how)
+        click.echo(f"Read {sample.description}")
+    pairs = sample if isinstance(sample, oc.Individuals) else None
+    haplotypes = sample if pairs is None else pairs.haplotypes()
     frequencies = oc.observables.allele_frequencies(haplotypes)
     rarer = np.minimum(frequencies, 1 - frequencies)
-    clones = haplotypes.distinct()
-    size = haplotypes.size
-    click.echo(
-        f"{size:,} haplotypes at {len(rarer):,} loci, {np.count_nonzero(rarer):,} polymorphic"
-    )
+    clones, size = sample.distinct(), sample.size
+    kind = "haplotypes" if pairs is None else "diploids"
+    click.echo(f"{size:,} {kind} at {len(rarer):,} loci, {np.count_nonzero(rarer):,} polymorphic")
     _section(
         "Diversity",
         {
             "allele entropy S": f"{oc.observables.allele_entropy(haplotypes):.5g}",
-            "pairwise diversity π": _diversity(haplotypes, how["thin"]),
+            "pairwise diversity π": _diversity(sample, how["thin"]),
         },
     )
+    if pairs is not None:
+        _section(
+            "Inbreeding",
+            {
+                "heterozygous loci": f"{oc.observables.heterozygosity(pairs):.2%}",
+                "F_IS": f"{oc.observables.inbreeding_coefficient(pairs):.3g}",
+            },
+        )
     ratio = oc.observables.participation_ratio(clones)
     _section(
         "Clones",
@@ -114,10 +132,10 @@ def analyze(
         _report_ld(linked, len(common))
     else:
         click.echo(f"LD needs two loci whose alleles both have a frequency of {MIN_FREQUENCY}.")
-    _plot(haplotypes, linked, out)
+    _plot(sample, linked, out)
 
 
-def _diversity(haplotypes: oc.Haplotypes, thin: int) -> str:
+def _diversity(haplotypes: oc.Haplotypes | oc.Individuals, thin: int) -> str:
     """Two alleles a locus cannot show all differences, so the reader has counted the others."""
     seen, omitted = oc.observables.pairwise_diversity(haplotypes), haplotypes.omitted_diversity
     if not omitted:
@@ -130,7 +148,7 @@ def _diversity(haplotypes: oc.Haplotypes, thin: int) -> str:
     )
 
 
-def _from_checkpoint(file: Path, thin: int, seed: int) -> oc.Haplotypes:
+def _from_checkpoint(file: Path, thin: int, seed: int) -> Any:
     context = click.get_current_context()
     for option in context.command.params:
         given = context.get_parameter_source(str(option.name)) != ParameterSource.DEFAULT
@@ -138,7 +156,7 @@ def _from_checkpoint(file: Path, thin: int, seed: int) -> oc.Haplotypes:
             raise click.UsageError(f"{option.opts[0]} does not apply to a checkpoint")
     population = oc.load(file)
     click.echo(f"Read {file}: a checkpoint of {population!r}")
-    haplotypes: oc.Haplotypes = population.haplotypes()
+    haplotypes = summaries.snapshot_of(population)
     if haplotypes.size > MAX_INDIVIDUALS:
         click.echo(f"Taking a sample of {MAX_INDIVIDUALS:,}")
         haplotypes = haplotypes.sample(MAX_INDIVIDUALS, seed=seed)
@@ -192,7 +210,9 @@ def _report_ld(haplotypes: oc.Haplotypes, common: int) -> None:
     )
 
 
-def _plot(haplotypes: oc.Haplotypes, linked: oc.Haplotypes | None, path: Path) -> None:
+def _plot(
+    haplotypes: oc.Haplotypes | oc.Individuals, linked: oc.Haplotypes | None, path: Path
+) -> None:
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(10, 4 if linked is None else 8), layout="constrained")

@@ -10,6 +10,7 @@ import click
 import numpy as np
 
 import outcross as oc
+from outcross._cli import summaries
 
 _FASTA = (".fasta", ".fa", ".fas", ".fna")
 
@@ -34,14 +35,14 @@ class SampleWriter:
 
     def check(self, population: Any) -> None:
         """The format must be able to hold the names of the loci, and the disk the file."""
-        loci = population.haplotypes().loci
+        loci = summaries.snapshot_of(population).loci
         if loci is not None or self._reference is not None:
             blank = oc.Haplotypes(np.zeros((1, population.num_loci), np.uint8), loci=loci)
             self._try_writing(blank, self._reference)
         if self._segregating or self._path.suffix.lower() == ".gz":
             return
         # Each allele takes a byte or more. The population may grow, but is not counted on to.
-        needed = min(self._size, population.census) * population.num_loci
+        needed = min(self._size, population.census) * population.ploidy * population.num_loci
         if needed > (free := shutil.disk_usage(self._path.resolve().parent).free):
             raise click.UsageError(
                 f"--sample {self._path} needs over {needed / 1e9:,.3f} GB, and the disk has"
@@ -51,7 +52,7 @@ class SampleWriter:
 
     def save(self, population: Any) -> None:
         size = min(self._size, population.census)
-        sample = population.haplotypes().sample(size, seed=population.seed)
+        sample = summaries.snapshot_of(population).sample(size, seed=population.seed)
         what = " as whole sequences" if self._is_fasta else ""
         if self._segregating:
             varying = sample.segregating()
@@ -59,7 +60,13 @@ class SampleWriter:
             if not varying.num_loci:  # These formats cannot hold samples without any site.
                 varying, what = sample.select([0]), " at the first locus, since no site segregates,"
             sample = varying
-        oc.io.write_haplotypes(sample, self._path, reference=self._reference)
+        if population.ploidy == 1:
+            oc.io.write_haplotypes(sample, self._path, reference=self._reference)
+        elif self._path.name.lower().removesuffix(".gz").endswith(".vcf"):
+            oc.io.write_individuals(sample, self._path, reference=self._reference)
+        else:
+            oc.io.write_haplotypes(sample.haplotypes(), self._path, reference=self._reference)
+            what += ", each as its two copies in a row,"
         click.echo(f"Saved {size:,} genotypes{what} in {self._path}")
 
     def _try_writing(self, haplotypes: oc.Haplotypes, reference: Path | None) -> None:

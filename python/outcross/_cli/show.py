@@ -99,13 +99,13 @@ def _show_population(population: Any) -> None:
     if not population.census:
         click.echo("It has died out.")
         return
-    haplotypes = population.haplotypes()
+    snapshot = summaries.snapshot_of(population)
     values = {
         "census": population.census,
-        "distinct genotypes": len(haplotypes),
+        "distinct genotypes": len(snapshot),
         "mean_fitness": population.mean_fitness,
         "allele_entropy": population.allele_entropy,
-        "participation_ratio": oc.observables.participation_ratio(haplotypes),
+        "participation_ratio": oc.observables.participation_ratio(snapshot),
     }
     click.echo(summaries.listed(values))
 

@@ -132,3 +132,8 @@ def _table(columns: dict[str, list[str]]) -> str:
     cells = [[name, *values] for name, values in columns.items()]
     padded = [[cell.rjust(max(map(len, column))) for cell in column] for column in cells]
     return "\n".join("  ".join(row) for row in zip(*padded, strict=True))
+
+
+def snapshot_of(population: Any) -> Any:
+    """Its individuals, whatever their ploidy."""
+    return population.individuals() if population.ploidy == 2 else population.haplotypes()

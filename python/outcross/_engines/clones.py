@@ -51,19 +51,25 @@ class CloneEngine(Engine):
 
     @classmethod
     def found(cls, settings: Settings, demes: Iterable[Start], seed: int, threads: int) -> Self:
-        length, tracking, clones = settings.num_loci, settings.track_crossovers, []
+        length, ploidy, tracking = settings.num_loci, settings.ploidy, settings.track_crossovers
+        clones = []
 
         def table(rows: Rows) -> _core.Clones:
             return (rows.tracked() if tracking else rows).native()
 
-        shared = once_each(lambda kinds: table(Rows(kinds, np.ones(len(kinds), np.int64))))
+        @once_each
+        def shared(kinds: storage.Genotypes) -> _core.Clones:
+            return table(Rows(kinds, np.ones(len(kinds) // ploidy, np.int64), ploidy=ploidy))
+
         for size, own_seed, _, drawn in demes:
             if drawn is None:
-                clones.append(_core.Clones.random(length, tracking, size, own_seed, threads))
+                clones.append(
+                    _core.Clones.random(length, ploidy, tracking, size, own_seed, threads)
+                )
             elif settings.has_demes and len(drawn[1]) <= founding.FEW_CLASSES:
                 clones.append(shared(drawn[0]).with_counts(drawn[1]))
             else:
-                rows = Rows(*drawn)
+                rows = Rows(*drawn, ploidy=ploidy)
                 clones.append(table(rows if drawn[1].all() else rows.with_counts(drawn[1])))
         return cls(settings, clones, False, seed, 0, threads)
 
@@ -77,25 +83,33 @@ class CloneEngine(Engine):
     @staticmethod
     def require_room(settings: Settings, clones: float, differences: float) -> None:
         """Refuse settings whose clones, present or born in one generation, would not fit."""
-        size, length = settings.total_size, settings.num_loci
+        size, length, ploidy = settings.total_size, settings.num_loci, settings.ploidy
         if size * length < 10**4:
             return
-        if size <= MAX_CLONES and size * (9 * length + 100) <= machine.memory():
+        if size <= MAX_CLONES and size * (9 * length + 100 * ploidy) <= machine.memory():
             return  # They would fit even if each individual were a clone with a crossover history.
         largest = max(settings.demes, key=lambda deme: deme.size)
         mutations = float(np.mean(largest.mutation_rate)) * length
-        copied = (1 - mating.lowered(largest.mating, length).chance) * math.exp(-mutations)
+        copied = (1 - mating.lowered(largest.mating, length).chance) * math.exp(-ploidy * mutations)
         rows = min(size, clones + size * (1 - copied))
         genotype = 8.0 * bits.words_for(length)
         if not (settings.track_crossovers or landscape.needs_alleles(largest.landscape)):
             genotype = min(genotype, 16 + 4 * (differences + mutations))
         # Two generations of genotype, count and fitness, and one generation's scratch space
-        each = 2 * (genotype + 16 + 4 * length * settings.track_crossovers) + 40
+        each = 2 * (ploidy * genotype + 16 + 4 * length * settings.track_crossovers) + 40
         what = f"a population of {size:,} with {length:,} loci"
         if rows > MAX_CLONES or rows * each > machine.memory():
             machine.require_memory(rows * each, what, _advice(settings))
             raise MemoryError(
                 f"{what} would hold more than {MAX_CLONES:,} clones; {_advice(settings)}"
+            )
+
+    @staticmethod
+    def require_marks(settings: Settings, purpose: str) -> None:
+        if settings.ploidy == 2:
+            raise ValueError(
+                "barcodes and lineages follow one genome of each individual, so a diploid"
+                f" population cannot {purpose}"
             )
 
     @staticmethod
@@ -117,6 +131,7 @@ class CloneEngine(Engine):
         self._native.note_frequencies(lineages)
 
     def count_barcodes(self, with_fitness: bool) -> tuple[NDArray[Any], Floats]:
+        self.require_marks(self.settings, "hold barcodes")
         counts, sums = self._native.count_barcodes(with_fitness)
         if not len(counts):
             raise ValueError("there are no barcodes to record; call population.label(n) first")
@@ -161,7 +176,8 @@ class CloneEngine(Engine):
 
     def _rows(self, raw: Any, counts: Any, fitness: Any, crossovers: Any, barcodes: Any) -> Rows:
         genotypes = storage.from_raw(self.settings.num_loci, raw)
-        return Rows(genotypes, counts, fitness, crossovers, barcodes and Barcodes(*barcodes))
+        labels = barcodes and Barcodes(*barcodes)
+        return Rows(genotypes, counts, fitness, crossovers, labels, self._native.ploidy)
 
     def counts(self, deme: int) -> Integers:
         return self._native.counts(deme).view(np.int64)
@@ -190,14 +206,15 @@ class CloneEngine(Engine):
 
 def _model(parents: Parents, deme: DemeSettings, cached: Cached) -> _core.Model:
     scheme, modifiers = cached(_mating, deme.mating, deme.modifiers)
+    ploidy = mating.ploidy_of(deme.mating)
     return _core.Model(
         deme.size,
-        landscape.lowered(deme.landscape),
+        landscape.lowered(deme.landscape, ploidy),
         scheme,
         cached(_mutation, deme.mutation_rate, deme.back_mutation_rate, deme.modifiers),
         deme.fitness_deviation,
         regulation.lowered(deme.regulation),
-        None if deme.feedback is None else cached(feedback.lowered, deme.feedback, parents),
+        None if deme.feedback is None else cached(feedback.lowered, deme.feedback, parents, ploidy),
         modifiers,
     )
 
@@ -232,4 +249,5 @@ def _advice(settings: Settings) -> str:
         return 'engine="frequencies" takes this few loci at any size'
     if settings.num_loci > 10_000 and not settings.track_crossovers:
         return "from one genotype (founders=0), only the differences take room"
-    return "every mutant and recombinant is a clone of its own"
+    sexual = "recombinant" if settings.ploidy == 1 else "sexual offspring"
+    return f"every mutant and {sexual} is a clone of its own"

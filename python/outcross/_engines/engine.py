@@ -75,9 +75,8 @@ class Engine(Protocol):
         return
 
     @staticmethod
-    def require_marks(purpose: str) -> None:
+    def require_marks(settings: Settings, purpose: str) -> None:
         """Refuse the purpose, unless its rows can carry barcodes and lineages."""
-        return
 
     @staticmethod
     def bytes_in_use(settings: Settings, rows: Sequence[Rows]) -> int:
@@ -195,7 +194,7 @@ class Engine(Protocol):
         return self.rows(deme).counts
 
     def classes(self, deme: int, loci: ArrayLike) -> NDArray[Any]:
-        """For each row, a number whose bit k is its allele at `loci[k]`, of up to nine loci."""
+        """For each haplotype, a number whose bit k is its allele at `loci[k]`; nine at most."""
 
     def class_counts(self, deme: int, loci: NDArray[np.uint32]) -> Floats:
         """The gene copies in each of those classes."""

@@ -9,13 +9,15 @@ import numpy as np
 
 from outcross._genome import bits, sampling
 from outcross._genome.genotypes import Dense, Genotypes, Sparse
-from outcross._genome.haplotypes import Haplotypes, genotypes_of
+from outcross._genome.haplotypes import Haplotypes
+from outcross._genome.individuals import Individuals
+from outcross._genome.snapshot import Snapshot, genotypes_of
 from outcross._model import per_deme
 from outcross._model.per_deme import PerDeme
 from outcross._support import checks, documents, many_seeds, values
 from outcross._support.types import Floats, Integers, Packed
 
-Founders = Haplotypes | Floats | None
+Founders = Snapshot | Floats | None
 """Genotypes, or the frequency of allele 1 at each locus; by default 1/2."""
 
 Drawn: TypeAlias = tuple[Genotypes, Integers]
@@ -31,19 +33,24 @@ coin tosses among so many loci that the engine is faster at drawing them."""
 FEW_CLASSES = 256
 
 
-def checked(founders: Any, num_loci: int) -> Founders:
+def checked(founders: Any, num_loci: int, ploidy: int) -> Founders:
     """The founders of one deme."""
     if isinstance(founders, PerDeme):
         per_deme.require_one_each("founders", founders, None)
-    if founders is not None and not isinstance(founders, Haplotypes):
+    if founders is not None and not isinstance(founders, Snapshot):
         array = checks.numeric_array("founders", founders)
-        if array.ndim == 2:
-            founders = Haplotypes(array)
+        if array.ndim == 2 or (array.ndim == 3 and ploidy == 2):
+            founders = Haplotypes(array) if array.ndim == 2 else Individuals(array)
         else:
             founders = checks.floats("founders", array, min(array.ndim, 1), 0, 1)
             founders = founders if array.ndim else np.broadcast_to(founders, num_loci)
             if ((founders == 0) | (founders == 1)).all():
                 founders = Haplotypes(founders[None])
+    if isinstance(founders, Individuals) and ploidy == 1:
+        raise ValueError(
+            "the founders are diploid, and the mating is for haploids. Give mating=oc.Diploid(...),"
+            " or founders=individuals.haplotypes()"
+        )
     length = num_loci if founders is None else getattr(founders, "num_loci", None) or len(founders)
     if length != num_loci:
         raise ValueError(f"the founders have {length} loci, the landscape {num_loci}")
@@ -51,18 +58,21 @@ def checked(founders: Any, num_loci: int) -> Founders:
 
 
 def description(founders: Founders) -> str | int | float:
-    if isinstance(founders, Haplotypes):
+    if isinstance(founders, Snapshot):
         return documents.attribute(
             {"packed": genotypes_of(founders).document(), "counts": founders.counts}
         )
     return "random" if founders is None else documents.attribute({"frequencies": founders})
 
 
-def expected_rows(founders: Founders, num_loci: int) -> tuple[float, float]:
-    """At most how many genotypes there will be, and the mean number of their rarer alleles."""
+def expected_rows(founders: Founders, num_loci: int, ploidy: int) -> tuple[float, float]:
+    """At most how many genotypes there will be, and the mean number of a copy's rarer alleles."""
+    if ploidy == 2 and not isinstance(founders, Individuals):
+        haplotypes, rarer_alleles = expected_rows(founders, num_loci, 1)
+        return haplotypes**2, rarer_alleles
     if founders is None:
         return 2.0 ** min(num_loci, 62), num_loci / 2
-    if isinstance(founders, Haplotypes):
+    if isinstance(founders, Snapshot):
         if len(founders) == 1:
             return 1, 0
         return len(founders), min(num_loci / 2, genotypes_of(founders).row_bytes / 4)
@@ -71,39 +81,61 @@ def expected_rows(founders: Founders, num_loci: int) -> tuple[float, float]:
 
 
 def each_deme(
-    num_loci: int, founders: Sequence[Founders], sizes: Sequence[int], seed: int
+    num_loci: int, ploidy: int, founders: Sequence[Founders], sizes: Sequence[int], seed: int
 ) -> Iterator[Start]:
     count = len(founders)
     seeding = many_seeds.generators([seed] * count, "deme", range(count))
     own = [seed, *(int(seeding(k).bit_generator.random_raw()) >> 1 for k in range(1, count))]
     generator = many_seeds.generators(own, "founders")
-    source_of = values.once_each(lambda given: _Source(given, num_loci))
+    source_of = values.once_each(lambda given: _Source(given, num_loci, ploidy))
     for index, (size, given) in enumerate(zip(sizes, founders, strict=True)):
         rng = functools.partial(generator, index)
         yield size, own[index], rng, source_of(given).draw(size, rng)
 
 
+def _paired(haplotypes: Genotypes, counts: Integers, rng: Random) -> Drawn:
+    """These gene copies, each used once, in pairs that are formed at random."""
+    present, size = np.flatnonzero(counts), int(counts.sum()) // 2
+    counts = counts[present]
+    if len(present) == 1:
+        return haplotypes.take(present.repeat(2)), np.array([size])
+    if len(present) ** 2 > size:
+        return haplotypes.take(rng().permutation(present.repeat(counts))), np.ones(size, np.int64)
+    # Half of the copies come first in their pair. Those of each kind then draw their partners.
+    first = sampling.draw(counts, size, rng())
+    unpaired, table = counts - first, np.zeros((len(present), len(present)), np.int64)
+    for kind in np.flatnonzero(first):
+        table[kind] = sampling.draw(unpaired, int(first[kind]), rng())
+        unpaired -= table[kind]
+    return haplotypes.take(present[np.argwhere(table)].ravel()), table[table > 0]
+
+
 class _Source:
     """Draws individuals from one kind of founders, for any number of demes."""
 
-    def __init__(self, founders: Founders, num_loci: int) -> None:
-        self._founders = founders.distinct() if isinstance(founders, Haplotypes) else founders
-        self._num_loci = num_loci
+    def __init__(self, founders: Founders, num_loci: int, ploidy: int) -> None:
+        self._founders = founders.distinct() if isinstance(founders, Snapshot) else founders
+        self._num_loci, self._ploidy = num_loci, ploidy
 
     def draw(self, size: int, rng: Random) -> Drawn | None:
-        founders, length = self._founders, self._num_loci
         if not size:
             return self._nobody
-        if isinstance(founders, Haplotypes):
+        if self._founders is None and self._ploidy * self._num_loci >= math.log2(size):
+            return None
+        if self._ploidy == 1 or isinstance(self._founders, Individuals):
+            return self._as_given(size, rng)
+        generator = functools.cache(rng)
+        return _paired(*self._as_given(2 * size, generator), generator)
+
+    def _as_given(self, size: int, rng: Random) -> Drawn:
+        if isinstance(founders := self._founders, Snapshot):
             if len(founders) == 1:
                 return genotypes_of(founders), np.array([size])
             return genotypes_of(founders), sampling.scale(founders.counts, size, rng())
         if founders is not None:
             return self._from_frequencies(founders, size, rng())
-        if length < math.log2(size):
-            genotypes, shares = self._all_genotypes
-            return genotypes, rng().multinomial(size, shares)
-        return None
+        genotypes, shares = self._all_genotypes
+        return genotypes, rng().multinomial(size, shares)
 
     @functools.cached_property
     def _nobody(self) -> Drawn:

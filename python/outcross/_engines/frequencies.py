@@ -33,6 +33,8 @@ def objection(settings: Settings) -> str | None:
     for name in ("track_crossovers", "track_ancestry"):
         if getattr(settings, name):
             return f"it follows genotypes and not lineages, so it cannot {name}"
+    if settings.ploidy == 2:
+        return "it counts single haplotypes and not their pairs, so it cannot run diploids"
     if settings.num_loci > MAX_LOCI:
         return (
             f"it holds all 2^L genotypes, so it takes up to {MAX_LOCI} loci, not"
@@ -125,7 +127,7 @@ class FrequencyEngine(Engine):
             FrequencyEngine.require_room(settings.changed([change]), 0, 0)
 
     @staticmethod
-    def require_marks(purpose: str) -> NoReturn:
+    def require_marks(settings: Settings, purpose: str) -> NoReturn:
         raise ValueError(f'engine="frequencies" counts genotypes alone, so it cannot {purpose}')
 
     @staticmethod
@@ -133,10 +135,10 @@ class FrequencyEngine(Engine):
         return 80 * len(rows) << settings.num_loci
 
     def _refuse_barcodes(self, *given: Any, **named: Any) -> NoReturn:
-        self.require_marks("hold barcodes")
+        self.require_marks(self.settings, "hold barcodes")
 
     def _refuse_descent(self, *given: Any, **named: Any) -> NoReturn:
-        self.require_marks("follow who descends from whom")
+        self.require_marks(self.settings, "follow who descends from whom")
 
     count_barcodes = prepare_barcodes = _refuse_barcodes
     log_births = note_frequencies = _refuse_descent
@@ -200,7 +202,7 @@ class FrequencyEngine(Engine):
         return [functools.partial(self._native.set_counts, deme, kept)]
 
     def prepare_mutation(self, mutants: Mutants, lineages: _core.Lineages | None) -> list[Action]:
-        (locus, demes, rows, counts), every = mutants, self._native.counts(None)
+        (locus, demes, rows, counts, _), every = mutants, self._native.counts(None)
         present = np.flatnonzero(every)
         sources = present[np.searchsorted(present, demes << self.settings.num_loci) + rows]
         every[sources] -= counts
@@ -220,7 +222,7 @@ def _model(parents: Parents, deme: DemeSettings, cached: Cached) -> _core.Freque
         cached(_mutation, deme.mutation_rate, deme.back_mutation_rate),
         deme.fitness_deviation,
         regulation.lowered(deme.regulation),
-        None if deme.feedback is None else cached(feedback.lowered, deme.feedback, parents),
+        None if deme.feedback is None else cached(feedback.lowered, deme.feedback, parents, 1),
         cached(_modified, deme.mating, deme.modifiers) if deme.has_rate_classes else None,
     )
 

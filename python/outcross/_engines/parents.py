@@ -4,7 +4,8 @@ import weakref
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from outcross._genome.haplotypes import Haplotypes, from_genotypes
+from outcross._engines.rows import Rows
+from outcross._genome.snapshot import Snapshot
 from outcross._support import checks
 from outcross._support.types import Floats
 
@@ -39,18 +40,18 @@ class Parents:
 
         return self._once("frequencies", deme, shares)
 
-    def haplotypes(self, deme: int) -> Haplotypes:
+    def snapshot(self, deme: int) -> Snapshot:
         if self._are_countless:
             raise ValueError(
                 "an infinite population has no individuals to list; for its genotypes, simulate"
                 ' a large one with engine="frequencies"'
             )
 
-        def snapshot() -> Haplotypes:
-            rows = self._engine.rows(deme, distinct=True)
-            return from_genotypes(rows.genotypes, rows.counts, self._engine.settings.loci, True)
+        def take() -> Snapshot:
+            rows: Rows = self._engine.rows(deme, distinct=True)
+            return rows.snapshot(self._engine.settings.loci, distinct=True)
 
-        return self._once("haplotypes", deme, snapshot)
+        return self._once("snapshot", deme, take)
 
     def _once(self, what: str, deme: int, find: Callable[[], T]) -> T:
         if self._generation != self._engine.generation:

@@ -8,16 +8,21 @@ from numpy.typing import NDArray
 from outcross import _core
 from outcross._genome import genotypes as storage
 from outcross._genome.genotypes import Genotypes
+from outcross._genome.haplotypes import Haplotypes
+from outcross._genome.individuals import Individuals, snapshot_of
+from outcross._genome.loci import Loci
+from outcross._genome.snapshot import Snapshot, genotypes_of, ploidy_of
 from outcross._support import checks, documents
 from outcross._support.types import Document, Floats, Integers
 
 MAX_BARCODES = 10**8
 _PART = np.dtype([("row", "u4"), ("label", "u4"), ("count", "u8")])
 """So many individuals of a row get a barcode, which is counted from 1."""
-Mutants: TypeAlias = tuple[int, Integers, Integers, Integers]
-"""A locus, and the demes, rows and counts of individuals who are to get allele 1 there.
+Mutants: TypeAlias = tuple[int, Integers, Integers, Integers, Integers]
+"""A locus, and the demes, rows, counts and copies of individuals who are to get allele 1 there.
 
-They are in order, and all lack it.
+Bit k of an entry in `copies` stands for copy k, which lacks the allele. They are in the order of
+their demes, copies and rows.
 """
 
 
@@ -53,6 +58,8 @@ class Rows(NamedTuple):
     fitness: Floats | None = None
     crossovers: NDArray[np.float32] | None = None
     barcodes: Barcodes | None = None
+    ploidy: int = 1
+    """`genotypes` has so many haplotypes for each row."""
 
     @property
     def nbytes(self) -> int:
@@ -66,7 +73,8 @@ class Rows(NamedTuple):
         history = None if self.crossovers is None else self.crossovers[kept]
         fitness = None if self.fitness is None else self.fitness[kept]
         barcodes = self.barcodes and self.barcodes._replace(labels=self.barcodes.labels[kept])
-        return Rows(self.genotypes.take(kept), counts[kept], fitness, history, barcodes)
+        genotypes = self.genotypes.take(kept.repeat(self.ploidy))
+        return Rows(genotypes, counts[kept], fitness, history, barcodes, self.ploidy)
 
     def tracked(self) -> "Rows":
         """The rows with a history of crossovers, which is blank if they had none."""
@@ -76,19 +84,30 @@ class Rows(NamedTuple):
             crossovers=np.zeros((len(self.counts), self.genotypes.num_loci), np.float32)
         )
 
+    def snapshot(self, loci: Loci | None, distinct: bool = False) -> Haplotypes | Individuals:
+        found: Haplotypes | Individuals = snapshot_of(
+            self.genotypes, self.counts, self.ploidy, loci, distinct
+        )
+        return found
+
+    @classmethod
+    def of(cls, snapshot: Snapshot) -> "Rows":
+        return cls(genotypes_of(snapshot), snapshot.counts, ploidy=ploidy_of(snapshot))
+
     def native(self) -> _core.Clones:
         return _core.Clones(self.genotypes.num_loci, self.genotypes.raw(), *self[1:])
 
     def document(self) -> Document:
         result = self._asdict() | {"genotypes": self.genotypes.document()}
+        del result["ploidy"]  # The mating says it.
         if (barcodes := result.pop("barcodes")) is not None:
             result["barcodes"] = barcodes._asdict()
         return result
 
     @classmethod
-    def from_document(cls, document: Any, num_loci: int) -> "Rows":
+    def from_document(cls, document: Any, num_loci: int, ploidy: int) -> "Rows":
         """Refuses rows that the engine could not have written."""
-        stored = documents.fields("the clones", document, cls._fields)
+        stored = documents.fields("the clones", document, cls._fields[:-1])
         stored["genotypes"] = storage.from_document(num_loci, stored["genotypes"])
         if "barcodes" in stored:
             own = documents.fields("the barcodes", stored["barcodes"], Barcodes._fields)
@@ -98,9 +117,10 @@ class Rows(NamedTuple):
                 number,
                 checks.integer("the locus of the barcodes", own["locus"], 0, num_loci - 1),
             )
-        rows = cls(**stored)
+        rows = cls(**stored, ploidy=ploidy)
         counts = rows.counts
-        if counts.dtype != np.int64 or counts.shape != (len(rows.genotypes),) or (counts < 1).any():
+        fits = counts.ndim == 1 and ploidy * len(counts) == len(rows.genotypes)
+        if counts.dtype != np.int64 or not fits or (counts < 1).any():
             raise ValueError("the counts are not positive integers, one for each genotype")
         checks.number("the census", counts.sum(dtype=float), 0, 2 * checks.MAX_SIZE)
         if rows.fitness is not None and not (rows.fitness < np.inf).all():

@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import inspect
 import math
 import operator
 from collections.abc import Callable
@@ -13,10 +14,18 @@ from outcross import io
 from outcross._experiment import distributions, ecology, schema, structure
 from outcross._experiment.source import Source
 from outcross._genome.haplotypes import Haplotypes
+from outcross._genome.individuals import Individuals
 from outcross._genome.loci import GeneticMap
 from outcross._model import modifiers, per_deme, trait_maps
 from outcross._model.landscape import Landscape
-from outcross._model.mating import Crossovers, Mating, Reassortment, Transfers
+from outcross._model.mating import (
+    Crossovers,
+    Diploid,
+    Mating,
+    Reassortment,
+    Transfers,
+    checked_recombination,
+)
 from outcross._model.per_deme import PerDeme
 from outcross._model.schedule import Change
 from outcross._population import Absorption, Census, EntropyDecay, Fixation
@@ -30,6 +39,8 @@ from outcross._support.types import Document
 
 Seed: TypeAlias = Callable[[], int]
 """Gives the replicate's seed. What is built without calling it can serve all replicates."""
+Panel: TypeAlias = Haplotypes | Individuals | None
+"""Founders from a file, which may give the loci."""
 
 
 def read_per_deme(given: Any) -> Any:
@@ -39,14 +50,24 @@ def read_per_deme(given: Any) -> Any:
     return given
 
 
-def founders(given: Any, source: Source) -> Any:
-    """Haplotypes from a file, or else alleles or their frequencies, as `Population` takes them."""
+def founders(given: Any, source: Source, is_diploid: bool) -> Any:
+    """Genotypes from a file, or else alleles or their frequencies, as `Population` takes them."""
     if isinstance(each := read_per_deme(given), PerDeme):
-        return PerDeme(founders(item, source) for item in each)
+        return PerDeme(founders(item, source, is_diploid) for item in each)
     if not isinstance(given, str | dict):
         return given
     options = _file_options("founders", given, schema.FOUNDER_OPTIONS)
-    return source.load(io.read_haplotypes, options.pop("file"), **options)
+    if "pairs" in options and not is_diploid:
+        raise ValueError("the founders' pairs need diploid = true in [mating]")
+    pairs = checks.choice("pairs", options.pop("pairs", "keep"), ("keep", "random"))
+    name, keeps_pairs = options.pop("file"), is_diploid and pairs == "keep"
+    reader: Callable[..., Any] = io.read_individuals if keeps_pairs else io.read_haplotypes
+    for key in options.keys() - inspect.signature(reader).parameters.keys():
+        needed = (
+            'pairs = "random", or haploids' if keeps_pairs else "diploids that keep their pairs"
+        )
+        raise ValueError(f"the founders' option {key} needs {needed}")
+    return source.load(reader, name, **options)
 
 
 def _file_options(what: str, given: Any, known: tuple[str, ...]) -> Document:
@@ -60,20 +81,21 @@ def _chosen(options: Document, *names: str) -> Document:
     return {name: value for name in names if (value := options.pop(name)) is not None}
 
 
-def landscape(values: Document, seed: Seed, panel: Haplotypes | None, source: Source) -> Landscape:
+def landscape(values: Document, seed: Seed, panel: Panel, source: Source) -> Landscape:
     options = dict(values)
     rounded = checks.flag("rounded", options.pop("rounded", False))
     baseline = checks.number("baseline", options.pop("baseline", 0))
     neutral = options.pop("neutral_loci", None)
+    heterozygous = options.pop("heterozygous_effects", None)
     result = _unrounded(options, seed, panel, source) + baseline
+    if heterozygous is not None:
+        result += Landscape(np.zeros(result.num_loci), heterozygous_effects=heterozygous)
     if neutral is not None:
         result = result.with_neutral_loci(neutral)
     return result.rounded() if rounded else result
 
 
-def _unrounded(
-    options: Document, seed: Seed, panel: Haplotypes | None, source: Source
-) -> Landscape:
+def _unrounded(options: Document, seed: Seed, panel: Panel, source: Source) -> Landscape:
     model = options.pop("model")
     if model == "table":
         chosen = _chosen(options, "columns", "wild_type", "sheet")
@@ -109,7 +131,11 @@ def _unrounded(
         options["seed"] = own_seed()
         result = checks.number("factor", options.pop("factor")) * Landscape.nk(**options)
     elif model == "selection":
-        result = _selection(options["coefficients"], options["num_loci"], own_seed)
+        result = Landscape.from_selection_coefficients(
+            _coefficients(options["coefficients"], options["num_loci"], own_seed),
+            dominance=options["dominance"],
+            scale=options["scale"],
+        )
     else:
         options["seed"] = own_seed()
         result = getattr(Landscape, f"{model}_epistasis")(**options)
@@ -131,7 +157,7 @@ def _additive(num_loci: int | None, additive_variance: float | None, effects: An
     return Landscape(np.full(length, checks.number("effects", effects)))
 
 
-def _traits(options: Document, seed: Seed, panel: Haplotypes | None, source: Source) -> Landscape:
+def _traits(options: Document, seed: Seed, panel: Panel, source: Source) -> Landscape:
     traits = []
     for index, given in enumerate(checks.instance("traits", options["traits"], list)):
         own = schema.resolve("landscape", schema.table("traits", given))
@@ -149,22 +175,18 @@ def _trait_seed(seed: Seed, index: int) -> int:
     return int(seeds.generator(seeds.resolve(seed()), "trait", index).integers(2**63))
 
 
-def _selection(given: Any, num_loci: Any, seed: Seed) -> Landscape:
+def _coefficients(given: Any, num_loci: Any, seed: Seed) -> Any:
     listed = isinstance(given, list) and not any(isinstance(item, dict) for item in given)
     if listed and num_loci in (None, len(given)):
-        return Landscape.from_selection_coefficients(given)
+        return given
     if listed or num_loci is None:
         raise ValueError(
             "[landscape] needs num_loci, which must agree with any list of coefficients"
         )
     length = checks.integer("num_loci", num_loci, 1, checks.MAX_LOCI)
     if isinstance(given, list | dict):
-        return Landscape.from_selection_coefficients(
-            distributions.coefficients(given, length, seed())
-        )
-    return Landscape.from_selection_coefficients(
-        np.full(length, checks.number("coefficients", given))
-    )
+        return distributions.coefficients(given, length, seed())
+    return np.full(length, checks.number("coefficients", given))
 
 
 def population(values: Document, num_loci: int) -> Document:
@@ -214,7 +236,21 @@ def _terms(entries: Any) -> dict[tuple[int, ...], float]:
     return terms
 
 
-def mating(values: Document, num_loci: int, panel: Haplotypes | None, source: Source) -> Mating:
+def mating(values: Document, num_loci: int, panel: Panel, source: Source) -> Mating:
+    scheme = _of_haploids(values, num_loci, panel, source)
+    rates = {key: values.get(key, 0) for key in ("selfing_rate", "cloning_rate")}
+    if is_diploid(values):
+        return Diploid(checked_recombination(scheme), **rates)
+    for key in filter(rates.get, rates):
+        raise ValueError(f"{key} needs diploid = true")
+    return scheme
+
+
+def is_diploid(values: Document) -> bool:
+    return checks.flag("diploid", values.get("diploid", False))
+
+
+def _of_haploids(values: Document, num_loci: int, panel: Panel, source: Source) -> Mating:
     common = {key: values[key] for key in ("outcrossing_rate", "mating_type")}
     if values["model"] == "reassortment":
         return Reassortment(**common)
@@ -229,7 +265,7 @@ def mating(values: Document, num_loci: int, panel: Haplotypes | None, source: So
     return Crossovers(rate, circular=values["circular"], **common)
 
 
-def _map(given: Any, panel: Haplotypes | None, source: Source) -> GeneticMap:
+def _map(given: Any, panel: Panel, source: Source) -> GeneticMap:
     options = _file_options("map", given, schema.MAP_OPTIONS)
     name = options.pop("file")
     # A pickle from release 0.1 holds the whole map, and its file may be gone.
@@ -239,9 +275,7 @@ def _map(given: Any, panel: Haplotypes | None, source: Source) -> GeneticMap:
     return source.load(io.read_map, name, key, loci=panel, **options)
 
 
-def change(
-    values: Document, num_loci: int, seed: Seed, panel: Haplotypes | None, source: Source
-) -> Change:
+def change(values: Document, num_loci: int, seed: Seed, panel: Panel, source: Source) -> Change:
     options = population(values, num_loci)
     if "generation" not in options:
         raise ValueError("each [[schedule]] entry needs a generation")

@@ -9,6 +9,7 @@ from outcross._experiment import building, ecology, places, schema, structure
 from outcross._experiment.replicate import Replicate
 from outcross._experiment.source import Source
 from outcross._genome.haplotypes import Haplotypes
+from outcross._genome.individuals import Individuals
 from outcross._model import per_deme
 from outcross._model.per_deme import PerDeme
 from outcross._model.settings import DECLARED
@@ -127,6 +128,7 @@ class Design:
         with self.source.blame("record"):
             for name in ("histories", "ld"):
                 checks.flag(name, sections["record"][name])
+            recorders.require_ploidy(run.recorders.values(), plan.settings.ploidy)
             if "historic_crossovers" in run.recorders and not plan.settings.track_crossovers:
                 raise ValueError("these observables need track_crossovers in [population]")
             if (
@@ -172,7 +174,12 @@ class Design:
                 for section in change.keys() & schema.MODELS.keys():
                     own = schema.table(section, change[section])
                     same = own.get("model", given[section]["model"]) == given[section]["model"]
-                    change[section] = schema.resolve(section, given[section] | own if same else own)
+                    kept = {
+                        key: value
+                        for key, value in given[section].items()
+                        if same or key in schema.OF_DIPLOID_MATING
+                    }
+                    change[section] = schema.resolve(section, kept | own)
                 if change.keys() & {"migration", "migration_rate"}:
                     change = {
                         key: sections["population"][key] for key in ("migration", "demes")
@@ -182,10 +189,14 @@ class Design:
 
     def _arguments(self, sections: Document, seed: building.Seed) -> Document:
         source = self.source
+        with source.blame("vary", "mating"):
+            is_diploid = building.is_diploid(sections["mating"])
         with source.blame("vary", "population"):
-            founders = building.founders(sections["population"]["founders"], source)
+            founders = building.founders(sections["population"]["founders"], source, is_diploid)
         groups = founders if isinstance(founders, PerDeme) else [founders]
-        panel = next((group for group in groups if isinstance(group, Haplotypes)), None)
+        panel = next(
+            (group for group in groups if isinstance(group, Haplotypes | Individuals)), None
+        )
         with source.blame("vary", "landscape"):
             landscape = building.landscape(sections["landscape"], seed, panel, source)
         length = landscape.num_loci

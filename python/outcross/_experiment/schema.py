@@ -22,7 +22,8 @@ MODELS: dict[str, dict[str, Document]] = {
         | _EXTRAS
         | {"centers": None, "width": None, "background": 0.1, "rounded": False},
         "additive": {"num_loci": None, "additive_variance": None, "effects": None, "terms": None},
-        "selection": {"num_loci": None, "coefficients": REQUIRED} | _EXTRAS,
+        "selection": {"num_loci": None, "coefficients": REQUIRED, "dominance": 0.5, "scale": "log"}
+        | _EXTRAS,
         "nk": {"num_loci": None, "k": REQUIRED, "adjacent": False, "factor": 1} | _EXTRAS,
         "traits": {
             "num_loci": None,
@@ -64,9 +65,13 @@ MODELS: dict[str, dict[str, Document]] = {
     },
 }
 for _keys in MODELS["landscape"].values():
-    _keys |= {"baseline": 0, "neutral_loci": None}
+    _keys |= {"baseline": 0, "neutral_loci": None, "heterozygous_effects": None}
 for _keys in MODELS["mating"].values():
     _keys["mating_type"] = None
+OF_DIPLOID_MATING = {"diploid": False, "selfing_rate": 0, "cloning_rate": 0}
+"""A change to another model of recombination keeps these."""
+for _name in ("reassortment", "crossovers"):
+    MODELS["mating"][_name] |= OF_DIPLOID_MATING
 PLAIN: dict[str, Document] = {
     "population": {
         name: declared.default for name, declared in DECLARED.items() if name not in MODELS
@@ -117,6 +122,8 @@ FOUNDER_OPTIONS = (
     "copies",
     "gaps",
     "invariant",
+    "pairs",
+    "unphased",
 )
 MAP_OPTIONS = ("file", "unit", "columns", "sheet")
 _CHOICES = (
@@ -130,6 +137,8 @@ _CHOICES = (
     "copies",
     "gaps",
     "invariant",
+    "pairs",
+    "unphased",
     "time",
     "distribution",
     "selection",
@@ -175,6 +184,8 @@ def table(name: str, value: Any, keys: Collection[str] | None = None) -> Documen
             homes = [section for section in (*MODELS, *PLAIN) if key in all_keys(section)]
             if key in ("seed", "replicates"):
                 hint = "it belongs at the top of the file, before any [section]"
+            elif key == "ploidy" and name == "[mating]":
+                hint = "for diploids, write diploid = true"
             else:
                 hint = f"it belongs in [{homes[0]}]" if homes else checks.suggest(key, keys)
             raise ValueError(f"unknown key {key!r} in {name}; {hint}")

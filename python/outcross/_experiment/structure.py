@@ -41,7 +41,8 @@ def resolved(
             "schedule": schedule,
         }, model
     for key in given.keys() & {"burn_in", "ploidy"}:
-        raise ValueError(f"{key} needs a demography")
+        hint = "; for diploids, write diploid = true in [mating]" * (key == "ploidy")
+        raise ValueError(f"{key} needs a demography{hint}")
     if options["size"] is None:
         raise ValueError("[population] needs size")
     if not (given or options["migration"] is not None or isinstance(options["size"], list)):

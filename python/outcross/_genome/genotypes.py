@@ -298,13 +298,22 @@ def checked_words(num_loci: int, words: Any) -> Packed:
     return np.asarray(words)
 
 
-def distinct(genotypes: Genotypes, counts: Integers) -> tuple[Genotypes, Integers]:
-    """Merge equal rows, keeping the order in which they first appear."""
-    _, first, groups = np.unique(genotypes.keys(), return_index=True, return_inverse=True)
+def haplotypes_in(rows: Integers, ploidy: int) -> Integers:
+    """The indices of the haplotypes that these rows of individuals have."""
+    return rows if ploidy == 1 else (ploidy * rows[:, None] + np.arange(ploidy)).ravel()
+
+
+def distinct(genotypes: Genotypes, counts: Integers, ploidy: int) -> tuple[Genotypes, Integers]:
+    """Merge equal individuals, keeping the order in which they first appear."""
+    keys = genotypes.keys()
+    if ploidy == 2:
+        pairs = np.sort(np.unique(keys, return_inverse=True)[1].reshape(-1, 2))
+        keys = pairs[:, 0] * len(genotypes) + pairs[:, 1]
+    _, first, groups = np.unique(keys, return_index=True, return_inverse=True)
     totals = np.zeros(len(first), dtype=np.int64)
     np.add.at(totals, groups, counts)
     order = np.argsort(first)
-    return genotypes.take(first[order]), totals[order]
+    return genotypes.take(haplotypes_in(first[order], ploidy)), totals[order]
 
 
 def fixed(genotypes: Genotypes, counts: Integers) -> Integers:
@@ -314,6 +323,24 @@ def fixed(genotypes: Genotypes, counts: Integers) -> Integers:
         return bits.set_bits(np.bitwise_and.reduce(present))
     loci, ones = (tally := genotypes.tally(counts)).derived(np.zeros_like(tally.reference))
     return np.asarray(loci[ones == tally.gene_copies])
+
+
+def heterozygous(pairs: Genotypes) -> Iterator[tuple[slice, Integers, Integers]]:
+    """Where the copies of diploids differ: a run of rows, and each such row and locus in it."""
+    width = pairs.num_loci
+    if isinstance(pairs, Sparse):
+        width = 16 * len(pairs.differences) // len(pairs)
+    elif isinstance(pairs, Pieces):
+        width = 16 * int(np.diff(pairs.pieces.starts)[pairs.table].sum()) // len(pairs)
+    for part in bits.chunks(len(pairs) // 2, width):
+        some = pairs.take(slice(2 * part.start, 2 * part.stop))
+        if isinstance(some, Dense):
+            rows, loci = np.nonzero(bits.unpack(some.words[::2] ^ some.words[1::2], some.num_loci))
+        else:
+            copies, listed = (some.spelled_out() if isinstance(some, Pieces) else some)._pairs()
+            keys, uses = np.unique(copies // 2 * some.num_loci + listed, return_counts=True)
+            rows, loci = np.divmod(keys[uses == 1], some.num_loci)
+        yield part, part.start + rows, loci
 
 
 def by_row(genotypes: Genotypes) -> Iterator[Alleles]:

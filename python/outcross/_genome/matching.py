@@ -5,24 +5,20 @@ import numpy as np
 from outcross._genome import bits
 from outcross._genome import loci as identity
 from outcross._genome.genotypes import Dense
-from outcross._genome.haplotypes import Haplotypes, from_genotypes
 from outcross._genome.loci import Loci
+from outcross._genome.snapshot import AnySnapshot, genotypes_of, with_genotypes
 from outcross._support import errors, sets
 from outcross._support.errors import DataWarning
 
-_BY_ORDER = (
-    "To match loci by their order, give oc.Haplotypes(haplotypes.alleles, haplotypes.counts)"
-)
 
-
-def in_order_of(haplotypes: Haplotypes, loci: Loci | None) -> Haplotypes:
-    """The haplotypes with their loci matched by name, where both sides have names of their own.
+def in_order_of(snapshot: AnySnapshot, loci: Loci | None) -> AnySnapshot:
+    """The snapshot with its loci matched by name, where both sides have names of their own.
 
     Where the two sides give the same two alleles in opposite order, 0 and 1 change places.
     """
-    own = haplotypes.loci
+    own = snapshot.loci
     if loci is None or own is None or own is loci or _count_up(own) or _count_up(loci):
-        return haplotypes
+        return snapshot
     if not identity.have_same_names(own, loci):
         columns = identity.matching(own, loci)
         if len(absent := np.flatnonzero(columns < 0)):
@@ -32,12 +28,16 @@ def in_order_of(haplotypes: Haplotypes, loci: Loci | None) -> Haplotypes:
             )
             unnamed = [identity.are_indices(side) for side in (own, loci)]
             if len(own) != len(loci) or not any(unnamed):
-                raise ValueError(f"{problem}. {_BY_ORDER}")
+                kind = type(snapshot).__name__
+                raise ValueError(
+                    f"{problem}. To match loci by their order, give"
+                    f" oc.{kind}({kind.lower()}.alleles, {kind.lower()}.counts)"
+                )
             if all(unnamed):
                 errors.warn(f"{problem}, so the loci were matched by their order", DataWarning)
-            return haplotypes
-        haplotypes = haplotypes.select(columns)
-    return _with_alleles_of(haplotypes, loci)
+            return snapshot
+        snapshot = snapshot.select(columns)
+    return _with_alleles_of(snapshot, loci)
 
 
 def _count_up(loci: Loci) -> bool:
@@ -47,8 +47,8 @@ def _count_up(loci: Loci) -> bool:
     )
 
 
-def _with_alleles_of(haplotypes: Haplotypes, loci: Loci) -> Haplotypes:
-    own = haplotypes.loci
+def _with_alleles_of(snapshot: AnySnapshot, loci: Loci) -> AnySnapshot:
+    own = snapshot.loci
     assert own is not None
     differing = identity.differing_alleles(own, loci)
     is_other = sets.among(differing, identity.differing_alleles(own, loci, swapped=True))
@@ -64,8 +64,8 @@ def _with_alleles_of(haplotypes: Haplotypes, loci: Loci) -> Haplotypes:
             DataWarning,
         )
     if is_other.all():
-        return haplotypes
+        return snapshot
     swapped = np.zeros((1, len(loci)), bool)
     swapped[0, differing[~is_other]] = True
-    words = haplotypes.packed ^ bits.pack_bits(swapped)
-    return from_genotypes(Dense(len(loci), words), haplotypes.counts, loci)
+    words = genotypes_of(snapshot).packed() ^ bits.pack_bits(swapped)
+    return with_genotypes(snapshot, Dense(len(loci), words), loci)

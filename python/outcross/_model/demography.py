@@ -6,19 +6,22 @@ the graph counts it. An epoch or a migration covers the times t with start > t â
 
 import math
 import os
-from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from outcross._model import mating as matings
-from outcross._model.mating import Mating
+from outcross._model.mating import Diploid, Mating
 from outcross._model.per_deme import PerDeme
 from outcross._model.regulation import is_absolute
 from outcross._model.schedule import Change
 from outcross._support import checks, extras, machine, textfile
 from outcross._support.errors import FileFormatError
 from outcross._support.types import Floats
+
+_RATES = ("selfing_rate", "cloning_rate")
+_ByEpoch: TypeAlias = Callable[[Any], Mating]
 
 
 class Demography(NamedTuple):
@@ -49,16 +52,10 @@ def read(path: Any) -> Any:
 def translated(graph: Any, mating: Mating, burn_in: int | None, ploidy: int) -> Demography:
     graph, ploidy = _in_generations(graph), checks.integer("ploidy", ploidy, 1, 1000)
     epochs = [epoch for deme in graph.demes for epoch in deme.epochs]
-    for deme in graph.demes:
-        if any(epoch.selfing_rate for epoch in deme.epochs):
-            raise ValueError(
-                f"deme {deme.name!r} has a selfing_rate, which means nothing for haploids"
-            )
-    cloning = any(epoch.cloning_rate for epoch in epochs)
-    if cloning and matings.checked("mating", mating).outcrossing_rate != 1:
-        raise ValueError(
-            "the graph's cloning_rate sets the outcrossing rate, so leave the mating's at 1"
-        )
+    in_epoch = _mating_by_epoch(graph, matings.checked("mating", mating))
+    if isinstance(mating, Diploid):
+        checks.integer("with Diploid mating, ploidy", ploidy, 1, 2)
+        ploidy = 1
     spans = [*epochs, *graph.migrations]
     times = {time for span in spans for time in (span.start_time, span.end_time)}
     turns = {
@@ -76,9 +73,9 @@ def translated(graph: Any, mating: Mating, burn_in: int | None, ploidy: int) -> 
     changes = [
         change
         for index, deme in enumerate(graph.demes)
-        for change in _changes(index, deme, mating if cloning else None, ploidy, oldest, end)
+        for change in _changes(index, deme, in_epoch, ploidy, oldest, end)
     ]
-    changes += _last_matings(graph, mating, oldest, end) if cloning else []
+    changes += [] if in_epoch is None else _last_matings(graph, in_epoch, oldest, end)
     changes += [
         Change(oldest - time - 1, migration=_migration(graph, time))
         for time in sorted({turn - delay for turn in turns for delay in (1, 2)}, reverse=True)
@@ -129,15 +126,15 @@ def _size(deme: Any, size: float, ploidy: int) -> int:
 
 
 def _changes(
-    index: int, deme: Any, mating: Mating | None, ploidy: int, oldest: int, end: int
+    index: int, deme: Any, in_epoch: _ByEpoch | None, ploidy: int, oldest: int, end: int
 ) -> Iterator[Change]:
     for epoch in deme.epochs:
         first, last = math.ceil(min(epoch.start_time, oldest)) - 1, math.ceil(epoch.end_time)
         if first < last:  # No generation falls in this epoch.
             continue
-        if mating is not None:
+        if in_epoch is not None:
             start = 0 if epoch.start_time == math.inf else oldest - first - 1
-            yield Change(start, deme=index, mating=_with_cloning(mating, epoch.cloning_rate))
+            yield Change(start, deme=index, mating=in_epoch(epoch))
         size = _size(deme, deme.size_at(first), ploidy)
         if epoch.size_function == "linear":
             checks.integer("the length of an epoch of linear growth", first - last, 0, 10**6)
@@ -157,27 +154,49 @@ def _changes(
         yield Change(oldest - last, deme=index, size=0)
 
 
-def _with_cloning(mating: Mating, cloning_rate: float) -> Mating:
-    return matings.with_outcrossing_rate(mating, 1 - cloning_rate)
+def _mating_by_epoch(graph: Any, mating: Mating) -> _ByEpoch | None:
+    """None if the graph has no rate of selfing or cloning. A rate that it lacks is the mating's."""
+    epochs = [epoch for deme in graph.demes for epoch in deme.epochs]
+    stated = [name for name in _RATES if any(getattr(epoch, name) for epoch in epochs)]
+    if not stated:
+        return None
+    if isinstance(mating, Diploid):
+        own = {name: getattr(mating, name) for name in _RATES}
+        for name in filter(own.get, stated):
+            raise ValueError(f"the graph sets the {name}, so leave the mating's at 0")
+        return lambda epoch: Diploid(
+            mating.recombination, **(own | {name: getattr(epoch, name) for name in stated})
+        )
+    for deme in graph.demes:
+        if any(epoch.selfing_rate for epoch in deme.epochs):
+            raise ValueError(
+                f"deme {deme.name!r} has a selfing_rate, which means nothing for haploids; give"
+                " mating=oc.Diploid(...)"
+            )
+    if mating.outcrossing_rate != 1:
+        raise ValueError(
+            "the graph's cloning_rate sets the outcrossing rate, so leave the mating's at 1"
+        )
+    return lambda epoch: matings.with_outcrossing_rate(mating, 1 - epoch.cloning_rate)
 
 
-def _last_matings(graph: Any, mating: Mating, oldest: int, end: int) -> Iterator[Change]:
+def _last_matings(graph: Any, in_epoch: _ByEpoch, oldest: int, end: int) -> Iterator[Change]:
     """Mating happens in the parents' deme, so an ancestor makes its descendants' first generation.
 
-    If the ancestor ends there and they all have one cloning rate, it can do so at their rate.
+    If the ancestor ends there and they all have the same rates, it can do so at those.
     """
     for index, deme in enumerate(graph.demes):
         if (time := math.ceil(deme.end_time) - 1) < end:
             continue
         shares = _migration(graph, time)[:, index]
-        rates = {
-            epoch.cloning_rate
+        schemes = {
+            in_epoch(epoch)
             for other, share in zip(graph.demes, shares, strict=True)
             for epoch in other.epochs
             if share and epoch.start_time > time >= epoch.end_time
         }
-        if len(rates) == 1:
-            yield Change(oldest - time - 1, deme=index, mating=_with_cloning(mating, rates.pop()))
+        if len(schemes) == 1:
+            yield Change(oldest - time - 1, deme=index, mating=schemes.pop())
 
 
 def _flows(graph: Any, time: int) -> Floats:

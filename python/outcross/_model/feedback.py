@@ -34,6 +34,7 @@ class FrequencyDependence(ComparedByValue):
 
     Its frequency ν is that in the parents' deme. A positive strength favours the allele while it is
     below its target, and so keeps both alleles. A negative one favours whichever is ahead.
+    A heterozygote gets half of the coefficient.
 
     Args:
         strength: One number, or one for each locus. Give 0 for loci that it does not concern.
@@ -91,16 +92,19 @@ def fitted(feedback: Any, name: str, num_loci: int, loci: Loci | None) -> Any:
     return feedback
 
 
-def lowered(feedback: Feedback, parents: Source, num_loci: int) -> _core.FeedbackRule:
+def lowered(feedback: Feedback, parents: Source, ploidy: int, num_loci: int) -> _core.FeedbackRule:
     if isinstance(feedback, FrequencyDependence):
         both = np.broadcast_arrays(*np.atleast_1d(feedback.strength, feedback.target))
         return _core.FeedbackRule.of_frequencies(num_loci, *both)
-    return _core.FeedbackRule.of_function(functools.partial(_ask, feedback, parents, num_loci))
+    return _core.FeedbackRule.of_function(
+        functools.partial(_ask, feedback, parents, ploidy, num_loci)
+    )
 
 
 def _ask(
     function: Callable[[DemeView], Any],
     parents: Source,
+    ploidy: int,
     num_loci: int,
     generation: int,
     deme: int,
@@ -122,7 +126,7 @@ def _ask(
     loan = Loan(parents, _MOVED_ON)
     view = DemeView._on_demand(at_all_loci, whole, generation, deme, loan)
     try:
-        return _term(function(view), num_loci)
+        return _term(function(view), ploidy, num_loci)
     except Exception as error:
         error.add_note(f"This was the feedback of deme {deme} in generation {generation:,}.")
         raise
@@ -130,12 +134,14 @@ def _ask(
         loan.source = None
 
 
-def _term(result: Any, num_loci: int) -> Floats | _core.Landscape:
+def _term(result: Any, ploidy: int, num_loci: int) -> Floats | _core.Landscape:
     wanted = f"the feedback function must return {num_loci} selection coefficients or a Landscape"
     if isinstance(result, Landscape):
         if result.num_loci != num_loci:
             raise ValueError(f"{wanted} with as many loci, got one with {result.num_loci}")
-        return landscapes.lowered(result)
+        if ploidy == 1:
+            landscapes.warn_of_dominance([result])
+        return landscapes.lowered(result, ploidy)
     if result is None:
         raise TypeError(f"{wanted}, got None")
     values = checks.numeric_array("the feedback function's result", result)

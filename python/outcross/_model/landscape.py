@@ -12,13 +12,18 @@ from numpy.typing import ArrayLike
 from outcross import _core
 from outcross._genome import bits
 from outcross._genome.genotypes import Dense, Genotypes
-from outcross._genome.haplotypes import Haplotypes, genotypes_of
+from outcross._genome.haplotypes import Haplotypes
+from outcross._genome.individuals import Individuals, packed_pairs
+from outcross._genome.snapshot import Snapshot, genotypes_of, ploidy_of, require_whole_individuals
 from outcross._model import couplings as random_couplings
 from outcross._model import walsh
 from outcross._model.terms import (
     Additive,
     Constant,
+    Dominance,
+    DosageTable,
     Functions,
+    LinearSelection,
     Neighbourhoods,
     Products,
     RandomEpistasis,
@@ -28,6 +33,7 @@ from outcross._model.terms import (
     TermSum,
     Traits,
     functions,
+    linear,
     neighbourhoods,
     opaque,
     products,
@@ -36,6 +42,7 @@ from outcross._model.terms import (
 )
 from outcross._model.terms.functions import FitnessFunction
 from outcross._model.terms.term import (
+    MAX_DOSAGE_TABLE_LOCI,
     MAX_EFFECT,
     MAX_TABLE_LOCI,
     VarianceComponents,
@@ -48,6 +55,7 @@ from outcross._support.types import Document, Floats
 from outcross._support.values import ComparedByValue
 
 _ARGUMENTS = ("couplings", "traits", "terms", "additive_variance", "epistatic_variance", "effects")
+_ARGUMENTS_OF_DIPLOIDS = ("dominance", "heterozygous_effects")
 
 
 class Landscape(ComparedByValue):
@@ -57,12 +65,17 @@ class Landscape(ComparedByValue):
     which sets the baseline where fitness is absolute. Two are equal if they hold the same terms,
     with the same numbers and functions.
 
+    In a diploid, s_i is the mean of the two copies, and ξ is a function of those means. So a
+    homozygote has the F of the haploid with its alleles, ξ apart.
+
     Args:
         additive: (L,) effects f_i. Allele 1 is fitter than allele 0 by 2 f_i.
         couplings: Symmetric (L, L) f_ij with a zero diagonal, dense or SciPy sparse.
         random_variance: Variance of ξ(g), an independent normal value for each genotype.
         seed: Fixes ξ. One is drawn if it is needed and not given.
         terms: Epistasis of any order: `{(0, 3, 7): 0.1}` adds 0.1 s_0 s_3 s_7.
+        heterozygous_effects: d_i, which a diploid gets wherever it is heterozygous: one for all
+            loci, or one for each. Above |f_i| it is overdominance.
     """
 
     def __init__(
@@ -73,6 +86,7 @@ class Landscape(ComparedByValue):
         seed: int | None = None,
         *,
         terms: Mapping[Any, float] | None = None,
+        heterozygous_effects: ArrayLike | None = None,
     ) -> None:
         effects = checked_effects("additive", additive, 1).copy()
         num_loci = checks.integer("the length of additive", len(effects), 1, checks.MAX_LOCI)
@@ -87,6 +101,8 @@ class Landscape(ComparedByValue):
         summands: list[Term] = [Additive(checks.frozen(effects))]
         if by_order:
             summands.append(Products(num_loci, by_order))
+        if heterozygous_effects is not None:
+            summands += filter(None, [Dominance.from_document(heterozygous_effects, num_loci)])
         parameters: Document = {"model": "custom"}
         if seed is not None:
             summands += _random(seed, variance)
@@ -215,42 +231,71 @@ class Landscape(ComparedByValue):
         return cls._from_terms(length, [term], model="traits", num_traits=len(listed))
 
     @classmethod
-    def from_selection_coefficients(cls, coefficients: ArrayLike) -> Self:
-        """Allele 1 at locus i adds `coefficients[i]` to log fitness, and all zeros has F = 0.
+    def from_selection_coefficients(
+        cls,
+        coefficients: ArrayLike,
+        *,
+        dominance: ArrayLike = 0.5,
+        scale: Literal["log", "linear"] = "log",
+    ) -> Self:
+        """Selection on single loci, relative to the genotype of all zeros, which has F = 0.
 
-        A coefficient is twice the effect f_i. It is at most 1,000 in size; −50 is as good as
-        lethal.
+        Args:
+            coefficients: s, for each locus: what allele 1 does to a haploid, or to a homozygote. It
+                is twice the effect f_i, and at most 1,000 in size.
+            dominance: h, one or one for each locus. A heterozygote gets hs, so 0 is recessive,
+                1 is dominant, and a favoured allele is overdominant above 1.
+            scale: With "log", a locus adds 0, hs or s to F, and −50 is as good as lethal. With
+                "linear", it multiplies fitness by 1, 1 + hs or 1 + s, and a factor at or below
+                zero is lethal.
         """
         length = np.size(checks.numeric_array("coefficients", coefficients))
         length = checks.integer("the number of coefficients", length, 1, checks.MAX_LOCI)
-        return cls._from_terms(
-            length, [Selection.from_document(coefficients, length)], model="selection"
-        )
+        selection = Selection.from_document(coefficients, length)
+        is_linear = checks.choice("scale", scale, ("log", "linear")) == "linear"
+        if not is_linear and type(dominance) is float and dominance == 0.5:
+            return cls._from_terms(length, [selection], model="selection")
+        shares = linear.checked_dominance(dominance, length)
+        if is_linear:
+            term = LinearSelection((linear.Factors(selection.coefficients, shares),))
+            return cls._from_terms(length, [term], model="selection", scale=scale)
+        heterozygous = Dominance.from_document((shares - 0.5) * selection.coefficients, length)
+        return cls._from_terms(length, filter(None, [selection, heterozygous]), model="selection")
 
     @classmethod
     def from_table(cls, fitness: ArrayLike) -> Self:
         """A log fitness for each genotype of up to 24 loci; −inf is lethal.
 
         `fitness` has shape (2,) * L and is indexed by alleles, or is that array flattened:
-        genotypes 00, 01, 10, 11 in turn, with locus 0 written first.
+        genotypes 00, 01, 10, 11 in turn, with locus 0 written first. A diploid gets the mean over
+        its two copies. Or it has shape (3,) * L, for diploids of up to 15 loci, and is indexed by
+        the copies of allele 1.
         """
         array = checks.numeric_array("fitness", fitness)
+        if set(array.shape) == {3}:
+            name = "the number of loci in a table of dosages"
+            num_loci = checks.integer(name, array.ndim, 1, MAX_DOSAGE_TABLE_LOCI)
+            term = DosageTable(log_fitness("fitness", array))
+            return cls._from_terms(num_loci, [term], model="table")
         num_loci = array.size.bit_length() - 1
         if num_loci < 1 or array.shape not in ((2**num_loci,), (2,) * num_loci):
-            raise ValueError(f"fitness must have 2^L values, got shape {array.shape}")
+            raise ValueError(
+                f"fitness must have 2^L values, or the shape (3,) * L, got shape {array.shape}"
+            )
         checks.integer("the number of loci in a table", num_loci, 1, MAX_TABLE_LOCI)
         table = log_fitness("fitness", array).reshape((2,) * num_loci)
         return cls._from_terms(num_loci, [Table(table)], model="table")
 
     @classmethod
     def from_function(
-        cls, num_loci: int, function: FitnessFunction, *, spins: bool = False
+        cls, num_loci: int, function: FitnessFunction, *, spins: bool = False, ploidy: int = 1
     ) -> Self:
         """Log fitness from a Python function of an (n, L) array that returns n values.
 
         The array holds alleles 0 and 1 as `uint8` or, with `spins=True`, −1.0 and +1.0. Unsigned
         arithmetic wraps round, so the function is tried here on a few genotypes, with a warning
-        if signed ones give other values.
+        if signed ones give other values. A diploid gets the mean over its two copies. With
+        `ploidy=2` the function takes both at once, as (n, 2, L).
 
         It is called once a generation, on the new genotypes only, so it must depend on the
         genotype alone. Now and then it is also called on a few old ones, with a warning if their
@@ -260,13 +305,14 @@ class Landscape(ComparedByValue):
         if not callable(function):
             raise TypeError(f"function must be callable, got {checks.show(function)}")
         num_loci = checks.integer("num_loci", num_loci, 1, checks.MAX_LOCI)
-        if not checks.flag("spins", spins) and functions.wraps_around(function, num_loci):
+        ploidy = checks.integer("ploidy", ploidy, 1, 2)
+        if not checks.flag("spins", spins) and functions.wraps_around(function, num_loci, ploidy):
             errors.warn(
                 f"{documents.function_name(function)} gives other values for signed alleles"
                 " than for the uint8 that it will get, in which 0 - 1 wraps round to 255."
                 " Start it with alleles.astype(int), or give spins=True to get -1 and +1"
             )
-        term = Functions(num_loci, (functions.Function(function, spins),))
+        term = Functions(num_loci, (functions.Function(function, spins, ploidy=ploidy),))
         return cls._from_terms(num_loci, [term], model="function")
 
     @property
@@ -322,16 +368,24 @@ class Landscape(ComparedByValue):
         """The seed given or drawn; None if nothing is random, and for a sum."""
         return self._sum.parameters.get("seed")
 
-    def fitness(self, alleles: ArrayLike | Haplotypes) -> Floats:
-        """The log fitness of each genotype: a row of 0 and 1, or a row of `Haplotypes`."""
-        return self._sum.native.evaluate(
-            genotypes_for(self, alleles).raw(), machine.resolve_threads(None)
-        )
+    def fitness(self, alleles: ArrayLike | Haplotypes | Individuals) -> Floats:
+        """The log fitness of each row of a snapshot, or of an array of 0 and 1.
 
-    def additive_fitness(self, alleles: ArrayLike | Haplotypes) -> Floats:
-        """The part of each genotype's log fitness that its alleles give one by one."""
+        That is (n, L) for haploids, and (n, 2, L) for diploids.
+        """
+        genotypes, ploidy = _individuals_in(alleles)
+        require_loci(self, genotypes.num_loci)
+        return self._sum.native(ploidy).evaluate(genotypes.raw(), machine.resolve_threads(None))
+
+    def additive_fitness(self, alleles: ArrayLike | Haplotypes | Individuals) -> Floats:
+        """The part of each genotype's log fitness that its alleles give one by one.
+
+        It leaves out dominance, so a heterozygote lies half way between the homozygotes.
+        """
         if np.isnan(self.additive[0]):
-            return np.full(len(genotypes_for(self, alleles)), np.nan)
+            genotypes, ploidy = _individuals_in(alleles)
+            require_loci(self, genotypes.num_loci)
+            return np.full(len(genotypes) // ploidy, np.nan)
         return self._additive_only.fitness(alleles)
 
     def variance_components(self, *, scale: Literal["log", "linear"] = "log") -> VarianceComponents:
@@ -340,20 +394,23 @@ class Landscape(ComparedByValue):
         It is exact for tables and functions, which must have at most 24 loci; otherwise ξ counts
         as higher order, with its nominal variance. `scale="linear"` expands e^F in place of F,
         which a landscape with lethal genotypes needs.
+
+        The variances are among haploids, or inbred lines. Among random diploids the additive one is
+        half as large, and the pairwise one a quarter.
         """
-        linear = checks.choice("scale", scale, ("log", "linear")) == "linear"
+        is_linear = checks.choice("scale", scale, ("log", "linear")) == "linear"
         expanded = self._from_terms(
             self.num_loci, [term.expansion() for term in self._sum.terms], model=""
         )._sum.terms
         known = [part for term in expanded if (part := term.epistatic_variances()) is not None]
-        if not linear and len(known) == len(expanded):
+        if not is_linear and len(known) == len(expanded):
             pairwise, higher = (sum(part[order] for part in known) for order in (0, 1))
             return VarianceComponents(float(np.sum(self.additive**2)), pairwise, higher)
         length = checks.integer("the number of loci", self.num_loci, 1, MAX_TABLE_LOCI)
-        values = opaque.tabulated(self._sum.native, length)
-        if not linear and np.isinf(values).any():
+        values = opaque.tabulated(self._sum.native(), length)
+        if not is_linear and np.isinf(values).any():
             raise ValueError('lethal genotypes have no log fitness; use scale="linear"')
-        table = np.exp(values) if linear else values
+        table = np.exp(values) if is_linear else values
         power = np.bincount(walsh.orders(length).ravel(), walsh.coefficients(table).ravel() ** 2, 3)
         return VarianceComponents(float(power[1]), float(power[2]), float(power[3:].sum()))
 
@@ -444,7 +501,7 @@ class Landscape(ComparedByValue):
         return self._sum.value()
 
     def __setattr__(self, name: str, value: Any) -> None:
-        if attributes.meant(name, _ARGUMENTS) and not isinstance(
+        if attributes.meant(name, _ARGUMENTS + _ARGUMENTS_OF_DIPLOIDS) and not isinstance(
             getattr(type(self), name, None), property
         ):
             attributes.warn_of_no_effect(self, name, "make a new landscape")
@@ -464,12 +521,17 @@ class Landscape(ComparedByValue):
     def _additive_only(self) -> "Landscape":
         # A baseline counts as additive, and so does the constant of selection coefficients.
         own = [part for part in self._sum.terms if isinstance(part, Selection | Constant)]
+        own += [
+            Selection(2 * part.effects())
+            for part in self._sum.terms
+            if isinstance(part, LinearSelection)
+        ]
         rest = self.additive - sum(part.effects() for part in own if isinstance(part, Selection))
         return self._from_terms(self._sum.num_loci, [Additive(rest), *own], model="custom")
 
 
-def lowered(landscape: Landscape) -> _core.Landscape:
-    return landscape._sum.native
+def lowered(landscape: Landscape, ploidy: int = 1) -> _core.Landscape:
+    return landscape._sum.native(ploidy)
 
 
 def document(landscape: Landscape) -> Document:
@@ -491,7 +553,7 @@ def calls_users_code(landscape: Landscape) -> bool:
 
 def every_value(landscape: Landscape) -> Floats:
     """Of shape (2,) * L, indexed by alleles."""
-    return opaque.tabulated(landscape._sum.native, landscape.num_loci)
+    return opaque.tabulated(landscape._sum.native(), landscape.num_loci)
 
 
 def provenance(landscape: Landscape) -> Document:
@@ -499,16 +561,27 @@ def provenance(landscape: Landscape) -> Document:
     return landscape._provenance
 
 
-def genotypes_for(landscape: Landscape, alleles: ArrayLike | Haplotypes) -> Genotypes:
-    genotypes = (
-        genotypes_of(alleles)
-        if isinstance(alleles, Haplotypes)
-        else Dense(*bits.pack(alleles)[::-1])
-    )
-    num_loci = genotypes.num_loci
+def warn_of_dominance(landscapes: Iterable[Landscape]) -> None:
+    """For landscapes that haploids are about to get."""
+    if any(own._sum.has_dominance for own in landscapes):
+        errors.warn(
+            "the landscape has values for heterozygotes, and the population is haploid, so each"
+            " individual counts as a homozygote. For diploids, give mating=oc.Diploid(...)"
+        )
+
+
+def require_loci(landscape: Landscape, num_loci: int) -> None:
     if num_loci != landscape.num_loci:
         raise ValueError(f"the genotypes have {num_loci} loci, the landscape {landscape.num_loci}")
-    return genotypes
+
+
+def _individuals_in(alleles: ArrayLike | Snapshot) -> tuple[Genotypes, int]:
+    """Their haplotypes, and their ploidy."""
+    if isinstance(alleles, Snapshot):
+        require_whole_individuals(alleles, "fitness")
+        return genotypes_of(alleles), ploidy_of(alleles)
+    array = checks.numeric_array("alleles", alleles)
+    return (packed_pairs(array), 2) if array.ndim == 3 else (Dense(*bits.pack(array)[::-1]), 1)
 
 
 def _random(seed: int, variance: float) -> list[Term]:

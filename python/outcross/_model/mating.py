@@ -18,7 +18,15 @@ from outcross._support.values import ComparedByValue
 MAX_CROSSOVER_RATE = 20.0
 """Each crossover costs time, and loci this far apart are unlinked to 17 digits."""
 
-PARAMETERS = ("rate", "outcrossing_rate", "crossover_rate", "recombination_rate", "circular")
+PARAMETERS = (
+    "rate",
+    "outcrossing_rate",
+    "crossover_rate",
+    "recombination_rate",
+    "circular",
+    "selfing_rate",
+    "cloning_rate",
+)
 """What a user might call the numbers of a mating scheme."""
 
 
@@ -29,7 +37,7 @@ def _matrix_size(num_loci: int) -> int:
 
 
 class Mating(ComparedByValue):
-    """A scheme of mating. A new one is a subclass, listed in `SCHEMES`."""
+    """A scheme of mating. A new one of haploids is a subclass, listed in `SCHEMES`."""
 
     _model: ClassVar[str]
     """Its name in checkpoints and experiment files."""
@@ -67,7 +75,7 @@ class Mating(ComparedByValue):
         """As `_masks`, with other rates in place of `_rates_by_site`."""
         raise NotImplementedError
 
-    def _fitted(self, num_loci: int, loci: Loci | None) -> "Mating":
+    def _fitted(self, num_loci: int, loci: Loci | None) -> Self:
         return self
 
     def _stored(self) -> Document:
@@ -328,14 +336,120 @@ class Transfers(Mating):
         )
 
 
+class Diploid(Mating):
+    """Makes a population diploid. Its individuals are hermaphrodites, and sizes count them.
+
+    Each offspring has a first parent, chosen by fitness. It is that parent's clone with probability
+    C, is selfed with probability (1 − C) S, and otherwise has a second parent, also chosen by
+    fitness and possibly the same. Each parent gives one gamete, from a meiosis of its own. Then
+    both copies may mutate, a clone's too. The rates are those of the Demes format.
+
+    Args:
+        recombination: `Reassortment()` for unlinked loci, or `Crossovers(rate)`. It describes one
+            meiosis, so its own outcrossing rate must be 1.
+        selfing_rate: S, the share of the sexual offspring that are selfed.
+        cloning_rate: C.
+    """
+
+    def __init__(
+        self,
+        recombination: "Reassortment | Crossovers",
+        *,
+        selfing_rate: float = 0.0,
+        cloning_rate: float = 0.0,
+    ) -> None:
+        self._recombination = checked_recombination(recombination)
+        self._selfing_rate = checks.number("selfing_rate", selfing_rate, 0, 1)
+        self._cloning_rate = checks.number("cloning_rate", cloning_rate, 0, 1)
+        self._outcrossing_rate = (1 - self._cloning_rate) * (1 - self._selfing_rate)
+
+    @property
+    def recombination(self) -> "Reassortment | Crossovers":
+        """How a meiosis mixes the two copies."""
+        return self._recombination
+
+    @property
+    def selfing_rate(self) -> float:
+        """S, the share of the sexual offspring that are selfed."""
+        return self._selfing_rate
+
+    @property
+    def cloning_rate(self) -> float:
+        """C, the share of all offspring that are clones."""
+        return self._cloning_rate
+
+    @property
+    def outcrossing_rate(self) -> float:
+        """r = (1 − C)(1 − S), the share of all offspring that have a second parent."""
+        return self._outcrossing_rate
+
+    def recombination_fractions(self, num_loci: int) -> Floats:
+        """For each pair of loci, the chance that a copy has them from both copies of its parent."""
+        return (1 - self._cloning_rate) * self._recombination.recombination_fractions(num_loci)
+
+    def _meiosis(self, num_loci: int) -> _core.Meiosis:
+        return meiosis(self._recombination, num_loci)
+
+    def _masks(self, num_loci: int) -> Floats:
+        return self._recombination._masks(num_loci)
+
+    def _rates_by_site(self, num_loci: int) -> Floats:
+        return self._recombination._rates_by_site(num_loci)
+
+    def _fitted(self, num_loci: int, loci: Loci | None) -> "Diploid":
+        own = self._recombination._fitted(num_loci, loci)
+        if own is self._recombination:
+            return self
+        return Diploid(own, selfing_rate=self._selfing_rate, cloning_rate=self._cloning_rate)
+
+    def _stored(self) -> Document:
+        return {"ploidy": 2, "selfing_rate": self._selfing_rate, "cloning_rate": self._cloning_rate}
+
+    def __repr__(self) -> str:
+        inner = repr(self._recombination).replace(", outcrossing_rate=1.0", "")
+        return (
+            f"Diploid({inner.replace('outcrossing_rate=1.0', '')},"
+            f" selfing_rate={self._selfing_rate!r}, cloning_rate={self._cloning_rate!r})"
+        )
+
+
+def checked_recombination(given: object) -> "Reassortment | Crossovers":
+    """A scheme that can stand for the meiosis of a diploid."""
+    if isinstance(given, Transfers):
+        raise ValueError(
+            "Transfers copies tracts from a donor into one genome, so it is for haploids; a diploid"
+            " recombines by Reassortment or Crossovers"
+        )
+    if not isinstance(given, Reassortment | Crossovers):
+        raise TypeError(
+            f"recombination must be Reassortment() or Crossovers(rate), got {checks.show(given)}"
+        )
+    if given.mating_type is not None:
+        raise ValueError(
+            "a mating type is one allele of a haploid, and diploids are hermaphrodites, so their"
+            " recombination cannot have a mating_type"
+        )
+    if (rate := given.outcrossing_rate) != 1:
+        raise ValueError(
+            f"the recombination of diploids must have an outcrossing rate of 1, got {rate:g}. For"
+            f" less sex give Diploid(..., cloning_rate={1 - rate:g}), and for inbreeding give"
+            f" selfing_rate={1 - rate:g}"
+        )
+    return given
+
+
 SCHEMES = {scheme._model: scheme for scheme in (Reassortment, Crossovers, Transfers)}
 
 
 def checked(name: str, mating: object) -> Mating:
     if not isinstance(mating, Mating):
-        names = " or ".join(scheme.__name__ for scheme in SCHEMES.values())
+        names = " or ".join(scheme.__name__ for scheme in (*SCHEMES.values(), Diploid))
         raise TypeError(f"{name} must be {names}, got {checks.show(mating)}")
     return mating
+
+
+def ploidy_of(mating: Mating) -> int:
+    return 2 if isinstance(mating, Diploid) else 1
 
 
 def fitted(mating: Mating, num_loci: int, loci: Loci | None) -> Mating:
@@ -353,6 +467,9 @@ def meiosis(mating: Mating, num_loci: int) -> _core.Meiosis:
 
 
 def lowered(mating: Mating, num_loci: int) -> _core.Mating:
+    if isinstance(mating, Diploid):
+        own = meiosis(mating.recombination, num_loci)
+        return _core.Mating(own, 1 - mating.cloning_rate, 2, mating.selfing_rate)
     return _core.Mating(meiosis(mating, num_loci), mating.outcrossing_rate)
 
 
@@ -384,12 +501,21 @@ def with_outcrossing_rate(mating: Mating, rate: float) -> Mating:
 
 
 def document(mating: Mating) -> Document:
+    """A diploid's is that of its recombination, with its own rates in place of outcrossing."""
+    if isinstance(mating, Diploid):
+        inner = mating.recombination
+        return {"model": inner._model} | inner._stored() | mating._stored()
     typed = {} if mating.mating_type is None else {"mating_type": mating.mating_type}
     common = {"model": mating._model, "outcrossing_rate": mating.outcrossing_rate}
     return common | mating._stored() | typed
 
 
 def from_document(stored: Any) -> Mating:
+    if "ploidy" in stored:
+        inner = dict(stored)
+        checks.integer("the ploidy", inner.pop("ploidy"), 2, 2)
+        rates = {name: inner.pop(name) for name in ("selfing_rate", "cloning_rate")}
+        return Diploid(checked_recombination(from_document(inner)), **rates)
     scheme = SCHEMES[documents.kind("mating model", stored["model"], SCHEMES)]
     values = documents.fields(
         "the mating", stored, ("model", "outcrossing_rate", "mating_type", *scheme._keys)

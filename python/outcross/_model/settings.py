@@ -88,7 +88,7 @@ class DemeSettings(_Fields):
         restore=landscapes.from_document,
     )
     mating: Mating = setting(
-        "How gametes outcross and recombine.",
+        "How individuals mate, and how their genomes recombine.",
         matings.checked,
         fit=lambda mating, _, num_loci, loci: matings.fitted(mating, num_loci, loci),
         store=matings.document,
@@ -204,13 +204,18 @@ class Settings(_Fields):
         checks.integer(
             "the number of demes", 1 if count is None else count, 1, migrations.MAX_DEMES
         )
-        landscape = given["landscape"]
-        if isinstance(landscape, PerDeme):
-            per_deme.require_one_each("landscape", landscape, count)
-            landscape = landscape[0]
-        num_loci = OF_A_DEME["landscape"].checked("landscape", landscape).num_loci
-        # Placeholders tell how many demes there are. Every value is then assigned, and so checked.
-        placeholder = DemeSettings(size=0, landscape=landscape, mating=given["mating"])
+
+        def of_first_deme(name: str) -> Any:
+            if isinstance(value := given[name], PerDeme):
+                per_deme.require_one_each(name, value, count)
+                value = value[0]
+            return OF_A_DEME[name].checked(name, value)
+
+        landscape, mating = of_first_deme("landscape"), of_first_deme("mating")
+        num_loci = landscape.num_loci
+        # Placeholders tell the number of demes and the ploidy. Every value is then assigned, and so
+        # checked.
+        placeholder = DemeSettings(size=0, landscape=landscape, mating=mating)
         blank = cls(demes=(placeholder,) * (count or 1), num_loci=num_loci, loci=loci, **shared)
         own = {name: given[name] for name in OF_A_DEME if name in given}
         blank.mind_lists_by_locus(own)
@@ -219,6 +224,11 @@ class Settings(_Fields):
     @property
     def has_demes(self) -> bool:
         return self.migration is not None
+
+    @property
+    def ploidy(self) -> int:
+        """It is the same in all demes, and for ever."""
+        return matings.ploidy_of(self.demes[0].mating)
 
     @property
     def has_absolute_fitness(self) -> bool:
@@ -316,8 +326,13 @@ class Settings(_Fields):
     def checked_value(self, name: str, value: Any) -> Any:
         declared = DECLARED[name]
         value = declared.fit(declared.checked(name, value), name, self.num_loci, self.loci)
-        if name == "mating" and self.track_crossovers and not isinstance(value, Crossovers):
-            raise ValueError("track_crossovers needs mating by Crossovers")
+        if name == "mating":
+            self._require_mating(value)
+        if name == "modifiers" and value is not None and self.ploidy == 2:
+            raise ValueError(
+                "modifiers need haploids, since a modifier does not say what rate a"
+                " heterozygote has"
+            )
         if name == "migration":
             if (value is not None) != self.has_demes:
                 raise ValueError(
@@ -326,6 +341,22 @@ class Settings(_Fields):
             if value is not None:
                 migrations.require_fit(value, len(self.demes))
         return value
+
+    def _require_mating(self, mating: Mating) -> None:
+        if matings.ploidy_of(mating) != self.ploidy:
+            kind, needed = ("diploid", "must") if self.ploidy == 2 else ("haploid", "cannot")
+            raise ValueError(
+                f"the population is {kind}, so its mating {needed} be Diploid(...), got {mating!r}."
+                " Ploidy is the same in all demes and cannot change; to change it, found a new"
+                " population from this one's haplotypes()"
+            )
+        if self.track_crossovers and self.ploidy == 2:
+            raise ValueError(
+                "track_crossovers keeps a history for one genome of each individual, so it needs"
+                " haploids; track_ancestry gives the genealogy of diploids"
+            )
+        if self.track_crossovers and not isinstance(mating, Crossovers):
+            raise ValueError("track_crossovers needs mating by Crossovers")
 
     def checked_index(self, deme: Any) -> int:
         if not self.has_demes:

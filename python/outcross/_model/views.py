@@ -6,7 +6,14 @@ from typing import Any, Protocol, Self
 
 from numpy.typing import ArrayLike
 
-from outcross._genome.haplotypes import Haplotypes, genotypes_of
+from outcross._genome.haplotypes import Haplotypes
+from outcross._genome.individuals import (
+    Individuals,
+    as_haplotypes,
+    as_individuals,
+    checked_snapshot,
+)
+from outcross._genome.snapshot import Snapshot, tally_of
 from outcross._support import checks
 from outcross._support.types import Floats
 
@@ -21,7 +28,7 @@ class Source(Protocol):
 
     def frequencies(self, deme: int) -> Floats: ...
 
-    def haplotypes(self, deme: int) -> Haplotypes: ...
+    def snapshot(self, deme: int) -> Snapshot: ...
 
 
 class Loan:
@@ -62,11 +69,15 @@ class DemeView:
 
     @classmethod
     def from_haplotypes(
-        cls, haplotypes: Haplotypes | Iterable[Haplotypes], *, generation: int = 0, deme: int = 0
+        cls,
+        haplotypes: Haplotypes | Individuals | Iterable[Haplotypes | Individuals],
+        *,
+        generation: int = 0,
+        deme: int = 0,
     ) -> Self:
         """A view to try a function on, of one snapshot or of `deme` among a snapshot of each."""
         given = haplotypes if isinstance(haplotypes, list | tuple) else [haplotypes]
-        source = _Snapshots([checks.instance("each snapshot", own, Haplotypes) for own in given])
+        source = _Snapshots([checked_snapshot(own, "each snapshot") for own in given])
         index = checks.integer("deme", deme, 0, source.num_demes - 1)
         return cls._of_deme(Loan(source, ""), checks.integer("generation", generation), index)
 
@@ -93,7 +104,7 @@ class DemeView:
 
     @functools.cached_property
     def allele_frequencies(self) -> Floats:
-        """(L,) the share of the deme's individuals with allele 1; NaN in an empty deme."""
+        """(L,) the share of the deme's gene copies with allele 1; NaN in an empty deme."""
         return self._frequencies()
 
     @property
@@ -112,17 +123,24 @@ class DemeView:
         return self._deme
 
     def haplotypes(self) -> Haplotypes:
-        """A snapshot of the deme's genotypes. Ask for it during the call; it can then be kept."""
-        return self._haplotypes
+        """A snapshot of the deme's genotypes. Ask for it during the call; it can then be kept.
+
+        Of diploids, it holds the gene copies.
+        """
+        return as_haplotypes(self._snapshot)
+
+    def individuals(self) -> Individuals:
+        """The same for a deme of diploids, with their pairs."""
+        return as_individuals(self._snapshot, "the deme")
 
     @functools.cached_property
-    def _haplotypes(self) -> Haplotypes:
+    def _snapshot(self) -> Snapshot:
         if not self._census:
             raise ValueError(
                 f"deme {self._deme} is empty in generation {self._generation:,}; look at its"
                 " census first"
             )
-        return self._loan().haplotypes(self._deme)
+        return self._loan().snapshot(self._deme)
 
     @property
     def demes(self) -> Sequence["DemeView"]:
@@ -158,15 +176,14 @@ class _Demes(Sequence[DemeView]):
 
 
 class _Snapshots:
-    def __init__(self, snapshots: list[Haplotypes]) -> None:
+    def __init__(self, snapshots: list[Snapshot]) -> None:
         self._snapshots, self.num_demes = snapshots, len(snapshots)
 
     def census(self, deme: int) -> float:
         return self._snapshots[deme].size
 
     def frequencies(self, deme: int) -> Floats:
-        own = self._snapshots[deme]
-        return genotypes_of(own).tally(own.counts).frequencies()
+        return tally_of(self._snapshots[deme]).frequencies()
 
-    def haplotypes(self, deme: int) -> Haplotypes:
+    def snapshot(self, deme: int) -> Snapshot:
         return self._snapshots[deme]

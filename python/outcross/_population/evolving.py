@@ -6,11 +6,10 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from outcross._engines.rows import Rows
 from outcross._genome import bits
 from outcross._genome.haplotypes import Haplotypes
-from outcross._genome.matching import in_order_of
-from outcross._model.landscape import genotypes_for
+from outcross._genome.individuals import Individuals, as_haplotypes, as_individuals
+from outcross._genome.snapshot import Snapshot
 from outcross._model.mating import PARAMETERS, Crossovers
 from outcross._model.schedule import Change
 from outcross._model.settings import DECLARED
@@ -21,7 +20,7 @@ from outcross._population.simulation import genealogies, interventions
 from outcross._population.simulation.simulation import Simulation
 from outcross._saving import checkpoint as checkpoints
 from outcross._saving.state import State
-from outcross._support import atomic, attributes, checks, machine, seeds
+from outcross._support import attributes, checks, machine, seeds
 from outcross._support.types import Document, FilePath, Floats, Integers
 from outcross.observables._diversity import entropy_of
 
@@ -94,6 +93,11 @@ class Evolving:
         return self._simulation.settings.num_loci
 
     @property
+    def ploidy(self) -> int:
+        """2 if the mating is `Diploid`, and otherwise 1."""
+        return self._simulation.settings.ploidy
+
+    @property
     def schedule(self) -> tuple[Change, ...]:
         """The changes that happen as the population evolves.
 
@@ -124,7 +128,7 @@ class Evolving:
 
     @property
     def allele_frequencies(self) -> Floats:
-        """The share of individuals with allele 1 at each locus, without taking a snapshot."""
+        """The share of gene copies with allele 1 at each locus, without taking a snapshot."""
         return self._simulation.tally().frequencies()
 
     @property
@@ -144,8 +148,15 @@ class Evolving:
             return self._simulation.engine.mean_fitness()
 
     def haplotypes(self) -> Haplotypes:
-        """An immutable snapshot of the distinct genotypes and their counts."""
-        return self._simulation.haplotypes(None)
+        """An immutable snapshot of the distinct genotypes and their counts.
+
+        Of diploids, it holds the gene copies, and `individuals` keeps their pairs.
+        """
+        return as_haplotypes(self._simulation.snapshot(None))
+
+    def individuals(self) -> Individuals:
+        """An immutable snapshot of a diploid population's distinct genotypes and their counts."""
+        return as_individuals(self._simulation.snapshot(None), "the population")
 
     def historic_crossovers(self) -> Floats:
         """The mean number of crossovers in each gap, along the ancestry of the locus to its left.
@@ -153,7 +164,7 @@ class Evolving:
         It needs `track_crossovers=True`. There are L − 1 gaps, or L on a circular chromosome.
         """
         with self._simulation.guard():
-            _, counts, _, history, _ = self._simulation.engine.rows(None)
+            _, counts, _, history, *_ = self._simulation.engine.rows(None)
         if history is None:
             raise ValueError("crossovers are not tracked; use Population(track_crossovers=True)")
         total = np.zeros(self.num_loci)
@@ -298,7 +309,8 @@ class Evolving:
 
         Times are generations ago. The samples are the first nodes, from the latest back. A node's
         population is its deme, and its metadata holds its log fitness. Ancestry that has not met
-        ends at founders or immigrants. A locus without a site has allele 0 in every sample.
+        ends at founders or immigrants. A diploid is an individual with two nodes in a row. A locus
+        without a site has allele 0 in every sample.
 
         Args:
             size: How many to draw, besides those remembered; or, with demes, {deme: how many}.
@@ -329,24 +341,8 @@ class Evolving:
             return names.index(checks.choice("deme", deme, names))
         return self._simulation.settings.checked_index(deme)
 
-    def _introduce(self, genotype: ArrayLike | Haplotypes, count: int, deme: int) -> None:
-        count = checks.integer("count", count, 1, checks.MAX_SIZE)
-        if not isinstance(genotype, Haplotypes):
-            alleles = checks.numeric_array("genotype", genotype)
-            if alleles.ndim == 0 and (self.num_loci > 1 or alleles not in (0, 1)):
-                raise ValueError(
-                    f"introduce takes a whole genotype, {self.num_loci:,} alleles of 0 and 1, got"
-                    f" {checks.show(genotype)}. To give allele 1 at a locus to somebody who is"
-                    " there, call mutate(locus)"
-                )
-            genotype = Haplotypes(np.atleast_2d(alleles))
-        checks.integer("the number introduced", genotype.size * count, 1, checks.MAX_SIZE)
-        simulation = self._simulation
-        with simulation.guard():
-            genotype = in_order_of(genotype, simulation.settings.loci)
-            genotypes = genotypes_for(simulation.settings.demes[deme].landscape, genotype)
-            rows = Rows(genotypes, genotype.counts).with_counts(genotype.counts * count)
-            atomic.perform(simulation.prepare_addition(deme, rows))
+    def _introduce(self, genotype: ArrayLike | Snapshot, count: int, deme: int) -> None:
+        interventions.introduce(self._simulation, genotype, count, deme)
 
     def save(self, path: FilePath) -> None:
         """Write a checkpoint atomically, from which `load` continues bit for bit.

@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from outcross._genome.haplotypes import Haplotypes
+from outcross._genome.individuals import Individuals, as_haplotypes, as_individuals
+from outcross._genome.snapshot import Snapshot
 from outcross._model import demography
 from outcross._model.feedback import Feedback
 from outcross._model.landscape import Landscape
@@ -113,8 +115,9 @@ class Metapopulation(Evolving, with_demes=True):
     ) -> Self:
         """The demography of a Demes file or `demes.Graph`; evolve it for `present` generations.
 
-        Its demes are numbered in their order, and are empty outside their time. A `cloning_rate`
-        is 1 − r, and a `selfing_rate` is refused. Times are rounded up to whole generations.
+        Its demes are numbered in their order, and are empty outside their time. Times are rounded
+        up to whole generations. With `Diploid` mating, each deme has the graph's `selfing_rate` and
+        `cloning_rate`. For haploids a `cloning_rate` is 1 − r, and a `selfing_rate` is refused.
         A deme's census is Poisson around its size, so a tiny one may die out, with a `DataWarning`.
         `regulation=ExactSize()` prevents that.
 
@@ -122,7 +125,7 @@ class Metapopulation(Evolving, with_demes=True):
             burn_in: Generations before the oldest event; by default ten times the largest size
                 that the demography starts with.
             ploidy: Haploids for each individual that the graph counts. Give 2 to match the drift
-                of a diploid model.
+                of a diploid model. With `Diploid` mating, the sizes are the graph's own.
             options: Those of `Metapopulation`.
         """
         model = demography.translated(demography.read(graph), mating, burn_in, ploidy)
@@ -167,7 +170,7 @@ class Metapopulation(Evolving, with_demes=True):
 
     @_Measured
     def deme_allele_frequencies(self) -> Floats:
-        """(D, L) the share of each deme's individuals with allele 1; NaN in an empty deme."""
+        """(D, L) the share of each deme's gene copies with allele 1; NaN in an empty deme."""
         machine.require_memory(16 * self.num_demes * self.num_loci, "the frequencies in all demes")
         return np.array(self._recorded("deme_allele_frequencies"))
 
@@ -184,10 +187,17 @@ class Metapopulation(Evolving, with_demes=True):
         """An immutable snapshot of the distinct genotypes and their counts, in one deme or in
         all.
         """
-        return self._simulation.haplotypes(None if deme is None else self._index(deme))
+        return as_haplotypes(self._snapshot(deme))
+
+    def individuals(self, deme: int | str | None = None) -> Individuals:
+        """The same for diploids, with their pairs."""
+        return as_individuals(self._snapshot(deme), "the population")
+
+    def _snapshot(self, deme: int | str | None) -> Snapshot:
+        return self._simulation.snapshot(None if deme is None else self._index(deme))
 
     def introduce(
-        self, genotype: ArrayLike | Haplotypes, count: int = 1, *, deme: int | str
+        self, genotype: ArrayLike | Haplotypes | Individuals, count: int = 1, *, deme: int | str
     ) -> None:
         """Add individuals to a deme, as `Population.introduce` does."""
         self._introduce(genotype, count, self._index(deme))

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 from numpy.typing import ArrayLike
 
 from outcross._engines.rows import Rows
-from outcross._genome.haplotypes import Haplotypes, from_genotypes, genotypes_of
+from outcross._genome.haplotypes import Haplotypes
+from outcross._genome.individuals import Individuals
 from outcross._genome.matching import in_order_of
 from outcross._model.feedback import Feedback
 from outcross._model.landscape import Landscape
@@ -23,20 +24,22 @@ from outcross._support import atomic, checks, seeds
 
 
 class Population(Evolving, with_demes=False):
-    """A haploid population under selection, mating and mutation, in discrete generations.
+    """A population under selection, mating and mutation, in discrete generations.
 
     A generation has three steps (Neher and Shraiman 2009). First, an individual with log fitness F
     leaves a Poisson number of gametes, with mean N e^F / Σ e^F. Second, each gamete either mates
-    with a random other one or is copied. Third, each allele of each offspring may mutate.
+    with a random other one or is copied. Third, each allele of each offspring may mutate. That is
+    for haploids; `Diploid` describes the generation of diploids.
 
     Args:
         landscape: Log fitness.
-        mating: `Reassortment`, `Crossovers` or `Transfers`.
-        size: N. The census swings by √N around it, unless there is `regulation`.
+        mating: `Reassortment`, `Crossovers` or `Transfers` for haploids, or `Diploid`.
+        size: N individuals. The census swings by √N around it, unless there is `regulation`.
         seed: Fixes the whole trajectory. One is drawn if none is given.
         founders: 0 or 1, for one genotype with that allele everywhere; (L,) alleles, or frequencies
             of allele 1 to draw from; or `Haplotypes`, whose shares are scaled to `size`. By default
-            every allele is drawn with frequency 1/2.
+            every allele is drawn with frequency 1/2. Diploids pair these at random, or take
+            `Individuals`, which keep their pairs.
         threads: By default, every CPU that the process may use.
         mutation_rate: μ, the chance that an allele changes after mating; one rate, or L.
         back_mutation_rate: The chance from allele 1 to 0, if it differs from μ.
@@ -64,7 +67,7 @@ class Population(Evolving, with_demes=False):
         size: int,
         *,
         seed: int | None = None,
-        founders: Haplotypes | ArrayLike | None = None,
+        founders: Haplotypes | Individuals | ArrayLike | None = None,
         threads: int | None = None,
         mutation_rate: ArrayLike = 0.0,
         back_mutation_rate: ArrayLike | None = None,
@@ -93,19 +96,19 @@ class Population(Evolving, with_demes=False):
         feedback: Feedback | None
         modifiers: Any
 
-    def introduce(self, genotype: ArrayLike | Haplotypes, count: int = 1) -> None:
+    def introduce(self, genotype: ArrayLike | Haplotypes | Individuals, count: int = 1) -> None:
         """Add `count` individuals of a genotype, (L,) of 0 and 1, or `count` times `Haplotypes`.
 
-        They join those present; the next generation has the usual size. Named loci are matched
-        to the founders' by name.
+        For diploids give (2, L), or `Individuals`. They join those present; the next generation has
+        the usual size. Named loci are matched to the founders' by name.
         """
         self._introduce(genotype, count, 0)
 
     def mutate(self, locus: int | str, count: int = 1) -> None:
-        """Give allele 1 at a locus to `count` random individuals among those that lack it.
+        """Give allele 1 at a locus to `count` random gene copies among those that lack it.
 
-        They keep their other alleles, their barcodes and their ancestors, and the census stays as
-        it is. The locus is an index, or a name that the founders gave it.
+        Their carriers keep their other alleles, their barcodes and their ancestors, and the census
+        stays as it is. The locus is an index, or a name that the founders gave it.
         """
         interventions.mutate(self._simulation, locus, count, None)
 
@@ -155,9 +158,9 @@ class Population(Evolving, with_demes=False):
             if checks.integer("count", count, 0, self.census - 1) == 0:
                 return
             emigrants, division, _ = own.choose_emigrants(int(count))
-            named = from_genotypes(emigrants.genotypes, emigrants.counts, own.settings.loci)
+            named = emigrants.snapshot(own.settings.loci)
             if (matched := in_order_of(named, other.settings.loci)) is not named:
-                emigrants = Rows(genotypes_of(matched), matched.counts)
+                emigrants = Rows.of(matched)
             atomic.perform(other.prepare_addition(0, emigrants) + own.prepare_departure(division))
 
     def __repr__(self) -> str:

@@ -43,7 +43,7 @@ class Lineages:
 
 def require_nesting(settings: Settings, changes: tuple[Change, ...], first: int, last: int) -> None:
     """For a run from generation `first` to `last`."""
-    ENGINES[settings.engine].require_marks("follow lineages; record allele_frequencies")
+    ENGINES[settings.engine].require_marks(settings, "follow lineages; record allele_frequencies")
     holders: list[Any] = [
         *settings.demes,
         *schedule.expanded(own for own in changes if timeline.happens_within(own, first, last)),

@@ -159,7 +159,8 @@ class State:
             {name: stored[name] for name in DECLARED if name in stored}, others, known
         )
         rows = tuple(
-            Rows.from_document(own["clones"], settings.num_loci) for own in (stored, *others)
+            Rows.from_document(own["clones"], settings.num_loci, settings.ploidy)
+            for own in (stored, *others)
         )
         if any(settings.track_crossovers != (own.crossovers is not None) for own in rows):
             raise ValueError("the crossovers do not fit track_crossovers")

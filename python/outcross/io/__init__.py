@@ -8,20 +8,22 @@ a title. Wherever a table goes, so does an Excel workbook or a pandas DataFrame.
 from outcross._support.files import replacing
 from outcross._tables.netcdf import write_netcdf
 from outcross.io._effects import read_effects
-from outcross.io._haplotypes import read_haplotypes
+from outcross.io._haplotypes import read_haplotypes, read_individuals
 from outcross.io._landscapes import read_landscape
 from outcross.io._maps import read_map
 from outcross.io._sync import read_sync, write_sync
-from outcross.io._writing import write_haplotypes
+from outcross.io._writing import write_haplotypes, write_individuals
 
 __all__ = [
     "read_effects",
     "read_haplotypes",
+    "read_individuals",
     "read_landscape",
     "read_map",
     "read_sync",
     "replacing",
     "write_haplotypes",
+    "write_individuals",
     "write_netcdf",
     "write_sync",
 ]

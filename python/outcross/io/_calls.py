@@ -20,6 +20,13 @@ HETEROZYGOUS = 3
 """Both alleles, in a call that stands for one haplotype."""
 UNPHASED = 4
 """Added to an allele whose place among its sample's haplotypes is not known."""
+IN_PHASE = 6
+"""In a call that stands for a whole diploid, a heterozygote: this plus its first copy's allele."""
+
+NO_PAIRS = (
+    "read_haplotypes reads it, and a diploid population pairs such founders at random; in an"
+    ' experiment, give the founders pairs = "random"'
+)
 
 
 @dataclasses.dataclass
@@ -79,7 +86,9 @@ class Calls:
 
     def make_diploid(self) -> None:
         """Give each call of a whole sample its two haplotypes."""
-        both = np.array([[0, 0], [1, 1], [MISSING] * 2, [UNPHASED, UNPHASED + 1]], np.uint8)
+        both = np.zeros((IN_PHASE + 2, 2), np.uint8)
+        both[[1, MISSING, HETEROZYGOUS]] = [1, 1], [MISSING] * 2, [UNPHASED, UNPHASED + 1]
+        both[IN_PHASE:] = [0, 1], [1, 0]
         self.ploidy = np.full(self.codes.shape[1], 2)
         self.codes = both[self.codes].reshape(len(self.codes), 2 * len(self.ploidy))
         if self.lines is not None and self.lines.shape[1] > 1:
@@ -154,7 +163,7 @@ def _position(text: str) -> float:
 
 @dataclasses.dataclass(frozen=True)
 class Request:
-    """The options of `read_haplotypes` that a format acts on. None is left to the reader."""
+    """The options of a reader that a format acts on. None is left to the reader."""
 
     selector: Selector
     multiallelic: str
@@ -168,6 +177,8 @@ class Request:
     ploidy: int | None
     gaps: str | None
     invariant: str | None
+    pairs: bool = False
+    """Whether diploid individuals are wanted, and not haplotypes."""
 
 
 def numbered(names: Sequence[str]) -> list[str]:

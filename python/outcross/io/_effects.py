@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from outcross._genome.haplotypes import Haplotypes, transposed_hint
+from outcross._genome.haplotypes import Haplotypes
+from outcross._genome.individuals import Individuals
 from outcross._genome.loci import Loci, are_indices, indices_of
+from outcross._genome.snapshot import transposed_hint
 from outcross._model.landscape import Landscape
 from outcross._support import checks, errors
 from outcross._support.errors import DataWarning
@@ -28,7 +30,7 @@ _LOCI = re.compile(f"(first|second|third|other)?({'|'.join(_table.LOCUS)})([0-9]
 def read_effects(
     path: Given,
     *,
-    loci: Haplotypes | int,
+    loci: Haplotypes | Individuals | int,
     columns: Mapping[str, Any] | None = None,
     sheet: str | None = None,
 ) -> Landscape:
@@ -38,14 +40,17 @@ def read_effects(
     of their own, which may be empty, or in one cell with spaces between.
 
     Args:
-        loci: Haplotypes whose locus names the file uses; or L, and the file counts loci from 0.
+        loci: Genotypes whose locus names the file uses; or L, and the file counts loci from 0.
         columns: Headers by their role: "loci", a list, and "value". By default row numbers,
             notes, and columns such as chr, pos and se are left out.
         sheet: Which sheet of an Excel workbook.
     """
-    named = loci.loci if isinstance(loci, Haplotypes) else None
+    named = loci.loci if isinstance(loci, Haplotypes | Individuals) else None
     length = checks.integer(
-        "loci", loci.num_loci if isinstance(loci, Haplotypes) else loci, 1, checks.MAX_LOCI
+        "loci",
+        loci.num_loci if isinstance(loci, Haplotypes | Individuals) else loci,
+        1,
+        checks.MAX_LOCI,
     )
     roles, source = _table.checked_roles(columns, ("loci", "value")), Input(path, sheet)
     table = source.table
@@ -82,7 +87,7 @@ def read_effects(
         hint = "the haplotypes have no such locus"
         if takes_numbers:
             hint = f"loci count from 0 to {length - 1}"
-        turned = transposed_hint(loci, {word}) if isinstance(loci, Haplotypes) else ""
+        turned = transposed_hint(loci, {word}) if isinstance(loci, Haplotypes | Individuals) else ""
         raise table.error(
             row,
             f"unknown locus {checks.show(word)};"

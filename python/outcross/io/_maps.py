@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 import numpy as np
 
 from outcross._genome import subsets
-from outcross._genome.haplotypes import Haplotypes, transposed_hint
+from outcross._genome.haplotypes import Haplotypes
+from outcross._genome.individuals import Individuals, checked_snapshot
 from outcross._genome.loci import GeneticMap, Loci, first_disorder
+from outcross._genome.snapshot import transposed_hint
 from outcross._support import checks, errors
 from outcross._support.errors import DataWarning
 from outcross._support.types import Floats
@@ -36,7 +38,7 @@ class _Columns(NamedTuple):
 def read_map(
     path: "Given | msprime.RateMap",
     *,
-    loci: Haplotypes | Loci | None = None,
+    loci: Haplotypes | Individuals | Loci | None = None,
     unit: Literal["cM", "M", "cM/Mb", "M/bp"] = "cM",
     columns: Mapping[str, Any] | None = None,
     sheet: str | None = None,
@@ -58,11 +60,7 @@ def read_map(
     """
     scale = 100 if checks.choice("unit", unit, ("cM", "M", *_rates.UNITS)) == "M" else 1
     roles = _table.checked_roles(columns, (*_Columns._fields, "rate", "end"))
-    wanted = (
-        loci
-        if loci is None or isinstance(loci, Loci)
-        else checks.instance("loci", loci, Haplotypes).loci
-    )
+    wanted = loci if loci is None or isinstance(loci, Loci) else checked_snapshot(loci, "loci").loci
     if loci is not None and wanted is None:
         raise ValueError("the haplotypes have no locus names to match the map to")
     if _rates.is_rate_map(path):
@@ -99,7 +97,7 @@ def read_map(
         if wanted is None or names.issuperset(wanted.names):
             whole = _by_marker(table, where, chromosomes, positions, bool(roles))
             return whole if wanted is None else whole.select(wanted.names)
-        hint = transposed_hint(loci, names) if isinstance(loci, Haplotypes) else ""
+        hint = transposed_hint(loci, names) if isinstance(loci, Haplotypes | Individuals) else ""
         if hint or where.physical is None or wanted.positions is None:
             absent = [name for name in wanted.names if name not in names]
             raise ValueError(

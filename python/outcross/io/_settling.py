@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from outcross._genome import bits
 from outcross._support import seeds
 from outcross._support.types import Integers
-from outcross.io._calls import HETEROZYGOUS, MISSING, UNPHASED, Calls
+from outcross.io._calls import HETEROZYGOUS, MISSING, NO_PAIRS, UNPHASED, Calls
 from outcross.io._input import Input
 
 
@@ -116,12 +116,7 @@ def settle(source: Input, calls: Calls, policy: str, seed: int) -> None:
     unphased = np.count_nonzero(calls.codes >= UNPHASED)
     what = f"{absent:,} missing and {mixed + unphased:,} unphased heterozygous calls"
     if policy == "error":
-        lines = (
-            None if calls.lines is None else np.broadcast_to(calls.lines, unknown.shape)[unknown]
-        )
-        raise source.error(
-            None if lines is None else int(lines.min()), f"here is the first of {what}"
-        )
+        raise source.error(_first_line(calls, unknown), f"here is the first of {what}")
     if policy == "fill":
         filling, phasing = (
             seeds.generator(seed, purpose) for purpose in ("missing calls", "phase")
@@ -149,6 +144,62 @@ def settle(source: Input, calls: Calls, policy: str, seed: int) -> None:
     if not calls.codes.size:
         raise source.error(None, f"no {unit} are left without any of the {what}")
     calls.warnings.insert(0, f"dropped {dropped:,} {unit} for {what}")
+
+
+def require_pairs(source: Input, calls: Calls) -> None:
+    if calls.ploidy is None:
+        calls.make_diploid()
+    elif (calls.ploidy != 2).any():
+        sample = int(np.argmax(calls.ploidy != 2))
+        name = calls.names[sample] if calls.names else sample
+        problem = f"the sample {name!r} has ploidy {calls.ploidy[sample]}, not 2"
+        raise source.error(None, f"{problem}. {NO_PAIRS}")
+
+
+def settle_pairs(
+    source: Input, calls: Calls, missing: str, unphased: str | None, seed: int
+) -> None:
+    """As `settle` does, for diploids. A call without phase still has its dosage, so it is kept."""
+    if count := np.count_nonzero(unknown := calls.codes >= UNPHASED) // 2:
+        what = f"{count:,} heterozygous calls without phase"
+        if unphased == "error":
+            raise source.error(_first_line(calls, unknown), f"here is the first of {what}")
+        rng = seeds.generator(seed, "phase")
+        for loci in bits.chunks(*unknown.shape):
+            _phase(calls, loci, rng)
+        (calls.remarks if unphased else calls.warnings).insert(
+            0,
+            f"{what} got their two alleles in random order. Dosages are right, but LD is weakened"
+            + ("" if unphased else "; unphased='random' accepts that"),
+        )
+    if missing != "fill":
+        settle(source, calls, missing, seed)
+    elif count := np.count_nonzero((calls.codes == MISSING).reshape(-1, 2).any(axis=1)):
+        rng = seeds.generator(seed, "missing calls")
+        for loci in bits.chunks(*calls.codes.shape):
+            _fill_genotypes(calls, loci, rng)
+            _fill(calls, loci, rng)
+        calls.warnings.insert(
+            0, f"filled {count:,} missing calls, each from the genotypes at its locus"
+        )
+
+
+def _fill_genotypes(calls: Calls, loci: slice, rng: np.random.Generator) -> None:
+    """Drawing the two copies apart would give an inbred sample too many heterozygotes."""
+    first, second = calls.codes[loci, ::2], calls.codes[loci, 1::2]
+    is_known = (first < MISSING) & (second < MISSING)
+    weights = is_known * (1 if calls.counts is None else calls.counts)
+    below = np.array([np.sum(weights * (first + second <= k), axis=1) for k in range(3)])
+    rows, columns = np.nonzero((first == MISSING) & (second == MISSING) & (below[2, :, None] > 0))
+    dosages = np.sum(rng.random(len(rows)) * below[2, rows] >= below[:2, rows], axis=0)
+    drawn = np.where(dosages == 1, rng.integers(2, size=len(rows)), dosages // 2)
+    first[rows, columns], second[rows, columns] = drawn, dosages - drawn
+
+
+def _first_line(calls: Calls, among: NDArray[np.bool_]) -> int | None:
+    if calls.lines is None:
+        return None
+    return int(np.broadcast_to(calls.lines, among.shape)[among].min())
 
 
 def _phase(calls: Calls, loci: slice, rng: np.random.Generator) -> None:

@@ -2,15 +2,17 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from outcross._genome import genotypes as storage
 from outcross._genome import tree_sequences
 from outcross._genome.genotypes import Genotypes
-from outcross._genome.haplotypes import Haplotypes, genotypes_of, named
+from outcross._genome.haplotypes import Haplotypes
+from outcross._genome.individuals import Individuals, snapshot_of
 from outcross._genome.loci import or_indices, unique_names
+from outcross._genome.snapshot import Snapshot, genotypes_of, ploidy_of
 from outcross._support import checks, errors, machine
 from outcross._support.types import FilePath
 from outcross.io import _bgzf
@@ -61,25 +63,68 @@ def write_haplotypes(
         seed: Fixes the drawn bases; 0 by default.
         transition_ratio: The expected transitions over transversions among those; 2 by default.
     """
-    name = Path(path).name.lower()
-    ending = Path(name.removesuffix(".gz")).suffix.lstrip(".")
-    kind = checks.choice(
-        "format", format or ("fasta" if ending in _FASTA_ENDINGS else ending), _FORMATS
-    )
-    is_plain = (reference, seed, transition_ratio) == (None, None, None)
-    if not is_plain and kind not in ("fasta", "vcf"):
+    kind = _format_of(path, format)
+    if kind not in ("fasta", "vcf") and (reference, seed, transition_ratio) != (None, None, None):
         raise ValueError(
             f"{kind} draws no bases, so it takes no reference, seed or transition_ratio"
         )
+    if isinstance(haplotypes, Individuals):
+        raise TypeError(
+            "these are diploids. write_individuals keeps their pairs, and individuals.haplotypes()"
+            " gives each copy as a sample of its own"
+        )
     if from_trees := tree_sequences.is_tree_sequence(haplotypes):
         haplotypes = trees.every_allele(haplotypes)
-    if isinstance(haplotypes, Mapping):
-        samples = _dated(haplotypes)
-    else:
-        samples = [_individuals(checks.instance("haplotypes", haplotypes, Haplotypes), "")]
+    samples = _samples("haplotypes", haplotypes, Haplotypes)
+    _write(samples, path, kind, (reference, seed, transition_ratio), from_trees)
+
+
+def write_individuals(
+    individuals: Individuals | Mapping[int, Individuals],
+    path: FilePath,
+    *,
+    reference: FilePath | None = None,
+    seed: int | None = None,
+    transition_ratio: float | None = None,
+) -> None:
+    """Write diploids as a phased VCF, so that `read_individuals` gives them back.
+
+    The options, limits and compression are those of `write_haplotypes`. For another format, give
+    that `individuals.haplotypes()`; `individuals.to_dataframe()` is a table of the dosages.
+    """
+    if (ending := _ending_of(path)) != "vcf":
+        raise ValueError(
+            f"diploids are written as .vcf or .vcf.gz, got the ending {ending!r}. For another"
+            " format, use write_haplotypes(individuals.haplotypes(), path); for a table of dosages,"
+            " individuals.to_dataframe()"
+        )
+    samples = _samples("individuals", individuals, Individuals)
+    _write(samples, path, "vcf", (reference, seed, transition_ratio), False)
+
+
+def _ending_of(path: FilePath) -> str:
+    return Path(Path(path).name.lower().removesuffix(".gz")).suffix.lstrip(".")
+
+
+def _format_of(path: FilePath, given: str | None) -> str:
+    ending = _ending_of(path)
+    return checks.choice(
+        "format", given or ("fasta" if ending in _FASTA_ENDINGS else ending), _FORMATS
+    )
+
+
+def _samples(name: str, given: object, kind: type[Snapshot]) -> list[Snapshot]:
+    if isinstance(given, Mapping):
+        return _dated(given, kind)
+    return [_individuals(checks.instance(name, given, kind), "")]
+
+
+def _write(
+    samples: list[Snapshot], path: FilePath, kind: str, of_bases: tuple[Any, ...], from_trees: bool
+) -> None:
     names = tuple(name for own in samples for name in own.names or ())
     loci = or_indices(samples[0].loci, samples[0].num_loci)
-    choices = Choices.checked(reference, seed, transition_ratio)
+    choices = Choices.checked(*of_bases)
     if kind == "fasta":
         _write_fasta(samples, choices, path)
         return
@@ -91,7 +136,7 @@ def write_haplotypes(
         if kind == "vcf":
             bases = (
                 Bases(vcf.with_whole_positions(loci), choices, 0)
-                if is_plain
+                if of_bases == (None, None, None)
                 else Bases(loci, choices)
             )
             vcf.write(file, genotypes, bases, names, from_trees)
@@ -101,7 +146,7 @@ def write_haplotypes(
             table.write(file, genotypes, loci, names, "," if kind == "csv" else "\t")
 
 
-def _write_fasta(samples: list[Haplotypes], choices: Choices, path: FilePath) -> None:
+def _write_fasta(samples: list[Snapshot], choices: Choices, path: FilePath) -> None:
     """Each sample has substitutions of its own."""
     total = sum(map(len, samples))
     with _bgzf.replacing_text(path) as file:
@@ -116,29 +161,32 @@ def _write_fasta(samples: list[Haplotypes], choices: Choices, path: FilePath) ->
             fasta.write(file, genotypes_of(own), bases, own.names or ())
 
 
-def _individuals(haplotypes: Haplotypes, suffix: str, before: int = 0) -> Haplotypes:
+def _individuals(snapshot: Snapshot, suffix: str, before: int = 0) -> Snapshot:
     """With a row and a name for each. So many `before` them go into the same file."""
-    if (size := before + haplotypes.size) > MAX_INDIVIDUALS:
+    if (size := before + snapshot.size) > MAX_INDIVIDUALS:
         raise ValueError(
             f"{size:,} individuals are too many to write, the limit is {MAX_INDIVIDUALS:,}; write"
-            " haplotypes.sample(n)"
+            " a sample(n) of them"
         )
-    genotypes = genotypes_of(haplotypes)
-    machine.require_memory(4 * size * genotypes.row_bytes, f"writing {size:,} individuals")
-    if (calls := size * haplotypes.num_loci) > MAX_CALLS:
+    genotypes, ploidy = genotypes_of(snapshot), ploidy_of(snapshot)
+    machine.require_memory(4 * ploidy * size * genotypes.row_bytes, f"writing {size:,} individuals")
+    if (calls := ploidy * size * snapshot.num_loci) > MAX_CALLS:
         raise ValueError(f"{calls:,} alleles are too many to write; {storage.ADVICE}")
-    rows = genotypes.take(np.repeat(np.arange(len(genotypes)), haplotypes.counts))
-    return named(rows, haplotypes.loci, tuple(own + suffix for own in _sample_names(haplotypes)))
+    rows = np.repeat(np.arange(len(snapshot)), snapshot.counts)
+    listed = genotypes.take(storage.haplotypes_in(rows, ploidy))
+    names = tuple(own + suffix for own in _sample_names(snapshot))
+    each: Snapshot = snapshot_of(listed, np.ones_like(rows), ploidy, snapshot.loci, names=names)
+    return each
 
 
-def _dated(samples: Mapping[int, Haplotypes]) -> list[Haplotypes]:
+def _dated(samples: Mapping[int, Snapshot], kind: type[Snapshot]) -> list[Snapshot]:
     """With each individual's generation at the end of its name."""
     if not samples:
         raise ValueError("there is no sample to write")
     first, result, size = next(iter(samples.values())), [], 0
     for generation, own in samples.items():
         time = checks.integer("the generation of a sample", generation)
-        checks.instance(f"the sample of generation {time}", own, Haplotypes)
+        checks.instance(f"the sample of generation {time}", own, kind)
         if (own.num_loci, own.loci) != (first.num_loci, first.loci):
             raise ValueError(
                 f"the sample of generation {time} has other loci than the first; write whole"
@@ -149,12 +197,12 @@ def _dated(samples: Mapping[int, Haplotypes]) -> list[Haplotypes]:
     return result
 
 
-def _together(samples: list[Haplotypes]) -> Genotypes:
+def _together(samples: list[Snapshot]) -> Genotypes:
     if len(samples) == 1:
         return genotypes_of(samples[0])
     length = samples[0].num_loci
     machine.require_memory(sum(map(len, samples)) * length / 2, "the samples together")
-    return storage.Dense(length, np.concatenate([own.packed for own in samples]))
+    return storage.Dense(length, np.concatenate([genotypes_of(own).packed() for own in samples]))
 
 
 def _warn_if_mostly_monomorphic(genotypes: Genotypes, path: FilePath) -> None:
@@ -168,14 +216,14 @@ def _warn_if_mostly_monomorphic(genotypes: Genotypes, path: FilePath) -> None:
         )
 
 
-def _sample_names(haplotypes: Haplotypes) -> tuple[str, ...]:
-    if haplotypes.names is None:
-        return tuple(f"sample{index}" for index in range(haplotypes.size))
+def _sample_names(snapshot: Snapshot) -> tuple[str, ...]:
+    if snapshot.names is None:
+        return tuple(f"sample{index}" for index in range(snapshot.size))
     return unique_names(
         "sample",
         (
             name if count == 1 else f"{name}_{copy + 1}"
-            for name, count in zip(haplotypes.names, haplotypes.counts, strict=True)
+            for name, count in zip(snapshot.names, snapshot.counts, strict=True)
             for copy in range(count)
         ),
     )

@@ -1,4 +1,7 @@
-"""Measurements on `Haplotypes`, simulated or read from a file.
+"""Measurements on `Haplotypes` and `Individuals`, simulated or read from a file.
+
+Of diploids, alleles and LD are measured on the gene copies, and fitness, traits and clones on whole
+individuals.
 
 All are plain NumPy and unpack genotypes a chunk at a time. Where a ratio is undefined because a
 locus is monomorphic, it is NaN, without a warning.
@@ -20,6 +23,12 @@ from outcross.observables._fitness import (
     recombinant_fitness,
 )
 from outcross.observables._genealogy import GenealogyStatistics, genealogy_statistics
+from outcross.observables._homozygosity import runs_of_homozygosity
+from outcross.observables._inbreeding import (
+    heterozygosity,
+    inbreeding_coefficient,
+    inbreeding_depression,
+)
 from outcross.observables._lineages import muller_tables
 from outcross.observables._linkage import (
     d_prime,
@@ -51,6 +60,9 @@ __all__ = [
     "fst",
     "genealogy_statistics",
     "genome_wide_ld",
+    "heterozygosity",
+    "inbreeding_coefficient",
+    "inbreeding_depression",
     "joint_fitness_distribution",
     "largest_clones",
     "ld_by_distance",
@@ -64,6 +76,7 @@ __all__ = [
     "read_counts",
     "recombinant_fitness",
     "replicate_mean",
+    "runs_of_homozygosity",
     "site_frequency_spectrum",
     "trait_statistics",
     "trajectory_table",

@@ -7,23 +7,31 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from outcross._genome import bits
-from outcross._genome.haplotypes import Haplotypes, genotypes_of
+from outcross._genome import snapshot as snapshots
+from outcross._genome.haplotypes import Haplotypes
+from outcross._genome.individuals import Individuals, of_gene_copies
+from outcross._genome.snapshot import AnySnapshot
 from outcross._genome.tally import Tally
 from outcross._support import checks, machine
 from outcross._support.types import Floats, Integers, Packed
 
 
-def checked(haplotypes: Haplotypes) -> Haplotypes:
-    if not isinstance(haplotypes, Haplotypes):
+def checked(snapshot: AnySnapshot) -> AnySnapshot:
+    if not isinstance(snapshot, snapshots.Snapshot):
         raise TypeError(
-            f"expected Haplotypes, got {type(haplotypes).__name__};"
+            f"expected Haplotypes or Individuals, got {type(snapshot).__name__};"
             " use population.haplotypes() or oc.Haplotypes(alleles)"
         )
-    return haplotypes
+    return snapshot
 
 
-def tally_of(haplotypes: Haplotypes) -> Tally:
-    return genotypes_of(checked(haplotypes)).tally(haplotypes.counts)
+def copies_of(snapshot: Haplotypes | Individuals) -> Haplotypes:
+    """Its gene copies, for what is measured on alleles and not on individuals."""
+    return of_gene_copies(checked(snapshot))
+
+
+def tally_of(snapshot: Haplotypes | Individuals) -> Tally:
+    return snapshots.tally_of(checked(snapshot))
 
 
 class Sites(NamedTuple):
@@ -79,12 +87,12 @@ def divergence_of(tally: Tally, ancestor: Packed) -> float:
     return float(np.sum(tally.derived(ancestor)[1] / tally.gene_copies))
 
 
-def allele_frequencies(haplotypes: Haplotypes) -> Floats:
-    """The share of individuals with allele 1 at each locus."""
+def allele_frequencies(haplotypes: Haplotypes | Individuals) -> Floats:
+    """The share of gene copies with allele 1 at each locus."""
     return tally_of(haplotypes).frequencies()
 
 
-def allele_entropy(haplotypes: Haplotypes) -> float:
+def allele_entropy(haplotypes: Haplotypes | Individuals) -> float:
     """Diversity in nats: ln 2 for each locus whose alleles are equally common, 0 for a fixed one.
 
     S = −Σ [ν ln ν + (1 − ν) ln(1 − ν)], where ν is a locus's frequency of allele 1.
@@ -92,13 +100,13 @@ def allele_entropy(haplotypes: Haplotypes) -> float:
     return entropy_of(tally_of(haplotypes))
 
 
-def pairwise_diversity(haplotypes: Haplotypes) -> float:
-    """π, the mean number of loci at which two different individuals differ; 0 for one."""
+def pairwise_diversity(haplotypes: Haplotypes | Individuals) -> float:
+    """π, the mean number of loci at which two different gene copies differ; 0 for one."""
     return diversity_of(tally_of(haplotypes))
 
 
-def divergence(haplotypes: Haplotypes, genotype: ArrayLike) -> float:
-    """The mean number of loci at which an individual differs from `genotype`.
+def divergence(haplotypes: Haplotypes | Individuals, genotype: ArrayLike) -> float:
+    """The mean number of loci at which a gene copy differs from `genotype`.
 
     That is (L,) of 0 and 1, or a single 0 or 1 for all loci.
     """
@@ -106,15 +114,20 @@ def divergence(haplotypes: Haplotypes, genotype: ArrayLike) -> float:
 
 
 def site_frequency_spectrum(
-    haplotypes: Haplotypes, *, ancestral: ArrayLike | None = None, folded: bool = False
+    haplotypes: Haplotypes | Individuals,
+    *,
+    ancestral: ArrayLike | None = None,
+    folded: bool = False,
 ) -> Integers:
-    """Entry k counts the loci at which k of the n individuals carry the derived allele.
+    """Entry k counts the loci at which k of the n gene copies carry the derived allele.
 
     The derived allele is 1, unless an `ancestral` genotype is given. There are n + 1 entries or,
-    if `folded`, n // 2 + 1 that count the rarer allele. Use `haplotypes.sample` to choose n.
+    if `folded`, n // 2 + 1 that count the rarer allele. Use `sample` to choose n, which for
+    diploids is twice the number of individuals.
     """
-    tally, size = tally_of(haplotypes), haplotypes.size
-    machine.require_memory(16 * size, f"the spectrum of {size:,} individuals", "take a sample")
+    tally = tally_of(haplotypes)
+    size = tally.gene_copies
+    machine.require_memory(16 * size, f"the spectrum of {size:,} gene copies", "take a sample")
     derived = tally.derived(_one_genotype(0 if ancestral is None else ancestral, tally.num_loci))[1]
     if folded:
         derived = np.minimum(derived, size - derived)

@@ -1,4 +1,7 @@
-"""Observables that need a landscape. F = A + E, where A = Σ f_i s_i and E is the rest."""
+"""Observables that need a landscape. F = A + E, where A = Σ f_i s_i and E is the rest.
+
+In diploids the rest includes dominance.
+"""
 
 from typing import NamedTuple
 
@@ -7,7 +10,9 @@ from numpy.typing import ArrayLike
 
 from outcross._genome import bits
 from outcross._genome.genotypes import Dense
-from outcross._genome.haplotypes import Haplotypes, from_genotypes, genotypes_of
+from outcross._genome.haplotypes import Haplotypes, from_genotypes
+from outcross._genome.individuals import Individuals
+from outcross._genome.snapshot import genotypes_of, ploidy_of, require_whole_individuals
 from outcross._model.landscape import Landscape
 from outcross._support import checks, machine, seeds
 from outcross._support.types import Floats
@@ -17,7 +22,8 @@ from outcross.observables._diversity import checked
 class FitnessStatistics(NamedTuple):
     """Moments of log fitness over the viable individuals; NaN if there are none.
 
-    variance = additive_variance + epistatic_variance + 2 covariance.
+    variance = additive_variance + epistatic_variance + 2 covariance. In diploids the epistatic part
+    includes dominance.
     """
 
     mean: float
@@ -29,7 +35,9 @@ class FitnessStatistics(NamedTuple):
     covariance: float
 
 
-def fitness_statistics(haplotypes: Haplotypes, landscape: Landscape) -> FitnessStatistics:
+def fitness_statistics(
+    haplotypes: Haplotypes | Individuals, landscape: Landscape
+) -> FitnessStatistics:
     """The mean and variance of log fitness, and of its additive and epistatic parts."""
     total, additive, weights = _viable(haplotypes, landscape)
     if not len(weights):
@@ -48,7 +56,7 @@ def fitness_statistics(haplotypes: Haplotypes, landscape: Landscape) -> FitnessS
     return FitnessStatistics._make([*moments, mean(parts[1] * parts[2])])
 
 
-def variance(haplotypes: Haplotypes, landscape: Landscape) -> float:
+def variance(haplotypes: Haplotypes | Individuals, landscape: Landscape) -> float:
     """Of log fitness, without the cost of finding its additive part."""
     total = landscape.fitness(haplotypes)
     kept = np.isfinite(total)
@@ -59,7 +67,7 @@ def variance(haplotypes: Haplotypes, landscape: Landscape) -> float:
 
 
 def fitness_distribution(
-    haplotypes: Haplotypes, landscape: Landscape, *, bins: int | ArrayLike = 50
+    haplotypes: Haplotypes | Individuals, landscape: Landscape, *, bins: int | ArrayLike = 50
 ) -> tuple[Floats, Floats]:
     """The share of individuals in each bin of log fitness, and the bins' edges.
 
@@ -71,7 +79,7 @@ def fitness_distribution(
 
 
 def joint_fitness_distribution(
-    haplotypes: Haplotypes,
+    haplotypes: Haplotypes | Individuals,
     landscape: Landscape,
     *,
     bins: int | tuple[ArrayLike, ArrayLike] = 40,
@@ -80,10 +88,11 @@ def joint_fitness_distribution(
 
     It returns the share in each cell, the additive edges, and the epistatic edges.
 
-    With equal effects A takes only L + 1 values, so by default its bins are centred on them.
+    With equal effects A takes only L + 1 values, or 2L + 1 in diploids, so by default its bins are
+    centred on them.
     """
     total, additive, weights = _viable(haplotypes, landscape)
-    step = 2 * abs(landscape.additive[0])
+    step = 2 * abs(landscape.additive[0]) / ploidy_of(haplotypes)
     edges: object = bins
     if (
         isinstance(bins, int)
@@ -109,7 +118,13 @@ def recombinant_fitness(
     their own mean e^F stands for the population's, which cancels most of the sampling error.
     """
     pairs = checks.integer("pairs", pairs, 1)
-    genotypes, length = genotypes_of(checked(haplotypes)), haplotypes.num_loci
+    if isinstance(haplotypes, Individuals):
+        raise ValueError(
+            "recombinant_fitness crosses two haploids, and these are diploids; oc.cross gives their"
+            " offspring for a map of your choice"
+        )
+    require_whole_individuals(checked(haplotypes), "recombinant_fitness")
+    genotypes, length = genotypes_of(haplotypes), haplotypes.num_loci
     machine.require_memory(pairs * (length + 64), f"{pairs:,} pairs of parents", "take fewer pairs")
     rng = seeds.generator(seeds.resolve(seed), "recombinants")
     rows = rng.choice(len(haplotypes), 2 * pairs, p=haplotypes.counts / haplotypes.size)
@@ -130,7 +145,9 @@ def recombinant_fitness(
     return np.asarray(np.exp(means - baseline)[np.searchsorted(loci, np.arange(1, length))])
 
 
-def _viable(haplotypes: Haplotypes, landscape: Landscape) -> tuple[Floats, Floats, Floats]:
+def _viable(
+    haplotypes: Haplotypes | Individuals, landscape: Landscape
+) -> tuple[Floats, Floats, Floats]:
     total = checks.instance("landscape", landscape, Landscape).fitness(checked(haplotypes))
     kept = np.isfinite(total) & (haplotypes.counts > 0)
     additive = landscape.additive_fitness(haplotypes)

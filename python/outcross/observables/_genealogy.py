@@ -14,7 +14,7 @@ class GenealogyStatistics(NamedTuple):
     """
 
     pairwise_coalescence_time: float
-    """Back to the common ancestor of two samples; N in a neutral population."""
+    """Back to the common ancestor of two samples; in a neutral population N, or 2N for diploids."""
     tmrca: float
     """Back to the common ancestor of all."""
     total_branch_length: float

@@ -1,4 +1,4 @@
-"""Observables of pairs of loci."""
+"""Observables of pairs of loci. They are of gene copies, and so depend on a diploid's phase."""
 
 import math
 from typing import Any, Literal
@@ -7,17 +7,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from outcross._genome import bits
-from outcross._genome.haplotypes import Haplotypes, from_genotypes, genotypes_of
+from outcross._genome.haplotypes import Haplotypes, from_genotypes
+from outcross._genome.individuals import Individuals
+from outcross._genome.snapshot import genotypes_of
 from outcross._support import checks, machine
 from outcross._support.types import Alleles, Floats, Integers, Packed
-from outcross.observables._diversity import checked, tally_of
+from outcross.observables._diversity import copies_of, tally_of
 
 _MOST_LOCI = 1500
 _TILE_WORDS = 16
 """Genome-wide LD is summed over squares of 1,024 loci, so its memory does not grow with L²."""
 
 
-def linkage_disequilibrium(haplotypes: Haplotypes) -> Floats:
+def linkage_disequilibrium(haplotypes: Haplotypes | Individuals) -> Floats:
     """How much more often than by chance two loci have like alleles, as a loci × loci matrix.
 
     D_ij = ⟨s_i s_j⟩ − ⟨s_i⟩⟨s_j⟩, which is four times the textbook D.
@@ -27,7 +29,7 @@ def linkage_disequilibrium(haplotypes: Haplotypes) -> Floats:
     return _disequilibrium(haplotypes)[0]
 
 
-def psi(haplotypes: Haplotypes) -> Floats:
+def psi(haplotypes: Haplotypes | Individuals) -> Floats:
     """LD scaled so that under weak selection it measures epistasis, as a loci × loci matrix.
 
     ψ_ij = D_ij / (ν_i ν̄_i ν_j ν̄_j), with D four times the textbook D.
@@ -38,13 +40,15 @@ def psi(haplotypes: Haplotypes) -> Floats:
     return _ratio(d, np.outer(nu * (1 - nu), nu * (1 - nu)))
 
 
-def r_squared(haplotypes: Haplotypes) -> Floats:
+def r_squared(haplotypes: Haplotypes | Individuals) -> Floats:
     """The squared correlation of the alleles at each pair of loci; NaN if one is monomorphic."""
     d, nu = _disequilibrium(haplotypes)
     return np.minimum(_ratio(d**2, 16 * np.outer(nu * (1 - nu), nu * (1 - nu))), 1)
 
 
-def d_prime(haplotypes: Haplotypes, *, bound: Literal["paper", "lewontin"] = "paper") -> Floats:
+def d_prime(
+    haplotypes: Haplotypes | Individuals, *, bound: Literal["paper", "lewontin"] = "paper"
+) -> Floats:
     """LD as a share of the most that the allele frequencies allow, as a loci × loci matrix.
 
     It runs from 0 to 1, and is NaN where either locus is monomorphic.
@@ -63,7 +67,7 @@ def d_prime(haplotypes: Haplotypes, *, bound: Literal["paper", "lewontin"] = "pa
 
 
 def genome_wide_ld(
-    haplotypes: Haplotypes, *, per_pair: bool = False, min_frequency: float = 0.01
+    haplotypes: Haplotypes | Individuals, *, per_pair: bool = False, min_frequency: float = 0.01
 ) -> float:
     """Σ_{i<j} ψ_ij² over the loci at which both alleles have at least `min_frequency`.
 
@@ -74,14 +78,14 @@ def genome_wide_ld(
     return (total / pairs if pairs else np.nan) if per_pair else total
 
 
-def ld_by_distance(haplotypes: Haplotypes, *, min_frequency: float = 0.05) -> Floats:
+def ld_by_distance(haplotypes: Haplotypes | Individuals, *, min_frequency: float = 0.05) -> Floats:
     """Mean r² by distance: entry k is for pairs that are from 2^k up to 2^(k + 1) − 1 loci apart.
 
     Only loci at which both alleles have `min_frequency` count, and of more than 1,500 such loci an
     even selection. An entry without any pair is NaN. The distance is the difference of the loci's
     indices, whatever their positions and chromosomes.
     """
-    loci, ones = tally_of(haplotypes).polymorphic()
+    loci, ones = tally_of(haplotypes := copies_of(haplotypes)).polymorphic()
     least = checks.number("min_frequency", min_frequency, 0, 0.5)
     loci = loci[common_loci(ones / haplotypes.size, least)]
     count = distance_bins(haplotypes.num_loci)
@@ -104,9 +108,9 @@ def common_loci(frequencies: Floats, min_frequency: float) -> NDArray[np.bool_]:
     return np.asarray((rarer > 0) & (rarer >= min_frequency - 1e-15))
 
 
-def ld_sum(haplotypes: Haplotypes, min_frequency: float = 0.01) -> tuple[float, int]:
+def ld_sum(haplotypes: Haplotypes | Individuals, min_frequency: float = 0.01) -> tuple[float, int]:
     """Σψ² and the number of pairs in it."""
-    loci, ones = tally_of(haplotypes).polymorphic()
+    loci, ones = tally_of(haplotypes := copies_of(haplotypes)).polymorphic()
     common = common_loci(ones / haplotypes.size, min_frequency)
     nu, counts = ones[common] / haplotypes.size, haplotypes.counts
     weights, genotypes = 1 / (nu * (1 - nu)), genotypes_of(haplotypes)
@@ -126,8 +130,9 @@ def ld_sum(haplotypes: Haplotypes, min_frequency: float = 0.01) -> tuple[float, 
     return total, len(nu) * (len(nu) - 1) // 2
 
 
-def _disequilibrium(haplotypes: Haplotypes) -> tuple[Floats, Floats]:
-    num_loci = checked(haplotypes).num_loci
+def _disequilibrium(haplotypes: Haplotypes | Individuals) -> tuple[Floats, Floats]:
+    haplotypes = copies_of(haplotypes)
+    num_loci = haplotypes.num_loci
     advice = "take fewer loci with haplotypes.segregating() or haplotypes.select"
     machine.require_memory(56 * num_loci**2, f"an LD matrix of {num_loci:,} loci", advice)
     joint = _joint_frequencies(

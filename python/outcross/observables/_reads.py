@@ -1,5 +1,6 @@
 """What sequencing a pool of individuals would make of recorded frequencies."""
 
+import json
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -34,7 +35,9 @@ def read_counts(
         variable: "barcode_counts", "allele_frequencies", "deme_allele_frequencies" or
             "trajectories"; by default the first of these that was recorded.
         depth: The mean of the Poisson number of reads: at each locus, or of all barcodes together.
-        sample_size: The individuals in the pool; by default all.
+        sample_size: The individuals in the pool; by default all. A diploid gives two gene copies,
+            which are drawn independently. A sweep over a function does not tell its ploidy, so
+            there this counts gene copies.
         error_rate: The chance that a read shows the other allele, or a random other barcode.
         seed: Fixes the draws. One is drawn if none is given, and is kept as an attribute.
 
@@ -64,7 +67,8 @@ def read_counts(
     else:
         shares = checks.floats(str(values.name), np.nan_to_num(values.values), None, 0, 1)
         if sample_size is not None:
-            shares = rng.binomial(sample_size, shares) / sample_size
+            copies = sample_size * _ploidy(history)
+            shares = rng.binomial(copies, shares) / copies
         totals = rng.poisson(depth, values.shape) * ~np.isnan(values.values)
         reads = rng.binomial(totals, shares * (1 - error_rate) + (1 - shares) * error_rate)
         seen = reads / np.where(totals > 0, totals, np.nan)
@@ -79,6 +83,11 @@ def read_counts(
     if "site" in values.dims and labels.DERIVED in history.data_vars:  # As in a sweep
         variables[labels.DERIVED] = history[labels.DERIVED].variable
     return xr.Dataset(variables, values.coords, attributes)
+
+
+def _ploidy(history: "xr.Dataset") -> int:
+    mating = json.loads(history.attrs.get("experiment", "{}")).get("mating", {})
+    return 2 if mating.get("diploid") else int(history.attrs.get("mating_ploidy", 1))
 
 
 def _recorded(history: "xr.Dataset", variable: str | None) -> "xr.DataArray":

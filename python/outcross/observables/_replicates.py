@@ -20,6 +20,7 @@ _ZERO_WITHOUT_ANYBODY = (
     "deme_allele_frequencies",
     "trajectories",
     "allele_entropy",
+    "heterozygosity",
     "pairwise_diversity",
     "deme_pairwise_diversity",
     "segregating_sites",

@@ -5,17 +5,19 @@ from collections.abc import Iterable
 import numpy as np
 
 from outcross._genome.haplotypes import Haplotypes
+from outcross._genome.individuals import Individuals
 from outcross._genome.tally import Tally
 from outcross._support.types import Integers
 from outcross.observables._diversity import tally_of
 
 
-def fst(demes: Iterable[Haplotypes]) -> float:
+def fst(demes: Iterable[Haplotypes | Individuals]) -> float:
     """Hudson's F_ST, 1 − π_within/π_between, of two or more demes or samples from them.
 
-    π_within is the mean over demes of the differences between two of a deme's individuals, and
+    π_within is the mean over demes of the differences between two of a deme's gene copies, and
     π_between the mean over pairs of demes; both are summed over loci before dividing. Demes of
-    fewer than two are left out. It is NaN without any diversity, and can be slightly negative.
+    fewer than two copies are left out. It is NaN without any diversity, and can be slightly
+    negative.
     """
     tallies = [tally_of(haplotypes) for haplotypes in demes]
     if len({tally.num_loci for tally in tallies}) != 1 or len(tallies) < 2:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from outcross._genome.haplotypes import Haplotypes
+from outcross._genome.individuals import Individuals
 from outcross._model.landscape import Landscape
 from outcross._support import checks
 from outcross._support.types import Floats
@@ -18,7 +19,7 @@ class TraitStatistics(NamedTuple):
     covariances: Floats
 
 
-def trait_statistics(haplotypes: Haplotypes, landscape: Landscape) -> TraitStatistics:
+def trait_statistics(haplotypes: Haplotypes | Individuals, landscape: Landscape) -> TraitStatistics:
     """The means and covariances of the traits of a landscape made by `Landscape.from_traits`."""
     if not (traits := checks.instance("landscape", landscape, Landscape).traits):
         raise ValueError("the landscape has no traits; make it with Landscape.from_traits")

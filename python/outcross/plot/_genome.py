@@ -9,8 +9,11 @@ from numpy.typing import ArrayLike
 
 from outcross import observables
 from outcross._genome.haplotypes import Haplotypes
+from outcross._genome.individuals import Individuals
 from outcross._genome.loci import are_indices
+from outcross._genome.snapshot import is_diploid
 from outcross._support import checks
+from outcross.observables._diversity import checked, copies_of
 from outcross.plot import _style
 
 _MEASURES = {
@@ -36,7 +39,7 @@ def _drawable(haplotypes: Haplotypes) -> Haplotypes:
 
 
 def ld_matrix(
-    haplotypes: Haplotypes,
+    haplotypes: Haplotypes | Individuals,
     measure: Literal["r_squared", "d_prime", "psi", "linkage_disequilibrium"] = "r_squared",
     *,
     couplings: ArrayLike | None = None,
@@ -50,7 +53,8 @@ def ld_matrix(
     `couplings` are drawn below the diagonal, as |f_ij| in grey. `limit` ends the colour scale,
     which by default runs to 1 for r² and D′, and to the largest value for D and ψ.
     """
-    length = checks.instance("haplotypes", haplotypes, Haplotypes).num_loci
+    haplotypes = copies_of(haplotypes)
+    length = haplotypes.num_loci
     haplotypes = haplotypes if couplings is not None else _drawable(haplotypes)
     matrix = getattr(observables, checks.choice("measure", measure, _MEASURES))(haplotypes)
     np.fill_diagonal(matrix, np.nan)
@@ -74,13 +78,18 @@ def ld_matrix(
     return ax
 
 
-def ld_by_distance(haplotypes: Haplotypes, *, ax: Axes | None = None, **style: Any) -> Axes:
+def ld_by_distance(
+    haplotypes: Haplotypes | Individuals, *, ax: Axes | None = None, **style: Any
+) -> Axes:
     """Mean r² against the distance between loci on one chromosome, and its sampling floor.
 
     Distance is in the unit of the loci's positions, or else in loci. Pairs on different
-    chromosomes give a level of their own. Independent loci have r² = 1/(n − 1) on average.
+    chromosomes give a level of their own. Independent loci have r² = 1/(n − 1) on average, for n
+    gene copies.
     """
-    given = checks.instance("haplotypes", haplotypes, Haplotypes).loci
+    floor = "sampling floor" + ", without inbreeding" * is_diploid(checked(haplotypes))
+    haplotypes = copies_of(haplotypes)
+    given = haplotypes.loci
     unnamed = given is None or are_indices(given)
     haplotypes = _drawable(haplotypes)
     matrix = observables.r_squared(haplotypes)
@@ -105,7 +114,7 @@ def ld_by_distance(haplotypes: Haplotypes, *, ax: Axes | None = None, **style: A
         ax.plot(*means, label="same chromosome", **style)
     if not linked.all():
         ax.axhline(values[~linked].mean(), color=_style.COLORS[1], label="different chromosomes")
-    ax.axhline(1 / max(1, haplotypes.size - 1), color="k", linestyle="--", label="sampling floor")
+    ax.axhline(1 / max(1, haplotypes.size - 1), color="k", linestyle="--", label=floor)
     ax.set(
         xlabel="difference in position" if placed and not unnamed else "distance in loci",
         ylabel="mean r²",

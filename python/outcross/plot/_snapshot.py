@@ -9,13 +9,14 @@ from scipy import special
 
 from outcross import observables
 from outcross._genome.haplotypes import Haplotypes
+from outcross._genome.individuals import Individuals
 from outcross._model.landscape import Landscape
 from outcross._support import checks
 from outcross.observables._diversity import tally_of
 from outcross.plot import _style
 
 
-def clone_sizes(haplotypes: Haplotypes, *, ax: Axes | None = None) -> Axes:
+def clone_sizes(haplotypes: Haplotypes | Individuals, *, ax: Axes | None = None) -> Axes:
     """The frequencies of the 10,000 largest clones against their rank."""
     frequencies = observables.largest_clones(haplotypes, 10_000)[1]
     ax = _style.axes(ax)
@@ -25,7 +26,7 @@ def clone_sizes(haplotypes: Haplotypes, *, ax: Axes | None = None) -> Axes:
 
 
 def site_frequency_spectrum(
-    haplotypes: Haplotypes,
+    haplotypes: Haplotypes | Individuals,
     *,
     folded: bool = False,
     ax: Axes | None = None,
@@ -39,7 +40,8 @@ def site_frequency_spectrum(
     With `scale="logit"` the frequencies near 1 are spread out as those near 0 are. That shows the
     rise at high frequencies which sweeps and rapid adaptation leave.
     """
-    counts, size = tally_of(haplotypes).polymorphic()[1], haplotypes.size
+    tally = tally_of(haplotypes)
+    counts, size = tally.polymorphic()[1], tally.gene_copies
     top = max(1, size // 2 if folded else size - 1)
     edges = np.unique(np.rint(np.geomspace(1, top + 1, 25)))
     is_logit = checks.choice("scale", scale, ("log", "logit")) == "logit"
@@ -78,18 +80,27 @@ def site_frequency_spectrum(
 
 
 def fitness_distribution(
-    haplotypes: Haplotypes, landscape: Landscape, *, bins: int = 50, ax: Axes | None = None
+    haplotypes: Haplotypes | Individuals,
+    landscape: Landscape,
+    *,
+    bins: int = 50,
+    ax: Axes | None = None,
 ) -> Axes:
     """A histogram of log fitness."""
     shares, edges = observables.fitness_distribution(haplotypes, landscape, bins=bins)
     ax = _style.axes(ax)
     ax.stairs(shares, edges, fill=True, color=_style.COLORS[0])
     ax.set(xlabel="log fitness F", ylabel="share of individuals")
+    _note_lethals(haplotypes, landscape, ax)
     return ax
 
 
 def joint_fitness_distribution(
-    haplotypes: Haplotypes, landscape: Landscape, *, bins: int = 40, ax: Axes | None = None
+    haplotypes: Haplotypes | Individuals,
+    landscape: Landscape,
+    *,
+    bins: int = 40,
+    ax: Axes | None = None,
 ) -> Axes:
     """Individuals by their additive and epistatic log fitness, on a logarithmic colour scale."""
     shares, across, up = observables.joint_fitness_distribution(haplotypes, landscape, bins=bins)
@@ -98,5 +109,13 @@ def joint_fitness_distribution(
         across, up, np.ma.masked_equal(shares.T, 0), norm=LogNorm(), cmap="viridis"
     )
     ax.figure.colorbar(mesh, ax=ax, label="share of individuals")
-    ax.set(xlabel="additive fitness A", ylabel="epistatic fitness E")
+    rest = "dominance and epistasis" if isinstance(haplotypes, Individuals) else "epistatic fitness"
+    ax.set(xlabel="additive fitness A", ylabel=f"{rest} E")
+    _note_lethals(haplotypes, landscape, ax)
     return ax
+
+
+def _note_lethals(snapshot: Haplotypes | Individuals, landscape: Landscape, ax: Axes) -> None:
+    if lethal := snapshot.counts[np.isinf(landscape.fitness(snapshot))].sum():
+        share = lethal / snapshot.size
+        _style.note(ax, f"{lethal:,} lethal individuals ({100 * share:.2g}%) are left out.")

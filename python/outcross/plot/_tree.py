@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from outcross import observables
 from outcross._genome import tree_sequences
-from outcross._support import checks
+from outcross._support import checks, sets
 from outcross.plot._style import COLORS, axes, literal
 
 
@@ -54,7 +54,9 @@ def tree(trees: Any, *, position: float | None = None, ax: Axes | None = None) -
     ax.autoscale_view()
     ax.spines[["top", "right", "bottom"]].set_visible(False)
     ax.set(xticks=[], ylabel="generations ago")
-    ax.set_xlabel(f"the genealogy of {len(samples):,} samples at {_unit(trees)} {at:,.15g}")
+    ax.set_xlabel(
+        f"the genealogy of {len(samples):,} {_tips(trees, 'samples')} at {_unit(trees)} {at:,.15g}"
+    )
     return ax
 
 
@@ -93,12 +95,19 @@ def ancestry_tracts(trees: Any, *, ax: Axes | None = None) -> Axes:
         ax.add_collection(
             PolyCollection(list(corners), facecolors=color, linewidths=0, label=label)
         )
-    ax.set(xlabel=_unit(trees), ylabel="sample", ylim=(rows.max() + 0.5, -0.5))
+    ax.set(xlabel=_unit(trees), ylabel=_tips(trees, "sample"), ylim=(rows.max() + 0.5, -0.5))
     ax.set_xlim(tracts["left"].min(), tracts["right"].max())
     ax.yaxis.set_major_locator(MaxNLocator(integer=True))
     if len(demes) <= 20:
         ax.legend(title="from", frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
     return ax
+
+
+def _tips(trees: Any, of_haploids: str) -> str:
+    """What to call the sample nodes, of which a diploid has two."""
+    owners = trees.nodes_individual[trees.samples()]
+    has_pairs = len(sets.repeated(owners[owners >= 0])) > 0
+    return "gene copies" if has_pairs else of_haploids
 
 
 def _unit(trees: Any) -> str:

@@ -14,7 +14,7 @@ from outcross._genome import labels
 from outcross._genome.haplotypes import Haplotypes
 from outcross._model import schedule as schedules
 from outcross._model.feedback import Feedback
-from outcross._model.landscape import Landscape
+from outcross._model.landscape import Landscape, warn_of_dominance
 from outcross._model.mating import Mating
 from outcross._model.modifiers import Modifier
 from outcross._model.regulation import Regulation, is_absolute
@@ -57,6 +57,11 @@ def infinite_population(
     given = among(locals()) | {"size": 1 if size is None else size}
     loci = founders.loci if isinstance(founders, Haplotypes) else None
     settings = Settings.checked(loci=loci, **given)
+    if settings.ploidy == 2:
+        raise ValueError(
+            "infinite_population follows single haplotypes and not their pairs, so it cannot run"
+            " diploids; simulate a large Population"
+        )
     FrequencyEngine.require_room(settings, 0, 0)
     length, last = (
         settings.num_loci,
@@ -67,9 +72,10 @@ def infinite_population(
     machine.require_memory(
         needed, f"{len(steps) + 1:,} generations of all genotypes", "raise every"
     )
-    start = _start(founding.checked(founders, length), length)
+    start = _start(founding.checked(founders, length, 1), length)
     changes = schedules.checked(schedule, settings)
     rehearse(changes, settings)
+    warn_of_dominance([landscape])
     first, census = _first_census(settings, changes, size, initial_size), []
     engine = FrequencyEngine(settings, start, 0, 0, machine.resolve_threads(None), first)
     timeline, times = Timeline(changes, 0), [*steps, last]
@@ -125,7 +131,7 @@ def _start(founders: founding.Founders, num_loci: int) -> Floats:
             np.bincount(founders.packed[:, 0].astype(np.int64), founders.counts, 2**num_loci)
             / founders.size
         )
-    frequencies = np.full(num_loci, 0.5) if founders is None else founders
+    frequencies = np.full(num_loci, 0.5) if founders is None else np.asarray(founders)
     return np.asarray(
         functools.reduce(np.kron, [np.array([1 - nu, nu]) for nu in frequencies[::-1]])
     )

@@ -10,6 +10,7 @@ from scipy import optimize, special
 
 from outcross import observables
 from outcross._genome.haplotypes import Haplotypes
+from outcross._genome.snapshot import Snapshot, is_diploid
 from outcross._support import checks, machine
 from outcross._support.types import Floats
 
@@ -92,9 +93,14 @@ def infer_couplings(
         mutation_rate: μ, as in `qle_psi`. If it is not small against c_ij and is left out, the
             couplings come out too weak.
     """
-    series = {0: snapshots} if isinstance(snapshots, Haplotypes) else snapshots
+    series = {0: snapshots} if isinstance(snapshots, Snapshot) else snapshots
     if not isinstance(series, Mapping) or not series:
         raise TypeError("snapshots must be Haplotypes, or a dict of them by generation")
+    if any(isinstance(own, Snapshot) and is_diploid(own) for own in series.values()):
+        raise ValueError(
+            "infer_couplings rests on the QLE of haploids, and these genotypes are of diploids, in"
+            " which dominance and inbreeding shape LD too"
+        )
     length = checks.instance("a snapshot", next(iter(series.values())), Haplotypes).num_loci
     fractions = _fractions(recombination_fractions, (length, length), mutation_rate)
     total, weights, variance, carried = np.zeros((4, length, length))

@@ -5,13 +5,15 @@ from typing import Any
 
 from outcross._model.terms.additive import Additive
 from outcross._model.terms.constant import Constant
+from outcross._model.terms.dominance import Dominance
 from outcross._model.terms.functions import Functions
+from outcross._model.terms.linear import LinearSelection
 from outcross._model.terms.neighbourhoods import Neighbourhoods
 from outcross._model.terms.products import Products
 from outcross._model.terms.random import RandomEpistasis
 from outcross._model.terms.selection import Selection
 from outcross._model.terms.sums import TermSum
-from outcross._model.terms.table import Table
+from outcross._model.terms.table import DosageTable, Table
 from outcross._model.terms.term import Term
 from outcross._model.terms.traits import Traits
 from outcross._support import checks, documents
@@ -21,10 +23,13 @@ KINDS: tuple[type[Term], ...] = (
     Constant,
     Additive,
     Selection,
+    Dominance,
+    LinearSelection,
     Products,
     Neighbourhoods,
     RandomEpistasis,
     Table,
+    DosageTable,
     Functions,
     Traits,
 )
@@ -63,7 +68,10 @@ __all__ = [
     "KINDS",
     "Additive",
     "Constant",
+    "Dominance",
+    "DosageTable",
     "Functions",
+    "LinearSelection",
     "Neighbourhoods",
     "Products",
     "RandomEpistasis",

@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from outcross._model.terms.term import Lowering, Term, checked_effects, with_zeros
+from outcross._model.terms.term import ByLocus, Lowering, Term, checked_effects, with_zeros
 from outcross._support.types import Floats, Integers
 
 
@@ -27,9 +27,8 @@ class Additive(Term):
     def weight(self) -> float:
         return float(np.abs(self.values).sum())
 
-    def lower(self, target: Lowering) -> None:
-        if self.values.any():
-            target.native.add_additive(target.rounded(self.values), 0)
+    def by_locus(self, target: Lowering) -> ByLocus | None:
+        return ByLocus(target.rounded(self.values)) if self.values.any() else None
 
     def document(self) -> Floats:
         return self.values

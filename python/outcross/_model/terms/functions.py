@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import functools
 import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple, Self, TypeAlias
@@ -13,7 +14,7 @@ from outcross._genome import bits
 from outcross._model.terms.opaque import Opaque
 from outcross._model.terms.term import Lowering, log_fitness
 from outcross._support import checks, documents, machine, seeds
-from outcross._support.types import Floats, Packed
+from outcross._support.types import Alleles, Floats, Packed
 
 FitnessFunction: TypeAlias = Callable[[NDArray[Any]], ArrayLike]
 
@@ -23,6 +24,24 @@ class Function(NamedTuple):
     spins: bool
     """Whether it takes ±1 as floats, and not 0 and 1 as uint8."""
     factor: float = 1.0
+    ploidy: int = 1
+    """At 2 it takes both copies of each genotype, and otherwise one haplotype at a time."""
+
+    def values(self, haplotypes: Alleles, ploidy: int) -> Floats:
+        """For individuals of this ploidy. A haploid counts as the homozygote."""
+        given: Any = haplotypes
+        if self.ploidy == 2:
+            copies = haplotypes.reshape(-1, ploidy, haplotypes.shape[1])
+            given = copies if ploidy == 2 else checks.frozen(copies.repeat(2, axis=1))
+        result = self.call(np.where(given, 1.0, -1.0) if self.spins else given)
+        values = one_value_each("the fitness function", result, len(given))
+        return values if ploidy <= self.ploidy else (values[::2] + values[1::2]) / 2
+
+    def document(self) -> Any:
+        """As short as it was before a field existed, so that stored digests of it hold."""
+        if self == Function(self.call, False):
+            return self.call
+        return {key: own for key, own in self._asdict().items() if (key, own) != ("ploidy", 1)}
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -42,7 +61,10 @@ class Functions(Opaque):
         )
 
     def lower(self, target: Lowering) -> None:
-        target.native.add_function(self._evaluate)
+        target.native.add_function(functools.partial(self._evaluate, target.ploidy))
+
+    def has_dominance(self) -> bool:
+        return any(item.ploidy == 2 for item in self.functions)
 
     def needs_alleles(self) -> bool:
         return True
@@ -51,10 +73,7 @@ class Functions(Opaque):
         return True
 
     def document(self) -> list[Any]:
-        return [
-            item._asdict() if item.spins or item.factor != 1 else item.call
-            for item in self.functions
-        ]
+        return [item.document() for item in self.functions]
 
     @classmethod
     def from_document(cls, document: Any, num_loci: int) -> Self | None:
@@ -67,18 +86,20 @@ class Functions(Opaque):
         for item in functions:
             checks.flag("spins", item.spins)
             checks.number("factor", item.factor)
+            checks.integer("ploidy", item.ploidy, 1, 2)
         if not all(callable(item.call) for item in functions):
             raise TypeError("a fitness function is not callable")
         return cls(num_loci, functions) if functions else None
 
-    def _evaluate(self, packed: Packed) -> Floats:
-        width = self.num_loci * (9 if any(item.spins for item in self.functions) else 1)
-        machine.require_memory(len(packed) * width, "the genotypes for the fitness function")
+    def _evaluate(self, ploidy: int, packed: Packed) -> Floats:
+        each = max((9 if item.spins else 1) * -(-item.ploidy // ploidy) for item in self.functions)
+        machine.require_memory(
+            len(packed) * self.num_loci * each, "the genotypes for the fitness function"
+        )
         alleles = checks.frozen(bits.unpack(packed, self.num_loci))
-        total = np.zeros(len(alleles))
+        total = np.zeros(len(alleles) // ploidy)
         for function in self.functions:
-            result = function.call(np.where(alleles, 1.0, -1.0) if function.spins else alleles)
-            total += function.factor * one_value_each("the fitness function", result, len(total))
+            total += function.factor * function.values(alleles, ploidy)
         return log_fitness("the scaled fitness", total)
 
 
@@ -91,13 +112,15 @@ def one_value_each(what: str, result: Any, count: int) -> Floats:
     return values
 
 
-def wraps_around(function: FitnessFunction, num_loci: int) -> bool:
+def wraps_around(function: FitnessFunction, num_loci: int, ploidy: int) -> bool:
     """Whether unsigned arithmetic changes the function's values on a few genotypes.
 
     A function that reads raw bytes differs on wide integers too, but not on signed bytes.
     """
     shares = np.array([[0], [0.1], [0.5], [0.5], [0.9], [1]], np.float32)
     alleles = seeds.generator(0, "probe").random((len(shares), num_loci), np.float32) < shares
+    if ploidy == 2:
+        alleles = np.stack([alleles, np.roll(alleles, 1, axis=0)], axis=1)
 
     def values(kind: type) -> Floats | None:
         with contextlib.suppress(Exception), warnings.catch_warnings(action="ignore"):

@@ -1,11 +1,11 @@
-"""Σ s_i x_i, with alleles x of 0 and 1."""
+"""Σ s_i x_i, where x is the share of allele 1: 0 or 1 or, in a heterozygote, 1/2."""
 
 import dataclasses
 from typing import Any, Self
 
 import numpy as np
 
-from outcross._model.terms.term import Lowering, Term, with_zeros
+from outcross._model.terms.term import ByLocus, Lowering, Term, with_zeros
 from outcross._support import checks
 from outcross._support.types import Floats, Integers
 
@@ -31,10 +31,9 @@ class Selection(Term):
     def weight(self) -> float:
         return float(np.abs(self.coefficients).sum())
 
-    def lower(self, target: Lowering) -> None:
-        if self.coefficients.any():
-            effects = target.rounded(self.effects())
-            target.native.add_additive(effects, float(effects.sum()))
+    def by_locus(self, target: Lowering) -> ByLocus:
+        effects = target.rounded(self.effects())
+        return ByLocus(effects, float(effects.sum()))
 
     def document(self) -> Floats:
         return self.coefficients

@@ -16,9 +16,20 @@ class TermSum:
     parameters: Document
     """How the sum was made, for its repr and for the provenance of results."""
 
+    def native(self, ploidy: int = 1) -> _core.Landscape:
+        return self._of_haploids if ploidy == 1 else self._of_diploids
+
     @functools.cached_property
-    def native(self) -> _core.Landscape:
-        return lowered(self.num_loci, self.terms)
+    def _of_haploids(self) -> _core.Landscape:
+        return lowered(self.num_loci, self.terms, 1)
+
+    @functools.cached_property
+    def _of_diploids(self) -> _core.Landscape:
+        return lowered(self.num_loci, self.terms, 2)
+
+    @functools.cached_property
+    def has_dominance(self) -> bool:
+        return any(term.has_dominance() for term in self.terms)
 
     def rounded(self) -> "TermSum":
         terms = tuple(term.rounded() for term in self.terms)

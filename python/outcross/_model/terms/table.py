@@ -5,6 +5,8 @@ import functools
 import math
 from typing import Any, Self
 
+import numpy as np
+
 from outcross._model import walsh
 from outcross._model.terms.term import Lowering, Term, log_fitness
 from outcross._support import checks
@@ -28,7 +30,7 @@ class Table(Term):
         return type(self)(log_fitness("the table", factor * self.values))
 
     def lower(self, target: Lowering) -> None:
-        target.native.add_table(self.values.ravel(order="F"))
+        target.native.add_table(self._of_haploids.ravel(order="F"))
 
     def document(self) -> Floats:
         return self.values
@@ -45,4 +47,28 @@ class Table(Term):
 
     @functools.cached_property
     def _low_orders(self) -> tuple[Floats, Floats]:
-        return walsh.low_orders(self.values)
+        return walsh.low_orders(self._of_haploids)
+
+    @property
+    def _of_haploids(self) -> Floats:
+        return self.values
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class DosageTable(Table):
+    """Its values have the shape (3,) * L, and are indexed by the copies of allele 1."""
+
+    key = "dosage_table"
+
+    def has_dominance(self) -> bool:
+        return True
+
+    def lower(self, target: Lowering) -> None:
+        if target.ploidy == 1:
+            super().lower(target)
+        else:
+            target.native.add_dosage_table(self.values.ravel(order="F"))
+
+    @property
+    def _of_haploids(self) -> Floats:
+        return np.asarray(self.values[(slice(None, None, 2),) * self.values.ndim])

@@ -15,6 +15,7 @@ MAX_EFFECT = 1e100
 """No sum of effects this large, nor its square, can overflow."""
 
 MAX_TABLE_LOCI = 24
+MAX_DOSAGE_TABLE_LOCI = 15
 
 
 class VarianceComponents(NamedTuple):
@@ -25,10 +26,19 @@ class VarianceComponents(NamedTuple):
     higher_order: float
 
 
+class ByLocus(NamedTuple):
+    """constant + Σ f_i s_i, plus d_i where locus i is heterozygous. The engine sums all at once."""
+
+    effects: Floats | float = 0.0
+    constant: float = 0.0
+    heterozygous: Floats | float = 0.0
+
+
 class Lowering(NamedTuple):
     """The engine's landscape, while terms are added to it."""
 
     native: _core.Landscape
+    ploidy: int
     quantum: float
     """Sums of multiples of this are exact, so neither their order nor the storage changes them."""
     from_parents: bool
@@ -52,9 +62,13 @@ class Term(abc.ABC):
     @abc.abstractmethod
     def scaled(self, factor: float) -> Self: ...
 
-    @abc.abstractmethod
+    def by_locus(self, target: Lowering) -> ByLocus | None:
+        """Its part that is a sum over single loci, rounded, if it has one."""
+        return None
+
     def lower(self, target: Lowering) -> None:
-        """Add it to the engine's landscape."""
+        """Add the rest of it to the engine's landscape."""
+        return
 
     @abc.abstractmethod
     def document(self) -> Any:
@@ -87,6 +101,10 @@ class Term(abc.ABC):
     def calls_users_code(self) -> bool:
         return False
 
+    def has_dominance(self) -> bool:
+        """Whether it was given values for heterozygotes, which haploids cannot show."""
+        return False
+
     def weight(self) -> float:
         """The sum of the sizes of the numbers that it rounds."""
         return 0.0
@@ -112,15 +130,29 @@ class Term(abc.ABC):
         return None
 
 
-def lowered(num_loci: int, terms: Sequence[Term]) -> _core.Landscape:
-    from_parents = any(term.costly() for term in terms) and all(term.exact for term in terms)
+def lowered(num_loci: int, terms: Sequence[Term], ploidy: int = 1) -> _core.Landscape:
+    """Both ploidies round alike, so a homozygote has exactly the value of the haploid."""
+    is_costly = ploidy == 1 and any(term.costly() for term in terms)
+    from_parents = is_costly and all(term.exact for term in terms)
     exponent = math.frexp(sum(term.weight() for term in terms))[1] - 51
-    target = Lowering(_core.Landscape(num_loci), math.ldexp(1, max(exponent, -1022)), from_parents)
+    quantum = math.ldexp(1, max(exponent, -1022))
+    target = Lowering(_core.Landscape(num_loci, ploidy), ploidy, quantum, from_parents)
+    if parts := [part for term in terms if (part := term.by_locus(target)) is not None]:
+        _lower_by_locus(target, num_loci, parts)
     for term in terms:
         term.lower(target)
     if from_parents:
         target.native.evaluate_mutants_from_parents()
     return target.native
+
+
+def _lower_by_locus(target: Lowering, num_loci: int, parts: list[ByLocus]) -> None:
+    effects = np.zeros(num_loci) + sum(part.effects for part in parts)
+    constant = sum(part.constant for part in parts)
+    if target.ploidy == 2 and np.any(heterozygous := sum(part.heterozygous for part in parts)):
+        target.native.add_dominance(effects, constant, np.asarray(heterozygous))
+    elif effects.any() or constant:
+        target.native.add_additive(effects, constant)
 
 
 def checked_effects(name: str, values: Any, ndim: int | None) -> Floats:

@@ -67,12 +67,15 @@ class Traits(Opaque):
 
     def lower(self, target: Lowering) -> None:
         for part in self.parts:
-            traits = [trait.native for trait in part.traits]
+            traits = [trait.native(target.ploidy) for trait in part.traits]
             if (name := trait_maps.name_of(part.fitness)) is None:
                 target.native.add_function_of_traits(traits, part.evaluate)
             else:
                 parameters = trait_maps.parameters(part.fitness, len(traits))
                 target.native.add_map_of_traits(traits, name, parameters, part.factor)
+
+    def has_dominance(self) -> bool:
+        return any(trait.has_dominance for part in self.parts for trait in part.traits)
 
     def needs_alleles(self) -> bool:
         return any(trait.needs_alleles() for part in self.parts for trait in part.traits)

@@ -10,7 +10,7 @@ import numpy as np
 from outcross._population.ensemble import in_core, in_python
 from outcross._population.ensemble.in_python import Futures
 from outcross._population.ensemble.results import HISTORY, OWN_NAMES, Ending, Results
-from outcross._population.running import stopping
+from outcross._population.running import recorders, stopping
 from outcross._population.running.run import Run
 from outcross._population.simulation import provenance
 from outcross._population.simulation.simulation import Simulation
@@ -37,6 +37,7 @@ def dataset(
     """`holding` makes the public population that stop rules and recorders are called with."""
     count = checks.integer("replicates", replicates, 1, MAX_REPLICATES)
     _check_names(run, with_histories)
+    recorders.require_ploidy(run.recorders.values(), simulation.settings.ploidy)
     futures = Futures(simulation.state(), run, with_histories, simulation.engine.threads, holding)
     state = futures.state
     attributes = provenance.attributes(state.settings, state.schedule, state.seed, state.origin) | {

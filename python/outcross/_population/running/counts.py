@@ -8,6 +8,7 @@ from outcross import _core
 from outcross._support.types import Floats, Integers
 from outcross.observables import _structure
 from outcross.observables._diversity import Sites
+from outcross.observables._inbreeding import inbreeding_within
 
 
 class Needs(enum.Enum):
@@ -18,6 +19,8 @@ class Needs(enum.Enum):
     ALLELES = enum.auto()
     DEMES = enum.auto()
     DEME_ALLELES = enum.auto()
+    HETEROZYGOUS = enum.auto()
+    HETEROZYGOUS_AND_DEME_SITES = enum.auto()
 
 
 class Counts:
@@ -27,8 +30,11 @@ class Counts:
         self.replicates, self.generations, self.census, self.mean_fitness, *rest = log.arrays()
         self._ploidy = log.ploidy
         self.sites = Sites(rest[0], rest[1], self._ploidy * self.census)
-        tables = [table.reshape(len(self.census), -1) for table in rest[2:]]
-        self._ones, self.deme_census, self.deme_fitness, self._deme_ones = tables
+        tables = [table.reshape(len(self.census), -1) for table in rest[2:7]]
+        self._ones, self.deme_census, self.deme_fitness, self._deme_ones, self._heterozygous = (
+            tables
+        )
+        self._deme_sites, self._num_loci = rest[7:], log.loci
 
     def _by_deme(self) -> tuple[Integers, Integers]:
         """The gene copies with allele 1 at each locus, and all of them."""
@@ -45,6 +51,17 @@ class Counts:
         varies = (ones > 0) & (ones < gene_copies[..., None])
         sites = Sites(ones[varies], varies.sum(axis=2).ravel(), gene_copies.ravel())
         return sites.diversity().reshape(gene_copies.shape)
+
+    def heterozygosity(self) -> Floats:
+        loci = np.where(self.census > 0, self.census, np.nan) * self._num_loci
+        return np.asarray(self._heterozygous.sum(axis=1) / loci)
+
+    def inbreeding_coefficient(self) -> Floats:
+        census = self.deme_census
+        sites = Sites(self._deme_sites[0], self._deme_sites[1], self._ploidy * census.ravel())
+        return inbreeding_within(
+            census, self._heterozygous, sites.diversity().reshape(census.shape)
+        )
 
     def fst(self) -> Floats:
         return np.array(list(map(_structure.fst_of_counts, *self._by_deme())))

@@ -9,6 +9,7 @@ import numpy as np
 from outcross import _core, observables
 from outcross._genome import bits
 from outcross._genome.haplotypes import Haplotypes
+from outcross._genome.individuals import Individuals
 from outcross._genome.tally import Tally
 from outcross._model.landscape import Landscape
 from outcross._model.mating import Crossovers
@@ -20,7 +21,7 @@ from outcross._recording.lineages import Lineages
 from outcross._recording.trajectories import Trajectories
 from outcross._support import checks, seeds
 from outcross._support.types import Floats, Integers
-from outcross.observables import _clones, _diversity, _fitness, _linkage, _structure
+from outcross.observables import _clones, _diversity, _fitness, _inbreeding, _linkage, _structure
 
 Record: TypeAlias = (
     str | Iterable[str | Callable[[Any], Any] | Trajectories | Lineages] | Mapping[str, Any]
@@ -55,27 +56,52 @@ class Moment:
             "rank": CLONES_KEPT,
             "trait": traits,
             "other_trait": traits,
-            "derived_count": sample_size + 1,
+            "derived_count": self.settings.ploidy * sample_size + 1,
             "log2_distance": _linkage.distance_bins(length),
         }
         return np.full([lengths[dim] for dim in dims], np.nan)
 
     @functools.cached_property
-    def haplotypes(self) -> Haplotypes:
-        return self._simulation.haplotypes(None)
+    def snapshot(self) -> Haplotypes | Individuals:
+        return self._simulation.snapshot(None)
 
-    def of_sample(self, size: int, dim: str, measure: Callable[[Haplotypes], Any]) -> Any:
+    def of_sample(self, size: int, dim: str, measure: Callable[[Any], Any]) -> Any:
         """All recorders of one generation see the same sample. It is NaN if there are too few."""
         engine = self._simulation.engine
         if engine.census() < size:
             return self.unknown((dim,), size)
         rng = seeds.generator(engine.seed, "recorded sample", engine.generation)
-        return measure(self.haplotypes.sample(size, seed=int(rng.integers(2**63))))
+        return measure(self.snapshot.sample(size, seed=int(rng.integers(2**63))))
 
-    def spectrum(self, sample: Haplotypes) -> Floats:
+    def spectrum(self, sample: Haplotypes | Individuals) -> Floats:
         ancestor = self._simulation.origin.founding.ancestor
         alleles = None if ancestor is None else bits.unpack(ancestor[None], sample.num_loci)[0]
         return observables.site_frequency_spectrum(sample, ancestral=alleles).astype(float)
+
+    def inbreeding_depression(self) -> float:
+        """The mean over the demes, by their census, of that within each."""
+        simulation, engine = self._simulation, self._simulation.engine
+        rng = seeds.generator(engine.seed, "recorded offspring", engine.generation)
+        found = []
+        for index, deme in enumerate(self.settings.demes):
+            if share := engine.census(index) / engine.census():
+                parents: Any = (
+                    simulation.snapshot(index) if self.settings.has_demes else self.snapshot
+                )
+                mating: Any = deme.mating
+                value = observables.inbreeding_depression(
+                    parents,
+                    deme.landscape,
+                    mating,
+                    offspring=max(100, round(share * _inbreeding.OFFSPRING)),
+                    seed=int(rng.integers(2**63)),
+                )
+                found += [] if np.isnan(value) else [(value, share)]
+        return (
+            float(np.average(np.array(found)[:, 0], weights=np.array(found)[:, 1]))
+            if found
+            else np.nan
+        )
 
     def barcode_counts(self) -> Any:
         """In 32 bits if they fit, since a history of barcodes is large."""
@@ -106,7 +132,7 @@ class Moment:
 
     @functools.cached_property
     def fitness(self) -> observables.FitnessStatistics:
-        return observables.fitness_statistics(self.haplotypes, self.landscape)
+        return observables.fitness_statistics(self.snapshot, self.landscape)
 
     @functools.cached_property
     def landscape(self) -> Landscape:
@@ -120,7 +146,7 @@ class Moment:
     @functools.cached_property
     def traits(self) -> observables.TraitStatistics:
         """Demes may differ in their optima, so the traits are taken from the first."""
-        return observables.trait_statistics(self.haplotypes, self.settings.demes[0].landscape)
+        return observables.trait_statistics(self.snapshot, self.settings.demes[0].landscape)
 
     @functools.cached_property
     def counts(self) -> Counts:
@@ -144,17 +170,17 @@ class Moment:
                 of_mutation = classes.mutation_rates(deme.mutation_rate)
                 rates = classes.outcrossing_rates, classes.crossover_rates, of_mutation
                 sums += np.sum(np.array(rates) * carriers, axis=1)
-        return sums / engine.census()
+        return np.asarray(sums / (self.settings.ploidy * engine.census()))
 
     @functools.cached_property
     def ld(self) -> tuple[float, float]:
-        total, pairs = _linkage.ld_sum(self.haplotypes)
+        total, pairs = _linkage.ld_sum(self.snapshot)
         return total, total / pairs if pairs else np.nan
 
     @functools.cached_property
     def clones(self) -> Floats:
         """Labels and frequencies, padded with NaN."""
-        labels, frequencies = observables.largest_clones(self.haplotypes, CLONES_KEPT)
+        labels, frequencies = observables.largest_clones(self.snapshot, CLONES_KEPT)
         table = np.full((2, CLONES_KEPT), np.nan)
         table[:, : len(labels)] = labels, frequencies
         return table
@@ -194,8 +220,15 @@ class Recorder(NamedTuple):
 def logged_for(wanted: Iterable[Recorder]) -> _core.Logged:
     needs = [own.needs for own in wanted]
     by_locus = Needs.DEME_ALLELES in needs
-    by_deme = by_locus or Needs.DEMES in needs
-    return _core.Logged(Needs.POLYMORPHIC in needs, Needs.ALLELES in needs, by_deme, by_locus)
+    deme_sites = Needs.HETEROZYGOUS_AND_DEME_SITES in needs
+    return _core.Logged(
+        Needs.POLYMORPHIC in needs,
+        Needs.ALLELES in needs,
+        by_locus or deme_sites or Needs.DEMES in needs,
+        by_locus,
+        deme_sites or Needs.HETEROZYGOUS in needs,
+        deme_sites,
+    )
 
 
 def _logged(needs: Needs, label: str, measure: Callable[[Counts], Any], *dims: str) -> Recorder:
@@ -221,7 +254,7 @@ BUILT_IN = {
     "mean_fitness": _logged(Needs.NOTHING, "mean log fitness", lambda log: log.mean_fitness),
     "fitness_variance": Recorder(
         "variance of log fitness",
-        lambda now: _fitness.variance(now.haplotypes, now.landscape),
+        lambda now: _fitness.variance(now.snapshot, now.landscape),
     ),
     "additive_fitness": Recorder("mean additive fitness", lambda now: now.fitness.additive_mean),
     "epistatic_fitness": Recorder("mean epistatic fitness", lambda now: now.fitness.epistatic_mean),
@@ -267,6 +300,15 @@ OF_DEMES = {
         "pairwise diversity π", Counts.deme_diversity, "deme"
     )._replace(of_tallies=lambda each: list(map(_diversity.diversity_of, each))),
 }
+OF_DIPLOIDS = {
+    "heterozygosity": _logged(Needs.HETEROZYGOUS, "heterozygosity", Counts.heterozygosity),
+    "inbreeding_coefficient": _logged(
+        Needs.HETEROZYGOUS_AND_DEME_SITES,
+        "inbreeding coefficient F_IS",
+        Counts.inbreeding_coefficient,
+    ),
+    "inbreeding_depression": Recorder("inbreeding depression δ", Moment.inbreeding_depression),
+}
 OF_BARCODES = {
     "barcode_counts": Recorder("individuals", Moment.barcode_counts, ("barcode",)),
     "barcode_fitness": Recorder("mean log fitness", Moment.barcode_fitness, ("barcode",)),
@@ -290,9 +332,18 @@ def of_samples(size: int) -> dict[str, Recorder]:
     }
 
 
-KNOWN = BUILT_IN | OF_TRAITS | OF_DEMES | OF_BARCODES | of_samples(SAMPLE_SIZE)
+KNOWN = BUILT_IN | OF_TRAITS | OF_DEMES | OF_DIPLOIDS | OF_BARCODES | of_samples(SAMPLE_SIZE)
 _OF_NOBODY_TOO = (BUILT_IN["num_clones"], *OF_BARCODES.values())
 NAMES = (*KNOWN, TRAJECTORIES, LINEAGES)
+
+
+def require_ploidy(wanted: Iterable[Recorder], ploidy: int) -> None:
+    for name, recorder in OF_DIPLOIDS.items() if ploidy == 1 else ():
+        if any(own is recorder for own in wanted):
+            raise ValueError(
+                f"{name} compares the two copies of an individual, and the population is haploid;"
+                " for diploids, give mating=oc.Diploid(...)"
+            )
 
 
 def are_logged(wanted: Iterable[Recorder], settings: Settings) -> bool:
@@ -373,6 +424,8 @@ def _recorder(name: str, item: Any) -> Recorder:
         return KNOWN[checks.choice("quantity to record", item, NAMES)]
     function = item.func if isinstance(item, functools.partial) else item
     if (getattr(function, "__module__", None) or "").startswith(observables.__name__):
-        known = BUILT_IN.get(getattr(item, "__name__", ""), Recorder(name, item, None))
-        return known._replace(measure=lambda now: item(now.haplotypes), needs=None)
+        known = (BUILT_IN | OF_DIPLOIDS).get(
+            getattr(item, "__name__", ""), Recorder(name, item, None)
+        )
+        return known._replace(measure=lambda now: item(now.snapshot), needs=None)
     return Recorder(name, lambda now: item(now.population), None, is_users=True)

@@ -147,6 +147,7 @@ class _Loop:
         self._simulation = population._simulation
         self._start = history.start_or(self._generation)
         self._times = run.times(self._start)
+        recorders.require_ploidy(run.recorders.values(), self._simulation.settings.ploidy)
         if run.min_lineage_frequency is not None:
             span = self._generation, self._start + run.max_generations
             lineages.require_nesting(self._simulation.settings, self._simulation.schedule, *span)

@@ -45,7 +45,9 @@ class FunctionCheck:
         # The first rows are the oldest clones. Others are taken at even steps.
         chosen = np.r_[np.arange(min(count, _ROWS)), np.linspace(0, count - 1, _ROWS)]
         rows = engine.rows_at(deme, sets.distinct(chosen.astype(np.int64)))
-        now = landscapes.lowered(demes[deme].landscape).evaluate(rows.genotypes.raw(), 1)
+        now = landscapes.lowered(demes[deme].landscape, rows.ploidy).evaluate(
+            rows.genotypes.raw(), 1
+        )
         held = np.asarray(rows.fitness)
         # A function that computes in single precision may round differently in another batch.
         for row in np.flatnonzero(~np.isclose(now, held, rtol=1e-4, atol=1e-6))[:1]:

@@ -8,8 +8,8 @@ import numpy as np
 
 from outcross._engines import ENGINES, founding
 from outcross._engines.founding import Founders
-from outcross._genome.haplotypes import Haplotypes
 from outcross._genome.matching import in_order_of
+from outcross._genome.snapshot import Snapshot
 from outcross._model import declarations, per_deme, timeline
 from outcross._model import schedule as schedules
 from outcross._model.per_deme import PerDeme
@@ -38,7 +38,7 @@ class Plan:
             founders = with_demes("founders", founders)
         groups = list(founders) if isinstance(founders, PerDeme) else [founders]
         loci = next(
-            (item.loci for item in groups if isinstance(item, Haplotypes) and item.loci), None
+            (item.loci for item in groups if isinstance(item, Snapshot) and item.loci), None
         )
         settings = Settings.checked(loci=loci, **values)
         checks.integer("the sum of the sizes", settings.total_size, 1)
@@ -48,8 +48,8 @@ class Plan:
             schedules.mind_lists_by_locus(schedule, settings)
 
         def checked_founders(item: Any) -> Founders:
-            matched = in_order_of(item, loci) if isinstance(item, Haplotypes) else item
-            return founding.checked(matched, settings.num_loci)
+            matched = in_order_of(item, loci) if isinstance(item, Snapshot) else item
+            return founding.checked(matched, settings.num_loci, settings.ploidy)
 
         self = cls(
             settings,
@@ -74,7 +74,9 @@ class Plan:
     def _require_room(self) -> None:
         """For the founders, and for the largest sizes and each mating that the schedule brings."""
         settings, engine = self.settings, ENGINES[self.settings.engine]
-        expected = once_each(lambda own: founding.expected_rows(own, settings.num_loci))
+        expected = once_each(
+            lambda own: founding.expected_rows(own, settings.num_loci, settings.ploidy)
+        )
         rows = list(map(expected, self.founders))
         clones = sum(min(own[0], size) for own, size in zip(rows, self.sizes, strict=True))
         differences = max(own[1] for own in rows)
@@ -114,7 +116,7 @@ def with_demes(name: str, value: Any) -> Any:
     if not isinstance(value, list | tuple):
         return value
     nested = name == "founders" and any(
-        isinstance(item, Haplotypes) or np.ndim(item) for item in value
+        isinstance(item, Snapshot) or np.ndim(item) for item in value
     )
     return PerDeme(value) if nested or name in ("landscape", "mating") else value
 
@@ -134,7 +136,7 @@ def _check_number_of_founders(founders: Any, settings: Settings) -> None:
     count = len(settings.demes)
     if isinstance(founders, PerDeme):
         per_deme.require_one_each("founders", founders, count if settings.has_demes else None)
-    elif not isinstance(founders, Haplotypes):
+    elif not isinstance(founders, Snapshot):
         per_deme.mind_list_by_locus("founders", founders, count, settings.num_loci)
         if count > 1 and np.ndim(founders) == 2 and len(founders) == count:
             errors.warn(

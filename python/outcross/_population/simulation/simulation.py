@@ -12,7 +12,8 @@ from outcross._engines import ENGINES, founding, stepping
 from outcross._engines.engine import Engine, Onlookers
 from outcross._engines.rows import Rows
 from outcross._genome import sampling
-from outcross._genome.haplotypes import Haplotypes, from_genotypes
+from outcross._genome.haplotypes import Haplotypes
+from outcross._genome.individuals import Individuals
 from outcross._genome.tally import Tally
 from outcross._model import landscape as landscapes
 from outcross._model import schedule as schedules
@@ -63,7 +64,8 @@ class Simulation:
     @classmethod
     def found(cls, plan: Plan, seed: int, threads: int | None) -> Self:
         threads = machine.resolve_threads(threads)
-        demes = founding.each_deme(plan.settings.num_loci, plan.founders, plan.sizes, seed)
+        genome = plan.settings.num_loci, plan.settings.ploidy
+        demes = founding.each_deme(*genome, plan.founders, plan.sizes, seed)
         engine = ENGINES[plan.settings.engine].found(plan.settings, demes, seed, threads)
         described = [str(own) for own in map(once_each(founding.description), plan.given_founders)]
         notes: Document = {
@@ -76,6 +78,7 @@ class Simulation:
         )
         self = cls(engine, plan.schedule, Origin(Founding(engine.tally(), attributes), notes))
         mating_types.warn_if_mateless(engine, plan.settings.demes, plan.schedule)
+        self._mind_dominance([*plan.settings.demes, *schedules.expanded(plan.schedule)])
         if plan.settings.track_ancestry:
             self.past = Past([Snapshot.of(engine, 0)], [])
         return self
@@ -136,13 +139,13 @@ class Simulation:
         with self.guard():
             return self.engine.tally(deme)
 
-    def haplotypes(self, deme: int | None) -> Haplotypes:
+    def snapshot(self, deme: int | None) -> Haplotypes | Individuals:
         with self.guard():
             rows = self.engine.rows(deme, distinct=True)
         if not len(rows.counts):
             what = "the population" if deme is None else f"deme {deme}"
             raise ValueError(f"{what} is empty in generation {self.engine.generation:,}")
-        return from_genotypes(rows.genotypes, rows.counts, self.settings.loci, True)
+        return rows.snapshot(self.settings.loci, distinct=True)
 
     def advance(self, most: int, onlookers: Onlookers = stepping.NOBODY) -> int:
         """Evolve for a short while, as `Engine.advance` does, and return how far."""
@@ -175,6 +178,7 @@ class Simulation:
             schedules.require_future(changes, self.schedule, now)
             timeline.rehearse(changes, settings, now)
             self._watch_for_functions(schedules.expanded(changes))
+            self._mind_dominance(schedules.expanded(changes))
             assignment = atomic.assigning(self, schedule=changes, _timeline=Timeline(changes, now))
             atomic.perform([assignment, *self._prepare_event(Scheduled(now, self.schedule))])
 
@@ -190,6 +194,7 @@ class Simulation:
         settings = self.engine.settings.assigned(name, value)
         if name == "landscape":
             self._watch_for_functions(settings.demes)
+            self._mind_dominance(settings.demes)
         if name == "mating":
             mating_types.warn_if_mateless(self.engine, settings.demes, self.schedule)
         if self.schedule and name in timeline.CAN_CLASH:
@@ -200,6 +205,8 @@ class Simulation:
         return actions
 
     def prepare_addition(self, deme: int, arrivals: Rows) -> list[Action]:
+        if arrivals.ploidy != self.settings.ploidy:
+            raise ValueError("haploids and diploids cannot be in one population")
         census = self.engine.census() + int(arrivals.counts.sum())
         checks.integer("the census", census, 1, 2 * checks.MAX_SIZE)
         event = Added(self.engine.generation, deme, arrivals)
@@ -227,6 +234,10 @@ class Simulation:
 
     def _prepare_event(self, event: Event) -> list[Action]:
         return [] if self.past is None else [atomic.appending(self.past.events, event)]
+
+    def _mind_dominance(self, holders: Iterable[DemeSettings | Change]) -> None:
+        if self.settings.ploidy == 1:
+            landscapes.warn_of_dominance(own.landscape for own in holders if own.landscape)
 
     def _watch_for_functions(self, holders: Iterable[DemeSettings | Change]) -> None:
         if self._function_check is not None:

@@ -45,6 +45,7 @@ FORMATS: tuple[Format, ...] = (
     table,
 )
 """In the order in which they are asked; the last takes whatever is left."""
+WITHOUT_PAIRS: tuple[Format, ...] = (ms, fasta)
 
 
 def format_of(source: Input, request: Request) -> Format:

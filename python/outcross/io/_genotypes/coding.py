@@ -13,7 +13,7 @@ from outcross._genome import allele_pairs, bits
 from outcross._support import checks, sets
 from outcross._support.types import Alleles
 from outcross.io import _multiallelic, _table
-from outcross.io._calls import HETEROZYGOUS, MISSING, Calls, Request
+from outcross.io._calls import HETEROZYGOUS, IN_PHASE, MISSING, Calls, Request
 from outcross.io._input import Input
 from outcross.io._table import Table
 
@@ -86,9 +86,12 @@ class Symbols:
         for cell, count in cells.items():
             self.tokens[token(cell)] += count
         self._given = request.alleles is not None
-        self.by_case = False
+        self.by_case, self._pairs = False, request.pairs
+        self._has_halves = any(re.fullmatch(r"\w+[/|]\w+", cell) for cell in cells)
+        self._is_ambiguous = False
         if request.alleles is None:
-            self.pair = self._guess(cross)
+            known = self._of_diploids() if request.pairs else None
+            self.pair, self._given = known or self._guess(cross and not request.pairs), bool(known)
         else:
             symbols = [str(symbol) for symbol in request.alleles]
             self.pair = [token(symbol) for symbol in symbols]
@@ -97,7 +100,27 @@ class Symbols:
             if len(self.pair) != 2 or len(set(self.pair) - self._absent) != 2:
                 raise ValueError(f"alleles must be two different symbols, got {request.alleles!r}")
         self._codes = self._meanings(cross)
-        self._doubtful = [] if self._given or cross else sorted(set(self.pair) & set("HNU"))
+        self._doubtful = (
+            []
+            if self._given or (cross and not self._pairs)
+            else sorted(set(self.pair) & set("HNU"))
+        )
+
+    def _of_diploids(self) -> list[str] | None:
+        """The two homozygotes, where the calls of diploids are dosages or those of a backcross."""
+        present = set(self.tokens) - self._absent
+        if present <= {"A", "H", "AB", "BA"} and present - {"A"}:
+            return ["A", "B"]
+        if self._has_halves:
+            return None
+        if self.tokens["-1"] and self.tokens["0"] and self.tokens["1"] and "2" not in present:
+            return None if "-1" in self._absent else ["-1", "1"]
+        if self.tokens["0"] and self.tokens["2"]:
+            return ["0", "2"]
+        self._is_ambiguous = sum(
+            map(self.tokens.__getitem__, present & {"-1", "0", "1", "2", "3"})
+        ) > sum(count for own, count in self.tokens.items() if len(own) <= 2 and own.isalpha())
+        return None
 
     def _guess(self, cross: bool) -> list[str]:
         tokens = self.tokens
@@ -133,7 +156,10 @@ class Symbols:
     def meaning(self, cell: str) -> int | None:
         if self.by_case and cell.isalpha() and len(cell) == 1:
             return int(cell.isupper() == self.pair[1].isupper())
-        return self._codes.get(token(cell))
+        code = self._codes.get(token(cell))
+        if code == HETEROZYGOUS and self._pairs and "|" in cell:
+            return IN_PHASE + self.pair.index(token(cell.partition("|")[0]))
+        return code
 
     @property
     def description(self) -> str:
@@ -154,6 +180,13 @@ class Symbols:
         )
 
     def decode(self, table: Table, columns: list[int], cells: Cells) -> Alleles:
+        if self._is_ambiguous:
+            raise table.error(
+                None,
+                "the numbers do not show which of them stands for a heterozygote. Name the two"
+                " homozygotes with the option alleles: (0, 2) for copies of allele 1, or (0, 1) for"
+                " inbred lines",
+            )
         if self._doubtful:
             raise table.error(
                 0,
@@ -190,6 +223,7 @@ def by_locus(
     whole = {base.upper() for base in references or ()} - {"-"}
     halves = [_halves(cell, absent, whole) for cell in spellings]
     deleted = np.array([bool(re.fullmatch("-[/|:]?-?", cell)) for cell in spellings])
+    is_phased = np.array([request.pairs and "|" in cell for cell in spellings])
     for number, pair in enumerate(halves):
         if all(re.fullmatch("[A-Z+*-]*|[1-9]", half) for half in pair):
             continue
@@ -228,6 +262,8 @@ def by_locus(
             other = _multiallelic.commonest_other([ordered[k] for k in own], counts)
             found[loci.start + row, 1] = own[other]
         codes = np.array([0, HETEROZYGOUS, 1], np.uint8)[(others > 0).sum(axis=2)]
+        in_phase = is_phased[cells[loci]] & (codes == HETEROZYGOUS)
+        codes[in_phase] = IN_PHASE + (others[in_phase][:, 0] > 0)
         calls.codes[loci] = np.where((both == 0).any(axis=2), MISSING, codes)
     # An allele that no call shows is known only from the list.
     seen = np.array([*ordered, ""], object)[found].tolist()

@@ -91,10 +91,14 @@ def make_haplotypes(
         calls.make_diploid()
         if (kinds != "").any() and request.ploidy is None and calls.loci and calls.loci.chromosomes:
             name = calls.loci.chromosomes[int(np.argmax(kinds != ""))]
+            where = f"at {np.count_nonzero(kinds != ''):,} loci on the sex chromosomes"
             calls.warnings.append(
-                f"{male.sum():,} males count twice at {np.count_nonzero(kinds != ''):,} loci on the"
-                " sex chromosomes, where PLINK counts them once. Read such a chromosome by itself,"
-                f" with region={name!r}, or give ploidy=2 to keep every copy"
+                f"{male.sum():,} males count as homozygous {where}, where they have one copy. The"
+                " option region reads one autosome"
+                if request.pairs
+                else f"{male.sum():,} males count twice {where}, where PLINK counts them once. Read"
+                f" such a chromosome by itself, with region={name!r}, or give ploidy=2 to keep"
+                " every copy"
             )
         return
     if request.ploidy == 2:

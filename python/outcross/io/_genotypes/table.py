@@ -9,7 +9,7 @@ from outcross._genome import allele_pairs
 from outcross._genome.loci import Loci
 from outcross._support import checks
 from outcross.io import _table
-from outcross.io._calls import MISSING, Calls, Request
+from outcross.io._calls import MISSING, NO_PAIRS, Calls, Request
 from outcross.io._genotypes import allele_numbers, coding, layout
 from outcross.io._input import Input
 from outcross.io._table import Table
@@ -55,6 +55,8 @@ def read(source: Input, request: Request) -> Calls:
             " individual genotypes. oc.io.read_sync gives their frequencies, which can be founders",
         )
     if (calls := _strings(table, roles)) is not None:
+        if request.pairs:
+            raise source.error(None, f"a string of 0 and 1 is one haplotype. {NO_PAIRS}")
         return calls
     form = layout.find(table, request)
     calls = Calls(np.zeros((0, 0), np.uint8), None, None, "")
@@ -229,9 +231,13 @@ def _decode(
     elif symbols.are_nucleotides or (lettered and listed and set(symbols.pair) <= set("ACGT")):
         coding.by_locus(source, request, calls, cells.spellings, by_locus, listed, {"N"}, deletions)
         return
-    elif request.alleles is None and (
-        (numbers := allele_numbers.numbers_in(cells.spellings, by_locus, symbols, calls))
-        is not None
+    elif (
+        request.alleles is None
+        and not request.pairs
+        and (
+            (numbers := allele_numbers.numbers_in(cells.spellings, by_locus, symbols, calls))
+            is not None
+        )
     ):
         allele_numbers.decode(source, request, numbers, listed, calls)
         return

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from outcross._genome import bits, slim
 from outcross._genome.allele_pairs import UNKNOWN, Letters
 from outcross._genome.genotypes import Dense
-from outcross._genome.haplotypes import Haplotypes, named
+from outcross._genome.haplotypes import Haplotypes
+from outcross._genome.individuals import snapshot_of
 from outcross._support import checks, errors, extras, machine
 from outcross._support.errors import DataWarning, FileFormatError
 from outcross._support.types import Integers
@@ -106,7 +107,9 @@ def every_allele(trees: Any) -> Haplotypes:
         errors.warn(f"{problem}, so allele 1 stands for all but allele 0 there", DataWarning)
     words = bits.pack_bits(np.array(rows, bool).reshape(len(rows), len(nodes)).T)
     names = tuple(f"n{node}" for node in nodes)
-    return named(Dense(len(rows), words), sites.loci(kept, pairs), names)
+    ones, loci = np.ones(len(nodes), np.int64), sites.loci(kept, pairs)
+    samples: Haplotypes = snapshot_of(Dense(len(rows), words), ones, 1, loci, names=names)
+    return samples
 
 
 class _Variant(NamedTuple):

@@ -9,9 +9,11 @@ from outcross._support.errors import DataWarning
 from outcross._support.types import Alleles
 
 
-def joined(alleles: Alleles, delimiter: str) -> str:
-    """Each allele after a delimiter."""
-    text = np.full((len(alleles), 2), ord(delimiter), dtype=np.uint8)
+def joined(alleles: Alleles, delimiters: str) -> str:
+    """Each allele after a delimiter. If there are several, they take turns."""
+    text = np.empty((len(alleles), 2), dtype=np.uint8)
+    for turn, delimiter in enumerate(delimiters):
+        text[turn :: len(delimiters), 0] = ord(delimiter)
     text[:, 1] = alleles + ord("0")
     return text.tobytes().decode()
 

@@ -1,4 +1,4 @@
-"""Genotypes as a VCF with haploid samples."""
+"""Genotypes as a VCF, whose samples are haploid, or diploid and phased."""
 
 import itertools
 from typing import IO, Any
@@ -52,13 +52,16 @@ def write(
         "#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT\t" + "\t".join(samples) + "\n"
     )
     pairs, references = _spellings(bases)
-    rows = storage.by_locus(genotypes)
+    rows, separators = (
+        storage.by_locus(genotypes),
+        "\t" if len(genotypes) == len(samples) else "\t|",
+    )
     for record in _records(order, bases, (references != pairs[:, 0]) | merge):
         first = record[0]
         alleles, calls = _numbered(references[first], pairs[record], rows, bases, first)
         about = bases.chromosomes[homes[first]], f"{positions[first]:.0f}", loci.names[first]
         fields = (*about, alleles[0], ",".join(alleles[1:]), ".", ".", ".", "GT")
-        file.write("\t".join(fields) + text.joined(calls, "\t") + "\n")
+        file.write("\t".join(fields) + text.joined(calls, separators) + "\n")
 
 
 def _spellings(bases: Bases) -> tuple[Any, Any]:
