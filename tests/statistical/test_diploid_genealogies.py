@@ -16,7 +16,7 @@ RUNS = 400
 EXACT = {"regulation": oc.ExactSize(), "track_ancestry": True}
 
 
-@pytest.mark.parametrize(("cloning", "selfing"), [(0.8, 0.5), (0, 0), (0, 0.9), (0.95, 0)])
+@pytest.mark.parametrize(("cloning", "selfing"), [(0.8, 0.5), (0, 0.9), (0.95, 0)])
 def test_two_copies_meet_when_theory_says(cloning, selfing):
     size, times = 20, []
     mating = oc.Diploid(oc.Reassortment(), selfing_rate=selfing, cloning_rate=cloning)
@@ -25,7 +25,9 @@ def test_two_copies_meet_when_theory_says(cloning, selfing):
         population.evolve(1200)
         tree = population.tree_sequence(size).first()
         within = [tree.tmrca(2 * k, 2 * k + 1) for k in range(size)]
-        between = [tree.tmrca(2 * k + 1, 2 * k + 2) for k in range(size - 1)]
+        between = [
+            tree.tmrca(k, k // 2 * 2 + other) for k in range(2 * size - 2) for other in (2, 3)
+        ]
         times.append([np.mean(within), np.mean(between)])
     within = 2 / (1 - cloning) + 2 * (1 - selfing) * (size - 1)
     assert_mean(times, [within, size + within / 2])

@@ -236,7 +236,7 @@ def test_overdominant_loci_crystallise_as_franklin_and_lewontin_found(start):
         mating = oc.Diploid(oc.Crossovers(rate))
         population = oc.Population(landscape, mating, 400, founders=founders, seed=seed)
         history = population.run(at=range(1200, 1501, 50), record=[oc.observables.r_squared])
-        return np.nanmean(history["r_squared"].values[:, *upper])
+        return np.nanmean(history["r_squared"].sel(generation=slice(1200, None)).values[:, *upper])
 
     expected = FRANKLIN_AND_LEWONTIN[start]
     measured = np.array([[mean_r_squared(rate, seed) for rate in expected] for seed in range(runs)])

@@ -107,7 +107,7 @@ def _doubt_homozygosity(calls: Calls, ploidy: Integers) -> None:
         )
 
 
-def settle(source: Input, calls: Calls, policy: str, seed: int) -> None:
+def settle(source: Input, calls: Calls, policy: str, seed: int, pairs: bool = False) -> None:
     """Leave only 0 and 1 in the calls, and note what that took."""
     unknown = calls.codes >= MISSING
     if not unknown.any():
@@ -115,6 +115,8 @@ def settle(source: Input, calls: Calls, policy: str, seed: int) -> None:
     absent, mixed = (np.count_nonzero(calls.codes == code) for code in (MISSING, HETEROZYGOUS))
     unphased = np.count_nonzero(calls.codes >= UNPHASED)
     what = f"{absent:,} missing and {mixed + unphased:,} unphased heterozygous calls"
+    if pairs:
+        what = f"{absent:,} missing alleles"
     if policy == "error":
         raise source.error(_first_line(calls, unknown), f"here is the first of {what}")
     if policy == "fill":
@@ -141,6 +143,8 @@ def settle(source: Input, calls: Calls, policy: str, seed: int) -> None:
             affected = np.logical_or.reduceat(affected, _starts(calls.ploidy))
         calls.keep_samples(~affected)
         dropped, unit = before[1] - calls.codes.shape[1], "haplotypes"
+        if pairs:
+            dropped, unit = dropped // 2, "individuals"
     if not calls.codes.size:
         raise source.error(None, f"no {unit} are left without any of the {what}")
     calls.warnings.insert(0, f"dropped {dropped:,} {unit} for {what}")
@@ -173,7 +177,7 @@ def settle_pairs(
             + ("" if unphased else "; unphased='random' accepts that"),
         )
     if missing != "fill":
-        settle(source, calls, missing, seed)
+        settle(source, calls, missing, seed, pairs=True)
     elif count := np.count_nonzero((calls.codes == MISSING).reshape(-1, 2).any(axis=1)):
         rng = seeds.generator(seed, "missing calls")
         for loci in bits.chunks(*calls.codes.shape):

@@ -113,7 +113,7 @@ class Symbols:
             return ["A", "B"]
         if self._has_halves:
             return None
-        if self.tokens["-1"] and self.tokens["0"] and self.tokens["1"] and "2" not in present:
+        if self.tokens["-1"] and self.tokens["1"] and "2" not in present:
             return None if "-1" in self._absent else ["-1", "1"]
         if self.tokens["0"] and self.tokens["2"]:
             return ["0", "2"]
