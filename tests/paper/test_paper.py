@@ -64,6 +64,22 @@ def test_our_figure_of_modifiers_is_drawn_and_judged(tmp_path):
 
 
 @pytest.mark.slow
+def test_our_figure_of_diploids_is_drawn_and_judged(tmp_path):
+    scale = dataclasses.replace(
+        TINY, diploids=Effort(2000, 3), hybrids=Effort(1500, 2), balanced_chromosomes=2
+    )
+    written = list(figures.reproduce("diploids", tmp_path, Studies(scale, tmp_path, print, True)))
+    assert [path.name for path in written] == ["figure-diploids.png", "claims-diploids.md"]
+    table = verdicts(tmp_path / "claims-diploids.csv")
+    assert all(claim.startswith("Ours: ") for claim in table)
+    assert table["Ours: the transition survives selfing"] == "holds"
+    assert (
+        table["Ours: the F1 shows outbreeding depression below r_c (random epistasis)"] == "holds"
+    )
+    assert table["Ours: it melts on a long one"] == "holds"
+
+
+@pytest.mark.slow
 def test_without_epistasis_the_claims_about_modules_fail(tmp_path):
     list(figures.reproduce("4", tmp_path, Studies(TINY, tmp_path, print, False)))
     assert set(verdicts(tmp_path / "claims-4-control.csv").values()) == {"does not hold"}

@@ -13,7 +13,7 @@ from outcross._cli import options
 @click.argument(
     "figure",
     type=click.Choice(
-        ["1", "2", "3", "4", "s1", "s2", "s3", "all", "modifiers"], case_sensitive=False
+        ["1", "2", "3", "4", "s1", "s2", "s3", "all", "modifiers", "diploids"], case_sensitive=False
     ),
     default="all",
 )
@@ -39,8 +39,9 @@ def reproduce(
 ) -> None:
     """Simulate and draw the figures of Neher and Shraiman (2009), and test its claims.
 
-    FIGURE "all" is all of the paper's. "modifiers" is ours: it tests the paper's closing conjecture
-    on the evolution of recombination. The same command resumes after an interruption.
+    FIGURE "all" is all of the paper's. Two are ours: "modifiers" tests the paper's closing
+    conjecture on the evolution of recombination, and "diploids" takes its questions to diploids.
+    The same command resumes after an interruption.
     """
     from outcross._paper import figures
     from outcross._paper.scales import SCALES

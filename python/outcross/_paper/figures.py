@@ -7,7 +7,17 @@ import matplotlib
 from matplotlib.figure import Figure
 
 import outcross as oc
-from outcross._paper import claims, diversity, linkage, modifiers, modules, regimes, report, style
+from outcross._paper import (
+    claims,
+    diploids,
+    diversity,
+    linkage,
+    modifiers,
+    modules,
+    regimes,
+    report,
+    style,
+)
 from outcross._paper.studies import Studies
 
 Drawing = Callable[[Studies], Figure]
@@ -21,12 +31,15 @@ FIGURES: dict[str, dict[str, Drawing]] = {
     "s2": {"figure-s2": diversity.figure_s2},
     "s3": {"figure-s3": diversity.figure_s3},
     modifiers.KEY: {"figure-modifiers": modifiers.figure},
+    diploids.KEY: {"figure-diploids": diploids.figure},
 }
+OURS = {modifiers.KEY: modifiers.CLAIMS, diploids.KEY: diploids.CLAIMS}
+"""The figures that go beyond the paper, with their claims."""
 
 
 def reproduce(figure: str, out: Path, studies: Studies) -> Iterator[Path]:
     """Draw one figure, or "all" of the paper's own, and yield each file as it is written."""
-    chosen = [key for key in FIGURES if key != modifiers.KEY] if figure == "all" else [figure]
+    chosen = [key for key in FIGURES if key not in OURS] if figure == "all" else [figure]
     for key in chosen if studies.epistasis else []:
         for name, draw in FIGURES[key].items():
             with matplotlib.rc_context(style.JOURNAL):  # type: ignore[arg-type]
@@ -40,5 +53,5 @@ def reproduce(figure: str, out: Path, studies: Studies) -> Iterator[Path]:
         + ("" if figure == "all" else f"-{figure}")
         + ("" if studies.epistasis else "-control")
     )
-    tested = [claim for claim in claims.CLAIMS + modifiers.CLAIMS if claim.figure in chosen]
+    tested = OURS.get(figure) or [claim for claim in claims.CLAIMS if claim.figure in chosen]
     yield report.write(out / name, studies, tested, accuracy=figure == "all" and studies.epistasis)

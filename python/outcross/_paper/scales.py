@@ -31,6 +31,10 @@ class Scale:
     suppressors: tuple[Effort, ...] = (Effort(20_000, 40), Effort(20_000, 20), Effort(20_000, 4))
     """For each regime. The chance of a clone decides the first, so that needs most replicates."""
     outcrossing: Effort = Effort(10_000, 12)  # noqa: RUF009
+    diploids: Effort = Effort(5_000, 8)  # noqa: RUF009
+    hybrids: Effort = Effort(5_000, 4)  # noqa: RUF009
+    balanced_chromosomes: int = 6
+    """Replicates; the size is that of Franklin and Lewontin."""
 
 
 SCALES = {
@@ -63,5 +67,8 @@ SCALES = {
         drift=Efforts((30, 100, 300, 1_000, 3_000, 10_000, 30_000), 25),
         suppressors=(Effort(50_000, 1200), Effort(50_000, 200), Effort(50_000, 16)),
         outcrossing=Effort(20_000, 60),
+        diploids=Effort(20_000, 48),
+        hybrids=Effort(20_000, 16),
+        balanced_chromosomes=40,
     ),
 }

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 import outcross as oc
-from outcross._paper import modifier_replicates, replicates
+from outcross._paper import diploid_replicates, modifier_replicates, replicates
 from outcross._paper.scales import Effort, Efforts, Scale
 
 TOTAL_VARIANCE = 5e-3
@@ -28,6 +28,9 @@ SHARES = (0.1, 0.25, 0.4, 0.55, 0.7, 0.85, 0.95)
 MODULE_RATES = (0.001, 0.003, 0.03)
 STEP_RATES = (0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5)
 STARTING_RATES = (0.1, 0.2, 0.4)
+DIPLOID_RATES = (0.02, 0.05, 0.1, 0.125, 0.15, 0.175, 0.2, 0.225, 0.25, 0.3, 0.4)
+HYBRID_RATES = (0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4)
+BALANCED_RATES = (0.001, 0.0025, 0.004, 0.005, 0.006, 0.007, 0.0075, 0.008, 0.009, 0.01, 0.015)
 
 
 class Studies:
@@ -244,6 +247,50 @@ class Studies:
     @functools.cached_property
     def free_rate(self) -> xr.Dataset:
         return self._outcrossing("free-rate", modifier_replicates.free_rate, STARTING_RATES)
+
+    @functools.cached_property
+    def diploid_transitions(self) -> dict[str, xr.Dataset]:
+        """By how genotypes are kept."""
+        size, count = self.scale.diploids
+        run = functools.partial(
+            diploid_replicates.transition, size=size, epistatic_variance=STRONG[1] * self.epistasis
+        )
+        return {
+            kept_by: self._sweep(
+                f"kept-by-{kept_by.replace(' ', '-')}",
+                functools.partial(run, kept_by=kept_by),
+                count,
+                outcrossing_rate=DIPLOID_RATES,
+            )
+            for kept_by in diploid_replicates.KEPT_BY
+        }
+
+    @functools.cached_property
+    def hybrids(self) -> dict[str, xr.Dataset]:
+        """By the model of epistasis."""
+        size, count = self.scale.hybrids
+        run = functools.partial(
+            diploid_replicates.hybrids, size=size, epistatic_variance=STRONG[1] * self.epistasis
+        )
+        return {
+            model: self._sweep(
+                f"hybrids-{model}",
+                functools.partial(run, model=model),
+                count,
+                outcrossing_rate=HYBRID_RATES,
+            )
+            for model in ("random", "pairwise")
+        }
+
+    @functools.cached_property
+    def balanced_chromosomes(self) -> xr.Dataset:
+        return self._sweep(
+            "balanced-chromosomes",
+            diploid_replicates.balanced_chromosome,
+            self.scale.balanced_chromosomes,
+            rate=BALANCED_RATES,
+            is_complementary=[0, 1],
+        )
 
 
 def split(share: float) -> tuple[float, float]:
