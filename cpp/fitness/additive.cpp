@@ -99,9 +99,8 @@ class UnequalEffects final : public SummedComponent {
         if (shuffles && digits_) {
             digits_->add(genotypes, fitness);
         } else {
-            std::call_once(tabulated_,
-                           [&] { sums_ = std::make_unique<SignedSums<double>>(effects); });
-            sums_->add(genotypes, fitness);
+            std::call_once(tabulated_, [&] { sums_ = std::make_unique<SignedSums>(effects); });
+            add_by_tables(genotypes, fitness);
         }
         for (std::size_t i = 0; constant_ != 0 && i < genotypes.size; ++i) {
             fitness[i] += constant_;
@@ -175,6 +174,40 @@ class UnequalEffects final : public SummedComponent {
         }
     }
 
+    // One word of many genotypes at a time, so that its 16 kB of tables stay in the L1 cache.
+    // The words are first gathered into columns, or reading them would evict those tables.
+    void add_by_tables(Genotypes genotypes, double* fitness) const {
+        alignas(64) std::array<Word, span * stride> columns;
+        for (std::size_t begin = 0; begin < genotypes.size; begin += tile) {
+            const Genotypes rows = genotypes.slice(begin, std::min(tile, genotypes.size - begin));
+            for (std::size_t first = 0; first < words_; first += span) {
+                const std::size_t width = std::min(span, words_ - first);
+                if (width == span) {
+                    gather(rows, first, std::integral_constant<std::size_t, span>{},
+                           columns.data());
+                } else {
+                    gather(rows, first, width, columns.data());
+                }
+                for (std::size_t w = 0; w < width; ++w) {
+                    sums_->add(first + w, &columns[w * stride], rows.size, fitness + begin);
+                }
+            }
+        }
+    }
+
+    static constexpr std::size_t tile = 1024;
+    static constexpr std::size_t span = 8;
+    static constexpr std::size_t stride = tile + 8; // A power of two would share cache sets.
+
+    static void gather(Genotypes rows, std::size_t first, auto width, Word* columns) {
+        for (std::size_t i = 0; i < rows.size; ++i) {
+            __builtin_prefetch(rows[std::min(i + 32, rows.size - 1)] + first);
+            for (std::size_t w = 0; w < width; ++w) {
+                columns[w * stride + i] = rows[i][first + w];
+            }
+        }
+    }
+
     std::size_t loci_;
     std::size_t words_;
     double constant_;
@@ -182,7 +215,7 @@ class UnequalEffects final : public SummedComponent {
     double unit_;
     Buffer<double> effects_;
     mutable std::once_flag tabulated_;
-    mutable std::unique_ptr<SignedSums<double>> sums_;
+    mutable std::unique_ptr<SignedSums> sums_;
     mutable std::once_flag digitised_;
     mutable std::optional<DigitSums> digits_;
 };

@@ -1,44 +1,44 @@
 // Components of diploids that are functions of the dosage at every locus, and so are free of phase.
 #include "fitness/landscape.hpp"
-#include "fitness/signed_sums.hpp"
 #include "random/normal.hpp"
-
-#include <numeric>
 
 namespace outcross {
 namespace {
 
-// The hash behind ξ is Σ key_i s_i over both copies, so each piece can keep its part of it.
-class SpinHash final : public PieceSum {
+// The hash behind ξ is Σ key × dosage over the loci, so each piece can keep its part of it. The
+// dosages of a word's even loci fill 64 bits, and so do those of its odd loci. Each 32 of those
+// bits are multiplied by a random number, which gives each of their loci a key without any table.
+// For any two genotypes, the chance of a collision is then under 2^-32, and for most it is near
+// 2^-64.
+class DosageHash final : public PieceSum {
   public:
-    SpinHash(std::uint64_t seed, std::size_t loci, std::span<const Index> neutral) : keys_(loci) {
+    DosageHash(std::uint64_t seed, std::size_t loci, std::span<const Index> neutral)
+        : words_(words_for(loci)) {
         Stream stream(seed, Purpose::dosage_keys, 0, 0);
-        std::ranges::generate(keys_, [&] { return stream.next(); });
-        for (const Index locus : neutral) {
-            keys_.at(locus) = 0;
+        for (OfWord& word : words_) {
+            std::ranges::generate(word.factors, [&] { return stream.next() | 1; });
         }
-        of_zeros_ = -std::accumulate(keys_.begin(), keys_.end(), PartialSum{0});
+        for (const Index locus : neutral) {
+            words_.at(locus / word_bits).relevant &= ~bit_of(locus);
+        }
     }
 
-    std::size_t words() const { return words_for(keys_.size()); }
+    std::size_t words() const { return words_.size(); }
 
-    void of_words(Genotypes haplotypes, PartialSum* out) const {
-        // Tables take 288 bytes a locus, which a few haplotypes or a long genome do not repay.
-        if (words() <= 64 || (haplotypes.size >= 16 && keys_.size() <= most_tabulated)) {
-            std::call_once(tabulated_,
-                           [&] { sums_ = std::make_unique<SignedSums<PartialSum>>(keys_); });
-            std::fill_n(out, haplotypes.size, 0);
-            sums_->add(haplotypes, out);
-            return;
-        }
-        for (std::size_t row = 0; row < haplotypes.size; ++row) {
-            PartialSum sum = 0;
-            for (std::size_t w = 0; w < words(); ++w) {
-                each_set_bit(haplotypes[row][w],
-                             [&](std::size_t bit) { sum += keys_[w * word_bits + bit]; });
+    OUTCROSS_KERNEL PartialSum of_pair(const Word* first, const Word* second, auto words) const {
+        constexpr Word alternate = 0x5555555555555555;
+        PartialSum sum = 0;
+        for (std::size_t w = 0; w < words; ++w) {
+            const auto& [factors, relevant] = words_[w];
+            const Word one = first[w] & relevant;
+            const Word other = second[w] & relevant;
+            for (std::size_t odd = 0; odd < 2; ++odd) {
+                const Word dosages = (one >> odd & alternate) + (other >> odd & alternate);
+                sum +=
+                    factors[odd] * (dosages & lowest_bits(32)) + factors[2 + odd] * (dosages >> 32);
             }
-            out[row] = of_zeros_ + 2 * sum;
         }
+        return sum;
     }
 
     PartialSum partial_sum(const Word* /*reference*/, Differences list) const override {
@@ -56,81 +56,92 @@ class SpinHash final : public PieceSum {
     }
 
   private:
-    static constexpr std::size_t most_tabulated = std::size_t{1} << 18;
+    struct OfWord {
+        std::array<std::uint64_t, 4> factors{}; // For the even and odd loci of each half
+        Word relevant = ~Word{0};               // The loci that ξ depends on
+    };
 
     PartialSum amount(Difference difference) const {
-        const PartialSum negative = PartialSum{difference % 2} - 1;
-        return ((2 * keys_[locus_of(difference)]) ^ negative) - negative;
+        const auto& [factors, relevant] = words_[locus_of(difference) / word_bits];
+        const std::size_t bit = locus_of(difference) % word_bits;
+        const PartialSum key = (relevant >> bit & 1) * factors[2 * (bit / 32) + bit % 2]
+                               << (bit % 32 / 2 * 2);
+        return difference % 2 == 1 ? key : 0 - key;
     }
 
-    std::vector<PartialSum> keys_;
-    PartialSum of_zeros_ = 0;
-    mutable std::once_flag tabulated_;
-    mutable std::unique_ptr<SignedSums<PartialSum>> sums_;
+    std::vector<OfWord> words_;
 };
 
 class RandomOfDosages final : public PairComponent {
   public:
     RandomOfDosages(double deviation, std::uint64_t seed, std::size_t loci,
                     std::span<const Index> neutral)
-        : deviation_(deviation), hash_(std::make_shared<SpinHash>(seed, loci, neutral)),
+        : deviation_(deviation), hash_(std::make_shared<DosageHash>(seed, loci, neutral)),
           offset_(Stream(seed, Purpose::dosage_keys, 0, 1).next()), normal_(&Ziggurat::instance()) {
     }
 
     void add(Genotypes copies, double* fitness) const override {
-        add_values(copies, 0, fitness,
-                   [&](Genotypes some, PartialSum* out) { hash_->of_words(some, out); });
+        dispatch([&]() OUTCROSS_INLINE {
+            each_run_of_pairs(copies, length,
+                              [&](Genotypes some, std::size_t first) OUTCROSS_INLINE {
+                                  Sums sums;
+                                  with_words(some.words, [&](auto words) OUTCROSS_INLINE {
+                                      for (std::size_t row = 0; row < some.size / 2; ++row) {
+                                          const Word* pair = some.data + 2 * words * row;
+                                          sums[row] = hash_->of_pair(pair, pair + words, words);
+                                      }
+                                  });
+                                  add_values(sums, some.size / 2, fitness + first);
+                              });
+        });
     }
 
     void add_from_pieces(const Anchor& anchor, const Batch& copies,
                          double* fitness) const override {
-        add_values(copies, anchor.hash, fitness, [&](const Batch& some, PartialSum* out) {
-            total_over_pieces(*hash_, some, out);
+        each_run_of_pairs(copies, length, [&](const Batch& some, std::size_t first) {
+            std::array<PartialSum, 2 * length> totals;
+            total_over_pieces(*hash_, some, totals.data());
+            Sums sums;
+            for (std::size_t row = 0; row < some.size / 2; ++row) {
+                sums[row] = anchor.hash + totals[2 * row] + totals[2 * row + 1];
+            }
+            add_values(sums, some.size / 2, fitness + first);
         });
     }
 
     std::shared_ptr<const PieceSum> piece_sum() const override { return hash_; }
-    std::size_t cost() const override { return 4 * hash_->words(); }
+    std::size_t cost() const override { return 2 * hash_->words(); }
 
+    // It holds the hash of the reference's homozygote.
     Anchor anchor(Genotypes reference) const override {
         Anchor result;
-        hash_->of_words(reference, &result.hash);
+        result.hash = hash_->of_pair(reference.data, reference.data, hash_->words());
         return result;
     }
 
     void move(Anchor& anchor, const Word* reference, Differences list) const override {
-        anchor.hash += hash_->partial_sum(reference, list);
+        anchor.hash += 2 * hash_->partial_sum(reference, list);
     }
 
   private:
-    static constexpr std::size_t length = 512; // Individuals at a time
+    static constexpr std::size_t length = 256; // Individuals at a time
+    using Sums = std::array<PartialSum, length>;
 
-    // A copy's hash is `base` plus what `find` writes for it.
-    void add_values(const auto& copies, PartialSum base, double* fitness, const auto& find) const {
-        each_run_of_pairs(copies, length, [&](const auto& some, std::size_t first) {
-            std::array<PartialSum, 2 * length> sums;
-            find(some, sums.data());
-            dispatch([&, start = offset_ + 2 * base, size = some.size / 2, deviation = deviation_]()
-                         OUTCROSS_INLINE {
-                             std::array<std::uint64_t, length> hashes;
-                             // Two genotypes' sums may differ by one key, and one mix would leave a
-                             // trace of that.
-                             for (std::size_t row = 0; row < size; ++row) {
-                                 hashes[row] = mix(mix(start + sums[2 * row] + sums[2 * row + 1]));
-                             }
-                             const Ziggurat& normal = *normal_;
-                             double* __restrict own = fitness + first;
-                             for (std::size_t row = 0; row < size; ++row) {
-                                 own[row] += deviation * normal(hashes[row]);
-                             }
-                         });
-        });
+    // The sums of similar genotypes differ in regular ways, so they are mixed twice.
+    OUTCROSS_KERNEL void add_values(Sums& sums, std::size_t size,
+                                    double* __restrict fitness) const {
+        for (std::size_t row = 0; row < size; ++row) {
+            sums[row] = mix(mix(offset_ + sums[row]));
+        }
+        const Ziggurat& normal = *normal_;
+        for (std::size_t row = 0; row < size; ++row) {
+            fitness[row] += deviation_ * normal(sums[row]);
+        }
     }
 
     double deviation_;
-    std::shared_ptr<const SpinHash> hash_;
-    PartialSum
-        offset_; // Without it, the sum would be zero for every seed if all loci are heterozygous.
+    std::shared_ptr<const DosageHash> hash_;
+    PartialSum offset_; // Without it, the genotype of all zeros would have one ξ for every seed.
     const Ziggurat* normal_;
 };
 

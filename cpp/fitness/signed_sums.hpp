@@ -9,24 +9,16 @@
 
 namespace outcross {
 
-// The values are doubles, or 64-bit numbers whose sums wrap around.
-template <class T> class SignedSums {
+class SignedSums {
   public:
-    explicit SignedSums(std::span<const T> values);
+    explicit SignedSums(std::span<const double> values);
 
     // Adds the sums over values 64 × word and up, signed by bits[i], to out[i].
-    void add(std::size_t word, const Word* bits, std::size_t size, T* out) const;
-
-    // Adds the sum over all values, signed by the first words of genotypes[i], to out[i].
-    void add(Genotypes genotypes, T* out) const;
+    void add(std::size_t word, const Word* bits, std::size_t size, double* out) const;
 
   private:
-    std::size_t words_;
-    Buffer<T> nibbles_;    // 16 sums for every four values, aligned for whole vectors
-    std::vector<T> bytes_; // 256 sums for every eight, each the sum of two of the above
+    Buffer<double> nibbles_;    // 16 sums for every four values, aligned for whole vectors
+    std::vector<double> bytes_; // 256 sums for every eight, each the sum of two of the above
 };
-
-extern template class SignedSums<double>;
-extern template class SignedSums<std::uint64_t>;
 
 } // namespace outcross

@@ -179,7 +179,7 @@ class SparseTerms final : public Polynomial {
     std::vector<double> values_;
     std::vector<std::size_t> words_;   // The genotype words that any term reads
     std::vector<std::size_t> columns_; // Each locus of each term, as a bit of those words
-    SignedSums<double> sums_;
+    SignedSums sums_;
 };
 
 } // namespace

@@ -70,8 +70,8 @@ def test_differences_give_the_same_bits_as_words(name):
         assert np.array_equal(landscape.fitness(listed), landscape.fitness(pairs))
 
 
-@pytest.mark.parametrize("length", [5000, 2**18 + 3])
-def test_so_they_do_where_tables_would_be_too_large(length):
+def test_so_they_do_for_too_few_genotypes_to_repay_tables():
+    length = 5000
     landscape = LANDSCAPES["random"](length) + WITH_DOMINANCE["dominance"](length)
     pairs = random_pairs(length, 20, 0.01)
     values = landscape.fitness(as_differences(pairs, np.zeros(length, int)))
@@ -93,6 +93,10 @@ def test_xi_has_a_value_for_each_set_of_dosages_and_ignores_neutral_loci():
     pairs = np.stack([dosages > 0, dosages > 1], axis=1)
     assert len(set(landscape.fitness(pairs))) == 3**7
     assert len(set(landscape.with_neutral_loci([2, 6]).fitness(pairs))) == 3**5
+    # The last loci of each half of a word have the keys with the fewest random bits.
+    spread = np.zeros((3**7, 2, 128), bool)
+    spread[:, :, [30, 31, 62, 63, 94, 95, 127]] = pairs
+    assert len(set(oc.Landscape(np.zeros(128), random_variance=1, seed=1).fitness(spread))) == 3**7
 
 
 @pytest.mark.parametrize("name", ["table", "nk", "function"])

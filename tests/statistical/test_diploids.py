@@ -275,6 +275,17 @@ def test_mutate_picks_gene_copies_whoever_carries_them():
     assert_same_mean(ours, theirs)
 
 
+def test_xi_is_uncorrelated_across_every_step_of_one_allele():
+    landscape = oc.Landscape(np.zeros(70), random_variance=1, seed=1)
+    pairs = np.random.default_rng(1).integers(2, size=(20_000, 2, 70), dtype=np.uint8)
+    own, products = landscape.fitness(pairs), []
+    for locus in range(70):
+        changed = pairs.copy()
+        changed[:, 0, locus] ^= 1
+        products.append(own * landscape.fitness(changed))
+    assert_mean(np.transpose(products), 0)
+
+
 def test_xi_is_normal_and_independent_between_neighbouring_dosages():
     def xi(seed):
         pairs = np.zeros((5, 2, 70), np.uint8)
