@@ -25,6 +25,10 @@ BARCODES = "tests/population/test_barcodes.py"
 LINEAGES = "tests/population/test_lineages.py"
 DILUTION = "tests/population/test_dilution.py"
 MUTATE = "tests/population/test_mutate.py"
+DIPLOIDS = "tests/statistical/test_diploids.py"
+DIPLOID_GENEALOGIES = "tests/statistical/test_diploid_genealogies.py"
+DIPLOID_TREES = "tests/ancestry/test_diploids.py"
+DIPLOID_LANDSCAPES = "tests/model/test_diploid_landscapes.py"
 SUITES = [
     DILUTION,
     MUTATE,
@@ -49,6 +53,10 @@ SUITES = [
     GUARANTEES,
     INHERITED,
     "tests/model/test_landscape.py",
+    DIPLOID_LANDSCAPES,
+    DIPLOID_TREES,
+    DIPLOIDS,
+    DIPLOID_GENEALOGIES,
 ]
 
 # name: (file, sound text, faulty text, the tests to try first)
@@ -67,7 +75,7 @@ FAULTS = {
         NEUTRAL,
     ),
     "buckets not random": (
-        "haploids/mating_pool.cpp",
+        "breeding/dealing.cpp",
         "bits[i] &= static_cast<std::uint16_t>(buckets - 1);",
         "bits[i] = static_cast<std::uint16_t>((begin / deal_block) & (buckets - 1));",
         NEUTRAL,
@@ -165,8 +173,8 @@ FAULTS = {
     ),
     "buckets follow the thread count": (
         "haploids/mating_pool.cpp",
-        "buckets_for(gametes.size(), step.",
-        "buckets_for(gametes.size() * static_cast<std::size_t>(step.threads), step.",
+        "number_for(gametes.size(), step.",
+        "number_for(gametes.size() * static_cast<std::size_t>(step.threads), step.",
         GUARANTEES,
     ),
     "merging ignores the last word": (
@@ -362,7 +370,7 @@ FAULTS = {
         PIECES,
     ),
     "pieces: two crossovers in a stretch change the parent": (
-        "haploids/piece_mating.cpp",
+        "breeding/piece_crossing.hpp",
         "within % 2 == 1",
         "true",
         PIECES,
@@ -438,5 +446,62 @@ FAULTS = {
         "segment.member + skipped,",
         "segment.member + 0 * skipped,",
         MUTATE,
+    ),
+    "diploids: a meiosis always crosses over": (
+        "diploids/gametes.hpp",
+        "2 * offspring, false,",
+        "2 * offspring, meiosis.chance_of_crossover() > 0,",
+        DIPLOIDS,
+    ),
+    "diploids: a selfed offspring's copies share one meiosis": (
+        "diploids/breeder.cpp",
+        "std::fill_n(&offspring.counts[row], size, 1);",
+        "std::fill_n(&offspring.counts[row], size, 1); for (std::size_t k = 0; k < size; ++k) if"
+        " (couples.is_selfed(begin + k)) std::copy_n(offspring.haplotypes.words_of(2 * (row + k)),"
+        " offspring.haplotypes.width() / 2, offspring.haplotypes.words_of(2 * (row + k) + 1));",
+        DIPLOIDS,
+    ),
+    "diploids: the second parent is drawn without regard to fitness": (
+        "diploids/breeder.cpp",
+        "const Couples couples{first, second_parents_.draw(step, weights, first.size())};",
+        "Weights even; even.compute(step.parents, std::vector<double>(step.parents.size).data(), 1,"
+        " 1); const Couples couples{first, second_parents_.draw(step, even, first.size())};",
+        DIPLOIDS,
+    ),
+    "diploids: a clone mutates in one copy": (
+        "breeding/mutants.cpp",
+        "copy < Ploidy; ++copy",
+        "copy < (copied && is_first_hit ? 1 : Ploidy); ++copy",
+        DIPLOIDS,
+    ),
+    "diploids: second parents are not shuffled": (
+        "diploids/second_parents.cpp",
+        "left > 1; --left",
+        "left > 1 && bucket > 9999; --left",
+        DIPLOIDS,
+    ),
+    "diploids: a few offspring are never selfed": (
+        "diploids/second_parents.cpp",
+        "stream.uniform() < selfing_rate ?",
+        "stream.uniform() < 0 ?",
+        DIPLOIDS,
+    ),
+    "diploids: couplings count among heterozygous loci in sparse storage": (
+        "fitness/coupling_matrix.cpp",
+        "return -among(heterozygous);",
+        "return 0 * among(heterozygous);",
+        DIPLOID_LANDSCAPES,
+    ),
+    "diploids: a genealogy takes the other copy": (
+        "diploids/parentage.cpp",
+        "masked ? 1 : 0",
+        "masked ? 0 : 1",
+        DIPLOID_TREES,
+    ),
+    "diploids: in a genealogy a selfed offspring has two parents in its clone": (
+        "diploids/parentage.cpp",
+        "choice.hash(first.row, 0))",
+        "choice.hash(first.row, first.copy))",
+        DIPLOID_GENEALOGIES,
     ),
 }

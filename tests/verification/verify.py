@@ -1,11 +1,12 @@
-"""Large statistical comparisons: with FFPopSim, with theory, and with reference values.
+"""Large statistical comparisons: with FFPopSim and SLiM, with theory, and with reference values.
 
-Usage: python tests/verification/verify.py [--out DIR] [peer] [theory] [reference]
+Usage: python tests/verification/verify.py [--out DIR] [peer] [slim] [theory] [reference]
 Prints a table, draws Q–Q plots, and exits with 1 if any comparison fails.
 """
 
 import argparse
 import math
+import shutil
 import sys
 from pathlib import Path
 
@@ -18,6 +19,7 @@ sys.path += [str(ROOT / "bench"), str(ROOT / "tests")]
 
 import against_peer  # noqa: E402
 import against_reference  # noqa: E402
+import against_slim  # noqa: E402
 import against_theory  # noqa: E402
 
 FAMILY_ALPHA = 0.01
@@ -52,6 +54,7 @@ def qq_plots(comparisons, other, path):
 def main():
     parts = {
         "peer": lambda out: qq_plots(against_peer.comparisons(), "FFPopSim", out / "qq-peer.png"),
+        "slim": lambda out: qq_plots(against_slim.comparisons(), "SLiM", out / "qq-slim.png"),
         "theory": lambda out: qq_plots(
             against_theory.comparisons(), "theory", out / "qq-theory.png"
         ),
@@ -63,6 +66,8 @@ def main():
     options = parser.parse_args()
     if unknown := set(options.parts) - parts.keys():
         parser.error(f"unknown part {unknown.pop()}")
+    if "slim" in (options.parts or parts) and not shutil.which("slim"):
+        parser.error("the part slim needs SLiM 5 on the PATH; conda-forge has it as slim")
     options.out.mkdir(parents=True, exist_ok=True)
     failures = 0
     for name in options.parts or parts:
