@@ -54,6 +54,12 @@ TEST(a_warm_engine_does_not_allocate) {
             require_warm(population, "the clone engine");
         }
     }
+    const auto of_pairs = std::make_shared<Landscape>(100, 2);
+    of_pairs->add(random_pair_component(0.05, 1, 100));
+    const Mating partly_selfing{std::make_shared<Meiosis>(Meiosis::linear(100, 0.01)), 0.8, 2, 0.5};
+    Population diploids =
+        single(random_clones(100, 2, false, 300, 1, 1), of_pairs, partly_selfing, 300, 1e-3);
+    require_warm(diploids, "the breeder of diploids");
     const FrequencyModel model{100,
                                std::make_shared<FitnessTable>(std::vector(8, 0.0)),
                                std::make_shared<MaskChances>(std::vector(8, 0.125)),

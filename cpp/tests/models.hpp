@@ -3,7 +3,32 @@
 
 #include "demes/population.hpp"
 
+#include <map>
+
 namespace outcross {
+
+// How many individuals have each sequence of words, whatever the rows and the storage.
+using Census = std::map<std::vector<Word>, Count>;
+
+inline Census census_of(const Clones& clones) {
+    Census census;
+    const std::size_t width = clones.ploidy() * clones.haplotypes.words();
+    std::vector<Word> words(clones.size * width);
+    clones.batch().expand(words.data());
+    for (std::size_t row = 0; row < clones.size; ++row) {
+        census[{words.data() + row * width, words.data() + (row + 1) * width}] +=
+            clones.counts[row];
+    }
+    return census;
+}
+
+// Effects whose sums are exact.
+inline std::vector<double> small_values(std::size_t size) {
+    Stream stream(size, Purpose::founders, 1, 0);
+    std::vector<double> values(size);
+    std::ranges::generate(values, [&] { return std::ldexp(stream.below(1U << 20), -26) - 0x1p-7; });
+    return values;
+}
 
 inline Mating mating_of(Meiosis meiosis, double outcrossing_rate) {
     return {std::make_shared<Meiosis>(std::move(meiosis)), outcrossing_rate};

@@ -5,7 +5,6 @@
 #include "tests/check.hpp"
 #include "tests/models.hpp"
 
-#include <map>
 #include <numeric>
 
 using namespace outcross;
@@ -13,27 +12,7 @@ using check::require;
 
 namespace {
 
-using Census = std::map<std::vector<Word>, Count>;
-
 constexpr std::array<std::size_t, 8> lengths{1, 63, 64, 65, 128, 129, 210, 700};
-
-Census census_of(const Clones& clones) {
-    Census census;
-    std::vector<Word> words(clones.size * clones.haplotypes.words());
-    clones.batch().expand(words.data());
-    for (std::size_t row = 0; row < clones.size; ++row) {
-        census[{words.data() + row * clones.haplotypes.words(),
-                words.data() + (row + 1) * clones.haplotypes.words()}] += clones.counts[row];
-    }
-    return census;
-}
-
-std::vector<double> small_values(std::size_t size) {
-    Stream stream(size, Purpose::founders, 1, 0);
-    std::vector<double> values(size);
-    std::ranges::generate(values, [&] { return std::ldexp(stream.below(1U << 20), -26) - 0x1p-7; });
-    return values;
-}
 
 std::shared_ptr<Landscape> rich_landscape(std::size_t loci) {
     auto landscape = std::make_shared<Landscape>(loci);

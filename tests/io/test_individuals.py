@@ -1,5 +1,6 @@
 """Files of diploids, in and out."""
 
+import contextlib
 import shutil
 import subprocess
 
@@ -101,12 +102,40 @@ def test_a_frame_of_dosages_reads_back_with_its_counts():
 
 
 @pytest.mark.parametrize("alleles", [["01"] * 4, ["AG"] * 4, ["AG", "CT", "AC", "GT"]])
-def test_a_bar_in_a_table_keeps_the_phase(alleles):
+@pytest.mark.parametrize("delimiter", [None, ",", ";", "\t", " "])
+def test_a_bar_in_a_table_keeps_the_phase(alleles, delimiter, write):
     cells = [
         [f"{own[a]}|{own[b]}" for own, a, b in zip(alleles, *pair, strict=True)] for pair in PAIRS
     ]
     frame = pd.DataFrame(cells, pd.Index(list("xyz"), name="sample"), list("pqrs"))
-    assert np.array_equal(oc.io.read_individuals(frame).alleles, PAIRS)
+    given = write("a.txt", frame.to_csv(sep=delimiter)) if delimiter else frame
+    assert np.array_equal(oc.io.read_individuals(given).alleles, PAIRS)
+
+
+@pytest.mark.parametrize("text", ["0|2\n1|0\n", "id|p|q\nx|0|2\ny|1|0\n", "0 | 2\n1 | 0\n"])
+def test_a_bar_can_still_divide_the_cells(text, write):
+    assert read(write("a.txt", text)).dosages.tolist() == [[0, 2], [1, 0]]
+
+
+def test_phased_calls_in_a_line_of_any_length(write):
+    for start in range(4):
+        text = "".join(f"{name}{'x' * start}" + ",0|1" * 3000 + "\n" for name in "abc")
+        header = "id" + "".join(f",m{k}" for k in range(3000)) + "\n"
+        assert oc.io.read_individuals(write("a.csv", header + text)).alleles[:, 1].all()
+
+
+@pytest.mark.parametrize("first", ["2,2,2,2", "0,2,2,1", "1,1,1,1", "n/a,2,2,0"])
+@pytest.mark.parametrize("last", ["0,0,0,0", "1,1,0,1", "2,1,2,2"])
+def test_the_first_row_of_a_bare_matrix_is_an_individual(first, last, write):
+    path = write("a.csv", f"{first}\n0,1,2,1\n2,0,1,1\n{last}\n")
+    with pytest.warns(oc.DataWarning) if "n/a" in first else contextlib.nullcontext():
+        dosages = read(path).dosages
+    assert (len(dosages), ",".join(map(str, dosages[0, 1:]))) == (4, first[-5:])
+
+
+def test_a_first_row_that_could_be_a_header_is_refused(write):
+    with pytest.raises(oc.FileFormatError, match=r"line 1.*dosages, or the header"):
+        read(write("a.csv", "0,1,2\n2,2,0\n"))
 
 
 def test_the_h_of_a_backcross_is_a_heterozygote(write):

@@ -178,6 +178,41 @@ def test_a_checkpoint_of_version_4_goes_on_as_it_would_have():
     assert trees[0].equals(trees[1], ignore_provenance=True)
 
 
+def diploids():
+    """It has each term that only diploids can have, and a mutant in its past."""
+    landscape = (
+        oc.Landscape.from_selection_coefficients(
+            [-1, -0.1, 0.1, 0], dominance=[0, 0.2, 1.5, 0.5], scale="linear"
+        )
+        + oc.Landscape([0.0] * 4, heterozygous_effects=[0, 0, 0, 0.1])
+        + oc.Landscape.from_table(np.arange(81).reshape(3, 3, 3, 3) % 7 / 100)
+        + oc.Landscape.random_epistasis(4, additive_variance=0, epistatic_variance=0.01, seed=1)
+    )
+    population = oc.Population(
+        landscape,
+        oc.Diploid(oc.Crossovers(0.1), selfing_rate=0.5, cloning_rate=0.2),
+        40,
+        mutation_rate=0.005,
+        schedule=[oc.Change(9, mating=oc.Diploid(oc.Reassortment()))],
+        track_ancestry=True,
+        seed=1,
+    )
+    population.evolve(3)
+    population.mutate(0, 5)
+    population.run(max_generations=3, record="inbreeding_coefficient")
+    return population
+
+
+def test_a_checkpoint_of_diploids_goes_on_as_it_would_have():
+    stored, fresh = oc.load(FIXTURES.parent / "checkpoint-4-diploids.npz"), diploids()
+    for population in (stored, fresh):
+        population.run(max_generations=16, record="inbreeding_coefficient", resume=True)
+    assert stored.history.equals(fresh.history)
+    assert state_of(stored)[2:] == state_of(fresh)[2:]
+    trees = [own.tree_sequence(9, founders_at=0).tables for own in (stored, fresh)]
+    assert trees[0].equals(trees[1], ignore_provenance=True)
+
+
 def founded_from(alignment):
     """Its loci have alleles, a sequence between them, and a substitution."""
     alignment.write_text(">a\nACGTAC\n>b\nTCGATC\n>c\nTCCTTG\n")

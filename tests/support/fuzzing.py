@@ -74,18 +74,31 @@ def _lumped(**options):
     return read
 
 
+def _as_pairs(path):
+    """Whatever was read can be written and read back."""
+    sample = oc.io.read_individuals(path)
+    repr((sample, sample.dosages, oc.observables.heterozygosity(sample)))
+    try:
+        oc.io.write_individuals(sample.sample(1, seed=1), path.with_suffix(".vcf"))
+    except ValueError as error:
+        if not re.search("cannot hold|two loci|must be|no locus to", str(error)):
+            raise
+    else:
+        assert oc.io.read_individuals(path.with_suffix(".vcf")).num_loci == sample.num_loci
+
+
 def _map_of_two_loci(path):
     loci = oc.Loci("ab", chromosomes="11", positions=[2e5, 8e5])
     return oc.io.read_map(path, loci=loci)
 
 
-def _with_plink_files(ending, markers="1 x 0 5 A C\n1 y 0 9 G T\n"):
+def _with_plink_files(ending, markers="1 x 0 5 A C\n1 y 0 9 G T\n", reader=oc.io.read_haplotypes):
     def read(path):
         for other in (".map", ".bim"):
             path.with_suffix(other).write_text(markers)
         path.with_suffix(".fam").write_text("f a 0 0 1 -9\nf b 0 0 1 -9\n")
         path.with_suffix(ending).write_bytes(path.read_bytes())
-        return oc.io.read_haplotypes(path.with_suffix(ending))
+        return reader(path.with_suffix(ending))
 
     return read
 
@@ -171,6 +184,18 @@ TARGETS = {
     ),
     "lumped table": (_lumped(), b"snp,chr,pos,ref,alt,a,b,c\nx,1,3,A,G,A,G,T\ny,1,4,C,T,T,N,C\n"),
     "mimicree": (_lumped(), b"#sex F M\n2L\t7\tG\tG/A\tGG GA A\n2L\t9\tC\tT/C\tTC CC T\n"),
+    "dosages": (_as_pairs, b"id,x,y,count\na,0,1,2\nb,2,NA,1\nc,1,2,1\n"),
+    "phased table": (_as_pairs, b"snp,chr,pos,a,b\nx,1,3,A|G,G|G\ny,1,4,T|C,C/T\n"),
+    "vcf of pairs": (
+        _as_pairs,
+        b"##fileformat=VCFv4.2\n#CHROM POS ID REF ALT QUAL FILTER INFO FORMAT a b\n"
+        b"1 5 x A T . . . GT 0|1 1/0\n1 9 . A T . . . GT 1|1 ./.\n".replace(b" ", b"\t"),
+    ),
+    "ped of pairs": (
+        _with_plink_files(".ped", reader=_as_pairs),
+        b"f a 0 0 1 -9 A C G T\nf b 0 0 1 -9 C C 0 0\n",
+    ),
+    "trees of pairs": (_as_pairs, (FIXTURES / "sample.trees").read_bytes()),
     "rates": (_map_of_two_loci, b"Chr Position(bp) Rate(cM/Mb)\n1 0 5\n1 500000 1\n1 900000 0\n"),
     "windows": (_map_of_two_loci, b"chr,start,end,rate\n1,1,500000,1e-8\n1,500001,900000,NA\n"),
     "rates without a header": (_map_of_two_loci, b"1 0 500000 1e-8\n1 500000 900000 2e-8\n"),
@@ -223,7 +248,7 @@ def damage(data, rng):
 
 def damage_checkpoint(rng):
     """Most of the damage is inside a sound archive, or the checksums would catch it all."""
-    name = rng.choice(["1", "3-settings", "3-marks", "4-loci"])
+    name = rng.choice(["1", "3-settings", "3-marks", "4-loci", "4-diploids"])
     data = (FIXTURES / f"checkpoint-{name}.npz").read_bytes()
     kind = rng.choice(["archive", "member", "metadata", "metadata"])
     if kind == "archive":

@@ -31,6 +31,7 @@ ALTERNATIVE = frozenset(["alt", "alternative", "alternate", "altallele"])
 Roles: TypeAlias = Mapping[str, Any]
 
 _NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")
+_PHASED_CALL = re.compile(r"(?<![^ ,])(?:[\w.*-]|[ACGT]+)\|(?:[\w.*-]|[ACGT]+)?(?![^ ,])")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 
 
@@ -271,7 +272,11 @@ def from_rows(path: FilePath, rows: list[tuple[int, list[str]]], delimiter: str 
 def _delimiter(lines: list[str]) -> str | None:
     """The first of the usual delimiters that most lines have; None for runs of blanks."""
     sample = [re.sub(r'"[^"]*"', "", line[:10_000]).strip(" ") for line in lines[:25] + lines[-25:]]
-    for delimiter in "\t;|,":
+    # A bar within a cell, as in 0|1, marks the phase of a call.
+    bars_divide = any("|" in _PHASED_CALL.sub("", line) for line in sample) or not any(
+        re.search("[ ,]", line) for line in sample if "|" in line
+    )
+    for delimiter in "\t;|," if bars_divide else "\t;,":
         if 2 * sum(delimiter in line for line in sample) > len(sample):
             return delimiter
     return None

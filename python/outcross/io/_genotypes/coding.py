@@ -86,8 +86,9 @@ class Symbols:
         for cell, count in cells.items():
             self.tokens[token(cell)] += count
         self._given = request.alleles is not None
-        self.by_case, self._pairs = False, request.pairs
-        self._has_halves = any(re.fullmatch(r"\w+[/|]\w+", cell) for cell in cells)
+        self.by_case, self.reads_pairs = False, request.pairs
+        called = (cell for cell in cells if token(cell) not in self._absent)
+        self._has_halves = any(re.fullmatch(r"\w+[/|]\w+", cell) for cell in called)
         self._is_ambiguous = False
         if request.alleles is None:
             known = self._of_diploids() if request.pairs else None
@@ -102,7 +103,7 @@ class Symbols:
         self._codes = self._meanings(cross)
         self._doubtful = (
             []
-            if self._given or (cross and not self._pairs)
+            if self._given or (cross and not self.reads_pairs)
             else sorted(set(self.pair) & set("HNU"))
         )
 
@@ -157,7 +158,7 @@ class Symbols:
         if self.by_case and cell.isalpha() and len(cell) == 1:
             return int(cell.isupper() == self.pair[1].isupper())
         code = self._codes.get(token(cell))
-        if code == HETEROZYGOUS and self._pairs and "|" in cell:
+        if code == HETEROZYGOUS and self.reads_pairs and "|" in cell:
             return IN_PHASE + self.pair.index(token(cell.partition("|")[0]))
         return code
 

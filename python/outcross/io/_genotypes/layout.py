@@ -49,6 +49,10 @@ def find(table: Table, request: Request) -> Layout:
     decisive = [word for word in words[1:] if word in _table.LOCUS | SAMPLE]
     corner = words[0] if words[0] in _ABOUT_LOCI | SAMPLE or not decisive else decisive[0]
     labelled = corner in _ABOUT_LOCI | SAMPLE
+    if request.pairs and table.header is None and first == ["0", "1", "2"] and not roles:
+        raise table.error(
+            0, "this row could be dosages, or the header that pandas writes; name the columns"
+        )
     if (
         labelled
         or roles
@@ -97,7 +101,7 @@ def _are_names(cells: list[str], symbols: coding.Symbols) -> bool:
             return (len(token) == 1 and token.isalpha()) or bool(
                 re.fullmatch("[ACGT]/?[ACGT]", token)
             )
-        return token in ("0", "1", "-1")
+        return token in ("0", "1", "-1") or (token == "2" and symbols.reads_pairs)
 
     if lettered and len(set(map(coding.token, cells))) == len(cells) > 3:  # Named A, B, C, D, …
         return True
