@@ -75,8 +75,10 @@ class DiploidBreeder final : public Breeder {
                                           &offspring.fitness[row], 1);
             }
         });
-        for (const auto& part : flips) {
-            step.flips->insert(step.flips->end(), part.begin(), part.end());
+        if (step.flips != nullptr) {
+            for (const auto& part : flips) {
+                step.flips->insert(step.flips->end(), part.begin(), part.end());
+            }
         }
     }
 

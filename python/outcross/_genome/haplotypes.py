@@ -52,7 +52,7 @@ class Haplotypes(Snapshot):
         distinct: bool = False,
         names: tuple[str, ...] | None = None,
     ) -> Self:
-        """Pickles name this method."""
+        """Pickles name this method, and stored sweeps the class that defines it."""
         genotypes = storage.from_raw(num_loci, packed)
         return cls.__new__(cls)._adopt(genotypes, counts, loci, distinct, names)
 

@@ -3,6 +3,7 @@
 import functools
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -27,10 +28,11 @@ def figure(studies: Studies) -> Figure:
     for (kept_by, runs), color in zip(
         studies.diploid_transitions.items(), ("0.5", *oc.plot.COLORS), strict=False
     ):
-        for name, ax in (("participation_ratio", axes["a"]), ("tau", axes["b"])):
-            oc.plot.sweep(runs, name, ax=ax, color=color, label=kept_by)
-    axes["a"].axhline(0.01, linestyle=":", **style.THEORY)
-    axes["a"].set(ylabel=r"participation ratio $Y$ at $\tau$", yscale="log", title="clones")
+        with_logs = runs.assign(log_ratio=np.log10(runs["participation_ratio"]))
+        for name, ax in (("log_ratio", axes["a"]), ("tau", axes["b"])):
+            oc.plot.sweep(with_logs, name, ax=ax, color=color, label=kept_by)
+    axes["a"].axhline(-2, linestyle=":", **style.THEORY)
+    axes["a"].set(ylabel=r"$\log_{10} Y$ at $\tau$", yscale="linear", title="participation ratio")
     axes["b"].set(ylabel=style.TAU, yscale="linear", title="the same runs")
     _hybrids(studies, "random", axes["d"])
     _hybrids(studies, "pairwise", axes["e"])
@@ -46,9 +48,10 @@ def _hybrids(studies: Studies, model: str, ax: Axes) -> None:
         oc.plot.sweep(studies.hybrids[model], name, ax=ax, color=color, label=name.upper())
     ax.axhline(0, color="0.8", linewidth=0.8, zorder=0)
     rate = critical_rate(studies.hybrids[model]).value
-    ax.axvline(rate, linestyle=":", label="$r_c$ of these runs", **style.THEORY)
+    ax.axvline(rate, linestyle=":", **style.THEORY)
+    ax.text(rate, 0.97, " $r_c$", transform=ax.get_xaxis_transform(), va="top")
     ax.set(ylabel="outbreeding depression", yscale="linear", title=f"selfers, {model} epistasis")
-    ax.legend()
+    ax.legend(loc="upper right")
 
 
 def _balanced(studies: Studies, name: str, label: str, ax: Axes) -> None:
