@@ -45,6 +45,7 @@ class Mating(ComparedByValue):
     """What it stores besides the outcrossing rate."""
     _highest_rate: ClassVar[float | None] = None
     """The limit on its rate of events in a gap; None if it has no such rate."""
+    _ploidy: ClassVar[int] = 1
     _outcrossing_rate: float
     _mating_type: int | str | None = None
 
@@ -351,6 +352,8 @@ class Diploid(Mating):
         cloning_rate: C.
     """
 
+    _ploidy = 2
+
     def __init__(
         self,
         recombination: "Reassortment | Crossovers",
@@ -449,7 +452,7 @@ def checked(name: str, mating: object) -> Mating:
 
 
 def ploidy_of(mating: Mating) -> int:
-    return 2 if isinstance(mating, Diploid) else 1
+    return mating._ploidy
 
 
 def fitted(mating: Mating, num_loci: int, loci: Loci | None) -> Mating:

@@ -236,8 +236,8 @@ class Simulation:
         return [] if self.past is None else [atomic.appending(self.past.events, event)]
 
     def _mind_dominance(self, holders: Iterable[DemeSettings | Change]) -> None:
-        if self.settings.ploidy == 1:
-            landscapes.warn_of_dominance(own.landscape for own in holders if own.landscape)
+        if self.engine.settings.ploidy == 1:
+            landscapes.warn_of_dominance([own.landscape for own in holders if own.landscape])
 
     def _watch_for_functions(self, holders: Iterable[DemeSettings | Change]) -> None:
         if self._function_check is not None:
