@@ -14,6 +14,8 @@ def test_a_run_from_the_template_to_the_analysis(outcross):
         report = " ".join(outcross(f"analyze {line}").split())
         assert f"{own.size} diploids" in report
         assert f"F_IS {oc.observables.inbreeding_coefficient(own):.3g}" in report
+        assert "The floors assume no inbreeding" in report
+    assert "inbreeding" not in outcross("analyze a.vcf")
     assert "--ploidy does not go with" in outcross("analyze a.vcf --diploid --ploidy 1", fails=True)
     assert "two copies in a row" in outcross(f"run selfing.toml {short} --sample a.fa --out b.nc")
     assert oc.io.read_haplotypes("a.fa").size == 200

@@ -52,7 +52,7 @@ def _version() -> str:
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(oc.__version__, message=_version())
 def main() -> None:
-    """Simulate large haploid populations under selection, epistasis and recombination."""
+    """Simulate large populations under selection, epistasis and recombination."""
 
 
 for _command in (new, run, sweep, show, analyze, reproduce):

@@ -130,6 +130,8 @@ def analyze(
     if len(common) > 1:
         linked = _thinned(haplotypes, common[:: -(-len(common) // MAX_LD_LOCI)].tolist())
         _report_ld(linked, len(common))
+        if pairs is not None:
+            click.echo("  The floors assume no inbreeding, which can double them.")
     else:
         click.echo(f"LD needs two loci whose alleles both have a frequency of {MIN_FREQUENCY}.")
     _plot(sample, linked, out)
