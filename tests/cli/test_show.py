@@ -27,6 +27,7 @@ QUESTIONS = {
     "mutator": "mean_mutation_rate",
     "prior": "ld_per_pair",
     "rescue": "census",
+    "selfing": "inbreeding_depression",
     "trait": "trait_means",
     "transition": "participation_ratio",
 }
