@@ -30,6 +30,13 @@ class Case:
     one_founder: bool = False
     peer: str = "FFPopSim"
     engine: str = "clones"
+    # The rest is for the model "diploid", whose s have a gamma distribution of shape 0.2.
+    mean_coefficient: float = 0.0
+    dominance: float = 0.25
+    scale: str = "linear"
+    selfing_rate: float = 0.0
+    lethal_share: float = 0.0
+    """Of all mutations. They are recessive."""
 
 
 BENCHMARK = {
@@ -103,6 +110,45 @@ LONG_GENOMES = {
         crossover_rate=1e-3,
         outcrossing_rate=0.01,
     ),
+}
+
+
+def diploid_chromosome(
+    label: str, size: int, mutations: float, morgans: float, mean: float, generations: int
+) -> Case:
+    """`mutations` is their number in a gamete. The last 200 generations are timed."""
+    num_loci = 2**20
+    return Case(
+        label,
+        "diploid",
+        size,
+        num_loci,
+        crossover_rate=morgans / num_loci,
+        mutation_rate=mutations / num_loci,
+        back_mutation_rate=0.0,
+        warm_up=generations - 200,
+        generations=200,
+        one_founder=True,
+        peer="SLiM",
+        mean_coefficient=mean,
+    )
+
+
+_PLAIN_DIPLOIDS = {
+    "many": diploid_chromosome("diploids with many differences", 1000, 1, 1, -0.02, 2200),
+    "few": diploid_chromosome("diploids with few differences", 2000, 0.1, 2.5, -0.1, 8000),
+}
+_VARIATIONS = {
+    "": ("", {}),
+    "-fwdpy11": ("", {"peer": "fwdpy11"}),
+    "-additive": (", h = 1/2 on the log scale", {"dominance": 0.5, "scale": "log"}),
+    "-selfing": (", 95% selfing", {"selfing_rate": 0.95}),
+    "-lethals": (", a tenth recessive lethals", {"lethal_share": 0.1}),
+}
+DIPLOID_CHROMOSOMES = {
+    name + suffix: dataclasses.replace(case, label=case.label + words, **changes)
+    for name, case in _PLAIN_DIPLOIDS.items()
+    for suffix, (words, changes) in _VARIATIONS.items()
 }
 
 FEW_LOCI = {

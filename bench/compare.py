@@ -11,7 +11,7 @@ import statistics
 import outcross as oc
 import peer
 import run_outcross
-from cases import BENCHMARK, FEW_LOCI, LONG_GENOMES, WHOLE_RUNS, Case
+from cases import BENCHMARK, DIPLOID_CHROMOSOMES, FEW_LOCI, LONG_GENOMES, WHOLE_RUNS, Case
 
 THREADS = (1, 2)
 OWN_REPEATS = 5
@@ -47,9 +47,12 @@ def main() -> None:
     if shutil.which("slim"):
         for name in ("background", "chromosome"):
             everything[f"{name}-slim"] = dataclasses.replace(everything[name], peer="SLiM")
+    for name, case in DIPLOID_CHROMOSOMES.items():
+        if case.peer != "SLiM" or shutil.which("slim"):
+            everything[name] = case
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", help=f"any of {', '.join(everything)}; all by default")
-    parser.add_argument("--rounds", type=int, default=3, help="whole runs always take one")
+    parser.add_argument("--rounds", type=int, default=3, help="the slow cases always take one")
     options = parser.parse_args()
     if unknown := set(options.cases) - everything.keys():
         parser.error(f"unknown case {unknown.pop()}")
@@ -57,7 +60,7 @@ def main() -> None:
     print(oc.build_info(), "\nns are per individual and generation.\n")
     print("| Case | Peer | 1 thread | 2 threads | Speed-up |\n|" + " --- |" * 5)
     for name in options.cases or everything:
-        slow = name in WHOLE_RUNS or name == "mutation"
+        slow = name in WHOLE_RUNS | DIPLOID_CHROMOSOMES or name == "mutation"
         print(
             row(everything[name], timings(everything[name], 1 if slow else options.rounds)),
             flush=True,

@@ -18,6 +18,13 @@ def effects(case: Case, seed: int) -> np.ndarray:
     return np.full(case.num_loci, scale)
 
 
+def coefficients_and_dominance(case: Case, seed: int) -> tuple[np.ndarray, np.ndarray]:
+    rng = np.random.default_rng(seed)
+    coefficients = -rng.gamma(0.2, -case.mean_coefficient / 0.2, case.num_loci)
+    is_lethal = rng.random(case.num_loci) < case.lethal_share
+    return np.where(is_lethal, -1.0, coefficients), np.where(is_lethal, 0.0, case.dominance)
+
+
 def couplings(case: Case, seed: int) -> np.ndarray:
     length = case.num_loci
     scale = np.sqrt(2 * EPISTATIC_VARIANCE / (length * (length - 1)))

@@ -1,6 +1,6 @@
 """Runs a long genome in fwdpy11, in its own environment. Reads JSON and prints JSON.
 
-It has half as many diploids as outcross has haploids, and always records trees.
+Where outcross has haploids, it has half as many diploids. It always records trees.
 """
 
 import json
@@ -13,11 +13,15 @@ from cases import Case
 
 
 def measure(case: Case, seed: int) -> dict[str, float]:
-    population = fwdpy11.DiploidPopulation(case.size // 2, 1.0)
+    is_diploid = case.model == "diploid"
+    size = case.size if is_diploid else case.size // 2
+    population = fwdpy11.DiploidPopulation(size, 1.0)
     rng = fwdpy11.GSLrng(seed)
     effects = fwdpy11.ExpS(0, 1, 1, -0.01, 1)
     if case.model == "chromosome":
         effects = fwdpy11.GammaS(0, 1, 1, -0.01, 0.2, 1.0)
+    elif is_diploid:
+        effects = fwdpy11.GammaS(0, 1, 1, case.mean_coefficient, 0.2, case.dominance)
 
     def evolve(generations: int) -> None:
         parameters = fwdpy11.ModelParams(
@@ -25,9 +29,9 @@ def measure(case: Case, seed: int) -> dict[str, float]:
             sregions=[effects],
             recregions=[fwdpy11.PoissonInterval(0, 1, case.crossover_rate * case.num_loci)],
             rates=(0, case.mutation_rate * case.num_loci, None),
-            gvalue=fwdpy11.Multiplicative(2.0),
+            gvalue=fwdpy11.Multiplicative(1.0 if is_diploid else 2.0),
             demography=fwdpy11.ForwardDemesGraph.tubes(
-                [case.size // 2], burnin=case.warm_up + case.generations, burnin_is_exact=True
+                [size], burnin=case.warm_up + case.generations, burnin_is_exact=True
             ),
             simlen=generations,
             prune_selected=True,

@@ -1,6 +1,7 @@
 """Runs one case in outcross, as `run_peer` does in FFPopSim."""
 
 import time
+from typing import Any
 
 import threadpoolctl
 
@@ -9,20 +10,30 @@ import outcross as oc
 from cases import EPISTATIC_VARIANCE, Case
 
 
-def build(case: Case, seed: int, threads: int) -> oc.Population:
-    landscape = oc.Landscape(
+def landscape(case: Case, seed: int) -> oc.Landscape:
+    if case.model == "diploid":
+        coefficients, dominance = models.coefficients_and_dominance(case, seed)
+        return oc.Landscape.from_selection_coefficients(
+            coefficients, dominance=dominance, scale=case.scale
+        )
+    return oc.Landscape(
         models.effects(case, seed),
         models.couplings(case, seed) if case.model == "pairwise" else None,
         EPISTATIC_VARIANCE if case.model == "random" else 0.0,
         seed,
     )
-    mating: oc.Reassortment | oc.Crossovers = oc.Reassortment(case.outcrossing_rate)
+
+
+def build(case: Case, seed: int, threads: int, **options: Any) -> oc.Population:
+    mating: Any = oc.Reassortment(case.outcrossing_rate)
     if case.crossover_rate is not None:
         mating = oc.Crossovers(
             case.crossover_rate, circular=case.circular, outcrossing_rate=case.outcrossing_rate
         )
+    if case.model == "diploid":
+        mating = oc.Diploid(mating, selfing_rate=case.selfing_rate)
     return oc.Population(
-        landscape,
+        landscape(case, seed),
         mating,
         case.size,
         seed=seed,
@@ -31,6 +42,7 @@ def build(case: Case, seed: int, threads: int) -> oc.Population:
         back_mutation_rate=case.back_mutation_rate,
         founders=0 if case.one_founder else None,
         engine=case.engine,
+        **options,
     )
 
 
