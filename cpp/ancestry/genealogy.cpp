@@ -2,28 +2,44 @@
 
 #include "support/errors.hpp"
 
+#include <numeric>
 #include <unordered_map>
 
 namespace outcross {
 
 Genealogy::Genealogy(std::size_t loci, Index ploidy, std::size_t demes, Index samples,
-                     std::size_t most_bytes, std::optional<std::uint64_t> founders_at)
-    : nodes(samples), loci_(static_cast<Index>(loci)), ploidy_(ploidy), samples_(samples),
-      most_bytes_(most_bytes), founders_at_(founders_at), segments_(demes) {}
+                     Resources resources, std::optional<std::uint64_t> founders_at)
+    : tables(ploidy, samples, !founders_at), loci_(static_cast<Index>(loci)), ploidy_(ploidy),
+      resources_(resources), founders_at_(founders_at), ancestors_(demes) {
+    // Each strip has a table of all ancestors, so many strips would cost more than they save.
+    const auto strips = static_cast<std::size_t>(std::min(usable_threads(resources.threads), 4));
+    for (std::size_t k = 0; k < strips; ++k) {
+        strips_.emplace_back(Extent{static_cast<Index>(loci * k / strips),
+                                    static_cast<Index>(loci * (k + 1) / strips)});
+    }
+}
 
 std::size_t Genealogy::open() const {
     std::size_t total = 0;
-    for (const Segments& segments : segments_) {
-        total += segments.size();
+    for (const Strip& strip : strips_) {
+        total += strip.size();
     }
     return total;
 }
 
+int Genealogy::threads() const { return threads_for(open() + 4 * numbers_, resources_.threads); }
+
 void Genealogy::trace_back(const Pedigree::Stage& stage) {
     std::visit([this](const auto& own) { this->undo(own); }, stage);
-    const std::size_t bytes = 3 * open() * sizeof(Segment) + bytes_of(nodes) + bytes_of(edges) +
-                              bytes_of(mutations) + bytes_of(roots);
-    if (bytes > most_bytes_ || edges.size() >> 31 != 0) {
+    require_room();
+}
+
+void Genealogy::require_room() const {
+    std::size_t bytes = tables.bytes() + 40 * open() + (64 + 24 * strips_.size()) * numbers_;
+    for (const Part& part : parts_) {
+        bytes += part.handover.bytes();
+    }
+    if (bytes > resources_.memory || !tables.has_room_for_numbers() || open() >> 30 != 0) {
         throw OutOfRoom("the genealogy has outgrown memory; take a smaller sample");
     }
 }
@@ -31,236 +47,264 @@ void Genealogy::trace_back(const Pedigree::Stage& stage) {
 // Segments that have met in one individual are united at the start of this step, and not at the end
 // of the one before. By now, any individuals that were sampled in this generation have been added.
 void Genealogy::undo(const Generation& generation) {
-    bool migration = false;
-    for (Index deme = 0; deme < segments_.size(); ++deme) {
-        const Births& births = generation.demes.at(deme);
-        unite(segments_[deme], deme, generation.number, births.fitness.data(),
-              generation.number == founders_at_);
-        outcross::undo(births.arrival_merger, segments_[deme], scratch_);
-        migration |= !births.departures.moves.empty();
+    if (open() == 0) {
+        return;
     }
-    if (migration) {
-        undo_migration(generation.demes, segments_);
-    }
-    for (Index deme = 0; deme < segments_.size(); ++deme) {
-        const Births& births = generation.demes[deme];
-        Segments& segments = segments_[deme];
-        if (migration) {
-            sort_segments(segments, scratch_);
-        }
-        outcross::undo(births.newborn_merger, segments, scratch_);
-        note_mutations(births, segments, generation.number);
-        scratch_.clear();
-        if (!segments.empty() && births.parentage) {
-            births.parentage->hand_to_parents(segments, scratch_);
-        }
-        segments.swap(scratch_);
-        sort_segments(segments, scratch_);
-    }
+    link();
+    unite_crowded(generation);
+    undo_moves(generation);
+    find_sources(generation);
+    hand_back();
 }
 
 void Genealogy::undo(const Regrouping& regrouping) {
-    outcross::undo(regrouping.merger, segments_.at(regrouping.deme), scratch_);
+    outcross::undo(regrouping.merger, ancestors_.at(regrouping.deme), scratch_);
 }
 
 void Genealogy::undo(const Thinning& thinning) {
-    outcross::undo(thinning, segments_.at(thinning.deme));
-    sort_segments(segments_[thinning.deme], scratch_);
+    outcross::undo(thinning, ancestors_.at(thinning.deme));
+    sort_ancestors(ancestors_[thinning.deme], scratch_);
 }
 
 // Each mutant gets a node, so that its descendants share one mutation, on the branch above it.
 void Genealogy::undo(const Mutating& mutating) {
-    Segments& segments = segments_.at(mutating.deme);
     std::unordered_map<Index, double> fitness; // By the rows of mutants
     for (const Mutating::Part& part : mutating.parts) {
         fitness[part.target] = part.fitness;
     }
     const Index locus = locus_of(mutating.difference);
-    scratch_.clear();
-    for (auto begin = segments.begin(), end = begin; begin != segments.end(); begin = end) {
-        end = std::find_if(begin, segments.end(),
-                           [&](const Segment& own) { return !same_carrier(own, *begin); });
-        const auto found = fitness.find(begin->row);
+    link();
+    Ancestors& ancestors = ancestors_.at(mutating.deme);
+    for (const Ancestor& ancestor : ancestors) {
+        const auto found = fitness.find(ancestor.row);
         if (found == fitness.end()) {
-            scratch_.insert(scratch_.end(), begin, end);
             continue;
         }
-        const std::size_t first = scratch_.size();
-        end_at_mutant({begin, end}, {mutating.generation, found->second, mutating.deme, 0});
-        for (const Segment& own : std::span(scratch_).subspan(first)) {
-            if (own.left <= locus && locus < own.right && (mutating.copies >> own.copy & 1) != 0) {
-                mutations.push_back(
-                    {mutating.generation, mutating.difference, own.node, own.descendant});
+        rework(ancestor, [&](std::vector<Segment>& carried) {
+            tables.end_at_mutant(carried, {mutating.generation, found->second, mutating.deme, 0});
+            for (const Segment& own : carried) {
+                if (own.left <= locus && locus < own.right &&
+                    (mutating.copies >> ancestor.copy & 1) != 0) {
+                    tables.mutations.push_back(
+                        tables.mutation_on(own, mutating.generation, mutating.difference));
+                }
             }
-        }
+        });
     }
-    segments.swap(scratch_);
-    outcross::undo(mutating, segments);
-    sort_segments(segments, scratch_);
-}
-
-// Adds the segments to `scratch_`, each with a node of this generation.
-void Genealogy::end_at_mutant(std::span<const Segment> carried, Node mutant) {
-    const std::size_t first = scratch_.size();
-    if (has_mutant(carried, mutant.generation)) {
-        scratch_.insert(scratch_.end(), carried.begin(), carried.end());
-    } else {
-        sweep(carried, mutant, true, [&](const Segment& piece) { scratch_.push_back(piece); });
-    }
-    for (const Segment& own : std::span(scratch_).subspan(first)) {
-        nodes[own.node].is_mutant = true;
-    }
-}
-
-bool Genealogy::has_mutant(std::span<const Segment> carried, std::uint64_t generation) const {
-    return std::ranges::any_of(carried, [&](const Segment& own) {
-        return nodes[own.node].is_mutant && nodes[own.node].generation == generation;
-    });
+    tidy();
+    outcross::undo(mutating, ancestors);
+    sort_ancestors(ancestors, scratch_);
 }
 
 void Genealogy::undo(const Founding& founding) {
-    Segments& segments = segments_.at(founding.deme);
-    const auto first = std::ranges::lower_bound(segments, founding.first, {}, &Segment::row);
-    Segments founders(first, segments.end());
-    segments.erase(first, segments.end());
-    for (Segment& segment : founders) {
-        segment.row -= founding.first;
+    link();
+    Ancestors& ancestors = ancestors_.at(founding.deme);
+    const auto first = std::ranges::lower_bound(ancestors, founding.first, {}, &Ancestor::row);
+    for (const Ancestor& founder : std::span(first, ancestors.end())) {
+        const Node node{founding.generation, founding.fitness.at(founder.row - founding.first),
+                        founding.deme, 0};
+        rework(founder, [&](std::vector<Segment>& carried) { tables.unite(carried, node, true); });
     }
-    unite(founders, founding.deme, founding.generation, founding.fitness.data(), true);
+    ancestors.erase(first, ancestors.end());
+    tidy();
 }
 
-void Genealogy::undo(const Sampling& sampling) {
-    Segments& segments = segments_.at(sampling.deme);
+void Genealogy::add_sample(const Sampling& sampling) {
+    Ancestors& ancestors = ancestors_.at(sampling.deme);
     for (Index k = 0; k < sampling.rows.size(); ++k) {
         for (Index copy = 0; copy < ploidy_; ++copy) {
             const Index node = sampling.first + ploidy_ * k + copy;
-            nodes.at(node) = {sampling.generation, sampling.fitness[k], sampling.deme, node};
-            segments.push_back(
-                {sampling.members[k], sampling.rows[k], 0, loci_, node, 1, node, copy});
+            const Index line = tables.add_sample(
+                node, {sampling.generation, sampling.fitness[k], sampling.deme, node});
+            const auto number = static_cast<Index>(numbers_++);
+            ancestors.push_back({sampling.members[k], sampling.rows[k], number, copy});
+            for (Strip& strip : strips_) {
+                strip.add({0, loci_, number, line}, false);
+            }
         }
     }
-    sort_segments(segments, scratch_);
+    tidy();
+    sort_ancestors(ancestors, scratch_);
+    require_room();
 }
 
-void Genealogy::unite(Segments& segments, Index deme, std::uint64_t generation,
-                      const double* fitness, bool founders) {
-    scratch_.clear();
-    for (auto begin = segments.begin(), end = begin; begin != segments.end(); begin = end) {
-        bool overlap = founders;
-        for (end = begin + 1; end != segments.end() && same_carrier(*end, *begin); ++end) {
-            overlap |= end->left < (end - 1)->right;
-        }
-        if (overlap) {
-            unite({begin, end}, {generation, fitness[begin->row], deme, 0}, founders);
-        } else {
-            std::for_each(begin, end, [&](const Segment& segment) { keep(segment, false); });
-        }
+// Lists each ancestor once, numbers them in order, and lets the strips find each one's segments.
+void Genealogy::link() {
+    renumbered_.prepare(numbers_);
+    Index first = 0;
+    for (Ancestors& ancestors : ancestors_) {
+        renumber(ancestors, first, renumbered_.data());
+        first += static_cast<Index>(ancestors.size());
     }
-    segments.swap(scratch_);
+    numbers_ = first;
+    parallel_for(strips_.size(), threads(), [&](std::size_t k) OUTCROSS_INLINE {
+        strips_[k].link(renumbered_.data(), numbers_);
+    });
 }
 
-// A mutant has its node already. If it was also sampled before it mutated, the two nodes have
-// different genotypes. They stay apart like twins, and meet in their parents.
-void Genealogy::unite(std::span<const Segment> carried, Node carrier, bool founder) {
-    const auto kept = [&](const Segment& piece) { keep(piece, founder); };
-    if (has_mutant(carried, carrier.generation)) {
-        std::ranges::for_each(carried, kept);
+// The ancestors are taken in order, since that fixes the order of their nodes.
+void Genealogy::unite_crowded(const Generation& generation) {
+    const bool are_founders = generation.number == founders_at_;
+    crowded_.clear();
+    if (tables.take_news_of_roots() || are_founders) {
+        crowded_.resize(numbers_);
+        std::iota(crowded_.begin(), crowded_.end(), Index{0});
     } else {
-        sweep(carried, carrier, founder, kept);
+        for (const Strip& strip : strips_) {
+            crowded_.insert(crowded_.end(), strip.crowded().begin(), strip.crowded().end());
+        }
+        std::ranges::sort(crowded_);
+        crowded_.erase(std::unique(crowded_.begin(), crowded_.end()), crowded_.end());
+    }
+    Index deme = 0;
+    std::size_t first = 0;
+    for (const Index number : crowded_) {
+        while (number >= first + ancestors_[deme].size()) {
+            first += ancestors_[deme++].size();
+        }
+        const Ancestor& ancestor = ancestors_[deme][number - first];
+        const Node node{generation.number, generation.demes.at(deme).fitness[ancestor.row], deme,
+                        0};
+        rework(ancestor,
+               [&](std::vector<Segment>& carried) { tables.unite(carried, node, are_founders); });
     }
 }
 
-// Goes along one individual's genome, and calls `take` with each piece. Segments end at its node
-// where they overlap or, if `all_end`, everywhere.
-void Genealogy::sweep(std::span<const Segment> carried, Node carrier, bool all_end,
-                      const auto& take) {
-    const Index node = node_of(carried, carrier);
-    active_.clear();
-    Index left = 0;
-    for (auto next = carried.begin(); next != carried.end() || !active_.empty();) {
-        left = active_.empty() ? next->left : left;
-        for (; next != carried.end() && next->left == left; ++next) {
-            active_.push_back(*next);
+// Lets `change` replace the segments that an ancestor carries.
+void Genealogy::rework(const Ancestor& ancestor, const auto& change) {
+    carried_.clear();
+    for (Strip& strip : strips_) {
+        strip.take(ancestor.number, carried_);
+    }
+    change(carried_);
+    for (Strip& strip : strips_) {
+        for (const Segment& segment : carried_) {
+            strip.add(segment, true);
         }
-        Segment piece = active_.front();
-        piece.left = left;
-        piece.right = std::min(std::ranges::min(active_, {}, &Segment::right).right,
-                               next == carried.end() ? loci_ : next->left);
-        if (active_.size() > 1 || all_end) {
-            piece.node = node;
-            piece.samples = 0;
-            for (const Segment& child : active_) {
-                piece.samples += child.samples;
-                if (nodes[child.node].generation != carrier.generation) {
-                    edges.push_back({left, piece.right, node, child.node});
+    }
+}
+
+void Genealogy::tidy() {
+    for (Strip& strip : strips_) {
+        strip.tidy();
+    }
+}
+
+// Moves the ancestors back to the demes and the rows that they were born in.
+void Genealogy::undo_moves(const Generation& generation) {
+    bool migration = false;
+    for (Index deme = 0; deme < ancestors_.size(); ++deme) {
+        const Births& births = generation.demes.at(deme);
+        outcross::undo(births.arrival_merger, ancestors_[deme], scratch_);
+        migration |= !births.departures.moves.empty();
+    }
+    if (migration) {
+        undo_migration(generation.demes, ancestors_);
+    }
+    for (Index deme = 0; deme < ancestors_.size(); ++deme) {
+        if (migration) {
+            sort_ancestors(ancestors_[deme], scratch_);
+        }
+        outcross::undo(generation.demes[deme].newborn_merger, ancestors_[deme], scratch_);
+    }
+}
+
+void Genealogy::find_sources(const Generation& generation) {
+    descents_.extents.prepare(numbers_);
+    descents_.cursors.prepare(numbers_);
+    descents_.sources.prepare(2 * numbers_);
+    const int team = threads();
+    const std::size_t length = ceil_div(numbers_, static_cast<std::size_t>(team));
+    std::size_t count = 0;
+    for (Index deme = 0; deme < ancestors_.size(); ++deme) {
+        for (std::span<const Ancestor> rest = ancestors_[deme]; !rest.empty(); ++count) {
+            parts_.resize(std::max(parts_.size(), count + 1));
+            parts_[count].deme = deme;
+            parts_[count].children = rest.first(std::min(length, rest.size()));
+            rest = rest.subspan(parts_[count].children.size());
+        }
+    }
+    parallel_for(count, team, [&](std::size_t k) OUTCROSS_INLINE {
+        Part& part = parts_[k];
+        for (const Ancestor& child : part.children) {
+            Extent extent;
+            for (const Strip& strip : strips_) {
+                extent = extent | strip.extent(child.number);
+            }
+            descents_.extents[child.number] = extent;
+        }
+        const Births& births = generation.demes[part.deme];
+        note_mutations(part, births.flips, generation.number);
+        part.handover.begin(descents_);
+        births.parentage->hand_to_parents(part.children, part.handover);
+        part.handover.finish();
+    });
+    for (const Part& part : std::span(parts_).first(count)) {
+        tables.mutations.insert(tables.mutations.end(), part.mutations.begin(),
+                                part.mutations.end());
+    }
+}
+
+// The flips are in the order of their haplotypes, and then of their loci. A row that has any has
+// only one member.
+void Genealogy::note_mutations(Part& part, std::span<const Flip> flips,
+                               std::uint64_t generation) const {
+    part.mutations.clear();
+    const auto haplotype_of = [&](const Ancestor& own) { return ploidy_ * own.row + own.copy; };
+    auto child = part.children.begin();
+    auto next = std::ranges::lower_bound(flips, haplotype_of(*child), {}, &Flip::haplotype);
+    while (next != flips.end() && child != part.children.end()) {
+        if (haplotype_of(*child) != next->haplotype) {
+            const bool is_child_earlier = haplotype_of(*child) < next->haplotype;
+            child += is_child_earlier ? 1 : 0;
+            next += is_child_earlier ? 0 : 1;
+            continue;
+        }
+        const auto first = next;
+        next = std::find_if(next, flips.end(),
+                            [&](Flip own) { return own.haplotype != first->haplotype; });
+        const std::span own(first, next);
+        for (const Strip& strip : strips_) {
+            const Extent extent = strip.extent(child->number);
+            if (locus_of(own.back().difference) < extent.left ||
+                locus_of(own.front().difference) >= extent.right) {
+                continue;
+            }
+            strip.each_of(child->number, [&](const Segment& segment) {
+                for (auto flip =
+                         std::ranges::lower_bound(own, 2 * segment.left, {}, &Flip::difference);
+                     flip != own.end() && locus_of(flip->difference) < segment.right; ++flip) {
+                    part.mutations.push_back(
+                        tables.mutation_on(segment, generation, flip->difference));
                 }
+            });
+        }
+    }
+}
+
+// The sources that get a segment are the ancestors of the generation before.
+void Genealogy::hand_back() {
+    parallel_for(strips_.size(), threads(), [&](std::size_t k) OUTCROSS_INLINE {
+        strips_[k].hand_back({descents_.cursors.data(), numbers_});
+    });
+    for (Ancestors& ancestors : ancestors_) {
+        scratch_.resize(2 * ancestors.size() + 1);
+        std::size_t count = 0;
+        for (const Ancestor& child : ancestors) {
+            for (const Index source : {2U * child.number, 2U * child.number + 1}) {
+                std::size_t is_in_use = 0;
+                for (const Strip& strip : strips_) {
+                    is_in_use |= strip.sources_in_use()[source];
+                }
+                scratch_[count] = descents_.sources[source];
+                count += is_in_use;
             }
         }
-        take(piece);
-        left = piece.right;
-        std::erase_if(active_, [&](const Segment& own) { return own.right == left; });
+        scratch_.resize(count);
+        ancestors.swap(scratch_);
+        sort_ancestors(ancestors, scratch_);
     }
-}
-
-// The node of the individual that carries these segments: its own if it was sampled, or a new one.
-Index Genealogy::node_of(std::span<const Segment> carried, Node carrier) {
-    const auto fresh = static_cast<Index>(nodes.size());
-    carrier.same_as = fresh;
-    // Both copies of a diploid that was sampled twice must keep the nodes of the same sample.
-    for (std::size_t k = 0; ploidy_ > 1 && k < carried.size(); ++k) {
-        if (nodes[carried[k].node].generation == carrier.generation) {
-            carrier.same_as = std::min(carrier.same_as, carried[k].node);
-        }
-    }
-    for (const Segment& segment : carried) {
-        if (Node& below = nodes[segment.node]; below.generation == carrier.generation) {
-            below.same_as = carrier.same_as =
-                carrier.same_as == fresh ? segment.node : carrier.same_as;
-        }
-    }
-    if (carrier.same_as == fresh) {
-        nodes.push_back(carrier);
-    }
-    return carrier.same_as;
-}
-
-// A segment that all samples descend from, or that lies in a founder, ends at a root. Any other is
-// followed further, joined to the one before it if they differ in nothing but their loci.
-void Genealogy::keep(const Segment& segment, bool founder) {
-    if (founder || (segment.samples == samples_ && !founders_at_)) {
-        roots.push_back({segment.left, segment.right, segment.node, segment.descendant});
-        return;
-    }
-    if (!scratch_.empty()) {
-        Segment& last = scratch_.back();
-        if (last.right == segment.left && last.node == segment.node &&
-            same_carrier(last, segment) && last.samples == segment.samples &&
-            last.descendant == segment.descendant) {
-            last.right = segment.right;
-            return;
-        }
-    }
-    scratch_.push_back(segment);
-}
-
-void Genealogy::note_mutations(const Births& births, const Segments& segments,
-                               std::uint64_t generation) {
-    auto first = births.flips.begin();
-    for (const Segment& segment : segments) {
-        // Only a row without mutations can have several members, and so go back to its first copy.
-        const Index haplotype = ploidy_ * segment.row + segment.copy;
-        while (first != births.flips.end() && first->haplotype < haplotype) {
-            ++first;
-        }
-        for (auto flip = first; flip != births.flips.end() && flip->haplotype == haplotype;
-             ++flip) {
-            if (const Index locus = locus_of(flip->difference);
-                segment.left <= locus && locus < segment.right) {
-                mutations.push_back(
-                    {generation, flip->difference, segment.node, segment.descendant});
-            }
-        }
-    }
+    numbers_ *= 2;
 }
 
 } // namespace outcross

@@ -1,83 +1,84 @@
 // The genealogy of a sample, built by walking a pedigree from its end to its start.
 #pragma once
 
-#include "ancestry/segments.hpp"
+#include "ancestry/ancestors.hpp"
+#include "ancestry/tables.hpp"
+#include "support/parallel.hpp"
 
 namespace outcross {
 
+// Individuals were sampled. Their copies become the nodes of the genealogy from `first` on.
+struct Sampling {
+    Index deme;
+    Index first;
+    std::uint64_t generation;
+    std::vector<Index> rows;
+    std::vector<Count> members;
+    std::vector<double> fitness;
+};
+
 class Genealogy {
   public:
-    struct Node {
-        std::uint64_t generation;
-        double fitness;
-        Index deme;
-        Index same_as;          // Another node only if one individual was sampled twice
-        bool is_mutant = false; // The individual as it was after a mutation within this generation
-    };
-    struct Edge {
-        Index left;
-        Index right;
-        Index parent;
-        Index child;
-    };
-    struct Mutation {
-        std::uint64_t generation;
-        Difference difference;
-        Index node;
-        Index descendant;
-    };
-    // A root's genotype is not stored. To find it, take the genotype of the sample `descendant`,
-    // and undo the mutations that have the same `descendant`: they are those on the way down to it.
-    struct Root {
-        Index left;
-        Index right;
-        Index node;
-        Index descendant;
-    };
-
-    // A node is one haplotype of an individual, and the first nodes are the samples. Given
-    // `founders_at`, every segment is followed back to that generation, even after all have met,
-    // and no further.
-    Genealogy(std::size_t loci, Index ploidy, std::size_t demes, Index samples,
-              std::size_t most_bytes, std::optional<std::uint64_t> founders_at);
+    // Given `founders_at`, every segment is followed back to that generation, even after all have
+    // met, and no further. The threads change only where edges and roots are cut in two.
+    Genealogy(std::size_t loci, Index ploidy, std::size_t demes, Index samples, Resources resources,
+              std::optional<std::uint64_t> founders_at);
 
     // Follows the segments back through one stage. The stages must come from the latest back.
     void trace_back(const Pedigree::Stage& stage);
 
+    // Starts to follow individuals that were sampled where the walk has got to.
+    void add_sample(const Sampling& sampling);
+
     // The number of segments that are still being followed.
     std::size_t open() const;
 
-    std::vector<Node> nodes;
-    std::vector<Edge> edges;
-    std::vector<Mutation> mutations;
-    std::vector<Root> roots;
+    GenealogyTables tables;
 
   private:
+    using Node = GenealogyTables::Node;
+
+    // Some ancestors of one deme, which one thread hands to their parents.
+    struct alignas(128) Part {
+        Index deme = 0;
+        std::span<const Ancestor> children;
+        Handover handover;
+        std::vector<GenealogyTables::Mutation> mutations;
+    };
+
     void undo(const Generation& generation);
     void undo(const Regrouping& regrouping);
     void undo(const Thinning& thinning);
     void undo(const Mutating& mutating);
     void undo(const Founding& founding);
-    void undo(const Sampling& sampling);
 
-    void unite(Segments& segments, Index deme, std::uint64_t generation, const double* fitness,
-               bool founders);
-    void unite(std::span<const Segment> carried, Node carrier, bool founder);
-    void sweep(std::span<const Segment> carried, Node carrier, bool all_end, const auto& take);
-    void end_at_mutant(std::span<const Segment> carried, Node mutant);
-    bool has_mutant(std::span<const Segment> carried, std::uint64_t generation) const;
-    Index node_of(std::span<const Segment> carried, Node carrier);
-    void keep(const Segment& segment, bool founder);
-    void note_mutations(const Births& births, const Segments& segments, std::uint64_t generation);
+    void require_room() const;
+    void link();
+    void unite_crowded(const Generation& generation);
+    void rework(const Ancestor& ancestor, const auto& change);
+    void tidy();
+    void undo_moves(const Generation& generation);
+    void find_sources(const Generation& generation);
+    void note_mutations(Part& part, std::span<const Flip> flips, std::uint64_t generation) const;
+    void hand_back();
+    int threads() const;
 
     Index loci_;
     Index ploidy_;
-    Index samples_;
-    std::size_t most_bytes_;
+    Resources resources_;
     std::optional<std::uint64_t> founders_at_;
-    std::vector<Segments> segments_; // For each deme, sorted
-    Segments scratch_;
-    Segments active_;
+
+    // For each deme, sorted. Until `link`, one haplotype may be listed under several numbers.
+    std::vector<Ancestors> ancestors_;
+    std::size_t numbers_ = 0; // The ancestors' are all lower.
+    std::vector<Strip> strips_;
+
+    Descents descents_;
+    std::vector<Part> parts_;
+    Buffer<Index> renumbered_;
+    Ancestors scratch_;
+    std::vector<Index> crowded_;
+    std::vector<Segment> carried_;
 };
 
 } // namespace outcross

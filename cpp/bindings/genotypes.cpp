@@ -103,8 +103,7 @@ Batch GivenGenotypes::batch() const {
                          words_for(loci_)};
     }
     const std::size_t stretches = pool_->cutting.stretches;
-    return {
-        *pool_->reference, {pieces_.data(), pieces_.size() / stretches, stretches}, pool_->sums};
+    return pool_->batch({pieces_.data(), pieces_.size() / stretches, stretches});
 }
 
 Clones GivenGenotypes::to_clones(std::size_t ploidy, bool track_crossovers) const {

@@ -58,9 +58,12 @@ void bind_landscape(py::module_& module) {
         .def(py::init<std::size_t, std::size_t>())
         .def("add_dominance",
              [](Landscape& self, const Array<double>& effects, double constant,
-                const Array<double>& heterozygous) {
-                 self.add(dominance_component(span_of(effects, self.loci()), constant,
-                                              span_of(heterozygous, self.loci())));
+                const Array<double>& heterozygous, const Array<Word>& lethal_if_one,
+                const Array<Word>& lethal_if_both) {
+                 const std::size_t words = lethal_if_one.size() > 0 ? words_for(self.loci()) : 0;
+                 self.add(dominance_component(
+                     span_of(effects, self.loci()), constant, span_of(heterozygous, self.loci()),
+                     {span_of(lethal_if_one, words), span_of(lethal_if_both, words)}));
              })
         .def("add_dosage_table",
              [](Landscape& self, const Array<double>& values) {

@@ -34,17 +34,18 @@ OUTCROSS_KERNEL void hand_over(Differences& list, Index last, Difference*& child
     list = list.subspan(count);
 }
 
-// The mask is set at a locus if an odd number of the sorted `switches` lie at or after it.
+// The first child starts with the mother's alleles, and changes parent after each of the sorted
+// `switches`.
 OUTCROSS_KERNEL void cross_lists(Differences mother, Differences father,
                                  std::span<const Index> switches, ListEnds& ends) {
-    std::size_t masked = switches.size() % 2;
+    std::size_t masked = 0;
     for (const Index last : switches) {
         hand_over(mother, last, ends[masked]);
         hand_over(father, last, ends[1 - masked]);
         masked = 1 - masked;
     }
-    ends[0] = std::copy(mother.begin(), mother.end(), ends[0]);
-    ends[1] = std::copy(father.begin(), father.end(), ends[1]);
+    ends[masked] = std::copy(mother.begin(), mother.end(), ends[masked]);
+    ends[1 - masked] = std::copy(father.begin(), father.end(), ends[1 - masked]);
 }
 
 // Asks masked(locus) only where the parents differ, in the order of the loci.

@@ -164,6 +164,7 @@ void mutate_pieces(const Step& step, MutantCopies copies, Block block, std::vect
                           [&](Index, std::size_t hits, const auto& next) OUTCROSS_INLINE {
                               for (; hits > 0; --hits) {
                                   waiting.push_back(next());
+                                  __builtin_prefetch(&reference[waiting.back().locus / word_bits]);
                               }
                               if (waiting.size() >= 1024) {
                                   apply_waiting();

@@ -1,36 +1,11 @@
 // What a breeder logs of its births, and what a genealogy asks of that log.
 #pragma once
 
+#include "breeding/handover.hpp"
 #include "random/stream.hpp"
 #include "support/compact_counts.hpp"
 
-#include <vector>
-
 namespace outcross {
-
-// An interval of a genome that some of a sample descend from.
-struct Segment {
-    Count member; // Which of the row's individuals carries it
-    Index row;
-    Index left; // The loci from `left` up to `right`
-    Index right;
-    Index node;            // The nearest node of the genealogy below it
-    Index samples;         // How many samples descend from it
-    Index descendant : 31; // One of those samples
-    Index copy : 1;        // Which of the individual's haplotypes it lies on
-};
-
-using Segments = std::vector<Segment>;
-
-// Whether they lie on one haplotype of one individual.
-inline bool same_carrier(const Segment& first, const Segment& second) {
-    return first.row == second.row && first.member == second.member && first.copy == second.copy;
-}
-
-struct Parent {
-    Index row;
-    Count member;
-};
 
 // Which member of a row was the parent follows from a hash of the generation's seed and the child.
 // So every sample of one population finds the same pedigree.
@@ -58,9 +33,9 @@ class Parentage {
 
     virtual std::size_t bytes() const = 0;
 
-    // Takes the children's segments, sorted by their rows at birth, and appends the parts that they
-    // were in the parents.
-    virtual void hand_to_parents(const Segments& children, Segments& parents) const = 0;
+    // Tells the handover where each of these children had its loci from. They are sorted by their
+    // rows at birth. Several threads may ask at once, each about other children.
+    virtual void hand_to_parents(std::span<const Ancestor> children, Handover& handover) const = 0;
 };
 
 } // namespace outcross

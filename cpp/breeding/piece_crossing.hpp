@@ -4,71 +4,94 @@
 #include "breeding/crossing.hpp"
 #include "model/meiosis.hpp"
 #include "pieces/editor.hpp"
+#include "support/bytes.hpp"
 
 namespace outcross {
 
-// One thread's work. The children are complete only after `make_cuts`.
+// One thread's work. The children are complete only after `finish`.
+//
+// Meioses wait until there are many, and then each stage is one loop over all their switches. A
+// loop over one meiosis's own would end at a branch that cannot be predicted, and the pieces that
+// must be cut can be fetched from memory in the meantime.
 template <std::size_t Children> class PieceCrossing {
   public:
     using Rows = std::array<const Piece* const*, 2>;
     using Places = std::array<const Piece**, Children>;
 
     PieceCrossing(PiecePool& pool, const Meiosis& meiosis)
-        : meiosis_(&meiosis), cutting_(pool.cutting), scratch_(&workspace()), editor_(pool) {
-        scratch_->cuts.clear();
-        scratch_->switches.clear();
-    }
+        : meiosis_(&meiosis), cutting_(pool.cutting), words_(words_for(cutting_.stretches)),
+          scratch_(&workspace()), editor_(pool) {}
 
     // It asks for random_word(w) with rising w, and only where that decides something.
     OUTCROSS_KERNEL void cross(Rows couple, Places children, std::span<const Crossover> crossovers,
                                const auto& random_word) {
-        if (meiosis_->has_crossovers()) {
-            meiosis_->list_switches(crossovers, random_word, scratch_->own_switches);
-            hand_down(couple, children, scratch_->own_switches);
-            if (scratch_->cuts.size() >= most_waiting) {
-                make_cuts();
-            }
-        } else {
+        if (!meiosis_->has_crossovers()) {
             assort(couple, children, [&](Index locus) {
                 return (random_word(locus / word_bits) & bit_of(locus)) != 0;
             });
             editor_.finish_if_many();
+            return;
+        }
+        const std::size_t room = switches_ + meiosis_->most_switches(crossovers);
+        scratch_->lasts.grow(room, switches_);
+        scratch_->owners.grow(room, switches_);
+        Index* lasts = scratch_->lasts.data();
+        const auto end = static_cast<std::size_t>(
+            meiosis_->write_switches(crossovers, random_word, lasts + switches_) - lasts);
+        do {
+            std::fill_n(&scratch_->owners[switches_], Crossover::overrun,
+                        static_cast<Index>(waiting_));
+            switches_ += Crossover::overrun;
+        } while (switches_ < end);
+        switches_ = end;
+        scratch_->families[waiting_++] = {couple, children};
+        if (waiting_ == most_waiting || switches_ >= most_switches) {
+            finish();
         }
     }
 
-    // The cuts wait, so that their pieces have been fetched from memory by the time they are made.
-    OUTCROSS_KERNEL void make_cuts() {
-        for (const Cut& cut : scratch_->cuts) {
-            const std::span switches(&scratch_->switches[cut.first_switch], cut.switches);
-            const PiecePair made =
-                switches.size() == 1 ? crossed_once(cut.parents, switches[0])
-                                     : from_lists(cut.parents, [&](ListEnds& ends) OUTCROSS_INLINE {
-                                           cross_lists(cut.parents[0]->list(),
-                                                       cut.parents[1]->list(), switches, ends);
-                                       });
-            for (std::size_t k = 0; k < Children; ++k) {
-                *cut.children[k] = made[k];
-            }
-        }
+    OUTCROSS_KERNEL void finish() {
+        const std::span cuts = find_cuts();
+        hand_down();
+        make_crowded_cuts(make_single_cuts(cuts));
         editor_.finish();
-        scratch_->cuts.clear();
-        scratch_->switches.clear();
+        waiting_ = switches_ = 0;
     }
 
   private:
-    // A stretch in which two parents have different pieces, and their children change parent.
+    static constexpr std::size_t most_waiting = 64;
+    static constexpr std::size_t most_switches = 256;
+
+    struct Family {
+        Rows couple;
+        Places children;
+    };
+
+    // A switch in a stretch for which the two parents have different pieces.
     struct Cut {
-        PiecePair parents; // The first is the one whose alleles the first child has at the far end.
-        Places children;   // Where the children's pieces go
-        Index first_switch;
-        Index switches;
+        Index family;
+        Index last;
+
+        auto operator<=>(const Cut&) const = default;
+    };
+
+    // A bit for each of 64 stretches of one family.
+    struct StretchMarks {
+        // At first, whether it has an odd number of switches. After `hand_down`, whether the first
+        // child starts it with its father's alleles.
+        Word odd;
+        Word any; // These two count the cuts.
+        Word several;
     };
 
     // What a thread needs while it works. It is kept, so that it is allocated once.
     struct Workspace {
-        std::vector<Index> own_switches;
-        std::vector<Index> switches; // Of all the cuts
-        std::vector<Cut> cuts;
+        std::array<Family, most_waiting> families;
+        Buffer<Index> lasts;  // The waiting switches,
+        Buffer<Index> owners; // and their families
+        Buffer<Cut> cuts;
+        Buffer<std::uint8_t> flags;
+        Buffer<StretchMarks> marks;
         std::array<std::vector<Difference>, 2> lists;
     };
 
@@ -77,50 +100,126 @@ template <std::size_t Children> class PieceCrossing {
         return own;
     }
 
-    static constexpr std::size_t most_waiting = 64;
+    OUTCROSS_KERNEL StretchMarks& marks_of(std::size_t family, std::size_t stretch) const {
+        return scratch_->marks[family * words_ + stretch / word_bits];
+    }
 
-    // Gives the children their parents' pieces, and notes the stretches that need new ones. It goes
-    // from the far end of the genome, where the first child has its mother's alleles.
-    OUTCROSS_KERNEL void hand_down(Rows couple, Places children, std::span<const Index> switches) {
-        for (; !switches.empty() && switches.back() + 1 == meiosis_->loci();
-             switches = switches.first(switches.size() - 1)) {
-            std::swap(couple[0], couple[1]);
+    OUTCROSS_KERNEL std::span<Cut> find_cuts() const {
+        scratch_->marks.prepare(waiting_ * words_);
+        scratch_->cuts.prepare(switches_);
+        scratch_->flags.prepare(switches_);
+        std::fill_n(scratch_->marks.data(), waiting_ * words_, StretchMarks{});
+        Cut* __restrict cuts = scratch_->cuts.data();
+        const Index* lasts = scratch_->lasts.data();
+        const Index* owners = scratch_->owners.data();
+        const auto last_locus = static_cast<Index>(meiosis_->loci() - 1);
+        std::uint8_t* __restrict flags = scratch_->flags.data();
+        for (std::size_t k = 0; k < switches_; ++k) {
+            const Rows& couple = scratch_->families[owners[k]].couple;
+            const std::size_t stretch = cutting_.stretch_of(lasts[k]);
+            flags[k] = static_cast<int>(couple[0][stretch] != couple[1][stretch]) &
+                       static_cast<int>(lasts[k] != last_locus);
+            marks_of(owners[k], stretch).odd ^= bit_of(stretch);
         }
-        std::size_t end = cutting_.stretches;
-        const auto copy_from = [&](std::size_t begin) OUTCROSS_INLINE {
-            for (std::size_t k = 0; k < Children; ++k) {
-                std::copy(couple[k] + begin, couple[k] + end, children[k] + begin);
+        std::size_t count = 0;
+        each_byte<true>(flags, switches_, 1, [&](std::size_t k) OUTCROSS_INLINE {
+            const std::size_t stretch = cutting_.stretch_of(lasts[k]);
+            cuts[count++] = {owners[k], lasts[k]};
+            StretchMarks& marks = marks_of(owners[k], stretch);
+            marks.several |= marks.any & bit_of(stretch);
+            marks.any |= bit_of(stretch);
+            for (const Piece* const* parent : scratch_->families[owners[k]].couple) {
+                prefetch(parent[stretch]);
             }
-            end = begin;
-        };
-        while (!switches.empty()) {
-            const std::size_t stretch = cutting_.stretch_of(switches.back());
-            std::size_t within = 1;
-            while (within < switches.size() &&
-                   cutting_.stretch_of(switches[switches.size() - 1 - within]) == stretch) {
-                ++within;
-            }
-            copy_from(stretch);
-            if (const PiecePair pair{couple[0][stretch], couple[1][stretch]}; pair[0] != pair[1]) {
-                prefetch(pair[0]);
-                prefetch(pair[1]);
-                Places places = children;
-                for (const Piece**& place : places) {
-                    place += stretch;
+        });
+        return {cuts, count};
+    }
+
+    // Gives each child, for each stretch, the piece of the parent that it starts the stretch with.
+    OUTCROSS_KERNEL void hand_down() const {
+        for (std::size_t family = 0; family < waiting_; ++family) {
+            const auto [couple, children] = scratch_->families[family];
+            Word beyond = 0;
+            for (std::size_t w = words_; w-- > 0;) {
+                Word& swapped = marks_of(family, w * word_bits).odd;
+                swapped = parities_from_the_top(swapped) ^ beyond;
+                beyond = 0 - (swapped & 1);
+                const std::size_t first = w * word_bits;
+                const std::size_t count = std::min(word_bits, cutting_.stretches - first);
+                for (std::size_t k = 0; k < Children; ++k) {
+                    blend(couple[k] + first, couple[1 - k] + first, swapped, count,
+                          children[k] + first);
                 }
-                scratch_->cuts.push_back({pair, places,
-                                          static_cast<Index>(scratch_->switches.size()),
-                                          static_cast<Index>(within)});
-                for (const Index last : switches.last(within)) {
-                    scratch_->switches.push_back(last);
-                }
             }
-            if (within % 2 == 1) {
-                std::swap(couple[0], couple[1]);
-            }
-            switches = switches.first(switches.size() - within);
         }
-        copy_from(0);
+    }
+
+    // Takes each piece from the second row where its bit is set, and otherwise from the first.
+    OUTCROSS_KERNEL static void blend(const Piece* const* first, const Piece* const* second,
+                                      Word bits, std::size_t count, const Piece** out) {
+        using Four = Word __attribute__((vector_size(32)));
+        const Four all = Four{} + bits;
+        Four tested{1, 2, 4, 8};
+        std::size_t k = 0;
+        for (; k + 4 <= count; k += 4, tested <<= 4) {
+            Four one;
+            Four other;
+            __builtin_memcpy(&one, static_cast<const void*>(first + k), sizeof one);
+            __builtin_memcpy(&other, static_cast<const void*>(second + k), sizeof other);
+            const Four chosen = (all & tested) == 0 ? one : other;
+            __builtin_memcpy(static_cast<void*>(out + k), &chosen, sizeof chosen);
+        }
+        for (; k < count; ++k) {
+            const std::array pieces{first[k], second[k]};
+            out[k] = pieces[bits >> k & 1];
+        }
+    }
+
+    // The first is the piece whose alleles the first child has at the start of the stretch.
+    OUTCROSS_KERNEL PiecePair parents_at(std::size_t family, std::size_t stretch) const {
+        const Rows& couple = scratch_->families[family].couple;
+        const std::size_t swapped = marks_of(family, stretch).odd >> (stretch % word_bits) & 1;
+        return {couple[swapped][stretch], couple[1 - swapped][stretch]};
+    }
+
+    OUTCROSS_KERNEL void give(std::size_t family, std::size_t stretch, PiecePair made) const {
+        for (std::size_t k = 0; k < Children; ++k) {
+            scratch_->families[family].children[k][stretch] = made[k];
+        }
+    }
+
+    // Returns those that it has left, because their family has another in the same stretch.
+    OUTCROSS_KERNEL std::span<Cut> make_single_cuts(std::span<Cut> cuts) {
+        std::size_t left = 0;
+        for (const Cut cut : cuts) {
+            const std::size_t stretch = cutting_.stretch_of(cut.last);
+            if ((marks_of(cut.family, stretch).several & bit_of(stretch)) != 0) {
+                cuts[left++] = cut;
+            } else {
+                give(cut.family, stretch,
+                     editor_.template crossed<Children>(parents_at(cut.family, stretch), cut.last));
+            }
+        }
+        return cuts.first(left);
+    }
+
+    OUTCROSS_KERNEL void make_crowded_cuts(std::span<Cut> cuts) {
+        std::sort(cuts.begin(), cuts.end());
+        Index* lasts = scratch_->lasts.data();
+        for (auto next = cuts.begin(); next != cuts.end();) {
+            const Index family = next->family;
+            const std::size_t stretch = cutting_.stretch_of(next->last);
+            std::size_t count = 0;
+            for (; next != cuts.end() && next->family == family &&
+                   cutting_.stretch_of(next->last) == stretch;
+                 ++next) {
+                lasts[count++] = next->last;
+            }
+            const PiecePair parents = parents_at(family, stretch);
+            give(family, stretch, from_lists(parents, [&](ListEnds& ends) OUTCROSS_INLINE {
+                     cross_lists(parents[0]->list(), parents[1]->list(), {lasts, count}, ends);
+                 }));
+        }
     }
 
     OUTCROSS_KERNEL void assort(Rows couple, Places children, const auto& masked) {
@@ -134,14 +233,6 @@ template <std::size_t Children> class PieceCrossing {
             for (std::size_t k = 0; k < Children; ++k) {
                 children[k][stretch] = pair[k];
             }
-        }
-    }
-
-    OUTCROSS_KERNEL PiecePair crossed_once(PiecePair parents, Index last) {
-        if constexpr (Children == 2) {
-            return editor_.crossed(parents, last);
-        } else {
-            return {editor_.spliced(parents[1], last, parents[0]), nullptr};
         }
     }
 
@@ -161,6 +252,9 @@ template <std::size_t Children> class PieceCrossing {
 
     const Meiosis* meiosis_;
     Cutting cutting_;
+    std::size_t words_; // Of marks, for each family
+    std::size_t waiting_ = 0;
+    std::size_t switches_ = 0;
     Workspace* scratch_;
     PieceEditor editor_;
 };

@@ -74,7 +74,7 @@ void Deme::breed(Step& step, Lineages* lineages) {
     }
     if (births) {
         births->parentage = std::move(parentage);
-        births->flips = std::move(flips_);
+        births->flips = flips_;
     }
 }
 

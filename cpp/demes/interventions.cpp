@@ -41,6 +41,7 @@ bool can_mutate(std::span<const Deme> demes, Index locus, std::span<const Chosen
 std::vector<Population::Diluted> Population::draw_dilution(std::span<const double> kept,
                                                            std::uint64_t key) {
     std::vector<Diluted> result;
+    std::vector<Thinning> thinnings;
     std::size_t rows_left = 0;
     for (Index deme = 0; deme < demes_.size(); ++deme) {
         const Clones& clones = demes_[deme].clones;
@@ -58,11 +59,14 @@ std::vector<Population::Diluted> Population::draw_dilution(std::span<const doubl
         result.push_back({deme, with_counts(clones, thinning.after)});
         rows_left += result.back().clones.size;
         if (pedigree) {
-            pedigree->add(std::move(thinning));
+            thinnings.push_back(std::move(thinning));
         }
     }
     if (rows_left == 0 && !demes_.front().model.regulation.has_absolute_fitness()) {
         throw Extinction(generation_, nobody_survived_dilution);
+    }
+    for (Thinning& thinning : thinnings) {
+        pedigree->add(std::move(thinning));
     }
     return result;
 }
@@ -89,12 +93,16 @@ void Population::dilute_next_parents(std::span<const double> kept) {
 }
 
 void Population::breed_diluted() {
+    const std::size_t stages = pedigree ? pedigree->stages().size() : 0;
     auto diluted = draw_dilution(next_kept_, 0);
     exchange(diluted);
     const std::uint64_t before = generation_;
     const auto restore = [&](Population*) {
         if (generation_ == before) {
             exchange(diluted);
+            if (pedigree) {
+                pedigree->keep_first(stages);
+            }
         } else {
             next_kept_.clear();
         }

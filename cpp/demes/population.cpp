@@ -237,8 +237,8 @@ void Population::log_generation() {
         digest = mix(mix(digest + parents.census()) + (deme.offspring.size << 32) + fitness);
         digest += deme.feedback_digest();
         if (pedigree) {
-            const double* first = deme.offspring.fitness.data();
-            deme.births->fitness.assign(first, first + deme.offspring.size);
+            deme.births->fitness =
+                CompactDoubles({deme.offspring.fitness.data(), deme.offspring.size});
             generation.demes.push_back(std::move(*deme.births));
         }
     }

@@ -30,11 +30,13 @@ class DiploidBreeder final : public Breeder {
         step.select(first_parents_, weights, rates);
     }
 
-    // Evaluating at once is wasted on duplicates. A costly landscape gains more from long batches.
+    // Evaluating at once is wasted on duplicates. A costly landscape gains more from long batches,
+    // and so does dominance on pieces.
     static Evaluation evaluation_for(const Step& step) {
         const Landscape& landscape = *step.model.landscape;
         const HaplotypeStore& store = step.parents.haplotypes;
-        const bool is_cheap = store.is_sparse() || landscape.cost() <= 8 * store.width();
+        const bool is_cheap = store.is_sparse() ? !store.pool()->sketching.is_used()
+                                                : landscape.cost() <= 8 * store.width();
         return landscape.is_sum_of_components() && is_cheap && !step.expects_duplicates
                    ? Evaluation::once_mutated
                    : Evaluation::after_merging;

@@ -53,7 +53,7 @@ OUTCROSS_KERNEL void gametes_of_pieces(const HaplotypeStore& parents, const Coup
             ++meiosis;
         }
     }
-    crossing.make_cuts();
+    crossing.finish();
 }
 
 } // namespace

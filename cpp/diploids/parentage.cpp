@@ -1,6 +1,5 @@
 #include "diploids/parentage.hpp"
 
-#include "breeding/mask.hpp"
 #include "diploids/gametes.hpp"
 
 namespace outcross {
@@ -10,47 +9,33 @@ std::size_t DiploidParentage::bytes() const {
            bytes_of(second_parents);
 }
 
-void DiploidParentage::hand_to_parents(const Segments& children, Segments& parents) const {
+void DiploidParentage::hand_to_parents(std::span<const Ancestor> children,
+                                       Handover& handover) const {
     const ParentChoice choice(streams, counts);
-    const auto give = [&](Segment segment, Parent parent) {
-        segment.row = parent.row;
-        segment.member = parent.member;
-        parents.push_back(segment);
-    };
     auto next = children.begin();
     const auto is_before = [&](std::size_t row) {
         return next != children.end() && next->row < row;
     };
     for (; is_before(copied.size()); ++next) { // A clone has each copy from the same copy.
-        give(*next, choice.parent(copied[next->row], choice.hash(next->row, next->member)));
+        handover.copy(*next, choice.parent(copied[next->row], choice.hash(next->row, next->member)),
+                      next->copy);
     }
 
     const Couples couples{first_parents, second_parents};
     const std::size_t length = Meioses::block_length(*meiosis);
-    Mask mask(*meiosis);
     while (is_before(copied.size() + couples.size())) {
         const std::size_t block = (next->row - copied.size()) / length;
         const std::size_t size = std::min(length, couples.size() - block * length);
         Meioses meioses(*meiosis, streams, block, size);
-        while (is_before(copied.size() + block * length + size)) {
-            const Segment first = *next;
-            const std::size_t child = first.row - copied.size();
-            const std::size_t own = 2 * (child % length) + first.copy;
-            mask.set(meioses.crossovers_of(own),
-                     [&](std::size_t w) { return meioses.random_word(own, w); });
-            const Parent parent =
-                first.copy == 0 || couples.is_selfed(child)
-                    ? choice.parent(couples.first[child], choice.hash(first.row, 0))
-                    : choice.parent(couples.second[child], choice.hash(first.row, 1));
-            for (; next != children.end() && same_carrier(*next, first); ++next) {
-                mask.cut(next->left, next->right, [&](Index left, Index right, bool masked) {
-                    Segment piece = *next;
-                    piece.left = left;
-                    piece.right = right;
-                    piece.copy = masked ? 1 : 0;
-                    give(piece, parent);
-                });
-            }
+        for (; is_before(copied.size() + block * length + size); ++next) {
+            const std::size_t child = next->row - copied.size();
+            const std::size_t own = 2 * (child - block * length) + next->copy;
+            handover.read_mask(*meiosis, handover.extent(*next), meioses.crossovers_of(own),
+                               [&](std::size_t w) { return meioses.random_word(own, w); });
+            const std::array rows{couples.first[child], couples.second_of(child)};
+            const Index which = next->copy & (couples.is_selfed(child) ? 0 : 1);
+            const Parent parent = choice.parent(rows[which], choice.hash(next->row, which));
+            handover.divide(*next, {parent, parent}, {0, 1});
         }
     }
 }

@@ -16,7 +16,7 @@ struct DiploidParentage final : Parentage {
     std::vector<Index> second_parents;
 
     std::size_t bytes() const override;
-    void hand_to_parents(const Segments& children, Segments& parents) const override;
+    void hand_to_parents(std::span<const Ancestor> children, Handover& handover) const override;
 };
 
 } // namespace outcross

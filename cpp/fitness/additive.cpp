@@ -59,7 +59,7 @@ class EqualEffects final : public SummedComponent {
 
     bool adds_by_locus() const override { return true; }
 
-    void amounts(Differences list, PartialSum* out) const override {
+    void amounts(const Word* /*reference*/, Differences list, PartialSum* out) const override {
         std::ranges::transform(list, out,
                                [](Difference one) { return 2 * PartialSum{one % 2} - 1; });
     }
@@ -79,7 +79,7 @@ class UnequalEffects final : public SummedComponent {
     UnequalEffects(std::span<const double> effects, double constant)
         : loci_(effects.size()), words_(words_for(loci_)), constant_(constant),
           of_zeros_(constant - std::accumulate(effects.begin(), effects.end(), 0.0)),
-          unit_(unit_for(effects)) {
+          unit_(unit_for(total_size(effects))) {
         effects_.prepare(loci_);
         std::copy(effects.begin(), effects.end(), effects_.data());
     }
@@ -122,7 +122,7 @@ class UnequalEffects final : public SummedComponent {
     // The inverse of a subnormal unit would overflow.
     bool adds_by_locus() const override { return std::isnormal(unit_); }
 
-    void amounts(Differences list, PartialSum* out) const override {
+    void amounts(const Word* /*reference*/, Differences list, PartialSum* out) const override {
         // Fetching comes first, in a loop so short that many fetches are under way at once.
         for (const Difference difference : list) {
             __builtin_prefetch(&effects_[locus_of(difference)]);
@@ -142,18 +142,6 @@ class UnequalEffects final : public SummedComponent {
 
   private:
     static constexpr std::size_t most_tabulated = std::size_t{1} << 20;
-
-    // A power of two that is finer than the grid on which the effects lie, and coarse enough for
-    // any sum of them to fit 63 bits.
-    static double unit_for(std::span<const double> effects) {
-        double total = 0;
-        for (const double effect : effects) {
-            total += std::abs(effect);
-        }
-        int exponent = 0;
-        std::frexp(total, &exponent);
-        return std::max(std::ldexp(1.0, exponent - 60), std::numeric_limits<double>::denorm_min());
-    }
 
     double signed_sum(Differences list) const {
         double sum = 0;

@@ -1,8 +1,23 @@
 #include "fitness/landscape.hpp"
 
 #include <array>
+#include <cmath>
 
 namespace outcross {
+
+double total_size(std::span<const double> effects) {
+    double total = 0;
+    for (const double effect : effects) {
+        total += std::abs(effect);
+    }
+    return total;
+}
+
+double unit_for(double total) {
+    int exponent = 0;
+    std::frexp(total, &exponent);
+    return std::max(std::ldexp(1.0, exponent - 60), std::numeric_limits<double>::denorm_min());
+}
 
 Anchor Component::anchor(Genotypes reference) const {
     Anchor result;
@@ -10,9 +25,10 @@ Anchor Component::anchor(Genotypes reference) const {
     return result;
 }
 
-Batch::Batch(const Reference& base, PieceRows rows, const PieceSums& kept)
+Batch::Batch(const Reference& base, PieceRows rows, const PieceSums& kept,
+             const Sketching& sketches)
     : size(rows.size), words(base.words().size()), genotypes(nullptr), reference(&base),
-      pieces(rows), sums(kept) {}
+      pieces(rows), sums(kept), sketching(&sketches) {}
 
 void Batch::expand(Word* out) const {
     if (reference == nullptr) {

@@ -62,6 +62,12 @@ class SummedComponent : public Component, public PieceSum {
     virtual double value_of_sum(const Anchor& anchor, PartialSum total) const = 0;
 };
 
+double total_size(std::span<const double> effects); // Σ |f|
+
+// A power of two that is finer than the grid on which effects of this total size lie, and coarse
+// enough for any sum of them to fit 63 bits.
+double unit_for(double total);
+
 using ComponentPtr = std::shared_ptr<const Component>;
 
 // constant + Σ f_i s_i
@@ -92,6 +98,7 @@ ComponentPtr neighbourhood_component(std::span<const Index> members, std::size_t
                                      std::span<const double> tables, std::size_t loci);
 
 class Reference;
+struct Sketching;
 
 // A run of haplotypes in either storage.
 struct Batch {
@@ -101,9 +108,10 @@ struct Batch {
     const Reference* reference = nullptr; // If there is one, `pieces` stand for `genotypes`.
     PieceRows pieces;
     std::span<const std::shared_ptr<const PieceSum>> sums; // Those that the pieces keep
+    const Sketching* sketching = nullptr;
 
     Batch(Genotypes dense) : size(dense.size), words(dense.words), genotypes(dense.data) {}
-    Batch(const Reference& base, PieceRows rows, const PieceSums& kept);
+    Batch(const Reference& base, PieceRows rows, const PieceSums& kept, const Sketching& sketches);
 
     Batch slice(std::size_t begin, std::size_t length) const;
 

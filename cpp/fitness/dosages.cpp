@@ -51,7 +51,7 @@ class DosageHash final : public PieceSum {
 
     bool adds_by_locus() const override { return true; }
 
-    void amounts(Differences list, PartialSum* out) const override {
+    void amounts(const Word* /*reference*/, Differences list, PartialSum* out) const override {
         std::ranges::transform(list, out, [this](Difference one) { return amount(one); });
     }
 
@@ -109,7 +109,7 @@ class RandomOfDosages final : public PairComponent {
         });
     }
 
-    std::shared_ptr<const PieceSum> piece_sum() const override { return hash_; }
+    PieceSums piece_sums() const override { return {hash_}; }
     std::size_t cost() const override { return 2 * hash_->words(); }
 
     // It holds the hash of the reference's homozygote.

@@ -10,9 +10,8 @@ void Landscape::add(PairComponentPtr component) {
         throw std::invalid_argument("only diploids have pairs");
     }
     cost_ += component->cost();
-    if (auto sum = component->piece_sum()) {
-        piece_sums_.push_back(std::move(sum));
-    }
+    const PieceSums sums = component->piece_sums();
+    piece_sums_.insert(piece_sums_.end(), sums.begin(), sums.end());
     pair_components_.push_back(std::move(component));
 }
 

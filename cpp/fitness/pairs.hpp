@@ -19,8 +19,8 @@ class PairComponent {
     virtual void add_from_pieces(const Anchor& anchor, const Batch& copies,
                                  double* fitness) const = 0;
 
-    // The sum that pieces should keep for it, if there is one.
-    virtual std::shared_ptr<const PieceSum> piece_sum() const { return nullptr; }
+    // The sums that pieces should keep for it.
+    virtual PieceSums piece_sums() const { return {}; }
 
     // As for a `Component`.
     virtual std::size_t cost() const = 0;
@@ -44,9 +44,17 @@ class Polynomial : public Component {
 // A polynomial stays one, and any other component gives the mean over the two copies.
 PairComponentPtr on_pairs(ComponentPtr component);
 
-// constant + Σ f_i s_i, plus d_i wherever locus i is heterozygous.
+// The loci at which one copy of allele 1 is lethal, and those at which two are. Both have a bit
+// for each locus, or both are empty.
+struct LethalLoci {
+    std::span<const Word> heterozygous;
+    std::span<const Word> homozygous;
+};
+
+// constant + Σ f_i s_i, plus d_i wherever locus i is heterozygous; or −∞ if any locus is lethal.
 PairComponentPtr dominance_component(std::span<const double> effects, double constant,
-                                     std::span<const double> heterozygous_effects);
+                                     std::span<const double> heterozygous_effects,
+                                     LethalLoci lethals = {});
 
 // ξ ~ Normal(0, deviation²), fixed by the seed and the dosage at every locus but the neutral ones.
 PairComponentPtr random_pair_component(double deviation, std::uint64_t seed, std::size_t loci,

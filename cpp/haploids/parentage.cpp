@@ -1,29 +1,25 @@
 #include "haploids/parentage.hpp"
 
-#include "breeding/mask.hpp"
-
 namespace outcross {
 namespace {
 
-// Goes once through the children's segments, in the order of their rows, and gives each to a
-// parent.
-class Handover {
+// Goes once through the children, in the order of their rows, and finds each one's parents.
+class ParentFinder {
   public:
-    Handover(const HaploidParentage& births, const Segments& children, Segments& parents)
-        : births_(&births), parents_(&parents), next_(children.begin()), end_(children.end()),
-          choice_(births.streams, births.counts), mask_(*births.mating.meiosis) {}
+    ParentFinder(const HaploidParentage& births, std::span<const Ancestor> children,
+                 Handover& handover)
+        : births_(&births), handover_(&handover), next_(children.begin()), end_(children.end()),
+          choice_(births.streams, births.counts) {}
 
     void of_copies() {
-        while (before(births_->copied.size())) {
+        for (; before(births_->copied.size()); ++next_) {
             const Index row = births_->copied[next_->row];
             const std::uint64_t child = choice_.hash(next_->row, next_->member);
             std::array<Parent, 2> couple{choice_.parent(row, child), {}};
             if (row == births_->majority && has_own_mate(child, couple[1])) {
-                divide(couple, 0);
-                continue;
-            }
-            for (const Segment first = *next_; next_ != end_ && same_carrier(*next_, first);) {
-                give(*next_++, couple[0]);
+                handover_->divide(*next_, couple, {0, 0});
+            } else {
+                handover_->copy(*next_, couple[0], 0);
             }
         }
     }
@@ -41,20 +37,26 @@ class Handover {
             while (before(batch.end())) {
                 const std::size_t mating = (next_->row - batch.first) / batch.children;
                 const std::size_t eldest = batch.first + mating * batch.children;
-                mask_.set(draws.crossovers_of(mating),
-                          [&](std::size_t w) { return draws.random_word(mating, w); });
+                const bool has_sibling =
+                    next_ + 1 != end_ && next_[1].row < eldest + batch.children;
+                const Extent extent =
+                    handover_->extent(*next_) | handover_->extent(next_[has_sibling ? 1 : 0]);
+                handover_->read_mask(*births_->mating.meiosis, extent, draws.crossovers_of(mating),
+                                     [&](std::size_t w) { return draws.random_word(mating, w); });
                 const std::array couple{
                     choice_.parent(batch.couples[2 * mating], choice_.hash(eldest, 0)),
                     choice_.parent(batch.couples[2 * mating + 1], choice_.hash(eldest, 1))};
-                while (before(eldest + batch.children)) {
-                    divide(couple, next_->row - eldest);
+                // The second child has each locus from the parent that the first child did not.
+                for (; before(eldest + batch.children); ++next_) {
+                    handover_->divide(*next_, couple, {0, 0},
+                                      static_cast<Index>(next_->row - eldest));
                 }
             }
         }
     }
 
   private:
-    // Whether a segment is still waiting whose carrier comes before this row.
+    // Whether a child is still waiting that comes before this row.
     bool before(std::size_t row) const { return next_ != end_ && next_->row < row; }
 
     // The engine copies the majority clone where it would mate with itself. The crossovers change
@@ -73,36 +75,16 @@ class Handover {
             mating.meiosis->draw_crossovers(1, mating.is_screened(), std::array{mate.row, mate.row},
                                             births_->crossover_levels, stream, log_);
         const std::uint64_t bits = stream.next();
-        mask_.set({log_.data(), drawn},
-                  [&](std::size_t w) { return mix(bits + golden_ratio * w); });
+        handover_->read_mask(*mating.meiosis, handover_->extent(*next_), {log_.data(), drawn},
+                             [&](std::size_t w) { return mix(bits + golden_ratio * w); });
         return true;
     }
 
-    // Shares the next child's segments between its parents. The second child of a mating has each
-    // locus from the parent that the first child did not.
-    void divide(const std::array<Parent, 2>& couple, std::size_t child) {
-        for (const Segment first = *next_; next_ != end_ && same_carrier(*next_, first); ++next_) {
-            mask_.cut(next_->left, next_->right, [&](Index left, Index right, bool masked) {
-                Segment piece = *next_;
-                piece.left = left;
-                piece.right = right;
-                give(piece, couple[child ^ (masked ? 1U : 0U)]);
-            });
-        }
-    }
-
-    void give(Segment segment, Parent to) {
-        segment.row = to.row;
-        segment.member = to.member;
-        parents_->push_back(segment);
-    }
-
     const HaploidParentage* births_;
-    Segments* parents_;
-    Segments::const_iterator next_;
-    Segments::const_iterator end_;
+    Handover* handover_;
+    std::span<const Ancestor>::iterator next_;
+    std::span<const Ancestor>::iterator end_;
     ParentChoice choice_;
-    Mask mask_;
     std::vector<Crossover> log_;
 };
 
@@ -117,11 +99,12 @@ std::size_t HaploidParentage::bytes() const {
     return total;
 }
 
-void HaploidParentage::hand_to_parents(const Segments& children, Segments& parents) const {
-    Handover handover(*this, children, parents);
-    handover.of_copies();
+void HaploidParentage::hand_to_parents(std::span<const Ancestor> children,
+                                       Handover& handover) const {
+    ParentFinder finder(*this, children, handover);
+    finder.of_copies();
     for (const Pairing& pairing : pairings) {
-        handover.of_recombinants(pairing);
+        finder.of_recombinants(pairing);
     }
 }
 

@@ -19,7 +19,7 @@ struct HaploidParentage final : Parentage {
     std::vector<Pairing> pairings; // The masks are not kept, since these can draw them again.
 
     std::size_t bytes() const override;
-    void hand_to_parents(const Segments& children, Segments& parents) const override;
+    void hand_to_parents(std::span<const Ancestor> children, Handover& handover) const override;
 };
 
 } // namespace outcross

@@ -29,7 +29,7 @@ void recombine_pieces(const Step& step, const Pairing& pairing, MaskDraws& draws
                     draws.crossovers_of(k), [&](std::size_t w) { return draws.random_word(k, w); });
             }
         }
-        crossing.make_cuts();
+        crossing.finish();
     });
 }
 

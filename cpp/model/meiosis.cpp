@@ -84,7 +84,7 @@ std::size_t Meiosis::draw_many(const Events& crossovers, std::size_t meioses, bo
             next += each * count;
             meiosis += 1;
         }
-        log.resize(std::max(log.size(), total));
+        log.resize(std::max(log.size(), total + Crossover::overrun));
         Crossover* __restrict out = log.data();
         for (std::size_t k = 0; k < total; ++k) {
             out[k] = {owners[k], gaps[k]};
@@ -137,7 +137,9 @@ std::size_t Meiosis::draw_each(std::size_t meioses, const auto& count, const aut
                 meiosis, count(meiosis, stream), [&] { return site(meiosis, stream); }, stream,
                 log);
         }
-        return log.size();
+        const std::size_t total = log.size();
+        log.resize(total + Crossover::overrun);
+        return total;
     }
     // All the counts come first, and eight entries are written at a time.
     std::size_t total = 0;

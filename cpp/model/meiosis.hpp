@@ -12,6 +12,8 @@
 namespace outcross {
 
 struct Crossover {
+    static constexpr std::size_t overrun = 8; // So many may be read past the end of a drawn list.
+
     Index meiosis;
     Index gap;
 };
@@ -101,6 +103,32 @@ class Meiosis {
         accumulate_switches(masks, meioses, words);
     }
 
+    // Writes the loci after which one meiosis changes parent, in no order, and returns their end.
+    // The mask is set at a locus if an odd number of them lie at or after it. This needs
+    // `has_crossovers`, and it asks for random_word(w) with rising w.
+    OUTCROSS_KERNEL Index* write_switches(std::span<const Crossover> crossovers,
+                                          const auto& random_word, Index* __restrict out) const {
+        // Copying eight at once needs no branch for the usual counts.
+        std::size_t done = 0;
+        do {
+            for (std::size_t k = done; k < done + Crossover::overrun; ++k) {
+                out[k] = crossovers.data()[k].gap;
+            }
+            done += Crossover::overrun;
+        } while (done < crossovers.size());
+        out += crossovers.size();
+        for (const Index end : ends_) {
+            *out = end;
+            out += random_word(end / word_bits) >> (end % word_bits) & 1;
+        }
+        return out;
+    }
+
+    // The room that `write_switches` needs.
+    std::size_t most_switches(std::span<const Crossover> crossovers) const {
+        return crossovers.size() + ends_.size() + Crossover::overrun;
+    }
+
     // Lists, in order, the loci after which one meiosis changes parent. The mask is set at a locus
     // if an odd number of them lie at or after it. This needs `has_crossovers`, and it asks for
     // random_word(w) with rising w.
@@ -143,11 +171,7 @@ class Meiosis {
     // start from. A running XOR from the far end turns them into the parent at each locus.
     OUTCROSS_KERNEL static void accumulate_switches(Word* masks, std::size_t meioses, auto words) {
         for (std::size_t w = 0; w < meioses * words; ++w) {
-            Word bits = masks[w];
-            for (std::size_t shift = 1; shift < word_bits; shift *= 2) {
-                bits ^= bits >> shift;
-            }
-            masks[w] = bits;
+            masks[w] = parities_from_the_top(masks[w]);
         }
         for (Word* mask = masks; mask < masks + meioses * words; mask += words) {
             for (std::size_t w = words - 1; w > 0; --w) {

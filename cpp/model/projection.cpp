@@ -26,7 +26,7 @@ class ProjectedWord final : public PieceSum {
 
     bool adds_by_locus() const override { return true; }
 
-    void amounts(Differences list, PartialSum* out) const override {
+    void amounts(const Word* /*reference*/, Differences list, PartialSum* out) const override {
         std::ranges::transform(list, out, [this](Difference one) { return amount(one); });
     }
 

@@ -1,5 +1,6 @@
 #include "pieces/collection.hpp"
 
+#include "pieces/counting.hpp"
 #include "pieces/writer.hpp"
 #include "support/parallel.hpp"
 
@@ -21,17 +22,46 @@ std::vector<Difference> shared_by_all(std::span<const Piece* const> pieces) {
     return shared;
 }
 
+// Those of a stretch's differences that most gene copies carry, apart from the `fixed` ones.
+std::shared_ptr<const CommonLoci> choose_common(const PiecePool& pool, const LivePieces& pieces,
+                                                std::size_t stretch, Differences fixed) {
+    std::vector<Carriers> counted;
+    count_carriers(pieces.of(stretch), pool, stretch, counted);
+    std::erase_if(counted, [&](Carriers own) { return touches(fixed, locus_of(own.difference)); });
+    if (counted.size() > word_bits) {
+        std::ranges::nth_element(counted, counted.begin() + word_bits, std::greater{},
+                                 &Carriers::count);
+        counted.resize(word_bits);
+    }
+    std::vector<Difference> common(counted.size());
+    std::ranges::transform(counted, common.begin(), &Carriers::difference);
+    std::ranges::sort(common);
+    return std::make_shared<CommonLoci>(pool.cutting.shift, common, pool.sums,
+                                        pool.reference->words().data());
+}
+
+// Choosing the common loci anew reads every live piece. It is worth that once about so many times
+// as many differences have been read for lack of better ones.
+bool has_read(const PiecePool& pool, std::size_t times) {
+    const std::size_t read = pool.sketching.differences_read.load(std::memory_order_relaxed);
+    return read > times * (pool.live_bytes / sizeof(Arena::Cell) + 512 * pool.cutting.stretches);
+}
+
 // A group of stretches, which one thread moves.
 struct Group {
     std::optional<LivePieces> live;
     std::array<std::vector<Difference>, LivePieces::group> fixed;
     std::array<std::vector<PartialSum>, LivePieces::group> fixed_sums;
+    std::array<std::shared_ptr<const CommonLoci>, LivePieces::group> common; // Null if they stay
     std::size_t cells = 0;
     Arena::Cell* room = nullptr;
 
     void survey(const PiecePool& pool, const LivePieces& pieces) {
         for (std::size_t k = 0; k < pieces.end() - pieces.first(); ++k) {
             fixed[k] = shared_by_all(pieces.of(pieces.first() + k));
+            if (pool.sketching.is_used() && (!fixed[k].empty() || has_read(pool, 4))) {
+                common[k] = choose_common(pool, pieces, pieces.first() + k, fixed[k]);
+            }
             for (const auto& sum : pool.sums) {
                 fixed_sums[k].push_back(sum->partial_sum(pool.reference->words().data(), fixed[k]));
             }
@@ -43,7 +73,8 @@ struct Group {
 
     // Leaves in each old piece's mark how far into `room` its copy lies.
     OUTCROSS_KERNEL void copy_pieces(const PiecePool& pool, const LivePieces& pieces) const {
-        const std::size_t slots = pool.sums.size();
+        const std::size_t slots = pool.slots;
+        const std::size_t sums = pool.sums.size();
         std::size_t used = 0;
         for (std::size_t k = 0; k < pieces.end() - pieces.first(); ++k) {
             const std::uint32_t fixed_hash = hash_of(fixed[k]);
@@ -53,13 +84,17 @@ struct Group {
                 const Piece* old = old_pieces[i];
                 const std::size_t size = old->size - fixed[k].size();
                 const NewPiece copy(room + used, slots, size, old->hash - fixed_hash);
-                for (std::size_t slot = 0; slot < slots; ++slot) {
+                for (std::size_t slot = 0; slot < sums; ++slot) {
                     copy.sum(slot) = old->sum(slot) - fixed_sums[k][slot];
                 }
                 if (fixed[k].empty()) {
                     short_lists::copy(old->list(), copy.list());
                 } else {
                     std::ranges::set_difference(old->list(), fixed[k], copy.list());
+                }
+                if (slots > sums) {
+                    copy.set_sketch(sums, common[k] ? common[k]->sketch_of(copy.piece()->list())
+                                                    : old->sketch(sums));
                 }
                 old->mark = used + slots;
                 used += pool.cells_for(size);
@@ -84,7 +119,7 @@ bool collection_is_due(const PiecePool& pool, std::size_t table_bytes, std::size
     // it rarer, which a small population can afford.
     const std::size_t work = pool.live_bytes + table_bytes;
     const std::size_t allowed = work + std::min<std::size_t>(work, 32 << 20) + (64 << 10);
-    return pool.arena.bytes() > std::min(pool.live_bytes + allowed, limit / 2);
+    return pool.arena.bytes() > std::min(pool.live_bytes + allowed, limit / 2) || has_read(pool, 8);
 }
 
 void collect(PiecePool& pool, std::span<const CountedRows> tables, int threads) {
@@ -118,6 +153,16 @@ void collect(PiecePool& pool, std::span<const CountedRows> tables, int threads) 
             group.live.reset();
         }
     });
+    for (std::size_t stretch = 0; stretch < pool.sketching.stretches.size(); ++stretch) {
+        if (auto& chosen =
+                groups[stretch / LivePieces::group].common[stretch % LivePieces::group]) {
+            pool.sketching.stretches[stretch] = std::move(chosen);
+        }
+    }
+    if (has_read(pool, 4)) {
+        pool.sketching.differences_read = 0;
+        pool.sketching.were_chosen = true;
+    }
     pool.arena.keep_only_reserved();
     pool.reference = reference;
     pool.live_bytes = pool.arena.bytes();

@@ -10,7 +10,8 @@ PieceEditor::Workspace& PieceEditor::scratch() {
 }
 
 PieceEditor::PieceEditor(PiecePool& pool)
-    : pool_(&pool), writer_(pool), edits_(&scratch().edits), changes_(&scratch().changes) {
+    : pool_(&pool), has_sketches_(pool.sketching.is_used()), sketch_slot_(pool.sums.size()),
+      writer_(pool), edits_(&scratch().edits), changes_(&scratch().changes) {
     edits_->clear();
 }
 
@@ -24,6 +25,12 @@ const Piece* PieceEditor::changed(const Piece* old, Differences changes) {
     }
     const NewPiece made = writer_.allocate(size, 0);
     combine(old->list(), changes, made.list());
+    if (has_sketches_) { // A change at a rare locus leaves its part marked, even if it undoes one.
+        Sketch flipped;
+        dispatch([&]() OUTCROSS_INLINE { flipped = pool_->sketch_of(changes); });
+        const Sketch before = old->sketch(sketch_slot_);
+        made.set_sketch(sketch_slot_, {before.common ^ flipped.common, before.rare | flipped.rare});
+    }
     const Range range = room_for_changes(changes.size());
     std::ranges::copy(changes, &(*changes_)[range.begin]);
     edits_->push_back({made, old, range});
@@ -50,7 +57,7 @@ void PieceEditor::finish() {
     for (std::size_t slot = 0; slot < pool_->sums.size(); ++slot) {
         const PieceSum& sum = *pool_->sums[slot];
         if (sum.adds_by_locus()) {
-            sum.amounts(changes, amounts);
+            sum.amounts(pool_->reference->words().data(), changes, amounts);
             std::partial_sum(amounts, amounts + changes.size(), amounts);
             for (const Edit& edit : *edits_) {
                 edit.made.sum(slot) =

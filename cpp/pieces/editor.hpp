@@ -33,6 +33,7 @@ class PieceEditor {
         }
         const NewPiece made = writer_.allocate(list.size(), 0);
         short_lists::copy(list, made.list());
+        sketch_from_list(made);
         edits_->push_back({made, nullptr, note_changes(list, list.first(0))});
         return made.piece();
     }
@@ -44,6 +45,11 @@ class PieceEditor {
         Difference* next = short_lists::copy(old->list().first(place), made.list());
         *next = added;
         short_lists::copy(old->list().subspan(place), next + 1);
+        if (has_sketches_) {
+            const Index locus = locus_of(added);
+            made.set_sketch(sketch_slot_, old->sketch(sketch_slot_) |
+                                              pool_->common_loci_around(locus).sketch_of(locus));
+        }
         edits_->push_back({made, old, note_change(added)});
         return made.piece();
     }
@@ -51,7 +57,9 @@ class PieceEditor {
     // The old piece after any changes, which are given in the order of their loci.
     const Piece* changed(const Piece* old, Differences changes);
 
-    // The two pieces after they have exchanged everything up to and including locus `last`.
+    // The first child has the first parent's head and the second's tail, and a second child has the
+    // rest. The heads run up to and including locus `last`.
+    template <std::size_t Children>
     OUTCROSS_KERNEL PiecePair crossed(PiecePair parents, Index last) {
         std::array<Differences, 2> heads;
         std::array<Differences, 2> tails;
@@ -61,49 +69,31 @@ class PieceEditor {
             tails[k] = list.subspan(heads[k].size());
         }
         if (short_lists::equal(heads[0], heads[1])) {
-            return parents;
-        }
-        if (short_lists::equal(tails[0], tails[1])) {
             return {parents[1], parents[0]};
         }
-        const auto joined = [&](Differences head, Differences tail) OUTCROSS_INLINE {
-            const NewPiece made = writer_.allocate(head.size() + tail.size(), 0);
-            short_lists::copy(tail, short_lists::copy(head, made.list()));
-            return made;
-        };
-        const NewPiece first = joined(heads[1], tails[0]);
-        const NewPiece second = joined(heads[0], tails[1]);
+        if (short_lists::equal(tails[0], tails[1])) {
+            return parents;
+        }
         // Each child is a parent with another head, or the other parent with another tail. What one
         // child gains the other loses, so only the shorter ends need to be summed, and only once.
-        const std::size_t by_tails = tails[0].size() < heads[0].size() ? 1 : 0;
-        const std::array<Differences, 2> gained{heads[1], tails[0]};
-        const std::array<Differences, 2> lost{heads[0], tails[1]};
-        const Range range = note_changes(gained[by_tails], lost[by_tails]);
-        edits_->push_back({first, parents[by_tails], range});
-        edits_->push_back({second, parents[1 - by_tails], {range.end, range.begin}});
-        return {first.piece(), second.piece()};
-    }
-
-    // One piece up to and including locus `last`, and another from there on.
-    OUTCROSS_KERNEL const Piece* spliced(const Piece* before, Index last, const Piece* after) {
-        const Differences first = before->list();
-        const Differences second = after->list();
-        const Differences head = first.first(short_lists::count_before(first, last + 1));
-        const Differences other_head = second.first(short_lists::count_before(second, last + 1));
-        const Differences tail = second.subspan(other_head.size());
-        const Differences other_tail = first.subspan(head.size());
-        if (short_lists::equal(head, other_head)) {
-            return after;
+        const std::size_t by_heads = heads[0].size() <= tails[0].size() ? 1 : 0;
+        const std::array<Differences, 2> gained{tails[1], heads[0]};
+        const std::array<Differences, 2> lost{tails[0], heads[1]};
+        const Range range = note_changes(gained[by_heads], lost[by_heads]);
+        PiecePair children{};
+        for (std::size_t k = 0; k < Children; ++k) {
+            const NewPiece made = writer_.allocate(heads[k].size() + tails[1 - k].size(), 0);
+            short_lists::copy(tails[1 - k], short_lists::copy(heads[k], made.list()));
+            if (has_sketches_) {
+                made.set_sketch(sketch_slot_, pool_->common_loci_around(last).spliced(
+                                                  parents[k]->sketch(sketch_slot_), last,
+                                                  parents[1 - k]->sketch(sketch_slot_)));
+            }
+            edits_->push_back(
+                {made, parents[by_heads ^ k], k == 0 ? range : Range{range.end, range.begin}});
+            children[k] = made.piece();
         }
-        if (short_lists::equal(tail, other_tail)) {
-            return before;
-        }
-        const NewPiece made = writer_.allocate(head.size() + tail.size(), 0);
-        short_lists::copy(tail, short_lists::copy(head, made.list()));
-        edits_->push_back(tail.size() < head.size()
-                              ? Edit{made, before, note_changes(tail, other_tail)}
-                              : Edit{made, after, note_changes(head, other_head)});
-        return made.piece();
+        return children;
     }
 
   private:
@@ -148,9 +138,17 @@ class PieceEditor {
         return range;
     }
 
+    OUTCROSS_KERNEL void sketch_from_list(const NewPiece& made) const {
+        if (has_sketches_) {
+            made.set_sketch(sketch_slot_, pool_->sketch_of(made.piece()->list()));
+        }
+    }
+
     static Workspace& scratch();
 
     PiecePool* pool_;
+    bool has_sketches_;
+    std::size_t sketch_slot_;
     PieceWriter writer_;
     std::vector<Edit>* edits_;
     std::vector<Difference>* changes_;

@@ -1,9 +1,10 @@
 // The pieces of a population, which all its demes and both its generations share.
 #pragma once
 
+#include "fitness/common_loci.hpp"
 #include "fitness/landscape.hpp"
 #include "pieces/arena.hpp"
-#include "pieces/short_lists.hpp"
+#include "support/short_lists.hpp"
 
 namespace outcross {
 
@@ -31,17 +32,38 @@ struct PiecePool {
     // The cells that must follow any piece, for `short_lists` to overrun.
     static constexpr std::size_t slack = short_lists::overrun / 2;
 
+    // No loci are common until a collection chooses some.
     PiecePool(std::shared_ptr<const Reference> base, Cutting how, PieceSums kept)
-        : reference(std::move(base)), cutting(how), sums(std::move(kept)) {}
+        : reference(std::move(base)), cutting(how), sums(std::move(kept)),
+          slots(sums.size() + (needs_sketches(sums) ? Sketch::slots : 0)) {
+        if (needs_sketches(sums)) {
+            sketching.stretches.assign(
+                cutting.stretches, std::make_shared<CommonLoci>(cutting.shift, Differences{}, sums,
+                                                                reference->words().data()));
+        }
+    }
 
     std::shared_ptr<const Reference> reference;
     const Cutting cutting;
-    const PieceSums sums; // Those that each piece keeps, in the order of its slots
+    const PieceSums sums;    // Those that each piece keeps, in the order of its slots
+    const std::size_t slots; // For those sums, and then for any sketch
+    Sketching sketching;
     Arena arena;
     std::size_t live_bytes = 0; // What the pieces took when they were last collected
 
     std::size_t cells_for(std::size_t differences) const {
-        return sums.size() + sizeof(Piece) / sizeof(Arena::Cell) + ceil_div(differences, 2);
+        return slots + sizeof(Piece) / sizeof(Arena::Cell) + ceil_div(differences, 2);
+    }
+
+    Batch batch(PieceRows rows) const { return {*reference, rows, sums, sketching}; }
+
+    const CommonLoci& common_loci_around(Index locus) const {
+        return sketching[cutting.stretch_of(locus)];
+    }
+
+    // The pool must have sketches.
+    OUTCROSS_KERNEL Sketch sketch_of(Differences list) const {
+        return list.empty() ? Sketch{} : common_loci_around(locus_of(list[0])).sketch_of(list);
     }
 };
 

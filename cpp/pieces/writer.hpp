@@ -2,7 +2,7 @@
 #pragma once
 
 #include "pieces/pool.hpp"
-#include "pieces/short_lists.hpp"
+#include "support/short_lists.hpp"
 
 #include <utility>
 
@@ -17,6 +17,10 @@ class NewPiece {
     Difference* list() const { return reinterpret_cast<Difference*>(piece_ + 1); }
     PartialSum& sum(std::size_t slot) const {
         return *(reinterpret_cast<PartialSum*>(piece_) - 1 - slot);
+    }
+    void set_sketch(std::size_t slot, Sketch sketch) const {
+        sum(slot) = sketch.common;
+        sum(slot + 1) = sketch.rare;
     }
     Piece* piece() const { return piece_; }
 
@@ -39,6 +43,9 @@ class PieceWriter {
         for (std::size_t slot = 0; slot < sums_.size(); ++slot) {
             made.sum(slot) = sums_[slot]->partial_sum(reference_, list);
         }
+        if (pool_->sketching.is_used()) {
+            made.set_sketch(sums_.size(), pool_->sketch_of(list));
+        }
         return made.piece();
     }
 
@@ -50,7 +57,7 @@ class PieceWriter {
             room_ =
                 pool_->arena.take(cells + PiecePool::slack, std::max(cells_at_a_time, 8 * cells));
         }
-        const NewPiece made(room_.data(), sums_.size(), size, hash);
+        const NewPiece made(room_.data(), pool_->slots, size, hash);
         room_ = room_.subspan(cells);
         for (const int ahead : {64, 72, 80}) {
             __builtin_prefetch(room_.data() + ahead, 1);

@@ -45,6 +45,10 @@ void each_spaced_row(std::span<Clones* const> tables, std::size_t count, const a
 struct Basis {
     std::shared_ptr<const Reference> reference;
     double differences;
+    // With sketches: how many parts of a diploid's genome must be searched for shared differences,
+    // and the number of stretches at which that is so
+    double searched = 0;
+    double stretches = 1;
 };
 
 // At each locus, the commoner allele of three sampled rows. Six others tell how far rows lie from
@@ -69,13 +73,23 @@ Basis basis_for_dense(std::span<Clones* const> tables) {
 
 Basis basis_for_sparse(std::span<Clones* const> tables) {
     constexpr std::size_t count = 32;
+    const PiecePool& pool = *tables.front()->haplotypes.pool();
     std::size_t total = 0;
+    int searched = 0;
     each_spaced_row(tables, count, [&](const Clones& table, std::size_t row) {
-        for (const Piece* piece : table.batch(row).pieces[0]) {
-            total += piece->size;
+        const PieceRows copies = table.batch(row).pieces;
+        for (std::size_t k = 0; k < copies.stretches; ++k) {
+            total += copies[0][k]->size;
+            if (pool.sketching.is_used() && copies[0][k] != copies[1][k]) {
+                const std::size_t slot = pool.sums.size();
+                searched +=
+                    std::popcount((copies[0][k]->sketch(slot) & copies[1][k]->sketch(slot)).rare);
+            }
         }
     });
-    return {tables.front()->haplotypes.pool()->reference, static_cast<double>(total) / count};
+    return {pool.reference, static_cast<double>(total) / count,
+            pool.sketching.were_chosen ? static_cast<double>(searched) / count : 0,
+            static_cast<double>(pool.cutting.stretches)};
 }
 
 // The sums that the models would like pieces to keep. If there are too many, as with a
@@ -109,8 +123,9 @@ PieceSums wanted_sums(std::span<const Model* const> models) {
 class CostModel {
   public:
     CostModel(std::span<const Model* const> models, std::span<Clones* const> tables,
-              double differences, std::size_t sums)
-        : differences_(differences), sums_(static_cast<double>(sums)) {
+              const Basis& basis, const PieceSums& sums)
+        : basis_(&basis), differences_(basis.differences), sums_(static_cast<double>(sums.size())),
+          has_sketches_(needs_sketches(sums)) {
         for (std::size_t deme = 0; deme < models.size(); ++deme) {
             const Model& model = *models[deme];
             const Count* counts = tables[deme]->counts.data();
@@ -121,10 +136,15 @@ class CostModel {
             const double haplotypes = static_cast<double>(model.mating.ploidy) * size;
             const double mutated = model.mutation ? model.mutation->chance() : 0;
             const double mated = model.mating.chance();
-            mating_.add(haplotypes, mated,
+            // Selfing leaves a share 1 - F of an individual's stretches with two unlike pieces.
+            const double unlike =
+                (2 - 2 * model.mating.selfing_rate) / (2 - model.mating.selfing_rate);
+            mating_.add(haplotypes * unlike, mated,
                         model.mating.outcrossing_rate * model.mating.meiosis->mean_switches());
             mutation_.add(haplotypes, mutated, model.mutation ? model.mutation->mean_hits() : 0);
-            newborn_ += haplotypes * (1 - (1 - mutated) * (1 - mated));
+            const double newborn = haplotypes * (1 - (1 - mutated) * (1 - mated));
+            newborn_ += newborn;
+            unlike_ += newborn * unlike;
         }
         ploidy_ = static_cast<double>(tables.front()->ploidy());
         haplotypes_ = std::max({ploidy_ * static_cast<double>(total_rows(tables)), newborn_, 1.0});
@@ -135,15 +155,35 @@ class CostModel {
     double operator()(Cutting cutting) const {
         const auto stretches = static_cast<double>(cutting.stretches);
         const double made = (mating_.pieces(stretches) + mutation_.pieces(stretches)) / haplotypes_;
-        if (cutting.stretches == 1) {
+        if (cutting.stretches == 1 && !has_sketches_) {
             return made * (per_piece + per_difference * differences_) +
                    newborn_ / haplotypes_ * sums_ * per_term * differences_;
         }
         return stretches * per_stretch * (1 + sums_ / 2) +
-               made * (per_piece + per_difference * differences_ / stretches * (1 + sums_ / 2));
+               made * (per_piece + per_difference * differences_ / stretches * (1 + sums_ / 2)) +
+               (has_sketches_ ? of_pairs(stretches) : 0);
     }
 
   private:
+    // Finding what unlike pieces share. Sketches soon fail as pieces grow longer, and their lists
+    // are then merged. They fail sooner where most differences are rare, so what is seen at the
+    // present cutting counts too. It is taken to grow fast with the length, and to shrink slowly,
+    // which keeps the choice from going back and forth.
+    double of_pairs(double stretches) const {
+        const double length = differences_ / stretches;
+        const double share = std::min(1.0, length / always_merged);
+        const double pairs = unlike_ / haplotypes_ * stretches;
+        const double longer = basis_->stretches / stretches;
+        const double searching =
+            newborn_ / haplotypes_ * basis_->searched * longer * std::max(1.0, longer) * per_search;
+        const double merging = pairs * length * per_merged;
+        return pairs * per_sketch + std::clamp(searching, share * share * share * merging, merging);
+    }
+
+    static constexpr double per_search = 8;
+    static constexpr double always_merged = 55;
+    static constexpr double per_sketch = 1;
+    static constexpr double per_merged = 2.3;
     static constexpr double per_stretch = 0.45;
     static constexpr double per_piece = 15;
     static constexpr double per_difference = 0.7;
@@ -161,11 +201,14 @@ class CostModel {
         double pieces(double stretches) const { return std::min(births * stretches, events); }
     };
 
+    const Basis* basis_;
     double differences_;
     double sums_;
+    bool has_sketches_;
     Process mating_;
     Process mutation_;
     double newborn_ = 0;
+    double unlike_ = 0; // The newborn, weighted by their share of unlike pairs of pieces
     double ploidy_ = 1;
     double haplotypes_ = 0;
 };
@@ -229,7 +272,7 @@ void choose_storage(std::span<Clones* const> tables, std::span<const Model* cons
     }
     const Basis basis = is_sparse ? basis_for_sparse(tables) : basis_for_dense(tables);
     PieceSums sums = wanted_sums(models);
-    const CostModel cost(models, tables, basis.differences, sums.size());
+    const CostModel cost(models, tables, basis, sums);
     const Cutting cutting = best_cutting(first, cost, memory, choice == Choice::pieces);
     // Once sparse, a population stays so for longer. That keeps one near the limit from switching
     // back and forth, and lets one whose pieces are well shared have many more differences.
@@ -241,7 +284,8 @@ void choose_storage(std::span<Clones* const> tables, std::span<const Model* cons
         store_in(tables, nullptr);
         return;
     }
-    if (cutting.stretches == 1) { // A whole genotype is summed once anyway.
+    if (cutting.stretches == 1 &&
+        !needs_sketches(sums)) { // A whole genotype is summed once anyway.
         sums.clear();
     }
     const auto is_kept = [&](const auto& sum) {

@@ -56,8 +56,7 @@ class HaplotypeStore : public Column<Word, std::size_t> {
     // The rest works in either storage.
 
     Batch batch(std::size_t first, std::size_t count) const {
-        return pool_ ? Batch(*pool_->reference, pieces(first, count), pool_->sums)
-                     : Batch({words_of(first), count, cells_});
+        return pool_ ? pool_->batch(pieces(first, count)) : Batch({words_of(first), count, cells_});
     }
 
     bool allele_at(std::size_t haplotype, Index locus) const {

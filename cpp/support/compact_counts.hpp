@@ -1,4 +1,4 @@
-// A read-only array of counts that takes one byte for each count below 255.
+// A read-only array of counts that takes one byte for each count below 255, and none if all are 1.
 #pragma once
 
 #include "support/genotypes.hpp"
@@ -19,10 +19,12 @@ class CompactCounts {
     explicit CompactCounts(std::span<const Count> counts);
 
     Count operator[](std::size_t row) const {
+        if (small_.empty()) {
+            return 1;
+        }
         return small_[row] < large ? small_[row]
                                    : std::ranges::lower_bound(large_, row, {}, &Large::row)->count;
     }
-    std::size_t size() const { return small_.size(); }
     std::size_t bytes() const { return bytes_of(small_) + bytes_of(large_); }
 
   private:

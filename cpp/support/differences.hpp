@@ -4,6 +4,7 @@
 #include "support/genotypes.hpp"
 
 #include <algorithm>
+#include <array>
 #include <span>
 #include <stdexcept>
 #include <vector>
@@ -52,6 +53,24 @@ inline std::size_t distance(const Word* genotype, const Word* other, std::size_t
 inline bool touches(Differences differences, Index locus) {
     const auto found = std::lower_bound(differences.begin(), differences.end(), 2 * locus);
     return found != differences.end() && locus_of(*found) == locus;
+}
+
+// Calls visit(difference) for each that both lists have, in order.
+void each_shared(Differences first, Differences second, const auto& visit) {
+    // They are gathered in runs, since a branch for each could not be predicted.
+    std::array<Difference, 64> found;
+    for (std::size_t i = 0, j = 0; i < first.size() && j < second.size();) {
+        std::size_t count = 0;
+        while (i < first.size() && j < second.size() && count < found.size()) {
+            const Difference left = first[i];
+            const Difference right = second[j];
+            found[count] = left;
+            count += left == right ? 1U : 0U;
+            i += left <= right ? 1U : 0U;
+            j += right <= left ? 1U : 0U;
+        }
+        std::for_each_n(found.begin(), count, visit);
+    }
 }
 
 // Writes the net effect of applying two lists in turn: two changes at one locus cancel. Returns the

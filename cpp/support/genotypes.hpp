@@ -40,6 +40,14 @@ OUTCROSS_KERNEL void each_set_bit(Word bits, const auto& visit) {
     }
 }
 
+// Bit k of the result says whether an odd number of the bits from k up are set.
+OUTCROSS_KERNEL Word parities_from_the_top(Word bits) {
+    for (std::size_t shift = 1; shift < word_bits; shift *= 2) {
+        bits ^= bits >> shift;
+    }
+    return bits;
+}
+
 constexpr bool allele(const Word* genotype, std::size_t locus) {
     return (genotype[locus / word_bits] & bit_of(locus)) != 0;
 }

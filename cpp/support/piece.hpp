@@ -30,12 +30,29 @@ class PieceSum {
     virtual bool adds_by_locus() const { return false; }
 
     // If so, this writes the amounts of any differences, in any order.
-    virtual void amounts(Differences /*list*/, PartialSum* /*out*/) const {}
+    virtual void amounts(const Word* /*reference*/, Differences /*list*/,
+                         PartialSum* /*out*/) const {}
+
+    // Whether it is also wanted of the differences that a diploid's two pieces share. The pieces
+    // then keep sketches. Such a sum must add by locus.
+    virtual bool is_of_pairs() const { return false; }
 };
 
 using PieceSums = std::vector<std::shared_ptr<const PieceSum>>;
 
-// In memory, a piece's partial sums come just before it, and its differences just after it.
+// A piece's differences in two words, as `CommonLoci` defines them.
+struct Sketch {
+    static constexpr std::size_t slots = 2;
+
+    Word common = 0; // Exactly those at the stretch's common loci
+    Word rare = 0;   // At least those 64ths of the stretch in which it has any others
+
+    Sketch operator&(Sketch other) const { return {common & other.common, rare & other.rare}; }
+    Sketch operator|(Sketch other) const { return {common | other.common, rare | other.rare}; }
+};
+
+// In memory, a piece's slots come just before it, and its differences just after it. The slots
+// hold its partial sums and then, if the pool has sketches, its sketch.
 struct Piece {
     // Zero, except while one function uses it to count or to relocate pieces.
     mutable std::uint64_t mark;
@@ -43,9 +60,11 @@ struct Piece {
     std::uint32_t hash; // The `hash_of` its differences
 
     Differences list() const { return {reinterpret_cast<const Difference*>(this + 1), size}; }
-    PartialSum sum(std::size_t slot) const {
-        return *(reinterpret_cast<const PartialSum*>(this) - 1 - slot);
+    const PartialSum* place_of(std::size_t slot) const {
+        return reinterpret_cast<const PartialSum*>(this) - 1 - slot;
     }
+    PartialSum sum(std::size_t slot) const { return *place_of(slot); }
+    Sketch sketch(std::size_t slot) const { return {sum(slot), sum(slot + 1)}; }
 };
 
 // A piece's hash is the sum of these, in which a difference and its undoing cancel. So the hashes

@@ -10,7 +10,6 @@ std::size_t bytes_in(const Regrouping& stage) { return bytes_in(stage.merger); }
 std::size_t bytes_in(const Thinning& stage) { return 2 * bytes_of(stage.before); }
 std::size_t bytes_in(const Mutating& stage) { return bytes_of(stage.parts); }
 std::size_t bytes_in(const Founding& stage) { return bytes_of(stage.fitness); }
-std::size_t bytes_in(const Sampling& stage) { return 3 * bytes_of(stage.fitness); }
 
 std::size_t bytes_in(const Generation& stage) {
     std::size_t total = 0;
@@ -19,22 +18,26 @@ std::size_t bytes_in(const Generation& stage) {
                  bytes_of(births.flips) + bytes_in(births.newborn_merger) +
                  bytes_of(births.departures.moves) + bytes_of(births.departures.counts_before) +
                  bytes_of(births.departures.refilled) + bytes_of(births.arrivals) +
-                 bytes_in(births.arrival_merger) + bytes_of(births.fitness);
+                 bytes_in(births.arrival_merger) + births.fitness.bytes();
     }
     return total;
+}
+
+std::size_t bytes_of_stage(const Pedigree::Stage& stage) {
+    return 2 * sizeof stage + std::visit([](const auto& own) { return bytes_in(own); }, stage);
 }
 
 } // namespace
 
 void Pedigree::add(Stage stage) {
-    bytes_ += 2 * sizeof(Stage) + std::visit([](const auto& own) { return bytes_in(own); }, stage);
     stages_.push_back(std::move(stage));
+    bytes_ += bytes_of_stage(stages_.back());
 }
 
-Pedigree::Stage Pedigree::take_last() {
-    Stage stage = std::move(stages_.back());
-    stages_.pop_back();
-    return stage;
+void Pedigree::keep_first(std::size_t stages) noexcept {
+    for (; stages_.size() > stages; stages_.pop_back()) {
+        bytes_ -= bytes_of_stage(stages_.back());
+    }
 }
 
 } // namespace outcross

@@ -1,4 +1,4 @@
-// Where every row came from, as logged while a run is replayed. It holds rows and not individuals.
+// Where every row came from, as logged by a run or its replay. It holds rows and not individuals.
 // Which member of a row was somebody's parent is decided later, by a hash, when the genealogy is
 // traced back.
 #pragma once
@@ -7,6 +7,7 @@
 #include "migration/moves.hpp"
 #include "model/mutation.hpp"
 #include "storage/merging.hpp"
+#include "support/compact_doubles.hpp"
 
 #include <variant>
 
@@ -23,7 +24,7 @@ struct Births {
     std::vector<Arrival> arrivals;
     Merger arrival_merger;
 
-    std::vector<double> fitness; // Of the rows that result
+    CompactDoubles fitness; // Of the rows that result
 };
 
 struct Generation {
@@ -76,26 +77,18 @@ struct Founding {
     std::vector<double> fitness;
 };
 
-// Individuals were sampled. Their copies become the nodes of the genealogy from `first` on.
-struct Sampling {
-    Index deme;
-    Index first;
-    std::uint64_t generation;
-    std::vector<Index> rows;
-    std::vector<Count> members;
-    std::vector<double> fitness;
-};
-
 class Pedigree {
   public:
-    using Stage = std::variant<Generation, Regrouping, Thinning, Mutating, Founding, Sampling>;
+    using Stage = std::variant<Generation, Regrouping, Thinning, Mutating, Founding>;
 
     explicit Pedigree(std::size_t most_bytes) : most_(most_bytes) {}
 
     void add(Stage stage);
+    void keep_first(std::size_t stages) noexcept;
+
+    std::span<const Stage> stages() const { return stages_; }
+    std::size_t bytes() const { return bytes_; }
     bool full() const { return bytes_ > most_; }
-    bool empty() const { return stages_.empty(); }
-    Stage take_last();
 
   private:
     std::vector<Stage> stages_;

@@ -1,11 +1,12 @@
 """A period of a run, carried out again from a snapshot."""
 
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from outcross import _core
+from outcross._ancestry.births import BirthLog
 from outcross._ancestry.past import (
     Added,
     Configured,
@@ -20,7 +21,6 @@ from outcross._ancestry.past import (
 )
 from outcross._engines import ENGINES, stepping
 from outcross._engines.engine import Engine
-from outcross._engines.rows import Rows
 from outcross._model.schedule import Change
 from outcross._model.timeline import Timeline
 from outcross._support import atomic, seeds
@@ -53,22 +53,18 @@ class Replay:
         self._events, self._done = events, start.events
         self._latest_schedule = schedule
         self._timeline = self._timeline_after(start.events)
-        self._pedigree: _core.Pedigree | None = None
-        self._sampled: Callable[[int, Rows], int] | None = None
+        self._log: BirthLog | None = None
 
     def _timeline_after(self, events: int) -> Timeline:
         later = itertools.islice(self._events, events, None)
         replaced = (event.previous for event in later if isinstance(event, Scheduled))
         return Timeline(next(replaced, self._latest_schedule), self.engine.generation)
 
-    def record(self, pedigree: _core.Pedigree, sampled: Callable[[int, Rows], int]) -> None:
-        """Log every birth from now on.
-
-        For each sample, `sampled` is called with the number of its event and its individuals. It
-        returns the number of the sample's first node.
-        """
-        self._pedigree, self._sampled = pedigree, sampled
-        self.engine.log_births(pedigree)
+    def record(self, most_bytes: float) -> BirthLog:
+        """Log every birth and every sample from now on."""
+        self._log = BirthLog(_core.Pedigree(int(most_bytes)))
+        atomic.perform([self.engine.prepare_logging(self._log.pedigree)])
+        return self._log
 
     def snapshot(self) -> Snapshot:
         return Snapshot.of(self.engine, self._done)
@@ -126,7 +122,8 @@ class Replay:
 
     def _restart(self, start: Snapshot) -> None:
         self.engine = _engine_at(start, self.engine.threads)
-        self.engine.log_births(self._pedigree)
+        if self._log is not None:
+            atomic.perform([self.engine.prepare_logging(self._log.pedigree)])
 
     def _divide(self, event: Divided) -> None:
         engine, before = self.engine, self.engine.counts(0)
@@ -135,9 +132,9 @@ class Replay:
         leaving = np.zeros_like(before)
         leaving[event.rows] = event.counts
         after = leaving if event.leavers else before - leaving
-        if self._pedigree is not None:
+        if self._log is not None:
             key = int(seeds.generator(engine.seed, "division", self._done).integers(2**63))
-            self._pedigree.thin(0, before, after, event.leavers, key)
+            self._log.pedigree.thin(0, before, after, event.leavers, key)
         if event.leavers:
             rows = engine.rows_at(0, event.rows)._replace(counts=event.counts)
             self._restart(self.snapshot()._replace(rows=(rows,)))
@@ -145,13 +142,9 @@ class Replay:
             atomic.perform(engine.prepare_counts(0, after))
 
     def _sample(self, event: Sampled) -> None:
-        if self._pedigree is None or self._sampled is None:
+        if self._log is None:
             return
-        ends = np.cumsum(self.engine.counts(event.deme))
-        if not len(ends) or event.individuals.max() >= ends[-1] or event.individuals.min() < 0:
+        individuals = event.individuals
+        if not 0 <= individuals.min() <= individuals.max() < self.engine.census(event.deme):
             raise ReplayDiffersError(event.generation)
-        rows = np.searchsorted(ends, event.individuals, "right")
-        members = event.individuals - np.r_[0, ends][rows]
-        chosen = self.engine.rows_at(event.deme, rows)
-        first = self._sampled(self._done, chosen)
-        self._pedigree.sample(event.deme, first, event.generation, rows, members, chosen.fitness)
+        self._log.note_sample(self.engine, self._done, event.deme, individuals)

@@ -5,14 +5,14 @@ import itertools
 import numpy as np
 
 from outcross import _core
-from outcross._ancestry.past import SNAPSHOT_SHARE, Past, Sampled, Snapshot
+from outcross._ancestry.births import BirthLog
+from outcross._ancestry.past import STORED_SHARE, Past, Sampled, Snapshot
 from outcross._ancestry.replay import Replay
 from outcross._engines.rows import Rows
 from outcross._model.schedule import Change
 from outcross._support import machine
 from outcross._support.progress import Progress
 
-_PEDIGREE_SHARE = 0.4
 _MOST_PARTS = 16
 
 
@@ -22,11 +22,12 @@ class Tracer:
     def __init__(
         self,
         past: Past,
-        present: Snapshot,
         schedule: tuple[Change, ...],
         threads: int,
         founders_at: int | None,
     ) -> None:
+        """The latest snapshot of `past` is the present."""
+        present = past.snapshots[-1]
         self._past, self._present, self._schedule, self._threads = past, present, schedule, threads
         self.founders_at, self.ploidy = founders_at, present.settings.ploidy
         self._budget = present.settings.ancestry_memory
@@ -44,12 +45,12 @@ class Tracer:
             self.ploidy,
             len(present.settings.demes),
             starts[-1],
-            machine.memory() // 4,
+            _core.Resources(threads, machine.memory() // 4),
             founders_at,
         )
 
     def trace(self, progress: bool | None) -> None:
-        marks = [*self._past.snapshots, self._present]
+        marks = self._past.snapshots
         total = self._present.generation - marks[0].generation
         with Progress(progress, total, "generations back") as self._bar:
             for end, start in itertools.pairwise(reversed(marks)):
@@ -57,16 +58,19 @@ class Tracer:
         founders = _core.Pedigree(0)
         for deme, rows in enumerate(marks[0].rows):
             founders.found(deme, marks[0].generation, rows.fitness)
-        self._trace_back(founders)
+        self._trace_back(founders, 0, founders.stages)
 
     def _trace_period(self, start: Snapshot, end: Snapshot) -> None:
         if len(self.samples) == len(self._first) and not self.genealogy.open:
+            return
+        if (log := self._past.log_between(start, end)) is not None:
+            self._trace_log(log, start, end)
             return
         if (fitting := self._trace_at_once(start, end)) is None:
             return
         # Its births do not fit in memory, so it is cut into parts with snapshots of their own.
         span = end.generation - start.generation
-        room = (1 - SNAPSHOT_SHARE - _PEDIGREE_SHARE) * self._budget / 2
+        room = (1 - STORED_SHARE) * self._budget / 2
         parts = min(span / (0.9 * fitting), room / max(start.nbytes, end.nbytes), _MOST_PARTS, span)
         count = max(2, int(np.ceil(parts)))
         replay, marks = self._replay(start), [start]
@@ -85,30 +89,43 @@ class Tracer:
 
     def _trace_at_once(self, start: Snapshot, end: Snapshot) -> int | None:
         """Trace the period, or else return how many of its generations fit in memory."""
-        replay, pedigree = self._replay(start), _core.Pedigree(int(_PEDIGREE_SHARE * self._budget))
-        found: dict[int, Rows] = {}
-
-        def sampled(event: int, rows: Rows) -> int:
-            found[self._first[event]] = rows
-            return self._first[event]
-
-        replay.record(pedigree, sampled)
+        replay = self._replay(start)
+        log = replay.record(self._past.room_for_replay())
         while replay.towards(end.generation, end.events):
             self._show(end)
-            if pedigree.full and replay.engine.generation < end.generation > start.generation + 1:
+            if (
+                log.pedigree.full
+                and replay.engine.generation < end.generation > start.generation + 1
+            ):
                 return max(1, replay.engine.generation - start.generation)
         replay.require_same_as(end)
-        self.samples |= found
-        self._trace_back(pedigree)
-        self._show(start)
+        self._trace_log(log, start, end)
         return None
+
+    def _trace_log(self, log: BirthLog, start: Snapshot, end: Snapshot) -> None:
+        stages = log.pedigree.stages
+        for index in reversed(range(start.events, end.events)):
+            if isinstance(event := self._past.events[index], Sampled):
+                sample, first = log.samples[index], self._first[index]
+                self._trace_back(log.pedigree, sample.stages, stages)
+                stages, self.samples[first] = sample.stages, sample.chosen
+                self.genealogy.add_sample(
+                    event.deme,
+                    first,
+                    event.generation,
+                    sample.rows,
+                    sample.members,
+                    sample.chosen.fitness,
+                )
+        self._trace_back(log.pedigree, 0, stages)
+        self._show(start)
 
     def _replay(self, start: Snapshot) -> Replay:
         return Replay(start, self._past.events, self._schedule, self._threads)
 
-    def _trace_back(self, pedigree: _core.Pedigree) -> None:
-        while not pedigree.empty:
-            self.genealogy.trace_back(pedigree)
+    def _trace_back(self, pedigree: _core.Pedigree, first: int, end: int) -> None:
+        while end > first:
+            end = self.genealogy.trace_back(pedigree, first, end)
 
     def _show(self, reached: Snapshot) -> None:
         back = self._present.generation - reached.generation

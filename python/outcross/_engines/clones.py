@@ -124,9 +124,6 @@ class CloneEngine(Engine):
     def digest(self, digest: int) -> None:
         self._native.digest = digest
 
-    def log_births(self, pedigree: _core.Pedigree | None) -> None:
-        self._native.pedigree = pedigree
-
     def note_frequencies(self, lineages: _core.Lineages) -> None:
         self._native.note_frequencies(lineages)
 

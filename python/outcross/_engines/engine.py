@@ -130,8 +130,9 @@ class Engine(Protocol):
     def log_now(self, log: _core.CountLog) -> None:
         self._native.log_now(log)
 
-    def log_births(self, pedigree: _core.Pedigree | None) -> None:
-        """From now on. An engine that cannot must refuse `track_ancestry` in `require_room`."""
+    def prepare_logging(self, pedigree: _core.Pedigree | None) -> Action:
+        """Of all births from now on. An engine that cannot must refuse `track_ancestry`."""
+        return functools.partial(setattr, self._native, "pedigree", pedigree)
 
     def note_frequencies(self, lineages: _core.Lineages) -> None: ...
 

@@ -141,7 +141,7 @@ class FrequencyEngine(Engine):
         self.require_marks(self.settings, "follow who descends from whom")
 
     count_barcodes = prepare_barcodes = _refuse_barcodes
-    log_births = note_frequencies = _refuse_descent
+    prepare_logging = note_frequencies = _refuse_descent
 
     def expected_census(self) -> float:
         """Without drift it need not be a whole number."""

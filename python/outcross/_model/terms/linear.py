@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from outcross._model.terms.dominance import Dominance, one_or_each
+from outcross._model.terms.dominance import one_or_each
 from outcross._model.terms.selection import MAX_COEFFICIENT, Selection
 from outcross._model.terms.term import ByLocus, Lowering, Term, lowered, with_zeros
 from outcross._support import checks, documents
@@ -74,13 +74,14 @@ class LinearSelection(Term):
     def by_locus(self, target: Lowering) -> ByLocus:
         one, both = self._finite
         effects = target.rounded(both / 2)
-        return ByLocus(effects, float(effects.sum()), target.rounded(one) - effects)
+        return ByLocus(
+            effects, float(effects.sum()), target.rounded(one) - effects, self._is_lethal
+        )
 
     def lower(self, target: Lowering) -> None:
-        """−inf cannot enter a sum. So lethal loci are counted as a trait, which must be zero."""
-        one, both = -self._is_lethal.astype(float)
-        if both.any() or (target.ploidy == 2 and one.any()):
-            count = lowered(len(one), [Selection(both), Dominance(one - both / 2)], target.ploidy)
+        """−inf cannot enter a sum. So a haploid's lethal loci are a trait, which must be zero."""
+        if target.ploidy == 1 and self._is_lethal[1].any():
+            count = lowered(self._is_lethal.shape[1], [Selection(-1.0 * self._is_lethal[1])])
             target.native.add_map_of_traits([count], "truncation", [[0.0]], 1.0)
 
     def document(self) -> list[Document]:

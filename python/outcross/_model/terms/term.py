@@ -8,6 +8,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 
 from outcross import _core
+from outcross._genome import bits
 from outcross._support import checks
 from outcross._support.types import Floats, Integers
 
@@ -32,6 +33,8 @@ class ByLocus(NamedTuple):
     effects: Floats | float = 0.0
     constant: float = 0.0
     heterozygous: Floats | float = 0.0
+    is_lethal: Any = False
+    """For diploids, of shape (2, L): whether one copy of allele 1 is, and whether two are."""
 
 
 class Lowering(NamedTuple):
@@ -149,8 +152,11 @@ def lowered(num_loci: int, terms: Sequence[Term], ploidy: int = 1) -> _core.Land
 def _lower_by_locus(target: Lowering, num_loci: int, parts: list[ByLocus]) -> None:
     effects = np.zeros(num_loci) + sum(part.effects for part in parts)
     constant = sum(part.constant for part in parts)
-    if target.ploidy == 2 and np.any(heterozygous := sum(part.heterozygous for part in parts)):
-        target.native.add_dominance(effects, constant, np.asarray(heterozygous))
+    heterozygous = sum(part.heterozygous for part in parts)
+    is_lethal: Any = sum(part.is_lethal for part in parts) > 0
+    if target.ploidy == 2 and (np.any(heterozygous) or np.any(is_lethal)):
+        lethals = bits.pack_bits(is_lethal if np.any(is_lethal) else np.zeros((2, 0), bool))
+        target.native.add_dominance(effects, constant, np.asarray(heterozygous), *lethals)
     elif effects.any() or constant:
         target.native.add_additive(effects, constant)
 

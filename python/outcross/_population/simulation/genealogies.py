@@ -3,7 +3,7 @@
 from typing import Any
 
 from outcross._ancestry import sampling, tables
-from outcross._ancestry.past import Past, Sampled, Snapshot
+from outcross._ancestry.past import Past, Sampled
 from outcross._ancestry.tracing import Tracer
 from outcross._population.simulation.simulation import Simulation
 from outcross._support import checks
@@ -18,7 +18,7 @@ def _past_of(simulation: Simulation) -> Past:
 def remember(simulation: Simulation, sizes: dict[int | None, int], seed: int | None) -> None:
     with simulation.guard():
         past = _past_of(simulation)
-        past.events += sampling.choose(simulation.engine, past, sizes, seed)
+        past.add_samples(simulation.engine, sampling.choose(simulation.engine, past, sizes, seed))
 
 
 def trace(
@@ -30,23 +30,23 @@ def trace(
     founders_at: int | None,
 ) -> Any:
     with simulation.guard():
-        past, engine, settings = _past_of(simulation).copy(), simulation.engine, simulation.settings
+        past, engine, settings = _past_of(simulation), simulation.engine, simulation.settings
         tables.library()
         layout = tables.layout_of(settings.loci) if checks.flag("positions", positions) else None
-        past.events += sampling.choose(engine, past, sizes, seed)
+        past = past.with_present(engine, sampling.choose(engine, past, sizes, seed))
         if not any(isinstance(event, Sampled) for event in past.events):
             raise ValueError("the sample size must be 1 or more, since nobody was remembered")
         if founders_at is not None:
             oldest = min(event.generation for event in past.events if isinstance(event, Sampled))
             first = past.snapshots[0].generation
             founders_at = checks.integer("founders_at", founders_at, first, oldest)
-        present, parameters = Snapshot.of(engine, len(past.events)), simulation.provenance()
-        tracer = Tracer(past, present, simulation.schedule, engine.threads, founders_at)
+        parameters = simulation.provenance()
+        tracer = Tracer(past, simulation.schedule, engine.threads, founders_at)
         tracer.trace(progress)
         names = simulation.origin.deme_names or [
             f"pop_{deme}" for deme in range(len(settings.demes))
         ]
         parameters["sample_seed"] = seed
         return tables.tree_sequence(
-            tracer, present.generation, settings.num_loci, settings.loci, names, layout, parameters
+            tracer, engine.generation, settings.num_loci, settings.loci, names, layout, parameters
         )

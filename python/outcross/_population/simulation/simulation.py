@@ -1,6 +1,7 @@
 """What lies behind a public population: its engine, its schedule and its past."""
 
 import functools
+import time
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, Self
 
@@ -155,7 +156,10 @@ class Simulation:
                 most = min(most, self._function_check.run_if_due(self.engine))
             if self.past is not None:
                 most = min(most, self.past.snapshot_if_due(self.engine))
+            began = time.perf_counter()
             stepping.advance(self.engine, self._timeline, most, onlookers)
+            if self.past is not None:
+                self.past.note_evolving(self.engine, time.perf_counter() - began)
             if self._watch_demes:
                 self._mind_empty_demes()
             return self.engine.generation - start
