@@ -17,6 +17,7 @@ Genealogy::Genealogy(std::size_t loci, Index ploidy, std::size_t demes, Index sa
         strips_.emplace_back(Extent{static_cast<Index>(loci * k / strips),
                                     static_cast<Index>(loci * (k + 1) / strips)});
     }
+    mutations_.resize(strips);
 }
 
 std::size_t Genealogy::open() const {
@@ -54,7 +55,7 @@ void Genealogy::undo(const Generation& generation) {
     unite_crowded(generation);
     undo_moves(generation);
     find_sources(generation);
-    hand_back();
+    hand_back(generation);
 }
 
 void Genealogy::undo(const Regrouping& regrouping) {
@@ -233,60 +234,57 @@ void Genealogy::find_sources(const Generation& generation) {
             }
             descents_.extents[child.number] = extent;
         }
-        const Births& births = generation.demes[part.deme];
-        note_mutations(part, births.flips, generation.number);
         part.handover.begin(descents_);
-        births.parentage->hand_to_parents(part.children, part.handover);
+        generation.demes[part.deme].parentage->hand_to_parents(part.children, part.handover);
         part.handover.finish();
     });
-    for (const Part& part : std::span(parts_).first(count)) {
-        tables.mutations.insert(tables.mutations.end(), part.mutations.begin(),
-                                part.mutations.end());
-    }
 }
 
 // The flips are in the order of their haplotypes, and then of their loci. A row that has any has
 // only one member.
-void Genealogy::note_mutations(Part& part, std::span<const Flip> flips,
-                               std::uint64_t generation) const {
-    part.mutations.clear();
-    const auto haplotype_of = [&](const Ancestor& own) { return ploidy_ * own.row + own.copy; };
-    auto child = part.children.begin();
-    auto next = std::ranges::lower_bound(flips, haplotype_of(*child), {}, &Flip::haplotype);
-    while (next != flips.end() && child != part.children.end()) {
-        if (haplotype_of(*child) != next->haplotype) {
-            const bool is_child_earlier = haplotype_of(*child) < next->haplotype;
+void Genealogy::note_mutations(std::size_t strip, Index deme, const Generation& generation) {
+    const std::span<const Flip> flips = generation.demes[deme].flips;
+    const Ancestors& children = ancestors_[deme];
+    auto child = children.begin();
+    for (auto next = flips.begin(); next != flips.end() && child != children.end();) {
+        const Index haplotype = ploidy_ * child->row + child->copy;
+        if (haplotype != next->haplotype) {
+            const bool is_child_earlier = haplotype < next->haplotype;
             child += is_child_earlier ? 1 : 0;
             next += is_child_earlier ? 0 : 1;
             continue;
         }
         const auto first = next;
-        next = std::find_if(next, flips.end(),
-                            [&](Flip own) { return own.haplotype != first->haplotype; });
+        next =
+            std::find_if(next, flips.end(), [&](Flip own) { return own.haplotype != haplotype; });
         const std::span own(first, next);
-        for (const Strip& strip : strips_) {
-            const Extent extent = strip.extent(child->number);
-            if (locus_of(own.back().difference) < extent.left ||
-                locus_of(own.front().difference) >= extent.right) {
-                continue;
-            }
-            strip.each_of(child->number, [&](const Segment& segment) {
-                for (auto flip =
-                         std::ranges::lower_bound(own, 2 * segment.left, {}, &Flip::difference);
-                     flip != own.end() && locus_of(flip->difference) < segment.right; ++flip) {
-                    part.mutations.push_back(
-                        tables.mutation_on(segment, generation, flip->difference));
-                }
-            });
+        const Extent extent = strips_[strip].extent(child->number);
+        if (locus_of(own.back().difference) < extent.left ||
+            locus_of(own.front().difference) >= extent.right) {
+            continue;
         }
+        strips_[strip].each_of(child->number, [&](const Segment& segment) {
+            for (auto flip = std::ranges::lower_bound(own, 2 * segment.left, {}, &Flip::difference);
+                 flip != own.end() && locus_of(flip->difference) < segment.right; ++flip) {
+                mutations_[strip].push_back(
+                    tables.mutation_on(segment, generation.number, flip->difference));
+            }
+        });
     }
 }
 
 // The sources that get a segment are the ancestors of the generation before.
-void Genealogy::hand_back() {
+void Genealogy::hand_back(const Generation& generation) {
     parallel_for(strips_.size(), threads(), [&](std::size_t k) OUTCROSS_INLINE {
+        for (Index deme = 0; deme < ancestors_.size(); ++deme) {
+            note_mutations(k, deme, generation);
+        }
         strips_[k].hand_back({descents_.cursors.data(), numbers_});
     });
+    for (auto& found : mutations_) {
+        tables.mutations.insert(tables.mutations.end(), found.begin(), found.end());
+        found.clear();
+    }
     for (Ancestors& ancestors : ancestors_) {
         scratch_.resize(2 * ancestors.size() + 1);
         std::size_t count = 0;

@@ -43,7 +43,6 @@ class Genealogy {
         Index deme = 0;
         std::span<const Ancestor> children;
         Handover handover;
-        std::vector<GenealogyTables::Mutation> mutations;
     };
 
     void undo(const Generation& generation);
@@ -59,8 +58,8 @@ class Genealogy {
     void tidy();
     void undo_moves(const Generation& generation);
     void find_sources(const Generation& generation);
-    void note_mutations(Part& part, std::span<const Flip> flips, std::uint64_t generation) const;
-    void hand_back();
+    void note_mutations(std::size_t strip, Index deme, const Generation& generation);
+    void hand_back(const Generation& generation);
     int threads() const;
 
     Index loci_;
@@ -73,6 +72,7 @@ class Genealogy {
     std::size_t numbers_ = 0; // The ancestors' are all lower.
     std::vector<Strip> strips_;
 
+    std::vector<std::vector<GenealogyTables::Mutation>> mutations_; // That each strip has found
     Descents descents_;
     std::vector<Part> parts_;
     Buffer<Index> renumbered_;

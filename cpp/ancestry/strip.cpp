@@ -26,11 +26,13 @@ void Strip::link(const Index* renumbered, std::size_t carriers) {
 }
 
 void Strip::take(Index carrier, std::vector<Segment>& out) {
+    const std::ptrdiff_t first = std::ssize(out);
     for (Index k = std::exchange(holdings_[carrier], {}).latest; k != none; k = earlier_[k]) {
         out.push_back(segments_[k]);
         segments_[k].right = none;
         ++dropped_;
     }
+    std::reverse(out.begin() + first, out.end());
 }
 
 void Strip::add(Segment segment, bool is_linked) {

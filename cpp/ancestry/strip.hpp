@@ -38,7 +38,8 @@ class alignas(128) Strip {
         }
     }
 
-    // Moves a carrier's segments to the end of a list.
+    // Moves a carrier's segments to the end of a list, in order. Any that were added since `link`
+    // come in the order in which they were.
     void take(Index carrier, std::vector<Segment>& out);
 
     // Adds the part of a segment that lies in this strip. If `is_linked`, the links stay good.

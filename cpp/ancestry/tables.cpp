@@ -14,7 +14,6 @@ Index GenealogyTables::add_sample(Index node, Node sample) {
 // A mutant has its node already. If it was also sampled before it mutated, the two nodes have
 // different genotypes. They stay apart like twins, and meet in their parents.
 void GenealogyTables::unite(std::vector<Segment>& carried, Node carrier, bool is_founder) {
-    std::ranges::sort(carried, {}, &Segment::left);
     const auto overlap = [](const Segment& one, const Segment& next) {
         return next.left < one.right;
     };
@@ -32,7 +31,6 @@ void GenealogyTables::unite(std::vector<Segment>& carried, Node carrier, bool is
 
 void GenealogyTables::end_at_mutant(std::vector<Segment>& carried, Node mutant) {
     if (!carried.empty() && !has_mutant(carried, mutant.generation)) {
-        std::ranges::sort(carried, {}, &Segment::left);
         kept_.clear();
         sweep(carried, mutant, true, [&](const Segment& piece) { kept_.push_back(piece); });
         carried.swap(kept_);

@@ -46,6 +46,7 @@ class GenealogyTables {
     Index add_sample(Index node, Node sample);
 
     // These two replace the segments that one haplotype carries by those that are followed further.
+    // Both lists are in the order of their left ends.
 
     // Those that overlap meet at the carrier's node. In a founder all end there, as roots.
     void unite(std::vector<Segment>& carried, Node carrier, bool is_founder);

@@ -218,6 +218,7 @@ template <bool HasLethals> class KeptTotals {
         const std::size_t stretches = copies_->pieces.stretches;
         const std::size_t rows = copies_->size / 2;
         const std::size_t slot = slot_;
+        const std::size_t last_slot = sketch_slot_ + 1;
         const Piece* const* pair = copies_->pieces.data + first_stretch;
         for (std::size_t row = 0; row < rows; ++row, pair += 2 * stretches) {
             const Piece* const* later =
@@ -230,6 +231,8 @@ template <bool HasLethals> class KeptTotals {
                 const Piece* second = pair[stretches + k];
                 all.value += first->sum(slot) + second->sum(slot);
                 all.lethals += HasLethals ? first->sum(slot + 2) + second->sum(slot + 2) : 0;
+                __builtin_prefetch(first->place_of(last_slot));
+                __builtin_prefetch(second->place_of(last_slot));
                 columns_[k].pairs[row] = {first, second};
                 columns_[k].is_unlike[row] = first != second ? 1 : 0;
             }
@@ -253,6 +256,11 @@ template <bool HasLethals> class KeptTotals {
                 common_[count] = shared.common;
                 doubts_[count++] = shared.rare != 0 ? 1 : 0;
             });
+        each_byte<true>(doubts_.data(), count, 1, [&](std::size_t k) OUTCROSS_INLINE {
+            for (const Piece* piece : column.pairs[unlike_[k]]) {
+                prefetch(piece);
+            }
+        });
         const CommonLoci& common = (*copies_->sketching)[stretch];
         each_byte<true>(doubts_.data(), count, 1, [&](std::size_t k) OUTCROSS_INLINE {
             const auto [first, second] = column.pairs[unlike_[k]];

@@ -6,6 +6,8 @@
 #include "random/skipping.hpp"
 #include "support/scratch.hpp"
 
+#include <tuple>
+
 namespace outcross {
 
 // Who mates with whom in one bucket of gametes, and the streams that their masks come from.
@@ -14,7 +16,12 @@ struct Pairing {
     std::size_t paired = 0; // Its first so many gametes form couples that leave two offspring each.
     std::vector<Index> singles; // The couples that leave one offspring each
     Stream stream;              // For the crossovers
-    WideStream wide;            // For the random words
+    Stream words;               // It seeds the `WideStream` of random words, which is much larger.
+
+    OUTCROSS_KERNEL void take_words_from(Stream& source) {
+        words = source;
+        std::ignore = WideStream(source);
+    }
 
     std::size_t offspring() const { return paired + singles.size() / 2; }
 };
@@ -30,7 +37,7 @@ class MaskDraws {
         : meiosis_(mating.meiosis.get()), is_screened_(mating.is_screened()), levels_(levels),
           words_(words_for(meiosis_->loci())),
           batch_length_(std::max<std::size_t>(1, 256 / words_)), singles_(pairing.singles),
-          stream_(pairing.stream), wide_(pairing.wide), skipping_(pairing.wide) {
+          stream_(pairing.stream), wide_(seeded_by(pairing.words)), skipping_(wide_) {
         batch_.couples = gametes.subspan(pairing.begin, pairing.paired);
         batch_.first = first + pairing.begin;
     }
@@ -77,6 +84,8 @@ class MaskDraws {
     }
 
   private:
+    OUTCROSS_KERNEL static WideStream seeded_by(Stream source) { return WideStream(source); }
+
     const Meiosis* meiosis_;
     bool is_screened_;
     std::span<const Level> levels_;

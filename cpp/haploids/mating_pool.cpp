@@ -20,7 +20,7 @@ OUTCROSS_KERNEL void match(Index* gametes, std::size_t size, Stream& stream) {
 // `GameteCounts` explains why some gametes mate with the majority clone instead.
 OUTCROSS_KERNEL void pair_up(Index* gametes, std::size_t size, const Weights& weights,
                              const ParentRates* rates, Stream stream, Pairing& pairing) {
-    pairing.wide = WideStream(stream);
+    pairing.take_words_from(stream);
     std::vector<Index>& singles = pairing.singles;
     singles.clear();
     std::size_t paired = size;
@@ -52,7 +52,7 @@ OUTCROSS_KERNEL void pair_up(Index* gametes, std::size_t size, const Weights& we
 // over take fresh mates.
 void pair_types(std::span<Index> gametes, const ParentRates& rates, Stream stream,
                 Pairing& pairing) {
-    pairing.wide = WideStream(stream);
+    pairing.take_words_from(stream);
     Scratch<Index> sorted; // Type 0 in the first half, and type 1 in the second
     sorted->resize(2 * gametes.size());
     const std::array halves{std::span(*sorted).first(gametes.size()),
@@ -135,8 +135,11 @@ void inherit_barcodes(const Step& step, MaskDraws& draws) {
             const auto random_word = [&](std::size_t w) { return draws.random_word(mating, w); };
             std::size_t parent = 0; // Of the first child
             if (meiosis.has_crossovers()) {
-                meiosis.list_switches(draws.crossovers_of(mating), random_word, *switches);
-                const auto later = switches->end() - std::ranges::lower_bound(*switches, locus);
+                const auto crossovers = draws.crossovers_of(mating);
+                switches->resize(meiosis.most_switches(crossovers));
+                Index* end = meiosis.write_switches(crossovers, random_word, switches->data());
+                const auto later =
+                    std::count_if(switches->data(), end, [=](Index last) { return last >= locus; });
                 parent = static_cast<std::size_t>(later) % 2;
             } else {
                 parent = (random_word(locus / word_bits) & bit_of(locus)) != 0 ? 1 : 0;

@@ -129,24 +129,6 @@ class Meiosis {
         return crossovers.size() + ends_.size() + Crossover::overrun;
     }
 
-    // Lists, in order, the loci after which one meiosis changes parent. The mask is set at a locus
-    // if an odd number of them lie at or after it. This needs `has_crossovers`, and it asks for
-    // random_word(w) with rising w.
-    OUTCROSS_KERNEL void list_switches(std::span<const Crossover> crossovers,
-                                       const auto& random_word,
-                                       std::vector<Index>& switches) const {
-        switches.clear();
-        for (const Crossover crossover : crossovers) {
-            switches.push_back(crossover.gap);
-        }
-        for (const Index end : ends_) {
-            if ((random_word(end / word_bits) & bit_of(end)) != 0) {
-                switches.push_back(end);
-            }
-        }
-        std::sort(switches.begin(), switches.end());
-    }
-
     // Draws the crossovers of several meioses into the first rows of `log`, in the order of the
     // meioses, and returns how many there are. A meiosis may have none, unless `at_least_one`.
     //

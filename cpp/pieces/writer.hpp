@@ -76,12 +76,4 @@ class PieceWriter {
     std::span<Arena::Cell> room_;
 };
 
-// Fetches the start of a piece, which is all of a typical one.
-OUTCROSS_KERNEL void prefetch(const Piece* piece) {
-    const char* bytes = reinterpret_cast<const char*>(piece);
-    for (const int offset : {-8, 56, 120, 184}) {
-        __builtin_prefetch(bytes + offset);
-    }
-}
-
 } // namespace outcross

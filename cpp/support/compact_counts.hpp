@@ -28,7 +28,7 @@ class CompactCounts {
     std::size_t bytes() const { return bytes_of(small_) + bytes_of(large_); }
 
   private:
-    static constexpr Count large = 255;
+    static constexpr std::uint8_t large = 255;
     struct Large {
         std::size_t row;
         Count count;

@@ -67,6 +67,14 @@ struct Piece {
     Sketch sketch(std::size_t slot) const { return {sum(slot), sum(slot + 1)}; }
 };
 
+// Fetches the start of a piece, which is all of a typical one.
+OUTCROSS_KERNEL void prefetch(const Piece* piece) {
+    const char* bytes = reinterpret_cast<const char*>(piece);
+    for (const int offset : {-8, 56, 120, 184}) {
+        __builtin_prefetch(bytes + offset);
+    }
+}
+
 // A piece's hash is the sum of these, in which a difference and its undoing cancel. So the hashes
 // of a genotype's pieces add up to a hash of the genotype, however it is cut.
 OUTCROSS_KERNEL std::uint32_t hash_of(Difference difference) {

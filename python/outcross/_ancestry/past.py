@@ -27,8 +27,8 @@ _LEAST_FOR_REPLAY = 0.05
 _MOST_FOR_REPLAY = STORED_SHARE - _SNAPSHOT_SHARE
 _BYTES_PER_ROW = 20
 """In a log of births, and rather more than is usual."""
-_SLOW_ROW = 60e-9
-"""If a row takes so many seconds a generation, logging its birth adds only about a tenth."""
+_SLOW_ROW = 120e-9
+"""The seconds that a row must take in a generation, for its log to add only about a tenth."""
 _MOST_SNAPSHOTS = 1000
 _FEWEST_GENERATIONS = 16
 _BIRTHS_BETWEEN = 2**19
@@ -155,7 +155,7 @@ class Past:
         return Past(list(self.snapshots), list(self.events), self.spacing, self.logs)
 
     def with_present(self, engine: Engine, samples: list[Sampled]) -> "Past":
-        """A copy that ends with these samples and a snapshot. It is good until the engine changes."""
+        """A copy that ends with these samples and a snapshot, good until the engine changes."""
         result, log = self.copy(), self._open_log
         if log is not None:
             result._open_log = BirthLog(log.pedigree, dict(log.samples))

@@ -139,9 +139,9 @@ def tree_sequence(
     tables.sort()
     if layout is not None:  # An edge may run on from one chromosome into the next.
         tables.keep_intervals(metadata["covered"], simplify=False, record_provenance=False)
+    tables.simplify(keep_input_roots=True, filter_populations=False, record_provenance=False)
     tables.build_index()
     tables.compute_mutation_parents()
-    tables.simplify(keep_input_roots=True, filter_populations=False, record_provenance=False)
     if cut:  # Tracts of ancestry check these, since other tools may move the roots.
         founders = born[tracer.genealogy.roots()[2]]
         parameters = parameters | {"founder_generations": sets.distinct(founders)}
