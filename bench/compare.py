@@ -21,6 +21,8 @@ def timings(case: Case, rounds: int) -> list[float]:
     """Median seconds for the peer and for each thread count. The programs take turns."""
     samples: list[list[float]] = [[] for _ in range(1 + len(THREADS))]
     for seed in range(1, rounds + 1):
+        if case.model == "diploid":  # Now, so that our timings follow close upon the peer's.
+            run_outcross.burnt_in(case, seed)
         samples[0].append(peer.measure(case, seed)["seconds"])
         for _ in range(1 if case.replicates > 1 else OWN_REPEATS):
             for column, threads in enumerate(THREADS, 1):

@@ -1,5 +1,6 @@
 """Runs one case in outcross, as `run_peer` does in FFPopSim."""
 
+import functools
 import time
 from typing import Any
 
@@ -46,6 +47,24 @@ def build(case: Case, seed: int, threads: int, **options: Any) -> oc.Population:
     )
 
 
+@functools.lru_cache(1)
+def burnt_in(case: Case, seed: int) -> oc.Population:
+    """Diploid chromosomes take so long to burn in that their timings start from copies of this."""
+    population = build(case, seed, 2)
+    population.evolve(case.warm_up)
+    return population
+
+
+def warmed_up(case: Case, seed: int, threads: int) -> oc.Population:
+    if case.model == "diploid":
+        population = burnt_in(case, seed).copy()
+        population.threads = threads
+    else:
+        population = build(case, seed, threads)
+        population.evolve(case.warm_up)
+    return population
+
+
 def whole_run(case: Case, seed: int, threads: int) -> dict[str, float]:
     population = build(case, seed, threads)
     rule = oc.EntropyDecay(0.3) if case.task == "decay" else oc.Fixation(entropy=0.5)
@@ -65,8 +84,7 @@ def measure(case: Case, seed: int, threads: int) -> dict[str, object]:
             start = time.perf_counter()
             runs = [whole_run(case, seed + index, threads) for index in range(case.replicates)]
             return {"seconds": time.perf_counter() - start, "runs": runs}
-        population = build(case, seed, threads)
-        population.evolve(case.warm_up)
+        population = warmed_up(case, seed, threads)
         start = time.perf_counter()
         if case.task == "ld":
             oc.observables.linkage_disequilibrium(population.haplotypes())

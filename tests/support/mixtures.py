@@ -19,6 +19,7 @@ from support.models import (
     DIPLOID_MATINGS,
     LANDSCAPES,
     MATINGS,
+    logging_births,
     overdominant,
     stabilising,
     state_of,
@@ -69,6 +70,7 @@ class Way:
     tracking: str | None = None
     saving: str | None = None
     pause: int = 5
+    logs_births: bool = False
 
 
 def _each(values):
@@ -249,6 +251,7 @@ ways = st.builds(
     tracking=st.sampled_from([None, "track_ancestry", "track_crossovers"]),
     saving=st.sampled_from([None, "checkpoint", "pickle", "copy"]),
     pause=st.integers(0, GENERATIONS // 2),
+    logs_births=st.booleans(),
 )
 
 
@@ -346,7 +349,12 @@ def outcome(mixture, way, folder):
             population.run(max_generations=left, record=record, every=way.every)
             population.evolve(until - population.generation)  # A run ends early at extinction.
 
-    with vector_path(way.path), storage(way.storage), without_expected_warnings():
+    with (
+        vector_path(way.path),
+        storage(way.storage),
+        logging_births(way.logs_births, 7),
+        without_expected_warnings(),
+    ):
         population = found(mixture, way)
         try:
             population = _saved_and_loaded(population, way.saving, folder)

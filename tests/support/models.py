@@ -1,11 +1,14 @@
 """One small example of every kind of landscape and mating."""
 
 import contextlib
+import math
 
 import numpy as np
+import pytest
 
 import outcross as oc
 from outcross import _core
+from outcross._ancestry import past
 
 VARIANCES = {"additive_variance": 0.03, "epistatic_variance": 0.08}
 
@@ -115,6 +118,15 @@ def storage(name):
         yield
     finally:
         _core.force_storage("auto")
+
+
+@contextlib.contextmanager
+def logging_births(is_logged, period=4):
+    """Tracked runs have short periods, and log all but the first or none, however slow they are."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(past, "_SLOW_ROW", 0 if is_logged else math.inf)
+        patch.setattr(past.Past, "_next_due", lambda own: own.snapshots[-1].generation + period)
+        yield
 
 
 def neutral(num_loci):

@@ -29,7 +29,11 @@ DIPLOIDS = "tests/statistical/test_diploids.py"
 DIPLOID_GENEALOGIES = "tests/statistical/test_diploid_genealogies.py"
 DIPLOID_TREES = "tests/ancestry/test_diploids.py"
 DIPLOID_LANDSCAPES = "tests/model/test_diploid_landscapes.py"
+SKETCHES = "tests/engines/test_dominance_on_pieces.py"
+LOGS = "tests/ancestry/test_logs.py"
 SUITES = [
+    SKETCHES,
+    LOGS,
     DILUTION,
     MUTATE,
     MODIFIERS,
@@ -371,8 +375,8 @@ FAULTS = {
     ),
     "pieces: two crossovers in a stretch change the parent": (
         "breeding/piece_crossing.hpp",
-        "within % 2 == 1",
-        "true",
+        "marks_of(owners[k], stretch).odd ^= bit_of(stretch);",
+        "marks_of(owners[k], stretch).odd |= bit_of(stretch);",
         PIECES,
     ),
     "pieces: equal genotypes with separate pieces are not merged": (
@@ -389,8 +393,8 @@ FAULTS = {
     ),
     "ancestry: the second child has the first one's parents": (
         "haploids/parentage.cpp",
-        "divide(couple, next_->row - eldest)",
-        "divide(couple, 0)",
+        "static_cast<Index>(next_->row - eldest)",
+        "0",
         ANCESTRY,
     ),
     "ancestry: a clone's matings with itself have no crossovers": (
@@ -406,14 +410,14 @@ FAULTS = {
         GENEALOGIES,
     ),
     "ancestry: those who leave are a row's last members": (
-        "ancestry/segments.cpp",
+        "ancestry/ancestors.cpp",
         "round < 48",
         "round < 0",
         GENEALOGIES,
     ),
     "ancestry: rows that took an emigrant's place are forgotten": (
-        "ancestry/segments.cpp",
-        "segment.row = first_place(segment.row);",
+        "ancestry/ancestors.cpp",
+        "ancestor.row = first_place(ancestor.row);",
         "",
         ANCESTRY,
     ),
@@ -442,9 +446,9 @@ FAULTS = {
         MUTATE,
     ),
     "intervention: mutants and the rest of their clone are the same individuals": (
-        "ancestry/segments.cpp",
-        "segment.member + skipped,",
-        "segment.member + 0 * skipped,",
+        "ancestry/ancestors.cpp",
+        "ancestor.member + skipped,",
+        "ancestor.member + 0 * skipped,",
         MUTATE,
     ),
     "diploids: a meiosis always crosses over": (
@@ -494,14 +498,50 @@ FAULTS = {
     ),
     "diploids: a genealogy takes the other copy": (
         "diploids/parentage.cpp",
-        "masked ? 1 : 0",
-        "masked ? 0 : 1",
+        "{parent, parent}, {0, 1}",
+        "{parent, parent}, {1, 0}",
         DIPLOID_TREES,
     ),
     "diploids: in a genealogy a selfed offspring has two parents in its clone": (
         "diploids/parentage.cpp",
-        "choice.hash(first.row, 0))",
-        "choice.hash(first.row, first.copy))",
+        "choice.hash(next->row, which)",
+        "choice.hash(next->row, next->copy)",
         DIPLOID_GENEALOGIES,
+    ),
+    "sketches: a crossover loses the rare loci just before it": (
+        "fitness/common_loci.hpp",
+        "(2 * earlier + 1)",
+        "earlier",
+        SKETCHES,
+    ),
+    "sketches: a common locus beside a rare one counts twice": (
+        "fitness/dominance.cpp",
+        "common.sketch_of(locus).common == 0",
+        "true",
+        SKETCHES,
+    ),
+    "sketches: common lethals are never homozygous": (
+        "fitness/dominance.cpp",
+        "subtract_common(common.weights(slot + 2), count, &Totals::lethals);",
+        "",
+        SKETCHES,
+    ),
+    "sketches: a fixed locus stays in them": (
+        "pieces/collection.cpp",
+        "!fixed[k].empty() || has_read(pool, 4)",
+        "has_read(pool, 4)",
+        SKETCHES,
+    ),
+    "logs: a failed step leaves its dilution": (
+        "demes/interventions.cpp",
+        "pedigree->keep_first(stages);",
+        "pedigree->keep_first(stages + 1);",
+        LOGS,
+    ),
+    "logs: fitness loses its highest byte": (
+        "support/compact_doubles.cpp",
+        "ceil_div(std::bit_width(unlike_ >> shift_), 8)",
+        "std::bit_width(unlike_ >> shift_) / 8",
+        ANCESTRY,
     ),
 }
