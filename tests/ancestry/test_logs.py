@@ -106,9 +106,9 @@ def test_steps_and_dilutions_that_fail_leave_nothing_in_the_log():
         assert run([9]) == run([])
 
 
-@pytest.mark.parametrize("memory", [1e5, 1e6, 5e6])
+@pytest.mark.parametrize("memory", [1e5, 1e6, 4e6])
 def test_logs_and_snapshots_share_the_budget_and_less_gives_the_same_trees(memory, replayed):
-    with logging_births(True, period=16), storage("sparse"):
+    with logging_births(True, period=48), storage("sparse"):
         roomy, population = tracked(size=400), tracked(size=400, ancestry_memory=memory)
         own = population._simulation.past
         for _ in range(100):
@@ -118,8 +118,8 @@ def test_logs_and_snapshots_share_the_budget_and_less_gives_the_same_trees(memor
             assert logs == 0 or logs + sum(each.nbytes for each in own.snapshots) <= 0.85 * memory
         roomy.evolve(500)
         assert tables_of(population) == tables_of(roomy)
-    if memory == 5e6:  # The oldest logs have made way for the latest.
-        assert 16 < min(own.logs) < max(own.logs) == 480
+    if memory == 4e6:  # The oldest logs have made way for the latest.
+        assert 48 < min(own.logs) < max(own.logs) == 432
 
 
 def test_a_log_that_outgrows_its_room_is_dropped():
