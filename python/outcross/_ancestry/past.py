@@ -201,7 +201,10 @@ class Past:
         is not relied on at the start of a run, when one clone may soon become very many.
         """
         age = self.snapshots[-1].generation - self.snapshots[0].generation
-        period = min(1024, _BIRTHS_BETWEEN // self.snapshots[-1].num_rows, max(256, age // 2))
+        rows = self.snapshots[-1].num_rows
+        # A snapshot can cost two generations, so they are 32 apart unless a replay would not fit.
+        usual = max(_BIRTHS_BETWEEN // rows, min(32, 8 * _BIRTHS_BETWEEN // rows))
+        period = min(1024, usual, max(256, age // 2))
         return self.snapshots[-1].generation + max(self.spacing, period)
 
     def _logs_up_to(self, end: Snapshot) -> dict[int, KeptLog]:
