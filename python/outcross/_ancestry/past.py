@@ -6,18 +6,17 @@ periods need no replay. Whether it does changes no result, and a checkpoint hold
 
 import dataclasses
 import itertools
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
 from outcross import _core
 from outcross._ancestry.births import BirthLog
+from outcross._ancestry.events import Divided, Event, Sampled
 from outcross._engines.engine import Engine
 from outcross._engines.rows import Rows
-from outcross._model.schedule import Change
 from outcross._model.settings import Settings
 from outcross._support import atomic
-from outcross._support.types import Floats, Integers
 
 _SNAPSHOT_SHARE = 0.5
 """Of the memory budget."""
@@ -33,72 +32,6 @@ _MOST_SNAPSHOTS = 1000
 _FEWEST_GENERATIONS = 16
 _BIRTHS_BETWEEN = 2**19
 """About how many rows are born between two snapshots, and so are held at once in a replay."""
-
-
-class Configured(NamedTuple):
-    """The user assigned a setting. These are all the settings after that."""
-
-    generation: int
-    settings: Settings
-
-
-class Added(NamedTuple):
-    generation: int
-    deme: int
-    rows: Rows
-
-
-class Divided(NamedTuple):
-    """`counts` individuals of these `rows` left the population.
-
-    This is the past of those who stayed or, if `leavers` is true, of those who left.
-    """
-
-    generation: int
-    rows: Integers
-    counts: Integers
-    leavers: bool
-
-
-class Diluted(NamedTuple):
-    generation: int
-    kept: Floats
-    """Each deme's chance of surviving."""
-    key: int
-
-
-class Mutated(NamedTuple):
-    """`counts` individuals of these `rows` of these `demes` got allele 1 at the locus."""
-
-    generation: int
-    locus: int
-    demes: Integers
-    rows: Integers
-    counts: Integers
-    copies: Integers
-    """Bit k is set if they got it in copy k."""
-
-
-class Scheduled(NamedTuple):
-    """The user assigned a schedule. The population holds the latest, so this is the one before."""
-
-    generation: int
-    previous: tuple[Change, ...]
-
-
-class Reseeded(NamedTuple):
-    generation: int
-    seed: int
-
-
-class Sampled(NamedTuple):
-    generation: int
-    deme: int
-    individuals: Integers
-    """Each one's place, if the deme's individuals are numbered row by row."""
-
-
-Event: TypeAlias = Configured | Added | Divided | Diluted | Mutated | Scheduled | Reseeded | Sampled
 
 
 class Snapshot(NamedTuple):

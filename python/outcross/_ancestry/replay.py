@@ -7,7 +7,7 @@ import numpy as np
 
 from outcross import _core
 from outcross._ancestry.births import BirthLog
-from outcross._ancestry.past import (
+from outcross._ancestry.events import (
     Added,
     Configured,
     Diluted,
@@ -17,8 +17,8 @@ from outcross._ancestry.past import (
     Reseeded,
     Sampled,
     Scheduled,
-    Snapshot,
 )
+from outcross._ancestry.past import Snapshot
 from outcross._engines import ENGINES, stepping
 from outcross._engines.engine import Engine
 from outcross._model.schedule import Change

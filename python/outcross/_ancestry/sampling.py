@@ -5,7 +5,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from outcross._ancestry.past import Configured, Past, Reseeded, Sampled, Scheduled
+from outcross._ancestry.events import Configured, Reseeded, Sampled, Scheduled
+from outcross._ancestry.past import Past
 from outcross._engines.engine import Engine
 from outcross._support import checks, seeds, sets
 from outcross._support.types import Integers

@@ -8,19 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from outcross._ancestry.past import (
+from outcross._ancestry.events import (
     Added,
     Configured,
     Diluted,
     Divided,
     Event,
     Mutated,
-    Past,
     Reseeded,
     Sampled,
     Scheduled,
-    Snapshot,
 )
+from outcross._ancestry.past import Past, Snapshot
 from outcross._engines.rows import Rows
 from outcross._model import schedule
 from outcross._model.settings import CHANGEABLE, DECLARED, SHARED, DemeSettings, Settings

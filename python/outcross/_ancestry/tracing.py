@@ -6,7 +6,8 @@ import numpy as np
 
 from outcross import _core
 from outcross._ancestry.births import BirthLog
-from outcross._ancestry.past import STORED_SHARE, Past, Sampled, Snapshot
+from outcross._ancestry.events import Sampled
+from outcross._ancestry.past import STORED_SHARE, Past, Snapshot
 from outcross._ancestry.replay import Replay
 from outcross._engines.rows import Rows
 from outcross._model.schedule import Change

@@ -6,7 +6,8 @@ from collections.abc import Callable
 from typing import Any, NamedTuple, Self
 
 from outcross._ancestry import storing
-from outcross._ancestry.past import Divided, Event, Past, Reseeded
+from outcross._ancestry.events import Divided, Event, Reseeded
+from outcross._ancestry.past import Past
 from outcross._engines.rows import Rows
 from outcross._genome import stored_loci
 from outcross._genome.genotypes import checked_words

@@ -3,7 +3,8 @@
 from typing import Any
 
 from outcross._ancestry import sampling, tables
-from outcross._ancestry.past import Past, Sampled
+from outcross._ancestry.events import Sampled
+from outcross._ancestry.past import Past
 from outcross._ancestry.tracing import Tracer
 from outcross._population.simulation.simulation import Simulation
 from outcross._support import checks

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from outcross import _core
-from outcross._ancestry.past import Diluted, Mutated
+from outcross._ancestry.events import Diluted, Mutated
 from outcross._engines import ENGINES
 from outcross._engines.engine import public_error
 from outcross._engines.rows import MAX_BARCODES, Rows

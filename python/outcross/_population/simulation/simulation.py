@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from outcross import _core
-from outcross._ancestry.past import Added, Configured, Divided, Event, Past, Scheduled, Snapshot
+from outcross._ancestry.events import Added, Configured, Divided, Event, Scheduled
+from outcross._ancestry.past import Past, Snapshot
 from outcross._engines import ENGINES, founding, stepping
 from outcross._engines.engine import Engine, Onlookers
 from outcross._engines.rows import Rows
