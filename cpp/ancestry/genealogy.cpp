@@ -120,7 +120,7 @@ void Genealogy::add_sample(const Sampling& sampling) {
             const auto number = static_cast<Index>(numbers_++);
             ancestors.push_back({sampling.members[k], sampling.rows[k], number, copy});
             for (Strip& strip : strips_) {
-                strip.add({0, loci_, number, line}, false);
+                strip.add({0, loci_, number, line});
             }
         }
     }
@@ -179,9 +179,7 @@ void Genealogy::rework(const Ancestor& ancestor, const auto& change) {
     }
     change(carried_);
     for (Strip& strip : strips_) {
-        for (const Segment& segment : carried_) {
-            strip.add(segment, true);
-        }
+        strip.replace(ancestor.number, carried_);
     }
 }
 

@@ -1,5 +1,8 @@
 #include "ancestry/strip.hpp"
 
+#include <tuple>
+#include <utility>
+
 namespace outcross {
 
 void Strip::link(const Index* renumbered, std::size_t carriers) {
@@ -26,29 +29,61 @@ void Strip::link(const Index* renumbered, std::size_t carriers) {
 }
 
 void Strip::take(Index carrier, std::vector<Segment>& out) {
-    const std::ptrdiff_t first = std::ssize(out);
-    for (Index k = std::exchange(holdings_[carrier], {}).latest; k != none; k = earlier_[k]) {
-        out.push_back(segments_[k]);
-        segments_[k].right = none;
-        ++dropped_;
+    taken_.clear();
+    for (Index k = holdings_[carrier].latest; k != none; k = earlier_[k]) {
+        taken_.push_back(k);
     }
-    std::reverse(out.begin() + first, out.end());
+    for (auto place = taken_.rbegin(); place != taken_.rend(); ++place) {
+        out.push_back(segments_[*place]);
+    }
 }
 
-void Strip::add(Segment segment, bool is_linked) {
+// A segment that starts where an old one did takes its place, which keeps it in order.
+void Strip::replace(Index carrier, std::span<const Segment> segments) {
+    const auto drop_before = [&](Index locus) {
+        for (; !taken_.empty() && segments_[taken_.back()].left < locus; taken_.pop_back()) {
+            segments_[taken_.back()].right = none;
+            ++dropped_;
+        }
+    };
+    Holding holding;
+    for (Segment segment : segments) {
+        if (!clip(segment)) {
+            continue;
+        }
+        drop_before(segment.left);
+        Index place = 0;
+        if (!taken_.empty() && segments_[taken_.back()].left == segment.left) {
+            place = taken_.back();
+            taken_.pop_back();
+            segments_[place] = segment;
+        } else {
+            earlier_.grow(size_ + 1, size_);
+            place = append(segment);
+        }
+        earlier_[place] = std::exchange(holding.latest, place);
+        holding.extent = holding.extent | Extent{segment.left, segment.right};
+    }
+    drop_before(none);
+    holdings_[carrier] = holding;
+}
+
+void Strip::add(Segment segment) {
+    if (clip(segment)) {
+        append(segment);
+    }
+}
+
+bool Strip::clip(Segment& segment) const {
     segment.left = std::max(segment.left, loci_.left);
     segment.right = std::min(segment.right, loci_.right);
-    if (segment.left >= segment.right) {
-        return;
-    }
-    if (is_linked) {
-        Holding& holding = holdings_[segment.carrier];
-        holding.extent = holding.extent | Extent{segment.left, segment.right};
-        earlier_.grow(size_ + 1, size_);
-        earlier_[size_] = std::exchange(holding.latest, static_cast<Index>(size_));
-    }
+    return segment.left < segment.right;
+}
+
+Index Strip::append(Segment segment) {
     segments_.grow(size_ + 1, size_);
-    segments_[size_++] = segment;
+    segments_[size_] = segment;
+    return static_cast<Index>(size_++);
 }
 
 void Strip::tidy() {

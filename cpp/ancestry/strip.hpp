@@ -28,7 +28,7 @@ class alignas(128) Strip {
     void link(const Index* renumbered, std::size_t carriers);
     std::span<const Index> crowded() const { return crowded_; }
 
-    // These three need the links.
+    // These four need the links.
 
     Extent extent(Index carrier) const { return holdings_[carrier].extent; }
 
@@ -38,14 +38,16 @@ class alignas(128) Strip {
         }
     }
 
-    // Moves a carrier's segments to the end of a list, in order. Any that were added since `link`
-    // come in the order in which they were.
+    // Appends a carrier's segments to a list, in order. Then `replace` may give it others, which
+    // must be in order too, and takes the parts of them that lie in this strip. That may be done
+    // once for each carrier.
     void take(Index carrier, std::vector<Segment>& out);
+    void replace(Index carrier, std::span<const Segment> segments);
 
-    // Adds the part of a segment that lies in this strip. If `is_linked`, the links stay good.
-    void add(Segment segment, bool is_linked);
+    // Adds the part of a segment that lies in this strip, and ends the links.
+    void add(Segment segment);
 
-    // After `take` and `add`, one of the next two must restore the order. Both end the links.
+    // After `replace` and `add`, one of the next two must restore the order. Both end the links.
     void tidy();
 
     // Gives each segment to the source that it came from, in parts if that changes within it.
@@ -53,7 +55,8 @@ class alignas(128) Strip {
     const std::uint8_t* sources_in_use() const { return in_use_.data(); } // 0 or 1 for each
 
   private:
-    static constexpr Index none = ~Index{0}; // It is also the `right` of a segment that was taken.
+    static constexpr Index none =
+        ~Index{0}; // It is also the `right` of a segment that was dropped.
 
     // What one carrier has.
     struct Holding {
@@ -61,6 +64,9 @@ class alignas(128) Strip {
         Index latest = none; // Its last segment
         Index line = none;   // That segment's
     };
+
+    bool clip(Segment& segment) const; // Returns whether any of it is left.
+    Index append(Segment segment);     // Returns its place.
 
     Extent loci_;
     Buffer<Segment> segments_; // The first `ordered_` are in order.
@@ -70,6 +76,8 @@ class alignas(128) Strip {
     Buffer<Index> earlier_; // For each segment, the one before it in its carrier
     std::vector<Holding> holdings_;
     std::vector<Index> crowded_;
+    std::vector<Index>
+        taken_; // The places of the latest segments that `take` gave, from the last on
     std::vector<std::uint8_t> in_use_;
     std::vector<SourceCursor> cursors_;
     Buffer<Segment> handed_;

@@ -41,6 +41,31 @@ void GenealogyTables::end_at_mutant(std::vector<Segment>& carried, Node mutant) 
     }
 }
 
+void GenealogyTables::sort_edges() {
+    const auto by_parent = [&](const Edge& edge) {
+        return std::pair(~nodes[edge.parent].generation, edge.parent);
+    };
+    if (!std::ranges::is_sorted(edges, {}, by_parent)) {
+        std::ranges::stable_sort(edges, {}, by_parent);
+    }
+    auto out = edges.begin();
+    for (auto first = edges.begin(), end = first; first != edges.end(); first = end) {
+        end = std::find_if(first, edges.end(),
+                           [&](const Edge& own) { return own.parent != first->parent; });
+        std::ranges::sort(first, end, {},
+                          [](const Edge& own) { return Word{own.child} << 32 | own.left; });
+        *out++ = *first;
+        for (const Edge edge : std::span(first + 1, end)) {
+            if (out[-1].child == edge.child && out[-1].right == edge.left) {
+                out[-1].right = edge.right;
+            } else {
+                *out++ = edge;
+            }
+        }
+    }
+    edges.erase(out, edges.end());
+}
+
 std::size_t GenealogyTables::bytes() const {
     return bytes_of(nodes) + bytes_of(edges) + bytes_of(mutations) + bytes_of(roots) +
            bytes_of(lines_);

@@ -62,6 +62,10 @@ class GenealogyTables {
         return {generation, difference, lines_[segment.line].node, lines_[segment.line].descendant};
     }
 
+    // Puts the edges in the order that tskit needs, and joins those that differ only in their loci.
+    // They are nearly in that order already, so this is much faster than its own sorting.
+    void sort_edges();
+
     std::size_t bytes() const;
     bool has_room_for_numbers() const { return (edges.size() | lines_.size()) >> 31 == 0; }
 

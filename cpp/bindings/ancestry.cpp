@@ -63,7 +63,8 @@ void bind_ancestry(py::module_& module) {
                                 &T::Node::deme, &T::Node::same_as);
              })
         .def("edges",
-             [](const G& self) {
+             [](G& self) {
+                 without_gil([&] { self.tables.sort_edges(); });
                  return columns(self.tables.edges, &T::Edge::left, &T::Edge::right,
                                 &T::Edge::parent, &T::Edge::child);
              })

@@ -136,7 +136,7 @@ def tree_sequence(
         derived_state=states,
         derived_state_offset=offsets,
     )
-    tables.sort()
+    tables.sort(edge_start=len(left))  # The edges come sorted.
     if layout is not None:  # An edge may run on from one chromosome into the next.
         tables.keep_intervals(metadata["covered"], simplify=False, record_provenance=False)
     tables.simplify(keep_input_roots=True, filter_populations=False, record_provenance=False)
