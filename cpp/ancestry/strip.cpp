@@ -1,6 +1,6 @@
 #include "ancestry/strip.hpp"
 
-#include <tuple>
+#include <iterator>
 #include <utility>
 
 namespace outcross {
@@ -33,9 +33,8 @@ void Strip::take(Index carrier, std::vector<Segment>& out) {
     for (Index k = holdings_[carrier].latest; k != none; k = earlier_[k]) {
         taken_.push_back(k);
     }
-    for (auto place = taken_.rbegin(); place != taken_.rend(); ++place) {
-        out.push_back(segments_[*place]);
-    }
+    std::transform(taken_.rbegin(), taken_.rend(), std::back_inserter(out),
+                   [&](Index place) { return segments_[place]; });
 }
 
 // A segment that starts where an old one did takes its place, which keeps it in order.
@@ -92,9 +91,11 @@ void Strip::tidy() {
     };
     Segment* first = segments_.data();
     std::sort(first + ordered_, first + size_, is_before);
-    std::inplace_merge(first, first + ordered_, first + size_, is_before);
-    std::ignore =
-        std::remove_if(first, first + size_, [](const Segment& own) { return own.right == none; });
+    handed_.prepare(size_);
+    Segment* end = std::merge(first, first + ordered_, first + ordered_, first + size_,
+                              handed_.data(), is_before);
+    std::remove_copy_if(handed_.data(), end, first,
+                        [](const Segment& own) { return own.right == none; });
     ordered_ = size_ = size();
     dropped_ = 0;
 }

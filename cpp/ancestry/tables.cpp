@@ -46,7 +46,7 @@ void GenealogyTables::sort_edges() {
         return std::pair(~nodes[edge.parent].generation, edge.parent);
     };
     if (!std::ranges::is_sorted(edges, {}, by_parent)) {
-        std::ranges::stable_sort(edges, {}, by_parent);
+        std::ranges::sort(edges, {}, by_parent);
     }
     auto out = edges.begin();
     for (auto first = edges.begin(), end = first; first != edges.end(); first = end) {

@@ -4,6 +4,8 @@
 #include "ancestry/strip.hpp"
 #include "support/differences.hpp"
 
+#include <utility>
+
 namespace outcross {
 
 class GenealogyTables {

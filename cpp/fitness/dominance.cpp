@@ -6,7 +6,6 @@
 // sketches give. Since −∞ cannot enter an exact sum, lethal loci are counted in the same way, as an
 // integer.
 #include "fitness/kept_totals.hpp"
-#include "fitness/landscape.hpp"
 
 #include <numeric>
 

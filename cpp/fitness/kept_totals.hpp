@@ -2,6 +2,7 @@
 #pragma once
 
 #include "fitness/common_loci.hpp"
+#include "fitness/landscape.hpp"
 #include "fitness/locus_values.hpp"
 #include "support/bytes.hpp"
 

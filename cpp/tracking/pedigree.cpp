@@ -34,6 +34,7 @@ void Pedigree::add(Stage stage) {
     bytes_ += bytes_of_stage(stages_.back());
 }
 
+// NOLINTNEXTLINE(bugprone-exception-escape): a stage always has a value to visit.
 void Pedigree::keep_first(std::size_t stages) noexcept {
     for (; stages_.size() > stages; stages_.pop_back()) {
         bytes_ -= bytes_of_stage(stages_.back());
