@@ -12,11 +12,15 @@ CommonLoci::CommonLoci(unsigned shift, Differences common, const PieceSums& sums
             std::array<PartialSum, word_bits> amounts{};
             sums[slot]->amounts(reference, common, amounts.data());
             std::array<double, word_bits> weights{};
-            std::ranges::transform(amounts, weights.begin(), [](PartialSum amount) {
-                return static_cast<double>(static_cast<std::int64_t>(amount));
-            });
-            if (weights != std::array<double, word_bits>{}) {
-                weights_[slot] = std::make_unique<CommonWeights>(weights);
+            Word weighted = 0;
+            for (std::size_t place = 0; place < common.size(); ++place) {
+                weights[place] = static_cast<double>(static_cast<std::int64_t>(amounts[place]));
+                weighted |= amounts[place] != 0 ? bit_of(place) : 0;
+            }
+            if (weighted != 0) {
+                const double total = std::accumulate(weights.begin(), weights.end(), 0.0);
+                weights_[slot] = std::make_unique<CommonWeights>(
+                    CommonWeights{SignedSums(weights), total, weighted});
             }
         }
     }

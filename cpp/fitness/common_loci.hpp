@@ -13,26 +13,34 @@
 
 namespace outcross {
 
-// What a sum gets from any set of a stretch's common loci. Its amounts must be whole numbers that
-// doubles add exactly.
-class CommonWeights {
-  public:
-    explicit CommonWeights(std::span<const double> weights)
-        : signed_(weights), total_(std::accumulate(weights.begin(), weights.end(), 0.0)) {}
+// What a sum gets from each of a stretch's common loci. These are whole numbers that doubles add
+// exactly.
+struct CommonWeights {
+    SignedSums by_signs;
+    double total;
+    Word weighted; // The loci whose weight is not zero
+};
 
-    // Calls take(k, the sum over the loci in sets[k]). There is room for as many values in
-    // `scratch`.
-    OUTCROSS_KERNEL void sum(std::span<const Word> sets, double* scratch, const auto& take) const {
-        std::fill_n(scratch, sets.size(), total_);
-        signed_.add(0, sets.data(), sets.size(), scratch);
-        for (std::size_t k = 0; k < sets.size(); ++k) {
-            take(k, static_cast<PartialSum>(static_cast<std::int64_t>(scratch[k] / 2)));
+// For each of some rows, the weights of a set of common loci, summed over the stretches.
+template <std::size_t Rows> class CommonSums {
+  public:
+    // The weights are null if all are zero.
+    OUTCROSS_KERNEL void add(const CommonWeights* weights, std::span<const Word> sets) {
+        if (weights != nullptr &&
+            (std::accumulate(sets.begin(), sets.end(), Word{0}, std::bit_or{}) &
+             weights->weighted) != 0) {
+            weights->by_signs.add(0, sets.data(), sets.size(), by_signs_.data());
+            of_all_ += weights->total;
         }
     }
 
+    OUTCROSS_KERNEL PartialSum total(std::size_t row) const {
+        return static_cast<PartialSum>(static_cast<std::int64_t>((of_all_ + by_signs_[row]) / 2));
+    }
+
   private:
-    SignedSums signed_;
-    double total_;
+    std::array<double, Rows> by_signs_{}; // The weights in each set, less those outside it
+    double of_all_ = 0;
 };
 
 // The common loci of one stretch, and the sketches of its pieces that follow from them.

@@ -59,10 +59,8 @@ class Dominance final : public PairComponent {
         const auto slot = static_cast<std::size_t>(kept.begin() - copies.sums.begin());
         if (kept.empty()) {
             add_from_lists(anchor, copies, fitness);
-        } else if (values_->has_lethals()) {
-            add_from_sketches<true>(anchor, copies, slot, fitness);
         } else {
-            add_from_sketches<false>(anchor, copies, slot, fitness);
+            add_from_sketches(anchor, copies, slot, fitness);
         }
     }
 
@@ -114,13 +112,12 @@ class Dominance final : public PairComponent {
         }
     }
 
-    template <bool HasLethals>
     void add_from_sketches(const Anchor& anchor, const Batch& copies, std::size_t slot,
                            double* fitness) const {
         dispatch([&]() OUTCROSS_INLINE {
-            each_run_of_pairs(copies, KeptTotals<HasLethals>::most_rows,
+            each_run_of_pairs(copies, KeptTotals::most_rows,
                               [&](const Batch& some, std::size_t first) OUTCROSS_INLINE {
-                                  const KeptTotals<HasLethals> totals(*values_, some, slot);
+                                  const KeptTotals totals(*values_, some, slot);
                                   for (std::size_t row = 0; row < some.size / 2; ++row) {
                                       fitness[first + row] += value(anchor, totals.additive(row),
                                                                     totals.heterozygous(row));

@@ -8,110 +8,117 @@
 
 namespace outcross {
 
-// The totals of some diploids, from the sums and sketches that their pieces keep. It takes one
-// stretch of all of them at a time, so that its weights stay in cache, as do the pieces that many
-// share.
-template <bool HasLethals> class KeptTotals {
+// The totals of some diploids, from the sums and sketches that their pieces keep. It takes a few
+// stretches of all of them at a time, so that their weights stay in cache, as do the pieces that
+// many share.
+class KeptTotals {
   public:
     static constexpr std::size_t most_rows = 256;
 
     // The sums are kept from `slot` on, in the order of `Dominance::piece_sums`.
     OUTCROSS_KERNEL KeptTotals(const LocusValues& values, const Batch& copies, std::size_t slot)
-        : values_(&values), copies_(&copies), slot_(slot), sketch_slot_(copies.sums.size()) {
+        : values_(&values), copies_(&copies), rows_(copies.size / 2), slot_(slot),
+          sketch_slot_(copies.sums.size()) {
         for (std::size_t first = 0; first < copies.pieces.stretches; first += group) {
             const std::size_t count = std::min(group, copies.pieces.stretches - first);
             if (count == group) {
-                add_copies(first, std::integral_constant<std::size_t, group>{});
+                read_pieces(first, std::integral_constant<std::size_t, group>{});
             } else {
-                add_copies(first, count);
+                read_pieces(first, count);
             }
             for (std::size_t k = 0; k < count; ++k) {
-                add_unlike(first + k, columns_[k]);
+                add_shared(first + k, columns_[k]);
             }
         }
         copies.sketching->differences_read.fetch_add(read_, std::memory_order_relaxed);
     }
 
-    Totals additive(std::size_t row) const { return additive_[row]; }
-    Totals heterozygous(std::size_t row) const { return heterozygous_[row]; }
+    OUTCROSS_KERNEL Totals additive(std::size_t row) const { return totals_in(of_all_[row], 0); }
+
+    OUTCROSS_KERNEL Totals heterozygous(std::size_t row) const {
+        const Totals shared = totals_in(of_same_[row], 1) + of_rare_[row] +
+                              Totals{of_common_.total(row), of_common_lethals_.total(row)};
+        return totals_in(of_all_[row], 1) - shared - shared;
+    }
 
   private:
     static constexpr int most_parts_searched = 6; // For more, merging the lists is faster.
+    static constexpr std::size_t group = 8;       // So many pointers fill a cache line.
 
-    static constexpr std::size_t group = 8; // So many pointers fill a cache line.
+    // Four slots of a piece, from the last to the first. Its sketch follows its sums, so there are
+    // always so many.
+    using Slots = PartialSum __attribute__((vector_size(32)));
 
-    // The pieces of one stretch. Read from the table itself, they would all compete for a few
-    // places in the cache, since the rows are a power of two apart.
+    // What the sketches of each row's two pieces have in common, in one stretch. It is nothing if
+    // they are the same piece.
     struct Column {
-        std::array<std::array<const Piece*, 2>, most_rows> pairs;
-        std::array<std::uint8_t, most_rows + 64> is_unlike;
+        std::array<Word, most_rows + 8> common; // The padding keeps the columns apart in the cache.
+        std::array<Word, most_rows + 8> rare;
     };
 
-    OUTCROSS_KERNEL void add_copies(std::size_t first_stretch, auto count) {
+    OUTCROSS_KERNEL Totals totals_in(const Slots& sums, std::size_t which) const {
+        return {sums[3 - which], values_->has_lethals() ? sums[1] : 0};
+    }
+
+    OUTCROSS_KERNEL void read_pieces(std::size_t first_stretch, auto count) {
         const std::size_t stretches = copies_->pieces.stretches;
-        const std::size_t rows = copies_->size / 2;
-        const std::size_t slot = slot_;
-        const std::size_t last_slot = sketch_slot_ + 1;
+        const std::size_t rows = rows_;
+        const std::size_t sketch_slot = sketch_slot_;
+        const auto slots_of = [last = slot_ + 3](const Piece* piece) OUTCROSS_INLINE {
+            Slots slots;
+            __builtin_memcpy(&slots, piece->place_of(last), sizeof slots);
+            return slots;
+        };
         const Piece* const* pair = copies_->pieces.data + first_stretch;
         for (std::size_t row = 0; row < rows; ++row, pair += 2 * stretches) {
             const Piece* const* later =
                 pair + 2 * stretches * std::min<std::size_t>(8, rows - 1 - row);
             __builtin_prefetch(static_cast<const void*>(later));
             __builtin_prefetch(static_cast<const void*>(later + stretches));
-            Totals all = additive_[row];
+            Slots of_all = of_all_[row];
+            Slots of_same = of_same_[row];
             for (std::size_t k = 0; k < count; ++k) {
                 const Piece* first = pair[k];
                 const Piece* second = pair[stretches + k];
-                all.value += first->sum(slot) + second->sum(slot);
-                all.lethals += HasLethals ? first->sum(slot + 2) + second->sum(slot + 2) : 0;
-                __builtin_prefetch(first->place_of(last_slot));
-                __builtin_prefetch(second->place_of(last_slot));
-                columns_[k].pairs[row] = {first, second};
-                columns_[k].is_unlike[row] = first != second ? 1 : 0;
+                const Slots own = slots_of(first);
+                of_all += own + slots_of(second);
+                Sketch shared;
+                if (first == second) {
+                    of_same += own;
+                } else {
+                    shared = first->sketch(sketch_slot) & second->sketch(sketch_slot);
+                }
+                columns_[k].common[row] = shared.common;
+                columns_[k].rare[row] = shared.rare;
             }
-            additive_[row] = all;
+            of_all_[row] = of_all;
+            of_same_[row] = of_same;
         }
     }
 
-    OUTCROSS_KERNEL void add_unlike(std::size_t stretch, const Column& column) {
-        const std::size_t slot = slot_;
-        const std::size_t sketch_slot = sketch_slot_;
-        std::size_t count = 0;
-        each_byte<true>(
-            column.is_unlike.data(), copies_->size / 2, 1, [&](std::size_t row) OUTCROSS_INLINE {
-                const auto [first, second] = column.pairs[row];
-                heterozygous_[row].value += first->sum(slot + 1) + second->sum(slot + 1);
-                if constexpr (HasLethals) {
-                    heterozygous_[row].lethals += first->sum(slot + 2) + second->sum(slot + 2);
-                }
-                const Sketch shared = first->sketch(sketch_slot) & second->sketch(sketch_slot);
-                unlike_[count] = static_cast<Index>(row);
-                common_[count] = shared.common;
-                doubts_[count++] = shared.rare != 0 ? 1 : 0;
+    OUTCROSS_KERNEL void add_shared(std::size_t stretch, Column& column) {
+        std::array<std::uint8_t, most_rows> is_in_doubt{};
+        for (std::size_t row = 0, rows = rows_; row < rows; ++row) {
+            is_in_doubt[row] = column.rare[row] != 0 ? 1 : 0;
+        }
+        const auto each_doubt = [&](const auto& visit) OUTCROSS_INLINE {
+            each_byte<true>(is_in_doubt.data(), rows_, 1, [&](std::size_t row) OUTCROSS_INLINE {
+                visit(row, copies_->pieces[2 * row][stretch],
+                      copies_->pieces[2 * row + 1][stretch]);
             });
-        each_byte<true>(doubts_.data(), count, 1, [&](std::size_t k) OUTCROSS_INLINE {
-            for (const Piece* piece : column.pairs[unlike_[k]]) {
-                prefetch(piece);
-            }
+        };
+        each_doubt([](std::size_t, const Piece* first, const Piece* second) OUTCROSS_INLINE {
+            prefetch(first);
+            prefetch(second);
         });
         const CommonLoci& common = (*copies_->sketching)[stretch];
-        each_byte<true>(doubts_.data(), count, 1, [&](std::size_t k) OUTCROSS_INLINE {
-            const auto [first, second] = column.pairs[unlike_[k]];
-            const Totals shared = shared_rare(common, stretch, first, second, common_[k]);
-            heterozygous_[unlike_[k]] = heterozygous_[unlike_[k]] - shared - shared;
+        each_doubt([&](std::size_t row, const Piece* first, const Piece* second) OUTCROSS_INLINE {
+            of_rare_[row] =
+                of_rare_[row] + shared_rare(common, stretch, first, second, column.common[row]);
         });
-        subtract_common(common.weights(slot + 1), count, &Totals::value);
-        if constexpr (HasLethals) {
-            subtract_common(common.weights(slot + 2), count, &Totals::lethals);
-        }
-    }
-
-    OUTCROSS_KERNEL void subtract_common(const CommonWeights* weights, std::size_t count,
-                                         PartialSum Totals::* field) {
-        if (weights != nullptr) {
-            weights->sum({common_.data(), count}, scratch_.data(),
-                         [&](std::size_t k, PartialSum shared)
-                             OUTCROSS_INLINE { heterozygous_[unlike_[k]].*field -= 2 * shared; });
+        of_common_.add(common.weights(slot_ + 1), {column.common.data(), rows_});
+        if (values_->has_lethals()) {
+            of_common_lethals_.add(common.weights(slot_ + 2), {column.common.data(), rows_});
         }
     }
 
@@ -145,19 +152,18 @@ template <bool HasLethals> class KeptTotals {
 
     const LocusValues* values_;
     const Batch* copies_;
+    std::size_t rows_;
     std::size_t slot_;
     std::size_t sketch_slot_;
     std::size_t read_ = 0;
-    std::array<Totals, most_rows> additive_;
-    std::array<Totals, most_rows> heterozygous_;
-
+    // NOLINTBEGIN(modernize-avoid-c-arrays): a template would drop the vector's attribute.
+    Slots of_all_[most_rows] = {};  // The pieces of both copies
+    Slots of_same_[most_rows] = {}; // One of each two that are the same
+    // NOLINTEND(modernize-avoid-c-arrays)
+    std::array<Totals, most_rows> of_rare_; // These three are of what unlike pieces share.
+    CommonSums<most_rows> of_common_;
+    CommonSums<most_rows> of_common_lethals_;
     std::array<Column, group> columns_;
-
-    // The rest is about the rows whose pieces are unlike, in one stretch.
-    std::array<Index, most_rows> unlike_;
-    std::array<Word, most_rows> common_;           // The common differences that both have
-    std::array<std::uint8_t, most_rows> doubts_{}; // Whether they may share a rare one
-    std::array<double, most_rows> scratch_;
 };
 
 } // namespace outcross

@@ -29,8 +29,18 @@ class CrossoverReader {
             ++read_;
         }
         const std::size_t begin = read_;
-        while (read_ < all_.size() && all_[read_].meiosis < end) {
-            ++read_;
+        // Counting eight at once needs no branch for the usual numbers.
+        for (std::size_t found = Crossover::overrun;
+             found == Crossover::overrun && read_ < all_.size(); read_ += found) {
+            const auto left = static_cast<Index>(std::min(all_.size() - read_, Crossover::overrun));
+            const Crossover* next = all_.data() + read_;
+            Index count = 0;
+#pragma GCC unroll 1
+            for (Index k = 0; k < Crossover::overrun; ++k) {
+                count += static_cast<Index>(k < left) &
+                         static_cast<Index>(next[k].meiosis < static_cast<Index>(end));
+            }
+            found = count;
         }
         return all_.subspan(begin, read_ - begin);
     }
