@@ -52,6 +52,8 @@ template <std::size_t Children> class PieceCrossing {
 
     OUTCROSS_KERNEL void finish() {
         const std::span cuts = find_cuts();
+        std::ranges::for_each(cuts.first(std::min(cuts.size(), ahead)),
+                              [this](Cut cut) OUTCROSS_INLINE { fetch(cut); });
         hand_down();
         make_crowded_cuts(make_single_cuts(cuts));
         editor_.finish();
@@ -61,6 +63,8 @@ template <std::size_t Children> class PieceCrossing {
   private:
     static constexpr std::size_t most_waiting = 64;
     static constexpr std::size_t most_switches = 256;
+    static constexpr std::size_t ahead =
+        4; // So many cuts before it is made, a cut's pieces are fetched.
 
     struct Family {
         Rows couple;
@@ -128,9 +132,6 @@ template <std::size_t Children> class PieceCrossing {
             StretchMarks& marks = marks_of(owners[k], stretch);
             marks.several |= marks.any & bit_of(stretch);
             marks.any |= bit_of(stretch);
-            for (const Piece* const* parent : scratch_->families[owners[k]].couple) {
-                prefetch(parent[stretch]);
-            }
         });
         return {cuts, count};
     }
@@ -188,10 +189,18 @@ template <std::size_t Children> class PieceCrossing {
         }
     }
 
+    OUTCROSS_KERNEL void fetch(Cut cut) const {
+        for (const Piece* const* parent : scratch_->families[cut.family].couple) {
+            prefetch(parent[cutting_.stretch_of(cut.last)]);
+        }
+    }
+
     // Returns those that it has left, because their family has another in the same stretch.
     OUTCROSS_KERNEL std::span<Cut> make_single_cuts(std::span<Cut> cuts) {
         std::size_t left = 0;
-        for (const Cut cut : cuts) {
+        for (std::size_t k = 0; k < cuts.size(); ++k) {
+            fetch(cuts[std::min(k + ahead, cuts.size() - 1)]);
+            const Cut cut = cuts[k];
             const std::size_t stretch = cutting_.stretch_of(cut.last);
             if ((marks_of(cut.family, stretch).several & bit_of(stretch)) != 0) {
                 cuts[left++] = cut;

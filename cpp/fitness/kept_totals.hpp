@@ -13,7 +13,7 @@ namespace outcross {
 // many share.
 class KeptTotals {
   public:
-    static constexpr std::size_t most_rows = 256;
+    static constexpr std::size_t most_rows = 512;
 
     // The sums are kept from `slot` on, in the order of `Dominance::piece_sums`.
     OUTCROSS_KERNEL KeptTotals(const LocusValues& values, const Batch& copies, std::size_t slot)

@@ -61,39 +61,10 @@ class PieceEditor {
     // rest. The heads run up to and including locus `last`.
     template <std::size_t Children>
     OUTCROSS_KERNEL PiecePair crossed(PiecePair parents, Index last) {
-        std::array<Differences, 2> heads;
-        std::array<Differences, 2> tails;
-        for (std::size_t k = 0; k < 2; ++k) {
-            const Differences list = parents[k]->list();
-            heads[k] = list.first(short_lists::count_before(list, last + 1));
-            tails[k] = list.subspan(heads[k].size());
-        }
-        if (short_lists::equal(heads[0], heads[1])) {
-            return {parents[1], parents[0]};
-        }
-        if (short_lists::equal(tails[0], tails[1])) {
-            return parents;
-        }
-        // Each child is a parent with another head, or the other parent with another tail. What one
-        // child gains the other loses, so only the shorter ends need to be summed, and only once.
-        const std::size_t by_heads = heads[0].size() <= tails[0].size() ? 1 : 0;
-        const std::array<Differences, 2> gained{tails[1], heads[0]};
-        const std::array<Differences, 2> lost{tails[0], heads[1]};
-        const Range range = note_changes(gained[by_heads], lost[by_heads]);
-        PiecePair children{};
-        for (std::size_t k = 0; k < Children; ++k) {
-            const NewPiece made = writer_.allocate(heads[k].size() + tails[1 - k].size(), 0);
-            short_lists::copy(tails[1 - k], short_lists::copy(heads[k], made.list()));
-            if (has_sketches_) {
-                made.set_sketch(sketch_slot_, pool_->common_loci_around(last).spliced(
-                                                  parents[k]->sketch(sketch_slot_), last,
-                                                  parents[1 - k]->sketch(sketch_slot_)));
-            }
-            edits_->push_back(
-                {made, parents[by_heads ^ k], k == 0 ? range : Range{range.end, range.begin}});
-            children[k] = made.piece();
-        }
-        return children;
+        constexpr Index half = short_lists::overrun / 2;
+        return std::max(parents[0]->size, parents[1]->size) <= half
+                   ? crossed<Children, half>(parents, last)
+                   : crossed<Children, short_lists::overrun>(parents, last);
     }
 
   private:
@@ -116,6 +87,43 @@ class PieceEditor {
         std::vector<PartialSum> totals;
     };
 
+    template <std::size_t Children, Index Run>
+    OUTCROSS_KERNEL PiecePair crossed(PiecePair parents, Index last) {
+        std::array<Differences, 2> heads;
+        std::array<Differences, 2> tails;
+        for (std::size_t k = 0; k < 2; ++k) {
+            const Differences list = parents[k]->list();
+            heads[k] = list.first(short_lists::count_before<Run>(list, last + 1));
+            tails[k] = list.subspan(heads[k].size());
+        }
+        if (short_lists::equal<Run>(heads[0], heads[1])) {
+            return {parents[1], parents[0]};
+        }
+        if (short_lists::equal<Run>(tails[0], tails[1])) {
+            return parents;
+        }
+        // Each child is a parent with another head, or the other parent with another tail. What one
+        // child gains the other loses, so only the shorter ends need to be summed, and only once.
+        const std::size_t by_heads = heads[0].size() <= tails[0].size() ? 1 : 0;
+        const std::array<Differences, 2> gained{tails[1], heads[0]};
+        const std::array<Differences, 2> lost{tails[0], heads[1]};
+        const Range range = note_changes<Run>(gained[by_heads], lost[by_heads]);
+        PiecePair children{};
+        for (std::size_t k = 0; k < Children; ++k) {
+            const NewPiece made = writer_.allocate(heads[k].size() + tails[1 - k].size(), 0);
+            short_lists::copy<Run>(tails[1 - k], short_lists::copy<Run>(heads[k], made.list()));
+            if (has_sketches_) {
+                made.set_sketch(sketch_slot_, pool_->common_loci_around(last).spliced(
+                                                  parents[k]->sketch(sketch_slot_), last,
+                                                  parents[1 - k]->sketch(sketch_slot_)));
+            }
+            edits_->push_back(
+                {made, parents[by_heads ^ k], k == 0 ? range : Range{range.end, range.begin}});
+            children[k] = made.piece();
+        }
+        return children;
+    }
+
     OUTCROSS_KERNEL Range room_for_changes(std::size_t count) {
         const Range range{noted_, noted_ + count};
         if (changes_->size() < range.end + short_lists::overrun) [[unlikely]] {
@@ -131,10 +139,11 @@ class PieceEditor {
         return range;
     }
 
+    template <Index Run = short_lists::overrun>
     OUTCROSS_KERNEL Range note_changes(Differences gained, Differences lost) {
         const Range range = room_for_changes(gained.size() + lost.size());
         // The other allele at its locus undoes a difference.
-        short_lists::copy(lost, short_lists::copy(gained, &(*changes_)[range.begin]), 1);
+        short_lists::copy<Run>(lost, short_lists::copy<Run>(gained, &(*changes_)[range.begin]), 1);
         return range;
     }
 

@@ -515,14 +515,14 @@ FAULTS = {
         SKETCHES,
     ),
     "sketches: a common locus beside a rare one counts twice": (
-        "fitness/dominance.cpp",
+        "fitness/kept_totals.hpp",
         "common.sketch_of(locus).common == 0",
         "true",
         SKETCHES,
     ),
     "sketches: common lethals are never homozygous": (
-        "fitness/dominance.cpp",
-        "subtract_common(common.weights(slot + 2), count, &Totals::lethals);",
+        "fitness/kept_totals.hpp",
+        "of_common_lethals_.add(common.weights(slot_ + 2), {column.common.data(), rows_});",
         "",
         SKETCHES,
     ),
