@@ -123,6 +123,7 @@ void Population::step() {
     collect_pieces();
     if (generation_ % storage_interval == storage_interval - 1) {
         update_storage();
+        collect_pieces(); // A new pool gets its common loci from this.
     }
     if (lineages_ != nullptr || numbered_by_ != 0) {
         number_rows(lineages_);

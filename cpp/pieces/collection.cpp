@@ -41,8 +41,12 @@ std::shared_ptr<const CommonLoci> choose_common(const PiecePool& pool, const Liv
 }
 
 // Choosing the common loci anew reads every live piece. It is worth that once about so many times
-// as many differences have been read for lack of better ones.
-bool has_read(const PiecePool& pool, std::size_t times) {
+// as many differences have been read for lack of better ones. A new pool has none, and does not
+// wait.
+bool needs_new_common_loci(const PiecePool& pool, std::size_t times) {
+    if (!pool.sketching.were_chosen) {
+        return pool.sketching.is_used();
+    }
     const std::size_t read = pool.sketching.differences_read.load(std::memory_order_relaxed);
     return read > times * (pool.live_bytes / sizeof(Arena::Cell) + 512 * pool.cutting.stretches);
 }
@@ -59,7 +63,7 @@ struct Group {
     void survey(const PiecePool& pool, const LivePieces& pieces) {
         for (std::size_t k = 0; k < pieces.end() - pieces.first(); ++k) {
             fixed[k] = shared_by_all(pieces.of(pieces.first() + k));
-            if (pool.sketching.is_used() && (!fixed[k].empty() || has_read(pool, 4))) {
+            if (pool.sketching.is_used() && (!fixed[k].empty() || needs_new_common_loci(pool, 4))) {
                 common[k] = choose_common(pool, pieces, pieces.first() + k, fixed[k]);
             }
             for (const auto& sum : pool.sums) {
@@ -119,7 +123,8 @@ bool collection_is_due(const PiecePool& pool, std::size_t table_bytes, std::size
     // it rarer, which a small population can afford.
     const std::size_t work = pool.live_bytes + table_bytes;
     const std::size_t allowed = work + std::min<std::size_t>(work, 32 << 20) + (64 << 10);
-    return pool.arena.bytes() > std::min(pool.live_bytes + allowed, limit / 2) || has_read(pool, 8);
+    return pool.arena.bytes() > std::min(pool.live_bytes + allowed, limit / 2) ||
+           needs_new_common_loci(pool, 8);
 }
 
 void collect(PiecePool& pool, std::span<const CountedRows> tables, int threads) {
@@ -159,7 +164,7 @@ void collect(PiecePool& pool, std::span<const CountedRows> tables, int threads) 
             pool.sketching.stretches[stretch] = std::move(chosen);
         }
     }
-    if (has_read(pool, 4)) {
+    if (needs_new_common_loci(pool, 4)) {
         pool.sketching.differences_read = 0;
         pool.sketching.were_chosen = true;
     }

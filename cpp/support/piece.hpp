@@ -70,7 +70,7 @@ struct Piece {
 // Fetches the start of a piece, which is all of a typical one.
 OUTCROSS_KERNEL void prefetch(const Piece* piece) {
     const char* bytes = reinterpret_cast<const char*>(piece);
-    for (const int offset : {-24, 40, 104, 168}) {
+    for (const int offset : {-40, 24, 88, 152}) {
         __builtin_prefetch(bytes + offset);
     }
 }

@@ -528,8 +528,8 @@ FAULTS = {
     ),
     "sketches: a fixed locus stays in them": (
         "pieces/collection.cpp",
-        "!fixed[k].empty() || has_read(pool, 4)",
-        "has_read(pool, 4)",
+        "!fixed[k].empty() || needs_new_common_loci(pool, 4)",
+        "needs_new_common_loci(pool, 4)",
         SKETCHES,
     ),
     "logs: a failed step leaves its dilution": (
