@@ -26,15 +26,16 @@ class BirthLog:
     pedigree: _core.Pedigree
     samples: dict[int, Sample] = dataclasses.field(default_factory=dict)
     """By the numbers of their events."""
+    sample_bytes: int = 0
 
     def note_sample(self, engine: Engine, event: int, deme: int, individuals: Integers) -> None:
         ends = np.cumsum(engine.counts(deme))
         rows = np.searchsorted(ends, individuals, "right")
         members = individuals - np.r_[0, ends][rows]
-        self.samples[event] = Sample(
-            self.pedigree.stages, rows, members, engine.rows_at(deme, rows)
-        )
+        chosen = engine.rows_at(deme, rows)
+        self.sample_bytes += chosen.nbytes
+        self.samples[event] = Sample(self.pedigree.stages, rows, members, chosen)
 
     @property
     def nbytes(self) -> int:
-        return self.pedigree.bytes + sum(own.chosen.nbytes for own in self.samples.values())
+        return self.pedigree.bytes + self.sample_bytes

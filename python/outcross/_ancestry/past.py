@@ -91,7 +91,7 @@ class Past:
         """A copy that ends with these samples and a snapshot, good until the engine changes."""
         result, log = self.copy(), self._open_log
         if log is not None:
-            result._open_log = BirthLog(log.pedigree, dict(log.samples))
+            result._open_log = dataclasses.replace(log, samples=dict(log.samples))
         result.add_samples(engine, samples)
         present = Snapshot.of(engine, len(result.events))
         result.logs = result._logs_up_to(present)
