@@ -110,7 +110,9 @@ TEST(both_haplotypes_of_a_row_are_counted) {
         const Tally tally = tally_differences(std::array{&std::as_const(clones)}, gene_copies, 2);
         std::vector<Count> ones(clones.loci());
         for (std::size_t locus = 0; locus < ones.size(); ++locus) {
-            ones[locus] = allele(clones.batch().reference->words().data(), locus) ? gene_copies : 0;
+            ones[locus] = allele(clones.haplotypes.pool()->reference->words().data(), locus)
+                              ? gene_copies
+                              : 0;
         }
         for (std::size_t k = 0; k < tally.loci.size(); ++k) {
             ones[tally.loci[k]] = tally.ones[k];
