@@ -7,17 +7,33 @@
 
 namespace outcross {
 
-Genealogy::Genealogy(std::size_t loci, Index ploidy, std::size_t demes, Index samples,
+Genealogy::Genealogy(const Meiosis& meiosis, Index ploidy, std::size_t demes, Index samples,
                      Resources resources, std::optional<std::uint64_t> founders_at)
-    : tables(ploidy, samples, !founders_at), loci_(static_cast<Index>(loci)), ploidy_(ploidy),
+    : tables(ploidy, samples, !founders_at), map_(meiosis.physical_map()),
+      length_(map_ ? map_->length() : static_cast<Index>(meiosis.loci())), ploidy_(ploidy),
       resources_(resources), founders_at_(founders_at), ancestors_(demes) {
     // Each strip has a table of all ancestors, so many strips would cost more than they save.
-    const auto strips = static_cast<std::size_t>(std::min(usable_threads(resources.threads), 4));
-    for (std::size_t k = 0; k < strips; ++k) {
-        strips_.emplace_back(Extent{static_cast<Index>(loci * k / strips),
-                                    static_cast<Index>(loci * (k + 1) / strips)});
+    const int strips = std::min(usable_threads(resources.threads), 4);
+    Index left = 0;
+    for (int k = 1; k < strips; ++k) {
+        const double share = static_cast<double>(k) / strips;
+        const Index right =
+            map_ ? map_->base_after_share(share) : static_cast<Index>(share * length_);
+        strips_.emplace_back(Extent{std::exchange(left, right), right});
     }
-    mutations_.resize(strips);
+    strips_.emplace_back(Extent{left, length_});
+    mutations_.resize(strips_.size());
+}
+
+void Genealogy::follow_to_origin(std::span<const Index> loci) {
+    std::vector<Index> bases(loci.size());
+    std::ranges::transform(loci, bases.begin(), [this](Index locus) {
+        if (locus >= (map_ ? map_->places().size() : length_)) {
+            throw std::out_of_range("there is no such locus");
+        }
+        return base_of(locus);
+    });
+    tables.follow_past_roots(std::move(bases));
 }
 
 std::size_t Genealogy::open() const {
@@ -73,7 +89,7 @@ void Genealogy::undo(const Mutating& mutating) {
     for (const Mutating::Part& part : mutating.parts) {
         fitness[part.target] = part.fitness;
     }
-    const Index locus = locus_of(mutating.difference);
+    const Index base = base_of(locus_of(mutating.difference));
     link();
     Ancestors& ancestors = ancestors_.at(mutating.deme);
     for (const Ancestor& ancestor : ancestors) {
@@ -84,7 +100,7 @@ void Genealogy::undo(const Mutating& mutating) {
         rework(ancestor, [&](std::vector<Segment>& carried) {
             tables.end_at_mutant(carried, {mutating.generation, found->second, mutating.deme, 0});
             for (const Segment& own : carried) {
-                if (own.left <= locus && locus < own.right &&
+                if (own.left <= base && base < own.right &&
                     (mutating.copies >> ancestor.copy & 1) != 0) {
                     tables.mutations.push_back(
                         tables.mutation_on(own, mutating.generation, mutating.difference));
@@ -120,7 +136,7 @@ void Genealogy::add_sample(const Sampling& sampling) {
             const auto number = static_cast<Index>(numbers_++);
             ancestors.push_back({sampling.members[k], sampling.rows[k], number, copy});
             for (Strip& strip : strips_) {
-                strip.add({0, loci_, number, line});
+                strip.add({0, length_, number, line});
             }
         }
     }
@@ -243,6 +259,7 @@ void Genealogy::find_sources(const Generation& generation) {
 void Genealogy::note_mutations(std::size_t strip, Index deme, const Generation& generation) {
     const std::span<const Flip> flips = generation.demes[deme].flips;
     const Ancestors& children = ancestors_[deme];
+    const auto base = [this](Flip flip) { return base_of(locus_of(flip.difference)); };
     auto child = children.begin();
     for (auto next = flips.begin(); next != flips.end() && child != children.end();) {
         const Index haplotype = ploidy_ * child->row + child->copy;
@@ -257,13 +274,12 @@ void Genealogy::note_mutations(std::size_t strip, Index deme, const Generation& 
             std::find_if(next, flips.end(), [&](Flip own) { return own.haplotype != haplotype; });
         const std::span own(first, next);
         const Extent extent = strips_[strip].extent(child->number);
-        if (locus_of(own.back().difference) < extent.left ||
-            locus_of(own.front().difference) >= extent.right) {
+        if (base(own.back()) < extent.left || base(own.front()) >= extent.right) {
             continue;
         }
         strips_[strip].each_of(child->number, [&](const Segment& segment) {
-            for (auto flip = std::ranges::lower_bound(own, 2 * segment.left, {}, &Flip::difference);
-                 flip != own.end() && locus_of(flip->difference) < segment.right; ++flip) {
+            for (auto flip = std::ranges::lower_bound(own, segment.left, {}, base);
+                 flip != own.end() && base(*flip) < segment.right; ++flip) {
                 mutations_[strip].push_back(
                     tables.mutation_on(segment, generation.number, flip->difference));
             }

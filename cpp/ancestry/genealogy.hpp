@@ -21,14 +21,19 @@ class Genealogy {
   public:
     // Given `founders_at`, every segment is followed back to that generation, even after all have
     // met, and no further. The threads change only where edges and roots are cut in two.
-    Genealogy(std::size_t loci, Index ploidy, std::size_t demes, Index samples, Resources resources,
-              std::optional<std::uint64_t> founders_at);
+    // The meiosis tells only how long the genome is, and where its loci lie.
+    Genealogy(const Meiosis& meiosis, Index ploidy, std::size_t demes, Index samples,
+              Resources resources, std::optional<std::uint64_t> founders_at);
 
     // Follows the segments back through one stage. The stages must come from the latest back.
     void trace_back(const Pedigree::Stage& stage);
 
     // Starts to follow individuals that were sampled where the walk has got to.
     void add_sample(const Sampling& sampling);
+
+    // These loci are followed past the common ancestor of all samples, back to the founders. So a
+    // mutation that all samples have gets its true time.
+    void follow_to_origin(std::span<const Index> loci);
 
     // The number of segments that are still being followed.
     std::size_t open() const;
@@ -62,7 +67,10 @@ class Genealogy {
     void hand_back(const Generation& generation);
     int threads() const;
 
-    Index loci_;
+    Index base_of(Index locus) const { return map_ ? map_->places()[locus] : locus; }
+
+    std::shared_ptr<const PhysicalMap> map_;
+    Index length_;
     Index ploidy_;
     Resources resources_;
     std::optional<std::uint64_t> founders_at_;

@@ -11,6 +11,12 @@ Index GenealogyTables::add_sample(Index node, Node sample) {
     return static_cast<Index>(lines_.size() - 1);
 }
 
+void GenealogyTables::follow_past_roots(std::vector<Index> bases) {
+    followed_ = std::move(bases);
+    std::ranges::sort(followed_);
+    followed_.erase(std::unique(followed_.begin(), followed_.end()), followed_.end());
+}
+
 // A mutant has its node already. If it was also sampled before it mutated, the two nodes have
 // different genotypes. They stay apart like twins, and meet in their parents.
 void GenealogyTables::unite(std::vector<Segment>& carried, Node carrier, bool is_founder) {
@@ -94,7 +100,7 @@ void GenealogyTables::sweep(std::span<const Segment> carried, Node carrier, bool
         piece.left = left;
         piece.right = std::min(std::ranges::min(active_, {}, &Segment::right).right,
                                next == carried.end() ? ~Index{0} : next->left);
-        if (active_.size() > 1 || all_end) {
+        if (active_.size() > 1 || (all_end && lines_[piece.line].samples > 0)) {
             Line joint{node, 0, lines_[piece.line].descendant};
             for (const Segment& child : active_) {
                 joint.samples += lines_[child.line].samples;
@@ -138,13 +144,25 @@ Index GenealogyTables::node_of(std::span<const Segment> carried, Node carrier) {
 // A segment that is no root is followed further, joined to the one before it if they differ in
 // nothing but their loci.
 void GenealogyTables::keep(const Segment& segment, bool is_founder) {
-    if (const Line line = lines_[segment.line]; is_founder || is_root(line)) {
-        roots.push_back({segment.left, segment.right, line.node, line.descendant});
+    if (is_founder || is_root(lines_[segment.line])) {
+        end_at_root(segment, is_founder);
     } else if (!kept_.empty() && kept_.back().right == segment.left &&
                kept_.back().line == segment.line) {
         kept_.back().right = segment.right;
     } else {
         kept_.push_back(segment);
+    }
+}
+
+void GenealogyTables::end_at_root(const Segment& segment, bool is_founder) {
+    const Line line = lines_[segment.line];
+    if (line.samples > 0) {
+        roots.push_back({segment.left, segment.right, line.node, line.descendant});
+    }
+    for (auto base = std::ranges::lower_bound(followed_, segment.left);
+         !is_founder && base != followed_.end() && *base < segment.right; ++base) {
+        kept_.push_back({*base, *base + 1, segment.carrier, static_cast<Index>(lines_.size())});
+        lines_.push_back({line.node, 0, line.descendant});
     }
 }
 

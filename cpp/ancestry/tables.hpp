@@ -47,6 +47,10 @@ class GenealogyTables {
     // Returns the line of its segment.
     Index add_sample(Index node, Node sample);
 
+    // Where a segment becomes a root, these bases of it are still followed. They make no more edges
+    // or roots, but their mutations are found.
+    void follow_past_roots(std::vector<Index> bases);
+
     // These two replace the segments that one haplotype carries by those that are followed further.
     // Both lists are in the order of their left ends.
 
@@ -80,7 +84,7 @@ class GenealogyTables {
     // What lies below a segment.
     struct Line {
         Index node;       // The nearest node
-        Index samples;    // How many samples descend from it
+        Index samples;    // How many samples descend from it, or 0 above a root
         Index descendant; // One of those samples
 
         bool operator==(const Line&) const = default;
@@ -90,6 +94,7 @@ class GenealogyTables {
     bool has_mutant(std::span<const Segment> carried, std::uint64_t generation) const;
     Index node_of(std::span<const Segment> carried, Node carrier);
     void keep(const Segment& segment, bool is_founder);
+    void end_at_root(const Segment& segment, bool is_founder);
     bool is_root(Line line) const { return line.samples == samples_ && ends_at_common_ancestors_; }
     Node& node_below(const Segment& segment) { return nodes[lines_[segment.line].node]; }
 
@@ -97,6 +102,7 @@ class GenealogyTables {
     Index samples_;
     bool ends_at_common_ancestors_;
     bool has_new_roots_ = false;
+    std::vector<Index> followed_; // In order
     std::vector<Line> lines_;
     std::vector<Segment> kept_;
     std::vector<Segment> active_;

@@ -34,9 +34,11 @@ void bind_ancestry(py::module_& module) {
     using T = GenealogyTables;
     bind_pedigree(module);
     py::class_<G>(module, "Genealogy")
-        .def(py::init<std::size_t, Index, std::size_t, Index, Resources,
+        .def(py::init<const Meiosis&, Index, std::size_t, Index, Resources,
                       std::optional<std::uint64_t>>())
         .def_property_readonly("open", &G::open)
+        .def("follow_to_origin",
+             [](G& self, const Array<Index>& loci) { self.follow_to_origin(span_of(loci)); })
         .def("trace_back",
              [](G& self, const Pedigree& pedigree, std::size_t first, std::size_t end) {
                  if (end > pedigree.stages().size()) {

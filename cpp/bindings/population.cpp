@@ -227,6 +227,13 @@ void bind_model(py::module_& module) {
         .def_static(
             "linear",
             [](const Array<double>& rates) { return Meiosis::linear(copy_to_vector(rates)); })
+        .def_static("physical",
+                    [](const Array<Index>& breaks, const Array<double>& rates,
+                       const Array<Index>& places, const Array<Index>& chromosome_ends) {
+                        return Meiosis::physical(std::make_shared<PhysicalMap>(
+                            span_of(breaks), span_of(rates), copy_to_vector(places),
+                            copy_to_vector(chromosome_ends)));
+                    })
         .def_static("transfers", &Meiosis::transfers)
         .def_static("circular", &Meiosis::circular)
         .def("modified",

@@ -1,5 +1,5 @@
 // One generation as a genealogy sees it: from which haplotype of which parent each of a sample's
-// ancestors had each locus.
+// ancestors had each base. Without a physical map, each locus counts as one base.
 #pragma once
 
 #include "model/meiosis.hpp"
@@ -53,7 +53,7 @@ class SourceCursor {
   private:
     friend class Handover;
 
-    static constexpr Index never = ~Index{0} >> 1; // It is past any genome.
+    static constexpr Index never = PhysicalMap::most_bases + 1; // It is past any genome.
     static constexpr Index bits = 32;
 
     OUTCROSS_KERNEL void move_along_bits(Index locus) {
@@ -111,7 +111,9 @@ class Handover {
         offset_ = used_;
         if (meiosis.has_crossovers()) {
             Index* switches = room_for(meiosis.most_switches(crossovers) + 1);
-            keep_switches({switches, meiosis.write_switches(crossovers, word, switches)}, extent);
+            keep_switches(
+                {switches, meiosis.write_switches<Unit::bases>(crossovers, word, switches)},
+                extent);
         } else if (extent.left < extent.right) {
             const std::size_t first = extent.left / word_bits;
             const std::size_t words = words_for(extent.right) - first;
@@ -154,10 +156,7 @@ class Handover {
 
   private:
     OUTCROSS_KERNEL Index* room_for(std::size_t items) {
-        if (used_ + items > room_) [[unlikely]] {
-            room_ = 2 * (used_ + items);
-            masks_.grow(room_, used_);
-        }
+        masks_.grow(used_ + items, used_);
         return masks_.data() + used_;
     }
 
@@ -179,7 +178,6 @@ class Handover {
 
     Descents* descents_ = nullptr;
     Buffer<Index> masks_;
-    std::size_t room_ = 0;
     std::size_t used_ = 0;
     SourceCursor start_; // These two are of the latest mask.
     std::size_t offset_ = 0;

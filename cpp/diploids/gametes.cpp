@@ -60,7 +60,7 @@ OUTCROSS_KERNEL void gametes_of_pieces(const HaplotypeStore& parents, const Coup
 
 void make_gametes(const HaplotypeStore& parents, const Couples& couples, const Meiosis& meiosis,
                   Streams streams, Block block, HaplotypeStore& offspring, std::size_t first_row) {
-    Meioses meioses(meiosis, streams, block.index, block.size);
+    Meioses meioses(meiosis, streams, block.index, block.size, Unit::loci);
     const std::size_t first = 2 * (first_row + block.begin);
     if (parents.is_sparse()) {
         dispatch([&]() OUTCROSS_INLINE {

@@ -22,12 +22,13 @@ class Meioses {
         return words_for(meiosis.loci()) <= 64 && crossovers <= 256 ? 256 : 32;
     }
 
-    Meioses(const Meiosis& meiosis, Streams streams, std::size_t block, std::size_t offspring)
+    Meioses(const Meiosis& meiosis, Streams streams, std::size_t block, std::size_t offspring,
+            Unit unit)
         : meiosis_(&meiosis), words_(words_for(meiosis.loci())) {
         Stream stream = streams(Purpose::meiosis, block);
         key_ = stream.next();
         const std::size_t drawn =
-            meiosis.draw_crossovers(2 * offspring, false, {}, {}, stream, *log_);
+            meiosis.draw_crossovers(2 * offspring, false, {}, {}, stream, *log_, unit);
         crossovers_ = CrossoverReader({log_->data(), drawn});
     }
 

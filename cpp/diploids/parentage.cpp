@@ -26,7 +26,7 @@ void DiploidParentage::hand_to_parents(std::span<const Ancestor> children,
     while (is_before(copied.size() + couples.size())) {
         const std::size_t block = (next->row - copied.size()) / length;
         const std::size_t size = std::min(length, couples.size() - block * length);
-        Meioses meioses(*meiosis, streams, block, size);
+        Meioses meioses(*meiosis, streams, block, size, Unit::bases);
         for (; is_before(copied.size() + block * length + size); ++next) {
             const std::size_t child = next->row - copied.size();
             const std::size_t own = 2 * (child - block * length) + next->copy;

@@ -33,9 +33,9 @@ class MaskDraws {
     // `gametes` are those of all buckets, and their offspring have the rows from `first` on. If
     // modifiers change the crossovers, `levels` has the level of each parent's row.
     MaskDraws(const Mating& mating, const Pairing& pairing, std::span<const Index> gametes,
-              std::size_t first, std::span<const Level> levels)
-        : meiosis_(mating.meiosis.get()), is_screened_(mating.is_screened()), levels_(levels),
-          words_(words_for(meiosis_->loci())),
+              std::size_t first, std::span<const Level> levels, Unit unit)
+        : meiosis_(mating.meiosis.get()), is_screened_(mating.is_screened()), unit_(unit),
+          levels_(levels), words_(words_for(meiosis_->loci())),
           batch_length_(std::max<std::size_t>(1, 256 / words_)), singles_(pairing.singles),
           stream_(pairing.stream), wide_(seeded_by(pairing.words)), skipping_(wide_) {
         batch_.couples = gametes.subspan(pairing.begin, pairing.paired);
@@ -54,7 +54,7 @@ class MaskDraws {
         batch_.matings = std::min(batch_length_, batch_.couples.size() / 2);
         if (batch_.matings > 0 && meiosis_->has_crossovers()) {
             const std::size_t drawn = meiosis_->draw_crossovers(
-                batch_.matings, is_screened_, batch_.couples, levels_, stream_, *log_);
+                batch_.matings, is_screened_, batch_.couples, levels_, stream_, *log_, unit_);
             batch_.crossovers = {log_->data(), drawn};
             reader_ = CrossoverReader(batch_.crossovers);
         }
@@ -88,6 +88,7 @@ class MaskDraws {
 
     const Meiosis* meiosis_;
     bool is_screened_;
+    Unit unit_;
     std::span<const Level> levels_;
     std::size_t words_;
     std::size_t batch_length_;

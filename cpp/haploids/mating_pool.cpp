@@ -193,7 +193,8 @@ void MatingPool::mate(const Step& step, std::span<const Index> gametes, const We
                 pair_up(own.data(), size, weights, rates, stream, pairing);
             }
             std::fill_n(&step.offspring.counts[first], size, 1);
-            MaskDraws draws(step.model.mating, pairing, couples(), step.first_recombinant, levels);
+            MaskDraws draws(step.model.mating, pairing, couples(), step.first_recombinant, levels,
+                            Unit::loci);
             if (step.parents.haplotypes.is_sparse()) {
                 recombine_pieces(step, pairing, draws);
             } else {
@@ -201,7 +202,7 @@ void MatingPool::mate(const Step& step, std::span<const Index> gametes, const We
             }
             if (step.parents.has_barcodes()) {
                 MaskDraws again(step.model.mating, pairing, couples(), step.first_recombinant,
-                                levels);
+                                levels, Unit::loci);
                 inherit_barcodes(step, again);
             }
             if (at_birth) {

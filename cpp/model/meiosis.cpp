@@ -5,6 +5,7 @@
 
 #include <numeric>
 #include <stdexcept>
+#include <utility>
 
 namespace outcross {
 
@@ -50,6 +51,23 @@ Meiosis Meiosis::transfers(std::size_t loci, double rate, double mean_length) {
     result.crossovers_.emplace(loci, rate);
     result.tract_length_ = mean_length;
     result.log_of_extending_ = std::log1p(-1 / mean_length);
+    return result;
+}
+
+Meiosis Meiosis::physical(std::shared_ptr<const PhysicalMap> map) {
+    Meiosis result(map->places().size());
+    result.ends_.clear();
+    Index loci = 0;
+    for (const Index end : map->chromosome_ends()) {
+        const Index before = std::exchange(loci, end == 0 ? 0 : map->loci_up_to(end - 1));
+        if (loci == before) {
+            throw std::invalid_argument("every chromosome needs a locus");
+        }
+        result.ends_.push_back(loci - 1);
+        result.free_[(loci - 1) / word_bits] |= bit_of(loci - 1);
+    }
+    result.crossovers_.emplace(map->crossovers_by_span());
+    result.map_ = std::move(map);
     return result;
 }
 
@@ -166,7 +184,35 @@ std::size_t Meiosis::draw_each(std::size_t meioses, const auto& count, const aut
 
 std::size_t Meiosis::draw_crossovers(std::size_t meioses, bool at_least_one,
                                      std::span<const Index> couples, std::span<const Level> levels,
-                                     Stream& stream, std::vector<Crossover>& log) const {
+                                     Stream& stream, std::vector<Crossover>& log, Unit unit) const {
+    const std::size_t drawn = draw_sites(meioses, at_least_one, couples, levels, stream, log);
+    return map_ ? place_on_map({log.data(), drawn}, stream, unit) : drawn;
+}
+
+// Both units make the same draws. A crossover before the first locus parts no loci, so it is left
+// out of their list. Returns how many are left.
+std::size_t Meiosis::place_on_map(std::span<Crossover> in_spans, Stream& stream, Unit unit) const {
+    const PhysicalMap& map = *map_;
+    Stream local = stream;
+    for (Crossover& crossover : in_spans) {
+        crossover.gap = map.random_base(crossover.gap, local);
+    }
+    stream = local;
+    if (unit == Unit::bases) {
+        return in_spans.size();
+    }
+    std::size_t kept = 0;
+    for (const Crossover crossover : in_spans) {
+        const Index loci = map.loci_up_to(crossover.gap);
+        in_spans[kept] = {crossover.meiosis, loci - 1};
+        kept += loci > 0 ? 1 : 0;
+    }
+    return kept;
+}
+
+std::size_t Meiosis::draw_sites(std::size_t meioses, bool at_least_one,
+                                std::span<const Index> couples, std::span<const Level> levels,
+                                Stream& stream, std::vector<Crossover>& log) const {
     if (!crossovers_) {
         return 0;
     }
@@ -191,8 +237,9 @@ std::size_t Meiosis::draw_crossovers(std::size_t meioses, bool at_least_one,
 }
 
 Meiosis Meiosis::modified(std::span<const Level> covered, std::span<const double> factors) const {
-    if (!crossovers_ || covered.size() != loci_) {
-        throw std::invalid_argument("these modifiers need crossovers, and an entry for each locus");
+    if (!crossovers_ || map_ || covered.size() != loci_) {
+        throw std::invalid_argument(
+            "these modifiers need crossovers in gaps, and an entry for each");
     }
     Meiosis result = *this;
     result.modified_ = std::make_shared<ModifiedCrossovers>(*crossovers_, covered, factors);
@@ -208,6 +255,9 @@ double Meiosis::mean_switches() const {
 }
 
 double Meiosis::mean_crossovers(std::size_t gap, std::optional<Level> level) const {
+    if (map_) {
+        throw std::invalid_argument("crossovers in base pairs are not counted by gap");
+    }
     if (!crossovers_ || (per_event_ == 1 && gap + 1 == loci_)) {
         return 0;
     }

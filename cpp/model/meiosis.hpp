@@ -3,6 +3,7 @@
 #pragma once
 
 #include "model/modified_crossovers.hpp"
+#include "model/physical_map.hpp"
 #include "support/genotypes.hpp"
 
 #include <memory>
@@ -15,8 +16,12 @@ struct Crossover {
     static constexpr std::size_t overrun = 8; // So many may be read past the end of a drawn list.
 
     Index meiosis;
-    Index gap;
+    Index gap; // The locus that it follows or, in the unit of bases, the base
 };
+
+// A run needs to know only between which loci a crossover falls, and a genealogy needs its base.
+// Without a physical map, each locus counts as one base.
+enum class Unit : std::uint8_t { loci, bases };
 
 // Reads a list of crossovers, which is in the order of their meioses, from its start to its end.
 class CrossoverReader {
@@ -65,10 +70,14 @@ class Meiosis {
     // Each locus of a ring starts Poisson(rate) tracts from the mate, of geometric length.
     static Meiosis transfers(std::size_t loci, double rate, double mean_length);
 
+    // Crossovers fall between bases, also before the first locus and after the last.
+    static Meiosis physical(std::shared_ptr<const PhysicalMap> map);
+
     // The same scheme, with rates that depend on the parents as `ModifiedCrossovers` describes.
     Meiosis modified(std::span<const Level> covered, std::span<const double> factors) const;
 
     std::size_t loci() const { return loci_; }
+    const std::shared_ptr<const PhysicalMap>& physical_map() const { return map_; }
     std::size_t levels() const { return modified_ ? modified_->levels() : 1; }
 
     // False if every locus assorts by itself. The random words are then the mask.
@@ -116,6 +125,7 @@ class Meiosis {
     // Writes the loci after which one meiosis changes parent, in no order, and returns their end.
     // The mask is set at a locus if an odd number of them lie at or after it. This needs
     // `has_crossovers`, and it asks for random_word(w) with rising w.
+    template <Unit Places = Unit::loci>
     OUTCROSS_KERNEL Index* write_switches(std::span<const Crossover> crossovers,
                                           const auto& random_word, Index* __restrict out) const {
         // Copying eight at once needs no branch for the usual counts.
@@ -127,8 +137,9 @@ class Meiosis {
             done += Crossover::overrun;
         } while (done < crossovers.size());
         out += crossovers.size();
-        for (const Index end : ends_) {
-            *out = end;
+        for (std::size_t k = 0; k < ends_.size(); ++k) {
+            const Index end = ends_[k];
+            *out = Places == Unit::bases && map_ ? map_->chromosome_ends()[k] - 1 : end;
             out += random_word(end / word_bits) >> (end % word_bits) & 1;
         }
         return out;
@@ -147,10 +158,15 @@ class Meiosis {
     // parents with a lower rate may still have none. Without modifiers, `levels` is empty.
     std::size_t draw_crossovers(std::size_t meioses, bool at_least_one,
                                 std::span<const Index> couples, std::span<const Level> levels,
-                                Stream& stream, std::vector<Crossover>& log) const;
+                                Stream& stream, std::vector<Crossover>& log, Unit unit) const;
 
   private:
     explicit Meiosis(std::size_t loci);
+
+    std::size_t draw_sites(std::size_t meioses, bool at_least_one, std::span<const Index> couples,
+                           std::span<const Level> levels, Stream& stream,
+                           std::vector<Crossover>& log) const;
+    std::size_t place_on_map(std::span<Crossover> in_spans, Stream& stream, Unit unit) const;
 
     std::size_t draw_many(const Events& crossovers, std::size_t meioses, bool at_least_one,
                           Stream& stream, std::vector<Crossover>& log) const;
@@ -175,6 +191,7 @@ class Meiosis {
     std::size_t loci_;
     std::optional<Events> crossovers_;                   // None under reassortment
     std::shared_ptr<const ModifiedCrossovers> modified_; // Null if they are the same for all
+    std::shared_ptr<const PhysicalMap> map_; // With one, the sites of crossovers are its spans.
     // The last locus of each chromosome, after which a random bit decides on a change of parent.
     std::vector<Index> ends_;
     std::vector<Word> free_; // The same loci, as bits

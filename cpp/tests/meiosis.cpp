@@ -19,7 +19,8 @@ std::pair<double, double> drawn(const Meiosis& meiosis, std::size_t batch, bool 
     std::size_t crossed = 0;
     std::size_t total = 0;
     for (std::size_t done = 0; done < trials; done += batch) {
-        const std::size_t count = meiosis.draw_crossovers(batch, at_least_one, {}, {}, stream, log);
+        const std::size_t count =
+            meiosis.draw_crossovers(batch, at_least_one, {}, {}, stream, log, Unit::loci);
         std::set<Index> owners;
         for (const Crossover crossover : std::span(log.data(), count)) {
             owners.insert(crossover.meiosis);

@@ -17,10 +17,12 @@ from outcross._genome.individuals import Individuals
 from outcross._genome.loci import GeneticMap, Loci
 from outcross._model.crosses import cross
 from outcross._model.feedback import FrequencyDependence
+from outcross._model.genome import Genome
 from outcross._model.landscape import Landscape
 from outcross._model.mating import Crossovers, Diploid, Reassortment, Transfers
 from outcross._model.migration import Islands, SteppingStones
 from outcross._model.modifiers import Modifier
+from outcross._model.mutations import Mutations
 from outcross._model.per_deme import PerDeme
 from outcross._model.regulation import BevertonHolt, Ceiling, ExactSize, Ricker
 from outcross._model.schedule import Change
@@ -65,6 +67,7 @@ __all__ = [
     "FrequencyDependence",
     "GenerationCapWarning",
     "GeneticMap",
+    "Genome",
     "Haplotypes",
     "Individuals",
     "Islands",
@@ -73,6 +76,7 @@ __all__ = [
     "Loci",
     "Metapopulation",
     "Modifier",
+    "Mutations",
     "PerDeme",
     "Population",
     "Reassortment",

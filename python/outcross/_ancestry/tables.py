@@ -66,30 +66,18 @@ def layout_of(loci: Loci | None) -> Layout:
     return Layout(starts, np.where(is_last, starts + 1, np.roll(starts, -1)), offsets, sizes)
 
 
-def tree_sequence(
-    tracer: Tracer,
-    generation: int,
-    num_loci: int,
-    loci: Loci | None,
-    demes: Sequence[str],
-    layout: Layout | None,
-    parameters: Document,
-) -> Any:
-    tskit, traced = library(), tracer.genealogy
-
-    def place(indices: Any) -> Floats:
-        return np.asarray(indices if layout is None else layout.starts[indices], float)
-
-    tables = tskit.TableCollection(num_loci if layout is None else layout.ends[-1])
+def ancestry(
+    tracer: Tracer, demes: Sequence[str], length: float, metadata: Document, layout: Layout | None
+) -> tuple[Any, NDArray[np.bool_]]:
+    """Tables with nodes and edges but no sites, and whether each node is a sample."""
+    tskit, traced, generation = library(), tracer.genealogy, tracer.generation
+    tables = tskit.TableCollection(length)
     tables.time_units = "generations"
     tables.metadata_schema = tables.populations.metadata_schema = (
         tskit.MetadataSchema.permissive_json()
     )
     cut = {} if tracer.founders_at is None else {"founders_at": tracer.founders_at}
-    metadata = {"generation": generation} | ({} if layout is None else layout.metadata()) | cut
-    tables.metadata = metadata | (
-        {} if loci is None else {"loci": _plain(stored_loci.document(loci))}
-    )
+    tables.metadata = {"generation": generation} | metadata | cut
     for name in demes:
         tables.populations.add_row({"name": name, "description": ""})
 
@@ -111,41 +99,73 @@ def tree_sequence(
     )
     tables.nodes.metadata_schema = tskit.MetadataSchema(_NODE_SCHEMA)
     left, right, parent, child = traced.edges()
-    ends = right.astype(float) if layout is None else layout.ends[right - 1]
-    tables.edges.set_columns(place(left), ends, parent.astype(np.int32), child.astype(np.int32))
-
-    # They were found from the latest back, and one generation may have two at a site and node.
-    when, differences, nodes, descendants = (column[::-1] for column in traced.mutations())
-    inherited, roots = _root_alleles(tracer, differences // 2, descendants)
-    sites = sets.distinct(np.r_[differences // 2, inherited])
-    plain, alone = _lone_zeros(
-        tracer, sampled, sites, np.r_[inherited, differences // 2], np.r_[roots, nodes]
+    if layout is not None:
+        left, right = layout.starts[left], layout.ends[right - 1]
+    tables.edges.set_columns(
+        left.astype(float), right.astype(float), parent.astype(np.int32), child.astype(np.int32)
     )
-    site_of: Any = np.searchsorted(sites, np.r_[differences // 2, inherited, plain])
+    return tables, sampled
+
+
+class Changes(NamedTuple):
+    """Mutations of the loci, in the order in which they happened on each node."""
+
+    loci: Integers
+    alleles: Integers
+    nodes: Integers
+    times: Floats
+
+
+def changes(tracer: Tracer, times: Floats, bases: Integers | None) -> Changes:
+    """Those that the samples inherit. `times` are the nodes', and `bases` the loci's, if any."""
+    # They were found from the latest back, and one generation may have two at a site and node.
+    when, differences, nodes, descendants = (own[::-1] for own in tracer.genealogy.mutations())
+    inherited, roots = _root_alleles(tracer, differences // 2, descendants, bases)
+    return Changes(
+        np.r_[differences // 2, inherited],
+        np.r_[differences % 2, np.ones(len(roots), np.int64)],
+        np.r_[nodes, roots],
+        np.r_[tracer.generation - when.astype(float), times[roots]],
+    )
+
+
+def tree_sequence(
+    tracer: Tracer,
+    num_loci: int,
+    loci: Loci | None,
+    demes: Sequence[str],
+    layout: Layout | None,
+    parameters: Document,
+) -> Any:
+    metadata = {} if layout is None else layout.metadata()
+    metadata |= {} if loci is None else {"loci": _plain(stored_loci.document(loci))}
+    length = num_loci if layout is None else layout.ends[-1]
+    tables, sampled = ancestry(tracer, demes, length, metadata, layout)
+    found = changes(tracer, times := tables.nodes.time, None)
+    sites = sets.distinct(found.loci)
+    plain, alone = lone_zeros(tracer, sampled, sites, found.loci, found.nodes)
+    site_of: Any = np.searchsorted(sites, np.r_[found.loci, plain])
     spellings = _states(None if layout is None or loci is None else take(loci, sites), len(sites))
-    tables.sites.set_columns(place(sites), *_packed(spellings[:, 0]))
-    derived = np.r_[differences % 2, np.ones(len(roots)), np.zeros(len(alone))]
-    roots = np.r_[roots, alone]
+    positions = sites.astype(float) if layout is None else layout.starts[sites]
+    tables.sites.set_columns(positions, *_packed(spellings[:, 0]))
+    derived, nodes = np.r_[found.alleles, np.zeros_like(alone)], np.r_[found.nodes, alone]
     # tskit 0.6 leaves mutations of one site and time in the order that it is given.
-    order = np.argsort(np.r_[nodes, roots], kind="stable")
-    states, offsets = _packed(spellings[site_of[order], derived[order].astype(int)])
+    order = np.argsort(nodes, kind="stable")
+    states, offsets = _packed(spellings[site_of[order], derived[order]])
     tables.mutations.set_columns(
         site=site_of[order].astype(np.int32),
-        node=np.r_[nodes, roots][order].astype(np.int32),
-        time=np.r_[generation - when.astype(float), times[roots]][order],
+        node=nodes[order].astype(np.int32),
+        time=np.r_[found.times, times[alone]][order],
         derived_state=states,
         derived_state_offset=offsets,
     )
-    tables.sort(edge_start=len(left))  # The edges come sorted.
+    tables.sort(edge_start=tables.edges.num_rows)  # The edges come sorted.
     if layout is not None:  # An edge may run on from one chromosome into the next.
         tables.keep_intervals(metadata["covered"], simplify=False, record_provenance=False)
     tables.simplify(keep_input_roots=True, filter_populations=False, record_provenance=False)
     tables.build_index()
     tables.compute_mutation_parents()
-    if cut:  # Tracts of ancestry check these, since other tools may move the roots.
-        founders = born[tracer.genealogy.roots()[2]]
-        parameters = parameters | {"founder_generations": sets.distinct(founders)}
-    tables.provenances.add_row(json.dumps(_provenance(tskit, parameters)))
+    note_provenance(tables, tracer, "tree_sequence", parameters)
     return tables.tree_sequence()
 
 
@@ -175,7 +195,9 @@ def _packed(states: NDArray[np.bytes_]) -> tuple[Any, Any]:
     return letters[letters != 0], np.r_[0, np.cumsum(np.char.str_len(states))].astype(np.uint64)
 
 
-def _root_alleles(tracer: Tracer, loci: Any, descendants: Any) -> tuple[Integers, Integers]:
+def _root_alleles(
+    tracer: Tracer, loci: Any, descendants: Any, bases: Integers | None
+) -> tuple[Integers, Integers]:
     """The loci at which a root has allele 1, and those roots.
 
     A root's alleles are those of a sample that descends from it, with the mutations between the
@@ -183,6 +205,8 @@ def _root_alleles(tracer: Tracer, loci: Any, descendants: Any) -> tuple[Integers
     """
     left, right, nodes, owners = tracer.genealogy.roots()
     roots, flips = np.lexsort((left, owners)), np.argsort(descendants, kind="stable")
+    if bases is not None:
+        left, right = np.searchsorted(bases, [left, right])
     owners, descendants = owners[roots], descendants[flips]
     found: list[tuple[Any, Any]] = [(np.zeros(0, np.int64), np.zeros(0, np.int64))]
     for sample, ones in _ones(tracer):
@@ -198,7 +222,7 @@ def _root_alleles(tracer: Tracer, loci: Any, descendants: Any) -> tuple[Integers
     return places, roots
 
 
-def _lone_zeros(
+def lone_zeros(
     tracer: Tracer, sampled: Any, sites: Integers, stated: Integers, carriers: Integers
 ) -> tuple[Integers, Integers]:
     """The sites and nodes at which a sample is its own root and has allele 0.
@@ -224,11 +248,16 @@ def _ones(tracer: Tracer) -> Iterator[tuple[int, Integers]]:
             )
 
 
-def _provenance(tskit: Any, parameters: Document) -> Document:
+def note_provenance(tables: Any, tracer: Tracer, command: str, parameters: Document) -> None:
+    if tracer.founders_at is not None:
+        # Tracts of ancestry check these, since other tools may move the roots.
+        founders = tracer.genealogy.nodes()[0][tracer.genealogy.roots()[2]]
+        parameters = parameters | {"founder_generations": sets.distinct(founders)}
     plain = {name: np.asarray(value).tolist() for name, value in parameters.items()}
-    return {
+    record = {
         "schema_version": "1.0.0",
         "software": {"name": "outcross", "version": machine.VERSION},
-        "parameters": {"command": "tree_sequence"} | plain,
-        "environment": tskit.provenance.get_environment(),
+        "parameters": {"command": command} | plain,
+        "environment": library().provenance.get_environment(),
     }
+    tables.provenances.add_row(json.dumps(record))

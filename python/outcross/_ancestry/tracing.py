@@ -10,6 +10,8 @@ from outcross._ancestry.events import Sampled
 from outcross._ancestry.past import STORED_SHARE, Past, Snapshot
 from outcross._ancestry.replay import Replay
 from outcross._engines.rows import Rows
+from outcross._genome import bits
+from outcross._model import mating as matings
 from outcross._model.schedule import Change
 from outcross._support import machine
 from outcross._support.progress import Progress
@@ -31,6 +33,7 @@ class Tracer:
         present = past.snapshots[-1]
         self._past, self._present, self._schedule, self._threads = past, present, schedule, threads
         self.founders_at, self.ploidy = founders_at, present.settings.ploidy
+        self.generation = present.generation
         self._budget = present.settings.ancestry_memory
         samples = sorted(
             (-event.generation, index, self.ploidy * len(event.individuals))
@@ -42,7 +45,7 @@ class Tracer:
         self.samples: dict[int, Rows] = {}
         """The individuals of each sample, by the number of its first node."""
         self.genealogy = _core.Genealogy(
-            present.settings.num_loci,
+            matings.meiosis(present.settings.demes[0].mating, present.settings.num_loci),
             self.ploidy,
             len(present.settings.demes),
             starts[-1],
@@ -109,6 +112,8 @@ class Tracer:
             if isinstance(event := self._past.events[index], Sampled):
                 sample, first = log.samples[index], self._first[index]
                 self._trace_back(log.pedigree, sample.stages, stages)
+                if not self.samples and self._present.settings.genome is not None:
+                    self._follow_alleles_of(sample.chosen)
                 stages, self.samples[first] = sample.stages, sample.chosen
                 self.genealogy.add_sample(
                     event.deme,
@@ -120,6 +125,11 @@ class Tracer:
                 )
         self._trace_back(log.pedigree, 0, stages)
         self._show(start)
+
+    def _follow_alleles_of(self, rows: Rows) -> None:
+        """Any one haplotype has all the mutations that the whole sample has."""
+        (words,) = rows.genotypes.take(slice(0, 1)).packed()
+        self.genealogy.follow_to_origin(bits.set_bits(words).astype(np.uint32))
 
     def _replay(self, start: Snapshot) -> Replay:
         return Replay(start, self._past.events, self._schedule, self._threads)

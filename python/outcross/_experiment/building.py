@@ -11,12 +11,12 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from outcross import io
-from outcross._experiment import distributions, ecology, schema, structure
+from outcross._experiment import ecology, schema, structure
 from outcross._experiment.source import Source
 from outcross._genome.haplotypes import Haplotypes
 from outcross._genome.individuals import Individuals
 from outcross._genome.loci import GeneticMap
-from outcross._model import modifiers, per_deme, trait_maps
+from outcross._model import distributions, modifiers, per_deme, trait_maps
 from outcross._model.landscape import Landscape
 from outcross._model.mating import (
     Crossovers,
@@ -185,7 +185,8 @@ def _coefficients(given: Any, num_loci: Any, seed: Seed) -> Any:
         )
     length = checks.integer("num_loci", num_loci, 1, checks.MAX_LOCI)
     if isinstance(given, list | dict):
-        return distributions.coefficients(given, length, seed())
+        draw = distributions.mixture("coefficients", given)
+        return draw(seeds.generator(seeds.resolve(seed()), "coefficients"), length)
     return np.full(length, checks.number("coefficients", given))
 
 

@@ -43,8 +43,7 @@ class Draws(NamedTuple):
         given = reference is not None
         base = self.reference(names, homes, positions) if reference is None else reference
         hashes = self._hashes([f"other {name}" for name in names], homes, positions)
-        chance = (hashes >> np.uint64(11)) / 2**53 * (self.transition_ratio + 1)
-        steps = np.select([chance < 0.5, chance < 1], [1, 3], 2)
+        steps = self.steps((hashes >> np.uint64(11)) / 2**53)
 
         def other_than(known: Letters) -> Letters:
             return np.asarray(ORDER[(STEP_OF[known] + steps) % 4])
@@ -54,6 +53,11 @@ class Draws(NamedTuple):
         is_second = given & (base != zero) & (STEP_OF[base] >= 0)
         one = np.where(one > 0, one, np.where(is_second, base, other_than(zero)))
         return np.stack([zero, one], axis=1)
+
+    def steps(self, uniform: Any) -> NDArray[Any]:
+        """How far along `ORDER` a mutation moves its base, for each random number below 1."""
+        chance = uniform * (self.transition_ratio + 1)
+        return np.select([chance < 0.5, chance < 1], [1, 3], 2)
 
     def _hashes(self, purposes: Sequence[str], homes: Any, positions: Any) -> NDArray[np.uint64]:
         """64 random bits for each position, from a keyed counter with the mixing of SplitMix64."""

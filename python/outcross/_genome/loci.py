@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from outcross._genome import allele_pairs
 from outcross._genome.allele_pairs import AllelePairs
-from outcross._genome.background import Background
+from outcross._genome.background import NAMELESS, Background
 from outcross._support import checks
 from outcross._support.types import Floats, Integers
 
@@ -283,6 +283,10 @@ class GeneticMap(Loci):
     Give it to `Crossovers` as its rate. Chromosomes assort independently.
     """
 
+    _bases: Floats | None = None
+    """The positions in base pairs, if the map was read from a file that has them."""
+    _is_nameless = False
+
     def __init__(
         self, names: Iterable[str], *, chromosomes: Iterable[str], positions: ArrayLike
     ) -> None:
@@ -318,6 +322,37 @@ class GeneticMap(Loci):
                 f"the loci are not in the order of the map: {error}."
                 " Reorder them with haplotypes.select(genetic_map.names)"
             ) from None
+
+
+class SummedRates(NamedTuple):
+    """Along one chromosome."""
+
+    bases: Floats
+    sums: Floats
+
+
+def with_bases(genetic_map: GeneticMap, bases: Floats, is_nameless: bool) -> GeneticMap:
+    genetic_map._bases, genetic_map._is_nameless = bases, is_nameless
+    return genetic_map
+
+
+def along_bases(genetic_map: GeneticMap) -> dict[str, SummedRates]:
+    """The morgans up to each marker, by chromosome."""
+    bases, morgans = genetic_map._bases, np.asarray(genetic_map.positions) / 100
+    if bases is None or not bases.any():
+        raise ValueError(
+            "this map has no positions in base pairs. Read the whole map, without loci, from a file"
+            " that has them; read_map(..., columns={'physical': ...}) names their column"
+        )
+    names, result = genetic_map.chromosomes or (), {}
+    for rows in np.split(np.arange(len(bases)), 1 + np.flatnonzero(np.isinf(genetic_map.rates))):
+        order = rows[np.argsort(bases[rows], kind="stable")]
+        if len(falls := np.flatnonzero(np.diff(morgans[order]) < 0)):
+            marker = name_of(genetic_map, order[falls[0] + 1])
+            raise ValueError(f"along the bases, the map runs backwards at marker {marker!r}")
+        name = NAMELESS if genetic_map._is_nameless else names[rows[0]]
+        result[name] = SummedRates(bases[order], morgans[order])
+    return result
 
 
 def is_matched_by_name(loci: Loci, genetic_map: GeneticMap) -> bool:

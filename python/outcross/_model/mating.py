@@ -1,6 +1,7 @@
 """How gametes outcross and recombine."""
 
 import abc
+import copy
 import functools
 from typing import Any, ClassVar, Self
 
@@ -10,13 +11,12 @@ from numpy.typing import ArrayLike
 from outcross import _core
 from outcross._genome import stored_loci
 from outcross._genome.loci import GeneticMap, Loci, checked_locus, index_of, is_matched_by_name
+from outcross._model import genome as genomes
 from outcross._model import masks
+from outcross._model.genome import MAX_CROSSOVER_RATE, Genome
 from outcross._support import attributes, checks, documents, machine
 from outcross._support.types import Document, Floats
 from outcross._support.values import ComparedByValue
-
-MAX_CROSSOVER_RATE = 20.0
-"""Each crossover costs time, and loci this far apart are unlinked to 17 digits."""
 
 PARAMETERS = (
     "rate",
@@ -48,6 +48,7 @@ class Mating(ComparedByValue):
     _ploidy: ClassVar[int] = 1
     _outcrossing_rate: float
     _mating_type: int | str | None = None
+    _genome: Genome | None = None
 
     def _set(self, outcrossing_rate: float, mating_type: int | str | None) -> None:
         self._outcrossing_rate = checks.number("outcrossing_rate", outcrossing_rate, 0, 1)
@@ -148,7 +149,8 @@ class Crossovers(Mating):
     Args:
         rate: ρ, the mean number of crossovers in each gap between neighbouring loci; or one such
             rate for each of the L − 1 gaps, with `inf` between chromosomes; or a `GeneticMap`,
-            which a population matches to its founders' loci by name.
+            which a population matches to its founders' loci by name; or a `Genome`, whose
+            crossovers fall in base pairs.
         circular: A ring, with twice Poisson((L − 1)ρ) crossovers. It needs a single rate.
         outcrossing_rate: r.
         mating_type: A locus, by index or name, at which mates must differ. Each outcrossed
@@ -157,11 +159,11 @@ class Crossovers(Mating):
 
     _model = "crossovers"
     _highest_rate = MAX_CROSSOVER_RATE
-    _keys = ("circular", "rate", "map")
+    _keys = ("circular", "rate", "map", "genome")
 
     def __init__(
         self,
-        rate: float | ArrayLike | GeneticMap,
+        rate: float | ArrayLike | GeneticMap | Genome,
         *,
         circular: bool = False,
         outcrossing_rate: float = 1.0,
@@ -173,10 +175,12 @@ class Crossovers(Mating):
         self._rate: float | Floats
         if np.isscalar(checks.unwrapped(rate)):
             self._rate = checks.number("rate", rate, 0, MAX_CROSSOVER_RATE)
+        elif isinstance(rate, Genome):
+            self._genome, self._rate = rate, genomes.gap_rates(rate)
         else:
             self._rate = _gap_rates(rate if self._map is None else self._map.rates)
-            if self._circular:
-                raise ValueError("a circular chromosome takes one rate, not a rate for each gap")
+        if self._circular and not isinstance(self._rate, float):
+            raise ValueError("a circular chromosome takes one rate, not a rate for each gap")
 
     @property
     def rate(self) -> float | Floats:
@@ -192,6 +196,11 @@ class Crossovers(Mating):
     def genetic_map(self) -> GeneticMap | None:
         """The map that the rates came from, if any."""
         return self._map
+
+    @property
+    def genome(self) -> Genome | None:
+        """The genome that they came from, if any."""
+        return self._genome
 
     def recombination_fractions(self, num_loci: int) -> Floats:
         """For each pair of loci, the chance that they come from different parents."""
@@ -229,6 +238,8 @@ class Crossovers(Mating):
         return self
 
     def _meiosis(self, num_loci: int) -> _core.Meiosis:
+        if self._genome is not None:
+            return genomes.meiosis(self._genome)
         if self._circular:
             return _core.Meiosis.circular(num_loci, float(self._rate))
         if isinstance(self._rate, float):
@@ -251,6 +262,8 @@ class Crossovers(Mating):
         return masks.uneven_ring(rates) if self._circular else masks.linear(rates)
 
     def _stored(self) -> Document:
+        if self._genome is not None:
+            return {"circular": False, "genome": genomes.document(self._genome)}
         if self._map is None:
             return {"circular": self._circular, "rate": self._rate}
         return {"circular": self._circular, "map": stored_loci.plain_document(self._map)}
@@ -259,12 +272,14 @@ class Crossovers(Mating):
     def _restored(cls, stored: Document) -> Self:
         if "map" in stored:
             stored["rate"] = stored_loci.genetic_map(stored.pop("map"))
+        if "genome" in stored:
+            stored["rate"] = genomes.from_document(stored.pop("genome"))
         return cls(**stored)
 
     def __repr__(self) -> str:
         rate = self._rate if isinstance(self._rate, float) else f"<{len(self._rate):,} gaps>"
         return (
-            f"Crossovers(rate={self._map or rate}, circular={self._circular},"
+            f"Crossovers(rate={self._genome or self._map or rate}, circular={self._circular},"
             f" {self._common_arguments()})"
         )
 
@@ -455,6 +470,10 @@ def ploidy_of(mating: Mating) -> int:
     return mating._ploidy
 
 
+def genome_of(mating: Mating) -> Genome | None:
+    return (mating.recombination if isinstance(mating, Diploid) else mating)._genome
+
+
 def fitted(mating: Mating, num_loci: int, loci: Loci | None) -> Mating:
     """The scheme for this genome: checked against its length, and a map matched to its loci."""
     if (given := mating.mating_type) is not None:
@@ -500,7 +519,9 @@ def masks_of_a_mating(mating: Mating, num_loci: int, factors: Floats | None) -> 
 
 
 def with_outcrossing_rate(mating: Mating, rate: float) -> Mating:
-    return from_document(document(mating) | {"outcrossing_rate": rate})
+    other = copy.copy(mating)
+    other._set(rate, mating.mating_type)
+    return other
 
 
 def document(mating: Mating) -> Document:

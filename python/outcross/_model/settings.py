@@ -12,7 +12,7 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple, Self, TypeVar
 
 from outcross._genome.loci import Loci
-from outcross._model import declarations, per_deme, rate_classes
+from outcross._model import declarations, in_bases, per_deme, rate_classes
 from outcross._model import feedback as feedbacks
 from outcross._model import landscape as landscapes
 from outcross._model import mating as matings
@@ -21,6 +21,7 @@ from outcross._model import modifiers as modifier_lists
 from outcross._model import regulation as regulations
 from outcross._model.declarations import setting
 from outcross._model.feedback import Feedback
+from outcross._model.genome import Genome
 from outcross._model.landscape import Landscape
 from outcross._model.mating import Crossovers, Mating
 from outcross._model.migration import Migration
@@ -213,6 +214,8 @@ class Settings(_Fields):
 
         landscape, mating = of_first_deme("landscape"), of_first_deme("mating")
         num_loci = landscape.num_loci
+        if (genome := matings.genome_of(mating)) is not None:
+            loci = genome.loci
         # Placeholders tell the number of demes and the ploidy. Every value is then assigned, and so
         # checked.
         placeholder = DemeSettings(size=0, landscape=landscape, mating=mating)
@@ -229,6 +232,11 @@ class Settings(_Fields):
     def ploidy(self) -> int:
         """It is the same in all demes, and for ever."""
         return matings.ploidy_of(self.demes[0].mating)
+
+    @property
+    def genome(self) -> Genome | None:
+        """In base pairs, if it has one. That too is the same in all demes, and for ever."""
+        return matings.genome_of(self.demes[0].mating)
 
     @property
     def has_absolute_fitness(self) -> bool:
@@ -333,6 +341,8 @@ class Settings(_Fields):
                 "modifiers need haploids, since a modifier does not say what rate a"
                 " heterozygote has"
             )
+        if self.genome is not None:
+            in_bases.require_fit(name, value)
         if name == "migration":
             if (value is not None) != self.has_demes:
                 raise ValueError(
@@ -349,6 +359,16 @@ class Settings(_Fields):
                 f"the population is {kind}, so its mating {needed} be Diploid(...), got {mating!r}."
                 " Ploidy is the same in all demes and cannot change; to change it, found a new"
                 " population from this one's haplotypes()"
+            )
+        if matings.genome_of(mating) != self.genome:
+            raise ValueError(
+                "a Genome is the same in all demes and cannot change, so every mating needs"
+                f" Crossovers of the same one, or none may have any; got {mating!r}"
+            )
+        if self.track_crossovers and self.genome is not None:
+            raise ValueError(
+                "track_crossovers counts by the gaps between loci, and a Genome's crossovers fall"
+                " in base pairs; with track_ancestry, the trees show where"
             )
         if self.track_crossovers and self.ploidy == 2:
             raise ValueError(

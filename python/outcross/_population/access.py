@@ -7,7 +7,7 @@ from outcross._population.evolving import Evolving
 from outcross._population.simulation.plan import Plan
 from outcross._population.simulation.simulation import Simulation
 from outcross._recording.history import History
-from outcross._recording.labelling import Genome
+from outcross._recording.labelling import Labelling
 from outcross._saving import old_formats
 from outcross._support import machine
 from outcross._support.types import Document, FilePath
@@ -33,8 +33,8 @@ def notes_of(population: Evolving) -> Document:
     return dict(population._simulation.origin.notes)
 
 
-def genome_of(population: Evolving) -> Genome:
-    return population._simulation.genome
+def labelling_of(population: Evolving) -> Labelling:
+    return population._simulation.labelling
 
 
 def history_of(population: Evolving) -> History | None:

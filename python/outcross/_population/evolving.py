@@ -231,7 +231,7 @@ class Evolving:
         """
         with self._simulation.guard():
             history = self._simulation.history
-            return None if history is None else history.dataset(self._simulation.genome)
+            return None if history is None else history.dataset(self._simulation.labelling)
 
     def ensemble(
         self,
@@ -318,7 +318,7 @@ class Evolving:
                 pedigree.
             positions: Place the loci at their positions, with the chromosomes end to end. The
                 interval before a chromosome's first locus then has no tree. Otherwise locus i
-                covers [i, i + 1).
+                covers [i, i + 1). The trees of a `Genome` are always in base pairs.
             progress: Show a bar. By default, only in a terminal or a notebook.
             founders_at: Follow all ancestry back to this generation, even after all of it has met,
                 and no further. The roots are then individuals of that generation, as
@@ -326,6 +326,31 @@ class Evolving:
         """
         sizes = self._by_deme(size)
         return genealogies.trace(self._simulation, sizes, seed, positions, progress, founders_at)
+
+    def finished_tree_sequence(
+        self,
+        size: int | Mapping[Any, int],
+        *,
+        seed: int | None = None,
+        progress: bool | None = None,
+        ancestral_size: float | None = None,
+    ) -> "tskit.TreeSequence":
+        """The genealogy of a `Genome`, ready for analysis; it needs `track_ancestry`.
+
+        It is `tree_sequence` with two more steps. Ancestry that has not met by generation 0 is
+        continued by msprime, in a neutral population like the founders'. Then the neutral
+        mutations are added. Alleles are bases, and each mutation's metadata has its
+        `selection_coefficient`, `dominance`, `kind` and `locus`. The last two are −1 if it is
+        neutral.
+
+        Args:
+            size: As for `tree_sequence`. So is `progress`.
+            seed: Fixes who is drawn and what is added; by default the population's seed does.
+            ancestral_size: Let all founders come from one population of this size. It is needed
+                where fitness is absolute, or the first demes have no migration between them.
+        """
+        sizes = self._by_deme(size)
+        return genealogies.finish(self._simulation, sizes, seed, progress, ancestral_size)
 
     def _by_deme(self, size: int | Mapping[Any, int]) -> dict[int | None, int]:
         if not isinstance(size, Mapping):

@@ -11,6 +11,7 @@ from outcross._genome.individuals import Individuals, as_haplotypes, as_individu
 from outcross._genome.snapshot import Snapshot
 from outcross._model import demography
 from outcross._model.feedback import Feedback
+from outcross._model.genome import Genome
 from outcross._model.landscape import Landscape
 from outcross._model.mating import Mating
 from outcross._model.migration import Matrix
@@ -73,7 +74,7 @@ class Metapopulation(Evolving, with_demes=True):
 
     def __init__(
         self,
-        landscape: Landscape | Sequence[Landscape],
+        landscape: Landscape | Genome | Sequence[Landscape],
         mating: Mating | Sequence[Mating],
         sizes: ArrayLike,
         migration: Any,
@@ -105,7 +106,7 @@ class Metapopulation(Evolving, with_demes=True):
     def from_demes(
         cls,
         graph: Any,
-        landscape: Landscape | Sequence[Landscape],
+        landscape: Landscape | Genome | Sequence[Landscape],
         mating: Mating,
         *,
         burn_in: int | None = None,
@@ -206,6 +207,10 @@ class Metapopulation(Evolving, with_demes=True):
         """As `Population.mutate` does, among the individuals of one deme or of all together."""
         index = None if deme is None else self._index(deme)
         interventions.mutate(self._simulation, locus, count, index)
+
+    def frequency_of(self, locus: int | str, *, deme: int | str | None = None) -> float:
+        """As `Population.frequency_of` gives it, in one deme or in all; NaN in an empty deme."""
+        return self._simulation.frequency_of(locus, None if deme is None else self._index(deme))
 
     def dilute(self, dilution: float, *, deme: int | str | None = None) -> None:
         """As `Population.dilute` does, in one deme or in all."""

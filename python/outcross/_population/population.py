@@ -10,6 +10,7 @@ from outcross._genome.haplotypes import Haplotypes
 from outcross._genome.individuals import Individuals
 from outcross._genome.matching import in_order_of
 from outcross._model.feedback import Feedback
+from outcross._model.genome import Genome
 from outcross._model.landscape import Landscape
 from outcross._model.mating import Mating
 from outcross._model.modifiers import Modifier
@@ -32,7 +33,7 @@ class Population(Evolving, with_demes=False):
     for haploids; `Diploid` describes the generation of diploids.
 
     Args:
-        landscape: Log fitness.
+        landscape: Log fitness; or a `Genome`, which also gives the mutation rates and founders.
         mating: `Reassortment`, `Crossovers` or `Transfers` for haploids, or `Diploid`.
         size: N individuals. The census swings by √N around it, unless there is `regulation`.
         seed: Fixes the whole trajectory. One is drawn if none is given.
@@ -62,7 +63,7 @@ class Population(Evolving, with_demes=False):
 
     def __init__(
         self,
-        landscape: Landscape,
+        landscape: Landscape | Genome,
         mating: Mating,
         size: int,
         *,
@@ -111,6 +112,10 @@ class Population(Evolving, with_demes=False):
         stays as it is. The locus is an index, or a name that the founders gave it.
         """
         interventions.mutate(self._simulation, locus, count, None)
+
+    def frequency_of(self, locus: int | str) -> float:
+        """The share of gene copies with allele 1 at one locus; quick however many there are."""
+        return self._simulation.frequency_of(locus, None)
 
     def dilute(self, dilution: float) -> None:
         """Keep each individual with the chance 1/`dilution`, whatever its fitness.

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from outcross import _core
 from outcross._recording import lineages
-from outcross._recording.labelling import Genome
+from outcross._recording.labelling import Labelling
 from outcross._recording.trajectories import TrajectoryLog
 from outcross._support import atomic, checks, documents, errors, machine
 from outcross._support.atomic import Action
@@ -166,7 +166,7 @@ class History:
         generations = [np.zeros(0, np.int64), *(block.generations for block in self._blocks)]
         return variables, {"generation": np.concatenate(generations)}
 
-    def dataset(self, genome: Genome) -> "xr.Dataset":
+    def dataset(self, labelling: Labelling) -> "xr.Dataset":
         from outcross._tables import datasets, lazy_tables
 
         variables, coords = self._fixed_variables()
@@ -178,13 +178,13 @@ class History:
         lengths = {
             own.shape[dims.index("locus")] for dims, own, _ in data.values() if "locus" in dims
         }
-        result = datasets.assembled(data, coords | genome.along_loci(lengths, data), attributes)
+        result = datasets.assembled(data, coords | labelling.along_loci(lengths, data), attributes)
         if self.trajectories is not None:
             with errors.left_out_if_too_large("trajectories"):
                 sites, table = self.trajectories.table(coords["generation"])
                 label = {"long_name": _TRAJECTORIES.label}
                 result["trajectories"] = lazy_tables.variable(("generation", "site"), table, label)
-                result = result.assign_coords({"site": sites} | genome.along_sites(sites, data))
+                result = result.assign_coords({"site": sites} | labelling.along_sites(sites, data))
         if self.lineages is not None:
             with errors.left_out_if_too_large(lineages.FREQUENCIES):
                 table, about = lineages.table(self.lineages, coords["generation"])

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 
-class Genome(NamedTuple):
+class Labelling(NamedTuple):
     num_loci: int
     loci: Loci | None
     ancestor: Callable[[], Packed | None] | None = None

@@ -119,7 +119,8 @@ class State:
 
     def document(self) -> Document:
         """Keys that later formats added are left out where they would hold nothing."""
-        known, others = self.settings.loci, stored_settings.other_demes(self.settings)
+        known = self.settings.loci if self.settings.genome is None else None  # It gives them.
+        others = stored_settings.other_demes(self.settings)
         result = stored_settings.first_and_shared(self.settings) | {
             "seed": self.seed,
             "schedule": [schedule.document(change) for change in self.schedule],

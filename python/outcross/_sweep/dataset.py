@@ -13,7 +13,7 @@ from outcross._parameters import grids
 from outcross._parameters.grids import Axes
 from outcross._population.ensemble.results import HISTORY
 from outcross._population.running.recorders import KNOWN
-from outcross._recording.labelling import Genome
+from outcross._recording.labelling import Labelling
 from outcross._support import errors, machine, sets
 from outcross._support.types import Document
 from outcross._sweep.outcome import FAILED, Outcome, Task, Variable
@@ -75,7 +75,7 @@ def labelled(result: xr.Dataset, about_loci: Document) -> xr.Dataset:
     if not about_loci:
         return result
     loci = about_loci["loci"] and stored_loci.from_document(about_loci["loci"])
-    return Genome(len(loci) if loci else result.sizes.get("locus", 0), loci).labelled(result)
+    return Labelling(len(loci) if loci else result.sizes.get("locus", 0), loci).labelled(result)
 
 
 def _agreed_dims(outcomes: list[Outcome]) -> dict[str, tuple[str, ...]]:

@@ -20,7 +20,7 @@ from outcross._experiment.grid import Grid
 from outcross._genome import stored_loci
 from outcross._genome.haplotypes import Haplotypes
 from outcross._genome.loci import Loci, are_indices
-from outcross._population.access import description_of, genome_of
+from outcross._population.access import description_of, labelling_of
 from outcross._population.evolving import Evolving
 from outcross._support import documents
 
@@ -211,7 +211,7 @@ class ReleasedDescriber(Describer):
             contents[1] = packed, counts, length, self._as_released(loci), *rest
             contents[2] = value.description and {"_description": value.description}
         elif isinstance(value, Evolving):
-            loci = self._as_released(genome_of(value).loci)
+            loci = self._as_released(labelling_of(value).loci)
             contents["loci"] = loci and stored_loci.plain_document(loci)
         return contents
 

@@ -14,7 +14,7 @@ from outcross._experiment.grid import Grid
 from outcross._genome import genotypes, loci, stored_loci
 from outcross._genome.haplotypes import Haplotypes
 from outcross._model import landscape, mating, schedule
-from outcross._population.access import description_of, genome_of
+from outcross._population.access import description_of, labelling_of
 from outcross._population.population import Population
 from outcross._support import documents
 from outcross._sweep.describing import array_digest, closure_values, global_names
@@ -93,7 +93,7 @@ class FirstDescriber:
 def _document(value: Any) -> Any:
     if isinstance(value, Population):
         stored = description_of(value, "0.1.0")
-        stored["loci"] = (own := genome_of(value).loci) and stored_loci.plain_document(own)
+        stored["loci"] = (own := labelling_of(value).loci) and stored_loci.plain_document(own)
         rows = genotypes.from_document(value.num_loci, stored["clones"]["genotypes"])
         stored["clones"]["genotypes"] = rows.packed()
         return {key: stored[key] for key in _POPULATION.split()}

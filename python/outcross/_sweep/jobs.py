@@ -16,7 +16,7 @@ from outcross._genome.loci import replaced
 from outcross._parameters import grids, priors
 from outcross._parameters.grids import Axes, Point
 from outcross._parameters.priors import Priors
-from outcross._population.access import genome_of, history_of
+from outcross._population.access import history_of, labelling_of
 from outcross._population.ensemble.results import DIED_OUT, HISTORY
 from outcross._population.running import recorders
 from outcross._support import checks, documents, errors, sets
@@ -142,7 +142,7 @@ class ExperimentJob(Job):
                     for name, (column, values) in recorded.items():
                         variables[HISTORY + name] = Variable(("generation", *column.dims), values)
                     if (sites := outcome.coords.get("site")) is not None:
-                        derived = genome_of(population).along_sites(sites, ())[labels.DERIVED][1]
+                        derived = labelling_of(population).along_sites(sites, ())[labels.DERIVED][1]
                         variables[labels.DERIVED] = Variable(("site",), derived)
         moment = recorders.Moment(population, final.values())
         for name, recorder in final.items():

@@ -1,4 +1,4 @@
-"""Reading and writing genotypes, genetic maps, measured landscapes and pooled reads.
+"""Reading and writing genotypes, genetic maps, intervals, measured landscapes and pooled reads.
 
 Text files may be gzipped, in UTF-8, UTF-16 or Windows-1252, with any line ends. Tables may be
 separated by commas, semicolons, tabs or spaces, and have decimal commas, empty rows, comments and
@@ -9,6 +9,7 @@ from outcross._support.files import replacing
 from outcross._tables.netcdf import write_netcdf
 from outcross.io._effects import read_effects
 from outcross.io._haplotypes import read_haplotypes, read_individuals
+from outcross.io._intervals import read_intervals
 from outcross.io._landscapes import read_landscape
 from outcross.io._maps import read_map
 from outcross.io._sync import read_sync, write_sync
@@ -18,6 +19,7 @@ __all__ = [
     "read_effects",
     "read_haplotypes",
     "read_individuals",
+    "read_intervals",
     "read_landscape",
     "read_map",
     "read_sync",

@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 import numpy as np
 
 from outcross._genome import subsets
+from outcross._genome.base_rates import is_rate_map
+from outcross._genome.chromosomes import plain_name
 from outcross._genome.haplotypes import Haplotypes
 from outcross._genome.individuals import Individuals, checked_snapshot
-from outcross._genome.loci import GeneticMap, Loci, first_disorder
+from outcross._genome.loci import GeneticMap, Loci, first_disorder, with_bases
 from outcross._genome.snapshot import transposed_hint
 from outcross._support import checks, errors
 from outcross._support.errors import DataWarning
@@ -19,7 +21,6 @@ from outcross.io import _rates, _table
 from outcross.io._calls import numbered
 from outcross.io._genotypes import genenetwork, rqtl
 from outcross.io._input import Given, Input
-from outcross.io._reference import plain_name
 from outcross.io._table import Table
 
 if TYPE_CHECKING:
@@ -48,6 +49,7 @@ def read_map(
     It may be a table of markers (marker, chr, cM), a map by position as HapMap and SHAPEIT give,
     a PLINK .map or .bim, an R/qtl cross or a GeneNetwork file. It may also give rates: each from
     its position up to the next, as stdpopsim's files do, or within windows, as MimicrEE2's do.
+    A map that has positions in base pairs can be the `recombination_rate` of a `Genome`.
 
     Args:
         loci: The map of these loci: by their names or, failing that, interpolated at their
@@ -63,7 +65,7 @@ def read_map(
     wanted = loci if loci is None or isinstance(loci, Loci) else checked_snapshot(loci, "loci").loci
     if loci is not None and wanted is None:
         raise ValueError("the haplotypes have no locus names to match the map to")
-    if _rates.is_rate_map(path):
+    if is_rate_map(path):
         path, unit = _rates.as_frame(path), "M/bp"
     source = Input(path, sheet)
     table, from_rates = _map_table(source, roles, unit)
@@ -245,26 +247,32 @@ def _by_marker(
             strict=True,
         )
         names = numbered([f"{chromosome}:{place}" for chromosome, place in places])
+    cells = [] if where.physical is None else table.column(where.physical)
+    bases = np.array(list(map(_table.to_number, cells)), float)
     if disorder := first_disorder(chromosomes, positions):
         if not sort:
             hint = "markers are sorted if the option columns names their columns"
             raise table.error(
                 disorder[0], f"at marker {names[disorder[0]]!r}, {disorder[1]}; {hint}"
             )
-        _doubt_sorting(table, where, chromosomes, positions)
+        _doubt_sorting(table, chromosomes, bases, positions)
         rank = {chromosome: k for k, chromosome in enumerate(dict.fromkeys(chromosomes))}
         order = np.lexsort((positions, np.array([rank[name] for name in chromosomes])))
         names, chromosomes = ([column[k] for k in order] for column in (names, chromosomes))
-        positions = positions[order]
-    return GeneticMap(names, chromosomes=chromosomes, positions=positions)
+        positions, bases = positions[order], bases[order] if cells else bases
+    result = GeneticMap(names, chromosomes=chromosomes, positions=positions)
+    return with_bases(result, bases, where.chromosome is None) if _are_known(bases) else result
 
 
-def _doubt_sorting(table: Table, where: _Columns, chromosomes: list[str], genetic: Floats) -> None:
+def _are_known(bases: Floats) -> bool:
+    return bool(len(bases) and np.isfinite(bases).all())
+
+
+def _doubt_sorting(table: Table, chromosomes: list[str], bases: Floats, genetic: Floats) -> None:
     """Centimorgans rise with the position, but for a few misplaced markers. Rates do not."""
-    cells = [] if where.physical is None else table.column(where.physical)
-    if not cells or None in (physical := list(map(_table.to_number, cells))):
+    if not _are_known(bases):
         return
-    order = np.lexsort((genetic, np.array(physical, float), np.array(chromosomes)))
+    order = np.lexsort((genetic, bases, np.array(chromosomes)))
     homes = np.array(chromosomes)[order]
     falls = np.diff(genetic[order])[homes[1:] == homes[:-1]] < 0
     if 4 * falls.sum() > len(falls):

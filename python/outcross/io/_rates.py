@@ -39,11 +39,6 @@ class _Columns(NamedTuple):
     rate: int
 
 
-def is_rate_map(given: Any) -> bool:
-    """Whether it is an `msprime.RateMap`, as stdpopsim's contigs have."""
-    return all(hasattr(given, name) for name in ("left", "right", "rate", "total_mass"))
-
-
 def as_frame(rate_map: Any) -> Any:
     import pandas as pd
 

@@ -6,17 +6,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from outcross._genome.allele_pairs import Letters
+from outcross._genome.chromosomes import plain_name
 from outcross._genome.drawn_bases import DEFAULT_CHROMOSOME
 from outcross._support import checks, errors, textfile
 from outcross._support.errors import DataWarning
 from outcross._support.types import FilePath, Integers
 
 _CHROMOSOME = re.compile(r"[0-9]{1,2}[lr]?|[xyzw]|mt?")
-
-
-def plain_name(chromosome: str) -> str:
-    """One under which chr1, Chr01 and 1 are the same."""
-    return re.sub(r"^(chr(omosome)?_?)?0*(?=.)", "", chromosome.lower())
 
 
 class Reference:

@@ -58,12 +58,12 @@ def dataset(
         ):
             for _ in steps:
                 bar.update(results.finished)
-        result = simulation.genome.labelled(results.dataset(attributes))
+        result = simulation.labelling.labelled(results.dataset(attributes))
     except BaseException as error:
         if results.finished:
             with contextlib.suppress(MemoryError):
                 so_far = results.dataset(attributes | {"unfinished": 1})
-                simulation.unfinished_ensemble = simulation.genome.labelled(so_far)
+                simulation.unfinished_ensemble = simulation.labelling.labelled(so_far)
                 error.add_note(
                     f"The first {results.finished:,} replicates are kept in the population's"
                     " unfinished_ensemble."

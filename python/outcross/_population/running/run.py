@@ -102,13 +102,13 @@ class Run:
 
     def dataset(self, population: Simulated, resume: bool) -> "xr.Dataset":
         """Carry the run out for a user: an error brings the history, and a cap a warning."""
-        genome = population._simulation.genome
+        labelling = population._simulation.labelling
         try:
             history = self.carry_out(population, resume)
         except KEEPS_HISTORY as error:
             with contextlib.suppress(MemoryError):
                 so_far = population._simulation.history
-                error.history = so_far and so_far.dataset(genome)  # type: ignore[union-attr]
+                error.history = so_far and so_far.dataset(labelling)  # type: ignore[union-attr]
             raise
         if self.until is not None and history.attributes["stopped_by"] == "max_generations":
             message = (
@@ -116,7 +116,7 @@ class Run:
                 " was met"
             )
             errors.warn(message, GenerationCapWarning)
-        return history.dataset(genome)
+        return history.dataset(labelling)
 
     def carry_out(self, population: Simulated, resume: bool = False) -> History:
         simulation = population._simulation

@@ -10,7 +10,7 @@ from outcross._engines import ENGINES, founding
 from outcross._engines.founding import Founders
 from outcross._genome.matching import in_order_of
 from outcross._genome.snapshot import Snapshot
-from outcross._model import declarations, per_deme, timeline
+from outcross._model import declarations, in_bases, per_deme, timeline
 from outcross._model import schedule as schedules
 from outcross._model.per_deme import PerDeme
 from outcross._model.schedule import Change
@@ -36,6 +36,8 @@ class Plan:
         if values.get("migration") is not None:
             values = {name: with_demes(name, value) for name, value in values.items()}
             founders = with_demes("founders", founders)
+        values = in_bases.completed(values | {"founders": founders})
+        founders = values.pop("founders")
         groups = list(founders) if isinstance(founders, PerDeme) else [founders]
         loci = next(
             (item.loci for item in groups if isinstance(item, Snapshot) and item.loci), None
@@ -48,7 +50,7 @@ class Plan:
             schedules.mind_lists_by_locus(schedule, settings)
 
         def checked_founders(item: Any) -> Founders:
-            matched = in_order_of(item, loci) if isinstance(item, Snapshot) else item
+            matched = in_order_of(item, settings.loci) if isinstance(item, Snapshot) else item
             return founding.checked(matched, settings.num_loci, settings.ploidy)
 
         self = cls(

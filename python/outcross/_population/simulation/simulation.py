@@ -16,6 +16,7 @@ from outcross._engines.rows import Rows
 from outcross._genome import sampling
 from outcross._genome.haplotypes import Haplotypes
 from outcross._genome.individuals import Individuals
+from outcross._genome.loci import checked_locus, index_of
 from outcross._genome.tally import Tally
 from outcross._model import landscape as landscapes
 from outcross._model import schedule as schedules
@@ -27,8 +28,9 @@ from outcross._population.simulation import empty_demes, mating_types, provenanc
 from outcross._population.simulation.function_check import FunctionCheck
 from outcross._population.simulation.guard import Guard
 from outcross._population.simulation.plan import Plan
+from outcross._population.simulation.supply_check import SupplyCheck
 from outcross._recording.history import History
-from outcross._recording.labelling import Genome
+from outcross._recording.labelling import Labelling
 from outcross._saving import checkpoint
 from outcross._saving.state import Founding, Origin, State
 from outcross._support import atomic, checks, documents, errors, machine, seeds
@@ -60,6 +62,8 @@ class Simulation:
         """How often individuals have been chosen between generations; it keys the next choice."""
         self._timeline = Timeline(schedule, engine.generation)
         self._watch_demes = engine.settings.has_demes
+        genome = engine.settings.genome
+        self.supply_check = None if genome is None else SupplyCheck(genome, engine.generation)
         self._function_check: FunctionCheck | None = None
         self._watch_for_functions([*engine.settings.demes, *schedules.expanded(schedule)])
 
@@ -130,9 +134,9 @@ class Simulation:
             )
 
     @property
-    def genome(self) -> Genome:
+    def labelling(self) -> Labelling:
         founding = self.origin.founding
-        return Genome(self.settings.num_loci, self.settings.loci, lambda: founding.ancestor)
+        return Labelling(self.settings.num_loci, self.settings.loci, lambda: founding.ancestor)
 
     def provenance(self) -> Document:
         return provenance.attributes(self.settings, self.schedule, self.engine.seed, self.origin)
@@ -140,6 +144,17 @@ class Simulation:
     def tally(self, deme: int | None = None) -> Tally:
         with self.guard():
             return self.engine.tally(deme)
+
+    def frequency_of(self, locus: int | str, deme: int | None) -> float:
+        settings = self.settings
+        place = index_of("locus", checked_locus("locus", locus), settings.num_loci, settings.loci)
+        loci, demes = np.array([place], np.uint32), range(len(settings.demes))
+        with self.guard():
+            counts = [
+                self.engine.class_counts(k, loci) for k in (demes if deme is None else [deme])
+            ]
+        zeros, ones = np.sum(counts, axis=0).tolist()
+        return float(ones / (zeros + ones or np.nan))
 
     def snapshot(self, deme: int | None) -> Haplotypes | Individuals:
         with self.guard():
@@ -163,6 +178,8 @@ class Simulation:
                 self.past.note_evolving(self.engine, time.perf_counter() - began)
             if self._watch_demes:
                 self._mind_empty_demes()
+            if self.supply_check is not None:
+                self.supply_check.run_if_due(self.engine)
             return self.engine.generation - start
 
     def _mind_empty_demes(self) -> None:

@@ -19,7 +19,7 @@ class TreeSites:
 
     def __init__(self, trees: Any) -> None:
         self._trees = trees
-        layout = tree_sequences.layout_of(trees)
+        layout = self._layout = tree_sequences.layout_of(trees)
         offsets, coordinates = layout.get("chromosome_offsets"), np.asarray(trees.sites_position)
         self._is_converted = not offsets and not (coordinates % 1).any()
         """Positions that are not whole are no bases, and stay as they are."""
@@ -79,6 +79,10 @@ class TreeSites:
     def _background(self, loci: Loci) -> Background | None:
         if self._known is not None:
             whole = subsets.background_of(self._known)
+        elif self._layout.get("in_base_pairs"):
+            offsets = self._layout["chromosome_offsets"]
+            names = tuple(sorted(offsets, key=offsets.__getitem__))
+            whole = Background(names, np.array(self._layout["num_loci"], float))
         elif self._is_converted:
             whole = background.of_length(int(self._trees.sequence_length), self.reference())
         else:

@@ -1,0 +1,188 @@
+"""The ancestry of the founders, which msprime draws from the neutral coalescent."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from outcross._ancestry.events import Scheduled
+from outcross._ancestry.past import Past
+from outcross._genome.base_rates import BaseRates
+from outcross._model import migration as migrations
+from outcross._model import schedule as schedules
+from outcross._model.genome import Contents
+from outcross._model.mating import Diploid, Mating
+from outcross._model.schedule import Change
+from outcross._model.settings import Assignment, Settings
+from outcross._support import checks, extras, machine
+from outcross._support.types import Floats, Integers
+
+_UNLINKED = 100
+"""Chromosomes have independent genealogies once there are this many matings in a generation."""
+_FEWEST_MEIOSES = 10
+_ADVICE = "give ancestral_size, the size of one population from which all founders came"
+
+
+def library() -> Any:
+    return extras.load("msprime", "trees", "a finished tree sequence")
+
+
+class Ancestors(NamedTuple):
+    """The neutral population from which the founders came."""
+
+    demes: Integers
+    """Those that had founders."""
+    sizes: Floats
+    """Their effective sizes."""
+    migration: Floats
+    ploidy: int
+    mixing: float
+    """The share of the map's crossovers that part a line of descent."""
+    is_pooled: bool
+    """Whether it is one population, which takes the lines of all demes."""
+
+    @classmethod
+    def checked(cls, past: Past, schedule: tuple[Change, ...], size: Any) -> "Ancestors":
+        """As the population was founded, unless its ancestors' `size` is given."""
+        settings = _founding_settings(past, schedule)
+        counts = np.array([deme.size for deme in settings.demes])
+        demes = np.flatnonzero(counts)
+        matings = [settings.demes[deme].mating for deme in demes]
+        inbreeding, mixing, sex = np.transpose(list(map(_rates_of, matings)))
+        weights = counts[demes] / counts.sum()
+        if size is not None:
+            whole = checks.number("ancestral_size", size, 1, checks.MAX_SIZE)
+            demes, sizes = demes[:1], np.array([whole / (1 + weights @ inbreeding)])
+            migration = np.zeros((1, 1))
+        elif settings.has_absolute_fitness:
+            raise ValueError(f"a carrying capacity is not the size of the ancestors; {_ADVICE}")
+        else:
+            sizes, migration = counts[demes] / (1 + inbreeding), _migration(settings, demes)
+        if (
+            settings.ploidy == 2
+            and sizes.sum() * (weights @ sex) < _FEWEST_MEIOSES * (sex < 1).any()
+        ):
+            raise ValueError(
+                f"with fewer than {_FEWEST_MEIOSES} sexual offspring in a generation, the two"
+                " copies of a diploid drift apart as no coalescent has them; use tree_sequence"
+            )
+        return cls(demes, sizes, migration, settings.ploidy, weights @ mixing, size is not None)
+
+
+def _founding_settings(past: Past, schedule: tuple[Change, ...]) -> Settings:
+    """With the matings that begin in generation 0, as those of a Demes model do."""
+    replaced = (own for own in past.events if isinstance(own, Scheduled) and own.generation)
+    first = next((own.previous for own in replaced), schedule)
+    return past.snapshots[0].settings.changed(
+        Assignment(own.deme, {"mating": own.mating})
+        for own in schedules.expanded(first)
+        if own.generation == 0 and own.mating is not None
+    )
+
+
+def _rates_of(mating: Mating) -> tuple[float, float, float]:
+    """F, the mixing, and the share of offspring that come from a meiosis (Nordborg 2000)."""
+    if not isinstance(mating, Diploid):
+        return 0, mating.outcrossing_rate, mating.outcrossing_rate
+    inbreeding, sex = mating.selfing_rate / (2 - mating.selfing_rate), 1 - mating.cloning_rate
+    return inbreeding, sex * (1 - inbreeding), sex
+
+
+def _migration(settings: Settings, demes: Integers) -> Floats:
+    from scipy.sparse import csgraph
+
+    count = len(settings.demes)
+    machine.require_memory(32 * count**2, f"the ancestry of founders in {count:,} demes")
+    matrix = np.zeros((count, count))
+    if settings.migration is not None:
+        destinations, sources, shares = migrations.links(settings.migration, count)
+        np.add.at(matrix, (destinations, sources), shares * (destinations != sources))
+    matrix = matrix[np.ix_(demes, demes)]
+    # Lines of descent meet only if there is just one group of demes that none can leave.
+    groups, group_of = csgraph.connected_components(matrix > 0, connection="strong")
+    leaves = ((matrix > 0) & (group_of[:, None] != group_of)).any(axis=1)
+    if groups - len(set(group_of[leaves])) > 1:
+        raise ValueError(
+            "the first demes have no migration between them, so their ancestors never meet;"
+            f" {_ADVICE}"
+        )
+    return matrix
+
+
+def complete(
+    tables: Any,
+    roots: tuple[Any, ...],
+    genome: Contents,
+    ancestors: Ancestors,
+    start: int,
+    rng: "np.random.Generator",
+) -> None:
+    """Add nodes and edges, older than `start`, above all trees that have several roots.
+
+    `roots` has the two ends of each stretch that has a root of its own.
+    """
+    chromosomes, rates = genome.chromosomes, genome.recombination
+    parts = list(zip(chromosomes.starts.tolist(), chromosomes.ends.tolist(), strict=True))
+    if ancestors.sizes.sum() * ancestors.mixing < _UNLINKED:
+        firsts = np.c_[chromosomes.starts, chromosomes.starts + 1][1:]
+        free = BaseRates.within(firsts, np.log(2), chromosomes.total)
+        parts, rates = [(0, chromosomes.total)], rates.combined(free, np.maximum)
+    rates = rates._replace(rates=rates.rates * ancestors.mixing)
+    nodes, edges = tables.nodes.copy(), tables.edges.copy()
+    for left, right in parts:
+        lefts, rights = (np.clip(own.astype(np.int64), left, right) for own in roots)
+        if (rights - lefts).sum() == right - left:
+            continue
+        part = _part(nodes, edges, left, right, ancestors)
+        done = _coalesced(part, rates.between(left, right), ancestors, start, rng)
+        known, shift = nodes.num_rows, tables.nodes.num_rows - nodes.num_rows
+        above, is_new = done.nodes[known:], done.edges.parent >= known
+        tables.nodes.append_columns(
+            flags=above.flags,
+            time=above.time,
+            population=ancestors.demes[above.population].astype(np.int32),
+        )
+        parents, children = done.edges.parent[is_new], done.edges.child[is_new]
+        tables.edges.append_columns(
+            done.edges.left[is_new] + left,
+            done.edges.right[is_new] + left,
+            parents + np.int32(shift),
+            np.where(children >= known, children + np.int32(shift), children),
+        )
+    tables.sort(edge_start=edges.num_rows)
+
+
+def _part(nodes: Any, edges: Any, left: int, right: int, ancestors: Ancestors) -> Any:
+    """The trees from `left` to `right` alone, in the ancestors' populations."""
+    part = extras.load("tskit", "trees", "a genealogy").TableCollection(right - left)
+    part.time_units = "generations"
+    homes = np.searchsorted(ancestors.demes, nodes.population).clip(max=len(ancestors.demes) - 1)
+    kept = (edges.left < right) & (edges.right > left)
+    is_stray = ancestors.demes[homes] != nodes.population
+    is_stray[edges.child] = False
+    if is_stray.any() and not ancestors.is_pooled:
+        raise ValueError(
+            f"some ancestors were introduced into deme {nodes.population[is_stray][0]}, which had"
+            f" no founders; {_ADVICE}"
+        )
+    part.nodes.set_columns(flags=nodes.flags, time=nodes.time, population=homes.astype(np.int32))
+    ends = (own[kept].clip(left, right) - left for own in (edges.left, edges.right))
+    part.edges.set_columns(*ends, edges.parent[kept], edges.child[kept])
+    return part
+
+
+def _coalesced(
+    part: Any, rates: BaseRates, ancestors: Ancestors, start: int, rng: "np.random.Generator"
+) -> Any:
+    msprime = library()
+    demography = msprime.Demography.isolated_model(ancestors.sizes)
+    demography.migration_matrix = ancestors.migration
+    demography.insert_populations(part)
+    return msprime.sim_ancestry(
+        initial_state=part,
+        demography=demography,
+        recombination_rate=msprime.RateMap(position=rates.breaks, rate=rates.rates),
+        ploidy=ancestors.ploidy,
+        start_time=start,
+        random_seed=int(rng.integers(1, 2**32)),
+        record_provenance=False,
+    ).dump_tables()
