@@ -22,8 +22,8 @@ _FEWEST_MEIOSES = 10
 _ADVICE = "give ancestral_size, the size of one population from which all founders came"
 
 
-def library() -> Any:
-    return extras.load("msprime", "trees", "a finished tree sequence")
+def require_library() -> None:
+    extras.require("msprime", "trees", "a finished tree sequence")
 
 
 class Ancestors(NamedTuple):
@@ -41,9 +41,20 @@ class Ancestors(NamedTuple):
     """Whether it is one population, which takes the lines of all demes."""
 
     @classmethod
-    def checked(cls, past: Past, schedule: tuple[Change, ...], size: Any) -> "Ancestors":
-        """As the population was founded, unless its ancestors' `size` is given."""
-        settings = _founding_settings(past, schedule)
+    def of_past(cls, past: Past, schedule: tuple[Change, ...], size: Any) -> "Ancestors":
+        replaced = (own for own in past.events if isinstance(own, Scheduled) and own.generation)
+        first = next((own.previous for own in replaced), schedule)
+        return cls.checked(past.snapshots[0].settings, first, size)
+
+    @classmethod
+    def checked(cls, settings: Settings, schedule: tuple[Change, ...], size: Any) -> "Ancestors":
+        """Like a population that is founded with these settings, unless their `size` is given."""
+        # A Demes model states its first rates of selfing and cloning as changes.
+        settings = settings.changed(
+            Assignment(own.deme, {"mating": own.mating})
+            for own in schedules.expanded(schedule)
+            if own.generation == 0 and own.mating is not None
+        )
         counts = np.array([deme.size for deme in settings.demes])
         demes = np.flatnonzero(counts)
         matings = [settings.demes[deme].mating for deme in demes]
@@ -66,17 +77,6 @@ class Ancestors(NamedTuple):
                 " copies of a diploid drift apart as no coalescent has them; use tree_sequence"
             )
         return cls(demes, sizes, migration, settings.ploidy, weights @ mixing, size is not None)
-
-
-def _founding_settings(past: Past, schedule: tuple[Change, ...]) -> Settings:
-    """With the matings that begin in generation 0, as those of a Demes model do."""
-    replaced = (own for own in past.events if isinstance(own, Scheduled) and own.generation)
-    first = next((own.previous for own in replaced), schedule)
-    return past.snapshots[0].settings.changed(
-        Assignment(own.deme, {"mating": own.mating})
-        for own in schedules.expanded(first)
-        if own.generation == 0 and own.mating is not None
-    )
 
 
 def _rates_of(mating: Mating) -> tuple[float, float, float]:
@@ -153,7 +153,9 @@ def complete(
 
 def _part(nodes: Any, edges: Any, left: int, right: int, ancestors: Ancestors) -> Any:
     """The trees from `left` to `right` alone, in the ancestors' populations."""
-    part = extras.load("tskit", "trees", "a genealogy").TableCollection(right - left)
+    import tskit
+
+    part = tskit.TableCollection(right - left)
     part.time_units = "generations"
     homes = np.searchsorted(ancestors.demes, nodes.population).clip(max=len(ancestors.demes) - 1)
     kept = (edges.left < right) & (edges.right > left)
@@ -173,7 +175,8 @@ def _part(nodes: Any, edges: Any, left: int, right: int, ancestors: Ancestors) -
 def _coalesced(
     part: Any, rates: BaseRates, ancestors: Ancestors, start: int, rng: "np.random.Generator"
 ) -> Any:
-    msprime = library()
+    import msprime
+
     demography = msprime.Demography.isolated_model(ancestors.sizes)
     demography.migration_matrix = ancestors.migration
     demography.insert_populations(part)

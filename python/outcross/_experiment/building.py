@@ -6,7 +6,7 @@ import inspect
 import math
 import operator
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from outcross._genome.haplotypes import Haplotypes
 from outcross._genome.individuals import Individuals
 from outcross._genome.loci import GeneticMap
 from outcross._model import distributions, modifiers, per_deme, trait_maps
+from outcross._model.genome import Genome
 from outcross._model.landscape import Landscape
 from outcross._model.mating import (
     Crossovers,
@@ -43,6 +44,11 @@ Panel: TypeAlias = Haplotypes | Individuals | None
 """Founders from a file, which may give the loci."""
 
 
+class Extent(NamedTuple):
+    num_loci: int
+    genome: Genome | None
+
+
 def read_per_deme(given: Any) -> Any:
     """A `PerDeme` for the table {per_deme = [...]}, and any other value as it is."""
     if isinstance(given, dict) and given.keys() == {per_deme.KEY}:
@@ -56,7 +62,7 @@ def founders(given: Any, source: Source, is_diploid: bool) -> Any:
         return PerDeme(founders(item, source, is_diploid) for item in each)
     if not isinstance(given, str | dict):
         return given
-    options = _file_options("founders", given, schema.FOUNDER_OPTIONS)
+    options = file_options("founders", given, schema.FOUNDER_OPTIONS)
     if "pairs" in options and not is_diploid:
         raise ValueError("the founders' pairs need diploid = true in [mating]")
     pairs = checks.choice("pairs", options.pop("pairs", "keep"), ("keep", "random"))
@@ -70,7 +76,7 @@ def founders(given: Any, source: Source, is_diploid: bool) -> Any:
     return source.load(reader, name, **options)
 
 
-def _file_options(what: str, given: Any, known: tuple[str, ...]) -> Document:
+def file_options(what: str, given: Any, known: tuple[str, ...]) -> Document:
     options = schema.table(what, {"file": given} if isinstance(given, str) else given, known)
     if "file" not in options:
         raise ValueError(f"{what} needs a file")
@@ -97,6 +103,8 @@ def landscape(values: Document, seed: Seed, panel: Panel, source: Source) -> Lan
 
 def _unrounded(options: Document, seed: Seed, panel: Panel, source: Source) -> Landscape:
     model = options.pop("model")
+    if model == "genome":
+        raise ValueError("a genome must be the whole [landscape], not a trait or a later change")
     if model == "table":
         chosen = _chosen(options, "columns", "wild_type", "sheet")
         return source.load(io.read_landscape, options.pop("file"), **options, **chosen)
@@ -237,8 +245,8 @@ def _terms(entries: Any) -> dict[tuple[int, ...], float]:
     return terms
 
 
-def mating(values: Document, num_loci: int, panel: Panel, source: Source) -> Mating:
-    scheme = _of_haploids(values, num_loci, panel, source)
+def mating(values: Document, extent: Extent, panel: Panel, source: Source) -> Mating:
+    scheme = _of_haploids(values, extent, panel, source)
     rates = {key: values.get(key, 0) for key in ("selfing_rate", "cloning_rate")}
     if is_diploid(values):
         return Diploid(checked_recombination(scheme), **rates)
@@ -251,23 +259,29 @@ def is_diploid(values: Document) -> bool:
     return checks.flag("diploid", values.get("diploid", False))
 
 
-def _of_haploids(values: Document, num_loci: int, panel: Panel, source: Source) -> Mating:
+def _of_haploids(values: Document, extent: Extent, panel: Panel, source: Source) -> Mating:
     common = {key: values[key] for key in ("outcrossing_rate", "mating_type")}
     if values["model"] == "reassortment":
         return Reassortment(**common)
     if values["model"] == "transfers":
         return Transfers(values["rate"], values["length"], **common)
-    if sum(values[key] is not None for key in ("rate", "map", "genomic_crossover_rate")) != 1:
-        raise ValueError("crossovers need either a rate or a map, or a genomic_crossover_rate")
+    if extent.genome is not None:
+        return Crossovers(extent.genome, circular=values["circular"], **common)
+    require_one_rate(values)
     if (genomic := values["genomic_crossover_rate"]) is not None:
-        gaps = max(1, num_loci - 1) * (2 if values["circular"] else 1)
+        gaps = max(1, extent.num_loci - 1) * (2 if values["circular"] else 1)
         values = values | {"rate": checks.number("genomic_crossover_rate", genomic, 0) / gaps}
     rate = values["rate"] if values["map"] is None else _map(values["map"], panel, source)
     return Crossovers(rate, circular=values["circular"], **common)
 
 
+def require_one_rate(values: Document) -> None:
+    if sum(values[key] is not None for key in ("rate", "map", "genomic_crossover_rate")) != 1:
+        raise ValueError("crossovers need either a rate or a map, or a genomic_crossover_rate")
+
+
 def _map(given: Any, panel: Panel, source: Source) -> GeneticMap:
-    options = _file_options("map", given, schema.MAP_OPTIONS)
+    options = file_options("map", given, schema.MAP_OPTIONS)
     name = options.pop("file")
     # A pickle from release 0.1 holds the whole map, and its file may be gone.
     if panel is None or panel.loci is None or source.holds(io.read_map, name, **options):
@@ -276,8 +290,8 @@ def _map(given: Any, panel: Panel, source: Source) -> GeneticMap:
     return source.load(io.read_map, name, key, loci=panel, **options)
 
 
-def change(values: Document, num_loci: int, seed: Seed, panel: Panel, source: Source) -> Change:
-    options = population(values, num_loci)
+def change(values: Document, extent: Extent, seed: Seed, panel: Panel, source: Source) -> Change:
+    options = population(values, extent.num_loci)
     if "generation" not in options:
         raise ValueError("each [[schedule]] entry needs a generation")
     if "landscape" in options:
@@ -286,7 +300,7 @@ def change(values: Document, num_loci: int, seed: Seed, panel: Panel, source: So
         rate, demes = options.pop("migration_rate", None), options.pop("demes")
         options["migration"] = structure.migration(options["migration"], rate, demes)
     if "mating" in options:
-        options["mating"] = mating(options["mating"], num_loci, panel, source)
+        options["mating"] = mating(options["mating"], extent, panel, source)
     if ended := [name for name in ecology.PARTS if options.get(name, ...) is None]:
         options["switch_off"] = [*np.ravel(options.get("switch_off", [])).tolist(), *ended]
     return Change(**options)

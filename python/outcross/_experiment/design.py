@@ -4,8 +4,8 @@ import dataclasses
 from collections.abc import Mapping
 from typing import Any, Self
 
-from outcross._ancestry import sampling
-from outcross._experiment import building, ecology, places, schema, structure
+from outcross._ancestry import recapitation, sampling
+from outcross._experiment import building, ecology, genomes, places, schema, structure
 from outcross._experiment.replicate import Replicate
 from outcross._experiment.source import Source
 from outcross._genome.haplotypes import Haplotypes
@@ -136,6 +136,12 @@ class Design:
                 and not plan.settings.demes[0].landscape.traits
             ):
                 raise ValueError('these observables need the landscape model "traits"')
+            ancestral_size = sections["record"]["ancestral_size"]
+            if genealogy is not None and plan.settings.genome is not None:
+                recapitation.require_library()
+                recapitation.Ancestors.checked(plan.settings, plan.schedule, ancestral_size)
+            elif ancestral_size is not None:
+                raise ValueError('ancestral_size needs genealogy, and the landscape model "genome"')
             if run.min_lineage_frequency is not None:
                 lineages.require_nesting(plan.settings, plan.schedule, 0, run.max_generations)
             if run.recorders.keys() & recorders.OF_BARCODES.keys() and labels[0] is None:
@@ -148,7 +154,9 @@ class Design:
                 if labels[0] is None
                 else interventions.checked_barcodes(labels[0], labels[1] or 0, plan.settings)
             )
-        return Replicate(plan, run, seed, demography, genealogy, not uses_of_seed, labelling)
+        return Replicate(
+            plan, run, seed, demography, genealogy, not uses_of_seed, labelling, ancestral_size
+        )
 
     def checked_point(self, point: Point) -> Point:
         point = places.named(documents.plain(point), self._written)
@@ -197,17 +205,24 @@ class Design:
         panel = next(
             (group for group in groups if isinstance(group, Haplotypes | Individuals)), None
         )
+        own, population, genome = sections["landscape"], sections["population"], None
+        if own["model"] == "genome":
+            genome = genomes.genome(sections, seed, source)
+            population = genomes.without_rates(population)
         with source.blame("vary", "landscape"):
-            landscape = building.landscape(sections["landscape"], seed, panel, source)
-        length = landscape.num_loci
+            if genome is None:
+                landscape = building.landscape(own, seed, panel, source)
+            else:
+                landscape = genome.landscape + checks.number("baseline", own["baseline"])
+        extent = building.Extent(landscape.num_loci, genome)
         with source.blame("vary", "mating"):
-            mating = building.mating(sections["mating"], length, panel, source)
+            mating = building.mating(sections["mating"], extent, panel, source)
         with source.blame("schedule"):
             changes = [
-                building.change(item, length, seed, panel, source) for item in sections["schedule"]
+                building.change(item, extent, seed, panel, source) for item in sections["schedule"]
             ]
         with source.blame("vary", "population"):
-            settings = building.population(sections["population"], length)
+            settings = building.population(population, extent.num_loci)
         return settings | {
             "landscape": landscape,
             "mating": mating,
@@ -243,7 +258,11 @@ class Design:
     def _contents(self, key: str, value: Any) -> Any:
         if key == "traits" and isinstance(value, list):
             return [self._contents("file", trait) if "file" in trait else trait for trait in value]
-        if key not in ("file", "map", "founders", "demography"):
+        if key == "selected" and isinstance(value, list):
+            return [self._contents(key, kind) for kind in value]
+        if key == "selected" and isinstance(value, dict) and "intervals" in value:
+            return value | {"intervals": self._contents("intervals", value["intervals"])}
+        if key not in ("file", "map", "founders", "demography", "intervals"):
             return value
         if isinstance(each := building.read_per_deme(value), PerDeme):
             return {per_deme.KEY: [self._contents(key, item) for item in each]}

@@ -22,6 +22,7 @@ class Replicate:
     """Whether the plan, its landscapes included, is the same for all replicates at its point."""
     barcodes: tuple[int, int] | None
     """Their number and their locus, if the founders are labelled."""
+    ancestral_size: float | None
 
     def population(self, threads: int | None = None, notes: Document | None = None) -> Any:
         population = founded(self.plan, self.seed, threads, self.demography, notes or {})
@@ -31,6 +32,9 @@ class Replicate:
 
     def trees(self, population: Any, progress: bool | None = False) -> Any:
         """The genealogy of the sample, or of everybody if the population is smaller than that."""
-        return population.tree_sequence(
-            min(self.genealogy or 0, population.census), progress=progress
+        size = min(self.genealogy or 0, population.census)
+        if self.plan.settings.genome is None:
+            return population.tree_sequence(size, progress=progress)
+        return population.finished_tree_sequence(
+            size, progress=progress, ancestral_size=self.ancestral_size
         )

@@ -66,6 +66,12 @@ MODELS: dict[str, dict[str, Document]] = {
 }
 for _keys in MODELS["landscape"].values():
     _keys |= {"baseline": 0, "neutral_loci": None, "heterozygous_effects": None}
+MODELS["landscape"]["genome"] = {
+    "chromosomes": REQUIRED,
+    "selected": [],
+    "seed": None,
+    "baseline": 0,
+}
 for _keys in MODELS["mating"].values():
     _keys["mating_type"] = None
 OF_DIPLOID_MATING = {"diploid": False, "selfing_rate": 0, "cloning_rate": 0}
@@ -97,6 +103,7 @@ PLAIN: dict[str, Document] = {
         "ld": True,
         "min_frequency": None,
         "genealogy": None,
+        "ancestral_size": None,
         "lineages": None,
         "sample_size": None,
     },
@@ -126,7 +133,9 @@ FOUNDER_OPTIONS = (
     "unphased",
 )
 MAP_OPTIONS = ("file", "unit", "columns", "sheet")
+INTERVAL_OPTIONS = ("file", "types", "counting", "columns", "sheet")
 _CHOICES = (
+    "counting",
     "model",
     "scale",
     "absent",
@@ -159,6 +168,8 @@ def all_keys(section: str) -> list[str]:
 
 def normalised(value: Any, key: str = "") -> Any:
     """Settings with their keys and named choices in lower case, and their paths as text."""
+    if isinstance(value, Mapping) and key == "chromosomes":  # These keys are the user's names.
+        return dict(value)
     if isinstance(value, Mapping):
         lower = {str(name).lower(): item for name, item in value.items()}
         if len(lower) < len(value):

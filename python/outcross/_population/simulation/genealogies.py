@@ -61,8 +61,8 @@ def finish(
                 "neutral mutations need a rate and a length in base pairs, so a finished tree"
                 " sequence needs a population with a Genome; tree_sequence takes any"
             )
-        ancestors = Ancestors.checked(_past_of(simulation), simulation.schedule, ancestral_size)
-        recapitation.library()
+        ancestors = Ancestors.of_past(_past_of(simulation), simulation.schedule, ancestral_size)
+        recapitation.require_library()
         tracer, names, parameters = _traced(simulation, sizes, seed, progress, None)
         own = engine.seed if seed is None else seeds.resolve(seed)
         rng = seeds.generator(own, "finish", engine.generation)
