@@ -105,6 +105,7 @@ for _name in __all__:
 
 if _typing.TYPE_CHECKING:
     from outcross import io, plot, theory
+    from outcross import stdpopsim as stdpopsim  # It needs an extra, so it is not in `__all__`.
     from outcross._experiment import Experiment
     from outcross._sweep import sweep
     from outcross._sweep.loading import load
@@ -113,7 +114,7 @@ else:
     _LAZY = {"Experiment": "_experiment", "sweep": "_sweep", "load": "_sweep.loading"}
 
     def __getattr__(name: str) -> object:
-        if name in ("io", "plot", "theory"):
+        if name in ("io", "plot", "stdpopsim", "theory"):
             return _importlib.import_module(f"outcross.{name}")
         if name in _LAZY:
             return getattr(_importlib.import_module(f"outcross.{_LAZY[name]}"), name)

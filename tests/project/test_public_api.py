@@ -28,7 +28,7 @@ LAYERS = [
     {"_experiment"},
     {"_sweep"},
     {"__init__"},
-    {"_paper"},
+    {"_paper", "stdpopsim"},
     {"_cli"},
     {"__main__"},
 ]
@@ -57,7 +57,7 @@ def public_objects(module=oc, prefix=""):
 
 
 def surface():
-    for name, value in public_objects():
+    for name, value in [*public_objects(), *public_objects(oc.stdpopsim, "stdpopsim.")]:
         if inspect.isclass(value) and issubclass(value, BaseException):
             yield f"{name}: {value.__base__.__name__}"
         else:
@@ -125,12 +125,13 @@ def imported_parts(path):
 
 
 def test_imports_run_one_way_and_the_top_layers_use_the_public_api():
+    top = ("_cli", "_paper", "stdpopsim")
     level = {part: index for index, layer in enumerate(LAYERS) for part in layer}
     for path in PACKAGE.rglob("*.py"):
         own = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
         for part in set(imported_parts(path)) - {own}:
             assert level[part] < level[own], f"{path} imports {part}"
-            assert own not in ("_cli", "_paper") or part == "_paper", f"{path} imports {part}"
+            assert own not in top or part == "_paper", f"{path} imports {part}"
 
 
 def private_names(path):

@@ -15,6 +15,7 @@ from outcross._cli.new import new
 from outcross._cli.reproduce import reproduce
 from outcross._cli.run import run
 from outcross._cli.show import show
+from outcross._cli.stdpopsim import stdpopsim
 from outcross._cli.sweep import sweep
 
 
@@ -55,5 +56,5 @@ def main() -> None:
     """Simulate large populations under selection, epistasis and recombination."""
 
 
-for _command in (new, run, sweep, show, analyze, reproduce):
+for _command in (new, run, sweep, show, analyze, reproduce, stdpopsim):
     main.add_command(_command)

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from outcross._genome.background import NAMELESS
 from outcross._genome.chromosomes import Chromosomes, described
 from outcross._genome.loci import GeneticMap, SummedRates, along_bases
 from outcross._support import checks, documents, errors, sets
@@ -100,6 +101,8 @@ def checked(name: str, given: Any, chromosomes: Chromosomes, highest: float) -> 
 
 
 def _by_chromosome(given: Any) -> Any:
+    if is_rate_map(given):  # It is a mapping too, but by position.
+        return {NAMELESS: given}
     return along_bases(given) if isinstance(given, GeneticMap) else given
 
 
