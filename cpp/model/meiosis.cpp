@@ -59,14 +59,16 @@ Meiosis Meiosis::physical(std::shared_ptr<const PhysicalMap> map) {
     result.ends_.clear();
     Index loci = 0;
     for (const Index end : map->chromosome_ends()) {
-        const Index before = std::exchange(loci, end == 0 ? 0 : map->loci_up_to(end - 1));
+        const auto past = std::ranges::lower_bound(map->places(), end);
+        const Index before = std::exchange(loci, static_cast<Index>(past - map->places().begin()));
         if (loci == before) {
             throw std::invalid_argument("every chromosome needs a locus");
         }
         result.ends_.push_back(loci - 1);
         result.free_[(loci - 1) / word_bits] |= bit_of(loci - 1);
     }
-    result.crossovers_.emplace(map->crossovers_by_span());
+    result.crossovers_.emplace(map->windows(),
+                               map->mean_crossovers() / static_cast<double>(map->windows()));
     result.map_ = std::move(map);
     return result;
 }
@@ -191,21 +193,21 @@ std::size_t Meiosis::draw_crossovers(std::size_t meioses, bool at_least_one,
 
 // Both units make the same draws. A crossover before the first locus parts no loci, so it is left
 // out of their list. Returns how many are left.
-std::size_t Meiosis::place_on_map(std::span<Crossover> in_spans, Stream& stream, Unit unit) const {
+std::size_t Meiosis::place_on_map(std::span<Crossover> in_windows, Stream& stream,
+                                  Unit unit) const {
     const PhysicalMap& map = *map_;
-    Stream local = stream;
-    for (Crossover& crossover : in_spans) {
-        crossover.gap = map.random_base(crossover.gap, local);
-    }
-    stream = local;
-    if (unit == Unit::bases) {
-        return in_spans.size();
-    }
+    const Word key = stream.next();
     std::size_t kept = 0;
-    for (const Crossover crossover : in_spans) {
-        const Index loci = map.loci_up_to(crossover.gap);
-        in_spans[kept] = {crossover.meiosis, loci - 1};
-        kept += loci > 0 ? 1 : 0;
+    for (std::size_t k = 0; k < in_windows.size(); ++k) {
+        const auto [meiosis, window] = in_windows[k];
+        const auto random_word = [&] { return mix(key + golden_ratio * k); };
+        if (unit == Unit::bases) {
+            in_windows[kept++] = {meiosis, map.base_at(window, random_word)};
+        } else {
+            const Index loci = map.loci_up_to(window, random_word);
+            in_windows[kept] = {meiosis, loci - 1};
+            kept += loci > 0 ? 1 : 0;
+        }
     }
     return kept;
 }

@@ -166,7 +166,7 @@ class Meiosis {
     std::size_t draw_sites(std::size_t meioses, bool at_least_one, std::span<const Index> couples,
                            std::span<const Level> levels, Stream& stream,
                            std::vector<Crossover>& log) const;
-    std::size_t place_on_map(std::span<Crossover> in_spans, Stream& stream, Unit unit) const;
+    std::size_t place_on_map(std::span<Crossover> in_windows, Stream& stream, Unit unit) const;
 
     std::size_t draw_many(const Events& crossovers, std::size_t meioses, bool at_least_one,
                           Stream& stream, std::vector<Crossover>& log) const;
@@ -191,7 +191,7 @@ class Meiosis {
     std::size_t loci_;
     std::optional<Events> crossovers_;                   // None under reassortment
     std::shared_ptr<const ModifiedCrossovers> modified_; // Null if they are the same for all
-    std::shared_ptr<const PhysicalMap> map_; // With one, the sites of crossovers are its spans.
+    std::shared_ptr<const PhysicalMap> map_; // With one, the sites of crossovers are its windows.
     // The last locus of each chromosome, after which a random bit decides on a change of parent.
     std::vector<Index> ends_;
     std::vector<Word> free_; // The same loci, as bits

@@ -1,5 +1,7 @@
 #include "model/physical_map.hpp"
 
+#include <bit>
+#include <cmath>
 #include <functional>
 #include <numeric>
 #include <stdexcept>
@@ -12,40 +14,57 @@ PhysicalMap::PhysicalMap(std::span<const Index> breaks, std::span<const double> 
     const auto rises = [](std::span<const Index> values) {
         return std::ranges::adjacent_find(values, std::greater_equal{}) == values.end();
     };
+    const auto is_rate = [](double rate) { return rate >= 0 && rate < 1e100; };
     if (places_.empty() || chromosome_ends_.empty() || breaks.size() != rates.size() + 1 ||
         !rises(breaks) || !rises(chromosome_ends_) || !std::ranges::is_sorted(places_) ||
-        breaks.back() > length() || places_.back() >= length() || length() > most_bases) {
+        breaks.front() != 0 || breaks.back() != length() || places_.back() >= length() ||
+        length() > most_bases || !std::ranges::all_of(rates, is_rate)) {
         throw std::invalid_argument("the map and the loci do not fit the chromosomes");
     }
-    for (std::size_t k = 0; k < rates.size(); ++k) {
-        if (rates[k] != 0) {
-            spans_.push_back({breaks[k], breaks[k + 1] - breaks[k]});
-            crossovers_.push_back(rates[k] * spans_.back().length);
-        }
-    }
-    index_loci();
+    measure(breaks, rates);
+    const std::size_t wanted = std::max(span_bases_.size(), places_.size() / 16);
+    window_bits_ = std::clamp(static_cast<unsigned>(std::bit_width(wanted)), 10U, 20U);
+    spans_.index(window_bits_);
+    loci_.index(window_bits_);
 }
 
-void PhysicalMap::index_loci() {
-    const std::size_t windows = std::clamp<std::size_t>(places_.size() / 4, 1 << 10, 1 << 20);
-    while (length() >> shift_ > windows) {
-        ++shift_;
+// Each base's length is rounded up, so that the bases cover all points. What then lies past the
+// last point is about a hundred-millionth of the map.
+void PhysicalMap::measure(std::span<const Index> breaks, std::span<const double> rates) {
+    for (std::size_t k = 0; k < rates.size(); ++k) {
+        mean_crossovers_ += rates[k] * (breaks[k + 1] - breaks[k]);
     }
-    loci_before_.assign((length() >> shift_) + 2, 0);
-    for (const Index place : places_) {
-        ++loci_before_[(place >> shift_) + 1];
+    const double points = std::ldexp(1 + 1e-8, point_bits);
+    Point start = 0;
+    auto place = places_.begin();
+    for (std::size_t k = 0; k < rates.size(); ++k) {
+        const Point per_base =
+            rates[k] > 0 ? static_cast<Point>(std::ceil(rates[k] / mean_crossovers_ * points)) : 0;
+        if (per_base > 0) {
+            span_bases_.push_back({per_base, breaks[k]});
+            spans_.starts.push_back(start);
+        }
+        for (; place != places_.end() && *place < breaks[k + 1]; ++place) {
+            loci_.starts.push_back(start + per_base * (*place - breaks[k]));
+        }
+        start += per_base * (breaks[k + 1] - breaks[k]);
     }
-    std::partial_sum(loci_before_.begin(), loci_before_.end(), loci_before_.begin());
+}
+
+void PhysicalMap::Marks::index(unsigned window_bits) {
+    const std::size_t windows = std::size_t{1} << window_bits;
+    before.assign(windows + 2, 0);
+    for (const Point start : starts) {
+        ++before[std::min<Point>(start >> (point_bits - window_bits), windows) + 1];
+    }
+    std::partial_sum(before.begin(), before.end(), before.begin());
 }
 
 Index PhysicalMap::base_after_share(double share) const {
-    double left = share * std::accumulate(crossovers_.begin(), crossovers_.end(), 0.0);
-    for (std::size_t k = 0; k < spans_.size(); left -= crossovers_[k++]) {
-        if (left < crossovers_[k]) {
-            return spans_[k].first + static_cast<Index>(left / crossovers_[k] * spans_[k].length);
-        }
+    if (span_bases_.empty()) {
+        return static_cast<Index>(share * length());
     }
-    return static_cast<Index>(share * length());
+    return base_at(static_cast<Index>(share * static_cast<double>(windows())), [] { return 0U; });
 }
 
 } // namespace outcross

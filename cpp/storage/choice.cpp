@@ -1,6 +1,7 @@
 #include "storage/choice.hpp"
 
 #include <atomic>
+#include <cmath>
 #include <numeric>
 
 namespace outcross {
@@ -161,10 +162,17 @@ class CostModel {
         }
         return stretches * per_stretch * (1 + sums_ / 2) +
                made * (per_piece + per_difference * differences_ / stretches * (1 + sums_ / 2)) +
-               (has_sketches_ ? of_pairs(stretches) : 0);
+               (has_sketches_ ? of_pairs(stretches) + of_crowding(stretches) : 0);
     }
 
   private:
+    // Where a stretch has several crossovers, its sums and its sketch are worked out afresh.
+    double of_crowding(double stretches) const {
+        const double each = mating_.events / std::max(1.0, mating_.births);
+        const double share = -std::expm1(-each / stretches);
+        return mating_.pieces(stretches) / haplotypes_ * share * per_crowded;
+    }
+
     // Finding what unlike pieces share. Sketches soon fail as pieces grow longer, and their lists
     // are then merged. They fail sooner where most differences are rare, so what is seen at the
     // present cutting counts too. It is taken to grow fast with the length, and to shrink slowly,
@@ -180,6 +188,7 @@ class CostModel {
         return pairs * per_sketch + std::clamp(searching, share * share * share * merging, merging);
     }
 
+    static constexpr double per_crowded = 100;
     static constexpr double per_search = 8;
     static constexpr double always_merged = 55;
     static constexpr double per_sketch = 1;
