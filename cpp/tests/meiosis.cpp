@@ -45,4 +45,34 @@ TEST(one_morgan_has_one_crossover_unless_at_least_one_is_asked_for) {
     }
 }
 
+// Bases 10 to 19 have a third of the crossovers, and base 70 has the rest.
+TEST(a_run_and_a_genealogy_see_the_same_crossovers_on_a_physical_map) {
+    const std::vector<Index> breaks{0, 10, 20, 70, 71, 100};
+    const std::vector<double> rates{0, 0.05, 0, 1, 0};
+    const std::vector<Index> places{12, 12, 15, 19, 20, 70, 71};
+    const Meiosis meiosis = Meiosis::physical(
+        std::make_shared<PhysicalMap>(breaks, rates, places, std::vector<Index>{60, 100}));
+    std::array<std::vector<Crossover>, 2> logs;
+    for (const Unit unit : {Unit::loci, Unit::bases}) {
+        Stream stream(1, Purpose::mating, 0, 0);
+        auto& log = logs.at(unit == Unit::bases ? 1 : 0);
+        log.resize(meiosis.draw_crossovers(trials, false, {}, {}, stream, log, unit));
+    }
+    std::vector<double> counts(100);
+    std::size_t seen = 0;
+    for (const auto [owner, base] : logs[1]) {
+        ++counts.at(base);
+        if (const auto loci = std::ranges::upper_bound(places, base) - places.begin(); loci > 0) {
+            const Crossover own = logs[0].at(seen++);
+            require(own.meiosis == owner && own.gap + 1 == loci, "the same gap");
+        }
+    }
+    require(seen == logs[0].size(), "no others");
+    for (Index base = 0; base < 100; ++base) {
+        const auto span = std::ranges::upper_bound(breaks, base) - breaks.begin() - 1;
+        const double expected = trials * rates[static_cast<std::size_t>(span)];
+        require(std::abs(counts[base] - expected) <= 5 * std::sqrt(expected), "the rate");
+    }
+}
+
 } // namespace

@@ -8,7 +8,7 @@ import pytest
 import xarray as xr
 
 import outcross as oc
-from support import released_0_2
+from support import genomes, released_0_2
 from support.models import LANDSCAPES, state_of, storage
 
 FIXTURES = Path(__file__).parents[1] / "fixtures" / "release-0.2"
@@ -210,6 +210,15 @@ def test_a_checkpoint_of_diploids_goes_on_as_it_would_have():
     assert stored.history.equals(fresh.history)
     assert state_of(stored)[2:] == state_of(fresh)[2:]
     trees = [own.tree_sequence(9, founders_at=0).tables for own in (stored, fresh)]
+    assert trees[0].equals(trees[1], ignore_provenance=True)
+
+
+def test_a_checkpoint_of_a_genome_in_base_pairs_goes_on_as_it_would_have():
+    stored, fresh = oc.load(FIXTURES.parent / "checkpoint-4-genome.npz"), genomes.checkpointed()
+    for population in (stored, fresh):
+        population.evolve(10)
+    assert stored.mating == fresh.mating
+    trees = [own.finished_tree_sequence(8).tables for own in (stored, fresh)]
     assert trees[0].equals(trees[1], ignore_provenance=True)
 
 

@@ -215,6 +215,14 @@ TARGETS = {
     ),
     "gpmap": (_linear, b'{"wildtype": "AK", "genotypes": ["AK", "AT"], "phenotypes": [1, 2]}'),
     "magellan": (_linear, b"2 2\n0 0 1\n0 1 2\n1 0 3\n1 1 4\n"),
+    "intervals": (
+        lambda path: oc.io.read_intervals(path, types="a"),
+        b"track name=x\nchrom chromStart chromEnd name\n1 5 20 a\n1 10 30 a\nX 0 1e3 b\n",
+    ),
+    "annotation": (
+        lambda path: oc.io.read_intervals(path, types="CDS"),
+        b"##gff-version 3\n1 a gene 1 90 . + . ID=g\n1 a CDS 5 20 . + 0 P=g\n".replace(b" ", b"\t"),
+    ),
     "map": (oc.io.read_map, b"marker,chr,pos\na,1,0\nb,1,2.5\nc,2,1\n"),
     "landscape": (
         lambda path: oc.io.read_landscape(path, "linear", absent="fit"),
@@ -248,7 +256,7 @@ def damage(data, rng):
 
 def damage_checkpoint(rng):
     """Most of the damage is inside a sound archive, or the checksums would catch it all."""
-    name = rng.choice(["1", "3-settings", "3-marks", "4-loci", "4-diploids"])
+    name = rng.choice(["1", "3-settings", "3-marks", "4-loci", "4-diploids", "4-genome"])
     data = (FIXTURES / f"checkpoint-{name}.npz").read_bytes()
     kind = rng.choice(["archive", "member", "metadata", "metadata"])
     if kind == "archive":

@@ -1,11 +1,13 @@
 """Large statistical comparisons: with FFPopSim and SLiM, with theory, and with reference values.
 
-Usage: python tests/verification/verify.py [--out DIR] [peer] [slim] [theory] [reference]
+Usage: python tests/verification/verify.py [--out DIR] [PART ...]
+The parts are peer, slim, theory, reference, catalogue, selection and sweeps.
 Prints a table, draws Q–Q plots, and exits with 1 if any comparison fails.
 """
 
 import argparse
 import math
+import os
 import shutil
 import sys
 from pathlib import Path
@@ -20,6 +22,7 @@ sys.path += [str(ROOT / "bench"), str(ROOT / "tests")]
 import against_peer  # noqa: E402
 import against_reference  # noqa: E402
 import against_slim  # noqa: E402
+import against_stdpopsim  # noqa: E402
 import against_theory  # noqa: E402
 
 FAMILY_ALPHA = 0.01
@@ -59,6 +62,13 @@ def main():
             against_theory.comparisons(), "theory", out / "qq-theory.png"
         ),
         "reference": lambda out: against_reference.p_values(),
+        "catalogue": lambda out: against_stdpopsim.neutral_p_values(),
+        "selection": lambda out: qq_plots(
+            against_stdpopsim.with_selection(), "the SLiM engine", out / "qq-stdpopsim.png"
+        ),
+        "sweeps": lambda out: qq_plots(
+            against_stdpopsim.of_sweeps(), "the SLiM engine", out / "qq-sweeps.png"
+        ),
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; all by default")
@@ -66,8 +76,11 @@ def main():
     options = parser.parse_args()
     if unknown := set(options.parts) - parts.keys():
         parser.error(f"unknown part {unknown.pop()}")
-    if "slim" in (options.parts or parts) and not shutil.which("slim"):
-        parser.error("the part slim needs SLiM 5 on the PATH; conda-forge has it as slim")
+    for name in {"slim", "selection"} & set(options.parts or parts):
+        if not shutil.which("slim"):
+            parser.error(f"the part {name} needs SLiM 5 on the PATH; conda-forge has it as slim")
+    if "sweeps" in (options.parts or parts) and "SLIM4" not in os.environ:
+        parser.error("stdpopsim's sweeps fail on SLiM 5, so set SLIM4 to the path of SLiM 4")
     options.out.mkdir(parents=True, exist_ok=True)
     failures = 0
     for name in options.parts or parts:

@@ -13,7 +13,7 @@ from outcross._model.genome import Contents
 from outcross._model.mating import Diploid, Mating
 from outcross._model.schedule import Change
 from outcross._model.settings import Assignment, Settings
-from outcross._support import checks, extras, machine
+from outcross._support import checks, extras, machine, sets
 from outcross._support.types import Floats, Integers
 
 _UNLINKED = 100
@@ -118,8 +118,14 @@ def complete(
 ) -> None:
     """Add nodes and edges, older than `start`, above all trees that have several roots.
 
-    `roots` has the two ends of each stretch that has a root of its own.
+    `roots` has the two ends of each stretch that has a root of its own, and its node.
     """
+    lefts, rights, tops = _unmet(roots)
+    homes = tables.nodes.population[tops]
+    if not ancestors.is_pooled and len(stray := homes[~sets.among(homes, ancestors.demes)]):
+        raise ValueError(
+            f"some ancestors were introduced into deme {stray[0]}, which had no founders; {_ADVICE}"
+        )
     chromosomes, rates = genome.chromosomes, genome.recombination
     parts = list(zip(chromosomes.starts.tolist(), chromosomes.ends.tolist(), strict=True))
     if ancestors.sizes.sum() * ancestors.mixing < _UNLINKED:
@@ -129,8 +135,7 @@ def complete(
     rates = rates._replace(rates=rates.rates * ancestors.mixing)
     nodes, edges = tables.nodes.copy(), tables.edges.copy()
     for left, right in parts:
-        lefts, rights = (np.clip(own.astype(np.int64), left, right) for own in roots)
-        if (rights - lefts).sum() == right - left:
+        if not ((lefts < right) & (rights > left)).any():
             continue
         part = _part(nodes, edges, left, right, ancestors)
         done = _coalesced(part, rates.between(left, right), ancestors, start, rng)
@@ -151,6 +156,15 @@ def complete(
     tables.sort(edge_start=edges.num_rows)
 
 
+def _unmet(roots: tuple[Any, ...]) -> tuple[Any, ...]:
+    """Those that share a base with another."""
+    order = np.argsort(roots[0], kind="stable")
+    lefts, rights, nodes = (own[order] for own in roots)
+    is_shared = np.r_[False, lefts[1:] < np.maximum.accumulate(rights)[:-1]]
+    is_shared[:-1] |= rights[:-1] > lefts[1:]
+    return lefts[is_shared], rights[is_shared], nodes[is_shared]
+
+
 def _part(nodes: Any, edges: Any, left: int, right: int, ancestors: Ancestors) -> Any:
     """The trees from `left` to `right` alone, in the ancestors' populations."""
     import tskit
@@ -159,13 +173,6 @@ def _part(nodes: Any, edges: Any, left: int, right: int, ancestors: Ancestors) -
     part.time_units = "generations"
     homes = np.searchsorted(ancestors.demes, nodes.population).clip(max=len(ancestors.demes) - 1)
     kept = (edges.left < right) & (edges.right > left)
-    is_stray = ancestors.demes[homes] != nodes.population
-    is_stray[edges.child] = False
-    if is_stray.any() and not ancestors.is_pooled:
-        raise ValueError(
-            f"some ancestors were introduced into deme {nodes.population[is_stray][0]}, which had"
-            f" no founders; {_ADVICE}"
-        )
     part.nodes.set_columns(flags=nodes.flags, time=nodes.time, population=homes.astype(np.int32))
     ends = (own[kept].clip(left, right) - left for own in (edges.left, edges.right))
     part.edges.set_columns(*ends, edges.parent[kept], edges.child[kept])

@@ -71,7 +71,7 @@ def finished(
     """With one root in every tree, and with the neutral mutations."""
     contents, start = contents_of(genome), tracer.generation
     tables, _, events = _traced(tracer, contents, demes)
-    recapitation.complete(tables, tracer.genealogy.roots()[:2], contents, ancestors, start, rng)
+    recapitation.complete(tables, tracer.genealogy.roots()[:3], contents, ancestors, start, rng)
     events = _simplify(tables, events, keep_input_roots=False)
     # Before the founders nothing was simulated, so all mutations count as neutral there.
     recent = _neutral(tables, contents.neutral, 0, start, rng)

@@ -27,6 +27,7 @@ _HEADERS = {
 }
 _ANNOTATIONS = (".gff", ".gff3", ".gtf")
 _BROWSER_LINE = re.compile(r'"?(track|browser)\b[ \t,;]+"?[a-z]', re.IGNORECASE)
+_SPACED_ROW = re.compile(r"[^\s,;]+ +[0-9]+ +[0-9]+ [^\t]*,")
 _BLOCKS = 9
 """The column of a BED file that counts a feature's exons."""
 
@@ -130,10 +131,15 @@ def _annotation(source: Input, wanted: set[str] | None) -> Table:
 
 
 def _plain_table(source: Input) -> Table:
-    if not any(map(_BROWSER_LINE.match, source.head)):
+    """Where blanks divide a row of BED, its colours and blocks would pass for comma-separated."""
+    if not any(_BROWSER_LINE.match(own) or _SPACED_ROW.match(own) for own in source.head):
         return source.table
-    lines = textfile.lines(source.path, cost=24)
-    return _table.from_lines(source.path, (own for own in lines if not _BROWSER_LINE.match(own[1])))
+    lines = (
+        (number, "\t".join(line.split()) if _SPACED_ROW.match(line) else line)
+        for number, line in textfile.lines(source.path, cost=24)
+        if not _BROWSER_LINE.match(line)
+    )
+    return _table.from_lines(source.path, lines)
 
 
 def _columns(table: Table, roles: _table.Roles, counting: str | None) -> _Columns:
