@@ -56,8 +56,11 @@ def test_a_pages_commands_and_code_run(page, tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda path: path.name)
-def test_an_example_runs_and_draws_its_figure(example, tmp_path):
-    assert run(tmp_path, example, *SMALLER.get(example.stem, []))
+def test_an_example_runs_and_draws_its_figure(example, tmp_path, request):
+    arguments = SMALLER.get(example.stem, [])
+    if example.stem == "chromosome_22":
+        arguments = [request.getfixturevalue("public_data") / "human-chr22", "60"]
+    assert run(tmp_path, example, *arguments)
     assert (tmp_path / f"{example.stem}.png").exists()
 
 

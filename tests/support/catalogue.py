@@ -83,7 +83,7 @@ def two_demes():
 def out_of_africa():
     humans = stdpopsim.get_species("HomSap")
     contig = contig_of(2.35e-8, 1e-8)
-    contig.add_dfe(EXONS, humans.get_dfe("GammaPos_H17"))
+    contig.add_dfe(EXONS, humans.get_dfe("PosNeg_R24"))
     model = humans.get_demographic_model("OutOfAfrica_3G09")
     return model, contig, {"YRI": 10, "CEU": 10}, {"slim_scaling_factor": 20}
 
