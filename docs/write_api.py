@@ -51,7 +51,7 @@ def sections(module: ModuleType, prefix: str) -> Iterator[str]:
 
 
 def page() -> str:
-    return "\n".join([INTRODUCTION, *sections(oc, "oc")])
+    return "\n".join([INTRODUCTION, *sections(oc, "oc"), *sections(oc.stdpopsim, "oc.stdpopsim")])
 
 
 if __name__ == "__main__":

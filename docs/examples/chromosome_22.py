@@ -24,13 +24,14 @@ starts, rates = np.loadtxt(folder / "chr22_recombination.txt", delimiter=",").T
 genetic_map = msprime.RateMap(position=np.r_[starts, LENGTH], rate=rates)
 exons = oc.io.read_intervals(folder / "chr22_genomic_elements.txt", types=1, counting="slim")[""]
 # 300 bases on each side of an exon stand in for the conserved DNA that codes for nothing.
+# stdpopsim needs them without overlaps, which Mutations merges.
 conserved = oc.Mutations(exons + np.array([-300, 300]), 0).intervals
 
 contig = stdpopsim.Contig(recombination_map=genetic_map, mutation_rate=1.29e-8, ploidy=2)
 contig.add_dfe(conserved, stdpopsim.get_species("HomSap").get_dfe("Gamma_K17"))
 # Samples from many times average over the chance of the genealogy, at the cost of one burn-in.
-samples = [msprime.SampleSet(5, time=k * SIZE) for k in range(16)]
-windows = np.r_[0, np.linspace(16e6, LENGTH, 15).round()]  # The first has no genes and no map.
+samples = [msprime.SampleSet(5, time=k * SIZE) for k in range(7)]
+windows = np.r_[0, np.linspace(16e6, LENGTH, 11).round()]  # The first has no genes and no map.
 
 figure, (top, bottom) = plt.subplots(
     2, sharex=True, height_ratios=[3, 1], figsize=(7, 4.8), layout="constrained"
@@ -41,7 +42,7 @@ for scaling in scalings:
         contig,
         samples,
         scaling_factor=scaling,
-        burn_in=5,
+        burn_in=4,
         seed=1,
     )
     by_time = trees.samples().reshape(len(samples), -1)

@@ -134,6 +134,16 @@ def test_files_of_the_trees_and_of_the_loci_agree(tmp_path):
     assert len("".join(letters)) == 15_500
 
 
+def test_loci_that_share_a_base_can_be_written_as_sequences(tmp_path):
+    sample = evolved().haplotypes().sample(8, seed=1)
+    oc.io.write_haplotypes(sample, tmp_path / "a.fasta")
+    read = oc.io.read_haplotypes(tmp_path / "a.fasta")
+    offsets = [{"1": 0, "2": 10_000}[name] for name in sample.segregating().loci.chromosomes]
+    assert set(read.segregating().loci.positions) == set(
+        sample.segregating().loci.positions + offsets
+    )
+
+
 def test_ancient_samples_founders_and_immigrants_keep_their_alleles():
     founders = np.where(np.arange(GENOME.num_loci) % 500 == 3, 0.5, 0)
     population = population_of(GENOME, founders=founders, size=12)

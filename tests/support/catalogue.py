@@ -55,7 +55,7 @@ def neutral_case(model, first_size, least_size=10):
     first = max(own.start_size for own in epochs if own.start_time == np.inf)
     shortest = min(deme.time_span for deme in graph.demes)
     samples = {own.name: 2 for own in model.populations if own.allow_samples}
-    contig = contig_of(50 / first / LENGTH, 5 / first / LENGTH)
+    contig = contig_of(50 / first / LENGTH, 20 / first / LENGTH)
     return contig, samples, min(smallest / least_size, first / first_size, shortest)
 
 
@@ -83,7 +83,8 @@ def two_demes():
 def out_of_africa():
     humans = stdpopsim.get_species("HomSap")
     contig = contig_of(2.35e-8, 1e-8)
-    contig.add_dfe(EXONS, humans.get_dfe("PosNeg_R24"))
+    contig.add_dfe(EXONS, humans.get_dfe("Gamma_K17"))
+    contig.add_dfe(np.array([[38_000, 38_500]]), humans.get_dfe("PosNeg_R24"))
     model = humans.get_demographic_model("OutOfAfrica_3G09")
     return model, contig, {"YRI": 10, "CEU": 10}, {"slim_scaling_factor": 20}
 

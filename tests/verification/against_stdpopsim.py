@@ -32,11 +32,14 @@ def _divergences(name, engine, seed):
 
 
 def neutral_p_values():
-    """For each model, the least over all pairs of populations, times the number of pairs."""
+    """For each model, the least over all pairs of populations, times the number of pairs.
+
+    After a fall in size a few replicates hold much of all diversity, so the test goes by ranks.
+    """
     for name in catalogue.MODELS:
         ours = each(functools.partial(_divergences, name, "outcross"), range(1, 41))
         theirs = each(functools.partial(_divergences, name, "msprime"), range(1, 201))
-        p = stats.ttest_ind(ours, theirs, equal_var=False).pvalue
+        p = stats.mannwhitneyu(ours, theirs).pvalue
         ratios = np.sum(ours, axis=1) / np.sum(theirs, axis=1).mean()
         title = f"{name}: {ratios.mean():.3f} ± {stats.sem(ratios):.3f} of msprime's divergence"
         yield title, min(1, p.min() * len(p))

@@ -31,7 +31,9 @@ DIPLOID_TREES = "tests/ancestry/test_diploids.py"
 DIPLOID_LANDSCAPES = "tests/model/test_diploid_landscapes.py"
 SKETCHES = "tests/engines/test_dominance_on_pieces.py"
 LOGS = "tests/ancestry/test_logs.py"
+IN_BASES = "tests/ancestry/test_genomes.py"
 SUITES = [
+    IN_BASES,
     SKETCHES,
     LOGS,
     DILUTION,
@@ -531,6 +533,24 @@ FAULTS = {
         "!fixed[k].empty() || needs_new_common_loci(pool, 4)",
         "needs_new_common_loci(pool, 4)",
         SKETCHES,
+    ),
+    "base pairs: a run has its crossovers one locus later than the trees": (
+        "model/meiosis.cpp",
+        "{meiosis, loci - 1}",
+        "{meiosis, loci - (loci == map.places().size() ? 1 : 0)}",
+        IN_BASES,
+    ),
+    "base pairs: chromosomes part after their last locus": (
+        "model/meiosis.hpp",
+        "map_->chromosome_ends()[k] - 1",
+        "map_->places()[end]",
+        IN_BASES,
+    ),
+    "base pairs: a fixed mutation gets the time of the root": (
+        "ancestry/tables.cpp",
+        "!is_founder && base != followed_.end()",
+        "is_founder && base == followed_.end() && false",
+        IN_BASES,
     ),
     "logs: a failed step leaves its dilution": (
         "demes/interventions.cpp",

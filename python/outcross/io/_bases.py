@@ -158,8 +158,9 @@ class Bases:
                 f" {checks.show(one)}. A VCF can. To leave them out, select the loci where"
                 " [len(zero + one) <= 2 for zero, one in loci.alleles]"
             )
+        # Loci without names share a base only in a `Genome`, where that is meant.
         shared = self.shared_bases()
-        if len(drawn := shared[self._is_drawn[shared]]):
+        if parts_of(self.loci).names and len(drawn := shared[self._is_drawn[shared]]):
             raise ValueError(f"two loci are at {self.place_of(drawn[0])}")
 
     def genome(self) -> tuple[Letters, Integers]:
