@@ -40,8 +40,10 @@ def neutral_p_values():
         ours = each(functools.partial(_divergences, name, "outcross"), range(1, 41))
         theirs = each(functools.partial(_divergences, name, "msprime"), range(1, 201))
         p = stats.mannwhitneyu(ours, theirs).pvalue
-        ratios = np.sum(ours, axis=1) / np.sum(theirs, axis=1).mean()
-        title = f"{name}: {ratios.mean():.3f} ± {stats.sem(ratios):.3f} of msprime's divergence"
+        sums = [np.sum(own, axis=1) for own in (ours, theirs)]
+        ratio = sums[0].mean() / sums[1].mean()
+        error = ratio * np.hypot(*(stats.sem(own) / own.mean() for own in sums))
+        title = f"{name}: {ratio:.3f} ± {error:.3f} of msprime's divergence"
         yield title, min(1, p.min() * len(p))
 
 

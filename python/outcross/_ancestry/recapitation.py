@@ -68,10 +68,8 @@ class Ancestors(NamedTuple):
             raise ValueError(f"a carrying capacity is not the size of the ancestors; {_ADVICE}")
         else:
             sizes, migration = counts[demes] / (1 + inbreeding), _migration(settings, demes)
-        if (
-            settings.ploidy == 2
-            and sizes.sum() * (weights @ sex) < _FEWEST_MEIOSES * (sex < 1).any()
-        ):
+        is_clonal = (sex < 1).any() and sizes.sum() * (weights @ sex) < _FEWEST_MEIOSES
+        if settings.ploidy == 2 and is_clonal:
             raise ValueError(
                 f"with fewer than {_FEWEST_MEIOSES} sexual offspring in a generation, the two"
                 " copies of a diploid drift apart as no coalescent has them; use tree_sequence"

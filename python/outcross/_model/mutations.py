@@ -108,13 +108,11 @@ def _by_breaks(table: Mapping[str, Any], coefficients: Floats) -> Floats:
         raise ValueError(
             f"dominance needs a distribution, or breaks and values, got {checks.show(list(table))}"
         )
-    breaks, values = (checks.floats(f"the {key} of dominance", table[key], 1) for key in _TABLE)
+    breaks = checks.floats("the breaks of dominance", table["breaks"], 1)
+    values = checks.floats("the values of dominance", table["values"], 1)
     if len(values) != len(breaks) + 1 or (np.diff(breaks) < 0).any():
         raise ValueError(
             "dominance needs breaks that rise and one value more than breaks, got"
             f" {checks.show(breaks.tolist())} and {checks.show(values.tolist())}"
         )
     return np.asarray(values[np.searchsorted(breaks, coefficients, "right")])
-
-
-_TABLE = ("breaks", "values")
