@@ -22,7 +22,7 @@ def test_selection_acts_as_in_the_slim_engine(case):
     assert_same_mean([list(own.values()) for own in ours], theirs)
 
 
-@pytest.mark.parametrize("name", ["HomSap/OutOfAfrica_3G09", "DroMel/OutOfAfrica_2L06"])
+@pytest.mark.parametrize("name", ["HomSap/OutOfAfrica_3G09", "HomSap/AncientEurope_4A21"])
 def test_a_neutral_model_has_msprimes_divergences(name):
     model = catalogue.MODELS[name]
     contig, samples, scaling = catalogue.neutral_case(model, 300)
