@@ -11,6 +11,7 @@ import resource
 import statistics
 import time
 import warnings
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -55,8 +56,8 @@ def _run(case: str, folder: Path, engine: str, options: dict[str, Any]) -> tuple
 
 def measured(case: str, folder: Path, engine: str, **options: Any) -> tuple[float, float]:
     """Seconds, and gigabytes."""
-    with multiprocessing.get_context("spawn").Pool(1) as pool:
-        return pool.apply(_run, (case, folder, engine, options))
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_run, case, folder, engine, options).result()
 
 
 def compared(case: str, folder: Path, rounds: int) -> str:

@@ -31,7 +31,7 @@ contig = stdpopsim.Contig(recombination_map=genetic_map, mutation_rate=1.29e-8, 
 contig.add_dfe(conserved, stdpopsim.get_species("HomSap").get_dfe("Gamma_K17"))
 # Samples from many times average over the chance of the genealogy, at the cost of one burn-in.
 samples = [msprime.SampleSet(5, time=k * SIZE) for k in range(7)]
-windows = np.r_[0, np.linspace(16e6, LENGTH, 11).round()]  # The first has no genes and no map.
+windows = np.r_[0, np.linspace(16e6, LENGTH, 11).round()]  # The first is mostly unmapped.
 
 figure, (top, bottom) = plt.subplots(
     2, sharex=True, height_ratios=[3, 1], figsize=(7, 4.8), layout="constrained"
