@@ -4,6 +4,7 @@
 #include "tests/check.hpp"
 
 #include <set>
+#include <utility>
 
 namespace {
 
@@ -64,7 +65,7 @@ TEST(a_run_and_a_genealogy_see_the_same_crossovers_on_a_physical_map) {
         ++counts.at(base);
         if (const auto loci = std::ranges::upper_bound(places, base) - places.begin(); loci > 0) {
             const Crossover own = logs[0].at(seen++);
-            require(own.meiosis == owner && own.gap + 1 == loci, "the same gap");
+            require(own.meiosis == owner && std::cmp_equal(own.gap + 1, loci), "the same gap");
         }
     }
     require(seen == logs[0].size(), "no others");

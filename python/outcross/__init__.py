@@ -105,7 +105,6 @@ for _name in __all__:
 
 if _typing.TYPE_CHECKING:
     from outcross import io, plot, theory
-    from outcross import stdpopsim as stdpopsim  # It needs an extra, so it is not in `__all__`.
     from outcross._experiment import Experiment
     from outcross._sweep import sweep
     from outcross._sweep.loading import load

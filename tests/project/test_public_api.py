@@ -200,7 +200,9 @@ def test_the_innards_of_a_public_class_stay_in_its_folder(module):
 
 def test_only_the_engines_know_which_engine_it_is():
     asks = re.compile(r"engine (==|!=|in) |isinstance\(.*Engine")
-    assert [path for path in PACKAGE.rglob("*.py") if asks.search(path.read_text("utf-8"))] == []
+    # In that folder, an engine is one of stdpopsim's.
+    paths = [path for path in PACKAGE.rglob("*.py") if path.parent.name != "stdpopsim"]
+    assert [path for path in paths if asks.search(path.read_text("utf-8"))] == []
 
 
 def test_includes_run_one_way():
