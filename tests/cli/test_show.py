@@ -16,6 +16,7 @@ from support.models import LANDSCAPES
 
 SMALL = ("--set", "size=300", "--set", "max_generations=20")
 QUESTIONS = {
+    "chromosome": "pairwise_coalescence_time",
     "bacteria": "pairwise_diversity",
     "balancing": "pairwise_diversity",
     "demes": "fst",
