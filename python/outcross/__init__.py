@@ -90,6 +90,7 @@ __all__ = [
     "VarianceComponents",
     "build_info",
     "cross",
+    "inference",
     "io",
     "load",
     "observables",
@@ -104,7 +105,7 @@ for _name in __all__:
         globals()[_name].__module__ = __name__
 
 if _typing.TYPE_CHECKING:
-    from outcross import io, plot, theory
+    from outcross import inference, io, plot, theory
     from outcross._experiment import Experiment
     from outcross._sweep import sweep
     from outcross._sweep.loading import load
@@ -113,7 +114,7 @@ else:
     _LAZY = {"Experiment": "_experiment", "sweep": "_sweep", "load": "_sweep.loading"}
 
     def __getattr__(name: str) -> object:
-        if name in ("io", "plot", "stdpopsim", "theory"):
+        if name in ("inference", "io", "plot", "stdpopsim", "theory"):
             return _importlib.import_module(f"outcross.{name}")
         if name in _LAZY:
             return getattr(_importlib.import_module(f"outcross.{_LAZY[name]}"), name)

@@ -11,6 +11,7 @@ import click
 import outcross as oc
 from outcross._cli import options
 from outcross._cli.analyze import analyze
+from outcross._cli.infer import infer
 from outcross._cli.new import new
 from outcross._cli.reproduce import reproduce
 from outcross._cli.run import run
@@ -56,5 +57,5 @@ def main() -> None:
     """Simulate large populations under selection, epistasis and recombination."""
 
 
-for _command in (new, run, sweep, show, analyze, reproduce, stdpopsim):
+for _command in (new, run, sweep, show, analyze, infer, reproduce, stdpopsim):
     main.add_command(_command)

@@ -92,7 +92,8 @@ def analyze(
             if how.pop(name) is not None:
                 raise click.UsageError(f"--{name} does not go with --diploid")
         read: Any = oc.io.read_individuals if diploid else oc.io.read_haplotypes
-        sample = read(file, columns=_columns(roles), missing_codes=missing_codes or None, **how)
+        columns = options.columns_by_role(roles)
+        sample = read(file, columns=columns, missing_codes=missing_codes or None, **how)
         click.echo(f"Read {sample.description}")
     pairs = sample if isinstance(sample, oc.Individuals) else None
     haplotypes = sample if pairs is None else pairs.haplotypes()
@@ -163,18 +164,6 @@ def _from_checkpoint(file: Path, thin: int, seed: int) -> Any:
         click.echo(f"Taking a sample of {MAX_INDIVIDUALS:,}")
         haplotypes = haplotypes.sample(MAX_INDIVIDUALS, seed=seed)
     return haplotypes if thin == 1 else haplotypes.select(list(range(0, haplotypes.num_loci, thin)))
-
-
-def _columns(roles: tuple[str, ...]) -> dict[str, Any] | None:
-    columns: dict[str, Any] = {}
-    for text in roles:
-        role, equals, header = text.partition("=")
-        if not equals:
-            raise click.UsageError(f"--column needs ROLE=HEADER, got {text!r}")
-        columns[role] = (
-            [*columns.get(role, ()), header] if role in ("genotypes", "ignore") else header
-        )
-    return columns or None
 
 
 def _thinned(haplotypes: oc.Haplotypes, kept: list[int]) -> oc.Haplotypes:

@@ -114,3 +114,30 @@ def save_plot(figure: Any, path: Path) -> None:
     with writing(path) as temporary:
         figure.savefig(temporary, dpi=130)
     click.echo(f"Saved {path}")
+
+
+def save_tables(tables: dict[Path, Any]) -> None:
+    """They belong together, so none replaces an old file until all are written."""
+    with contextlib.ExitStack() as stack:
+        for path, table in tables.items():
+            table.to_csv(stack.enter_context(writing(path)), index=False, encoding="utf-8")
+    for path in tables:
+        click.echo(f"Saved {path}")
+
+
+def as_text(cell: Any) -> Any:
+    """A spreadsheet would take some text for a formula."""
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(tuple("=+-@\t\r")) else cell
+
+
+def columns_by_role(roles: tuple[str, ...]) -> dict[str, Any] | None:
+    """From the values of --column."""
+    columns: dict[str, Any] = {}
+    for text in roles:
+        role, equals, header = text.partition("=")
+        if not equals:
+            raise click.UsageError(f"--column needs ROLE=HEADER, got {text!r}")
+        columns[role] = (
+            [*columns.get(role, ()), header] if role in ("genotypes", "ignore") else header
+        )
+    return columns or None

@@ -1,6 +1,5 @@
 """`outcross show`."""
 
-import contextlib
 import importlib
 import math
 from pathlib import Path
@@ -79,10 +78,10 @@ def show(
         click.echo(summaries.of_history(data))
     if muller is not None:
         paths = Path(f"{muller}-edges.csv"), Path(f"{muller}-populations.csv")
-        _save_tables(dict(zip(paths, oc.observables.muller_tables(data), strict=True)))
+        options.save_tables(dict(zip(paths, oc.observables.muller_tables(data), strict=True)))
     if csv is not None:
         table = oc.observables.trajectory_table(data) if long else _tidy(data, list(names))
-        _save_tables({csv: table})
+        options.save_tables({csv: table})
     _plot(data, list(names), plot)
 
 
@@ -136,15 +135,6 @@ def _show_trees(file: Path, plot: Path, wanted: Any) -> None:
     options.save_plot(figure, plot)
 
 
-def _save_tables(tables: dict[Path, Any]) -> None:
-    """They belong together, so none replaces an old file until all are written."""
-    with contextlib.ExitStack() as stack:
-        for path, table in tables.items():
-            table.to_csv(stack.enter_context(options.writing(path)), index=False, encoding="utf-8")
-    for path in tables:
-        click.echo(f"Saved {path}")
-
-
 def _tidy(data: Any, names: list[str]) -> Any:
     if not names:
         dims = data["seed"].dims if "replicate" in data.dims else ("generation",)
@@ -163,12 +153,7 @@ def _tidy(data: Any, names: list[str]) -> Any:
     table = data[names].drop_vars("locus_index", errors="ignore").to_dataframe().reset_index()
     about_loci = [name for name in data[names].coords if data[name].dims in (("locus",), ("site",))]
     last = [name for name in table if name in about_loci and name not in data.dims]
-    return table[[*table.columns.drop(last), *last]].map(_as_text)
-
-
-def _as_text(cell: Any) -> Any:
-    """A spreadsheet would take some text for a formula."""
-    return f"'{cell}" if isinstance(cell, str) and cell.startswith(tuple("=+-@\t\r")) else cell
+    return table[[*table.columns.drop(last), *last]].map(options.as_text)
 
 
 def _panels(count: int) -> tuple[Any, list[Any]]:

@@ -1,7 +1,7 @@
 """What haploid and diploid genotypes with counts have in common."""
 
 from collections.abc import Collection, Iterable, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 AnySnapshot = TypeVar("AnySnapshot", bound="Snapshot")
+Origin: TypeAlias = Literal["diploids", "unphased"]
 
 
 class Snapshot:
@@ -28,6 +29,8 @@ class Snapshot:
     _omitted_diversity = 0.0
     _is_of_diploids = False
     """Whether its rows are the gene copies of a diploid population, and no individuals."""
+    _origin: Origin | None = None
+    """Set where a reader made haplotypes from calls that were not of haploids."""
 
     def _check_and_adopt(
         self,
@@ -73,6 +76,8 @@ class Snapshot:
         other = object.__new__(type(self))._adopt(genotypes, counts, loci, distinct, names)
         if self._is_of_diploids:
             other._is_of_diploids = True
+        if self._origin:
+            other._origin = self._origin
         return other
 
     def _take(self, rows: Integers) -> Genotypes:
@@ -191,7 +196,7 @@ class Snapshot:
     def _pickled(self) -> tuple[tuple[Any, ...], dict[str, Any] | None]:
         """The arguments of `_from_packed`, and the attributes that it does not set."""
         parts = (self._num_loci, self._loci, self._distinct, self._names)
-        notes = ("_description", "_omitted_diversity", "_is_of_diploids")
+        notes = ("_description", "_omitted_diversity", "_is_of_diploids", "_origin")
         extra = {key: getattr(self, key) for key in notes if getattr(self, key)} or None
         return (self._genotypes.raw(), self._counts, *parts), extra
 
@@ -242,6 +247,15 @@ def require_whole_individuals(snapshot: Snapshot, what: str) -> None:
 
 def describe(snapshot: Snapshot, description: str, omitted_diversity: float) -> None:
     snapshot._description, snapshot._omitted_diversity = description, omitted_diversity
+
+
+def note_origin(snapshot: Snapshot, origin: Origin | None) -> None:
+    if origin:
+        snapshot._origin = origin
+
+
+def origin_of(snapshot: Snapshot) -> Origin | None:
+    return snapshot._origin
 
 
 def transposed_hint(snapshot: Snapshot, markers: Collection[str]) -> str:

@@ -1,4 +1,4 @@
-"""Reading and writing genotypes, genetic maps, intervals, measured landscapes and pooled reads.
+"""Reading and writing genotypes, time series, maps, intervals, landscapes and pooled reads.
 
 Text files may be gzipped, in UTF-8, UTF-16 or Windows-1252, with any line ends. Tables may be
 separated by commas, semicolons, tabs or spaces, and have decimal commas, empty rows, comments and
@@ -12,6 +12,7 @@ from outcross.io._haplotypes import read_haplotypes, read_individuals
 from outcross.io._intervals import read_intervals
 from outcross.io._landscapes import read_landscape
 from outcross.io._maps import read_map
+from outcross.io._series.reader import read_series
 from outcross.io._sync import read_sync, write_sync
 from outcross.io._writing import write_haplotypes, write_individuals
 
@@ -22,6 +23,7 @@ __all__ = [
     "read_intervals",
     "read_landscape",
     "read_map",
+    "read_series",
     "read_sync",
     "replacing",
     "write_haplotypes",

@@ -22,6 +22,8 @@ UNPHASED = 4
 """Added to an allele whose place among its sample's haplotypes is not known."""
 IN_PHASE = 6
 """In a call that stands for a whole diploid, a heterozygote: this plus its first copy's allele."""
+NUMBERED = 8
+"""Where every allele of a site is kept apart, the code of its first. The others follow."""
 
 NO_PAIRS = (
     "read_haplotypes reads it, and a diploid population pairs such founders at random; in an"
@@ -51,6 +53,8 @@ class Calls:
     """What else it left out."""
     omitted_heterozygosity: float = 0
     """The chance that two calls differ unseen, summed over the sites with over two alleles."""
+    spellings: list[list[str]] = dataclasses.field(default_factory=list)
+    """Each site's alleles, if they are `NUMBERED`."""
 
     def set_alleles(self, alleles: AllelePairs) -> None:
         self.loci = replaced(or_indices(self.loci, len(alleles.codes)), alleles=alleles)
@@ -167,16 +171,17 @@ class Request:
 
     selector: Selector
     multiallelic: str
-    alleles: Sequence[str] | None
-    layout: str | None
-    replicate: int | None
-    filtered: str | None
-    columns: Mapping[str, Any] | None
-    missing_codes: Sequence[str] | None
-    time: float | str | None
-    ploidy: int | None
-    gaps: str | None
-    invariant: str | None
+    """Besides a user's choices it may be "keep", at which a VCF's alleles are `NUMBERED`."""
+    alleles: Sequence[str] | None = None
+    layout: str | None = None
+    replicate: int | None = None
+    filtered: str | None = None
+    columns: Mapping[str, Any] | None = None
+    missing_codes: Sequence[str] | None = None
+    time: float | str | None = None
+    ploidy: int | None = None
+    gaps: str | None = None
+    invariant: str | None = None
     pairs: bool = False
     """Whether diploid individuals are wanted, and not haplotypes."""
 

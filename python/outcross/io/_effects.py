@@ -24,6 +24,8 @@ _ABOUT = re.compile(
     r"|remarks?|descriptions?|annotations?"
 )
 """Headers of columns that may hold small whole numbers, but no loci."""
+_OF_A_FIT = frozenset(["selectioncoefficient", "standarderror", "datashare", "allele0", "allele1"])
+"""What the table of `fit_selection` has beside its effects."""
 _LOCI = re.compile(f"(first|second|third|other)?({'|'.join(_table.LOCUS)})([0-9]+|[a-k])?|[ijk]")
 
 
@@ -61,7 +63,9 @@ def read_effects(
     header = table.header or [""] * len(table.rows[0])
     usable = [k for k, cell in enumerate(header) if not _ABOUT.fullmatch(_table.keyword(cell))]
     value_column = table.role(roles, "value", _VALUE)
-    if value_column is None:
+    if value_column is not None:
+        usable = [k for k in usable if _table.keyword(header[k]) not in _OF_A_FIT]
+    else:
         numeric = [k for k in usable if k and not _heads_loci(header[k]) and _has_numbers(table, k)]
         value_column = (numeric or usable or [len(header) - 1])[-1]
     values = table.numbers(value_column, "value")

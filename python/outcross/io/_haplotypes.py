@@ -7,11 +7,11 @@ from typing import Any, Literal
 
 from outcross._genome.haplotypes import Haplotypes
 from outcross._genome.individuals import Individuals
-from outcross._genome.snapshot import Snapshot, describe, ploidy_of
+from outcross._genome.snapshot import Origin, Snapshot, describe, note_origin, ploidy_of
 from outcross._support import checks, errors, seeds
 from outcross._support.errors import DataWarning, FileFormatError
 from outcross.io import _genotypes, _multiallelic, _settling
-from outcross.io._calls import NO_PAIRS, Calls, Request, Selector
+from outcross.io._calls import HETEROZYGOUS, NO_PAIRS, Calls, Request, Selector
 from outcross.io._input import Given, Input
 
 
@@ -83,10 +83,12 @@ def read_haplotypes(
     source, calls, name = _calls(path, sheet, request)
     _settling.choose_copies(source, calls, copies, ploidy)
     _settling.set_ploidy(source, calls, ploidy)
+    origin = _origin(calls, missing)
     _settling.settle(source, calls, missing, seed)
     counts, names = _settling.haplotype_counts(calls), _settling.haplotype_names(calls)
     with _blaming(source):
         haplotypes = Haplotypes(calls.codes.T, counts, loci=calls.loci, names=names)
+    note_origin(haplotypes, origin)
     samples = "" if calls.ploidy is None else f" from {len(calls.ploidy):,} samples"
     _report(haplotypes, f"{haplotypes.size:,} haplotypes{samples}", source, name, calls)
     return haplotypes
@@ -137,6 +139,12 @@ def read_individuals(
         individuals = Individuals(pairs, calls.counts, loci=calls.loci, names=calls.names)
     _report(individuals, f"{individuals.size:,} diploids", source, name, calls)
     return individuals
+
+
+def _origin(calls: Calls, missing: str) -> Origin | None:
+    if missing == "fill" and calls.codes.max() >= HETEROZYGOUS:
+        return "unphased"
+    return "diploids" if calls.ploidy is not None and calls.ploidy.max() > 1 else None
 
 
 def _request(options: dict[str, Any]) -> Request:

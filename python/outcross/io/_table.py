@@ -205,7 +205,7 @@ class Table:
         # separates thousands, even in a file in which it could be the decimal mark.
         marked = [row for row, cell in enumerate(cells) if "," in cell or "." in cell]
         if (
-            what in ("position", "count")
+            what in ("position", "count", "time")
             and all(_GROUPED.fullmatch(cells[row].replace(".", ",")) for row in marked)
             and (padded := [row for row in marked if cells[row].endswith("0")])
             and any(re.fullmatch("[1-9][0-9]{2}", cell) for cell in cells)

@@ -8,6 +8,7 @@ from outcross.plot._genome import (
     recombinant_fitness,
 )
 from outcross.plot._lineages import barcodes, muller
+from outcross.plot._selection import sampled_frequencies, selection_coefficients
 from outcross.plot._snapshot import (
     clone_sizes,
     fitness_distribution,
@@ -42,6 +43,8 @@ __all__ = [
     "ld_matrix",
     "muller",
     "recombinant_fitness",
+    "sampled_frequencies",
+    "selection_coefficients",
     "site_frequency_spectrum",
     "sweep",
     "traits",

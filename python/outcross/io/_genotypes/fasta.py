@@ -30,8 +30,9 @@ def recognises(source: Input) -> bool:
 
 
 def read(source: Input, request: Request) -> Calls:
-    names, lines, letters = _alignment(source)
-    alphabet, kind = _alphabet(letters)
+    titles, lines, letters = alignment(source)
+    names = [title.split()[0] for title in titles]
+    alphabet, kind = alphabet_of(letters)
     wanted = list(alphabet + GAP.encode() * (request.gaps == "allele"))
     as_allele = np.zeros(256, np.uint8)
     as_allele[wanted] = wanted
@@ -63,7 +64,7 @@ def read(source: Input, request: Request) -> Calls:
     if alphabet == _NUCLEOTIDES:
         loci = loci._replace(
             alleles=allele_pairs.from_codes(_SPELLINGS, np.concatenate(pairs)),
-            background=background.of_length(len(sequence), _as_sequence(sequence)),
+            background=background.of_length(len(sequence), as_sequence(sequence)),
         )
     coding = f"{kind}, of which the first sequence's are allele 0"
     calls = Calls(np.concatenate(parts), loci.loci(), np.array([lines]), coding, numbered(names))
@@ -85,7 +86,7 @@ def _commonest_others(
     return np.asarray(letters[np.argmax(counts * (letters != ord(GAP)), axis=1)])
 
 
-def _as_sequence(letters: Letters) -> Letters:
+def as_sequence(letters: Letters) -> Letters:
     """Programs differ in their marks for an unknown base, which all become N."""
     known = list(b"ACGTRYSWKMBDHV-")
     table = np.full(256, ord("N"), np.uint8)
@@ -93,12 +94,13 @@ def _as_sequence(letters: Letters) -> Letters:
     return table[letters]
 
 
-def _alignment(source: Input) -> tuple[list[str], list[int], Alleles]:
+def alignment(source: Input) -> tuple[list[str], list[int], Alleles]:
+    """Each sequence's title, whose first word is its name; the title's line; and its letters."""
     names, lines, sequences = list[str](), [], list[bytearray]()
     for number, text in textfile.lines(source.path, cost=4):
         line = text.strip()
         if line.startswith(">"):
-            names.append(next(iter(line[1:].split()), f"sequence{len(names) + 1}"))
+            names.append(line[1:].strip() or f"sequence{len(names) + 1}")
             lines.append(number)
             sequences.append(bytearray())
         elif line and not line.startswith(";"):
@@ -110,8 +112,8 @@ def _alignment(source: Input) -> tuple[list[str], list[int], Alleles]:
         if len(sequence) != length or not length:
             raise source.error(
                 number,
-                f"{name!r} has {len(sequence):,} sites, and others {length:,}; align the"
-                " sequences first",
+                f"{name.split()[0]!r} has {len(sequence):,} sites, and others {length:,}; align"
+                " the sequences first",
             )
     return (
         names,
@@ -120,7 +122,7 @@ def _alignment(source: Input) -> tuple[list[str], list[int], Alleles]:
     )
 
 
-def _alphabet(letters: Alleles) -> tuple[bytes, str]:
+def alphabet_of(letters: Alleles) -> tuple[bytes, str]:
     """The letters that are alleles; gaps and ambiguity codes are not. U becomes T."""
     flat = letters.ravel()
     counts = sum(np.bincount(flat[part], minlength=256) for part in bits.chunks(len(flat), 1))

@@ -19,8 +19,8 @@ OPTIONS: tuple[str, ...] = ("alleles", "layout", "columns", "missing_codes")
 SELECTS = False
 
 _ROLES = ("locus", "sample", "chromosome", "position", "count", "genotypes", "ignore")
-_COUNT = frozenset(["count", "counts"])
-_STRINGS = frozenset(["genotype", "genotypes", "haplotype", "haplotypes", "sequence", "sequences"])
+COUNT = frozenset(["count", "counts"])
+STRINGS = frozenset(["genotype", "genotypes", "haplotype", "haplotypes", "sequence", "sequences"])
 _TRAITS = frozenset(
     [
         "sex",
@@ -38,7 +38,7 @@ _TRAITS = frozenset(
     ]
 )
 """Headers of columns that are no loci, though they may hold only 0 and 1."""
-_POOLED_COUNTS = re.compile(r"(?:[0-9]+|\.)(?::(?:[0-9]+|\.)){5}")
+POOLED_COUNTS = re.compile(r"(?:[0-9]+|\.)(?::(?:[0-9]+|\.)){5}")
 
 
 def recognises(source: Input) -> bool:
@@ -48,7 +48,7 @@ def recognises(source: Input) -> bool:
 def read(source: Input, request: Request) -> Calls:
     table = source.table
     roles = _table.checked_roles(request.columns, _ROLES)
-    if any(map(_POOLED_COUNTS.fullmatch, table.rows[-1])):
+    if any(map(POOLED_COUNTS.fullmatch, table.rows[-1])):
         raise source.error(
             None,
             "these are counts of reads from pooled samples, as in a .sync file, and hold no"
@@ -88,14 +88,12 @@ def _strings(table: Table, roles: _table.Roles) -> Calls | None:
     """A genotype such as 00101 in each row, perhaps beside a name and a count."""
     width = len(table.rows[0])
     words = [_table.keyword(cell) for cell in table.header or table.rows[0]]
-    column = next(
-        (k for k, word in enumerate(words) if word in _STRINGS), 0 if width == 1 else None
-    )
+    column = next((k for k, word in enumerate(words) if word in STRINGS), 0 if width == 1 else None)
     if column is None or width > 3:
         return None
-    headed = table.header is None and words[column] in _STRINGS
+    headed = table.header is None and words[column] in STRINGS
     strings = [cell.strip("'=\"") for cell in table.column(column)[headed:]]
-    others = [k for k in range(width) if k != column and words[k] not in _COUNT]
+    others = [k for k in range(width) if k != column and words[k] not in COUNT]
     if not strings or any(not cell or cell.strip("01") for cell in strings) or len(others) > 1:
         return None
     if others and (words[others[0]] not in layout.SAMPLE or max(map(len, strings)) == 1):
@@ -153,7 +151,7 @@ def _as_allele(cell: str) -> str:
 def _about_samples(
     table: Table, name: int | None, roles: _table.Roles, calls: Calls
 ) -> tuple[set[int | None], None]:
-    count = table.role(roles, "count", _COUNT)
+    count = table.role(roles, "count", COUNT)
     calls.lines = np.array([table.lines])
     if name is not None:
         calls.names = table.names(name, "sample")

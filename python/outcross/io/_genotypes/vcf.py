@@ -14,7 +14,7 @@ from outcross._support import checks, machine
 from outcross._support.errors import FileFormatError
 from outcross._support.types import Alleles
 from outcross.io import _bgzf, _htslib
-from outcross.io._calls import MISSING, UNPHASED, Calls, Request, numbered
+from outcross.io._calls import MISSING, NUMBERED, UNPHASED, Calls, Request, numbered
 from outcross.io._genotypes.phase_sets import PhaseSets
 from outcross.io._input import Input
 from outcross.io._multiallelic import PROBLEM, Multiallelic, commonest_other
@@ -24,6 +24,8 @@ OPTIONS: tuple[str, ...] = ("filtered", "gaps")
 SELECTS = True
 
 MAX_PLOIDY = 64
+MAX_ALLELES = 200
+"""At one site, where all are kept apart."""
 _COLUMNS = ["#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO", "FORMAT"]
 _CALL = re.compile(r"[|/]?(?:[0-9]+|\.)(?:[|/](?:[0-9]+|\.))*+")
 _NO_CHROMOSOME = "~"
@@ -109,6 +111,7 @@ class _Sites:
         self._source, self._request, self._samples = source, request, samples
         self._is_ours = is_ours
         self._alleles: list[tuple[str, str]] = []
+        self._all_alleles: list[list[str]] = []
         self._known: list[tuple[int, ...]] = []
         self._spellings: dict[tuple[int, ...], _Spellings] = {}
         self._rows: list[NDArray[np.uint16]] = []
@@ -177,6 +180,13 @@ class _Sites:
         """The site's two alleles, or None if it has too many. This may change the `codes`."""
         real = [k for k, code in enumerate(codes) if code != MISSING]
         spelled = [allele_pairs.GAP if spellings[k] == "*" else spellings[k] for k in real]
+        if self._request.multiallelic == "keep":
+            if len(real) > MAX_ALLELES:
+                raise ValueError(f"more than {MAX_ALLELES} alleles")
+            for code, k in enumerate(real, NUMBERED):
+                codes[k] = code
+            self._all_alleles.append(spelled)
+            return spelled[0], allele_pairs.UNKNOWN
         if len(real) <= 2:
             return spelled[0], (*spelled, allele_pairs.UNKNOWN)[1]
         called = Counter(re.split("[\t|/]", _SUBFIELDS.sub("", cells)))
@@ -253,6 +263,7 @@ class _Sites:
         carriers = [name for name, own in zip(self._samples, ploidy, strict=True) if own]
         calls = Calls(codes, loci, lines, "REF is allele 0", carriers, ploidy[ploidy > 0])
         calls.set_alleles(allele_pairs.from_texts(self._alleles))
+        calls.spellings = self._all_alleles
         self._multiallelic.report(calls)
         calls.remarks += [f"dropped {self._dropped:,} sites that failed a FILTER"] * bool(
             self._dropped
