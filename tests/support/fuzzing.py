@@ -120,6 +120,19 @@ def _as_reference(path):
             raise
 
 
+def _series_of_haploids(path):
+    try:
+        oc.io.read_series(path, ploidy=1)
+    except ValueError as error:  # The damage may have changed the format.
+        if not str(error).startswith("the option ploidy"):
+            raise
+
+
+def _as_times(path):
+    path.with_suffix(".fa").write_text(">a\nAC\n>b\nAT\n>c\nGT\n")
+    oc.io.read_series(path.with_suffix(".fa"), path, generation_time=1)
+
+
 def _linear(path):
     return oc.io.read_landscape(path, "linear", absent="lethal")
 
@@ -237,6 +250,20 @@ TARGETS = {
         oc.io.read_sync,
         b"chr pos ref a b\n2R\t7\tT\t0:7:1:0:0:0\t-\n2R\t9\tc\t9:0:2:0:0:0\t1:1:0:0:0:0\n",
     ),
+    "series": (oc.io.read_series, b"rep,gen,haplotype,count\na,0,0N1,3\na,0,011,1\na,5,110,2\n"),
+    "series by column": (oc.io.read_series, b"gen;x;y;n\n0;A;C;3\n0;-;C;1\n2,5;T;N;2\n"),
+    "series by time": (oc.io.read_series, b"sequence,t0,t5\nACG,3,\nTCG,1,2\nA-G,0,4\n"),
+    "bare series": (oc.io.read_series, b"0\t1\t3 2 1\n8\t2\t3 0 1\n8\t1\t4 2 1\n"),
+    "aligned series": (
+        lambda path: oc.io.read_series(path, generation_time=2, interval=3),
+        b">a|2020-01-01\nACGT\n>b|2020-01-02\nAC-T\n>c|2020-02-01\nTNGT\n",
+    ),
+    "series in a vcf": (
+        _series_of_haploids,
+        b"##fileformat=VCFv4.2\n#CHROM POS ID REF ALT QUAL FILTER INFO FORMAT a_t0 b_t5 c_t5\n"
+        b"1 5 x A T,* . . . GT 1/1 0/0 2/2\n1 9 . A T . . . GT 0 . 1\n".replace(b" ", b"\t"),
+    ),
+    "times": (_as_times, b"name,date,rep\na,31/01/2020,x\nb,02/03/2020,x\nc,NA,x\n"),
     "reference": (_as_reference, b">one x\nACGT\nac\n>two\nGGN\n"),
     "checkpoint": (_load_and_use, None),
 }

@@ -61,6 +61,7 @@ def check(
             "the check compares the two halves of a series, so it needs three or more samples"
         )
     estimate, seed = Estimate(design), seeds.resolve(seed)
+    landscape = _signal_share(estimate) ** 0.5 * landscape
     if size is None and design.size is None:
         size = _matching_size(estimate, landscape, seed, progress)
     size = _simulating.checked_size(size, estimate.size.assumed)
@@ -81,6 +82,15 @@ def check(
 def _misfit(squares: Floats, variances: Floats) -> float:
     """A sum of each locus's own ratio would be swayed by rare alleles, and have less power."""
     return float(squares.sum() / variances.sum()) if variances.any() else 0.0
+
+
+def _signal_share(estimate: Estimate) -> float:
+    """The share of the squared estimates that is not the noise of sampling.
+
+    With that noise left in, selection would be stronger in the simulations than in the data.
+    """
+    noise, total = estimate.sampling_variances.sum(), np.sum(estimate.coefficients**2)
+    return float(1 - noise / total) if total > noise else 0.0
 
 
 def _matching_size(

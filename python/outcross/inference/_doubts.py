@@ -34,4 +34,6 @@ def doubts(estimate: Estimate) -> tuple[str, ...]:
             "at most loci, selection as strong as the strongest found would be pulled towards 0 by"
             " more than its standard error"
         )
+    if estimate.design.size is None and sum(len(path.steps) for path in estimate.paths) == 1:
+        found.append("two samples cannot tell drift from selection, unless the size is given")
     return tuple(found)

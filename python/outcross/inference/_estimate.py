@@ -51,12 +51,18 @@ class Estimate:
         )
 
     @functools.cached_property
+    def sampling_variances(self) -> Floats:
+        """The diagonal of MSM."""
+        blocks = itertools.chain.from_iterable(
+            path.noise(self.coefficients, responses)
+            for path, responses in zip(self.paths, self._responses, strict=True)
+        )
+        return _diagonal(map(self._inverse.applied_to, blocks))
+
+    @property
     def errors(self) -> Floats:
-        variances = np.maximum(self._inverse.diagonal, 0) / self.size.assumed
-        for path, responses in zip(self.paths, self._responses, strict=True):
-            blocks = path.noise(self.coefficients, responses)
-            variances += _diagonal(map(self._inverse.applied_to, blocks))
-        return np.sqrt(variances)
+        from_drift = np.maximum(self._inverse.diagonal, 0) / self.size.assumed
+        return np.sqrt(from_drift + self.sampling_variances)
 
     def variation(self) -> tuple[Floats, Floats]:
         """The diagonal of A, and the part of that which lies between the samples."""

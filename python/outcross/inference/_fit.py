@@ -196,7 +196,13 @@ class SelectionFit:
             size: N for the simulations. By default it is the N that the fit was given, or else one
                 whose simulations show as much drift as the data do.
         """
-        return _check.check(self._design, self.landscape, simulations, size, seed, progress)
+        result = _check.check(self._design, self.landscape, simulations, size, seed, progress)
+        if self._doubts and result.p_value <= 0.05:
+            errors.warn(
+                "on data this sparse the check often rejects constant selection even if it is true",
+                DataWarning,
+            )
+        return result
 
     def recovery(
         self,

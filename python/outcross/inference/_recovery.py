@@ -106,7 +106,7 @@ class Recovery:
         if not self._varied.any():
             return f"{opening} no locus varied."
         varied = self._varied[:, : len(self.loci)].sum(axis=1).mean()
-        lines = [f"{opening} on average {varied:,.0f} of {len(self.loci):,} loci varied. At those,"]
+        lines = [f"{opening} on average {varied:,.1f} of {len(self.loci):,} loci varied. At those,"]
         if not np.isnan(self.slope):
             lines.append(f"  estimates came out at {self.slope:.2f} times the truth;")
         lines.append(f"  they were off by {self.rmse:.2g} (root mean square);")

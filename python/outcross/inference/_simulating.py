@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from outcross._genome import sampling
 from outcross._genome.haplotypes import Haplotypes, from_genotypes
 from outcross._genome.snapshot import genotypes_of
 from outcross._model.landscape import Landscape
@@ -108,7 +109,10 @@ def _simulated(
 
 
 def _drawn(everyone: Haplotypes, size: int, rng: np.random.Generator) -> Haplotypes:
-    """With replacement, since N is an effective size, and may be less than that of a sample."""
-    counts = rng.multinomial(size, everyone.counts / everyone.size)
+    """N is an effective size, so it may be less than that of a sample."""
+    if size <= everyone.size:
+        counts = sampling.draw(everyone.counts, size, rng)
+    else:
+        counts = rng.multinomial(size, everyone.counts / everyone.size)
     present = np.flatnonzero(counts)
     return from_genotypes(genotypes_of(everyone).take(present), counts[present])

@@ -21,7 +21,7 @@ SELECTS = False
 _ROLES = ("locus", "sample", "chromosome", "position", "count", "genotypes", "ignore")
 COUNT = frozenset(["count", "counts"])
 STRINGS = frozenset(["genotype", "genotypes", "haplotype", "haplotypes", "sequence", "sequences"])
-_TRAITS = frozenset(
+TRAITS = frozenset(
     [
         "sex",
         "gender",
@@ -191,7 +191,7 @@ def _genotype_columns(
 
 def _holds_calls(table: Table, column: int, symbols: coding.Symbols) -> bool:
     """True if any cell is a call. Odd cells beside it are then faults, and no sign of a trait."""
-    if table.header and _table.keyword(table.header[column]) in _TRAITS:
+    if table.header and _table.keyword(table.header[column]) in TRAITS:
         return False
     cells = (row[column] for row in table.rows)
     written = missing = 0

@@ -112,7 +112,9 @@ def _rows(
     source: Input, request: Request, roles: _table.Roles, digits: str | None
 ) -> tuple[Rows, str]:
     """The genomes, and the name of their format."""
-    kind = next(kind for kind in _genotypes.FORMATS if kind.recognises(source))
+    # R/qtl's files are known by an empty first cell in their second row, as any table may have.
+    kinds = (kind for kind in _genotypes.FORMATS if kind is not _genotypes.rqtl)
+    kind = next(kind for kind in kinds if kind.recognises(source))
     name = kind.NAME or source.container
     if kind not in (_genotypes.vcf, _genotypes.fasta, _genotypes.table):
         raise source.error(

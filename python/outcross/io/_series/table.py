@@ -10,7 +10,7 @@ from outcross._support import checks
 from outcross._support.types import Alleles, Floats
 from outcross.io import _table
 from outcross.io._genotypes import layout
-from outcross.io._genotypes.table import COUNT, POOLED_COUNTS, STRINGS
+from outcross.io._genotypes.table import COUNT, POOLED_COUNTS, STRINGS, TRAITS
 from outcross.io._input import Input
 from outcross.io._series import dates, states, timing
 from outcross.io._series.states import NOT_OF_DIPLOIDS, States
@@ -57,16 +57,18 @@ def read(source: Input, roles: Roles, gaps: str | None, digits: str | None) -> R
     names = table.locate_all(roles["sample"]) if "sample" in roles else names
     rest = [k for k in rest if k not in (strings, *names)]
     if strings is None:
-        found = _from_columns(table, rest, gaps, digits)
+        unused = [k for k in rest if _holds_notes(table, k)]
+        found = _from_columns(table, [k for k in rest if k not in unused], gaps, digits)
     else:
         found = _from_strings(table, table.column(strings), gaps, digits)
         if time is None and count is None and len(rest) > 1:
             return _with_column_for_each_time(table, rest, roles, found)
-        if unused := [header[k] for k in rest if not _FREQUENCY.fullmatch(_word(table, k))]:
-            found.warnings.append(
-                f"left out the columns {checks.show(unused)}; the option columns can name one as"
-                " 'count' or 'replicate', or several under 'ignore'"
-            )
+        unused = rest
+    if headers := [header[k] for k in unused if not _FREQUENCY.fullmatch(_word(table, k))]:
+        found.warnings.append(
+            f"left out the columns {checks.show(headers)}; the option columns can name one as"
+            " 'count' or 'replicate', or several under 'ignore'"
+        )
     counts = np.ones(len(table.rows)) if count is None else _counts(table, count)
     if time is not None:
         return Rows(found, counts, timing.in_columns(table, time, roles, range(len(counts))))
@@ -82,6 +84,16 @@ def read(source: Input, roles: Roles, gaps: str | None, digits: str | None) -> R
 
 def _word(table: Table, column: int) -> str:
     return _table.keyword(table.header[column]) if table.header else ""
+
+
+def _holds_notes(table: Table, column: int) -> bool:
+    """Pairs of letters and fractions are no notes, but calls that must be refused."""
+    word, cells = _word(table, column), set(table.column(column)) - {""}
+    return (
+        word in TRAITS
+        or bool(_FREQUENCY.fullmatch(word))
+        or all(len(cell) > 2 and re.search(r"[^\W\d]{2}", cell) for cell in cells)
+    )
 
 
 def _without_header(table: Table, gaps: str | None, digits: str | None) -> Rows:
@@ -148,9 +160,10 @@ def _column_of_strings(table: Table, roles: Roles, columns: list[int]) -> int | 
     headed = [k for k in columns if _word(table, k) in STRINGS]
     if len(columns) == 1 and headed:
         return headed[0]
-    widths = {k: max(map(len, table.column(k))) for k in headed}
-    whole = [k for k in headed if _STRING.fullmatch(_string(table.rows[0][k])) and widths[k] > 1]
-    return max(whole, key=widths.__getitem__, default=None)
+    first = [_string(cell) for cell in table.rows[0]]
+    whole = [k for k in headed if _STRING.fullmatch(first[k]) and len(first[k]) > 1]
+    whole = whole or [k for k in columns if re.fullmatch("[ACGT-]{4,}", first[k])]
+    return max(whole, key=lambda k: len(first[k]), default=None)
 
 
 def _string(cell: str) -> str:
@@ -190,6 +203,11 @@ def _from_columns(table: Table, columns: list[int], gaps: str | None, digits: st
     found.is_sequence = False
     if (names := table.header_names(columns, "locus")) is not None:
         found.loci = Loci(names)
+        if digits is None and (beyond := re.search("[3-9]", text)):
+            found.warnings.append(
+                f"the {beyond[0]} in the column {names[beyond.start() % len(names)]!r} was read as"
+                " an allele; the option columns can name it as 'count' or 'ignore'"
+            )
     return found
 
 
