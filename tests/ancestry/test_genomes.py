@@ -241,6 +241,7 @@ def test_some_founders_need_an_ancestral_size(options):
         (lambda: evolved(0, back_mutation_rate=1e-8), "back_mutation_rate must be 0"),
         (lambda: evolved(0, ploidy=1, track_crossovers=True), "the trees show where"),
         (lambda: evolved(0, ploidy=1, modifiers=[oc.Modifier(0, crossovers=2)]), "in base pairs"),
+        (lambda: evolved(0, ploidy=1, modifiers=[oc.Modifier(0, gaps=[0, 1])]), "in base pairs"),
         (
             lambda: evolved(0, ploidy=1, schedule=[oc.Change(5, mating=oc.Reassortment())]),
             "same in all demes and cannot change",

@@ -141,6 +141,7 @@ def test_sparse_data_get_a_warning_that_says_why(design, options, sign):
         (None, {"mutation_rate": [0.1] * 3}, "one rate or 2 rates"),
         (None, {"back_mutation_rate": -1}, "back_mutation_rate must be"),
         (None, {"regularisation": 0}, "regularisation must be"),
+        ({0: small(), 10**12: small()}, {}, "give 100 or more"),
         (None, {"size": 0}, "size must be"),
     ],
 )

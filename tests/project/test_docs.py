@@ -64,6 +64,14 @@ def test_an_example_runs_and_draws_its_figure(example, tmp_path, request):
     assert (tmp_path / f"{example.stem}.png").exists()
 
 
+@pytest.mark.slow
+def test_three_mutations_stand_out_in_the_hiv_example(tmp_path, public_data):
+    data = public_data / "hiv" / "700010077-3-poly-seq2state.dat"
+    printed = run(tmp_path, ROOT / "docs" / "examples" / "escape_of_hiv.py", data)
+    assert re.findall(r"site[0-9]+", printed) == ["site35", "site87", "site186"]
+    assert "Too sparse" in printed
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):

@@ -43,7 +43,7 @@ def test_the_accuracy_is_that_of_an_independent_implementation(design):
     ("rate", "correlations"), [(0, (0.66, 0.92)), (0.1, (0.71, 0.93)), (0.5, (0.41, 0.74))]
 )
 def test_pairs_are_found_as_well_as_by_that_implementation(rate, correlations):
-    runs = np.array([studies.with_pairs(seed, rate) for seed in range(40)])
+    runs = np.array([studies.with_pairs(seed, rate)[:4] for seed in range(40)])
     assert_not_below(runs, (correlations[0], 0.95, correlations[1], 0.95))
 
 

@@ -29,7 +29,7 @@ def accuracy(seed, genomes, interval):
 
 
 def with_pairs(seed, outcrossing_rate):
-    """Correlation and coverage from one replicate, and then from five."""
+    """Correlation and coverage from one replicate, and from five; then `infer_couplings` on one."""
     pairs, mating = np.triu_indices(10, 1), oc.Reassortment(outcrossing_rate)
     truth = np.triu(np.random.default_rng(seed).normal(0, 0.02, (10, 10)), 1)
     landscape = oc.Landscape(np.zeros(10), (truth + truth.T) / 4)
@@ -47,6 +47,10 @@ def with_pairs(seed, outcrossing_rate):
         found, errors = fit.pair_coefficients[pairs], fit.pair_standard_errors[pairs]
         results.append(np.corrcoef(found, truth[pairs])[0, 1])
         results.append(np.mean(np.abs(found - truth[pairs]) < 1.96 * errors))
+    if outcrossing_rate:
+        fractions = mating.recombination_fractions(10)
+        in_qle = oc.theory.infer_couplings(replicates[0], fractions, size=1000, mutation_rate=1e-3)
+        results.append(np.corrcoef(np.nan_to_num(in_qle.couplings[pairs]), truth[pairs])[0, 1])
     return results
 
 
@@ -60,12 +64,12 @@ def is_rejected(seed, genomes=100, interval=10, mating=CLONAL, changed=0, **opti
         return fit.check(simulations=19, seed=seed).p_value <= 0.05
 
 
-def of_a_random_study(seed, runs=10):
+def of_a_random_study(seed, runs=10, loci=(10, 100)):
     """For each run: whether it warned, and the intervals and hits at all loci and at selected ones.
 
     Only loci that vary are counted.
     """
-    study, rows = random_study(seed), []
+    study, rows = random_study(seed, loci), []
     for run in range(runs):
         series = study.series(100 * seed + run)
         if any(len(own.distinct()) > 1 for replicate in series for own in replicate.values()):
@@ -87,3 +91,17 @@ def errors_of_the_rule(studies):
         elif selected and selected_hits >= 0.9 * selected and hits >= 0.9 * intervals:
             false_alarms.append(warned / len(rows))
     return np.array(missed), np.array(false_alarms)
+
+
+def is_rejected_in_an_alignment(seed, keeps_invariant):
+    """Whether the check rejects a true model with 2,000 sites of which most never vary."""
+    truth = np.where(np.arange(2000) % 100 == 0, 0.04, 0)
+    landscape = oc.Landscape.from_selection_coefficients(truth)
+    population = oc.Population(landscape, CLONAL, 2000, seed=seed, founders=0, mutation_rate=1e-5)
+    series = sampled(population, range(0, 301, 20), 30)
+    varies = np.any([own.alleles.any(axis=0) for own in series.values()], axis=0)
+    if not keeps_invariant:
+        series = {time: own.select(varies) for time, own in series.items()}
+    fit = quiet_fit(series, mutation_rate=1e-5)
+    with warnings.catch_warnings(action="ignore", category=oc.DataWarning):
+        return fit.check(simulations=19, seed=seed).p_value <= 0.05

@@ -52,14 +52,14 @@ class Study(NamedTuple):
         ]
 
 
-def random_study(seed):
+def random_study(seed, loci=(10, 100)):
     rng = np.random.default_rng(seed)
 
     def between(low, high):
         return float(np.exp(rng.uniform(np.log(low), np.log(high))))
 
     num_loci, size, duration = (
-        round(between(10, 100)),
+        round(between(*loci)),
         round(between(300, 10_000)),
         between(60, 600),
     )

@@ -1,6 +1,6 @@
 """Prints the figures that docs/inference.md gives for fit_selection.
 
-Usage: python tests/verification/inference.py [accuracy] [pairs] [check] [rule]
+Usage: python tests/verification/inference.py [accuracy] [pairs] [check] [alignments] [rule]
 """
 
 import functools
@@ -39,7 +39,7 @@ def accuracy():
 
 
 def pairs():
-    print("r: correlation and coverage from one replicate, and from five")
+    print("r: correlation and coverage from one replicate, and from five; infer_couplings on one")
     for rate in (0, 0.1, 0.5):
         runs = each(studies.with_pairs, range(1000, 1200), outcrossing_rate=rate)
         print(f"{rate}:", *map(shown, np.transpose(runs)), sep="  ")
@@ -61,8 +61,21 @@ def check():
         print(f"{name}: {shown(np.array(runs, float))}", flush=True)
 
 
+def alignments():
+    print("the share of true models that the check rejects, where most sites never vary")
+    for keeps in (True, False):
+        runs = each(studies.is_rejected_in_an_alignment, range(200), keeps_invariant=keeps)
+        print(f"invariant sites {'kept' if keeps else 'dropped'}: {shown(np.array(runs, float))}")
+
+
 def rule():
-    results = each(studies.of_a_random_study, range(10_000, 12_000))  # Its limits came from 0-1199.
+    """Its limits were chosen on the seeds below 1,200."""
+    _report(each(studies.of_a_random_study, range(10_000, 12_000)))
+    print("with 100 to 1,000 loci")
+    _report(each(studies.of_a_random_study, range(12_000, 12_400), runs=5, loci=(100, 1000)))
+
+
+def _report(results):
     missed, false_alarms = studies.errors_of_the_rule(results)
     print(f"of {len(results)} designs, {len(missed)} are bad, and {len(false_alarms)} good")
     print(
@@ -78,7 +91,7 @@ def rule():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (accuracy, pairs, check, rule)}
+    parts = {part.__name__: part for part in (accuracy, pairs, check, alignments, rule)}
     if unknown := set(sys.argv[1:]) - parts.keys():
         sys.exit(f"unknown part {unknown.pop()}; choose from {', '.join(parts)}")
     for name in sys.argv[1:] or parts:

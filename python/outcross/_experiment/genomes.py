@@ -8,6 +8,7 @@ from outcross import io
 from outcross._experiment import building, schema, structure
 from outcross._experiment.source import Source
 from outcross._genome.chromosomes import Chromosomes
+from outcross._model.declarations import MAX_MUTATION_RATE
 from outcross._model.genome import Genome
 from outcross._model.mating import Diploid, Mating, Reassortment
 from outcross._model.mutations import Mutations
@@ -73,7 +74,7 @@ def _recombination(mating: Document, length: int, source: Source) -> Any:
 def _mutation_rate(population: Document, length: int) -> Any:
     rate, genomic = (population[key] for key in _MUTATION)
     if genomic is None:
-        return checks.number("mutation_rate", rate, 0, 0.5)
+        return checks.number("mutation_rate", rate, 0, MAX_MUTATION_RATE)
     if rate:
         raise ValueError("give genomic_mutation_rate or mutation_rate, not both")
     return checks.number("genomic_mutation_rate", genomic, 0) / length

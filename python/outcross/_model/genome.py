@@ -14,6 +14,7 @@ from outcross._genome.chromosomes import Chromosomes, described
 from outcross._genome.drawn_bases import DEFAULT_CHROMOSOME
 from outcross._genome.loci import Loci, Parts
 from outcross._model import supply as supplies
+from outcross._model.declarations import MAX_MUTATION_RATE
 from outcross._model.landscape import Landscape
 from outcross._model.mutations import Mutations
 from outcross._model.supply import Kind, Supply
@@ -25,7 +26,6 @@ MAX_CROSSOVER_RATE = 20.0
 """Each crossover costs time, and loci this far apart are unlinked to 17 digits."""
 MAX_MAP_LENGTH = 10_000
 MAX_KINDS = 200
-_MAX_MUTATION_RATE = 0.5
 _ROUNDING = 1e-9
 
 
@@ -81,7 +81,7 @@ class Genome(ComparedByValue):
         recombination = _checked_length(
             base_rates.checked("recombination_rate", recombination_rate, own, MAX_CROSSOVER_RATE)
         )
-        mutation = base_rates.checked("mutation_rate", mutation_rate, own, _MAX_MUTATION_RATE)
+        mutation = base_rates.checked("mutation_rate", mutation_rate, own, MAX_MUTATION_RATE)
         kinds, neutral = _kinds(selected, own, mutation)
         if kinds and (size is None or generations is None):
             raise ValueError(
@@ -100,7 +100,7 @@ class Genome(ComparedByValue):
         for part in parts:
             is_bare[own.homes(part.bases)] = False
         supply = Supply.joined([*parts, supplies.fillers(own.starts[is_bare])])
-        if supply.rates.max() > _MAX_MUTATION_RATE:
+        if supply.rates.max() > MAX_MUTATION_RATE:
             raise ValueError(f"{supply.rates.sum():.3g} selected mutations a copy are too many")
         self._contents = Contents(own, recombination, mutation, neutral, _frozen(supply), seed)
 
@@ -265,7 +265,7 @@ def _restored(given: Any) -> Contents:
         checks.floats("kinds", columns["kinds"], 1, -1, MAX_KINDS).astype(np.int64),
         checks.floats("coefficients", columns["coefficients"], 1),
         checks.floats("dominance", columns["dominance"], 1),
-        checks.floats("rates", columns["rates"], 1, 0, _MAX_MUTATION_RATE),
+        checks.floats("rates", columns["rates"], 1, 0, MAX_MUTATION_RATE),
     )
     is_complete = len(sets.distinct(own.homes(supply.bases))) == len(own.names)
     if len(set(map(len, supply))) > 1 or (np.diff(supply.bases) < 0).any() or not is_complete:
@@ -275,8 +275,8 @@ def _restored(given: Any) -> Contents:
         _checked_length(
             BaseRates.from_document(stored["recombination"], own.total, MAX_CROSSOVER_RATE)
         ),
-        BaseRates.from_document(stored["mutation"], own.total, _MAX_MUTATION_RATE),
-        BaseRates.from_document(stored["neutral"], own.total, _MAX_MUTATION_RATE),
+        BaseRates.from_document(stored["mutation"], own.total, MAX_MUTATION_RATE),
+        BaseRates.from_document(stored["neutral"], own.total, MAX_MUTATION_RATE),
         _frozen(supply),
         checks.integer("the genome's seed", stored["seed"], 0, 2**64 - 1),
     )

@@ -47,7 +47,9 @@ def require_fit(name: str, value: Any) -> None:
             "a Genome's loci stand for new mutations, so back_mutation_rate must be 0, got"
             f" {checks.show(value)}"
         )
-    if name == "modifiers" and any(own.crossovers != 1 or own.gaps for own in value or ()):
+    if name == "modifiers" and any(
+        own.crossovers != 1 or own.gaps is not None for own in value or ()
+    ):
         raise ValueError(
             "a modifier of crossovers acts on the gaps between loci, and a Genome's crossovers"
             " fall in base pairs"

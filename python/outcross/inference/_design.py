@@ -17,6 +17,8 @@ from outcross._support import checks
 from outcross._support.types import Floats
 
 MAX_LOCI_WITH_PAIRS = 100
+_MOST_PRECISION = 1e10
+"""A grows with the generations, and γ must not vanish beside it in double precision."""
 
 Series: TypeAlias = dict[float, Haplotypes]
 """One replicate's samples by generation, in order."""
@@ -76,6 +78,13 @@ def checked(
     mating = None if mating is None else _checked_mating(mating, num_loci, loci)
     if epistasis:
         _require_pairs_can_be_fitted(mating, num_loci)
+    regularisation = checks.number("regularisation", regularisation, 1e-4, 1e12)
+    generations = sum(max(own) - min(own) for own in replicates)
+    if generations > _MOST_PRECISION * regularisation:
+        raise ValueError(
+            f"a regularisation of {regularisation:g} would be lost to rounding over"
+            f" {generations:,.0f} generations; give {generations / _MOST_PRECISION:g} or more"
+        )
     forward = _rates("mutation_rate", mutation_rate, num_loci)
     return Design(
         replicates,
@@ -86,7 +95,7 @@ def checked(
         else _rates("back_mutation_rate", back_mutation_rate, num_loci),
         mating,
         epistasis,
-        checks.number("regularisation", regularisation, 1e-4, 1e12),
+        regularisation,
         None if size is None else checks.number("size", size, 1, checks.MAX_SIZE),
     )
 

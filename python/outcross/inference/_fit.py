@@ -113,8 +113,8 @@ class SelectionFit:
 
     @property
     def data_shares(self) -> Floats:
-        """The share of each coefficient that the data decide. The regularisation makes the rest 0,
-        so at 0.2 an estimate is about a fifth of the truth.
+        """The share of each coefficient that the data decide. The regularisation pulls the rest
+        to 0, so at 0.2 it alone would make an estimate a fifth of the truth.
         """
         return self._of_loci(2)
 

@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.ticker import MaxNLocator
 
 from outcross._genome.loci import Loci, are_indices, take
 from outcross._support import checks
@@ -21,7 +22,8 @@ def selection_coefficients(fit: SelectionFit, *, ax: Axes | None = None) -> Axes
     """A fit's coefficients along the genome, with their 95% intervals.
 
     Of the loci whose intervals leave out 0, the seven that are furthest from it in standard errors
-    are coloured and named. A point is hollow if the data decide less than half of it.
+    are coloured and named, as are all of seven loci or fewer. A point is hollow if the data decide
+    less than half of it.
     """
     varying, standing_out, leaders = _ranked(fit)
     ax = _style.axes(ax)
@@ -37,7 +39,7 @@ def selection_coefficients(fit: SelectionFit, *, ax: Axes | None = None) -> Axes
 
     ax.axhline(0, color="k", linewidth=0.6)
     for loci, color in (
-        (varying[len(standing_out) :], _GREY),
+        (varying[max(len(standing_out), len(leaders)) :], _GREY),
         (standing_out[len(leaders) :], "0.3"),
     ):
         if len(loci):
@@ -49,8 +51,8 @@ def selection_coefficients(fit: SelectionFit, *, ax: Axes | None = None) -> Axes
     ax.set_ylabel("selection coefficient of allele 1")
     _style.note(
         ax,
-        f"{len(standing_out):,} of {len(varying):,} intervals (95%) leave out 0; by chance, up to"
-        f" about {round(0.05 * len(varying)):,} would.",
+        f"{len(standing_out):,} of {len(varying):,} intervals (95%) leave out 0; one in twenty may"
+        " by chance.",
     )
     if not is_decided[varying].all():
         _style.note(ax, "Hollow: the data decide less than half of the estimate.")
@@ -98,7 +100,8 @@ def _ranked(fit: SelectionFit) -> tuple[Integers, Integers, Integers]:
     order = np.argsort(-scores, kind="stable")
     varying = order[fit.data_shares[order] > 0]
     standing_out = varying[scores[varying] > INTERVAL]
-    return varying, standing_out, standing_out[: len(_style.COLORS)]
+    are_few = len(varying) <= len(_style.COLORS)
+    return varying, standing_out, varying if are_few else standing_out[: len(_style.COLORS)]
 
 
 def _name(loci: Loci, index: int) -> str:
@@ -111,6 +114,7 @@ def _name(loci: Loci, index: int) -> str:
 
 def _places(loci: Loci, ax: Axes) -> Floats:
     """Where each locus goes, with chromosomes side by side. It labels the axis to match."""
+    ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
     if loci.positions is None or are_indices(loci):
         ax.set_xlabel("locus")
         return np.arange(float(len(loci))) if loci.positions is None else loci.positions
