@@ -243,6 +243,8 @@ def test_what_is_no_series_of_haplotypes_is_refused(write, text, message):
         ("gen,x,seen\n0,0,7\n5,1,4\n", "the 7 in the column 'seen' was read as an allele"),
         ("gen,x,batch,note\n0,0,1,fine\n5,1,0,\n", r"left out the columns \['batch', 'note'\]"),
         ("gen,haplotype\n,00\n0,01\n5,11\n", "left out 1 rows without a time"),
+        ("id,sequence,host,place\na_t0,AC,x,y\nb_t5,AT,x,y\n", r"columns \['host', 'place'\]"),
+        ("gen,x,y\n0,A,-\n0,A,A\n5,B,B\n", "filled 1 missing calls"),
         ("0,3,1,1\n5,1,1,0\n", "column 2 for counts"),
         (
             fasta(["g0_a", "g5_b"], ["-" * 12 + "AC", "A" * 12 + "AT"]),

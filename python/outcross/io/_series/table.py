@@ -61,7 +61,8 @@ def read(source: Input, roles: Roles, gaps: str | None, digits: str | None) -> R
         found = _from_columns(table, [k for k in rest if k not in unused], gaps, digits)
     else:
         found = _from_strings(table, table.column(strings), gaps, digits)
-        if time is None and count is None and len(rest) > 1:
+        numeric = sum(_table.to_number(table.rows[0][k] or "0") is not None for k in rest)
+        if time is None and count is None and numeric > 1:
             return _with_column_for_each_time(table, rest, roles, found)
         unused = rest
     if headers := [header[k] for k in unused if not _FREQUENCY.fullmatch(_word(table, k))]:
@@ -235,6 +236,8 @@ def _decoded(table: Table, text: str, gaps: str | None, digits: str | None) -> S
         return states.of_letters(_letters(bases, table), b"ACGT", table.lines, gaps)
     # Amino acids, or labels such as a and A
     alphabet = "".join(used - {"X"}).encode()
+    if len(alphabet) <= 2:  # Beside two labels, a dash is a missing call.
+        gaps = gaps or "missing"
     return states.of_letters(_letters(text, table), alphabet, table.lines, gaps)
 
 
