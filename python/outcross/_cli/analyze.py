@@ -24,7 +24,7 @@ MIN_FREQUENCY = 0.01
 )
 @click.option(
     "--missing",
-    type=click.Choice(["fill", "drop_loci", "drop_samples", "error"]),
+    type=options.MISSING_CALLS,
     default="fill",
     show_default=True,
     help="For missing and unphased heterozygous calls.",
@@ -48,9 +48,7 @@ MIN_FREQUENCY = 0.01
 @click.option(
     "--ploidy", type=click.IntRange(1), help="Haplotypes for each sample; 1 for inbred lines."
 )
-@click.option(
-    "--filtered", type=click.Choice(["keep", "drop"]), help="VCF sites that failed a FILTER."
-)
+@options.filtered
 @click.option(
     "--column",
     "roles",
@@ -59,7 +57,7 @@ MIN_FREQUENCY = 0.01
     help="A table's locus, sample, chromosome, position, count, genotypes or ignore.",
 )
 @click.option("--missing-code", "missing_codes", multiple=True, help="A symbol for a missing call.")
-@click.option("--sheet", help="Of an Excel workbook.")
+@options.sheet
 @click.option(
     "--time",
     metavar="T|all",

@@ -10,44 +10,6 @@ import outcross as oc
 from outcross._cli import options
 
 _POSITIVE = click.FloatRange(0, min_open=True)
-_READING = (
-    click.option("--times", type=options.INPUT_FILE, help="A table of names, and times or dates."),
-    click.option(
-        "--generation-time", type=_POSITIVE, help="In days for dates; else in the times' unit."
-    ),
-    click.option("--time-pattern", metavar="REGEX", help="Its group finds the time in a name."),
-    click.option("--interval", type=_POSITIVE, help="Join so many generations into one sample."),
-    click.option("--region", help="A chromosome, or a range such as 2:100-5000 or :100-5000."),
-    click.option("--gaps", type=click.Choice(["missing", "allele"]), help="[default: allele]"),
-    click.option(
-        "--missing",
-        type=click.Choice(["fill", "drop_loci", "drop_samples", "error"]),
-        default="fill",
-        show_default=True,
-        help="For missing calls.",
-    ),
-    click.option("--ploidy", type=click.IntRange(1, 1), help="For haploids called as diploids."),
-    click.option(
-        "--filtered", type=click.Choice(["keep", "drop"]), help="VCF sites that failed a FILTER."
-    ),
-    click.option("--digits", help="The letters that a table's digits stand for, such as -ACGT."),
-    click.option(
-        "--column",
-        "columns",
-        multiple=True,
-        metavar="ROLE=HEADER",
-        callback=lambda context, option, roles: options.columns_by_role(roles),
-        help="A table's time, sample, replicate, count, haplotype or ignore.",
-    ),
-    click.option("--sheet", help="Of an Excel workbook."),
-)
-"""These are the options of `read_series`."""
-
-
-def _with_reading_options(command: Any) -> Any:
-    for option in reversed(_READING):
-        command = option(command)
-    return command
 
 
 @click.command()
@@ -90,7 +52,33 @@ def _with_reading_options(command: Any) -> Any:
 )
 @click.option("--out", type=options.OutputFile(), help="The plots.  [default: FILE-selection.png]")
 @options.progress
-@_with_reading_options
+@click.option("--times", type=options.INPUT_FILE, help="A table of names, and times or dates.")
+@click.option(
+    "--generation-time", type=_POSITIVE, help="In days for dates; else in the times' unit."
+)
+@click.option("--time-pattern", metavar="REGEX", help="Its group finds the time in a name.")
+@click.option("--interval", type=_POSITIVE, help="Join so many generations into one sample.")
+@click.option("--region", help="A chromosome, or a range such as 2:100-5000 or :100-5000.")
+@click.option("--gaps", type=click.Choice(["missing", "allele"]), help="[default: allele]")
+@click.option(
+    "--missing",
+    type=options.MISSING_CALLS,
+    default="fill",
+    show_default=True,
+    help="For missing calls.",
+)
+@click.option("--ploidy", type=click.IntRange(1, 1), help="For haploids called as diploids.")
+@options.filtered
+@click.option("--digits", help="The letters that a table's digits stand for, such as -ACGT.")
+@click.option(
+    "--column",
+    "columns",
+    multiple=True,
+    metavar="ROLE=HEADER",
+    callback=lambda context, option, roles: options.columns_by_role(roles),
+    help="A table's time, sample, replicate, count, haplotype or ignore.",
+)
+@options.sheet
 def infer(
     file: Path,
     mutation_rate: float,

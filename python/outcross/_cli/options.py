@@ -44,7 +44,12 @@ class OutputFile(click.Path):
 
 
 INPUT_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
+MISSING_CALLS = click.Choice(["fill", "drop_loci", "drop_samples", "error"])
 
+filtered = click.option(
+    "--filtered", type=click.Choice(["keep", "drop"]), help="VCF sites that failed a FILTER."
+)
+sheet = click.option("--sheet", help="Of an Excel workbook.")
 progress = click.option(
     "--progress/--no-progress", default=None, help="Show progress.  [default: in a terminal]"
 )

@@ -53,6 +53,10 @@ class Design(NamedTuple):
         return len(self.forward)
 
 
+def duration(series: Series) -> float:
+    return max(series) - min(series)
+
+
 def checked(
     series: Any,
     mutation_rate: Any,
@@ -79,7 +83,7 @@ def checked(
     if epistasis:
         _require_pairs_can_be_fitted(mating, num_loci)
     regularisation = checks.number("regularisation", regularisation, 1e-4, 1e12)
-    generations = sum(max(own) - min(own) for own in replicates)
+    generations = sum(map(duration, replicates))
     if generations > _MOST_PRECISION * regularisation:
         raise ValueError(
             f"a regularisation of {regularisation:g} would be lost to rounding over"

@@ -13,7 +13,7 @@ from outcross._genome.snapshot import genotypes_of, tally_of
 from outcross._support import machine
 from outcross._support.types import Floats, Integers
 from outcross.inference import _drift
-from outcross.inference._design import Design
+from outcross.inference._design import Design, duration
 from outcross.inference._path import Path
 from outcross.inference._ridge import Inverse
 from outcross.inference._samples import Features, Sample
@@ -72,13 +72,15 @@ class Estimate:
     def misfits(self) -> tuple[Floats, Floats]:
         """(b − Aθ)² and its variance A/N + S at each fitted locus, summed over the halves."""
         squares, variances = np.zeros((2, len(self.coefficients)))
-        for half in itertools.chain.from_iterable(path.halves() for path in self.paths):
-            residuals = half.excess_change()
-            for block in half.variation():
-                residuals -= (block @ self.coefficients) @ block
-                variances += _diagonal([block]) / self.size.assumed
-            variances += _diagonal(half.noise(self.coefficients, half.responses(self.coefficients)))
-            squares += residuals**2
+        for path, responses in zip(self.paths, self._responses, strict=True):
+            for part in path.halves():
+                half = Path(path.times[part], path.samples[part])
+                residuals = half.excess_change()
+                for block in half.variation():
+                    residuals -= (block @ self.coefficients) @ block
+                    variances += _diagonal([block]) / self.size.assumed
+                variances += _diagonal(half.noise(self.coefficients, responses[part]))
+                squares += residuals**2
         return squares[: len(self.fitted)], variances[: len(self.fitted)]
 
     def of_all_loci(self) -> Floats:
@@ -91,7 +93,7 @@ class Estimate:
         for series in design.replicates:
             alleles = tally_of(series[min(series)]).all_ones()
             rates = np.where(alleles, design.backward, -design.forward)
-            whole[0] += (max(series) - min(series)) * rates / design.regularisation
+            whole[0] += duration(series) * rates / design.regularisation
         whole[1] = (design.regularisation * self.size.assumed) ** -0.5
         whole[:, self.fitted] = own
         return whole

@@ -47,10 +47,9 @@ class Path:
     def responses(self, coefficients: Floats) -> Floats:
         return np.array([sample.response(coefficients) for sample in self.samples])
 
-    def halves(self) -> "tuple[Path, ...]":
+    def halves(self) -> tuple[slice, ...]:
         """Both have the sample that is nearest to the middle. Two samples have no halves."""
         if len(self.samples) < 3:
             return ()
         middle = 1 + int(np.argmin(np.abs(self.times[1:-1] - self.times[[0, -1]].mean())))
-        parts = slice(None, middle + 1), slice(middle, None)
-        return tuple(Path(self.times[part], self.samples[part]) for part in parts)
+        return slice(None, middle + 1), slice(middle, None)

@@ -14,7 +14,7 @@ from outcross._population import Population
 from outcross._support import checks, errors, seeds
 from outcross._support.errors import DataWarning
 from outcross._support.progress import Progress
-from outcross.inference._design import Design, Series
+from outcross.inference._design import Design, Series, duration
 from outcross.inference._estimate import Estimate, NothingVaries, varying_loci
 
 MAX_SIMULATIONS = 10**6
@@ -71,7 +71,7 @@ def fits(
 def _require_feasible(design: Design, size: int) -> None:
     outcrossing = 0 if design.mating is None else design.mating.outcrossing_rate
     changed = min(1, outcrossing + np.maximum(design.forward, design.backward).sum())
-    generations = sum(max(series) - min(series) for series in design.replicates)
+    generations = sum(map(duration, design.replicates))
     if generations * (100 + size * changed) > MAX_BIRTHS:
         raise ValueError(
             f"each simulation would take {generations:,.0f} generations of {size:,} individuals,"

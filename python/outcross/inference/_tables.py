@@ -4,10 +4,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from outcross._genome.loci import Loci, are_indices
+from outcross._genome.labels import along_loci
+from outcross._genome.loci import Loci
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_ABOUT_LOCI = ("chromosome", "position", "allele_0", "allele_1")
 
 
 def labels(loci: Loci, rows: int) -> "pd.DataFrame":
@@ -18,14 +21,11 @@ def labels(loci: Loci, rows: int) -> "pd.DataFrame":
     columns: dict[str, Any] = {"locus": names}
     if rows > len(loci):
         columns["other_locus"] = ""
-    if loci.chromosomes is not None:
-        columns["chromosome"] = loci.chromosomes
-    if loci.positions is not None and not are_indices(loci):
-        are_whole = not (loci.positions % 1).any() and np.abs(loci.positions).max() < 2**53
-        columns["position"] = pd.Series(loci.positions, dtype="Int64" if are_whole else "float64")
-    if loci.alleles is not None:
-        columns["allele_0"], columns["allele_1"] = zip(*loci.alleles, strict=True)
+    known = along_loci(loci, len(loci), ())
+    columns |= {name: known[name][1] for name in _ABOUT_LOCI if name in known}
     table = pd.DataFrame(columns)
+    # Pairs have no position, and plain integers would turn into floats beside those gaps.
+    table = table.astype(dict.fromkeys(table.select_dtypes("int64"), "Int64"))
     if rows == len(loci):
         return table
     i, j = np.triu_indices(len(loci), 1)

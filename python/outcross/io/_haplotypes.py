@@ -153,7 +153,7 @@ def _request(options: dict[str, Any]) -> Request:
     def chosen(name: str, *choices: str) -> Any:
         return options.get(name) and checks.choice(name, options[name], choices)
 
-    checks.choice("missing", options["missing"], ("fill", "drop_loci", "drop_samples", "error"))
+    checks.choice("missing", options["missing"], _settling.POLICIES)
     codes, time, replicate = options["missing_codes"], options["time"], options.get("replicate")
     if time is not None:
         time = chosen("time", "all") if isinstance(time, str) else checks.number("time", time)

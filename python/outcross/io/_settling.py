@@ -9,6 +9,9 @@ from outcross._support.types import Integers
 from outcross.io._calls import HETEROZYGOUS, MISSING, NO_PAIRS, UNPHASED, Calls
 from outcross.io._input import Input
 
+POLICIES = ("fill", "drop_loci", "drop_samples", "error")
+"""What may be done with missing calls."""
+
 
 def choose_copies(source: Input, calls: Calls, copies: str | None, ploidy: int | None) -> None:
     if calls.ploidy is None or calls.ploidy.max() == 1:
@@ -16,7 +19,7 @@ def choose_copies(source: Input, calls: Calls, copies: str | None, ploidy: int |
             raise source.error(None, "the option copies is for samples with several haplotypes")
         return
     is_first = np.zeros(calls.codes.shape[1], bool)
-    is_first[_starts(calls.ploidy)] = True
+    is_first[first_copies(calls.ploidy)] = True
     if copies == "first":
         calls.keep_copies(is_first)
         calls.codes[calls.codes >= UNPHASED] = HETEROZYGOUS
@@ -62,14 +65,16 @@ def set_ploidy(source: Input, calls: Calls, ploidy: int | None) -> None:
         )
 
 
-def _starts(ploidy: Integers) -> Integers:
+def first_copies(ploidy: Integers) -> Integers:
     return np.cumsum(ploidy) - ploidy
 
 
 def _carriers(calls: Calls, loci: slice, ploidy: Integers) -> list[NDArray[np.bool_]]:
     """Whether each sample carries allele 0, and allele 1."""
     alleles = calls.codes[loci] % UNPHASED
-    return [np.logical_or.reduceat(alleles == allele, _starts(ploidy), axis=1) for allele in (0, 1)]
+    return [
+        np.logical_or.reduceat(alleles == allele, first_copies(ploidy), axis=1) for allele in (0, 1)
+    ]
 
 
 def _collapse(calls: Calls, ploidy: Integers) -> None:
@@ -78,7 +83,7 @@ def _collapse(calls: Calls, ploidy: Integers) -> None:
         zero, one = _carriers(calls, loci, ploidy)
         codes[loci] = np.where(zero == one, np.where(one, HETEROZYGOUS, MISSING), one)
     if calls.lines is not None and calls.lines.shape[1] > 1:
-        calls.lines = calls.lines[:, _starts(ploidy)]
+        calls.lines = calls.lines[:, first_copies(ploidy)]
     calls.codes, calls.ploidy = codes, None
     if ploidy.max() > 1:
         calls.copy_names = None
@@ -140,7 +145,7 @@ def settle(source: Input, calls: Calls, policy: str, seed: int, pairs: bool = Fa
     else:
         affected = np.asarray(unknown.any(axis=0))
         if calls.ploidy is not None:
-            affected = np.logical_or.reduceat(affected, _starts(calls.ploidy))
+            affected = np.logical_or.reduceat(affected, first_copies(calls.ploidy))
         calls.keep_samples(~affected)
         dropped, unit = before[1] - calls.codes.shape[1], "haplotypes"
         if pairs:

@@ -15,6 +15,7 @@ from outcross.io._table import Table
 DAYS_IN_A_YEAR = 365.25
 
 _FORMS = (
+    "ISO",
     "%Y-%m-%d",
     "%d-%m-%Y",
     "%m-%d-%Y",
@@ -27,7 +28,7 @@ _FORMS = (
         for month in ("%b", "%B")
     ),
 )
-"""Every separator is first made a hyphen."""
+"""For all but the first, every separator is made a hyphen."""
 _CLOCK = re.compile(r"\s+0?0:00(:00)?$")
 _COMPACT = re.compile("(19|20)[0-9]{2}(0[1-9]|1[0-2])[0-3][0-9]")
 _UNITS = "day|week|month|year|hour|passage|transfer|timepoint|date"
@@ -60,14 +61,14 @@ def read(table: Table, column: int, label: str) -> Times:
 
 
 def is_time(cell: str) -> bool:
-    return _table.to_number(cell) is not None or any(_day(cell, form) for form in ("ISO", *_FORMS))
+    return _table.to_number(cell) is not None or any(_day(cell, form) for form in _FORMS)
 
 
 def _days(table: Table, column: int) -> Floats:
     """One form must fit the whole column, and no other may give other days."""
     cells = table.column(column)
     distinct = list(dict.fromkeys(cells))
-    readings = [[_day(cell, form) for cell in distinct] for form in ("ISO", *_FORMS)]
+    readings = [[_day(cell, form) for cell in distinct] for form in _FORMS]
     best = min(readings, key=lambda days: days.count(None))
     if None in best:
         cell = distinct[best.index(None)]

@@ -11,7 +11,7 @@ from outcross._genome.snapshot import describe
 from outcross._support import checks, errors, seeds
 from outcross._support.errors import DataWarning
 from outcross._support.types import Floats
-from outcross.io import _genotypes, _table
+from outcross.io import _genotypes, _settling, _table
 from outcross.io._calls import Calls, Request, Selector
 from outcross.io._input import Given, Input
 from outcross.io._series import samples, states, table, timing
@@ -70,7 +70,7 @@ def read_series(
             "haplotype" each name one column, and "ignore" names a list.
         sheet: Which sheet of an Excel workbook.
     """
-    checks.choice("missing", missing, ("fill", "drop_loci", "drop_samples", "error"))
+    checks.choice("missing", missing, _settling.POLICIES)
     checks.choice("invariant", invariant, ("drop", "keep"))
     request = Request(
         Selector(region, 1),
@@ -84,7 +84,7 @@ def read_series(
         generation_time = checks.number("generation_time", generation_time, 1e-9, 1e15)
     interval = None if interval is None else checks.number("interval", interval, 1e-9, 1e15)
     if time_pattern is not None:
-        timing.checked_pattern(time_pattern)
+        timing.require_pattern(time_pattern)
         if times is not None:
             raise ValueError("give either times or time_pattern, and not both")
     if digits is not None and not re.fullmatch("[A-Za-z0-9-]{2,10}", str(digits)):
@@ -135,7 +135,7 @@ def _rows(
         found, names = states.of_alignment(source, request.gaps)
     else:
         found, names = states.of_vcf(source, request)
-    return Rows(found, np.ones(len(names.rows)), names=names), name
+    return Rows(found, np.ones(len(names.rows)), names), name
 
 
 def _timing(
@@ -146,18 +146,20 @@ def _timing(
     roles: _table.Roles,
     sheet: str | None,
 ) -> Timing:
-    if rows.names is None:
-        if times is not None or pattern is not None or rows.timing is None:
+    given = rows.when
+    if isinstance(given, Timing):
+        if times is not None or pattern is not None:
             raise source.error(None, "the table has times of its own, so give no others")
-        when = rows.timing
+        when = given
     elif times is None:
-        when = timing.from_names(rows.names, pattern)
+        when = timing.from_names(given, pattern)
     else:
-        when = timing.from_table(times, rows.names.column(0), roles, sheet)
+        when = timing.from_table(times, given.column(0), roles, sheet)
     if len(undated := np.delete(np.arange(len(rows.counts)), when.rows)):
-        example = "" if rows.names is None else f", such as {rows.names.rows[undated[0]][0]!r}"
-        what = "rows" if rows.names is None else "genomes"
-        rows.states.warnings.append(f"left out {len(undated):,} {what} without a time{example}")
+        what = "rows without a time"
+        if not isinstance(given, Timing):
+            what = f"genomes without a time, such as {given.rows[undated[0]][0]!r}"
+        rows.states.warnings.append(f"left out {len(undated):,} {what}")
     return when
 
 
@@ -189,5 +191,6 @@ def _report(series: list[dict[float, Haplotypes]], file: str, origin: str, calls
     )
     span = f" from generation {min(map(min, series)):g} to {max(map(max, series)):g}"
     parts = [found + span, origin, calls.coding, *calls.remarks, *calls.warnings]
+    description = f"{file}: {'; '.join(parts)}"
     for sample in each:
-        describe(sample, f"{file}: {'; '.join(parts)}", 0)
+        describe(sample, description, 0)

@@ -11,6 +11,7 @@ from outcross._genome.allele_pairs import GAP
 from outcross._genome.loci import Loci, Parts, replaced, take
 from outcross._support import checks
 from outcross._support.types import Alleles, Floats, Integers
+from outcross.io import _settling
 from outcross.io._calls import MISSING, NUMBERED, Calls, Request
 from outcross.io._genotypes import fasta, vcf
 from outcross.io._input import Input
@@ -91,7 +92,7 @@ def of_vcf(source: Input, request: Request) -> tuple[States, Table]:
 def _as_haploids(
     source: Input, calls: Calls, codes: Alleles, ploidies: Integers, ploidy: int | None
 ) -> Alleles:
-    starts = np.cumsum(ploidies) - ploidies
+    starts = _settling.first_copies(ploidies)
     highest = np.maximum.reduceat(codes, starts, axis=1)
     lowest = np.minimum.reduceat(np.where(codes == UNKNOWN, np.uint8(255), codes), starts, axis=1)
     is_mixed = highest > lowest

@@ -30,12 +30,10 @@ _POOLED = (
 
 
 class Rows(NamedTuple):
-    """Either `timing` or `names` is there, to say when the genomes were sampled."""
-
     states: States
     counts: Floats
-    timing: Timing | None = None
-    names: Table | None = None
+    when: Timing | Table
+    """The genomes' times, or else their names, from which those will be found."""
 
 
 def read(source: Input, roles: Roles, gaps: str | None, digits: str | None) -> Rows:
@@ -80,7 +78,7 @@ def read(source: Input, roles: Roles, gaps: str | None, digits: str | None) -> R
             " 'time'",
         )
     listed = [[name] for name in table.labels(names[0], "name")]
-    return Rows(found, counts, names=Table(table.path, listed, table.lines, None, unit=table.unit))
+    return Rows(found, counts, Table(table.path, listed, table.lines, None, unit=table.unit))
 
 
 def _word(table: Table, column: int) -> str:

@@ -1,7 +1,7 @@
 """When each genome was sampled, and in which replicate: from its name, or from a table."""
 
+import dataclasses
 import re
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -76,9 +76,7 @@ def in_columns(table: Table, column: int, roles: Roles, rows: Sequence[int | Non
 
 def _with_rows(table: Table, rows: list[int]) -> Table:
     cells, lines = [table.rows[row] for row in rows], [table.lines[row] for row in rows]
-    return Table(
-        table.path, cells, lines, table.delimiter, table.header, table.header_line, table.unit
-    )
+    return dataclasses.replace(table, rows=cells, lines=lines)
 
 
 def from_table(given: Any, titles: Sequence[str], roles: Roles, sheet: str | None) -> Timing:
@@ -150,7 +148,7 @@ def from_names(names: Table, pattern: str | None) -> Timing:
     matches = [found[row][0] for row in rows]
     table = _with_rows(names, rows)
     table.rows = [[own[group] or "", own.groupdict().get("replicate") or ""] for own in matches]
-    labels = Counter((own.groupdict().get("label") or "").lower() for own in matches)
+    labels = dict.fromkeys((own.groupdict().get("label") or "").lower() for own in matches)
     if len(labels) > 1 and pattern is None:
         first, second = list(labels)[:2]
         raise names.error(rows[0], f"some names count {first!r} and others {second!r}. {_HOW}")
@@ -167,7 +165,7 @@ def from_names(names: Table, pattern: str | None) -> Timing:
     )
 
 
-def checked_pattern(pattern: Any) -> str:
+def require_pattern(pattern: Any) -> None:
     try:
         compiled = re.compile(checks.instance("time_pattern", pattern, str))
     except re.error as cause:
@@ -176,4 +174,3 @@ def checked_pattern(pattern: Any) -> str:
         raise ValueError(
             f"time_pattern must have one group in brackets, or one named time, got {pattern!r}"
         )
-    return str(pattern)
